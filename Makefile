@@ -1,0 +1,61 @@
+MODEL ?= 5
+PYTHON ?= python3
+VENV ?= .venv
+RESULTS ?= results
+FORMAT ?= csv
+ARGS ?=
+
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/.installed
+BUNDLED := $(patsubst models/model%.toml,%,$(sort $(wildcard models/model[0-9].toml)))
+
+# Shell, not make, handles a model's path, which may hold spaces. These set $$spec and $$fit.
+export MODEL
+locate = spec="models/model$$model.toml"; [ -f "$$spec" ] || spec="$$model"; \
+	name=$$(basename "$$spec"); fit="$(RESULTS)/$${name%.*}.nc"
+select_models = if [ "$$MODEL" = all ]; then set -- $(BUNDLED); else set -- "$$MODEL"; fi
+
+# A fit is never redone behind the user's back: it may rest on their own data or settings.
+fit_if_missing = $(locate); \
+	if [ ! -f "$$fit" ]; then $(BIN)/stripedbass fit "$$model" --out "$$fit" || exit; \
+	elif [ "$$spec" -nt "$$fit" ]; then \
+		echo "$$spec has changed since $$fit was made. Run: make fit MODEL=$$model" >&2; exit 2; fi
+
+.PHONY: help install fit refpoints tables test test-slow lint
+
+help:
+	@echo 'make fit MODEL=5        fit a model: 1 to 7, all, or the path of a TOML file'
+	@echo 'make refpoints MODEL=5  export its reference points (FORMAT=csv, xlsx or md)'
+	@echo 'make tables             rebuild the tables of Chaput and Douglas (2022)'
+	@echo 'make test               run the tests; also test-slow and lint'
+	@echo 'ARGS="..." passes options on, as in: make refpoints ARGS="--slot 47 61"'
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@touch $@
+
+fit: install
+	@model="$$MODEL"; $(locate); [ "$$model" != all ] || fit="$(RESULTS)"; \
+	$(BIN)/stripedbass fit "$$model" --out "$$fit" $(ARGS)
+
+refpoints: install
+	@$(select_models); for model; do $(fit_if_missing); \
+	$(BIN)/stripedbass refpoints "$$fit" --out "$${fit%.nc}_refpoints.$(FORMAT)" $(ARGS) || exit; done
+
+tables: install
+	@for model in $(BUNDLED); do $(fit_if_missing); done
+	@$(BIN)/stripedbass tables $(BUNDLED:%="$(RESULTS)/model%.nc") --out "$(RESULTS)/tables" $(ARGS)
+
+test: install
+	$(BIN)/pytest
+
+test-slow: install
+	$(BIN)/pytest -m slow
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy

@@ -1,0 +1,1 @@
+"""Per-recruit curves and reference points over arrays of draws."""

@@ -1,0 +1,64 @@
+"""The choices that reference points depend on, besides the fit."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+from stripedbass_bayes.errors import InputError, require_choice
+
+MORTALITIES = ("tagging", "model")
+NO_SIZE_LIMITS = (30.0, 150.0)
+
+
+@dataclass(frozen=True)
+class Conventions:
+    spr_has_plus_group: bool
+    catch_at_mid_year_weight: bool
+    one_tagging_draw_for_all_ages: bool
+    crash_by_forward_run: bool
+
+
+CONVENTIONS = {
+    "published": Conventions(
+        spr_has_plus_group=False,
+        catch_at_mid_year_weight=False,
+        one_tagging_draw_for_all_ages=False,
+        crash_by_forward_run=True,
+    ),
+    "standard": Conventions(
+        spr_has_plus_group=True,
+        catch_at_mid_year_weight=True,
+        one_tagging_draw_for_all_ages=True,
+        crash_by_forward_run=False,
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    mortality: str = "tagging"
+    slot: tuple[float, float] = NO_SIZE_LIMITS
+    release_mortality: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_choice("mortality", self.mortality, MORTALITIES)
+        try:
+            lower, upper = (float(limit) for limit in self.slot)
+        except (TypeError, ValueError):
+            lower = upper = math.nan
+        if not 0 <= lower < upper or isinstance(self.slot, str):
+            raise InputError(
+                f"slot: {self.slot!r} is not valid. Give a minimum of 0 or more and a larger "
+                "maximum, as fork lengths in cm, such as 47 and 61."
+            )
+        object.__setattr__(self, "slot", (lower, upper))
+        share: object = self.release_mortality
+        if not isinstance(share, Real) or not 0 <= float(share) <= 1:
+            raise InputError(
+                f"release mortality: {share!r} is not valid. "
+                "Give a proportion from 0 to 1, such as 0.09 for 9%."
+            )
+
+
+def conventions_named(name: str) -> Conventions:
+    return CONVENTIONS[require_choice("conventions", name, CONVENTIONS)]

@@ -1,0 +1,1 @@
+"""PyMC models, sampling and the fit file."""

@@ -1,0 +1,99 @@
+"""Recognising column names in English, French or both, in any case and spelling."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from stripedbass_bayes.inputs.sheets import Cell
+
+_LONGEST_NAME = 120
+_AGE = re.compile(r"(?:x|a|ages?)*([0-9]{1,4})(?:ans?|years?|yrs?|et|and|plus|older|p)*")
+
+
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def words(text: str) -> list[str]:
+    decomposed = unicodedata.normalize("NFKD", text[:_LONGEST_NAME].casefold())
+    return re.findall(r"[a-z0-9]+", "".join(c for c in decomposed if not unicodedata.combining(c)))
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column, known by any run of its names and qualifiers: `Year / Année`, `weight_kg`."""
+
+    name: str
+    synonyms: str  # separated by spaces, each written without accents or punctuation
+    qualifiers: str = ""
+    units: dict[str, float] = field(default_factory=dict)  # multipliers to our own unit
+
+    @cached_property
+    def _pattern(self) -> re.Pattern[str]:
+        name = "|".join(self.synonyms.split())
+        extra = "|".join([*self.qualifiers.split(), *self.units, "en", "in", "de", "of"])
+        return re.compile(f"(?:{extra})*(?:{name})(?:{name}|{extra})*")
+
+    def matches(self, header: str) -> bool:
+        return self._pattern.fullmatch("".join(words(header))) is not None
+
+    def unit_in(self, header: str) -> float | None:
+        """The multiplier for the unit that the header names, if it names one."""
+        found = [word for word in words(header) if word in self.units]
+        # The last, because "length in mm" is not in inches.
+        return self.units[found[-1]] if found else None
+
+
+def parse_age(label: str) -> int | None:
+    """The age in `15`, `15+`, `age15`, `15 ans` or R's `X15.`; None for anything else."""
+    label = re.sub(r"\b([0-9]+)[.,]0+\b", r"\1", label)
+    ages = set()
+    for part in re.split(r"/|\||__", label):  # a bilingual label says it twice
+        part_words = words(part)
+        match = _AGE.fullmatch("".join(part_words))
+        numbers = re.findall(r"[0-9]+", part)
+        if match and len(numbers) == 1 and not re.match(r"\s*[-<.,]", part):
+            ages.add(int(match[1]))
+        elif part_words != ["age"]:
+            return None
+    return ages.pop() if len(ages) == 1 else None
+
+
+_THOUSANDS = dict.fromkeys(("thousands", "thousand", "milliers", "000s", "000", "x1000"), 1000.0)
+_COUNTED = "abundance abondance fish poissons estimated estime des"
+LENGTH_UNITS = {"cm": 1.0, "mm": 0.1, "in": 2.54, "inch": 2.54, "inches": 2.54, "po": 2.54}
+
+YEAR = Field("year", "years year yr annees annee an")
+AGE = Field("age", "ages age", "years year yr ans annees group groupe class classe d")
+SPAWNERS = Field(
+    "spawners",
+    "spawners spawner geniteurs reproducteurs number nombre count n value valeur effectif "
+    "abundance abondance estimate estimation",
+    "fish poissons estimated estime des",
+    _THOUSANDS,
+)
+_OF_SPAWNERS = f"spawners spawner geniteurs reproducteurs number nombre {_COUNTED}"
+MEDIAN = Field("median", "mediane median p50", f"total {_OF_SPAWNERS}", _THOUSANDS)
+TOTAL_SPAWNERS = Field("total", "totals total totaux", _OF_SPAWNERS, _THOUSANDS)
+LENGTH = Field(
+    "fork_length_cm",
+    "forklength length longueuralafourche longueurfourche longueur fl lf",
+    "mean moyenne predicted",
+    LENGTH_UNITS,
+)
+LENGTH_SD = Field(
+    "length_sd_cm", "sd ecarttype", "fork length longueur la fourche a predicted", LENGTH_UNITS
+)
+WEIGHT = Field(
+    "weight_kg",
+    "weight poids masse wt",
+    "mean moyen whole entier predicted",
+    {"kg": 1.0, "g": 0.001, "grams": 0.001, "grammes": 0.001},
+)
+PROP_FEMALE = Field(
+    "prop_female",
+    "propfemale proportionfemale proportionoffemale propfemelle proportionfemelle "
+    "proportiondefemelle pfem",
+    "s spawners geniteurs",
+)

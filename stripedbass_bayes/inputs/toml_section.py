@@ -1,0 +1,66 @@
+"""Typed access to a TOML table, with errors that name the file and the key."""
+
+import difflib
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+from stripedbass_bayes.errors import InputError, require_choice
+
+
+@dataclass(frozen=True)
+class Section:
+    source: str
+    path: str
+    values: dict[str, Any]
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.values
+
+    def dotted(self, key: str) -> str:
+        return ".".join(part for part in (self.path, key) if part)
+
+    def place(self, key: str = "") -> str:
+        return f"{self.source}, key '{self.dotted(key)}'"
+
+    def error(self, key: str, problem: str) -> InputError:
+        return InputError(f"{self.place(key)}: {problem}")
+
+    def allow_only(self, valid: Collection[str], context: str = "") -> None:
+        for key in self.values:
+            if key not in valid:
+                close = difflib.get_close_matches(key.lower(), valid, n=1, cutoff=0.75)
+                hint = f" Did you mean '{close[0]}'?" if close else ""
+                raise self.error(
+                    key, f"not a valid key{context}.{hint} Valid keys: {', '.join(valid)}."
+                )
+
+    def get(self, key: str, kind: type | tuple[type, ...], wanted: str) -> Any:
+        if key not in self.values:
+            raise self.error(key, f"missing. Give {wanted}.")
+        value = self.values[key]
+        if isinstance(value, bool) or not isinstance(value, kind):
+            raise self.error(key, f"{value!r} is not valid. Give {wanted}.")
+        return value
+
+    def section(self, key: str, wanted: str = "a table") -> "Section":
+        return Section(self.source, self.dotted(key), self.get(key, dict, wanted))
+
+    def choice(self, key: str, choices: Collection[str]) -> str:
+        value = self.get(key, str, f"one of: {', '.join(choices)}")
+        return require_choice(self.place(key), value, choices)
+
+    def number(self, key: str, *, positive: bool = False) -> float:
+        wanted = "a number above 0" if positive else "a finite number"
+        value = self.get(key, (int, float), wanted)
+        if not abs(value) < 1e300 or math.isnan(value) or (positive and value <= 0):
+            raise self.error(key, f"{value!r} is not valid. Give {wanted}.")
+        return float(value)
+
+    def whole_number(self, key: str, minimum: int = 0) -> int:
+        wanted = f"a whole number from {minimum} to 9999"
+        value: int = self.get(key, int, wanted)
+        if not minimum <= value <= 9999:
+            raise self.error(key, f"{value!r} is not valid. Give {wanted}.")
+        return value

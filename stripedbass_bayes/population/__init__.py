@@ -1,0 +1,1 @@
+"""The age structure and the biology, in NumPy."""

@@ -1,0 +1,101 @@
+"""The age-structure builder: from a specification's parameters to schedules and series.
+
+The schedule methods only index and multiply, so they take PyTensor variables as well as arrays.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from stripedbass_bayes.inputs.specification import Specification
+from stripedbass_bayes.inputs.stock import Observations, Stock, select_observations, year_ranges
+from stripedbass_bayes.population.age_structure import Array, holding_index
+from stripedbass_bayes.population.projection import Population, project
+from stripedbass_bayes.population.recruitment import CURVES, Curve
+
+# One entry for each prior in the specification; those given by age have age as their last axis.
+Parameters = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class LifeCycle:
+    spec: Specification
+    stock: Stock
+
+    @cached_property
+    def observations(self) -> Observations:
+        return select_observations(self.stock, self.spec)
+
+    def describe(self) -> list[str]:
+        """The model, and which of the data it uses."""
+        earlier = self.stock.years[self.stock.years < self.observations.years[0]]
+        return [
+            f"Model {self.spec.name}: {self.spec.description}".removesuffix(": "),
+            f"Data: {self.stock.describe_sources()}.",
+            *self.stock.notes,
+            *([f"Years before the start, not used: {year_ranges(earlier)}."] * (earlier.size > 0)),
+            *self.observations.describe(),
+        ]
+
+    @property
+    def eggs_per_spawner(self) -> Array:
+        biology = self.stock.biology
+        return biology.prop_female * biology.weight_kg * self.spec.eggs_per_kg
+
+    @property
+    def starting_spawners(self) -> Population:
+        """The first year's counts, and the youngest spawners of years it cannot have spawned."""
+        counts, lag = self.observations.counts, self.spec.first_age
+        # Ageing the first count back to ages 1 and 2 and forward again returns that count.
+        rows = np.minimum(np.arange(1, lag), self.observations.starting_years - 1)
+        return Population(counts[0, :-1], counts[rows, 0])
+
+    def at_age(self, parameters: Parameters, name: str) -> Any:
+        """`survival` or `spawning_fraction` at every age."""
+        return parameters[name][..., holding_index(self.spec.ages_of(name), self.observations.ages)]
+
+    def derived(self, parameters: Parameters) -> dict[str, Any]:
+        """Parameters that have no prior of their own."""
+        values = {}
+        if "delta" in parameters:
+            values["alpha"] = np.e ** -parameters["delta"]
+        if "juvenile_survival" in parameters:
+            values[self.spec.survival_to_recruitment] = prod(
+                parameters["juvenile_survival"][..., age] for age in range(self.spec.first_age)
+            )
+        return values
+
+    def curve(self, parameters: Parameters) -> Curve:
+        """From eggs to fish of the first counted age."""
+        values = {**parameters, **self.derived(parameters)}
+        family = CURVES[self.spec.recruitment]
+        curve = family(*(values[name] for name in family.parameter_names()))
+        survival = values.get(self.spec.survival_to_recruitment)
+        return curve if survival is None else curve.scaled(survival)
+
+    def numbers(self, parameters: Parameters) -> Array:
+        """Fish by year and age, spawning or not."""
+        fraction = self.at_age(parameters, "spawning_fraction")
+        spawners = self.starting_spawners
+        years = project(
+            Population(spawners.numbers / fraction, spawners.coming_recruits / fraction[..., :1]),
+            self.at_age(parameters, "survival"),
+            fraction * self.eggs_per_spawner,
+            self.curve(parameters),
+        )
+        return np.stack(list(islice(years, len(self.observations.years))), axis=-2)
+
+    def spawners(self, parameters: Parameters, numbers: Array) -> Array:
+        return numbers * self.at_age(parameters, "spawning_fraction")[..., None, :]
+
+    def final_population(self, parameters: Parameters) -> Population:
+        numbers = self.numbers(parameters)
+        recent = self.spawners(parameters, numbers[..., -self.spec.first_age : -1, :])
+        eggs_by_year = np.moveaxis(recent @ self.eggs_per_spawner, -1, 0)
+        coming = np.moveaxis(self.curve(parameters).recruits(eggs_by_year), 0, -1)
+        return Population(numbers[..., -1, :], coming)

@@ -1,0 +1,114 @@
+"""Stock-recruit curves and their equilibria. Parameters are arrays, one value for each draw."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from stripedbass_bayes.population.age_structure import Array
+
+
+@dataclass(frozen=True)
+class Curve(ABC):
+    @classmethod
+    def parameter_names(cls) -> list[str]:
+        return [field.name for field in fields(cls)]
+
+    @property
+    def parameters(self) -> list[Array]:
+        return [getattr(self, name) for name in self.parameter_names()]
+
+    @abstractmethod
+    def recruits(self, eggs: Array) -> Array: ...
+
+    @abstractmethod
+    def scaled(self, survival: Array) -> Self:
+        """The curve for the same recruits, counted after a density-independent survival."""
+
+    @abstractmethod
+    def equilibrium_recruits(self, eggs_per_recruit: Array) -> Array:
+        """The stable equilibrium: zero if the stock collapses, NaN if there is none."""
+
+    @abstractmethod
+    def elasticity(self, eggs_per_recruit: Array) -> Array:
+        """d log recruits / d log eggs, at the equilibrium."""
+
+    @abstractmethod
+    def eggs_for(self, recruits: Array) -> Array:
+        """The fewest eggs that give these recruits."""
+
+
+@dataclass(frozen=True)
+class CurveWithCapacity(Curve):
+    alpha: Array  # recruits per egg at the origin
+    capacity: Array  # the most recruits that any number of eggs gives
+
+    def scaled(self, survival: Array) -> Self:
+        return type(self)(self.alpha * survival, self.capacity * survival)
+
+
+@dataclass(frozen=True)
+class BevertonHolt(CurveWithCapacity):
+    def recruits(self, eggs: Array) -> Array:
+        return self.alpha * eggs / (1 + self.alpha * eggs / self.capacity)
+
+    def equilibrium_recruits(self, eggs_per_recruit: Array) -> Array:
+        return self.capacity * (1 - 1 / np.maximum(self.alpha * eggs_per_recruit, 1))
+
+    def elasticity(self, eggs_per_recruit: Array) -> Array:
+        return 1 / (self.alpha * eggs_per_recruit)
+
+    def eggs_for(self, recruits: Array) -> Array:
+        return recruits / (self.alpha * (1 - recruits / self.capacity))
+
+
+@dataclass(frozen=True)
+class Ricker(CurveWithCapacity):
+    """Written with its peak as `capacity`, so that Beverton-Holt's priors carry over."""
+
+    @property
+    def _eggs_at_peak(self) -> Array:
+        return np.e * self.capacity / self.alpha
+
+    def recruits(self, eggs: Array) -> Array:
+        return self.alpha * eggs * np.exp(-eggs / self._eggs_at_peak)
+
+    def equilibrium_recruits(self, eggs_per_recruit: Array) -> Array:
+        reproductive_rate = np.maximum(self.alpha * eggs_per_recruit, 1)
+        return self._eggs_at_peak * np.log(reproductive_rate) * self.alpha / reproductive_rate
+
+    def elasticity(self, eggs_per_recruit: Array) -> Array:
+        return 1 - np.log(self.alpha * eggs_per_recruit)
+
+    def eggs_for(self, recruits: Array) -> Array:
+        from scipy.special import lambertw
+
+        return -self._eggs_at_peak * lambertw(-recruits / (np.e * self.capacity)).real
+
+
+@dataclass(frozen=True)
+class Power(Curve):
+    gamma: Array
+    beta: Array
+
+    def recruits(self, eggs: Array) -> Array:
+        return self.gamma * eggs**self.beta
+
+    def scaled(self, survival: Array) -> Self:
+        return type(self)(self.gamma * survival, self.beta)
+
+    def equilibrium_recruits(self, eggs_per_recruit: Array) -> Array:
+        # From beta = 1 the stock runs away from the crossing point; just below, it can overflow.
+        with np.errstate(over="ignore", divide="ignore"):
+            recruits = self.recruits(eggs_per_recruit) ** (1 / (1 - self.beta))
+        return np.where((self.beta < 1) & (recruits < 1e250), recruits, np.nan)
+
+    def elasticity(self, eggs_per_recruit: Array) -> Array:
+        return self.beta * np.ones_like(eggs_per_recruit)
+
+    def eggs_for(self, recruits: Array) -> Array:
+        return (recruits / self.gamma) ** (1 / self.beta)
+
+
+CURVES: dict[str, type[Curve]] = {"beverton_holt": BevertonHolt, "ricker": Ricker, "power": Power}

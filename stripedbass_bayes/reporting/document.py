@@ -1,0 +1,107 @@
+"""A table with its caption, and how it reads as plain text or Markdown."""
+
+import math
+import re
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    data: pd.DataFrame  # unrounded, for CSV, Excel and Python
+    display: pd.DataFrame  # text, for reading
+    label_columns: int  # how many of the first columns of `display` are not figures
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    provenance: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def exported(self) -> pd.DataFrame:
+        """Warnings go on every row, so that they survive sorting, filtering and pasting."""
+        return self.data.assign(warning=" ".join(self.warnings)) if self.warnings else self.data
+
+
+class Footnotes:
+    """Numbers each distinct note as it is first used."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[str, int] = {}
+
+    def mark(self, note: str) -> str:
+        return f" [{self._numbers.setdefault(note, len(self._numbers) + 1)}]" if note else ""
+
+    def lines(self) -> list[str]:
+        return [f"[{number}] {note}" for note, number in self._numbers.items()]
+
+
+def decimals_for(value: float) -> int:
+    """The decimal places that show three significant figures; negative for large numbers."""
+    return 2 - math.floor(math.log10(abs(float(f"{value:.3g}")))) if value else 0
+
+
+def needs_exponent(value: float) -> bool:
+    return value != 0 and not 1e-3 <= abs(value) < 1e13
+
+
+def readable(value: float) -> str:
+    """Three significant figures."""
+    if not math.isfinite(value):
+        return "n/a"
+    if needs_exponent(value):
+        return f"{value:.2e}"
+    decimals = decimals_for(value)
+    return f"{round(value, decimals):,.{max(decimals, 0)}f}"
+
+
+def without_repeats(table: pd.DataFrame, columns: int) -> pd.DataFrame:
+    """Show the nested headings in the first `columns` only where they change."""
+    headings = table.iloc[:, :columns]
+    repeated = (headings == headings.shift()).cummin(axis=1)
+    return table.assign(**headings.mask(repeated, ""))
+
+
+def as_text(document: Document) -> str:
+    rows = [list(document.display.columns), *document.display.to_numpy().tolist()]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    rows.insert(1, ["-" * width for width in widths])
+    table = [
+        "  ".join(
+            cell.ljust(width) if index < document.label_columns else cell.rjust(width)
+            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    ]
+    heading = [document.title, *(f"WARNING: {warning}" for warning in document.warnings)]
+    blocks = (_wrapped(heading), table, _wrapped(document.notes))
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _wrapped(paragraphs: Sequence[str]) -> list[str]:
+    return [textwrap.fill(text, _WIDTH, subsequent_indent="  ") for text in paragraphs]
+
+
+def as_markdown(document: Document) -> str:
+    columns = list(document.display.columns)
+    rule = [":--" if index < document.label_columns else "--:" for index in range(len(columns))]
+    rows = [[_escaped(cell) for cell in row] for row in [columns, *document.display.to_numpy()]]
+    rows.insert(1, rule)
+    blocks = [
+        f"# {_escaped(document.title)}",
+        *(f"**WARNING: {_escaped(warning)}**" for warning in document.warnings),
+        "\n".join(f"| {' | '.join(row)} |" for row in rows),
+        *map(_escaped, document.notes),
+        "\n".join(f"- {_escaped(f'{key}: {text}')}" for key, text in document.provenance.items()),
+    ]
+    return "\n\n".join(block for block in blocks if block) + "\n"
+
+
+def _escaped(text: str) -> str:
+    """Text that no Markdown viewer takes for HTML, a link, emphasis or a column break."""
+    text = " ".join(text.split()).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"[\\`*|~]|(?<=\])[(:]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)

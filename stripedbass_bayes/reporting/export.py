@@ -1,0 +1,92 @@
+"""Writing tables as CSV, Excel or Markdown."""
+
+import math
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from stripedbass_bayes.errors import require_choice
+from stripedbass_bayes.files import atomic_write, check_writable
+from stripedbass_bayes.reporting.document import (
+    Document,
+    as_markdown,
+    decimals_for,
+    needs_exponent,
+)
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def check_destination(path: Path) -> None:
+    require_choice(f"{path}, extension", path.suffix.lower(), (".csv", ".xlsx", ".md"))
+    check_writable(path)
+
+
+def write_document(document: Document, path: Path, sheet: str) -> None:
+    check_destination(path)
+    if path.suffix.lower() == ".xlsx":
+        write_workbook({sheet: document}, path)
+        return
+    text = _as_csv(document) if path.suffix.lower() == ".csv" else as_markdown(document)
+    with atomic_write(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", errors="replace")
+
+
+def _as_csv(document: Document) -> str:
+    def inert(cell: object) -> object:
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+    return (
+        document.exported.map(inert).rename(columns=inert).to_csv(index=False, lineterminator="\n")
+    )
+
+
+def write_workbook(documents: Mapping[str, Document], path: Path) -> None:
+    """A sheet for each table, then one that says where they come from."""
+    from openpyxl import Workbook
+
+    workbook = Workbook()
+    workbook.remove(workbook.active)
+    about: list[list[object]] = [["Sheet", "Item", "Value"]]
+    for name, document in documents.items():
+        table = document.exported
+        _add_sheet(workbook, name, [table.columns, *table.itertuples(index=False)])
+        items = [
+            ("Title", document.title),
+            *(("WARNING", warning) for warning in document.warnings),
+            *(("Note", note) for note in document.notes),
+            *document.provenance.items(),
+        ]
+        about += [[name, *item] for item in items]
+    _add_sheet(workbook, "Provenance", about)
+    with atomic_write(path) as scratch:
+        workbook.save(scratch)
+
+
+def _add_sheet(workbook: Any, name: str, rows: Iterable[Iterable[object]]) -> None:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Alignment, Font
+
+    sheet = workbook.create_sheet(name)
+    for row_number, row in enumerate(rows, start=1):
+        for column_number, value in enumerate(row, start=1):
+            cell = sheet.cell(row_number, column_number)
+            if isinstance(value, str):
+                cell.value = ILLEGAL_CHARACTERS_RE.sub("", value)
+                cell.data_type = "s"  # or a leading = would make it a formula
+            elif not isinstance(value, float):
+                cell.value = value
+            elif math.isfinite(value):
+                cell.value, cell.number_format = value, _number_format(value)
+    for header, *body in sheet.iter_cols():
+        header.font, header.alignment = Font(bold=True), Alignment(wrap_text=True)
+        longest = max((len(cell.value) for cell in body if cell.data_type == "s"), default=0)
+        sheet.column_dimensions[header.column_letter].width = min(max(longest + 2, 19), 70)
+    sheet.freeze_panes = "A2"
+
+
+def _number_format(value: float) -> str:
+    if needs_exponent(value):
+        return "0.00E+00"
+    decimals = 0 if value.is_integer() else max(decimals_for(value) + 1, 0)
+    return "#,##0" + ("." + "0" * decimals if decimals else "")

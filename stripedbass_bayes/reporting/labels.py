@@ -1,0 +1,78 @@
+"""The words for reference points, quantities and scenarios."""
+
+import json
+import re
+
+from stripedbass_bayes._version import __version__
+from stripedbass_bayes.equilibrium.scenario import Scenario
+from stripedbass_bayes.inference.fit_file import Fit
+from stripedbass_bayes.inputs.stock import year_ranges
+
+REFERENCES = {
+    "unfished": "Unfished",
+    "msy": "MSY",
+    "crash": "Crash",
+    "spr50": "50%SPR",
+    "spr30": "30%SPR",
+    "bmsy80": "80% B_MSY",
+    "bmsy40": "40% B_MSY",
+    "half_capacity": "Half K",
+    "half_equilibrium": "Half equilibrium",
+    "brecover": "B_recover",
+}
+
+# The label, with the report's unit, and what to divide by to get that unit.
+_QUANTITIES = {
+    "F": ("Fully recruited F", 1),
+    "exploitation_rate": ("Exploitation rate", 1),
+    "total_biomass": ("Total biomass (t)", 1),
+    "total_number": ("Total number (thousands)", 1e3),
+    "spawner_biomass": ("Spawner biomass (t)", 1),
+    "spawner_number": ("Spawners (thousands)", 1e3),
+    "eggs": ("Eggs (millions)", 1e6),
+    "eggs_per_spawner": ("Eggs per spawner", 1),
+    "eggs_per_kg": ("Eggs per kg of spawner", 1),
+    "mean_age": ("Mean age of spawners (years)", 1),
+    "mean_weight": ("Mean weight of spawners (kg)", 1),
+    "catch_biomass": ("Catch (t)", 1),
+    "catch_number": ("Catch (thousands)", 1e3),
+    "loss_number": ("All fishing deaths (thousands)", 1e3),
+    "lifetime_reproductive_rate": ("Lifetime reproductive rate", 1),
+}
+
+MORTALITIES = {"model": "M = Z from the model", "tagging": "M from tagging"}
+
+
+def quantity_label(quantity: str) -> tuple[str, float]:
+    if match := re.fullmatch(r"age([0-9]+)_(number|spawners)", quantity):
+        return f"Age-{match[1]} {match[2]} (thousands)", 1e3
+    return _QUANTITIES[quantity]
+
+
+def describe_scenario(scenario: Scenario) -> str:
+    return (
+        f"{MORTALITIES[scenario.mortality]}, slot {scenario.slot[0]:g} to {scenario.slot[1]:g} cm, "
+        f"release mortality {100 * scenario.release_mortality:g}%"
+    )
+
+
+def provenance(fit: Fit) -> dict[str, str]:
+    attrs, life_cycle = fit.tree.attrs, fit.life_cycle
+    sources = life_cycle.stock.describe_sources()
+    versions = ", ".join(" ".join(pair) for pair in json.loads(attrs["versions"]).items())
+    sizes = fit.posterior.sizes
+    model = f"Model {fit.model}"
+    return {
+        model: life_cycle.spec.description or "no description",
+        f"{model} data": f"{year_ranges(life_cycle.observations.years)} ({sources})",
+        f"{model} sampling": (
+            f"{sizes['chain']} chains of {sizes['draw']} draws, seed {fit.seed}, "
+            f"convergence checks {attrs['convergence']}"
+        ),
+        f"{model} fitted": f"{attrs['created_at']} with {versions}",
+        "Table made with": f"stripedbass_bayes {__version__}",
+    }
+
+
+def warnings_of(*fits: Fit) -> list[str]:
+    return [fit.warning for fit in fits if fit.warning]

@@ -1,0 +1,205 @@
+"""Tables 4.2, 4.3 and 6.2-6.5 of Chaput and Douglas (2022), rebuilt from fits."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from stripedbass_bayes.diagnostics.deviance import deviance_statistics
+from stripedbass_bayes.equilibrium.reference_points import reference_point_draws
+from stripedbass_bayes.equilibrium.scenario import Scenario
+from stripedbass_bayes.equilibrium.summaries import Estimate, estimate, estimate_of
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inference.fit_file import Fit
+from stripedbass_bayes.reporting import labels
+from stripedbass_bayes.reporting.document import Document, Footnotes, readable, without_repeats
+from stripedbass_bayes.reporting.export import write_document, write_workbook
+from stripedbass_bayes.reporting.layouts import RECRUITMENT_MODELS, REFERENCE_TABLES, Layout
+
+_NOT_IN_MODEL = Estimate(math.nan, math.nan, math.nan)
+
+
+@dataclass(frozen=True)
+class _Row:
+    labels: dict[str, str]
+    unit: float
+    cells: dict[str, Estimate]
+
+
+def report_documents(fits: Sequence[Fit], conventions: str) -> dict[str, Document]:
+    """By table number, each table that these fits allow."""
+    by_model: dict[str, Fit] = {}
+    for fit in fits:
+        if (other := by_model.setdefault(fit.model, fit)) is not fit:
+            raise InputError(
+                f"{other.source} and {fit.source} are both fits of model {fit.model}. Give one."
+            )
+    if not by_model:
+        raise InputError("fits: none given. Give one or more.")
+    documents = {"4.2": _fit_statistics([by_model[name] for name in sorted(by_model)])}
+    if compared := [by_model[name] for name in RECRUITMENT_MODELS if name in by_model]:
+        documents["4.3"] = _recruitment(compared)
+    for model in REFERENCE_TABLES.keys() & by_model.keys():
+        documents |= _reference_tables(by_model[model], REFERENCE_TABLES[model], conventions)
+    return dict(sorted(documents.items()))
+
+
+def write_report_tables(documents: Mapping[str, Document], folder: Path) -> None:
+    write_workbook({f"Table {n}": table for n, table in documents.items()}, folder / "tables.xlsx")
+    for number, document in documents.items():
+        for suffix in (".csv", ".md"):
+            write_document(document, folder / f"table_{number}{suffix}", number)
+
+
+def _fit_statistics(fits: Sequence[Fit]) -> Document:
+    statistics = {
+        "deviance": "Deviance",
+        "openbugs_deviance": "Deviance as in OpenBUGS",
+        "parameters": "Parameters",
+        "aic_prime": "AIC'",
+        "dic": "DIC",
+        "pd": "pD",
+    }
+    data = pd.DataFrame(
+        {
+            "Model": fit.model,
+            "Description": fit.life_cycle.spec.description,
+            "Convergence": fit.tree.attrs["convergence"],
+            **{statistics[name]: value for name, value in deviance_statistics(fit).items()},
+        }
+        for fit in fits
+    )
+    warnings = labels.warnings_of(*fits)
+    counts = [fit.tree["observed_data"].to_dataset() for fit in fits]
+    if not all(other.equals(counts[0]) for other in counts):
+        warnings.append("These models were fitted to different counts and cannot be compared.")
+    return Document(
+        title="Table 4.2. Fit statistics of the life-cycle models",
+        data=data,
+        display=data.map(lambda cell: f"{cell:.1f}" if isinstance(cell, float) else str(cell)),
+        label_columns=3,
+        notes=[
+            "Deviance is the posterior mean of -2 log-likelihood. OpenBUGS adds a constant for "
+            "each truncated prior; AIC' (deviance + 2 x parameters) and DIC here leave it out.",
+            "A negative pD means that the posterior mean fits poorly, and DIC is then of no use.",
+        ],
+        warnings=warnings,
+        provenance=_provenance(fits),
+    )
+
+
+def _recruitment(fits: Sequence[Fit]) -> Document:
+    columns = {f"Model {fit.model}": _recruitment_column(fit) for fit in fits}
+    rows = [
+        _Row(
+            {"Section": section, "Quantity": quantity},
+            unit,
+            {name: column[section, quantity, unit] for name, column in columns.items()},
+        )
+        for section, quantity, unit in next(iter(columns.values()))
+    ]
+    basis = "Stock and recruitment, and the unfished equilibrium with M = Z from the model"
+    return _document("4.3", basis, rows, fits)
+
+
+def _recruitment_column(fit: Fit) -> dict[tuple[str, str, float], Estimate]:
+    life_cycle, posterior = fit.life_cycle, fit.posterior
+    # With M = Z and no fishing, the two sets of conventions agree.
+    draws = reference_point_draws(fit, [Scenario("model")], "standard").isel(scenario=0)
+    young = posterior.get(life_cycle.spec.survival_to_recruitment)
+    age = life_cycle.spec.first_age
+
+    def unfished(quantity: str) -> Estimate:
+        return estimate_of(draws, "unfished", quantity)
+
+    def at_age_0(values: xr.DataArray | None) -> Estimate:
+        return _NOT_IN_MODEL if young is None or values is None else estimate(values.to_numpy())
+
+    def at_recruitment(name: str) -> Estimate:
+        values = getattr(life_cycle.curve(fit.parameters), name, None)
+        return _NOT_IN_MODEL if values is None else estimate(values)
+
+    recruits = draws[f"age{age}_number"].sel(reference="unfished")
+    survival, capacity, equilibrium = "Survival at the origin", "Capacity K", "Equilibrium"
+    return {
+        (survival, "Eggs to age 0 (alpha)", 1): at_age_0(posterior.get("alpha")),
+        (survival, "Age 0 to 3", 1): at_age_0(young),
+        (survival, "Eggs to age 3", 1): at_recruitment("alpha"),
+        ("Lifetime reproductive rate", "Age-3 recruits", 1): unfished("lifetime_reproductive_rate"),
+        (capacity, "Age 0 (millions)", 1e6): at_age_0(posterior.get("capacity")),
+        (capacity, "Age 3 (thousands)", 1e3): at_recruitment("capacity"),
+        (equilibrium, "Age 0 (millions)", 1e6): at_age_0(
+            None if young is None else recruits / young
+        ),
+        (equilibrium, "Age 3 (thousands)", 1e3): unfished(f"age{age}_number"),
+        (equilibrium, "Age-3 spawners (thousands)", 1e3): unfished(f"age{age}_spawners"),
+        (equilibrium, "Eggs (millions)", 1e6): unfished("eggs"),
+    }
+
+
+def _reference_tables(
+    fit: Fit, layouts: Mapping[str, Layout], conventions: str
+) -> dict[str, Document]:
+    scenarios = list(dict.fromkeys(s for table in layouts.values() for s in table.columns.values()))
+    draws = reference_point_draws(fit, scenarios, conventions)
+    by_scenario = {scenario: draws.isel(scenario=i) for i, scenario in enumerate(scenarios)}
+
+    def rows(layout: Layout) -> Iterable[_Row]:
+        for section, entries in layout.sections:
+            for reference, quantity in entries:
+                label, unit = labels.quantity_label(quantity)
+                yield _Row(
+                    {
+                        "Section": section,
+                        "Reference": labels.REFERENCES[reference],
+                        "Quantity": label,
+                    },
+                    unit,
+                    {
+                        name: estimate_of(by_scenario[scenario], reference, quantity)
+                        for name, scenario in layout.columns.items()
+                    },
+                )
+
+    return {
+        number: _document(
+            number,
+            f"Model {fit.model}: {layout.subject}; {conventions} conventions",
+            list(rows(layout)),
+            [fit],
+        )
+        for number, layout in layouts.items()
+    }
+
+
+def _document(number: str, basis: str, rows: Sequence[_Row], fits: Sequence[Fit]) -> Document:
+    footnotes = Footnotes()
+    data, display = [], []
+    for row in rows:
+        figures: dict[str, float] = {}
+        texts, notes = {}, []
+        for name, cell in row.cells.items():
+            scaled = {key: getattr(cell, key) / row.unit for key in ("median", "p5", "p95")}
+            figures |= {f"{name}: {key}": value for key, value in scaled.items()}
+            median, p5, p95 = map(readable, scaled.values())
+            interval = f" ({p5} to {p95})" if cell.p5 < cell.p95 else ""
+            texts[name] = median + interval + footnotes.mark(cell.note)
+            notes += [f"{name}: {cell.note}"] if cell.note else []
+        data.append(row.labels | figures | {"Note": " ".join(notes), "Basis": basis})
+        display.append(row.labels | texts)
+    return Document(
+        title=f"Table {number}. {basis}",
+        data=pd.DataFrame(data),
+        display=without_repeats(pd.DataFrame(display), len(rows[0].labels) - 1),
+        label_columns=len(rows[0].labels),
+        notes=["Median (5th to 95th percentile).", *footnotes.lines()],
+        warnings=labels.warnings_of(*fits),
+        provenance=_provenance(fits),
+    )
+
+
+def _provenance(fits: Sequence[Fit]) -> dict[str, str]:
+    return {key: text for fit in fits for key, text in labels.provenance(fit).items()}
