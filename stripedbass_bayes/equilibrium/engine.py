@@ -6,7 +6,7 @@ draws and scenarios at once.
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 
 import numpy as np
@@ -24,6 +24,9 @@ from stripedbass_bayes.equilibrium.per_recruit import (
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.projection import Population, project
 from stripedbass_bayes.population.recruitment import Curve, CurveWithCapacity
+
+_BACKING_STEP = 1.5
+_LOWEST_BRACKET = 0.01
 
 Rows = NDArray[np.intp]
 Outcomes = NDArray[np.int8]
@@ -83,9 +86,20 @@ class Equilibrium:
             through_eggs = slopes.catch * slopes.eggs_slope / slopes.eggs
             return (1 - elasticity) * slopes.catch_slope + elasticity * through_eggs
 
-        point = self._solve(yield_slope, 0.0, self._highest_sustainable_f)
-        no_maximum = _where(np.isnan(point.fishing), Outcome.NO_INTERIOR_MAXIMUM)
-        return point.unless(no_maximum).unless(self._viability)
+        # Where the stock never crashes, yield can peak, dip and creep up again on the youngest
+        # fish. So back away from the top until yield is falling, and compare the two afterwards.
+        top = self._highest_sustainable_f
+        upper = self._flat(top).copy()
+        rising = np.flatnonzero(self._flat(self._viability == Outcome.EXISTS))
+        while rising.size:
+            rising = rising[self._evaluate(yield_slope, upper[rising], rising) >= 0]
+            upper[rising] /= _BACKING_STEP
+            rising = rising[upper[rising] > _LOWEST_BRACKET]
+        point = self._solve(yield_slope, 0.0, upper.reshape(self.shape))
+        is_maximum = self._yield(point.fishing) > self._yield(top)
+        return point.unless(_where(~is_maximum, Outcome.NO_INTERIOR_MAXIMUM)).unless(
+            self._viability
+        )
 
     def fraction_of_bmsy(self, fraction: float) -> Point:
         """Above F_MSY, where total biomass is `fraction` of its value at MSY."""
@@ -175,6 +189,10 @@ class Equilibrium:
     def _highest_sustainable_f(self) -> Array:
         return np.fmin(self.crash.fishing, HIGHEST_F)
 
+    def _yield(self, fishing: Array) -> Array:
+        slopes = slopes_per_recruit(self._schedules, fishing)
+        return slopes.catch * self._curve.equilibrium_recruits(slopes.eggs)
+
     def _at_recruits(self, recruits: Array) -> Point:
         with np.errstate(all="ignore"):  # draws that are not viable, removed below
             target = self._curve.eggs_for(recruits) / recruits
@@ -191,29 +209,27 @@ class Equilibrium:
 
     def _solve(self, residual: Residual, lower: Array | float, upper: Array | float) -> Point:
         """Where `residual` falls through zero. An end of the range is never returned."""
-
-        def evaluate(fishing: Array, rows: Rows) -> Array:
-            by_age = (values[rows] if values.ndim > 1 else values for values in self._flat_by_age)
-            curve = type(self._curve)(*(values[rows] for values in self._flat_parameters))
-            return residual(fishing, Schedules(*by_age), curve, rows)
-
+        evaluate = partial(self._evaluate, residual)
         low, high = self._flat(lower), self._flat(upper)
         rows = np.arange(low.size)
         fishing = np.full(low.size, np.nan)
-        with np.errstate(all="ignore"):  # draws without a root are NaN or out of range
-            starts_above = evaluate(low, rows) > 0
-            rows = rows[starts_above & (evaluate(high, rows) < 0)]
-            if rows.size:
-                tolerances = {"xrtol": 1e-11, "xatol": 1e-14}
-                root = find_root(
-                    evaluate, (low[rows], high[rows]), args=(rows,), tolerances=tolerances
-                )
-                if not root.success.all():
-                    raise ArithmeticError("the search for F failed inside a valid bracket")
-                fishing[rows] = root.x
+        starts_above = evaluate(low, rows) > 0
+        rows = rows[starts_above & (evaluate(high, rows) < 0)]
+        if rows.size:
+            tolerances = {"xrtol": 1e-11, "xatol": 1e-14}
+            root = find_root(evaluate, (low[rows], high[rows]), args=(rows,), tolerances=tolerances)
+            if not root.success.all():
+                raise ArithmeticError("the search for F failed inside a valid bracket")
+            fishing[rows] = root.x
         reason = np.where(starts_above, Outcome.NOT_REACHED, Outcome.BELOW_WITHOUT_FISHING)
         outcome = np.where(np.isnan(fishing), reason, Outcome.EXISTS).astype(np.int8)
         return Point(fishing.reshape(self.shape), outcome.reshape(self.shape))
+
+    def _evaluate(self, residual: Residual, fishing: Array, rows: Rows) -> Array:
+        by_age = (values[rows] if values.ndim > 1 else values for values in self._flat_by_age)
+        curve = type(self._curve)(*(values[rows] for values in self._flat_parameters))
+        with np.errstate(all="ignore"):  # draws without a root are NaN or out of range
+            return residual(fishing, Schedules(*by_age), curve, rows)
 
     def _flat(self, values: Array | float, own_axes: int = 0) -> Array:
         """One row for each draw and scenario, keeping the last `own_axes` axes."""

@@ -53,12 +53,18 @@ def _text_rows(utf8: bytes, delimiter: str, path: Path) -> Iterator[Row]:
     number = 1
     try:
         for cells in reader:
-            if reader.line_num - number > 5:
-                raise csv.Error("a quoted cell runs over many lines")
+            if reader.line_num > number and _swallows_rows(cells, delimiter):
+                raise csv.Error("a quoted cell runs on into the next rows")
             yield number, [cell.strip() for cell in cells]
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, row {number}: {error}. Look for an unclosed quote.") from None
+
+
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    """A cell may hold a line break, but not a line that looks like a row of the table."""
+    later_lines = (line for cell in cells for line in cell.split("\n")[1:])
+    return any(line.count(delimiter) >= max(len(cells) - 1, 1) for line in later_lines)
 
 
 def _workbook_sheets(content: bytes, path: Path) -> list[Sheet]:

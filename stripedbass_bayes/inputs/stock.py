@@ -180,7 +180,7 @@ def _check_model_ages(spec: Specification, ages: list[int]) -> None:
 
 def _check_same_units(stock: Stock, aged: Counts, total: Counts) -> None:
     summed = np.nansum(stock.at_age, axis=1)
-    is_complete = np.isfinite(stock.at_age).all(axis=1)
+    is_complete = np.isfinite(stock.at_age.sum(axis=1))
     comparable = np.flatnonzero((summed > 0) & (stock.totals > 0))
     for index in comparable:
         year, value = int(stock.years[index]), stock.totals[index]

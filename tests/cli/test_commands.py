@@ -1,0 +1,105 @@
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from stripedbass_bayes import api
+from stripedbass_bayes.cli.main import main
+from stripedbass_bayes.inference.fit_file import open_fit
+
+SCIENTIFIC = {"numpy", "pandas", "xarray", "scipy"}
+SAMPLER = {"pymc", "pytensor", "nutpie"}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    return lambda *arguments: (main([*map(str, arguments)]), *capsys.readouterr())
+
+
+def imported_by(*arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "stripedbass_bayes", *map(str, arguments)]
+    lines = subprocess.run(command, capture_output=True, text=True, check=False).stderr.splitlines()
+    modules = {line.rsplit("|", 1)[-1].strip() for line in lines}
+    assert "stripedbass_bayes.cli.main" in modules
+    return modules
+
+
+def test_only_sampling_imports_the_sampler(short_fit):
+    assert not imported_by("--help") & (SCIENTIFIC | SAMPLER)
+    assert not imported_by("refpoints", short_fit) & SAMPLER
+    assert not imported_by("fit", 5, "--totals", "absent.csv") & SAMPLER
+
+
+def test_fit_prints_the_data_summary_and_headline_and_warns_of_failure(run, tmp_path):
+    status, out, err = run("fit", 5, "--draws", 20, "--tune", 100, "--seed", 3)
+    assert status == 0
+    for text in ("Total: 2008-2011, 2013-2019", "not used: 1994-1995", "survival[8]", "Half K"):
+        assert text in out
+    assert out.count("FAILED") == 2
+    assert err.count("FAILED") == 1
+    assert open_fit(tmp_path / "results" / "model5.nc").seed == 3
+
+
+def test_fit_all_writes_a_file_for_each_model(run, short_fit, tmp_path, monkeypatch):
+    fitted = []
+
+    def record(life_cycle, *_, **__):
+        fitted.append(life_cycle.spec.name)
+        return open_fit(short_fit).tree
+
+    monkeypatch.setattr(api, "fit_life_cycle", record)
+    assert run("fit", "all", "--out", "fits")[0] == 0
+    assert fitted[:7] == list("1234567")
+    assert {path.name for path in (tmp_path / "fits").iterdir()} == {f"model{m}.nc" for m in fitted}
+
+
+def test_fit_all_checks_every_model_before_fitting_one(run, edited, tmp_path):
+    gap = edited("data/spawners_at_age.csv", ("1997,1512,", "1997,,"))  # only models 5-7 need it
+    assert run("fit", "all", "--at-age", gap)[0] == 2
+    assert not (tmp_path / "results").exists()
+
+
+def test_csv_columns(run, default_fit):
+    assert run("summary", default_fit(5), "--out", "new/summary.csv")[::2] == (0, "")
+    columns = ",".join(pd.read_csv("new/summary.csv").columns)
+    assert columns == "parameter,mean,sd,median,p5,p95,ess_bulk,ess_tail,r_hat"
+    assert run("refpoints", default_fit(5), "--out", "points.csv")[::2] == (0, "")
+    points = pd.read_csv("points.csv")
+    assert list(points.columns[:6]) == ["reference", "quantity", "unit", "median", "p5", "p95"]
+    assert list(points.iloc[0, -7:]) == [5, "tagging", 30, 150, 0, "published", "passed"]
+
+
+def test_printed_tables_explain_what_is_missing(run, short_fit):
+    status, out, _ = run("refpoints", short_fit, "--slot", 90, 100)
+    assert status == 0
+    assert "[1] Does not exist in 100% of draws: yield has no interior maximum" in out
+    assert "Table 6.5" in run("tables", short_fit)[1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("fit 0", "Choose one of 1, 2"),
+        ("fit absent.toml", "cannot be read"),
+        ("fit 5 --at-age absent.csv", "cannot be read"),
+        ("fit 5 --out fit.csv", "Choose one of: .nc"),
+        ("fit 5 --out FIT/fit.nc", "cannot write in"),
+        ("fit all --out fit.nc", "Give a folder"),
+        ("fit 5 --draws 0", "draws: 0 is not valid"),
+        ("fit 5 --seed -1", "seed: -1 is not valid"),
+        ("fit 5 --target-accept 1", "between 0 and 1"),
+        ("summary absent.nc", "no such file"),
+        ("summary FIT --out table.pdf", ".csv, .xlsx, .md"),
+        ("refpoints FIT --slot 61 47 --out table.csv", "larger maximum"),
+        ("refpoints FIT --release-mortality 9", "0.09 for 9%"),
+    ],
+)
+def test_bad_input_gives_one_message_status_2_and_no_file(
+    run, short_fit, tmp_path, arguments, message
+):
+    status, out, err = run(*(word.replace("FIT", str(short_fit)) for word in arguments.split()))
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+    assert not list(tmp_path.iterdir())

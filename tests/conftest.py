@@ -1,0 +1,44 @@
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+import stripedbass_bayes as sb
+from stripedbass_bayes.files import bundled
+
+
+@pytest.fixture(scope="session")
+def default_fit(tmp_path_factory):
+    """The path of a model's fit at default settings, made once."""
+    folder = tmp_path_factory.mktemp("fits")
+
+    @cache
+    def fitted(model):
+        path = folder / f"model{model}.nc"
+        sb.fit(model, out=path, progress=False)
+        return path
+
+    return fitted
+
+
+@pytest.fixture
+def short_fit():
+    """Model 5 with two chains of ten draws, so it failed its checks."""
+    return Path(__file__).parent / "fixtures" / "fit_format_1.nc"
+
+
+@pytest.fixture
+def edited(tmp_path):
+    """A copy of a bundled file, such as `models/model5.toml`, with some text replaced."""
+
+    def edit(name, *replacements, save_as=None):
+        folder, file = name.split("/")
+        text = (bundled(folder) / file).read_text()
+        for old, new in replacements:
+            assert old in text
+            text = text.replace(old, new)
+        path = tmp_path / (save_as or file)
+        path.write_text(text, encoding="utf-8")
+        return path
+
+    return edit

@@ -1,0 +1,99 @@
+import numpy as np
+import pytest
+
+import stripedbass_bayes as sb
+from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F, Outcome
+from tests.published import compare
+
+pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ConvergenceWarning")
+
+
+def table(fit, **options):
+    return sb.refpoints(fit, **options).set_index(["reference", "quantity"])
+
+
+@pytest.mark.parametrize("conventions", ["published", "standard"])
+def test_medians_and_ranges_match_the_expected_tables(default_fit, conventions):
+    cells = compare(default_fit, conventions)
+    assert cells["median_ours"].notna().all()
+    assert cells["agrees"].mean() >= 0.95
+    for end in ("p5", "p95"):
+        assert (cells[f"{end}_ours"] / cells[end] - 1).abs().median() < 0.03
+    crash = cells[cells["reference"] == "crash"]
+    np.testing.assert_allclose(crash["median_ours"], crash["median"], atol=0.02)
+
+
+def test_one_tagging_draw_for_all_ages_widens_the_range(default_fit):
+    for conventions, bounds in {"published": [1.76e6, 5.61e6], "standard": [1.66e6, 6.3e6]}.items():
+        row = table(default_fit(5), conventions=conventions).loc["unfished", "spawner_number"]
+        assert [row["p5"], row["p95"]] == pytest.approx(bounds, rel=0.05)
+
+
+def test_brecover_is_the_mean_of_1996_to_2000(short_fit):
+    recover = table(short_fit).loc["brecover", "median"]
+    assert recover["spawner_number"] == pytest.approx(4471)
+    assert recover["spawner_biomass"] == pytest.approx(6.5, abs=0.05)
+    assert recover["eggs"] == pytest.approx(221e6, abs=0.5e6)
+
+
+@pytest.mark.parametrize("years", ["[1990, 2000]", "[2010, 2014]", "[1900, 1905]"])
+def test_brecover_is_not_averaged_over_fewer_years(short_fit, years):
+    fit = sb.load_fit(short_fit)
+    fit.attrs["specification"] = fit.attrs["specification"].replace("[1996, 2000]", years)
+    recover = table(fit).loc["brecover"]
+    assert recover["median"].isna().all()
+    assert recover["note"].str.contains("lack some of the recovery years").all()
+
+
+def test_model_7_says_what_it_lacks(default_fit):
+    points = table(default_fit(7), conventions="standard")
+    assert (points.loc["half_capacity", "share_undefined"] == 1).all()
+    assert points.loc["half_capacity", "note"].str.contains("no capacity").all()
+    runaway = float((sb.load_fit(default_fit(7))["posterior"]["beta"] >= 1).mean())
+    assert runaway <= points.loc[("msy", "F"), "share_undefined"] < runaway + 0.03
+    assert points.loc[["msy", "crash", "unfished"], "median"].isna().all()
+    assert points.loc[("spr50", "F"), "median"] > 0
+    assert (points.loc[points["median"].isna(), "note"] != "").all()
+
+
+@pytest.mark.parametrize("slot", [(60, 61), (70, 75), (90, 100)])
+def test_narrow_slots_account_for_every_draw_and_never_give_the_search_limit(short_fit, slot):
+    draws, points = sb.refpoint_draws(short_fit, slot=slot), table(short_fit, slot=slot)
+    assert not (draws["F"] >= HIGHEST_F).any()
+    for reference, row in points.xs("F", level="quantity").iterrows():
+        point = draws.sel(reference=reference)
+        assert row["share_undefined"] == point["F"].isnull().mean()
+        assert (point["outcome"].to_numpy()[point["F"].isnull()] != Outcome.EXISTS).all()
+    assert points["share_undefined"].max() > 0
+
+
+def test_the_table_summarises_the_per_draw_values(short_fit):
+    options = {"slot": (47, 61), "release_mortality": 0.09, "conventions": "standard"}
+    draws = sb.refpoint_draws(short_fit, **options)
+    eggs = draws["eggs"].sel(reference="bmsy80")
+    assert eggs.dims == ("chain", "draw")
+    row = table(short_fit, **options).loc["bmsy80", "eggs"]
+    assert list(row[["p5", "median", "p95"]]) == list(np.quantile(eggs, [0.05, 0.5, 0.95]))
+    assert (draws.attrs["min_cm"], draws.attrs["convergence"]) == (47, "failed")
+
+
+def test_eggs_at_half_capacity_are_capacity_over_alpha(short_fit):
+    posterior = sb.load_fit(short_fit)["posterior"]
+    eggs = sb.refpoint_draws(short_fit)["eggs"].sel(reference="half_capacity")
+    np.testing.assert_allclose(eggs, posterior["capacity"] / posterior["alpha"], rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"mortality": "Z"}, "tagging, model"),
+        ({"conventions": "mine"}, "published, standard"),
+        ({"slot": (61, 47)}, "larger maximum"),
+        ({"slot": (float("nan"), 47)}, "larger maximum"),
+        ({"slot": 47}, "larger maximum"),
+        ({"release_mortality": 9}, "0.09 for 9%"),
+    ],
+)
+def test_bad_options_are_refused(short_fit, options, message):
+    with pytest.raises(sb.InputError, match=message):
+        sb.refpoints(short_fit, **options)

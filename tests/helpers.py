@@ -1,0 +1,26 @@
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from stripedbass_bayes.inputs.specification import load_specification
+from stripedbass_bayes.inputs.stock import load_stock
+from stripedbass_bayes.population.life_cycle import LifeCycle
+
+TESTS = Path(__file__).parent
+
+
+def expected(name):
+    return pd.read_csv(TESTS / "expected" / f"{name}.csv")
+
+
+def life_cycle(model, **files):
+    spec = load_specification(model)
+    return LifeCycle(spec, load_stock(spec, **files))
+
+
+def third_party_file(name):
+    path = TESTS.parents[1] / "shared" / "real" / name
+    if not path.exists():
+        pytest.skip(f"{name} is third-party data that is not distributed with the project")
+    return path
