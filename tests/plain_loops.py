@@ -1,4 +1,4 @@
-"""Sections 4 and 6.2 of Chaput and Douglas (2022) as plain loops, sharing no code with the package."""
+"""Sections 4 and 6.2 of Chaput and Douglas (2022) as plain loops, without the package."""
 
 import csv
 import math

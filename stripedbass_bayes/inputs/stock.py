@@ -162,7 +162,8 @@ def _check_ages_agree(aged: Counts, ages: list[int], biology_path: Path) -> None
     if absent := known - {age for _, age in aged.values}:
         raise InputError(
             f"{aged.table.source}, row {aged.table.header_row}: "
-            f"no column or row for age {min(absent)}, which is in {in_biology}. {remedy}"
+            f"no column or row for age {min(absent)}, which is in {in_biology}. "
+            + " ".join([remedy, *aged.notes])
         )
 
 

@@ -147,6 +147,7 @@ def read_table(path: PathLike, is_header: Callable[[list[str]], bool], expected:
     path = Path(path)
     found: list[tuple[Sheet, Row]] = []
     faults: list[InputError] = []
+    fullest: tuple[int, list[str]] = (0, [])  # the likeliest header, for the message
     for sheet in candidate_sheets(path):
         try:
             for number, cells in islice(sheet.rows, MAX_TITLE_ROWS):
@@ -155,7 +156,10 @@ def read_table(path: PathLike, is_header: Callable[[list[str]], bool], expected:
                         f"{sheet.source}, row {number}: more than the limit of "
                         f"{MAX_COLUMNS:,} columns. Remove those that are not needed."
                     )
-                if is_header([as_text(cell) for cell in cells]):
+                names = [as_text(cell) for cell in cells]
+                if sheet.delimiter != " " and len(names) > len(fullest[1]):
+                    fullest = number, names
+                if is_header(names):
                     found.append((sheet, (number, cells)))
                     break
         except InputError as fault:  # it may come from trying the wrong delimiter
@@ -171,10 +175,8 @@ def read_table(path: PathLike, is_header: Callable[[list[str]], bool], expected:
         return _read_body(*found[0])
     if faults:
         raise faults[0]
-    raise InputError(
-        f"{path}: no header found in the first {MAX_TITLE_ROWS} rows. "
-        f"Name the columns in one row: {expected}."
-    )
+    seen = f"Row {fullest[0]} has {fullest[1]!r:.200}." if fullest[1] else "The file is empty."
+    raise InputError(f"{path}: no header found. {seen} Name the columns in one row: {expected}.")
 
 
 def _read_body(sheet: Sheet, header_row: Row) -> Table:

@@ -11,11 +11,20 @@ from tests.helpers import life_cycle
 
 RICKER = ('"beverton_holt"', '"ricker"')
 OTHER_PRIORS = (
-    ('5 = { distribution = "beta", a = 6, b = 4 }', '5 = { distribution = "uniform", lower = 0.2, upper = 0.9 }'),
-    ('6 = { distribution = "beta", a = 6, b = 4 }', '6 = { distribution = "normal", mean = 0.6, sd = 0.2, lower = 0, upper = 1 }'),
-    ('delta = { distribution = "normal", mean = 1, sd = 31.62278, lower = 0 }', 'alpha = { distribution = "lognormal", meanlog = -8, sdlog = 2 }'),
+    (
+        '5 = { distribution = "beta", a = 6, b = 4 }',
+        '5 = { distribution = "uniform", lower = 0.2, upper = 0.9 }',
+    ),
+    (
+        '6 = { distribution = "beta", a = 6, b = 4 }',
+        '6 = { distribution = "normal", mean = 0.6, sd = 0.2, lower = 0, upper = 1 }',
+    ),
+    (
+        'delta = { distribution = "normal", mean = 1, sd = 31.62278, lower = 0 }',
+        'alpha = { distribution = "lognormal", meanlog = -8, sdlog = 2 }',
+    ),
     ('"uniform", lower = 0, upper = 3', '"gamma", shape = 2, rate = 3'),
-)  # fmt: skip
+)
 
 
 @pytest.fixture(autouse=True)

@@ -14,7 +14,15 @@ from stripedbass_bayes.inputs.headers import parse_age
 from stripedbass_bayes.inputs.stock import default_paths
 from tests.helpers import life_cycle
 
-FRENCH = {"year": "Année", "median": "Médiane", "age": "Âge", "weight_kg": "Poids (kg)", "fork_length_cm": "Longueur à la fourche (cm)", "length_sd_cm": "Écart-type (cm)", "prop_female": "Proportion de femelles"}  # fmt: skip
+FRENCH = {
+    "year": "Année",
+    "median": "Médiane",
+    "age": "Âge",
+    "weight_kg": "Poids (kg)",
+    "fork_length_cm": "Longueur à la fourche (cm)",
+    "length_sd_cm": "Écart-type (cm)",
+    "prop_female": "Proportion de femelles",
+}
 
 
 def header(change):
@@ -128,7 +136,9 @@ def test_biology_in_named_units_or_without_an_sd(tmp_path):
     assert any("not used: mature_male, mature_female" in note for note in notes)
 
 
-@pytest.mark.parametrize("label", ["15", "15+", "Age 15+", "X15.", "15 ans et plus", "15.0", "age15__âge15"])  # fmt: skip
+@pytest.mark.parametrize(
+    "label", ["15", "15+", "Age 15+", "X15.", "15 ans et plus", "15.0", "age15__âge15"]
+)
 def test_age_labels(label):
     assert parse_age(label) == 15
 

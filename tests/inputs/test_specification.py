@@ -51,18 +51,34 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
         ("31.62278, lower = 0", "1, lower = 50", "priors.delta.mean", "far outside"),
         ("lower = 0, upper = 3", "lower = 3, upper = 0", "priors.sigma.3.lower", "not below"),
         (SURVIVAL_5, '5 = { distribution = "dbeta" }', "priors.survival.5.distribution", "gamma"),
-        (SURVIVAL_5, '5 = { distribution = "gamma", shape = 1, rate = 1 }', "priors.survival.5", "between 0 and 1"),
+        (
+            SURVIVAL_5,
+            '5 = { distribution = "gamma", shape = 1, rate = 1 }',
+            "priors.survival.5",
+            "between 0 and 1",
+        ),
         (SURVIVAL_5, "5 = 0.6", "priors.survival.5", "a prior such as"),
         (SURVIVAL_5, "5" + SURVIVAL_5, "priors.survival.55", "3 to 15"),
         ("total = {", "all = {", "priors.sigma.all", "and total"),
         ("survival_0_to_3", "survival_0_to_2", "priors.survival_0_to_2", "Use survival_0_to_3"),
-        ("capacity =", 'alpha = { distribution = "beta", a = 1, b = 1 }\ncapacity =', "priors.alpha", "one of them"),
-        ("[priors.survival]", '[priors.juvenile_survival]\n0 = { distribution = "beta", a = 1, b = 1 }\n[priors.survival]', "priors.survival_0_to_3", "Keep one"),
+        (
+            "capacity =",
+            'alpha = { distribution = "beta", a = 1, b = 1 }\ncapacity =',
+            "priors.alpha",
+            "one of them",
+        ),
+        (
+            "[priors.survival]",
+            '[priors.juvenile_survival]\n0 = { distribution = "beta", a = 1, b = 1 }\n'
+            "[priors.survival]",
+            "priors.survival_0_to_3",
+            "Keep one",
+        ),
         ("[1996, 2000]", "[2000, 1996]", "reference_points.recovery_years", "first and the last"),
         ("earliest_year = 1996", "earliest_year = 2030", "structure.earliest_year", "2019"),
         ("format_version = 1", "format_version = 2", "format_version", "Upgrade"),
     ],
-)  # fmt: skip
+)
 def test_a_mistake_names_the_file_the_key_and_the_choices(edited, old, new, key, choices):
     path = edited("models/model5.toml", (old, new))
     with pytest.raises(InputError, match=re.escape(f"{path}, key '{key}': ")) as error:
