@@ -11,7 +11,8 @@ BUNDLED := $(patsubst models/model%.toml,%,$(sort $(wildcard models/model[0-9].t
 
 # Shell, not make, handles a model's path, which may hold spaces. These set $$spec and $$fit.
 export MODEL
-locate = spec="models/model$$model.toml"; [ -f "$$spec" ] || spec="$$model"; \
+locate = spec="models/model$$model.toml"; [ -f "$$spec" ] || spec="models/$$model.toml"; \
+	[ -f "$$spec" ] || spec="$$model"; \
 	name=$$(basename "$$spec"); fit="$(RESULTS)/$${name%.*}.nc"
 select_models = if [ "$$MODEL" = all ]; then set -- $(BUNDLED); else set -- "$$MODEL"; fi
 
@@ -24,7 +25,7 @@ fit_if_missing = $(locate); \
 .PHONY: help install fit refpoints tables test test-slow lint
 
 help:
-	@echo 'make fit MODEL=5        fit a model: 1 to 7, all, or the path of a TOML file'
+	@echo 'make fit MODEL=5        fit a model: 1 to 7, all, growth, or the path of a TOML file'
 	@echo 'make refpoints MODEL=5  export its reference points (FORMAT=csv, xlsx or md)'
 	@echo 'make tables             rebuild the tables of Chaput and Douglas (2022)'
 	@echo 'make test               run the tests; also test-slow and lint'

@@ -1,13 +1,19 @@
-"""The error and the warning that users are meant to see."""
+"""The error and the warnings that users are meant to see."""
 
 from collections.abc import Iterable
+
+FAILED_CHECKS = "FAILED its convergence checks"
 
 
 class InputError(ValueError):
     """A file or an option cannot be used. The message gives the place, cause and remedy."""
 
 
-class ConvergenceWarning(UserWarning):
+class ResultWarning(UserWarning):
+    """A result comes with a doubt that must be passed on with it."""
+
+
+class ConvergenceWarning(ResultWarning):
     """A fit failed its convergence checks, so numbers from it are doubtful."""
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import stripedbass_bayes as sb
+from stripedbass_bayes.cli.main import main
 from stripedbass_bayes.files import bundled
 
 
@@ -25,6 +26,13 @@ def default_fit(tmp_path_factory):
 def short_fit():
     """Model 5 with two chains of ten draws, so it failed its checks."""
     return Path(__file__).parent / "fixtures" / "fit_format_1.nc"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """A command's exit status, output and errors, run in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    return lambda *arguments: (main([*map(str, arguments)]), *capsys.readouterr())
 
 
 @pytest.fixture

@@ -1,93 +1,91 @@
-"""What each command does with its options."""
+"""What each command does. Options have the names of the public functions' arguments."""
 
-import sys
-from argparse import Namespace
-from collections.abc import Callable, Iterable
+import textwrap
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-from stripedbass_bayes import api
-from stripedbass_bayes.equilibrium.scenario import Scenario
-from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.inference.fit_file import open_fit
-from stripedbass_bayes.inputs.specification import bundled_models, load_specification
-from stripedbass_bayes.inputs.stock import load_stock
-from stripedbass_bayes.reporting.document import Document, as_text
-from stripedbass_bayes.reporting.export import write_document
-from stripedbass_bayes.reporting.fit_tables import HEADLINE, refpoints_document, summary_document
+import stripedbass_bayes as sb
+from stripedbass_bayes.api.delivery import PRINT
+from stripedbass_bayes.api.fits import open_any_fit
+from stripedbass_bayes.cli.parser import SAMPLER_OPTIONS
+from stripedbass_bayes.inference.fit_file import FitLike
+from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
+from stripedbass_bayes.inputs.model_file import bundled_models, life_cycle_models
+from stripedbass_bayes.reporting.document import as_text
+from stripedbass_bayes.reporting.fit_tables import headline_document, summary_document
 
 _RESULTS = Path("results")
 
 
-def _fit(options: Namespace) -> None:
-    data = {name: getattr(options, name) for name in ("at_age", "totals", "biology")}
-    sampler = {
-        name: getattr(options, name)
-        for name in ("seed", "chains", "draws", "tune", "target_accept")
+def run(command: str, options: dict[str, Any]) -> None:
+    special: dict[str, Callable[..., None]] = {
+        "fit": _fit,
+        "check": _check,
+        "template": _template,
+        "tables": _tables,
+        "export-draws": _export_draws,
+        "import-coda": _import_coda,
     }
-    destinations = _destinations(options.model, options.out)
+    if command in special:
+        special[command](**options)
+    else:
+        _table(getattr(sb, command.replace("-", "_")), **options)
+
+
+def _table(function: Callable[..., Any], out: str | None, **options: Any) -> None:
+    table = function(**options, out=out or PRINT)
+    if out not in (None, PRINT):
+        for line in (table.attrs["title"], *table.attrs["notes"], f"Wrote {out}"):
+            print(textwrap.fill(line, 100, subsequent_indent="  ", break_on_hyphens=False))
+
+
+def _fit(model: str, out: Path | None, quiet: bool, **options: Any) -> None:
+    destinations = _destinations(model, out)
     if len(destinations) > 1:  # so that the last model's bad input does not wait for six fits
-        for model in destinations:
-            load_stock(load_specification(model), **data)
-    summaries = []
-    for model, out in destinations.items():
-        fit = open_fit(api.fit(model, **data, **sampler, out=out, progress=not options.quiet))
-        summaries.append(summary_document(fit))
-        print(f"\n{as_text(summaries[-1])}\n")
-        print(as_text(refpoints_document(fit, Scenario(), "published", only=HEADLINE)))
-        print(f"\nSaved {out}\n", flush=True)
-    _warn(summaries)
+        for each in destinations:
+            sb.check(each, **{k: v for k, v in options.items() if k not in SAMPLER_OPTIONS})
+    for each, path in destinations.items():
+        _show_fit(sb.fit(each, **options, out=path, progress=not quiet), path)
 
 
 def _destinations(model: str, out: Path | None) -> dict[str, Path]:
-    models = bundled_models()
     if model != "all":
-        return {model: out or _RESULTS / f"{models.get(model, Path(model)).stem}.nc"}
+        return {model: out or _RESULTS / f"{bundled_models().get(model, Path(model)).stem}.nc"}
     if out and out.suffix.lower() == ".nc":
-        raise InputError(f"{out}: 'fit all' writes a file for each model. Give a folder.")
+        raise sb.InputError(f"{out}: 'fit all' writes a file for each model. Give a folder.")
+    models = life_cycle_models()
     return {name: (out or _RESULTS) / f"{path.stem}.nc" for name, path in models.items()}
 
 
-def _summary(options: Namespace) -> None:
-    _show(summary_document(open_fit(options.fit)), options.out, "Summary")
+def _show_fit(tree: FitLike, path: Path) -> None:
+    fit = open_any_fit(tree)
+    print(f"\n{as_text(summary_document(fit))}\n")
+    if isinstance(fit, LifeCycleFit):
+        print(f"{as_text(headline_document(fit))}\n")
+    print(f"Saved {path}", flush=True)
 
 
-def _refpoints(options: Namespace) -> None:
-    scenario = Scenario(options.mortality, tuple(options.slot), options.release_mortality)
-    document = refpoints_document(open_fit(options.fit), scenario, options.conventions)
-    _show(document, options.out, "Reference points")
-    if options.out and (noted := int((document.data["share_undefined"] > 0).sum())):
-        print(f"In {noted} rows the point does not exist in some or all draws; see their notes.")
+def _check(model: str, **inputs: Any) -> None:
+    models = list(life_cycle_models()) if model == "all" else [model]
+    print(
+        *[sb.check(each, **inputs) for each in models], "The inputs are ready to fit.", sep="\n\n"
+    )
 
 
-def _tables(options: Namespace) -> None:
-    from stripedbass_bayes.reporting.report_tables import report_documents, write_report_tables
-
-    documents = report_documents([open_fit(path) for path in options.fits], options.conventions)
-    if options.out is None:
-        print(*map(as_text, documents.values()), sep="\n\n")
-        return
-    write_report_tables(documents, options.out)
-    print(f"Wrote Tables {', '.join(documents)} to {options.out}")
-    _warn(documents.values())
+def _template(**options: Any) -> None:
+    print(*(f"Wrote {path}" for path in sb.template(**options)), sep="\n")
 
 
-def _show(document: Document, out: Path | None, sheet: str) -> None:
-    if out is None:
-        print(as_text(document))
-        return
-    write_document(document, out, sheet)
-    print(f"{document.title}\nWrote {out}")
-    _warn([document])
+def _tables(out: str | None, **options: Any) -> None:
+    tables = sb.tables(**options, out=out or PRINT)
+    if out not in (None, PRINT):
+        print(f"Wrote Tables {', '.join(tables)} to {out}")
 
 
-def _warn(documents: Iterable[Document]) -> None:
-    for warning in dict.fromkeys(text for document in documents for text in document.warnings):
-        print(f"WARNING: {warning}", file=sys.stderr)
+def _export_draws(**options: Any) -> None:
+    print(f"Wrote {len(sb.export_draws(**options)):,} draws to {options['out']}")
 
 
-COMMANDS: dict[str, Callable[[Namespace], None]] = {
-    "fit": _fit,
-    "summary": _summary,
-    "refpoints": _refpoints,
-    "tables": _tables,
-}
+def _import_coda(**options: Any) -> None:
+    _show_fit(sb.import_coda(**options), options["out"])

@@ -4,23 +4,22 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from stripedbass_bayes.cli.parser import build_parser
-from stripedbass_bayes.errors import ConvergenceWarning, InputError
+from stripedbass_bayes.errors import InputError, ResultWarning
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = build_parser().parse_args(arguments)
+    options = vars(build_parser().parse_args(arguments))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a file's name must not crash a plain console
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)  # the commands print it
-            warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
-            from stripedbass_bayes.cli.commands import COMMANDS
+        with _warnings_last():
+            from stripedbass_bayes.cli.commands import run
 
-            COMMANDS[options.command](options)
+            run(options.pop("command"), options)
             sys.stdout.flush()
     except InputError as error:
         print(f"stripedbass: error: {error}", file=sys.stderr)
@@ -32,3 +31,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return 0
+
+
+@contextmanager
+def _warnings_last() -> Iterator[None]:
+    """Print each warning once, after the output, where it cannot scroll out of sight."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ResultWarning)
+        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+        yield
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        print(f"WARNING: {message}", file=sys.stderr)

@@ -5,15 +5,23 @@ from pathlib import Path
 from typing import Any
 
 from stripedbass_bayes._version import __version__
-from stripedbass_bayes.equilibrium.scenario import CONVENTIONS, MORTALITIES, Scenario
+from stripedbass_bayes.cli import field_parsers, options
+from stripedbass_bayes.equilibrium.scenario import MORTALITIES, Scenario
 from stripedbass_bayes.inference.settings import Settings
 
+SAMPLER_OPTIONS = {
+    "seed": "the same seed gives the same draws",
+    "chains": "number of chains",
+    "draws": "draws kept from each chain",
+    "tune": "warm-up draws for each chain",
+    "target_accept": "raise it towards 1 to remove divergences",
+}
+_MODEL_HELP = "1 to 7, all (those seven), growth, or the path of a TOML file"
 _EXAMPLES = """\
 examples:
   stripedbass fit 5
   stripedbass refpoints results/model5.nc --slot 47 61 --out slot.xlsx
 """
-_FIT_HELP = "a file written by 'stripedbass fit'"
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -27,20 +35,28 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for add in (_add_fit, _add_summary, _add_refpoints, _add_tables):
+    for add in (
+        _add_fit,
+        _add_summary,
+        _add_refpoints,
+        _add_tables,
+        _add_template,
+        _add_check,
+        field_parsers.add_age_key,
+        field_parsers.add_length_weight,
+        field_parsers.add_natural_mortality,
+        field_parsers.add_cohort_decline,
+        field_parsers.add_tag_survival,
+        _add_export_draws,
+        _add_import_coda,
+    ):
         add(commands)
     return parser
 
 
-def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
-    # An abbreviation that works today would break when a later option shares its start.
-    description = f"{purpose[0].upper()}{purpose[1:]}."
-    return commands.add_parser(name, help=purpose, description=description, allow_abbrev=False)
-
-
 def _add_fit(commands: Any) -> None:
-    parser = _command(commands, "fit", "fit a life-cycle model and save its posterior")
-    parser.add_argument("model", metavar="MODEL", help="1 to 7, all, or the path of a TOML file")
+    parser = options.add_command(commands, "fit", "fit a model and save its posterior")
+    parser.add_argument("model", metavar="MODEL", help=_MODEL_HELP)
     parser.add_argument(
         "--out",
         type=Path,
@@ -48,44 +64,45 @@ def _add_fit(commands: Any) -> None:
         help="the .nc file to write (default results/model5.nc for model 5); a folder with 'all'",
     )
     parser.add_argument("--quiet", action="store_true", help="show no progress")
-    _add_data_options(parser)
-    sampler = parser.add_argument_group("sampler")
-    for name, purpose in {
-        "seed": "the same seed gives the same draws",
-        "chains": "number of chains",
-        "draws": "draws kept from each chain",
-        "tune": "warm-up draws for each chain",
-        "target_accept": "raise it towards 1 to remove divergences",
-    }.items():
+    _add_inputs(parser)
+    _add_sampler_options(parser.add_argument_group("sampler"), *SAMPLER_OPTIONS)
+
+
+def _add_sampler_options(parser: Any, *names: str) -> None:
+    for name in names:
         default = getattr(Settings, name)
-        sampler.add_argument(
+        parser.add_argument(
             f"--{name.replace('_', '-')}",
             type=type(default),
             default=default,
             metavar="N" if isinstance(default, int) else "P",
-            help=f"{purpose} (default {default})",
+            help=f"{SAMPLER_OPTIONS[name]} (default {default})",
         )
 
 
-def _add_data_options(parser: argparse.ArgumentParser) -> None:
-    data = parser.add_argument_group("your own data (CSV, TSV or xlsx), in place of the bundled")
-    for flag, purpose in {
-        "--at-age": "spawners by year and age",
-        "--totals": "total spawners by year",
-        "--biology": "length, weight and proportion female by age",
-    }.items():
-        data.add_argument(flag, type=Path, metavar="FILE", help=purpose)
+def _add_inputs(parser: argparse.ArgumentParser) -> None:
+    data = parser.add_argument_group("life-cycle data (CSV, TSV or xlsx), in place of the bundled")
+    options.add_files(data, "--at-age", "--totals", "--biology", "--length-weight")
+    options.add_growth_fit(data, "the lengths and weights at age")
+    growth = parser.add_argument_group("growth model")
+    options.add_files(growth, "--lengths")
+    options.add_length_unit(growth)
+    options.add_group(growth)
+    growth.add_argument(
+        "--max-per-age", type=int, metavar="N", help="cap the fish of each age; the report used 200"
+    )
+    growth.add_argument("--error", metavar="KIND", help="lognormal (the default) or additive")
 
 
 def _add_summary(commands: Any) -> None:
-    parser = _command(commands, "summary", "summarise the posterior of a saved fit")
-    parser.add_argument("fit", type=Path, metavar="FIT", help=_FIT_HELP)
-    _add_table_out(parser)
+    parser = options.add_command(commands, "summary", "summarise the posterior of a saved fit")
+    options.add_fit(parser)
+    options.add_table_out(parser)
 
 
 def _add_refpoints(commands: Any) -> None:
-    parser = _command(commands, "refpoints", "compute reference points from a saved fit")
-    parser.add_argument("fit", type=Path, metavar="FIT", help=_FIT_HELP)
+    parser = options.add_command(commands, "refpoints", "compute reference points from a saved fit")
+    options.add_fit(parser)
     parser.add_argument(
         "--mortality",
         choices=MORTALITIES,
@@ -107,32 +124,55 @@ def _add_refpoints(commands: Any) -> None:
         metavar="P",
         help="the share of released fish that die, such as 0.09 (default 0)",
     )
-    _add_conventions(parser)
-    _add_table_out(parser)
+    options.add_conventions(parser)
+    options.add_growth_fit(parser, "the selectivity and the weights")
+    parser.add_argument(
+        "--growth-uncertainty", action="store_true", help="give each draw its own growth curve"
+    )
+    options.add_table_out(parser)
 
 
 def _add_tables(commands: Any) -> None:
-    parser = _command(commands, "tables", "rebuild the report's Tables 4.2, 4.3 and 6.2-6.5")
-    parser.add_argument("fits", nargs="+", type=Path, metavar="FIT", help=_FIT_HELP)
-    _add_conventions(parser)
+    purpose = "rebuild the report's Tables 4.2, 4.3 and 6.2-6.5"
+    parser = options.add_command(commands, "tables", purpose)
+    options.add_fit(parser, "fits", nargs="+")
+    options.add_conventions(parser)
     parser.add_argument(
-        "--out",
-        type=Path,
-        metavar="FOLDER",
-        help="write CSV, Markdown and Excel files there instead of printing",
+        "--out", metavar="FOLDER", help="write CSV, Markdown and Excel files instead of printing"
     )
 
 
-def _add_conventions(parser: argparse.ArgumentParser) -> None:
+def _add_template(commands: Any) -> None:
+    purpose = "copy the bundled data and a model file into a folder, to edit"
+    parser = options.add_command(commands, "template", purpose)
+    parser.add_argument("folder", type=Path, metavar="FOLDER")
+    parser.add_argument("--model", default="5", help="1 to 7 (default 5)")
+
+
+def _add_check(commands: Any) -> None:
+    parser = options.add_command(commands, "check", "check a model and its inputs without fitting")
     parser.add_argument(
-        "--conventions",
-        choices=CONVENTIONS,
-        default="published",
-        help="compute as the published tables did, or by usual practice (default published)",
+        "model", nargs="?", default="5", metavar="MODEL", help=f"{_MODEL_HELP} (default 5)"
+    )
+    _add_inputs(parser)
+
+
+def _add_export_draws(commands: Any) -> None:
+    parser = options.add_command(commands, "export-draws", "write a fit's draws as CSV or CODA")
+    options.add_fit(parser)
+    parser.add_argument("--format", choices=("csv", "coda"), default="csv", help="default csv")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="PATH", help="a .csv file, or a folder for CODA"
     )
 
 
-def _add_table_out(parser: argparse.ArgumentParser) -> None:
+def _add_import_coda(commands: Any) -> None:
+    parser = options.add_command(commands, "import-coda", "make a fit from an OpenBUGS or JAGS run")
+    parser.add_argument("index", type=Path, metavar="INDEX", help="the CODA index, or its folder")
     parser.add_argument(
-        "--out", type=Path, metavar="FILE", help="write .csv, .xlsx or .md instead of printing"
+        "chains", nargs="*", type=Path, metavar="CHAIN", help="default: those beside the index"
     )
+    parser.add_argument("--model", required=True, help="the run's model: 1 to 7 or a TOML file")
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="the .nc to write")
+    options.add_files(parser, "--at-age", "--totals", "--biology")
+    _add_sampler_options(parser, "seed")

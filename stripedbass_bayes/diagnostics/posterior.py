@@ -5,18 +5,22 @@ import pandas as pd
 import xarray as xr
 
 
-def parameter_draws(posterior: xr.Dataset) -> dict[str, np.ndarray]:
-    """Chain by draw, named like `survival[3]`. Series by year are left out."""
+def flat_draws(variables: xr.Dataset) -> dict[str, np.ndarray]:
+    """Each element by chain and draw, named like `survival[3]`."""
     draws = {}
-    for name, variable in posterior.transpose("chain", "draw", ...).data_vars.items():
-        if "year" in variable.dims or name == "delta":  # delta is shown as alpha
-            continue
-        if variable.ndim == 2:
-            draws[str(name)] = variable.to_numpy()
-        else:
-            for index, label in enumerate(variable[variable.dims[-1]].to_numpy()):
-                draws[f"{name}[{label}]"] = variable.to_numpy()[..., index]
+    for name, variable in variables.data_vars.items():
+        values = variable.transpose("chain", "draw", ...)
+        labels = [values[dim].to_numpy() for dim in values.dims[2:]]
+        for index in np.ndindex(values.shape[2:]):
+            label = ",".join(str(each[i]) for each, i in zip(labels, index, strict=True))
+            draws[f"{name}[{label}]" if labels else str(name)] = values.to_numpy()[:, :, *index]
     return draws
+
+
+def parameter_draws(posterior: xr.Dataset) -> dict[str, np.ndarray]:
+    """Without the series by year, or delta, which is shown as alpha."""
+    parameters = posterior.drop_dims("year", errors="ignore")
+    return flat_draws(parameters.drop_vars("delta", errors="ignore"))
 
 
 def summarise(posterior: xr.Dataset) -> pd.DataFrame:

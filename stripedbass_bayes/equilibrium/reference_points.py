@@ -10,11 +10,13 @@ from stripedbass_bayes.equilibrium.engine import Equilibrium, Outcomes
 from stripedbass_bayes.equilibrium.outcomes import Outcome
 from stripedbass_bayes.equilibrium.per_recruit import Schedules
 from stripedbass_bayes.equilibrium.scenario import Conventions, Scenario, conventions_named
-from stripedbass_bayes.inference.fit_file import Fit
+from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inputs.biology import Biology
 from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.population.growth import mid_year_weight
 from stripedbass_bayes.population.life_cycle import LifeCycle
-from stripedbass_bayes.population.selectivity import mid_year_weight, share_in_slot
+from stripedbass_bayes.population.selectivity import share_in_slot
 
 # The published F_crash leaves at most this many fish this many years after the last one fitted.
 _CRASH_FISH, _CRASH_YEARS = 100, 121
@@ -44,15 +46,22 @@ _OF_THE_FISHERY = ("F", "exploitation_rate", "catch_biomass", "catch_number", "l
 State = tuple[dict[str, Array], Outcomes]
 
 
-def reference_point_draws(fit: Fit, scenarios: Sequence[Scenario], conventions: str) -> xr.Dataset:
+def reference_point_draws(
+    fit: LifeCycleFit,
+    scenarios: Sequence[Scenario],
+    conventions: str,
+    biology: Biology | None = None,
+) -> xr.Dataset:
     """One variable for each quantity, over scenario, chain, draw and reference.
 
     `outcome` says why a value is NaN or zero. Each variable's `references` attribute lists the
-    points it applies to; it is NaN at the others.
+    points it applies to; it is NaN at the others. `biology` replaces the fit's lengths and weights,
+    but not its eggs per spawner: alpha was estimated against those.
     """
     rules = conventions_named(conventions)
     life_cycle = fit.life_cycle
-    engine = Equilibrium(_schedules(fit, scenarios, rules), life_cycle.curve(fit.parameters))
+    schedules = _schedules(fit, scenarios, rules, biology or life_cycle.stock.biology)
+    engine = Equilibrium(schedules, life_cycle.curve(fit.parameters))
     crash = engine.crash
     if rules.crash_by_forward_run:
         final = life_cycle.final_population(fit.parameters)
@@ -74,8 +83,10 @@ def reference_point_draws(fit: Fit, scenarios: Sequence[Scenario], conventions: 
     return draws.assign_coords(chain=fit.posterior["chain"], draw=fit.posterior["draw"])
 
 
-def _schedules(fit: Fit, scenarios: Sequence[Scenario], rules: Conventions) -> Schedules:
-    life_cycle, biology = fit.life_cycle, fit.life_cycle.stock.biology
+def _schedules(
+    fit: LifeCycleFit, scenarios: Sequence[Scenario], rules: Conventions, biology: Biology
+) -> Schedules:
+    life_cycle = fit.life_cycle
     fitted = life_cycle.at_age(fit.parameters, "survival")
     survival = {"model": fitted}
     if any(scenario.mortality == "tagging" for scenario in scenarios):
@@ -83,13 +94,15 @@ def _schedules(fit: Fit, scenarios: Sequence[Scenario], rules: Conventions) -> S
 
     length, weight = biology.fork_length_cm, biology.weight_kg
     in_slot = np.array([share_in_slot(length, biology.length_sd_cm, s.slot) for s in scenarios])
-    released_dying = np.array([[scenario.release_mortality] for scenario in scenarios])
+    if in_slot.ndim == 2:  # the same lengths in every chain and draw
+        in_slot = in_slot[:, None, None]
+    released_dying = np.reshape([s.release_mortality for s in scenarios], (-1, 1, 1, 1))
     return Schedules(
         ages=biology.ages.astype(float),
         # A survival that rounds to 1 would make the plus group infinite.
         natural_mortality=-np.log([survival[s.mortality] for s in scenarios]).clip(max=-1e-12),
-        retained=in_slot[:, None, None],
-        killed=(in_slot + (1 - in_slot) * released_dying)[:, None, None],
+        retained=in_slot,
+        killed=in_slot + (1 - in_slot) * released_dying,
         stock_weight=weight,
         catch_weight=mid_year_weight(length, weight) if rules.catch_at_mid_year_weight else weight,
         spawning_fraction=life_cycle.at_age(fit.parameters, "spawning_fraction"),
@@ -97,7 +110,7 @@ def _schedules(fit: Fit, scenarios: Sequence[Scenario], rules: Conventions) -> S
     )
 
 
-def _tagging_survival(fit: Fit, fitted: Array, rules: Conventions) -> Array:
+def _tagging_survival(fit: LifeCycleFit, fitted: Array, rules: Conventions) -> Array:
     spec, ages = fit.life_cycle.spec, fit.life_cycle.observations.ages
     shape = (*fitted.shape[:-1], 1 if rules.one_tagging_draw_for_all_ages else len(ages))
     tagged = spec.tagging_survival.draw(shape, random_stream(fit.seed, "tagging survival"))

@@ -44,14 +44,14 @@ def vector_variable(name: str, priors: Mapping[str, Prior]) -> Any:
     return pm.Deterministic(name, pt.stack(parts))
 
 
-def sheared_variable(name: str, prior: Prior, shift: Any) -> Any:
+def sheared_variable(name: str, prior: Prior, shift: Any, shape: tuple[int, ...] = ()) -> Any:
     """A variable with this prior, sampled as `{name}_sheared`: its logit, or log, plus `shift`.
 
     A shift that depends on other variables only shears the space, so the Jacobian is that of
     the logit or log alone and the posterior is unchanged.
     """
     lower, upper = prior.support
-    free = pm.Flat(f"{name}_sheared") - shift
+    free = pm.Flat(f"{name}_sheared", shape=shape) - shift
     if math.isfinite(upper):
         value = lower + (upper - lower) * pt.sigmoid(free)
         log_jacobian = math.log(upper - lower) - pt.softplus(free) - pt.softplus(-free)

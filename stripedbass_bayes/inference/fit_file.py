@@ -2,128 +2,117 @@
 
 import json
 import platform
-from dataclasses import asdict, dataclass, fields
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
+from typing import ClassVar, TypeVar
 
 import numpy as np
 import xarray as xr
 
 from stripedbass_bayes._version import __version__
-from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.files import PathLike, atomic_write
-from stripedbass_bayes.inference.settings import Settings
-from stripedbass_bayes.inputs.biology import Biology
-from stripedbass_bayes.inputs.specification import parse_specification
-from stripedbass_bayes.inputs.stock import Stock
-from stripedbass_bayes.population.life_cycle import LifeCycle, Parameters
+from stripedbass_bayes.errors import FAILED_CHECKS, InputError, require_choice
+from stripedbass_bayes.files import PathLike, atomic_write, check_writable
+from stripedbass_bayes.inputs.model_file import ModelFile
 
 FORMAT_VERSION = 1
-OBSERVED = "observed_spawners"
-PARAMETER_DIMS = {
-    "juvenile_survival": "juvenile_age",
-    "survival": "survival_age",
-    "spawning_fraction": "spawning_age",
-    "sigma": "series",
-}
+DRAWS = ("chain", "draw")
 
 FitLike = xr.DataTree | PathLike
 
 _FORMAT_KEY = "stripedbass_format_version"
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "numpy", "scipy", "xarray", "arviz")
-_BIOLOGY_COLUMNS = [field.name for field in fields(Biology) if field.name != "ages"]
 
 
 @dataclass(frozen=True)
-class Fit:
-    """A fit's contents as the package's own objects."""
+class Fit(ABC):
+    """What fits of every kind have in common."""
 
     tree: xr.DataTree
     source: str
+    kind: ClassVar[str]
+
+    @abstractmethod
+    def read_contents(self) -> None:
+        """Raise KeyError or ValueError now if a later step would."""
+
+    @abstractmethod
+    def describe_data(self) -> str: ...
 
     @property
     def posterior(self) -> xr.Dataset:
-        return self.tree["posterior"].to_dataset()
+        return self.tree["posterior"].to_dataset().transpose(*DRAWS, ...)
 
     @property
     def model(self) -> str:
         return str(self.tree.attrs["model"])
 
     @property
+    def model_file(self) -> ModelFile:
+        return ModelFile(self.model, self.source, self.tree.attrs["specification"])
+
+    @property
     def seed(self) -> int:
         return int(self.tree.attrs["seed"])
 
     @property
-    def warning(self) -> str:
-        """What must be said beside any number from this fit; empty if it converged."""
-        if self.tree.attrs["convergence"] == "passed":
-            return ""
-        return (
-            f"The fit of model {self.model} FAILED its convergence checks: "
+    def converged(self) -> bool:
+        return bool(self.tree.attrs["convergence"] == "passed")
+
+    @property
+    def warnings(self) -> list[str]:
+        """What must be said beside any number from this fit."""
+        failure = (
+            f"The fit of model {self.model} {FAILED_CHECKS}: "
             f"{self.tree.attrs['convergence_problems']}. Do not rely on these numbers."
         )
+        return [failure] * (not self.converged) + self.listed("cautions")
 
-    @cached_property
-    def life_cycle(self) -> LifeCycle:
-        attrs, data = self.tree.attrs, self.tree["constant_data"]
-        columns = {name: data[name].to_numpy() for name in _BIOLOGY_COLUMNS}
-        stock = Stock(
-            years=data["year"].to_numpy(),
-            at_age=data["spawners_at_age"].to_numpy(),
-            totals=data["spawners_total"].to_numpy(),
-            biology=Biology(ages=data["age"].to_numpy(), **columns),
-            sources=json.loads(attrs["data_sources"]),
-            notes=tuple(json.loads(attrs["data_notes"])),
-        )
-        return LifeCycle(
-            parse_specification(attrs["specification"], self.model, self.source), stock
-        )
+    def listed(self, attribute: str) -> list[str]:
+        return list(json.loads(self.tree.attrs.get(attribute, "[]")))
 
-    @cached_property
-    def parameters(self) -> Parameters:
-        """By chain and draw, one entry for each prior."""
-        spec, posterior = self.life_cycle.spec, self.posterior.transpose("chain", "draw", ...)
-        values = {name: posterior[name].to_numpy() for name in spec.scalar_priors}
-        for name, priors in spec.vector_priors.items():
-            labels = list(priors) if name == "sigma" else spec.ages_of(name)
-            values[name] = posterior[name].sel({PARAMETER_DIMS[name]: labels}).to_numpy()
-        return values
+
+SomeFit = TypeVar("SomeFit", bound=Fit)
 
 
 def assemble(
-    life_cycle: LifeCycle, groups: dict[str, xr.Dataset], settings: Settings, problems: list[str]
+    file: ModelFile,
+    groups: Mapping[str, xr.Dataset],
+    problems: Sequence[str],
+    details: Mapping[str, object],
 ) -> xr.DataTree:
-    spec, stock = life_cycle.spec, life_cycle.stock
+    """`details` become attributes; netCDF holds no lists or dicts, so those are kept as JSON."""
     versions = {"stripedbass_bayes": __version__, "python": platform.python_version()}
-    attrs = {
+    attributes = {
         _FORMAT_KEY: FORMAT_VERSION,
-        "kind": "life_cycle",
-        "model": spec.name,
-        "specification": spec.text,
-        **asdict(settings),
+        "kind": file.kind,
+        "model": file.name,
+        "specification": file.text,
+        **details,
         "convergence": "failed" if problems else "passed",
         "convergence_problems": "; ".join(problems),
-        "data_sources": json.dumps(stock.sources),
-        "data_notes": json.dumps(stock.notes),
-        "versions": json.dumps(versions | {name: version(name) for name in _LIBRARIES}),
+        "versions": versions | {name: version(name) for name in _LIBRARIES},
         "created_at": datetime.now(UTC).isoformat(timespec="seconds"),
     }
-    data = xr.Dataset(
-        {
-            "spawners_at_age": (("year", "age"), stock.at_age),
-            "spawners_total": ("year", stock.totals),
-            **{name: ("age", getattr(stock.biology, name)) for name in _BIOLOGY_COLUMNS},
-        },
-        {"year": stock.years, "age": stock.biology.ages},
-    )
-    draws = {"chain": np.arange(settings.chains), "draw": np.arange(settings.draws)}
+    storable = {
+        name: json.dumps(value) if isinstance(value, dict | list | tuple) else value
+        for name, value in attributes.items()
+    }
+    draws = {name: np.arange(groups["posterior"].sizes[name]) for name in DRAWS}
     labelled = {
         name: group.assign_coords(draws) if "draw" in group.dims else group
         for name, group in groups.items()
     }
-    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **labelled, "constant_data": data})
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=storable), **labelled})
+
+
+def check_fit_destination(path: PathLike | None) -> None:
+    if path is not None:
+        require_choice(f"{path}, extension", Path(path).suffix.lower(), [".nc"])
+        check_writable(Path(path))
 
 
 def save(tree: xr.DataTree, path: Path) -> None:
@@ -131,10 +120,37 @@ def save(tree: xr.DataTree, path: Path) -> None:
         tree.to_netcdf(scratch, engine="h5netcdf")
 
 
-def open_fit(fit: FitLike) -> Fit:
-    """Check a fit, reading it whole first if it is a path, so that its file stays free."""
-    if isinstance(fit, xr.DataTree):
-        return _checked(Fit(fit, "the fit"))
+def open_fit(fit: FitLike, *kinds: type[SomeFit]) -> SomeFit:
+    """Check that a fit is whole and of one of these kinds."""
+    tree, source = (fit, "the fit") if isinstance(fit, xr.DataTree) else (_read(fit), str(fit))
+    found = tree.attrs.get(_FORMAT_KEY)
+    if not isinstance(found, int | np.integer):
+        raise InputError(f"{source}: not a stripedbass fit. Make one with 'stripedbass fit'.")
+    if found > FORMAT_VERSION:
+        raise InputError(
+            f"{source}: format {found} is newer than this release reads "
+            f"({FORMAT_VERSION}). Upgrade the package."
+        )
+    kind = str(tree.attrs.get("kind"))
+    accepted = {each.kind: each for each in kinds}
+    if kind not in accepted:
+        is_a, needed = (text.replace("_", "-") for text in (kind, " or ".join(accepted)))
+        raise InputError(f"{source}: a {is_a} fit. Give a {needed} fit here.")
+    opened = accepted[kind](tree, source)
+    try:
+        _ = opened.warnings, opened.seed
+        opened.read_contents()
+    except InputError:
+        raise
+    except (KeyError, ValueError) as error:
+        raise InputError(
+            f"{source}: part of the fit is missing or damaged ({error}). Fit it again."
+        ) from None
+    return opened
+
+
+def _read(fit: PathLike) -> xr.DataTree:
+    """Whole, so that the file stays free to be replaced."""
     if not isinstance(fit, str) and not hasattr(fit, "__fspath__"):
         raise InputError(
             f"fit: a {type(fit).__name__} is not valid. "
@@ -145,29 +161,8 @@ def open_fit(fit: FitLike) -> Fit:
         raise InputError(f"{path}: no such file. Check the path, or run 'stripedbass fit' first.")
     try:
         with xr.open_datatree(path.absolute(), engine="h5netcdf", phony_dims="sort") as lazy:
-            tree = lazy.load()
+            return lazy.load()
     except (OSError, ValueError, KeyError, RuntimeError):
         raise InputError(
             f"{path}: not a readable netCDF file. Give a .nc file written by 'stripedbass fit'."
         ) from None
-    return _checked(Fit(tree, str(path)))
-
-
-def _checked(fit: Fit) -> Fit:
-    found = fit.tree.attrs.get(_FORMAT_KEY)
-    if not isinstance(found, int | np.integer):
-        raise InputError(f"{fit.source}: not a stripedbass fit. Make one with 'stripedbass fit'.")
-    if found > FORMAT_VERSION:
-        raise InputError(
-            f"{fit.source}: format {found} is newer than this release reads "
-            f"({FORMAT_VERSION}). Upgrade the package."
-        )
-    try:
-        _ = fit.parameters, fit.warning, fit.seed, fit.posterior["deviance"]
-    except InputError:
-        raise
-    except (KeyError, ValueError) as error:
-        raise InputError(
-            f"{fit.source}: part of the fit is missing or damaged ({error}). Fit it again."
-        ) from None
-    return fit

@@ -13,8 +13,8 @@ from stripedbass_bayes.inference.distributions import (
     unconstrained,
     vector_variable,
 )
-from stripedbass_bayes.inference.fit_file import OBSERVED
 from stripedbass_bayes.inference.kernels import CURVE_CODES
+from stripedbass_bayes.inference.life_cycle_fit import OBSERVED
 from stripedbass_bayes.inference.projection_op import Projection
 from stripedbass_bayes.population.age_structure import survivorship
 from stripedbass_bayes.population.life_cycle import LifeCycle, Parameters

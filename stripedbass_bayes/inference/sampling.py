@@ -29,7 +29,7 @@ _STATISTICS = {
 def sample(
     model: pm.Model,
     names: Sequence[str],
-    starting_values: Mapping[str, float],
+    starting_values: Mapping[str, float | Array],
     settings: Settings,
     *,
     progress: bool,
@@ -60,7 +60,7 @@ def sample(
         if "initializ" not in str(error).lower():
             raise
         raise InputError(
-            "The sampler found no starting point where the model gives a finite population. "
+            "The sampler found no starting point where the model can be evaluated. "
             "Check that the priors suit the data's units."
         ) from error
     statistics = {

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from stripedbass_bayes.files import PathLike, bundled
 from stripedbass_bayes.inputs.counts import read_age_column
 from stripedbass_bayes.inputs.headers import AGE, LENGTH, LENGTH_SD, PROP_FEMALE, WEIGHT
+from stripedbass_bayes.inputs.measurements import LONGEST_FISH_CM
 from stripedbass_bayes.inputs.table import has, read_table
 
-_LONGEST_FISH_CM = 600
 # Weight over length cubed, in kg and cm, from eels to puffers. Grams or mm miss it a thousandfold.
-_PLAUSIBLE_CONDITION = (5e-7, 2e-4)
+PLAUSIBLE_CONDITION = (5e-7, 2e-4)
 
 
 @dataclass(frozen=True)
@@ -52,11 +52,11 @@ def read_biology(path: PathLike) -> tuple[Biology, list[str]]:
     ]
     length, weight, female, *given_sd = (table.numbers(columns) * units).T
 
-    table.check(columns[0], (length > 0) & (length <= _LONGEST_FISH_CM), "a fork length in cm")
+    table.check(columns[0], (length > 0) & (length <= LONGEST_FISH_CM), "a fork length in cm")
     condition = weight / length**3
     table.check(
         columns[1],
-        (condition > _PLAUSIBLE_CONDITION[0]) & (condition < _PLAUSIBLE_CONDITION[1]),
+        (condition > PLAUSIBLE_CONDITION[0]) & (condition < PLAUSIBLE_CONDITION[1]),
         "a weight in kg that suits the length in cm",
     )
     table.check(columns[2], (female >= 0) & (female <= 1), "a proportion between 0 and 1")

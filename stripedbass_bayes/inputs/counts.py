@@ -1,7 +1,6 @@
 """Spawners at age and total spawners, from wide or long tables."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -17,6 +16,7 @@ from stripedbass_bayes.inputs.headers import (
     YEAR,
     as_text,
     parse_age,
+    year_columns,
 )
 from stripedbass_bayes.inputs.table import MAX_AGE, MAX_YEARS, Table, has, read_table
 
@@ -40,6 +40,10 @@ class Counts:
         if (year, age) in self.cells:
             return self.table.place(*self.cells[year, age])
         return f"{self.table.source}, year {year}" + ("" if age is None else f", age {age}")
+
+    @property
+    def ages(self) -> list[int]:
+        return sorted({age for _, age in self.values if age is not None})
 
     @property
     def observed_years(self) -> list[int]:
@@ -72,9 +76,7 @@ def _is_long(header: Sequence[str]) -> bool:
 
 
 def _year_columns(header: Sequence[str]) -> dict[int, int]:
-    matches = (re.fullmatch(r"[xX]?([12][0-9]{3})(?:\.0+)?", name) for name in header)
-    found = {column: int(match[1]) for column, match in enumerate(matches) if match}
-    return found if has(header, AGE) else {}
+    return year_columns(header) if has(header, AGE) else {}
 
 
 def _age_columns(header: Sequence[str]) -> dict[int, int]:
@@ -107,7 +109,7 @@ def _read_ages_across(table: Table) -> Counts:
     years = table.years(year).tolist()
     table.refuse_repeats(year, [f"year {value}" for value in years])
     ages = _age_columns(table.header)
-    _refuse_repeated_columns(table, ages, "age")
+    table.refuse_repeated_columns(ages, "age")
     for column, age in ages.items():
         if age > MAX_AGE:
             raise table.error(None, column, f"above the limit of age {MAX_AGE}. Use a plus group.")
@@ -122,10 +124,8 @@ def _read_years_across(table: Table) -> Counts:
     ages = read_age_column(table, age).tolist()
     table.refuse_repeats(age, [f"age {value}" for value in ages])
     years = _year_columns(table.header)
-    _refuse_repeated_columns(table, years, "year")
-    for column, name in enumerate(table.header):
-        if column not in years and re.search(r"[0-9]", name):
-            raise table.error(None, column, "not a year. Name the column by its year alone.")
+    table.refuse_repeated_columns(years, "year")
+    table.refuse_stray_numbered_columns(years, "year")
     keys: list[list[Key]] = [[(year, value) for year in years.values()] for value in ages]
     return _counts(table, [age], list(years), keys)
 
@@ -135,14 +135,6 @@ def read_age_column(table: Table, column: int) -> NDArray[np.int64]:
     is_plus = np.array(["+" in as_text(cell) for cell in table.columns[column]])
     table.check(column, ~is_plus | (ages == ages.max()), "a + to the oldest age only")
     return ages
-
-
-def _refuse_repeated_columns(table: Table, labels: dict[int, int], kind: str) -> None:
-    seen = set()
-    for column, label in labels.items():
-        if label in seen:
-            raise table.error(None, column, f"{kind} {label} has two columns. Keep one.")
-        seen.add(label)
 
 
 def _counts(

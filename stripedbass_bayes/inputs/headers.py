@@ -2,10 +2,12 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from stripedbass_bayes.inputs.sheets import Cell
+from stripedbass_bayes.inputs.units import LENGTH_UNITS, WEIGHT_UNITS
 
 _LONGEST_NAME = 120
 _AGE = re.compile(r"(?:x|a|ages?)*([0-9]{1,4})(?:ans?|years?|yrs?|et|and|plus|older|p)*")
@@ -60,9 +62,14 @@ def parse_age(label: str) -> int | None:
     return ages.pop() if len(ages) == 1 else None
 
 
+def year_columns(header: Sequence[str]) -> dict[int, int]:
+    """The columns that are named by a year."""
+    matches = (re.fullmatch(r"[xX]?([12][0-9]{3})(?:\.0+)?", name) for name in header)
+    return {column: int(match[1]) for column, match in enumerate(matches) if match}
+
+
 _THOUSANDS = dict.fromkeys(("thousands", "thousand", "milliers", "000s", "000", "x1000"), 1000.0)
 _COUNTED = "abundance abondance fish poissons estimated estime des"
-LENGTH_UNITS = {"cm": 1.0, "mm": 0.1, "in": 2.54, "inch": 2.54, "inches": 2.54, "po": 2.54}
 
 YEAR = Field("year", "years year yr annees annee an")
 AGE = Field("age", "ages age", "years year yr ans annees group groupe class classe d")
@@ -78,8 +85,8 @@ MEDIAN = Field("median", "mediane median p50", f"total {_OF_SPAWNERS}", _THOUSAN
 TOTAL_SPAWNERS = Field("total", "totals total totaux", _OF_SPAWNERS, _THOUSANDS)
 LENGTH = Field(
     "fork_length_cm",
-    "forklength length longueuralafourche longueurfourche longueur fl lf",
-    "mean moyenne predicted",
+    "forklength length longueuralafourche longueurfourche longueur taille len fl lf tl lt",
+    "mean moyenne predicted totale total",
     LENGTH_UNITS,
 )
 LENGTH_SD = Field(
@@ -89,7 +96,7 @@ WEIGHT = Field(
     "weight_kg",
     "weight poids masse wt",
     "mean moyen whole entier predicted",
-    {"kg": 1.0, "g": 0.001, "grams": 0.001, "grammes": 0.001},
+    WEIGHT_UNITS,
 )
 PROP_FEMALE = Field(
     "prop_female",
@@ -97,3 +104,12 @@ PROP_FEMALE = Field(
     "proportiondefemelle pfem",
     "s spawners geniteurs",
 )
+_OF_LENGTH = "fork length longueur fourche la a fl tl"
+MEAN_LENGTH = Field("mean", "mean moyenne average", _OF_LENGTH, LENGTH_UNITS)
+SAMPLE_SD = Field("sd", "sd stdev stddev standarddeviation ecarttype", _OF_LENGTH, LENGTH_UNITS)
+COUNT = Field(
+    "n", "n counts count number nombre effectif frequency frequence freq", "fish poissons"
+)
+AVAILABLE = Field("available", "available disponibles disponible", "n tags etiquettes")
+DETECTED = Field("detected", "detected detectees detectes detecte", "n tags etiquettes")
+GROUP_FIELDS = (Field("sex", "sexe sex"), YEAR)

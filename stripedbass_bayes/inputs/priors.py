@@ -12,6 +12,7 @@ from stripedbass_bayes.inputs.toml_section import Section
 Interval = tuple[float, float]
 PROPORTION: Interval = (0.0, 1.0)
 POSITIVE: Interval = (0.0, math.inf)
+ANY: Interval = (-math.inf, math.inf)
 
 _ARGUMENTS = {
     "beta": ("a", "b"),

@@ -1,16 +1,14 @@
 """A life-cycle model's structure and priors, read from TOML."""
 
 import re
-import tomllib
 from dataclasses import dataclass
-from pathlib import Path
 
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.files import PathLike, bundled, decode, read_bytes
+from stripedbass_bayes.files import PathLike
+from stripedbass_bayes.inputs.model_file import ModelFile, open_model
 from stripedbass_bayes.inputs.priors import POSITIVE, PROPORTION, Interval, Prior, parse_prior
 from stripedbass_bayes.inputs.toml_section import Section
 
-FORMAT_VERSION = 1
 TOTAL = "total"
 
 _CURVE_PRIORS = {
@@ -31,10 +29,7 @@ _AGE = re.compile(r"0|[1-9][0-9]{0,2}")
 
 @dataclass(frozen=True)
 class Specification:
-    name: str  # "5" for a bundled model, the file's name for a user's
-    source: str  # how error messages refer to it
-    text: str
-    description: str
+    file: ModelFile
     recruitment: str
     starting_recruits: str
     earliest_year: int | None
@@ -65,44 +60,15 @@ class Specification:
         return [*self.scalar_priors.values(), *by_age]
 
     def error(self, key: str, problem: str) -> InputError:
-        return Section(self.source, "", {}).error(key, problem)
-
-
-def bundled_models() -> dict[str, Path]:
-    paths = sorted(bundled("models").glob("model[0-9].toml"))
-    return {path.stem.removeprefix("model"): path for path in paths}
+        return self.file.root.error(key, problem)
 
 
 def load_specification(model: int | PathLike) -> Specification:
-    """A bundled model by its number, or a user's by its path."""
-    models = bundled_models()
-    if str(model) in models:
-        name, path = str(model), models[str(model)]
-    else:
-        path = Path(str(model))
-        name = path.name
-        if path.suffix.lower() != ".toml" and not path.is_file():
-            raise InputError(
-                f"model: {str(model)!r} is not valid. "
-                f"Choose one of {', '.join(models)}, or give the path of a .toml file."
-            )
-    return parse_specification(decode(read_bytes(path, limit_mb=1), path), name, str(path))
+    return parse_specification(open_model(model))
 
 
-def parse_specification(text: str, name: str, source: str) -> Specification:
-    try:
-        root = Section(source, "", tomllib.loads(text))
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{source}: not valid TOML: {error}. "
-            "Text needs straight quotes, and numbers a decimal point."
-        ) from None
-    if (version := root.whole_number("format_version", minimum=1)) > FORMAT_VERSION:
-        raise root.error(
-            "format_version",
-            f"{version} is newer than this release reads ({FORMAT_VERSION}). Upgrade the package.",
-        )
-    root.allow_only(("format_version", "description", "structure", "priors", "reference_points"))
+def parse_specification(file: ModelFile) -> Specification:
+    root = file.contents("life_cycle", "structure", "priors", "reference_points")
     structure = root.section("structure")
     structure.allow_only(_STRUCTURE_KEYS)
     recruitment = structure.choice("recruitment", _CURVE_PRIORS)
@@ -110,10 +76,7 @@ def parse_specification(text: str, name: str, source: str) -> Specification:
     points = root.section("reference_points")
     points.allow_only(("tagging_survival", "tagging_from_age", "recovery_years"))
     return Specification(
-        name=name,
-        source=source,
-        text=text,
-        description=root.get("description", str, "text") if "description" in root else "",
+        file=file,
         recruitment=recruitment,
         starting_recruits=structure.choice("starting_recruits", ("first_year", "observed")),
         earliest_year=(

@@ -1,7 +1,7 @@
 """The three input tables, checked against each other and against a model."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -28,8 +28,13 @@ class Stock:
     sources: dict[str, str]
     notes: tuple[str, ...] = ()
 
+    def with_biology(self, biology: Biology, sources: dict[str, str], notes: list[str]) -> "Stock":
+        return replace(
+            self, biology=biology, sources=self.sources | sources, notes=(*self.notes, *notes)
+        )
+
     def describe_sources(self) -> str:
-        return ", ".join(f"{key.replace('_', ' ')} = {name}" for key, name in self.sources.items())
+        return "; ".join(f"{key.replace('_', ' ')} = {name}" for key, name in self.sources.items())
 
 
 @dataclass(frozen=True)
@@ -112,7 +117,7 @@ def load_stock(
     aged, total = read_at_age(paths["at_age"]), read_totals(paths["totals"])
     life_history, biology_notes = read_biology(paths["biology"])
     ages = life_history.ages.tolist()
-    _check_ages_agree(aged, ages, paths["biology"])
+    check_ages_agree(aged, ages, paths["biology"])
     _check_model_ages(spec, ages)
 
     years = _all_years(spec, aged, total)
@@ -152,14 +157,14 @@ def _all_years(spec: Specification, aged: Counts, total: Counts) -> list[int]:
     return list(range(min(observed), max(observed) + 1))
 
 
-def _check_ages_agree(aged: Counts, ages: list[int], biology_path: Path) -> None:
+def check_ages_agree(aged: Counts, ages: list[int], biology_path: Path) -> None:
     remedy = "Give both tables the same ages, the oldest being the plus group."
     in_biology = f"{biology_path} (ages {ages[0]} to {ages[-1]}+)"
     known = set(ages)
     for year, age in aged.values:
         if age not in known:
             raise InputError(f"{aged.place(year, age)}: age {age} is not in {in_biology}. {remedy}")
-    if absent := known - {age for _, age in aged.values}:
+    if absent := known - set(aged.ages):
         raise InputError(
             f"{aged.table.source}, row {aged.table.header_row}: "
             f"no column or row for age {min(absent)}, which is in {in_biology}. "

@@ -1,7 +1,7 @@
 """The one table reader: finds the header, then gives checked columns that know their place."""
 
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
@@ -74,21 +74,41 @@ class Table:
             )
         return column
 
-    def numbers(self, columns: Sequence[int], *, is_count: bool = False) -> NDArray[np.float64]:
-        """Rows by columns, NaN where missing. The columns share one decimal mark."""
+    def numbers(
+        self,
+        columns: Sequence[int],
+        *,
+        is_count: bool = False,
+        parse_label: Callable[[str], int | None] | None = None,
+    ) -> NDArray[np.float64]:
+        """Rows by columns, NaN where missing. The columns share one decimal mark.
+
+        `parse_label` gives the value of a cell that is not a plain number, such as `15+`.
+        """
         distinct = [dict.fromkeys(self.columns[column]) for column in columns]
         decimal = decimal_mark_shown(chain.from_iterable(distinct))
         result = np.empty((len(self.row_numbers), len(columns)))
         for position, (column, cells) in enumerate(zip(columns, distinct, strict=True)):
-            values = {cell: self._number(cell, column, decimal, is_count) for cell in cells}
+            values = {
+                cell: self._number(cell, column, decimal, is_count, parse_label) for cell in cells
+            }
             result[:, position] = [values[cell] for cell in self.columns[column]]
         return result
 
-    def _number(self, cell: Cell, column: int, decimal: str | None, is_count: bool) -> float:
+    def _number(
+        self,
+        cell: Cell,
+        column: int,
+        decimal: str | None,
+        is_count: bool,
+        parse_label: Callable[[str], int | None] | None,
+    ) -> float:
         if decimal:
             value = parse_number(cell, decimal)
         else:
             value = parse_without_evidence(cell, self.delimiter, is_count=is_count)
+        if value is None and parse_label:
+            value = parse_label(as_text(cell))
         if value is not None:
             return value
         if cell == _ROW_ENDED:
@@ -132,6 +152,19 @@ class Table:
                 raise self.error(
                     row, column, f"{key} is also in row {self.row_numbers[first]}. Keep one row."
                 )
+
+    def refuse_repeated_columns(self, labels: Mapping[int, float], kind: str) -> None:
+        seen = set()
+        for column, label in labels.items():
+            if label in seen:
+                raise self.error(None, column, f"{kind} {label:g} has two columns. Keep one.")
+            seen.add(label)
+
+    def refuse_stray_numbered_columns(self, labels: Mapping[int, float], kind: str) -> None:
+        """A column such as `100+` holds fish, so it must not be passed over."""
+        for column, name in enumerate(self.header):
+            if column not in labels and any(map(str.isdigit, name)):
+                raise self.error(None, column, f"not a {kind}. Name it by one {kind} alone.")
 
     def unread_note(self, used: Sequence[int | None]) -> list[str]:
         unread = [name for index, name in enumerate(self.header) if name and index not in used]

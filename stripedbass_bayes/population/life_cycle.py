@@ -15,6 +15,7 @@ import numpy as np
 from stripedbass_bayes.inputs.specification import Specification
 from stripedbass_bayes.inputs.stock import Observations, Stock, select_observations, year_ranges
 from stripedbass_bayes.population.age_structure import Array, holding_index
+from stripedbass_bayes.population.growth import LengthsAtAge
 from stripedbass_bayes.population.projection import Population, project
 from stripedbass_bayes.population.recruitment import CURVES, Curve
 
@@ -26,6 +27,10 @@ Parameters = Mapping[str, Any]
 class LifeCycle:
     spec: Specification
     stock: Stock
+    growth: LengthsAtAge | None = (
+        None  # draws behind the stock's lengths, if a growth fit gave them
+    )
+    cautions: tuple[str, ...] = ()
 
     @cached_property
     def observations(self) -> Observations:
@@ -35,7 +40,7 @@ class LifeCycle:
         """The model, and which of the data it uses."""
         earlier = self.stock.years[self.stock.years < self.observations.years[0]]
         return [
-            f"Model {self.spec.name}: {self.spec.description}".removesuffix(": "),
+            self.spec.file.title,
             f"Data: {self.stock.describe_sources()}.",
             *self.stock.notes,
             *([f"Years before the start, not used: {year_ranges(earlier)}."] * (earlier.size > 0)),

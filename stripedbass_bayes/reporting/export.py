@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from stripedbass_bayes.errors import require_choice
 from stripedbass_bayes.files import atomic_write, check_writable
 from stripedbass_bayes.reporting.document import (
@@ -24,21 +26,24 @@ def check_destination(path: Path) -> None:
 
 def write_document(document: Document, path: Path, sheet: str) -> None:
     check_destination(path)
-    if path.suffix.lower() == ".xlsx":
-        write_workbook({sheet: document}, path)
-        return
-    text = _as_csv(document) if path.suffix.lower() == ".csv" else as_markdown(document)
-    with atomic_write(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", errors="replace")
+    match path.suffix.lower():
+        case ".xlsx":
+            write_workbook({sheet: document}, path)
+        case ".csv":
+            write_csv(document.exported, path)
+        case _:
+            with atomic_write(path) as scratch:
+                scratch.write_text(as_markdown(document), encoding="utf-8", errors="replace")
 
 
-def _as_csv(document: Document) -> str:
+def write_csv(table: pd.DataFrame, path: Path) -> None:
     def inert(cell: object) -> object:
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
-    return (
-        document.exported.map(inert).rename(columns=inert).to_csv(index=False, lineterminator="\n")
-    )
+    text = table.select_dtypes(exclude=["number", "bool"]).map(inert)
+    safe = table.assign(**text).rename(columns=inert)
+    with atomic_write(path) as scratch:
+        safe.to_csv(scratch, index=False, errors="replace")
 
 
 def write_workbook(documents: Mapping[str, Document], path: Path) -> None:

@@ -1,16 +1,20 @@
 """The two tables made from one fit: its posterior summary and its reference points."""
 
+import json
 from collections.abc import Sequence
 
 import pandas as pd
 
 from stripedbass_bayes.diagnostics.posterior import summarise
+from stripedbass_bayes.equilibrium.growth_choice import GrowthChoice, choose_growth
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.inference.fit_file import Fit
+from stripedbass_bayes.inference.growth_fit import GrowthFit
+from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.reporting import labels
 from stripedbass_bayes.reporting.document import Document, Footnotes, readable, without_repeats
 
-HEADLINE = (
+_HEADLINE = (
     ("half_capacity", "spawner_number"),
     ("half_capacity", "eggs"),
     ("bmsy80", "spawner_number"),
@@ -35,20 +39,37 @@ def summary_document(fit: Fit) -> Document:
     is_deviance = data["parameter"] == "deviance"  # only its last digits tell models apart
     for name in ("mean", "median", "p5", "p95"):
         display.loc[is_deviance, name] = data.loc[is_deviance, name].map("{:,.1f}".format)
-    passed = "Convergence checks passed: R-hat, bulk and tail ESS, divergences and tree depth."
-    remedy = "Fit again with more --draws and --tune or, for divergences, --target-accept 0.99."
     return Document(
         title=f"Posterior summary of model {fit.model}",
         data=data,
         display=display,
         label_columns=1,
-        notes=[remedy if fit.warning else passed],
-        warnings=labels.warnings_of(fit),
+        notes=_summary_notes(fit),
+        warnings=fit.warnings,
         provenance=labels.provenance(fit),
     )
 
 
-def basis(fit: Fit, scenario: Scenario, conventions: str) -> dict[str, str | float]:
+def _summary_notes(fit: Fit) -> list[str]:
+    if "sample_stats" not in fit.tree:
+        checks = "R-hat and ESS checks passed." if fit.converged else "Run the chains for longer."
+        return [*fit.listed("data_notes"), checks]
+    passed = "Convergence checks passed: R-hat, bulk and tail ESS, divergences and tree depth."
+    remedy = "Fit again with more --draws and --tune or, for divergences, --target-accept 0.99."
+    notes = [passed if fit.converged else remedy]
+    if isinstance(fit, GrowthFit):
+        notes.append(f"Lengths are in cm; length[age] is the mean. Data: {fit.describe_data()}.")
+        for group, optimum in json.loads(fit.tree.attrs["maximum_likelihood"]).items():
+            values = ", ".join(f"{name} {value:.5g}" for name, value in optimum["values"].items())
+            if optimum["on_bound"]:
+                values = f"no interior optimum; {' and '.join(optimum['on_bound'])} ran to a bound"
+            notes.append(f"Maximum likelihood, group {group}: {values}.")
+    return notes
+
+
+def basis(
+    fit: Fit, scenario: Scenario, conventions: str, growth: GrowthChoice
+) -> dict[str, str | float]:
     """What a set of reference points rests on."""
     return {
         "model": fit.model,
@@ -57,22 +78,29 @@ def basis(fit: Fit, scenario: Scenario, conventions: str) -> dict[str, str | flo
         "max_cm": scenario.slot[1],
         "release_mortality": float(scenario.release_mortality),
         "conventions": conventions,
+        "growth": growth.description,
         "convergence": fit.tree.attrs["convergence"],
     }
 
 
 def refpoints_document(
-    fit: Fit, scenario: Scenario, conventions: str, only: Sequence[tuple[str, str]] = ()
+    fit: LifeCycleFit,
+    scenario: Scenario,
+    conventions: str,
+    growth: GrowthChoice,
+    only: Sequence[tuple[str, str]] = (),
 ) -> Document:
     """Every reference point and quantity, or `only` these."""
     # The engine's root finder is slow to import, and a summary does not need it.
     from stripedbass_bayes.equilibrium.reference_points import reference_point_draws
     from stripedbass_bayes.equilibrium.summaries import summarise_points
 
-    data = summarise_points(reference_point_draws(fit, [scenario], conventions).isel(scenario=0))
+    data = summarise_points(
+        reference_point_draws(fit, [scenario], conventions, growth.biology).isel(scenario=0)
+    )
     if only:
         data = data.set_index(["reference", "quantity"]).loc[list(only)].reset_index()
-    data = data.assign(**basis(fit, scenario, conventions))
+    data = data.assign(**basis(fit, scenario, conventions, growth))
     footnotes = Footnotes()
     rows = []
     for row in data.to_dict("records"):
@@ -99,8 +127,14 @@ def refpoints_document(
         label_columns=2,
         notes=[
             *footnotes.lines(),
+            *[f"Lengths and weights at age: {growth.description}."]
+            * (growth.biology is not fit.life_cycle.stock.biology),
             f"{_ROLES} B_recover is the mean of the counts in {first}-{last}.",
         ],
-        warnings=labels.warnings_of(fit),
+        warnings=list(dict.fromkeys([*fit.warnings, *growth.warnings])),
         provenance=labels.provenance(fit),
     )
+
+
+def headline_document(fit: LifeCycleFit) -> Document:
+    return refpoints_document(fit, Scenario(), "published", choose_growth(fit), only=_HEADLINE)

@@ -6,7 +6,6 @@ import re
 from stripedbass_bayes._version import __version__
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.inference.fit_file import Fit
-from stripedbass_bayes.inputs.stock import year_ranges
 
 REFERENCES = {
     "unfished": "Unfished",
@@ -57,16 +56,14 @@ def describe_scenario(scenario: Scenario) -> str:
 
 
 def provenance(fit: Fit) -> dict[str, str]:
-    attrs, life_cycle = fit.tree.attrs, fit.life_cycle
-    sources = life_cycle.stock.describe_sources()
+    attrs, sizes, model = fit.tree.attrs, fit.posterior.sizes, f"Model {fit.model}"
     versions = ", ".join(" ".join(pair) for pair in json.loads(attrs["versions"]).items())
-    sizes = fit.posterior.sizes
-    model = f"Model {fit.model}"
+    origin = f"imported from {attrs['imported_from']}, " if "imported_from" in attrs else ""
     return {
-        model: life_cycle.spec.description or "no description",
-        f"{model} data": f"{year_ranges(life_cycle.observations.years)} ({sources})",
+        model: fit.model_file.description or "no description",
+        f"{model} data": fit.describe_data(),
         f"{model} sampling": (
-            f"{sizes['chain']} chains of {sizes['draw']} draws, seed {fit.seed}, "
+            f"{origin}{sizes['chain']} chains of {sizes['draw']} draws, seed {fit.seed}, "
             f"convergence checks {attrs['convergence']}"
         ),
         f"{model} fitted": f"{attrs['created_at']} with {versions}",
@@ -75,4 +72,4 @@ def provenance(fit: Fit) -> dict[str, str]:
 
 
 def warnings_of(*fits: Fit) -> list[str]:
-    return [fit.warning for fit in fits if fit.warning]
+    return list(dict.fromkeys(warning for fit in fits for warning in fit.warnings))

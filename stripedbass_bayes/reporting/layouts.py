@@ -1,8 +1,11 @@
 """The rows and columns of Tables 6.2-6.5 of Chaput and Douglas (2022)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from string import ascii_lowercase
 
 from stripedbass_bayes.equilibrium.scenario import Scenario
+from stripedbass_bayes.errors import InputError
 
 # A heading, then the reference point and the quantity of each row under it.
 Section = tuple[str, list[tuple[str, str]]]
@@ -52,7 +55,7 @@ _LEVELS = Layout(
             "Fishing rate and yield",
             _across("F", "msy", "crash") + _at("msy", "catch_biomass", "catch_number"),
         ),
-        ("Equilibrium abundance at age 3", _at("unfished", "age3_number", "age3_spawners")),
+        ("Equilibrium recruitment", _at("unfished", "age{age}_number", "age{age}_spawners")),
         ("Lifetime reproductive rate", _at("unfished", "lifetime_reproductive_rate")),
         ("Spawner potential per recruit", _across("F", "spr50", "spr30")),
     ],
@@ -96,8 +99,22 @@ _RELEASE = Layout(
     ],
 )
 
+PUBLISHED_MODELS = tuple("1234567")
 RECRUITMENT_MODELS = ("4", "5", "6")  # the columns of Table 4.3
-REFERENCE_TABLES = {  # model -> table number -> layout
-    "5": {"6.2a": _LEVELS, "6.3a": _POINTS, "6.4a": _STRATEGIES, "6.5": _RELEASE},
-    "4": {"6.2b": _LEVELS, "6.3b": _POINTS, "6.4b": _STRATEGIES},
-}
+
+
+def reference_tables(own_models: Sequence[str]) -> dict[str, dict[str, Layout]]:
+    """Model -> table number -> layout. Users' own models take the letters from c on."""
+
+    def lettered(letter: str) -> dict[str, Layout]:
+        return {f"6.2{letter}": _LEVELS, f"6.3{letter}": _POINTS, f"6.4{letter}": _STRATEGIES}
+
+    tables = {"5": lettered("a") | {"6.5": _RELEASE}, "4": lettered("b")}
+    letters = ascii_lowercase[2:]
+    if len(own_models) > len(letters):
+        raise InputError(
+            f"fits: more than {len(letters)} models of your own. Give fewer at a time."
+        )
+    for model, letter in zip(own_models, letters, strict=False):
+        tables[model] = lettered(letter) | {f"6.5{letter}": _RELEASE}
+    return tables

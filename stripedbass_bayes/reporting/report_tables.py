@@ -13,11 +13,16 @@ from stripedbass_bayes.equilibrium.reference_points import reference_point_draws
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.equilibrium.summaries import Estimate, estimate, estimate_of
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.inference.fit_file import Fit
+from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.reporting import labels
 from stripedbass_bayes.reporting.document import Document, Footnotes, readable, without_repeats
 from stripedbass_bayes.reporting.export import write_document, write_workbook
-from stripedbass_bayes.reporting.layouts import RECRUITMENT_MODELS, REFERENCE_TABLES, Layout
+from stripedbass_bayes.reporting.layouts import (
+    PUBLISHED_MODELS,
+    RECRUITMENT_MODELS,
+    Layout,
+    reference_tables,
+)
 
 _NOT_IN_MODEL = Estimate(math.nan, math.nan, math.nan)
 
@@ -29,9 +34,9 @@ class _Row:
     cells: dict[str, Estimate]
 
 
-def report_documents(fits: Sequence[Fit], conventions: str) -> dict[str, Document]:
+def report_documents(fits: Sequence[LifeCycleFit], conventions: str) -> dict[str, Document]:
     """By table number, each table that these fits allow."""
-    by_model: dict[str, Fit] = {}
+    by_model: dict[str, LifeCycleFit] = {}
     for fit in fits:
         if (other := by_model.setdefault(fit.model, fit)) is not fit:
             raise InputError(
@@ -40,10 +45,12 @@ def report_documents(fits: Sequence[Fit], conventions: str) -> dict[str, Documen
     if not by_model:
         raise InputError("fits: none given. Give one or more.")
     documents = {"4.2": _fit_statistics([by_model[name] for name in sorted(by_model)])}
-    if compared := [by_model[name] for name in RECRUITMENT_MODELS if name in by_model]:
+    own = [name for name in by_model if name not in PUBLISHED_MODELS]
+    if compared := [by_model[name] for name in (*RECRUITMENT_MODELS, *own) if name in by_model]:
         documents["4.3"] = _recruitment(compared)
-    for model in REFERENCE_TABLES.keys() & by_model.keys():
-        documents |= _reference_tables(by_model[model], REFERENCE_TABLES[model], conventions)
+    for model, layouts in reference_tables(own).items():
+        if model in by_model:
+            documents |= _reference_tables(by_model[model], layouts, conventions)
     return dict(sorted(documents.items()))
 
 
@@ -54,7 +61,7 @@ def write_report_tables(documents: Mapping[str, Document], folder: Path) -> None
             write_document(document, folder / f"table_{number}{suffix}", number)
 
 
-def _fit_statistics(fits: Sequence[Fit]) -> Document:
+def _fit_statistics(fits: Sequence[LifeCycleFit]) -> Document:
     statistics = {
         "deviance": "Deviance",
         "openbugs_deviance": "Deviance as in OpenBUGS",
@@ -66,7 +73,7 @@ def _fit_statistics(fits: Sequence[Fit]) -> Document:
     data = pd.DataFrame(
         {
             "Model": fit.model,
-            "Description": fit.life_cycle.spec.description,
+            "Description": fit.life_cycle.spec.file.description,
             "Convergence": fit.tree.attrs["convergence"],
             **{statistics[name]: value for name, value in deviance_statistics(fit).items()},
         }
@@ -91,7 +98,7 @@ def _fit_statistics(fits: Sequence[Fit]) -> Document:
     )
 
 
-def _recruitment(fits: Sequence[Fit]) -> Document:
+def _recruitment(fits: Sequence[LifeCycleFit]) -> Document:
     columns = {f"Model {fit.model}": _recruitment_column(fit) for fit in fits}
     rows = [
         _Row(
@@ -101,11 +108,12 @@ def _recruitment(fits: Sequence[Fit]) -> Document:
         )
         for section, quantity, unit in next(iter(columns.values()))
     ]
-    basis = "Stock and recruitment, and the unfished equilibrium with M = Z from the model"
+    ages = " or ".join(dict.fromkeys(str(fit.life_cycle.spec.first_age) for fit in fits))
+    basis = f"Recruitment at age {ages}, and the unfished equilibrium with M = Z from the model"
     return _document("4.3", basis, rows, fits)
 
 
-def _recruitment_column(fit: Fit) -> dict[tuple[str, str, float], Estimate]:
+def _recruitment_column(fit: LifeCycleFit) -> dict[tuple[str, str, float], Estimate]:
     life_cycle, posterior = fit.life_cycle, fit.posterior
     # With M = Z and no fishing, the two sets of conventions agree.
     draws = reference_point_draws(fit, [Scenario("model")], "standard").isel(scenario=0)
@@ -126,22 +134,22 @@ def _recruitment_column(fit: Fit) -> dict[tuple[str, str, float], Estimate]:
     survival, capacity, equilibrium = "Survival at the origin", "Capacity K", "Equilibrium"
     return {
         (survival, "Eggs to age 0 (alpha)", 1): at_age_0(posterior.get("alpha")),
-        (survival, "Age 0 to 3", 1): at_age_0(young),
-        (survival, "Eggs to age 3", 1): at_recruitment("alpha"),
-        ("Lifetime reproductive rate", "Age-3 recruits", 1): unfished("lifetime_reproductive_rate"),
+        (survival, "Age 0 to recruitment", 1): at_age_0(young),
+        (survival, "Eggs to recruitment", 1): at_recruitment("alpha"),
+        ("Lifetime reproductive rate", "Recruits", 1): unfished("lifetime_reproductive_rate"),
         (capacity, "Age 0 (millions)", 1e6): at_age_0(posterior.get("capacity")),
-        (capacity, "Age 3 (thousands)", 1e3): at_recruitment("capacity"),
+        (capacity, "Recruits (thousands)", 1e3): at_recruitment("capacity"),
         (equilibrium, "Age 0 (millions)", 1e6): at_age_0(
             None if young is None else recruits / young
         ),
-        (equilibrium, "Age 3 (thousands)", 1e3): unfished(f"age{age}_number"),
-        (equilibrium, "Age-3 spawners (thousands)", 1e3): unfished(f"age{age}_spawners"),
+        (equilibrium, "Recruits (thousands)", 1e3): unfished(f"age{age}_number"),
+        (equilibrium, "Recruits that spawn (thousands)", 1e3): unfished(f"age{age}_spawners"),
         (equilibrium, "Eggs (millions)", 1e6): unfished("eggs"),
     }
 
 
 def _reference_tables(
-    fit: Fit, layouts: Mapping[str, Layout], conventions: str
+    fit: LifeCycleFit, layouts: Mapping[str, Layout], conventions: str
 ) -> dict[str, Document]:
     scenarios = list(dict.fromkeys(s for table in layouts.values() for s in table.columns.values()))
     draws = reference_point_draws(fit, scenarios, conventions)
@@ -149,7 +157,8 @@ def _reference_tables(
 
     def rows(layout: Layout) -> Iterable[_Row]:
         for section, entries in layout.sections:
-            for reference, quantity in entries:
+            for reference, name in entries:
+                quantity = name.format(age=fit.life_cycle.spec.first_age)
                 label, unit = labels.quantity_label(quantity)
                 yield _Row(
                     {
@@ -175,7 +184,9 @@ def _reference_tables(
     }
 
 
-def _document(number: str, basis: str, rows: Sequence[_Row], fits: Sequence[Fit]) -> Document:
+def _document(
+    number: str, basis: str, rows: Sequence[_Row], fits: Sequence[LifeCycleFit]
+) -> Document:
     footnotes = Footnotes()
     data, display = [], []
     for row in rows:
@@ -201,5 +212,5 @@ def _document(number: str, basis: str, rows: Sequence[_Row], fits: Sequence[Fit]
     )
 
 
-def _provenance(fits: Sequence[Fit]) -> dict[str, str]:
+def _provenance(fits: Sequence[LifeCycleFit]) -> dict[str, str]:
     return {key: text for fit in fits for key, text in labels.provenance(fit).items()}

@@ -4,18 +4,11 @@ import sys
 import pandas as pd
 import pytest
 
-from stripedbass_bayes import api
-from stripedbass_bayes.cli.main import main
-from stripedbass_bayes.inference.fit_file import open_fit
+from stripedbass_bayes.api import fits
+from stripedbass_bayes.api.fits import open_any_fit as open_fit
 
 SCIENTIFIC = {"numpy", "pandas", "xarray", "scipy"}
 SAMPLER = {"pymc", "pytensor", "nutpie"}
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    return lambda *arguments: (main([*map(str, arguments)]), *capsys.readouterr())
 
 
 def imported_by(*arguments):
@@ -46,10 +39,10 @@ def test_fit_all_writes_a_file_for_each_model(run, short_fit, tmp_path, monkeypa
     fitted = []
 
     def record(life_cycle, *_, **__):
-        fitted.append(life_cycle.spec.name)
+        fitted.append(life_cycle.spec.file.name)
         return open_fit(short_fit).tree
 
-    monkeypatch.setattr(api, "fit_life_cycle", record)
+    monkeypatch.setattr(fits, "fit_life_cycle", record)
     assert run("fit", "all", "--out", "fits")[0] == 0
     assert fitted[:7] == list("1234567")
     assert {path.name for path in (tmp_path / "fits").iterdir()} == {f"model{m}.nc" for m in fitted}
@@ -68,7 +61,16 @@ def test_csv_columns(run, default_fit):
     assert run("refpoints", default_fit(5), "--out", "points.csv")[::2] == (0, "")
     points = pd.read_csv("points.csv")
     assert list(points.columns[:6]) == ["reference", "quantity", "unit", "median", "p5", "p95"]
-    assert list(points.iloc[0, -7:]) == [5, "tagging", 30, 150, 0, "published", "passed"]
+    assert list(points.iloc[0, -8:]) == [
+        5,
+        "tagging",
+        30,
+        150,
+        0,
+        "published",
+        "as fitted",
+        "passed",
+    ]
 
 
 def test_printed_tables_explain_what_is_missing(run, short_fit):
@@ -90,6 +92,21 @@ def test_printed_tables_explain_what_is_missing(run, short_fit):
         ("fit 5 --draws 0", "draws: 0 is not valid"),
         ("fit 5 --seed -1", "seed: -1 is not valid"),
         ("fit 5 --target-accept 1", "between 0 and 1"),
+        ("fit 5 --group sex", "--group: does not apply to model 5"),
+        ("fit growth --totals x.csv", "does not apply to model growth"),
+        ("fit growth --error normal", "lognormal, additive"),
+        ("fit growth --max-per-age 0", "2 or more"),
+        ("fit 5 --growth FIT", "Give a growth fit"),
+        ("fit 5 --chains 64 --draws 100000", "would need over 4 GB"),
+        ("check 5 --totals absent.csv", "cannot be read"),
+        ("template here --model 12", "1, 2, 3"),
+        ("refpoints FIT --growth-uncertainty", "without a growth fit"),
+        ("natural-mortality --k 0.2", "both --l-inf and --k"),
+        ("natural-mortality --at-lengths -3", "above 0"),
+        ("cohort-decline --ages 5 15", "below its plus group"),
+        ("cohort-decline --ages 5 7", "Lower --min-ages"),
+        ("tag-survival --period 1990 1995", "no tags in"),
+        ("export-draws FIT --out draws.txt", ".csv"),
         ("summary absent.nc", "no such file"),
         ("summary FIT --out table.pdf", ".csv, .xlsx, .md"),
         ("refpoints FIT --slot 61 47 --out table.csv", "larger maximum"),
@@ -100,6 +117,7 @@ def test_bad_input_gives_one_message_status_2_and_no_file(
     run, short_fit, tmp_path, arguments, message
 ):
     status, out, err = run(*(word.replace("FIT", str(short_fit)) for word in arguments.split()))
-    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert (status, err.count("\n")) == (2, 1)
+    assert "Saved" not in out
     assert message in err
     assert not list(tmp_path.iterdir())

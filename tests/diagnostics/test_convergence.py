@@ -3,7 +3,6 @@ import pytest
 import xarray as xr
 
 from stripedbass_bayes.diagnostics.convergence import convergence_problems
-from stripedbass_bayes.diagnostics.posterior import summarise
 
 DIMS = ("chain", "draw")
 
@@ -14,8 +13,8 @@ def problems(draws, diverging=0, at_depth=0):
         "diverging": (DIMS, order < diverging),
         "reached_max_treedepth": (DIMS, order < at_depth),
     }
-    summary = summarise(xr.Dataset({"x": (DIMS, draws)}))
-    return "; ".join(convergence_problems(summary, xr.Dataset(stats)))
+    posterior = xr.Dataset({"x": (DIMS, draws)})
+    return "; ".join(convergence_problems(posterior, xr.Dataset(stats)))
 
 
 @pytest.fixture

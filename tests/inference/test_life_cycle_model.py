@@ -4,7 +4,7 @@ import pytensor
 import pytest
 from scipy import stats
 
-from stripedbass_bayes.inference.groups import fit_groups
+from stripedbass_bayes.inference.life_cycle_groups import fit_groups
 from stripedbass_bayes.inference.life_cycle_model import build_model, starting_values
 from tests import plain_loops
 from tests.helpers import life_cycle

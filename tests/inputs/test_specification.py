@@ -28,9 +28,9 @@ def test_format_1_opens_whole():
 def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
     bundled = load_specification(5)
     path = tmp_path / "copy.toml"
-    path.write_text(f"# modèle\n{bundled.text}", encoding=encoding, newline="\r\n")
+    path.write_text(f"# modèle\n{bundled.file.text}", encoding=encoding, newline="\r\n")
     copy = load_specification(path)
-    assert replace(copy, name="5", source=bundled.source, text=bundled.text) == bundled
+    assert replace(copy, file=bundled.file) == bundled
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,9 @@ import pytest
 from scipy import stats
 
 from stripedbass_bayes.population.age_structure import holding_index, survivorship
+from stripedbass_bayes.population.growth import mid_year_weight
 from stripedbass_bayes.population.recruitment import BevertonHolt, Power, Ricker
-from stripedbass_bayes.population.selectivity import mid_year_weight, share_in_slot
+from stripedbass_bayes.population.selectivity import share_in_slot
 from tests.helpers import life_cycle
 
 

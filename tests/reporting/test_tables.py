@@ -111,7 +111,10 @@ def test_fits_that_cannot_share_a_table(short_fit):
     fits = [sb.load_fit(short_fit), sb.load_fit(short_fit)]
     fits[0].attrs["model"], fits[1].attrs["model"] = "a.toml", "b.toml"
     fits[1]["observed_data"]["observed_spawners"][0] += 1
-    assert "different counts" in sb.tables(fits)["4.2"]["warning"][0]
+    with pytest.warns(sb.ResultWarning):
+        tables = sb.tables(fits)
+    assert "different counts" in tables["4.2"]["warning"][0]
+    assert "Model b.toml: " in tables["6.5d"]["Basis"][0]
 
 
 @pytest.mark.parametrize(

@@ -1,42 +1,42 @@
-"""From draws of the parameters to the labelled groups of a fit, in one vectorised pass."""
+"""From parameter draws to the labelled groups of a life-cycle fit, in one vectorised pass."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from stripedbass_bayes.inference.fit_file import OBSERVED, PARAMETER_DIMS
+from stripedbass_bayes.inference.fit_file import DRAWS
+from stripedbass_bayes.inference.life_cycle_fit import OBSERVED, PARAMETER_DIMS
 from stripedbass_bayes.inference.likelihood import predict_counts
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.stock import Observations
 from stripedbass_bayes.population.age_structure import holding_index
 from stripedbass_bayes.population.life_cycle import LifeCycle, Parameters
 
-_DRAWS = ("chain", "draw")
-
 
 def fit_groups(life_cycle: LifeCycle, parameters: Parameters, seed: int) -> dict[str, xr.Dataset]:
     observations = life_cycle.observations
     numbers = life_cycle.numbers(parameters)
     spawners = life_cycle.spawners(parameters, numbers)
-    predictions = predict_counts(observations, spawners, parameters["sigma"])
-    log_likelihood = predictions.log_likelihood(observations.values)
-
-    by_year = (*_DRAWS, "year")
+    by_year = (*DRAWS, "year")
     posterior = _labelled_parameters(life_cycle, parameters).assign(
-        deviance=(_DRAWS, -2 * log_likelihood.sum(axis=-1)),
         numbers=((*by_year, "age"), numbers, {"units": "fish"}),
         spawners=((*by_year, "age"), spawners, {"units": "fish"}),
         total_spawners=(by_year, spawners.sum(axis=-1), {"units": "fish"}),
         eggs=(by_year, spawners @ life_cycle.eggs_per_spawner, {"units": "eggs"}),
     )
-    replicated = predictions.draw(random_stream(seed, "posterior predictive"))
-    return {
+    groups = {
         "posterior": posterior.assign_coords(year=observations.years, age=observations.ages),
-        "log_likelihood": _by_observation(observations, log_likelihood),
-        "posterior_predictive": _by_observation(observations, replicated),
         "observed_data": _by_observation(observations, observations.values),
     }
+    if "sigma" in parameters:  # an imported run may not have monitored it
+        predictions = predict_counts(observations, spawners, parameters["sigma"])
+        log_likelihood = predictions.log_likelihood(observations.values)
+        replicated = predictions.draw(random_stream(seed, "posterior predictive"))
+        groups["posterior"]["deviance"] = DRAWS, -2 * log_likelihood.sum(axis=-1)
+        groups["log_likelihood"] = _by_observation(observations, log_likelihood)
+        groups["posterior_predictive"] = _by_observation(observations, replicated)
+    return groups
 
 
 def _labelled_parameters(life_cycle: LifeCycle, parameters: Parameters) -> xr.Dataset:
@@ -50,7 +50,7 @@ def _labelled_parameters(life_cycle: LifeCycle, parameters: Parameters) -> xr.Da
     values["survival"] = values["survival"][..., shown]
 
     variables = {
-        name: ((*_DRAWS, PARAMETER_DIMS[name]) if name in labels else _DRAWS, draws)
+        name: ((*DRAWS, PARAMETER_DIMS[name]) if name in labels else DRAWS, draws)
         for name, draws in sorted(values.items(), key=lambda item: item[0] in labels)
     }
     return xr.Dataset(variables, {PARAMETER_DIMS[name]: labels[name] for name in labels})
@@ -61,7 +61,7 @@ def _by_observation(observations: Observations, values: np.ndarray) -> xr.Datase
     years = observations.years[np.nonzero(observations.is_fitted)[0]]
     series = np.array(list(observations.series))[observations.series_index]
     return xr.Dataset(
-        {OBSERVED: ((*_DRAWS, "observation")[-values.ndim :], values)},
+        {OBSERVED: ((*DRAWS, "observation")[-values.ndim :], values)},
         {
             "observation": [f"{year}:{name}" for year, name in zip(years, series, strict=True)],
             "observation_year": ("observation", years),

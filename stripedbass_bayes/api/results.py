@@ -1,0 +1,99 @@
+"""Tables from a fit."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import cast
+
+import pandas as pd
+import xarray as xr
+
+from stripedbass_bayes.api.delivery import PRINT, as_frame, deliver, warn
+from stripedbass_bayes.api.fits import open_any_fit
+from stripedbass_bayes.equilibrium.growth_choice import choose_growth
+from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario, conventions_named
+from stripedbass_bayes.files import PathLike
+from stripedbass_bayes.inference.fit_file import FitLike, open_fit
+from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
+from stripedbass_bayes.reporting.document import as_text
+from stripedbass_bayes.reporting.fit_tables import basis, refpoints_document, summary_document
+
+
+def summary(fit: FitLike, *, out: PathLike | None = None) -> pd.DataFrame:
+    """Mean, SD, median, 5th and 95th percentiles, ESS and R-hat of each parameter.
+
+    `fit` is a fit or its path. `out` also writes the table, as .csv, .xlsx or .md; "-" prints it.
+    """
+    return deliver(summary_document(open_any_fit(fit)), out, "Summary")
+
+
+def refpoints(
+    fit: FitLike,
+    *,
+    mortality: str = "tagging",
+    slot: tuple[float, float] = NO_SIZE_LIMITS,
+    release_mortality: float = 0.0,
+    conventions: str = "published",
+    growth: FitLike | None = None,
+    growth_uncertainty: bool = False,
+    out: PathLike | None = None,
+) -> pd.DataFrame:
+    """The median and 5th and 95th percentiles of each quantity at each reference point.
+
+    `mortality` is "tagging" or "model"; `slot` the smallest and largest fork length kept, in cm;
+    `release_mortality` the share of released fish that die; `conventions` "published" or
+    "standard". `growth`, a growth fit, replaces the lengths and weights in selectivity, biomass and
+    catch. `growth_uncertainty` gives each draw its own growth curve. `share_undefined` and `note`
+    say where a point does not exist.
+    """
+    scenario = Scenario(mortality, slot, release_mortality)
+    opened = open_fit(fit, LifeCycleFit)
+    sizes = choose_growth(opened, growth, uncertainty=growth_uncertainty)
+    return deliver(
+        refpoints_document(opened, scenario, conventions, sizes), out, "Reference points"
+    )
+
+
+def refpoint_draws(
+    fit: FitLike,
+    *,
+    mortality: str = "tagging",
+    slot: tuple[float, float] = NO_SIZE_LIMITS,
+    release_mortality: float = 0.0,
+    conventions: str = "published",
+    growth: FitLike | None = None,
+    growth_uncertainty: bool = False,
+) -> xr.Dataset:
+    """The values behind `refpoints`: a variable for each quantity, by chain, draw and reference.
+
+    A value is NaN where the point does not exist, and the variable `outcome` gives the reason.
+    """
+    from stripedbass_bayes.equilibrium.reference_points import reference_point_draws
+
+    scenario = Scenario(mortality, slot, release_mortality)
+    opened = open_fit(fit, LifeCycleFit)
+    sizes = choose_growth(opened, growth, uncertainty=growth_uncertainty)
+    draws = reference_point_draws(opened, [scenario], conventions, sizes.biology).isel(scenario=0)
+    warn([*opened.warnings, *sizes.warnings])
+    return draws.assign_attrs(basis(opened, scenario, conventions, sizes))
+
+
+def tables(
+    fits: Iterable[FitLike], *, conventions: str = "published", out: PathLike | None = None
+) -> dict[str, pd.DataFrame]:
+    """Tables 4.2, 4.3 and 6.2-6.5 of Chaput and Douglas (2022), by number.
+
+    Table 4.2 covers every fit given. The others cover the models that the report gives them for,
+    and any of your own. `out` is a folder for the CSV, Markdown and Excel files; "-" prints them.
+    """
+    from stripedbass_bayes.reporting.report_tables import report_documents, write_report_tables
+
+    conventions_named(conventions)
+    is_single = isinstance(fits, str | Path | xr.DataTree)
+    given = cast(Iterable[FitLike], [fits] if is_single else fits)
+    documents = report_documents([open_fit(each, LifeCycleFit) for each in given], conventions)
+    if out == PRINT:
+        print(*map(as_text, documents.values()), sep="\n\n")
+    elif out is not None:
+        write_report_tables(documents, Path(out))
+    warn(text for document in documents.values() for text in document.warnings)
+    return {number: as_frame(document) for number, document in documents.items()}

@@ -1,0 +1,1 @@
+"""The steps from checked inputs to a checked fit."""

@@ -1,0 +1,86 @@
+"""Finding a model file and opening it as TOML, whatever kind of model it holds."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.files import PathLike, bundled, decode, read_bytes
+from stripedbass_bayes.inputs.toml_section import Section
+
+FORMAT_VERSION = 1
+_KINDS = ("life_cycle", "growth")
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    name: str  # "5" for a bundled model, the file's name for a user's
+    source: str  # how error messages refer to it
+    text: str
+
+    @cached_property
+    def root(self) -> Section:
+        try:
+            root = Section(self.source, "", tomllib.loads(self.text))
+        except (ValueError, RecursionError) as error:
+            raise InputError(
+                f"{self.source}: not valid TOML: {error}. "
+                "Text needs straight quotes, and numbers a decimal point."
+            ) from None
+        if (version := root.whole_number("format_version", minimum=1)) > FORMAT_VERSION:
+            raise root.error(
+                "format_version",
+                f"{version} is newer than this release reads ({FORMAT_VERSION}). "
+                "Upgrade the package.",
+            )
+        return root
+
+    @property
+    def kind(self) -> str:
+        return self.root.choice("kind", _KINDS) if "kind" in self.root else _KINDS[0]
+
+    @property
+    def description(self) -> str:
+        return self.root.get("description", str, "text") if "description" in self.root else ""
+
+    @property
+    def title(self) -> str:
+        return f"Model {self.name}: {self.description}".removesuffix(": ")
+
+    def contents(self, kind: str, *sections: str) -> Section:
+        """The top table, once it is known to be of this kind and to hold only these sections."""
+        if self.kind != kind:
+            found, needed = (name.replace("_", "-") for name in (self.kind, kind))
+            raise InputError(f"{self.source}: a {found} model. Give a {needed} model here.")
+        self.root.allow_only(("format_version", "kind", "description", *sections))
+        return self.root
+
+
+def life_cycle_models() -> dict[str, Path]:
+    paths = sorted(bundled("models").glob("model[0-9].toml"))
+    return {path.stem.removeprefix("model"): path for path in paths}
+
+
+def bundled_models() -> dict[str, Path]:
+    return life_cycle_models() | {"growth": bundled("models") / "growth.toml"}
+
+
+def open_model(model: int | PathLike) -> ModelFile:
+    """A bundled model by its name, or a user's by its path."""
+    models = bundled_models()
+    path = models.get(str(model), Path(str(model)))
+    if path.suffix.lower() != ".toml" and not path.is_file():
+        raise InputError(
+            f"model: {str(model)!r} is not valid. "
+            f"Choose one of {', '.join(models)}, or give the path of a .toml file."
+        )
+    text = _text_of(path)
+    # An untouched copy of a bundled model is still that model.
+    names = (name for name, original in models.items() if _text_of(original) == text)
+    name = str(model) if str(model) in models else next(names, path.name)
+    return ModelFile(name, str(path), text)
+
+
+def _text_of(path: Path) -> str:
+    return decode(read_bytes(path, limit_mb=1), path)

@@ -1,0 +1,47 @@
+"""Length at age, and weight at length."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from stripedbass_bayes.inputs.biology import Biology
+from stripedbass_bayes.population.age_structure import Array, mid_year
+
+
+def von_bertalanffy(age: Any, l_inf: Any, k: Any, a0: Any, expm1: Any = np.expm1) -> Any:
+    """Pass PyTensor's `expm1` for its variables."""
+    return -l_inf * expm1(-k * (age - a0))
+
+
+@dataclass(frozen=True)
+class LengthsAtAge:
+    """The mean and SD of individual length, in cm, with age as the last axis."""
+
+    mean: Array
+    sd: Array
+
+    def pooled(self) -> "LengthsAtAge":
+        """Over the draws on the first axis: the posterior predictive mean and SD."""
+        variance = (self.sd**2).mean(axis=0) + self.mean.var(axis=0)
+        return LengthsAtAge(self.mean.mean(axis=0), np.sqrt(variance))
+
+
+def weight_at(length: Array, known_length: Array, known_weight: Array) -> Array:
+    """Each age's weight moved to another length, along the curve that the known ones follow."""
+    log_length, log_weight = (
+        logs - logs.mean(axis=-1, keepdims=True)
+        for logs in (np.log(known_length), np.log(known_weight))
+    )
+    spread = (log_length**2).sum(axis=-1, keepdims=True)
+    exponent = (log_length * log_weight).sum(axis=-1, keepdims=True) / np.maximum(spread, 1e-12)
+    return known_weight * (length / known_length) ** exponent
+
+
+def mid_year_weight(length: Array, weight: Array) -> Array:
+    return weight_at(mid_year(length), length, weight)
+
+
+def with_lengths(biology: Biology, lengths: LengthsAtAge) -> Biology:
+    weight = weight_at(lengths.mean, biology.fork_length_cm, biology.weight_kg)
+    return replace(biology, fork_length_cm=lengths.mean, length_sd_cm=lengths.sd, weight_kg=weight)

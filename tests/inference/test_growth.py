@@ -1,0 +1,217 @@
+import json
+
+import arviz as az
+import numpy as np
+import pandas as pd
+import pytensor
+import pytest
+from scipy import stats
+
+import stripedbass_bayes as sb
+from stripedbass_bayes.files import bundled
+from stripedbass_bayes.fitting.growth import prepare_growth
+from stripedbass_bayes.inference.growth_fit import PARAMETERS, GrowthFit, growth_groups
+from stripedbass_bayes.inference.growth_model import build_model
+from stripedbass_bayes.inputs.model_file import open_model
+from tests.helpers import TESTS, third_party_file
+
+GROWTH = open_model("growth")
+TRUTH = {"F": (100, 0.2, -0.5, 0.08), "M": (70, 0.3, -1.0, 0.12)}
+
+
+def simulated_fish(per_group=600, seed=0):
+    rng, groups = np.random.default_rng(seed), []
+    for sex, (l_inf, k, a0, sigma) in TRUTH.items():
+        age = rng.integers(1, 16, per_group)
+        length = l_inf * (1 - np.exp(-k * (age - a0))) * rng.lognormal(0, sigma, per_group)
+        groups.append(pd.DataFrame({"sex": sex, "age": age, "length": length}))
+    return pd.concat(groups, ignore_index=True)
+
+
+@pytest.fixture
+def cells_of(tmp_path):
+    def read(table, seed=1, **options):
+        table.to_csv(tmp_path / "fish.csv", index=False)
+        return prepare_growth(GROWTH, seed, tmp_path / "fish.csv", **options).sample.cells
+
+    return read
+
+
+def optimum(fit, group):
+    return json.loads(fit.attrs["maximum_likelihood"])[group]
+
+
+def test_bundled_fit_matches_tables_3_2_and_3_3(default_fit):
+    fit = sb.load_fit(default_fit("growth"))
+    assert GrowthFit(fit, "").warnings == []
+    median = sb.summary(fit).set_index("parameter")["median"]
+    assert 88.5 < median["l_inf"] < 93.3
+    assert 0.1598 < median["k"] < 0.1771
+    assert -0.3176 < median["a0"] < -0.2218
+    assert 0.085 < median["sigma"] < 0.091
+    best = list(optimum(fit, "all")["values"].values())
+    assert best == pytest.approx([90.98, 0.1666, -0.283, 0.090], rel=2e-3)
+
+    published = pd.read_csv(bundled("data") / "length_at_age.csv")
+    lengths = GrowthFit(fit, "").lengths(np.arange(1, 16)).pooled()
+    np.testing.assert_allclose(lengths.mean, published["predicted_mean_cm"], rtol=0.01)
+    # SD scales with sigma, which is 0.088 from the individual fish and 0.090 from their summary.
+    at_published_sigma = lengths.sd * 0.088 / median["sigma"]
+    np.testing.assert_allclose(
+        at_published_sigma, published["predicted_sd_cm"], rtol=0.02, atol=0.05
+    )
+    assert az.from_netcdf(default_fit("growth")).posterior["length"].sizes["age"] == 15
+
+
+@pytest.mark.parametrize("error", ["lognormal", "additive"])
+def test_the_likelihood_is_that_of_every_fish(tmp_path, error):
+    fish = simulated_fish(40)
+    fish.to_csv(tmp_path / "fish.csv", index=False)
+    inputs = prepare_growth(GROWTH, 1, tmp_path / "fish.csv", group="sex", error=error)
+    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
+        model = build_model(inputs.spec, inputs.sample)
+        outputs = [model.logp(), *model.replace_rvs_by_values([model[name] for name in PARAMETERS])]
+        evaluate = model.compile_fn(outputs, inputs=model.value_vars)
+
+    rng, gaps = np.random.default_rng(0), []
+    for _ in range(3):
+        centre = {
+            "k_log__": -1.5,
+            "a0_interval__": 1.5,
+            "sigma_interval__": -3,
+            "l_inf_sheared": 4.2,
+        }
+        logp, *values = evaluate({name: rng.normal(x, 0.1, 2) for name, x in centre.items()})
+        l_inf, k, a0, sigma = (each[(fish["sex"] == "M").to_numpy().astype(int)] for each in values)
+        curve = l_inf * (1 - np.exp(-k * (fish["age"] - a0)))
+        lengths = (
+            stats.lognorm(sigma, scale=curve) if error == "lognormal" else stats.norm(curve, sigma)
+        )
+        likelihood = lengths.logpdf(fish["length"]).sum()
+
+        draws = {name: each[None, None] for name, each in zip(PARAMETERS, values, strict=True)}
+        saved = growth_groups(inputs.sample, error, draws, seed=0)["posterior"]["deviance"]
+        assert saved.item() == pytest.approx(-2 * likelihood)
+
+        l_inf, k, a0, sigma = values
+        top = 5 if error == "lognormal" else 100
+        prior = stats.norm(0, 0.001**-0.5).logpdf(np.log([l_inf, k])).sum()
+        logit_jacobian = np.log(-a0 * (a0 + 5) * sigma * (top - sigma)).sum()
+        gaps.append(logp - likelihood - prior - logit_jacobian)
+    assert np.ptp(gaps) < 1e-6  # equal up to a constant
+
+
+def test_parameters_are_recovered_by_group_from_millimetres(tmp_path):
+    fish = simulated_fish()
+    fish.assign(length=10 * fish["length"]).to_csv(tmp_path / "fish.csv", index=False)
+    fit = sb.fit(
+        "growth", lengths=tmp_path / "fish.csv", length_unit="mm", group="Sexe", progress=False
+    )
+    summary = sb.summary(fit).set_index("parameter")
+    for sex, values in TRUTH.items():
+        for name, value in zip(PARAMETERS, values, strict=True):
+            row = summary.loc[f"{name}[{sex}]"]
+            assert abs(row["mean"] - value) < 3 * row["sd"] < abs(value)
+    with pytest.raises(sb.InputError, match="without --group"):
+        sb.check(5, growth=fit)
+
+
+@pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
+def test_additive_error_agrees_with_the_published_fit_to_male_croaker():
+    options = {"length_unit": "mm", "group": "sex", "error": "additive", "progress": False}
+    fit = sb.fit("growth", lengths=third_party_file("growth/Croaker2.csv"), **options)
+    summary = sb.summary(fit).set_index("parameter")
+    for name, published in {"l_inf": 36.6414, "k": 0.315, "a0": -1.714}.items():
+        assert optimum(fit, "M")["values"][name] == pytest.approx(published, rel=1e-3)
+        assert summary.loc[f"{name}[M]", "p5"] < published < summary.loc[f"{name}[M]", "p95"]
+
+
+def test_virginia_bass_leave_l_inf_poorly_determined(run):
+    path = third_party_file("growth/StripedBass2.csv")
+    status, out, err = run("fit", "growth", "--lengths", path, "--length-unit", "in")
+    assert status == 0
+    assert "L_inf is poorly determined" in err
+    assert "a0 presses against its prior's bound of -5" in err
+    assert "no interior optimum; a0 ran to a bound" in out
+
+
+def test_young_fish_alone_leave_l_inf_poorly_determined_and_later_steps_say_so(tmp_path, short_fit):
+    simulated_fish().query("sex == 'F' and age < 6").to_csv(tmp_path / "young.csv", index=False)
+    with pytest.warns(sb.ResultWarning):
+        fit = sb.fit("growth", lengths=tmp_path / "young.csv", progress=False)
+    with pytest.warns(sb.ResultWarning):
+        warning = sb.refpoints(short_fit, growth=fit)["warning"][0]
+    assert "L_inf is poorly determined" in warning
+    assert "extrapolated" in warning
+
+
+def test_fish_counts_and_summaries_give_the_same_statistics(cells_of):
+    fish = simulated_fish().round()
+    by_age = fish.groupby(["sex", "age"])
+    forms = [
+        by_age["length"].agg(n="size", mean="mean", sd="std").reset_index(),
+        by_age["length"].value_counts().reset_index(),
+        fish.assign(length=fish["length"] / 2.54).rename(columns={"length": "TL (inches)"}),
+        fish.assign(length=fish["length"] * 10, unit="Millimetres"),
+        fish.assign(age=fish["age"].replace(15, "15+")),
+    ]
+    options = {"group": "sex", "error": "additive"}
+    for form in forms:
+        pd.testing.assert_frame_equal(cells_of(form, **options), cells_of(fish, **options))
+
+
+def test_the_cap_draws_a_seeded_sample_of_each_age(cells_of):
+    fish = simulated_fish()
+    first, again, other = (cells_of(fish, seed, max_per_age=80) for seed in (1, 1, 2))
+    assert list(first["n"]) == list(fish.groupby("age").size().clip(upper=80))
+    assert first.equals(again)
+    assert not first.equals(other)
+
+
+def test_the_cap_keeps_the_mean_and_sd_of_a_summary(cells_of):
+    table = pd.read_csv(bundled("data") / "length_at_age.csv")
+    available = table.assign(n=table["n_available"])
+    pd.testing.assert_frame_equal(cells_of(available, max_per_age=200), cells_of(table))
+
+
+def test_rows_without_an_age_are_counted_aloud():
+    path = third_party_file("growth/StripedBass3.csv")
+    assert "945 of 1,201 rows have no age" in sb.check("growth", lengths=path, length_unit="in")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("age,tl\n1,243\n", {}, "reach 243 and have no unit"),
+        ("age,length_mm\n1,243\n", {"length_unit": "in"}, "different units"),
+        ("age,length\n1,0\n", {}, "row 2, column 'length'.*above 0"),
+        ("age,length\n-1,20\n", {}, "row 2, column 'age'"),
+        ("age,length\nold,20\n", {}, "not a number"),
+        ("age,length\nNA,20\n", {}, "no row has"),
+        ("age,length\n1,20\n2,30\n", {}, "fish of 2 ages"),
+        ("age,length\n1,20\n", {"group": "site"}, "no column 'site'"),
+        ("age,n,mean\n1,5,20\n", {}, "no column 'sd'"),
+        ("age,n,mean,sd\n1,5,20,NA\n", {}, "row 2, column 'sd'"),
+        ("age,n,mean,sd\n1,2.5,20,2\n", {}, "whole number of fish"),
+    ],
+)
+def test_bad_samples_are_refused(tmp_path, text, options, message):
+    (tmp_path / "fish.csv").write_text(text)
+    with pytest.raises(sb.InputError, match=message):
+        sb.check("growth", lengths=tmp_path / "fish.csv", **options)
+
+
+def test_a_prior_that_allows_negative_lengths_is_refused(edited):
+    with pytest.raises(sb.InputError, match=r"key 'priors.a0'.*upper to 1"):
+        sb.check(edited("models/growth.toml", ("upper = 0", "upper = 2")))
+
+
+def test_format_1_opens_whole():
+    assert "1,412 fish" in sb.check(TESTS / "fixtures" / "growth_model_format_1.toml")
+    fit = TESTS / "fixtures" / "growth_fit_format_1.nc"
+    with pytest.warns(sb.ConvergenceWarning):
+        summary = sb.summary(fit)
+    assert len(summary) == 20
+    assert "l_inf 90.977" in summary.attrs["notes"][-1]
+    with pytest.warns(sb.ConvergenceWarning):
+        assert "growth = 1,412 fish" in sb.check(5, growth=fit)
