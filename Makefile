@@ -9,18 +9,14 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 BUNDLED := $(patsubst models/model%.toml,%,$(sort $(wildcard models/model[0-9].toml)))
 
-# Shell, not make, handles a model's path, which may hold spaces. These set $$spec and $$fit.
+# The shell, not make, handles a model's path, which may hold spaces.
 export MODEL
-locate = spec="models/model$$model.toml"; [ -f "$$spec" ] || spec="models/$$model.toml"; \
-	[ -f "$$spec" ] || spec="$$model"; \
-	name=$$(basename "$$spec"); fit="$(RESULTS)/$${name%.*}.nc"
+fit_path = $(BIN)/python -m stripedbass_bayes.cli.fit_path "$$model" "$(RESULTS)"
 select_models = if [ "$$MODEL" = all ]; then set -- $(BUNDLED); else set -- "$$MODEL"; fi
 
 # A fit is never redone behind the user's back: it may rest on their own data or settings.
-fit_if_missing = $(locate); \
-	if [ ! -f "$$fit" ]; then $(BIN)/stripedbass fit "$$model" --out "$$fit" || exit; \
-	elif [ "$$spec" -nt "$$fit" ]; then \
-		echo "$$spec has changed since $$fit was made. Run: make fit MODEL=$$model" >&2; exit 2; fi
+fit_if_missing = fit=$$($(fit_path) current) || exit; \
+	[ -f "$$fit" ] || $(BIN)/stripedbass fit "$$model" --out "$$fit" || exit
 
 .PHONY: help install fit refpoints tables test test-slow lint
 
@@ -39,7 +35,7 @@ $(INSTALLED): pyproject.toml
 	@touch $@
 
 fit: install
-	@model="$$MODEL"; $(locate); [ "$$model" != all ] || fit="$(RESULTS)"; \
+	@model="$$MODEL"; fit=$$($(fit_path)) || exit; \
 	$(BIN)/stripedbass fit "$$model" --out "$$fit" $(ARGS)
 
 refpoints: install

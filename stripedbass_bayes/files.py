@@ -19,14 +19,21 @@ def bundled(folder: str) -> Path:
     return installed if installed.is_dir() else package.parent / folder
 
 
+def as_path(value: object) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"A {type(value).__name__} was given for a file. Give the file's path.")
+    return Path(value)
+
+
 def read_bytes(path: Path, limit_mb: int) -> bytes:
     limit = limit_mb * 2**20
     try:
         with path.open("rb") as file:
-            content = b"" if (too_large := path.stat().st_size > limit) else file.read(limit + 1)
+            size = path.stat().st_size  # zero for a pipe, whose length is known only once read
+            content = b"" if size > limit else file.read(size or limit + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
-    if too_large or len(content) > limit:
+    if max(size, len(content)) > limit:
         raise InputError(f"{path}: larger than the limit of {limit_mb} MB. Is it the right file?")
     return content
 

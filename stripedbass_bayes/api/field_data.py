@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from numbers import Integral, Real
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ import pandas as pd
 from stripedbass_bayes.api.delivery import deliver
 from stripedbass_bayes.equilibrium.scenario import CONVENTIONS
 from stripedbass_bayes.errors import InputError, require_choice
-from stripedbass_bayes.files import PathLike
+from stripedbass_bayes.files import PathLike, as_path
 from stripedbass_bayes.inference.fit_file import FitLike, open_fit
 from stripedbass_bayes.inference.growth_fit import GrowthFit
 from stripedbass_bayes.inputs.biology import read_biology
@@ -48,11 +47,14 @@ def age_key(
     """
     fit, bundled = open_fit(growth, GrowthFit), default_paths()
     measured, notes = read_length_frequencies(frequencies, length_unit)
-    biology_path = Path(biology or bundled["biology"])
+    biology_path = bundled["biology"] if biology is None else as_path(biology)
     ages = read_biology(biology_path)[0].ages
     all_ages = np.arange(1, ages[-1] + 1)
     keyed = spawners_at_age(
-        measured, fit.lengths(all_ages).pooled(), ages, read_totals(totals or bundled["totals"])
+        measured,
+        fit.lengths(all_ages).pooled(),
+        ages,
+        read_totals(bundled["totals"] if totals is None else totals),
     )
     earlier = None
     if add_to is not None:
@@ -126,7 +128,7 @@ def cohort_decline(
     A cohort needs counts at `min_ages` of them, in `from_year` or later. It is `fully_assessed` if
     those years cover it from the table's youngest age to the last of `ages`.
     """
-    counts = read_at_age(at_age or default_paths()["at_age"])
+    counts = read_at_age(default_paths()["at_age"] if at_age is None else at_age)
     first, last = _whole_range("ages", ages)
     if not counts.observed_years or first < counts.ages[0] or last >= counts.ages[-1]:
         raise InputError(

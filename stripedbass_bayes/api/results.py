@@ -10,6 +10,7 @@ import xarray as xr
 from stripedbass_bayes.api.delivery import PRINT, as_frame, deliver, warn
 from stripedbass_bayes.api.fits import open_any_fit
 from stripedbass_bayes.equilibrium.growth_choice import choose_growth
+from stripedbass_bayes.equilibrium.plausibility import reference_point_warnings
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario, conventions_named
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike, open_fit
@@ -73,7 +74,7 @@ def refpoint_draws(
     opened = open_fit(fit, LifeCycleFit)
     sizes = choose_growth(opened, growth, uncertainty=growth_uncertainty)
     draws = reference_point_draws(opened, [scenario], conventions, sizes.biology).isel(scenario=0)
-    warn([*opened.warnings, *sizes.warnings])
+    warn(reference_point_warnings(opened, scenario, sizes, draws))
     return draws.assign_attrs(basis(opened, scenario, conventions, sizes))
 
 

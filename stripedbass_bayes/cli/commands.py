@@ -8,10 +8,11 @@ from typing import Any
 import stripedbass_bayes as sb
 from stripedbass_bayes.api.delivery import PRINT
 from stripedbass_bayes.api.fits import open_any_fit
+from stripedbass_bayes.cli.fit_path import default_fit_path
 from stripedbass_bayes.cli.parser import SAMPLER_OPTIONS
 from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
-from stripedbass_bayes.inputs.model_file import bundled_models, life_cycle_models
+from stripedbass_bayes.inputs.model_file import life_cycle_models
 from stripedbass_bayes.reporting.document import as_text
 from stripedbass_bayes.reporting.fit_tables import headline_document, summary_document
 
@@ -51,11 +52,10 @@ def _fit(model: str, out: Path | None, quiet: bool, **options: Any) -> None:
 
 def _destinations(model: str, out: Path | None) -> dict[str, Path]:
     if model != "all":
-        return {model: out or _RESULTS / f"{bundled_models().get(model, Path(model)).stem}.nc"}
+        return {model: out or default_fit_path(model, _RESULTS)}
     if out and out.suffix.lower() == ".nc":
         raise sb.InputError(f"{out}: 'fit all' writes a file for each model. Give a folder.")
-    models = life_cycle_models()
-    return {name: (out or _RESULTS) / f"{path.stem}.nc" for name, path in models.items()}
+    return {name: default_fit_path(name, out or _RESULTS) for name in life_cycle_models()}
 
 
 def _show_fit(tree: FitLike, path: Path) -> None:

@@ -25,7 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"stripedbass: error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        print("stripedbass: interrupted. No file was left half written.", file=sys.stderr)
+        print("\nstripedbass: interrupted. No file was left half written.", file=sys.stderr)
         return 130
     except BrokenPipeError:  # as with `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -25,8 +25,8 @@ from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.projection import Population, project
 from stripedbass_bayes.population.recruitment import Curve, CurveWithCapacity
 
-_BACKING_STEP = 1.5
-_LOWEST_BRACKET = 0.01
+_STEP_RATIO = 1.5
+_LOWEST_STEP = 0.02
 
 Rows = NDArray[np.intp]
 Outcomes = NDArray[np.int8]
@@ -86,20 +86,28 @@ class Equilibrium:
             through_eggs = slopes.catch * slopes.eggs_slope / slopes.eggs
             return (1 - elasticity) * slopes.catch_slope + elasticity * through_eggs
 
-        # Where the stock never crashes, yield can peak, dip and creep up again on the youngest
-        # fish. So back away from the top until yield is falling, and compare the two afterwards.
-        top = self._highest_sustainable_f
-        upper = self._flat(top).copy()
-        rising = np.flatnonzero(self._flat(self._viability == Outcome.EXISTS))
-        while rising.size:
-            rising = rising[self._evaluate(yield_slope, upper[rising], rising) >= 0]
-            upper[rising] /= _BACKING_STEP
-            rising = rising[upper[rising] > _LOWEST_BRACKET]
-        point = self._solve(yield_slope, 0.0, upper.reshape(self.shape))
-        is_maximum = self._yield(point.fishing) > self._yield(top)
-        return point.unless(_where(~is_maximum, Outcome.NO_INTERIOR_MAXIMUM)).unless(
-            self._viability
-        )
+        # Yield can peak twice, on the old fish and again on the young, or creep up to the limit.
+        # So step down from the top, solve for each peak that is passed, and keep the highest.
+        upper = self._flat(self._highest_sustainable_f).copy()
+        best_yield = self._evaluate(_yield, upper, np.arange(upper.size))
+        best = np.full(upper.size, np.nan)
+        rows = np.flatnonzero(self._flat(self._viability == Outcome.EXISTS))
+        was_falling = self._evaluate(yield_slope, upper[rows], rows) < 0
+        while rows.size:
+            lower = np.where(upper[rows] > _LOWEST_STEP, upper[rows] / _STEP_RATIO, 0)
+            slope = self._evaluate(yield_slope, lower, rows)
+            has_peak = was_falling & (slope >= 0)
+            peaked = rows[has_peak]
+            peak = self._roots(yield_slope, lower[has_peak], upper[peaked], peaked)
+            peak_yield = self._evaluate(_yield, peak, peaked)
+            is_higher = peak_yield > best_yield[peaked]
+            best[peaked[is_higher]] = peak[is_higher]
+            best_yield[peaked[is_higher]] = peak_yield[is_higher]
+            upper[rows] = lower
+            rows, was_falling = rows[lower > 0], (slope < 0)[lower > 0]
+        fishing = best.reshape(self.shape)
+        point = Point(fishing, _where(np.isnan(fishing), Outcome.NO_INTERIOR_MAXIMUM))
+        return point.unless(self._viability)
 
     def fraction_of_bmsy(self, fraction: float) -> Point:
         """Above F_MSY, where total biomass is `fraction` of its value at MSY."""
@@ -159,7 +167,9 @@ class Equilibrium:
             "mean_weight": ("spawner_biomass", "spawner_number"),
             "exploitation_rate": ("catch_number", "total_number"),
         }
-        state = {"F": point.fishing} | {name: recruits * each for name, each in per_recruit.items()}
+        with np.errstate(over="ignore"):
+            totals = {name: recruits * each for name, each in per_recruit.items()}
+        state = {"F": point.fishing} | totals
         for name, (above, below) in ratios.items():
             state[name] = np.where(recruits > 0, per_recruit[above] / per_recruit[below], np.nan)
         del state["spawner_years"]
@@ -189,10 +199,6 @@ class Equilibrium:
     def _highest_sustainable_f(self) -> Array:
         return np.fmin(self.crash.fishing, HIGHEST_F)
 
-    def _yield(self, fishing: Array) -> Array:
-        slopes = slopes_per_recruit(self._schedules, fishing)
-        return slopes.catch * self._curve.equilibrium_recruits(slopes.eggs)
-
     def _at_recruits(self, recruits: Array) -> Point:
         with np.errstate(all="ignore"):  # draws that are not viable, removed below
             target = self._curve.eggs_for(recruits) / recruits
@@ -215,15 +221,20 @@ class Equilibrium:
         fishing = np.full(low.size, np.nan)
         starts_above = evaluate(low, rows) > 0
         rows = rows[starts_above & (evaluate(high, rows) < 0)]
-        if rows.size:
-            tolerances = {"xrtol": 1e-11, "xatol": 1e-14}
-            root = find_root(evaluate, (low[rows], high[rows]), args=(rows,), tolerances=tolerances)
-            if not root.success.all():
-                raise ArithmeticError("the search for F failed inside a valid bracket")
-            fishing[rows] = root.x
+        fishing[rows] = self._roots(residual, low[rows], high[rows], rows)
         reason = np.where(starts_above, Outcome.NOT_REACHED, Outcome.BELOW_WITHOUT_FISHING)
         outcome = np.where(np.isnan(fishing), reason, Outcome.EXISTS).astype(np.int8)
         return Point(fishing.reshape(self.shape), outcome.reshape(self.shape))
+
+    def _roots(self, residual: Residual, low: Array, high: Array, rows: Rows) -> Array:
+        if not rows.size:
+            return low
+        tolerances = {"xrtol": 1e-11, "xatol": 1e-14}
+        evaluate = partial(self._evaluate, residual)
+        root = find_root(evaluate, (low, high), args=(rows,), tolerances=tolerances)
+        if not root.success.all():
+            raise ArithmeticError("the search for F failed inside a valid bracket")
+        return root.x
 
     def _evaluate(self, residual: Residual, fishing: Array, rows: Rows) -> Array:
         by_age = (values[rows] if values.ndim > 1 else values for values in self._flat_by_age)
@@ -238,6 +249,11 @@ class Equilibrium:
 
     def _everywhere(self, outcome: Outcome) -> Outcomes:
         return np.full(self.shape, outcome, dtype=np.int8)
+
+
+def _yield(fishing: Array, schedules: Schedules, curve: Curve, _: Rows) -> Array:
+    slopes = slopes_per_recruit(schedules, fishing)
+    return slopes.catch * curve.equilibrium_recruits(slopes.eggs)
 
 
 def _where(condition: NDArray[np.bool_], outcome: Outcome) -> Outcomes:

@@ -12,6 +12,7 @@ from stripedbass_bayes.population.age_structure import Array
 
 # From this share on, the remaining draws would describe a minority as if it were the posterior.
 WITHHELD_FROM_SHARE = 0.5
+_BEYOND_THE_SEARCH = (Outcome.NOT_REACHED, Outcome.NO_INTERIOR_MAXIMUM)
 
 
 @dataclass(frozen=True)
@@ -33,21 +34,30 @@ def percent(share: float) -> str:
     return f"{100 * share:.1f}".removesuffix(".0") + "%"
 
 
-def estimate(values: Array, outcome: np.ndarray | Outcome = Outcome.EXISTS) -> Estimate:
+def estimate(
+    values: Array, outcome: np.ndarray | Outcome = Outcome.EXISTS, *, is_rate: bool = False
+) -> Estimate:
+    """A rate beyond the search is unknown but high, so it keeps its place in the ranks."""
     outcome = np.broadcast_to(outcome, values.shape)
     undefined = np.isnan(values)
     collapsed = (values == 0) & (outcome != Outcome.EXISTS)
-    share = float(undefined.mean())
-    is_withheld = share >= WITHHELD_FROM_SHARE
-    notes = []
+    beyond = undefined & is_rate & np.isin(outcome, _BEYOND_THE_SEARCH)
+    share, notes = float(undefined.mean()), []
     if share:
         notes.append(f"Does not exist in {percent(share)} of draws: {_why(outcome, undefined)}.")
-        notes.append("No value is given." if is_withheld else "Figures are for the other draws.")
-    if collapsed.any() and not is_withheld:
+    if share >= WITHHELD_FROM_SHARE:
+        note = f"{notes[0]} No value is given."
+        return Estimate(math.nan, math.nan, math.nan, share, float(collapsed.mean()), note)
+    if (undefined & ~beyond).any():
+        notes.append("Figures are for the other draws.")
+    if beyond.any():
+        notes.append("An F out of reach ranks highest; a percentile among those is left empty.")
+    if collapsed.any():
         notes.append(f"Zero in {percent(collapsed.mean())} of draws: {_why(outcome, collapsed)}.")
-    median, p5, p95 = (
-        [math.nan] * 3 if is_withheld else np.quantile(values[~undefined], [0.5, 0.05, 0.95])
-    )
+    with np.errstate(invalid="ignore"):
+        ranked = np.where(beyond, np.inf, values)[beyond | ~undefined]
+        quantiles = np.quantile(ranked, [0.5, 0.05, 0.95])
+    median, p5, p95 = np.where(np.isfinite(quantiles), quantiles, np.nan)
     return Estimate(median, p5, p95, share, float(collapsed.mean()), " ".join(notes))
 
 
@@ -66,7 +76,7 @@ def estimate_of(draws: xr.Dataset, reference: str, quantity: str) -> Estimate:
     values, outcome = (draws[name].sel(reference=reference) for name in (quantity, "outcome"))
     if quantity == "lifetime_reproductive_rate":  # it needs no equilibrium, only that slope
         return estimate(values.to_numpy(), Outcome.NO_SLOPE_AT_ORIGIN)
-    return estimate(values.to_numpy(), outcome.to_numpy())
+    return estimate(values.to_numpy(), outcome.to_numpy(), is_rate=quantity == "F")
 
 
 def summarise_points(draws: xr.Dataset) -> pd.DataFrame:

@@ -108,7 +108,9 @@ _OF_LENGTH = "fork length longueur fourche la a fl tl"
 MEAN_LENGTH = Field("mean", "mean moyenne average", _OF_LENGTH, LENGTH_UNITS)
 SAMPLE_SD = Field("sd", "sd stdev stddev standarddeviation ecarttype", _OF_LENGTH, LENGTH_UNITS)
 COUNT = Field(
-    "n", "n counts count number nombre effectif frequency frequence freq", "fish poissons"
+    "n",
+    "n counts count numbers number num nb nombre effectifs effectif frequency frequence freq",
+    "fish poissons",
 )
 AVAILABLE = Field("available", "available disponibles disponible", "n tags etiquettes")
 DETECTED = Field("detected", "detected detectees detectes detecte", "n tags etiquettes")

@@ -26,7 +26,7 @@ class ModelFile:
         except (ValueError, RecursionError) as error:
             raise InputError(
                 f"{self.source}: not valid TOML: {error}. "
-                "Text needs straight quotes, and numbers a decimal point."
+                'Write text as "ricker", numbers as 0.5 or 83_000, and ages as 8, without a +.'
             ) from None
         if (version := root.whole_number("format_version", minimum=1)) > FORMAT_VERSION:
             raise root.error(

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.files import PathLike, bundled
+from stripedbass_bayes.files import PathLike, as_path, bundled
 from stripedbass_bayes.inputs.biology import Biology, bundled_biology_path, read_biology
 from stripedbass_bayes.inputs.counts import Counts, read_at_age, read_totals
 from stripedbass_bayes.inputs.specification import TOTAL, Specification
@@ -113,7 +113,9 @@ def load_stock(
 ) -> Stock:
     """Read the tables, bundled where no file is given, and refuse what `spec` cannot fit."""
     given = {"at_age": at_age, "totals": totals, "biology": biology}
-    paths = default_paths() | {key: Path(path) for key, path in given.items() if path is not None}
+    paths = default_paths() | {
+        key: as_path(path) for key, path in given.items() if path is not None
+    }
     aged, total = read_at_age(paths["at_age"]), read_totals(paths["totals"])
     life_history, biology_notes = read_biology(paths["biology"])
     ages = life_history.ages.tolist()
@@ -222,7 +224,7 @@ def _check_start(
         if np.isnan(aged.get(year, age)):
             raise InputError(
                 f"{aged.place(year, age)}: missing, but the model starts from this count "
-                f"(age {age} in {year}). Fill it in, or start later with "
+                f"(age {age} in {year}). Fill it in, or start in another year with "
                 "structure.earliest_year in the model file."
             )
     if not (observations.counts[0, :-1] * biology.prop_female).any():

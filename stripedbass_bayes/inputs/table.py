@@ -4,13 +4,12 @@ from array import array
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.files import PathLike
+from stripedbass_bayes.files import PathLike, as_path
 from stripedbass_bayes.inputs.headers import Field, as_text, parse_age
 from stripedbass_bayes.inputs.numbers import (
     decimal_mark_shown,
@@ -177,7 +176,7 @@ def has(header: Sequence[str], *fields: Field) -> bool:
 
 def read_table(path: PathLike, is_header: Callable[[list[str]], bool], expected: str) -> Table:
     """Read the table under the first row that `is_header` accepts."""
-    path = Path(path)
+    path = as_path(path)
     found: list[tuple[Sheet, Row]] = []
     faults: list[InputError] = []
     fullest: tuple[int, list[str]] = (0, [])  # the likeliest header, for the message

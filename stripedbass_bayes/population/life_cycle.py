@@ -43,7 +43,10 @@ class LifeCycle:
             self.spec.file.title,
             f"Data: {self.stock.describe_sources()}.",
             *self.stock.notes,
-            *([f"Years before the start, not used: {year_ranges(earlier)}."] * (earlier.size > 0)),
+            *(
+                [f"Years before earliest_year or the first ages, not used: {year_ranges(earlier)}."]
+                * (earlier.size > 0)
+            ),
             *self.observations.describe(),
         ]
 

@@ -59,6 +59,10 @@ def readable(value: float) -> str:
     return f"{round(value, decimals):,.{max(decimals, 0)}f}"
 
 
+def has_range(p5: float, p95: float) -> bool:
+    return math.isfinite(p5) and p5 != p95
+
+
 def without_repeats(table: pd.DataFrame, columns: int) -> pd.DataFrame:
     """Show the nested headings in the first `columns` only where they change."""
     headings = table.iloc[:, :columns]

@@ -7,12 +7,19 @@ import pandas as pd
 
 from stripedbass_bayes.diagnostics.posterior import summarise
 from stripedbass_bayes.equilibrium.growth_choice import GrowthChoice, choose_growth
+from stripedbass_bayes.equilibrium.plausibility import reference_point_warnings
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inference.growth_fit import GrowthFit
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.reporting import labels
-from stripedbass_bayes.reporting.document import Document, Footnotes, readable, without_repeats
+from stripedbass_bayes.reporting.document import (
+    Document,
+    Footnotes,
+    has_range,
+    readable,
+    without_repeats,
+)
 
 _HEADLINE = (
     ("half_capacity", "spawner_number"),
@@ -78,6 +85,7 @@ def basis(
         "max_cm": scenario.slot[1],
         "release_mortality": float(scenario.release_mortality),
         "conventions": conventions,
+        "data": fit.describe_data(),
         "growth": growth.description,
         "convergence": fit.tree.attrs["convergence"],
     }
@@ -95,9 +103,8 @@ def refpoints_document(
     from stripedbass_bayes.equilibrium.reference_points import reference_point_draws
     from stripedbass_bayes.equilibrium.summaries import summarise_points
 
-    data = summarise_points(
-        reference_point_draws(fit, [scenario], conventions, growth.biology).isel(scenario=0)
-    )
+    draws = reference_point_draws(fit, [scenario], conventions, growth.biology).isel(scenario=0)
+    data = summarise_points(draws)
     if only:
         data = data.set_index(["reference", "quantity"]).loc[list(only)].reset_index()
     data = data.assign(**basis(fit, scenario, conventions, growth))
@@ -106,14 +113,14 @@ def refpoints_document(
     for row in data.to_dict("records"):
         label, unit = labels.quantity_label(row["quantity"])
         median, p5, p95 = (readable(row[name] / unit) for name in ("median", "p5", "p95"))
-        has_range = row["p5"] < row["p95"]
+        is_range = has_range(row["p5"], row["p95"])
         rows.append(
             {
                 "Reference": labels.REFERENCES[row["reference"]],
                 "Quantity": label + footnotes.mark(row["note"]),
                 "Median": median,
-                "5th": p5 if has_range else "",
-                "95th": p95 if has_range else "",
+                "5th": p5 if is_range else "",
+                "95th": p95 if is_range else "",
             }
         )
     first, last = fit.life_cycle.spec.recovery_years
@@ -127,11 +134,12 @@ def refpoints_document(
         label_columns=2,
         notes=[
             *footnotes.lines(),
+            labels.data_used(fit),
             *[f"Lengths and weights at age: {growth.description}."]
             * (growth.biology is not fit.life_cycle.stock.biology),
             f"{_ROLES} B_recover is the mean of the counts in {first}-{last}.",
         ],
-        warnings=list(dict.fromkeys([*fit.warnings, *growth.warnings])),
+        warnings=reference_point_warnings(fit, scenario, growth, draws),
         provenance=labels.provenance(fit),
     )
 

@@ -71,5 +71,9 @@ def provenance(fit: Fit) -> dict[str, str]:
     }
 
 
+def data_used(*fits: Fit) -> str:
+    return f"Data: {' and '.join(dict.fromkeys(fit.describe_data() for fit in fits))}."
+
+
 def warnings_of(*fits: Fit) -> list[str]:
     return list(dict.fromkeys(warning for fit in fits for warning in fit.warnings))

@@ -9,13 +9,20 @@ import pandas as pd
 import xarray as xr
 
 from stripedbass_bayes.diagnostics.deviance import deviance_statistics
+from stripedbass_bayes.equilibrium.plausibility import far_beyond_the_data
 from stripedbass_bayes.equilibrium.reference_points import reference_point_draws
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.equilibrium.summaries import Estimate, estimate, estimate_of
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.reporting import labels
-from stripedbass_bayes.reporting.document import Document, Footnotes, readable, without_repeats
+from stripedbass_bayes.reporting.document import (
+    Document,
+    Footnotes,
+    has_range,
+    readable,
+    without_repeats,
+)
 from stripedbass_bayes.reporting.export import write_document, write_workbook
 from stripedbass_bayes.reporting.layouts import (
     PUBLISHED_MODELS,
@@ -74,6 +81,7 @@ def _fit_statistics(fits: Sequence[LifeCycleFit]) -> Document:
         {
             "Model": fit.model,
             "Description": fit.life_cycle.spec.file.description,
+            "Data": fit.describe_data(),
             "Convergence": fit.tree.attrs["convergence"],
             **{statistics[name]: value for name, value in deviance_statistics(fit).items()},
         }
@@ -86,9 +94,12 @@ def _fit_statistics(fits: Sequence[LifeCycleFit]) -> Document:
     return Document(
         title="Table 4.2. Fit statistics of the life-cycle models",
         data=data,
-        display=data.map(lambda cell: f"{cell:.1f}" if isinstance(cell, float) else str(cell)),
+        display=data.drop(columns="Data").map(
+            lambda cell: f"{cell:.1f}" if isinstance(cell, float) else str(cell)
+        ),
         label_columns=3,
         notes=[
+            labels.data_used(*fits),
             "Deviance is the posterior mean of -2 log-likelihood. OpenBUGS adds a constant for "
             "each truncated prior; AIC' (deviance + 2 x parameters) and DIC here leave it out.",
             "A negative pD means that the posterior mean fits poorly, and DIC is then of no use.",
@@ -179,16 +190,21 @@ def _reference_tables(
             f"Model {fit.model}: {layout.subject}; {conventions} conventions",
             list(rows(layout)),
             [fit],
+            far_beyond_the_data(fit, draws),
         )
         for number, layout in layouts.items()
     }
 
 
 def _document(
-    number: str, basis: str, rows: Sequence[_Row], fits: Sequence[LifeCycleFit]
+    number: str,
+    basis: str,
+    rows: Sequence[_Row],
+    fits: Sequence[LifeCycleFit],
+    cautions: Sequence[str] = (),
 ) -> Document:
     footnotes = Footnotes()
-    data, display = [], []
+    data, display, data_used = [], [], labels.data_used(*fits)
     for row in rows:
         figures: dict[str, float] = {}
         texts, notes = {}, []
@@ -196,18 +212,20 @@ def _document(
             scaled = {key: getattr(cell, key) / row.unit for key in ("median", "p5", "p95")}
             figures |= {f"{name}: {key}": value for key, value in scaled.items()}
             median, p5, p95 = map(readable, scaled.values())
-            interval = f" ({p5} to {p95})" if cell.p5 < cell.p95 else ""
+            interval = f" ({p5} to {p95})" if has_range(cell.p5, cell.p95) else ""
             texts[name] = median + interval + footnotes.mark(cell.note)
             notes += [f"{name}: {cell.note}"] if cell.note else []
-        data.append(row.labels | figures | {"Note": " ".join(notes), "Basis": basis})
+        data.append(
+            row.labels | figures | {"Note": " ".join(notes), "Basis": f"{basis}. {data_used}"}
+        )
         display.append(row.labels | texts)
     return Document(
         title=f"Table {number}. {basis}",
         data=pd.DataFrame(data),
         display=without_repeats(pd.DataFrame(display), len(rows[0].labels) - 1),
         label_columns=len(rows[0].labels),
-        notes=["Median (5th to 95th percentile).", *footnotes.lines()],
-        warnings=labels.warnings_of(*fits),
+        notes=["Median (5th to 95th percentile).", *footnotes.lines(), data_used],
+        warnings=[*labels.warnings_of(*fits), *cautions],
         provenance=_provenance(fits),
     )
 

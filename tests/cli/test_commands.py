@@ -61,7 +61,7 @@ def test_csv_columns(run, default_fit):
     assert run("refpoints", default_fit(5), "--out", "points.csv")[::2] == (0, "")
     points = pd.read_csv("points.csv")
     assert list(points.columns[:6]) == ["reference", "quantity", "unit", "median", "p5", "p95"]
-    assert list(points.iloc[0, -8:]) == [
+    assert list(points.iloc[0].drop("data").iloc[-8:]) == [
         5,
         "tagging",
         30,
@@ -76,7 +76,10 @@ def test_csv_columns(run, default_fit):
 def test_printed_tables_explain_what_is_missing(run, short_fit):
     status, out, _ = run("refpoints", short_fit, "--slot", 90, 100)
     assert status == 0
-    assert "[1] Does not exist in 100% of draws: yield has no interior maximum" in out
+    assert (
+        "[1] Does not exist in 100% of draws: yield has no interior maximum at any F below 10"
+        in out
+    )
     assert "Table 6.5" in run("tables", short_fit)[1]
 
 

@@ -10,6 +10,7 @@ from stripedbass_bayes.equilibrium.per_recruit import Schedules, eggs_per_recrui
 from stripedbass_bayes.population.projection import Population
 from stripedbass_bayes.population.recruitment import BevertonHolt, Power, Ricker
 from stripedbass_bayes.population.selectivity import share_in_slot
+from tests.helpers import life_cycle
 from tests.plain_loops import simulate
 
 CAPACITY = 1e6
@@ -111,6 +112,27 @@ def test_msy_is_the_highest_yield_on_a_fine_grid(family):
             assert engine.msy.outcome == Outcome.NO_INTERIOR_MAXIMUM
             assert np.isnan(engine.msy.fishing)
     assert 0.3 < np.mean(found) < 1
+
+
+@pytest.mark.parametrize("smallest", [60, 62, 66])
+def test_msy_is_the_higher_of_two_peaks(smallest):
+    """A long-lived plus group behind a minimum size gives one peak, the younger fish another."""
+    biology = life_cycle(5).stock.biology
+    survival = np.array([0.67, 0.58, 0.55, 0.57, 0.64, *[np.nan] * 8])
+    survival = np.where(np.isnan(survival), np.linspace(0.8, 0.98, 60)[:, None], survival)
+    retained = share_in_slot(biology.fork_length_cm, biology.length_sd_cm, (smallest, 150))
+    fraction = np.array([0.35, 0.68, 0.77, *[0.8] * 10])
+    weight, eggs = biology.weight_kg, life_cycle(5).eggs_per_spawner
+    stock = Schedules(
+        biology.ages, -np.log(survival), retained, retained, weight, weight, fraction, eggs
+    )
+    engine = Equilibrium(stock, BevertonHolt(np.array(3.7e-5), np.array(CAPACITY)))
+    yields = at(engine, np.geomspace(1e-3, HIGHEST_F, 800)[:, None])["catch_biomass"]
+    is_peak = (yields[1:-1] > yields[:-2]) & (yields[1:-1] > yields[2:])
+    assert (is_peak.sum(axis=0) == 2).any()
+    assert (
+        at(engine, engine.msy.fishing)["catch_biomass"] >= yields.max(axis=0) * (1 - 1e-9)
+    ).all()
 
 
 def test_draws_and_scenarios_at_once_equal_each_alone():

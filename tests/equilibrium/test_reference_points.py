@@ -97,3 +97,17 @@ def test_eggs_at_half_capacity_are_capacity_over_alpha(short_fit):
 def test_bad_options_are_refused(short_fit, options, message):
     with pytest.raises(sb.InputError, match=message):
         sb.refpoints(short_fit, **options)
+
+
+def test_a_slot_in_millimetres_is_flagged(short_fit):
+    with pytest.warns(sb.ResultWarning):
+        assert "almost no fish" in sb.refpoints(short_fit, slot=(470, 610))["warning"][0]
+
+
+def test_points_far_beyond_the_data_are_flagged(default_fit):
+    fit = sb.load_fit(default_fit(5)).isel(draw=slice(20))
+    fit["posterior"]["capacity"] = fit["posterior"]["capacity"] * 1000
+    with pytest.warns(sb.ResultWarning, match="over 100 times the largest count"):
+        assert "warning" in sb.tables(fit)["6.3a"]
+    with pytest.warns(sb.ResultWarning, match="over 100 times the largest count"):
+        sb.refpoint_draws(fit)

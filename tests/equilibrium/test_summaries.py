@@ -24,6 +24,14 @@ def test_no_figure_is_given_when_half_the_draws_are_missing():
     assert "No value is given" in result.note
 
 
+def test_a_rate_beyond_the_search_ranks_highest_and_hides_the_upper_percentile():
+    values, outcome = np.arange(1.0, 101), np.zeros(100, dtype=np.int8)
+    values[80:], outcome[80:] = np.nan, Outcome.NOT_REACHED
+    result = estimate(values, outcome, is_rate=True)
+    assert (result.median, result.share_undefined) == (50.5, 0.2)
+    assert np.isnan(result.p95)
+
+
 def test_collapsed_draws_count_as_zero():
     result = with_missing(10, Outcome.COLLAPSED, fill=0)
     assert (result.median, result.p5) == (50.5, 0)
