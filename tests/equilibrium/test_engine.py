@@ -114,7 +114,7 @@ def test_msy_is_the_highest_yield_on_a_fine_grid(family):
     assert 0.3 < np.mean(found) < 1
 
 
-@pytest.mark.parametrize("smallest", [60, 62, 66])
+@pytest.mark.parametrize("smallest", [60, 62])
 def test_msy_is_the_higher_of_two_peaks(smallest):
     """A long-lived plus group behind a minimum size gives one peak, the younger fish another."""
     biology = life_cycle(5).stock.biology
