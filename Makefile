@@ -18,13 +18,14 @@ select_models = if [ "$$MODEL" = all ]; then set -- $(BUNDLED); else set -- "$$M
 fit_if_missing = fit=$$($(fit_path) current) || exit; \
 	[ -f "$$fit" ] || $(BIN)/stripedbass fit "$$model" --out "$$fit" || exit
 
-.PHONY: help install fit refpoints tables test test-slow lint
+.PHONY: help install fit refpoints tables test test-slow lint bench
 
 help:
 	@echo 'make fit MODEL=5        fit a model: 1 to 7, all, growth, or the path of a TOML file'
 	@echo 'make refpoints MODEL=5  export its reference points (FORMAT=csv, xlsx or md)'
 	@echo 'make tables             rebuild the tables of Chaput and Douglas (2022)'
 	@echo 'make test               run the tests; also test-slow and lint'
+	@echo 'make bench              time the fits beside JAGS and NumPyro'
 	@echo 'ARGS="..." passes options on, as in: make refpoints ARGS="--slot 47 61"'
 
 install: $(INSTALLED)
@@ -32,6 +33,7 @@ install: $(INSTALLED)
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@$(BIN)/python -m compileall -q stripedbass_bayes
 	@touch $@
 
 fit: install
@@ -56,3 +58,8 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+bench: install
+	$(BIN)/python -m pip install --quiet --editable '.[bench]'
+	@$(BIN)/python -m compileall -q stripedbass_bayes benchmarks
+	$(BIN)/python -m benchmarks.run

@@ -17,13 +17,17 @@ import stripedbass_bayes as sb
 RNG = np.random.default_rng(0)
 
 
-def series(folder, years):
+def series_files(folder, years):
     index = pd.Index(range(1996, 1996 + years), name="year")
     at_age = pd.DataFrame(RNG.integers(1000, 9000, (years, 13)), index, range(3, 16))
     files = {name: folder / f"{name}.csv" for name in ("at_age", "totals")}
     at_age.to_csv(files["at_age"])
     at_age.sum(axis=1).rename("median").to_csv(files["totals"])
-    return partial(sb.check, 5, **files)
+    return files
+
+
+def series(folder, years):
+    return partial(sb.check, 5, **series_files(folder, years))
 
 
 def fish(folder, count):

@@ -1,6 +1,8 @@
 """Model 5 in NumPyro, as a practised user would write it, with a chain on each core.
 
-`python -m benchmarks.numpyro_peer OUT.npz DRAWS [--time-sampling]`
+`python -m benchmarks.numpyro_peer OUT.npz DRAWS [--dense]`
+
+The dense mass matrix is an option because it gave fewer effective draws a second.
 """
 
 import sys
@@ -28,7 +30,9 @@ def model():
     k_prime = numpyro.sample("k_prime", dist.TruncatedNormal(1, VAGUE_SD, low=1))
     young = numpyro.sample("survival_0_to_3", dist.Beta(5, 45))
     survival = numpyro.sample("survival", dist.Beta(6, 4).expand([6]))
-    fraction = numpyro.sample("spawning_fraction", dist.Beta(DATA["fraction.a"], DATA["fraction.b"]))
+    fraction = numpyro.sample(
+        "spawning_fraction", dist.Beta(DATA["fraction.a"], DATA["fraction.b"])
+    )
     sigma = numpyro.sample("sigma", dist.Uniform(0, 3).expand([7]))
     alpha = numpyro.deterministic("alpha", jnp.exp(-delta))
     capacity = numpyro.deterministic("capacity", 1e5 * k_prime)
@@ -46,7 +50,9 @@ def model():
     _, spawners = jax.lax.scan(year, start, length=int(DATA["years"]))
     predicted = jnp.column_stack([spawners, spawners.sum(axis=1)])
     log_median = jnp.log(predicted[DATA["row"] - 1, DATA["column"] - 1])
-    numpyro.sample("count", dist.LogNormal(log_median, sigma[DATA["series"] - 1]), obs=DATA["count"])
+    numpyro.sample(
+        "count", dist.LogNormal(log_median, sigma[DATA["series"] - 1]), obs=DATA["count"]
+    )
 
 
 def main(out, draws, *flags):
@@ -54,7 +60,9 @@ def main(out, draws, *flags):
     kernel = numpyro.infer.NUTS(model, dense_mass="--dense" in flags, init_strategy=start)
 
     def sample(key):
-        mcmc = numpyro.infer.MCMC(kernel, num_warmup=WARM_UP, num_samples=int(draws), progress_bar=False)
+        mcmc = numpyro.infer.MCMC(
+            kernel, num_warmup=WARM_UP, num_samples=int(draws), progress_bar=False
+        )
         mcmc.run(key, extra_fields=["diverging"])
         return mcmc.get_samples() | mcmc.get_extra_fields()
 

@@ -1,5 +1,5 @@
 import sys
 
-from stripedbass_bayes.cli.main import main
+from stripedbass_bayes.cli.main import run_program
 
-sys.exit(main())
+sys.exit(run_program())

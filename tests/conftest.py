@@ -8,6 +8,14 @@ from stripedbass_bayes.cli.main import main
 from stripedbass_bayes.files import bundled
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    """The tests compile afresh, and leave the user's cache alone."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("STRIPEDBASS_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def default_fit(tmp_path_factory):
     """The path of a model's fit at default settings, made once."""

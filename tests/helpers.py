@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -17,6 +18,12 @@ def expected(name):
 def life_cycle(model, **files):
     spec = load_specification(model)
     return LifeCycle(spec, load_stock(spec, **files))
+
+
+def differences(function, point, step=1e-6):
+    """Central differences along each coordinate."""
+    shifts = step * np.eye(point.size)
+    return np.array([(function(point + s) - function(point - s)) / (2 * step) for s in shifts])
 
 
 def third_party_file(name):

@@ -75,7 +75,7 @@ def fit(
         error=error,
     )
     if progress:
-        print(*inputs.describe(), "Compiling and sampling...", sep="\n", flush=True)
+        print(*inputs.describe(), sep="\n", flush=True)
     if isinstance(inputs, LifeCycle):
         tree = fit_life_cycle(inputs, settings, progress=progress)
     else:

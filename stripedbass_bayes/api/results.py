@@ -11,6 +11,7 @@ from stripedbass_bayes.api.delivery import PRINT, as_frame, deliver, warn
 from stripedbass_bayes.api.fits import open_any_fit
 from stripedbass_bayes.equilibrium.growth_choice import choose_growth
 from stripedbass_bayes.equilibrium.plausibility import reference_point_warnings
+from stripedbass_bayes.equilibrium.reference_points import reference_point_draws
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario, conventions_named
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike, open_fit
@@ -47,7 +48,7 @@ def refpoints(
     say where a point does not exist.
     """
     scenario = Scenario(mortality, slot, release_mortality)
-    opened = open_fit(fit, LifeCycleFit)
+    opened = open_fit(fit, LifeCycleFit, whole=False)
     sizes = choose_growth(opened, growth, uncertainty=growth_uncertainty)
     return deliver(
         refpoints_document(opened, scenario, conventions, sizes), out, "Reference points"
@@ -68,12 +69,11 @@ def refpoint_draws(
 
     A value is NaN where the point does not exist, and the variable `outcome` gives the reason.
     """
-    from stripedbass_bayes.equilibrium.reference_points import reference_point_draws
 
     scenario = Scenario(mortality, slot, release_mortality)
-    opened = open_fit(fit, LifeCycleFit)
+    opened = open_fit(fit, LifeCycleFit, whole=False)
     sizes = choose_growth(opened, growth, uncertainty=growth_uncertainty)
-    draws = reference_point_draws(opened, [scenario], conventions, sizes.biology).isel(scenario=0)
+    (draws,) = reference_point_draws(opened, [scenario], conventions, sizes.biology)
     warn(reference_point_warnings(opened, scenario, sizes, draws))
     return draws.assign_attrs(basis(opened, scenario, conventions, sizes))
 

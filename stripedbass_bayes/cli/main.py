@@ -1,5 +1,6 @@
 """The entry point: turns errors and interruptions into one message and an exit status."""
 
+import gc
 import io
 import os
 import sys
@@ -9,6 +10,15 @@ from contextlib import contextmanager
 
 from stripedbass_bayes.cli.parser import build_parser
 from stripedbass_bayes.errors import InputError, ResultWarning
+
+
+def run_program() -> int:
+    """`main`, for a process that ends with it."""
+    # Searching the scientific libraries' objects for garbage slows every short command.
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.inference.fit_file import DRAWS, FitLike, open_fit
+from stripedbass_bayes.inference.fit_file import FitLike, open_fit
 from stripedbass_bayes.inference.growth_fit import GrowthFit
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.inference.streams import random_stream
@@ -15,7 +15,7 @@ from stripedbass_bayes.population.growth import LengthsAtAge, with_lengths
 
 @dataclass(frozen=True)
 class GrowthChoice:
-    biology: Biology  # lengths and weights are by chain and draw if uncertainty is carried
+    biology: Biology  # lengths and weights have a row for each draw if uncertainty is carried
     description: str
     warnings: list[str]
 
@@ -39,6 +39,6 @@ def choose_growth(
         )
     # The two fits share no data, so their draws are paired at random.
     order = random_stream(fit.seed, "growth draws").permutation(len(draws.mean))
-    paired = np.resize(order, [fit.posterior.sizes[name] for name in DRAWS])
+    paired = np.resize(order, fit.parameters["survival"][..., 0].size)
     biology = with_lengths(stock.biology, LengthsAtAge(draws.mean[paired], draws.sd[paired]))
     return GrowthChoice(biology, f"{description}, with uncertainty", warnings)

@@ -1,6 +1,7 @@
 """The candidate reference points of Chaput and Douglas (2022), for each draw of a fit."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,17 +11,33 @@ from stripedbass_bayes.equilibrium.engine import Equilibrium, Outcomes
 from stripedbass_bayes.equilibrium.outcomes import Outcome
 from stripedbass_bayes.equilibrium.per_recruit import Schedules
 from stripedbass_bayes.equilibrium.scenario import Conventions, Scenario, conventions_named
+from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.biology import Biology
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.growth import mid_year_weight
 from stripedbass_bayes.population.life_cycle import LifeCycle
+from stripedbass_bayes.population.projection import Population
 from stripedbass_bayes.population.selectivity import share_in_slot
 
 # The published F_crash leaves at most this many fish this many years after the last one fitted.
 _CRASH_FISH, _CRASH_YEARS = 100, 121
 _KG_PER_TONNE = 1000
+_BLOCK = 5000  # draws solved at once: enough to be fast, few enough for the processor's cache
+
+_REFERENCES = (
+    "unfished",
+    "msy",
+    "crash",
+    "spr50",
+    "spr30",
+    "bmsy80",
+    "bmsy40",
+    "half_capacity",
+    "half_equilibrium",
+    "brecover",
+)
 
 _UNITS = {
     "F": "per year",
@@ -48,26 +65,54 @@ State = tuple[dict[str, Array], Outcomes]
 
 def reference_point_draws(
     fit: LifeCycleFit,
-    scenarios: Sequence[Scenario],
+    scenarios: Iterable[Scenario],
     conventions: str,
     biology: Biology | None = None,
-) -> xr.Dataset:
-    """One variable for each quantity, over scenario, chain, draw and reference.
+) -> Iterator[xr.Dataset]:
+    """For each scenario in turn, a variable for each quantity, over chain, draw and reference.
 
     `outcome` says why a value is NaN or zero. Each variable's `references` attribute lists the
     points it applies to; it is NaN at the others. `biology` replaces the fit's lengths and weights,
     but not its eggs per spawner: alpha was estimated against those.
     """
-    rules = conventions_named(conventions)
-    life_cycle = fit.life_cycle
-    schedules = _schedules(fit, scenarios, rules, biology or life_cycle.stock.biology)
-    engine = Equilibrium(schedules, life_cycle.curve(fit.parameters))
-    crash = engine.crash
-    if rules.crash_by_forward_run:
-        final = life_cycle.final_population(fit.parameters)
-        crash = engine.collapse_within(final, _CRASH_YEARS, _CRASH_FISH)
+    rules, life_cycle = conventions_named(conventions), fit.life_cycle
+    coords = {name: fit.tree["posterior"][name].to_numpy() for name in DRAWS}
+    parameters = {
+        name: draws.reshape(-1, *draws.shape[2:]) for name, draws in fit.parameters.items()
+    }
+    survival = {"model": life_cycle.at_age(parameters, "survival")}
+    survival["tagging"] = _tagging_survival(fit, survival["model"], rules)
+    # A survival that rounds to 1 would make the plus group infinite.
+    mortality = {name: -np.log(values).clip(max=-1e-12) for name, values in survival.items()}
+    curve, recovery = life_cycle.curve(parameters), _recovery(life_cycle)
+    fraction = life_cycle.at_age(parameters, "spawning_fraction")
+    blocks = [slice(first, first + _BLOCK) for first in range(0, len(fraction), _BLOCK)]
+    finals = [
+        life_cycle.final_population({name: draws[block] for name, draws in parameters.items()})
+        if rules.crash_by_forward_run
+        else None
+        for block in blocks
+    ]
+    for scenario in scenarios:
+        schedules = Schedules(
+            natural_mortality=mortality[scenario.mortality],
+            spawning_fraction=fraction,
+            eggs_per_spawner=life_cycle.eggs_per_spawner,
+            **_sizes_and_fishery(biology or life_cycle.stock.biology, scenario, rules),
+        )
+        states = (
+            _states(Equilibrium(schedules.take(block), curve.take(block)), rules, final)
+            | {"brecover": recovery}
+            for block, final in zip(blocks, finals, strict=True)
+        )
+        yield _labelled(zip(blocks, states, strict=True), coords, life_cycle.spec.first_age)
 
-    states: dict[str, State] = {
+
+def _states(engine: Equilibrium, rules: Conventions, final: Population | None) -> dict[str, State]:
+    crash = (
+        engine.crash if final is None else engine.collapse_within(final, _CRASH_YEARS, _CRASH_FISH)
+    )
+    return {
         "unfished": _unfished(engine),
         "msy": engine.state(engine.msy),
         "crash": ({"F": crash.fishing}, crash.outcome),
@@ -77,42 +122,28 @@ def reference_point_draws(
         "bmsy40": engine.state(engine.fraction_of_bmsy(0.4)),
         "half_capacity": engine.state(engine.fraction_of_capacity(0.5)),
         "half_equilibrium": engine.state(engine.fraction_of_unfished_recruits(0.5)),
-        "brecover": _recovery(life_cycle),
     }
-    draws = _labelled(states, engine.shape, life_cycle.spec.first_age)
-    return draws.assign_coords(chain=fit.posterior["chain"], draw=fit.posterior["draw"])
 
 
-def _schedules(
-    fit: LifeCycleFit, scenarios: Sequence[Scenario], rules: Conventions, biology: Biology
-) -> Schedules:
-    life_cycle = fit.life_cycle
-    fitted = life_cycle.at_age(fit.parameters, "survival")
-    survival = {"model": fitted}
-    if any(scenario.mortality == "tagging" for scenario in scenarios):
-        survival["tagging"] = _tagging_survival(fit, fitted, rules)
-
+def _sizes_and_fishery(
+    biology: Biology, scenario: Scenario, rules: Conventions
+) -> dict[str, Array]:
     length, weight = biology.fork_length_cm, biology.weight_kg
-    in_slot = np.array([share_in_slot(length, biology.length_sd_cm, s.slot) for s in scenarios])
-    if in_slot.ndim == 2:  # the same lengths in every chain and draw
-        in_slot = in_slot[:, None, None]
-    released_dying = np.reshape([s.release_mortality for s in scenarios], (-1, 1, 1, 1))
-    return Schedules(
-        ages=biology.ages.astype(float),
-        # A survival that rounds to 1 would make the plus group infinite.
-        natural_mortality=-np.log([survival[s.mortality] for s in scenarios]).clip(max=-1e-12),
-        retained=in_slot,
-        killed=in_slot + (1 - in_slot) * released_dying,
-        stock_weight=weight,
-        catch_weight=mid_year_weight(length, weight) if rules.catch_at_mid_year_weight else weight,
-        spawning_fraction=life_cycle.at_age(fit.parameters, "spawning_fraction"),
-        eggs_per_spawner=life_cycle.eggs_per_spawner,
-    )
+    in_slot = share_in_slot(length, biology.length_sd_cm, scenario.slot)
+    return {
+        "ages": biology.ages.astype(float),
+        "retained": in_slot,
+        "killed": in_slot + (1 - in_slot) * scenario.release_mortality,
+        "stock_weight": weight,
+        "catch_weight": mid_year_weight(length, weight)
+        if rules.catch_at_mid_year_weight
+        else weight,
+    }
 
 
 def _tagging_survival(fit: LifeCycleFit, fitted: Array, rules: Conventions) -> Array:
     spec, ages = fit.life_cycle.spec, fit.life_cycle.observations.ages
-    shape = (*fitted.shape[:-1], 1 if rules.one_tagging_draw_for_all_ages else len(ages))
+    shape = (len(fitted), 1 if rules.one_tagging_draw_for_all_ages else len(ages))
     tagged = spec.tagging_survival.draw(shape, random_stream(fit.seed, "tagging survival"))
     return np.where(ages >= spec.tagging_from_age, tagged, fitted)
 
@@ -144,27 +175,35 @@ def _recovery(life_cycle: LifeCycle) -> State:
     return state, np.array(Outcome.YEARS_NOT_OBSERVED if is_missing else 0, dtype=np.int8)
 
 
-def _labelled(states: dict[str, State], shape: tuple[int, ...], first_age: int) -> xr.Dataset:
-    dims = ("scenario", "chain", "draw", "reference")
+def _labelled(
+    blocks: Iterable[tuple[slice, dict[str, State]]], coords: dict[str, np.ndarray], first_age: int
+) -> xr.Dataset:
+    shape = [len(labels) for labels in coords.values()]
+    values = np.full((len(_UNITS), len(_REFERENCES), math.prod(shape)), np.nan)
+    outcomes = np.zeros(values.shape[1:], dtype=np.int8)
+    position = {name: index for index, name in enumerate(_UNITS)}
+    for block, states in blocks:
+        for row, reference in enumerate(_REFERENCES):
+            state, outcomes[row, block] = states[reference]
+            for name, each in state.items():
+                values[position[name], row, block] = (
+                    each / _KG_PER_TONNE if _UNITS[name] == "t" else each
+                )
 
-    def stacked(arrays: list) -> np.ndarray:
-        return np.stack([np.broadcast_to(array, shape) for array in arrays], axis=-1)
+    def variable(by_reference: np.ndarray, **attrs: object) -> xr.Variable:
+        return xr.Variable((*DRAWS, "reference"), by_reference.T.reshape(*shape, -1), attrs)
 
-    variables = {}
-    for name, unit in _UNITS.items():
-        values = stacked([state.get(name, np.nan) for state, _ in states.values()])
-        references = " ".join(key for key, (state, _) in states.items() if name in state)
-        variables[name.replace("recruit_", f"age{first_age}_")] = xr.Variable(
-            dims,
-            values / _KG_PER_TONNE if unit == "t" else values,
-            {"units": unit, "references": references},
+    variables = {
+        name.replace("recruit_", f"age{first_age}_"): variable(
+            values[position[name]],
+            units=unit,
+            references=" ".join(key for key in _REFERENCES if name in states[key][0]),
         )
-    variables["outcome"] = xr.Variable(
-        dims,
-        stacked([outcome for _, outcome in states.values()]),
-        {
-            "flag_values": [outcome.value for outcome in Outcome],
-            "flag_meanings": " ".join(outcome.name.lower() for outcome in Outcome),
-        },
+        for name, unit in _UNITS.items()
+    }
+    variables["outcome"] = variable(
+        outcomes,
+        flag_values=[outcome.value for outcome in Outcome],
+        flag_meanings=" ".join(outcome.name.lower() for outcome in Outcome),
     )
-    return xr.Dataset(variables, {"reference": list(states)})
+    return xr.Dataset(variables, {**coords, "reference": list(_REFERENCES)})

@@ -38,6 +38,9 @@ def estimate(
     values: Array, outcome: np.ndarray | Outcome = Outcome.EXISTS, *, is_rate: bool = False
 ) -> Estimate:
     """A rate beyond the search is unknown but high, so it keeps its place in the ranks."""
+    ordered = np.sort(values, axis=None)  # NaN sorts last
+    if ordered[0] > 0 and np.isfinite(ordered[-1]):
+        return Estimate(*_percentiles(ordered))
     outcome = np.broadcast_to(outcome, values.shape)
     undefined = np.isnan(values)
     collapsed = (values == 0) & (outcome != Outcome.EXISTS)
@@ -56,9 +59,20 @@ def estimate(
         notes.append(f"Zero in {percent(collapsed.mean())} of draws: {_why(outcome, collapsed)}.")
     with np.errstate(invalid="ignore"):
         ranked = np.where(beyond, np.inf, values)[beyond | ~undefined]
-        quantiles = np.quantile(ranked, [0.5, 0.05, 0.95])
+        quantiles = _percentiles(np.sort(ranked))
     median, p5, p95 = np.where(np.isfinite(quantiles), quantiles, np.nan)
     return Estimate(median, p5, p95, share, float(collapsed.mean()), " ".join(notes))
+
+
+def _percentiles(ordered: Array) -> tuple[float, float, float]:
+    """Median, 5th and 95th, as NumPy and R interpolate them; one sort is faster than theirs."""
+
+    def at(share: float) -> float:
+        below, part = divmod(share * (ordered.size - 1), 1)
+        low, high = ordered[int(below)], ordered[min(int(below) + 1, ordered.size - 1)]
+        return float(low + (high - low) * part if part else low)
+
+    return at(0.5), at(0.05), at(0.95)
 
 
 def _why(outcome: np.ndarray, affected: np.ndarray) -> str:
@@ -73,10 +87,11 @@ def _why(outcome: np.ndarray, affected: np.ndarray) -> str:
 
 def estimate_of(draws: xr.Dataset, reference: str, quantity: str) -> Estimate:
     """From one scenario's draws."""
-    values, outcome = (draws[name].sel(reference=reference) for name in (quantity, "outcome"))
+    index = draws.variables["reference"].values.tolist().index(reference)
+    values, outcome = (draws.variables[name].values[..., index] for name in (quantity, "outcome"))
     if quantity == "lifetime_reproductive_rate":  # it needs no equilibrium, only that slope
-        return estimate(values.to_numpy(), Outcome.NO_SLOPE_AT_ORIGIN)
-    return estimate(values.to_numpy(), outcome.to_numpy(), is_rate=quantity == "F")
+        return estimate(values, Outcome.NO_SLOPE_AT_ORIGIN)
+    return estimate(values, outcome, is_rate=quantity == "F")
 
 
 def summarise_points(draws: xr.Dataset) -> pd.DataFrame:
@@ -89,6 +104,6 @@ def summarise_points(draws: xr.Dataset) -> pd.DataFrame:
             **asdict(estimate_of(draws, reference, str(quantity))),
         }
         for reference in draws["reference"].to_numpy().tolist()
-        for quantity, variable in draws.data_vars.items()
+        for quantity, variable in draws.variables.items()
         if reference in variable.attrs.get("references", "").split()
     )

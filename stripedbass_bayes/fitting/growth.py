@@ -9,7 +9,7 @@ from stripedbass_bayes.diagnostics.growth import growth_cautions
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import assemble
-from stripedbass_bayes.inference.growth_fit import PARAMETERS, growth_groups
+from stripedbass_bayes.inference.growth_fit import growth_groups
 from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.growth_specification import (
@@ -68,17 +68,15 @@ def prepare_growth(
 
 
 def fit_growth(inputs: GrowthInputs, settings: Settings, *, progress: bool) -> xr.DataTree:
-    from stripedbass_bayes.inference.growth_model import build_model, starting_values
+    from stripedbass_bayes.inference.growth_blueprint import growth_blueprint
     from stripedbass_bayes.inference.growth_optimum import maximum_likelihood
     from stripedbass_bayes.inference.sampling import sample as run_sampler
 
     spec, sample = inputs.spec, inputs.sample
     by_group = sample.cells.groupby("group", sort=False)
     optima = {label: maximum_likelihood(cells, spec) for label, cells in by_group}
-    start = starting_values(spec, sample, list(optima.values()))
-    parameters, sample_stats = run_sampler(
-        build_model(spec, sample), PARAMETERS, start, settings, progress=progress
-    )
+    blueprint = growth_blueprint(spec, sample, list(optima.values()))
+    parameters, sample_stats = run_sampler(blueprint, settings, progress=progress)
     groups = growth_groups(sample, spec.error, parameters, settings.seed)
     return assemble(
         spec.file,

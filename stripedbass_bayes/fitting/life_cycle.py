@@ -13,6 +13,7 @@ from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.bugs_names import from_bugs, parameter_nodes
 from stripedbass_bayes.inference.fit_file import FitLike, assemble, open_fit
 from stripedbass_bayes.inference.growth_fit import GrowthFit
+from stripedbass_bayes.inference.life_cycle_blueprint import life_cycle_blueprint
 from stripedbass_bayes.inference.life_cycle_fit import constant_data
 from stripedbass_bayes.inference.life_cycle_groups import fit_groups
 from stripedbass_bayes.inference.settings import Settings
@@ -67,14 +68,10 @@ def _with_length_weight(life_cycle: LifeCycle, path: PathLike) -> LifeCycle:
 
 def fit_life_cycle(life_cycle: LifeCycle, settings: Settings, *, progress: bool) -> xr.DataTree:
     _check_size(life_cycle, settings.chains * settings.draws)
-    # PyMC takes seconds to import, so bad input is refused without it.
-    from stripedbass_bayes.inference.life_cycle_model import build_model, starting_values
+    # The sampler takes seconds to import, so bad input is refused without it.
     from stripedbass_bayes.inference.sampling import sample
 
-    names = [*life_cycle.spec.scalar_priors, *life_cycle.spec.vector_priors]
-    parameters, sample_stats = sample(
-        build_model(life_cycle), names, starting_values(life_cycle), settings, progress=progress
-    )
+    parameters, sample_stats = sample(life_cycle_blueprint(life_cycle), settings, progress=progress)
     groups = fit_groups(life_cycle, parameters, settings.seed) | {"sample_stats": sample_stats}
     return _assembled(life_cycle, groups, asdict(settings))
 

@@ -120,9 +120,11 @@ def save(tree: xr.DataTree, path: Path) -> None:
         tree.to_netcdf(scratch, engine="h5netcdf")
 
 
-def open_fit(fit: FitLike, *kinds: type[SomeFit]) -> SomeFit:
-    """Check that a fit is whole and of one of these kinds."""
-    tree, source = (fit, "the fit") if isinstance(fit, xr.DataTree) else (_read(fit), str(fit))
+def open_fit(fit: FitLike, *kinds: type[SomeFit], whole: bool = True) -> SomeFit:
+    """Check that a fit is of one of these kinds. If not `whole`, its series are not read."""
+    tree, source = (
+        (fit, "the fit") if isinstance(fit, xr.DataTree) else (_read(fit, whole), str(fit))
+    )
     found = tree.attrs.get(_FORMAT_KEY)
     if not isinstance(found, int | np.integer):
         raise InputError(f"{source}: not a stripedbass fit. Make one with 'stripedbass fit'.")
@@ -149,8 +151,8 @@ def open_fit(fit: FitLike, *kinds: type[SomeFit]) -> SomeFit:
     return opened
 
 
-def _read(fit: PathLike) -> xr.DataTree:
-    """Whole, so that the file stays free to be replaced."""
+def _read(fit: PathLike, whole: bool) -> xr.DataTree:
+    """Into memory, so that the file stays free to be replaced."""
     if not isinstance(fit, str) and not hasattr(fit, "__fspath__"):
         raise InputError(
             f"fit: a {type(fit).__name__} is not valid. "
@@ -160,9 +162,25 @@ def _read(fit: PathLike) -> xr.DataTree:
     if not path.is_file():
         raise InputError(f"{path}: no such file. Check the path, or run 'stripedbass fit' first.")
     try:
+        if not whole:
+            return _parameters_and_data(path)
         with xr.open_datatree(path.absolute(), engine="h5netcdf", phony_dims="sort") as lazy:
             return lazy.load()
     except (OSError, ValueError, KeyError, RuntimeError):
         raise InputError(
             f"{path}: not a readable netCDF file. Give a .nc file written by 'stripedbass fit'."
         ) from None
+
+
+def _parameters_and_data(path: Path) -> xr.DataTree:
+    import h5netcdf
+
+    with h5netcdf.File(path.absolute(), decode_vlen_strings=True, phony_dims="sort") as file:
+        groups = {"/": xr.Dataset(attrs=dict(file.attrs))}
+        for name in file.groups.keys() & {"posterior", "constant_data"}:
+            group = xr.open_dataset(
+                xr.backends.H5NetCDFStore(file[name]), engine="store", decode_cf=False
+            )
+            is_series = name == "posterior" and "year" in group.dims
+            groups[name] = (group.drop_dims("year") if is_series else group).load()
+    return xr.DataTree.from_dict(groups)

@@ -1,17 +1,25 @@
-"""Running nutpie on a PyMC model, with the same result on PyMC 5 and 6."""
+"""Running nutpie on a model's compiled code, with the same result on PyMC 5 and 6."""
 
-import warnings
-from collections.abc import Mapping, Sequence
+import time
+from dataclasses import fields
+from typing import Any
 
 import numpy as np
-import nutpie
-import pymc as pm
-import pytensor
+import pyarrow
 import xarray as xr
 
 from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inference.blueprint import Blueprint
+from stripedbass_bayes.inference.code_cache import compiled_functions
+from stripedbass_bayes.inference.density import Density
+from stripedbass_bayes.inference.fit_file import DRAWS
+from stripedbass_bayes.inference.library_imports import import_despite_caches
+from stripedbass_bayes.inference.machine_code import Loaded
 from stripedbass_bayes.inference.settings import Settings
+from stripedbass_bayes.inference.tuning import Tuned, tuned
 from stripedbass_bayes.population.age_structure import Array
+
+_START_SPREAD = 2.0  # posterior SDs, so that chains start further apart than they should end
 
 # nutpie's names for the statistics that are kept, and ArviZ's.
 _STATISTICS = {
@@ -27,18 +35,57 @@ _STATISTICS = {
 
 
 def sample(
-    model: pm.Model,
-    names: Sequence[str],
-    starting_values: Mapping[str, float | Array],
-    settings: Settings,
-    *,
-    progress: bool,
+    blueprint: Blueprint, settings: Settings, *, progress: bool
 ) -> tuple[dict[str, Array], xr.Dataset]:
-    """The draws of the named variables, by chain and draw, and the sampler's statistics."""
-    # Only the log-probability needs compiling. The helpers run once, so they stay in Python.
-    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Loop fusion failed")  # a missed optimisation only
-        compiled = nutpie.compile_pymc_model(model, initial_points=dict(starting_values))
+    """The parameters by chain and draw, and the sampler's statistics."""
+    import_despite_caches("nutpie")
+    logp, expand = compiled_functions(blueprint, progress=progress)
+    began = time.perf_counter()
+    ready = tuned(Density(blueprint, logp))
+    draws, statistics = _run(_for_nutpie(ready, expand), settings, progress)
+
+    def kept(tables: list[Any], name: str) -> np.ndarray:
+        columns = [pyarrow.array(table.column(name))[-settings.draws :] for table in tables]
+        if name == "position":
+            return np.array([c.flatten().to_numpy().reshape(settings.draws, -1) for c in columns])
+        return np.array([column.to_numpy(zero_copy_only=False) for column in columns])
+
+    values = ready.density.parameters(kept(draws, "position"))
+    sample_stats = xr.Dataset(
+        {ours: (DRAWS, kept(statistics, theirs)) for theirs, ours in _STATISTICS.items()},
+        attrs={"sampling_time": time.perf_counter() - began},
+    )
+    return {name: values[..., where] for name, where in blueprint.positions.items()}, sample_stats
+
+
+def _for_nutpie(ready: Tuned, expand: Loaded) -> Any:
+    from nutpie.compile_pymc import CompiledPyMCModel
+
+    size, density = ready.start.size, ready.density
+
+    def starting_position(seed: int) -> Array:
+        scatter = np.random.default_rng(seed).uniform(-_START_SPREAD, _START_SPREAD, size)
+        return ready.start + ready.spread @ scatter
+
+    # The other fields serve nutpie's own compiler, and differ between its versions.
+    unused = dict.fromkeys(field.name for field in fields(CompiledPyMCModel))
+    needed = {
+        "compiled_logp_func": density.logp_function,
+        "compiled_expand_func": expand,
+        "initial_point_func": starting_position,
+        "user_data": density.buffer,
+        "n_expanded": size,
+        "_n_dim": size,
+        "shape_info": (["position"], [slice(0, size)], [(size,)]),
+        "_coords": {},
+    }
+    return CompiledPyMCModel(**unused | needed)
+
+
+def _run(compiled: Any, settings: Settings, progress: bool) -> tuple[Any, Any]:
+    """For each chain, an Arrow table of positions and one of statistics, warm-up included."""
+    import nutpie
+
     # A blocking call would swallow Ctrl-C and return the unfinished chains as if they were whole.
     sampler = nutpie.sample(
         compiled,
@@ -47,12 +94,12 @@ def sample(
         draws=settings.draws,
         tune=settings.tune,
         target_accept=settings.target_accept,
-        save_warmup=False,
+        return_raw_trace=True,
         progress_bar=progress,
         blocking=False,
     )
     try:
-        trace = sampler.wait()
+        return sampler.wait().get_arrow_trace()
     except KeyboardInterrupt:
         sampler.cancel()
         raise
@@ -63,8 +110,3 @@ def sample(
             "The sampler found no starting point where the model can be evaluated. "
             "Check that the priors suit the data's units."
         ) from error
-    statistics = {
-        ours: (("chain", "draw"), np.asarray(trace["sample_stats"][theirs]))
-        for theirs, ours in _STATISTICS.items()
-    }
-    return {name: np.asarray(trace["posterior"][name]) for name in names}, xr.Dataset(statistics)

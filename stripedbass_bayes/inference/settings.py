@@ -12,9 +12,9 @@ _RANGES = {"seed": (0, 2**63 - 1), "chains": (1, 64), "draws": (4, 100_000), "tu
 class Settings:
     seed: int = 1
     chains: int = 4
-    draws: int = 2000
-    tune: int = 1000
-    target_accept: float = 0.9
+    draws: int = 1000
+    tune: int = 500
+    target_accept: float = 0.95
 
     def __post_init__(self) -> None:
         for name, (lowest, highest) in _RANGES.items():

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,9 @@ class Prior:
     arguments: tuple[float, float]
     support: Interval
 
+    def quantile(self, share: float) -> float:
+        return _quantile(self, share)
+
     def to_scipy(self) -> Any:
         from scipy import stats  # slow to import, and most commands never need it
 
@@ -59,6 +63,12 @@ class Prior:
         mean, sd = self.arguments
         lower, upper = ((bound - mean) / (sd * math.sqrt(2)) for bound in self.support)
         return (math.erfc(lower) - math.erfc(upper)) / 2
+
+
+@lru_cache(maxsize=1024)
+def _quantile(prior: Prior, share: float) -> float:
+    """SciPy takes a millisecond to set up a distribution, and most priors are repeated."""
+    return float(prior.to_scipy().ppf(share))
 
 
 def parse_prior(parent: Section, key: str, domain: Interval) -> Prior:

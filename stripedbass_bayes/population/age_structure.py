@@ -23,11 +23,10 @@ def survivorship(mortality: Array, *, plus_group: bool = True) -> Array:
 
 def advance(numbers: Array, survival: Array, recruits: Array) -> Array:
     """Next year's numbers at age."""
-    survivors = numbers * survival
-    older = np.empty_like(survivors)
+    older = np.empty_like(numbers)
+    np.multiply(numbers[..., :-1], survival[..., :-1], out=older[..., 1:])
     older[..., 0] = recruits
-    older[..., 1:] = survivors[..., :-1]
-    older[..., -1] += survivors[..., -1]
+    older[..., -1] += numbers[..., -1] * survival[..., -1]
     return older
 
 

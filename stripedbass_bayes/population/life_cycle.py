@@ -1,13 +1,10 @@
-"""The age-structure builder: from a specification's parameters to schedules and series.
+"""The age-structure builder: from a specification's parameters to schedules and series."""
 
-The schedule methods only index and multiply, so they take PyTensor variables as well as arrays.
-"""
-
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from math import prod
 from typing import Any
 
 import numpy as np
@@ -71,10 +68,10 @@ class LifeCycle:
         """Parameters that have no prior of their own."""
         values = {}
         if "delta" in parameters:
-            values["alpha"] = np.e ** -parameters["delta"]
+            values["alpha"] = np.exp(-parameters["delta"])
         if "juvenile_survival" in parameters:
-            values[self.spec.survival_to_recruitment] = prod(
-                parameters["juvenile_survival"][..., age] for age in range(self.spec.first_age)
+            values[self.spec.survival_to_recruitment] = parameters["juvenile_survival"].prod(
+                axis=-1
             )
         return values
 
@@ -86,24 +83,28 @@ class LifeCycle:
         survival = values.get(self.spec.survival_to_recruitment)
         return curve if survival is None else curve.scaled(survival)
 
-    def numbers(self, parameters: Parameters) -> Array:
-        """Fish by year and age, spawning or not."""
-        fraction = self.at_age(parameters, "spawning_fraction")
+    def _yearly_numbers(self, parameters: Parameters) -> Iterator[Array]:
+        fraction = np.asfortranarray(self.at_age(parameters, "spawning_fraction"))
         spawners = self.starting_spawners
         years = project(
             Population(spawners.numbers / fraction, spawners.coming_recruits / fraction[..., :1]),
-            self.at_age(parameters, "survival"),
+            np.asfortranarray(self.at_age(parameters, "survival")),
             fraction * self.eggs_per_spawner,
             self.curve(parameters),
         )
-        return np.stack(list(islice(years, len(self.observations.years))), axis=-2)
+        return islice(years, len(self.observations.years))
+
+    def numbers(self, parameters: Parameters) -> Array:
+        """Fish by year and age, spawning or not."""
+        return np.ascontiguousarray(np.stack(list(self._yearly_numbers(parameters)), axis=-2))
 
     def spawners(self, parameters: Parameters, numbers: Array) -> Array:
         return numbers * self.at_age(parameters, "spawning_fraction")[..., None, :]
 
     def final_population(self, parameters: Parameters) -> Population:
-        numbers = self.numbers(parameters)
-        recent = self.spawners(parameters, numbers[..., -self.spec.first_age : -1, :])
-        eggs_by_year = np.moveaxis(recent @ self.eggs_per_spawner, -1, 0)
-        coming = np.moveaxis(self.curve(parameters).recruits(eggs_by_year), 0, -1)
-        return Population(numbers[..., -1, :], coming)
+        *recent, last = deque(self._yearly_numbers(parameters), maxlen=self.spec.first_age)
+        eggs_per_fish = self.at_age(parameters, "spawning_fraction") * self.eggs_per_spawner
+        eggs = np.reshape(
+            [(n * eggs_per_fish).sum(axis=-1) for n in recent], (-1, *last.shape[:-1])
+        )
+        return Population(last, np.moveaxis(self.curve(parameters).recruits(eggs), 0, -1))

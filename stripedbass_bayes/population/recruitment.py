@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,6 +18,10 @@ class Curve(ABC):
     @property
     def parameters(self) -> list[Array]:
         return [getattr(self, name) for name in self.parameter_names()]
+
+    def take(self, index: Any) -> Self:
+        """The curve of some of the draws."""
+        return type(self)(*(values[index] for values in self.parameters))
 
     @abstractmethod
     def recruits(self, eggs: Array) -> Array: ...
@@ -51,7 +55,8 @@ class CurveWithCapacity(Curve):
 @dataclass(frozen=True)
 class BevertonHolt(CurveWithCapacity):
     def recruits(self, eggs: Array) -> Array:
-        return self.alpha * eggs / (1 + self.alpha * eggs / self.capacity)
+        uncrowded = self.alpha * eggs
+        return uncrowded * self.capacity / (self.capacity + uncrowded)
 
     def equilibrium_recruits(self, eggs_per_recruit: Array) -> Array:
         return self.capacity * (1 - 1 / np.maximum(self.alpha * eggs_per_recruit, 1))

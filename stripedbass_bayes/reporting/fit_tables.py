@@ -8,7 +8,9 @@ import pandas as pd
 from stripedbass_bayes.diagnostics.posterior import summarise
 from stripedbass_bayes.equilibrium.growth_choice import GrowthChoice, choose_growth
 from stripedbass_bayes.equilibrium.plausibility import reference_point_warnings
+from stripedbass_bayes.equilibrium.reference_points import reference_point_draws
 from stripedbass_bayes.equilibrium.scenario import Scenario
+from stripedbass_bayes.equilibrium.summaries import summarise_points
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inference.growth_fit import GrowthFit
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
@@ -99,11 +101,8 @@ def refpoints_document(
     only: Sequence[tuple[str, str]] = (),
 ) -> Document:
     """Every reference point and quantity, or `only` these."""
-    # The engine's root finder is slow to import, and a summary does not need it.
-    from stripedbass_bayes.equilibrium.reference_points import reference_point_draws
-    from stripedbass_bayes.equilibrium.summaries import summarise_points
 
-    draws = reference_point_draws(fit, [scenario], conventions, growth.biology).isel(scenario=0)
+    (draws,) = reference_point_draws(fit, [scenario], conventions, growth.biology)
     data = summarise_points(draws)
     if only:
         data = data.set_index(["reference", "quantity"]).loc[list(only)].reset_index()

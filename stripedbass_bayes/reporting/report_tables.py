@@ -127,7 +127,7 @@ def _recruitment(fits: Sequence[LifeCycleFit]) -> Document:
 def _recruitment_column(fit: LifeCycleFit) -> dict[tuple[str, str, float], Estimate]:
     life_cycle, posterior = fit.life_cycle, fit.posterior
     # With M = Z and no fishing, the two sets of conventions agree.
-    draws = reference_point_draws(fit, [Scenario("model")], "standard").isel(scenario=0)
+    (draws,) = reference_point_draws(fit, [Scenario("model")], "standard")
     young = posterior.get(life_cycle.spec.survival_to_recruitment)
     age = life_cycle.spec.first_age
 
@@ -163,8 +163,12 @@ def _reference_tables(
     fit: LifeCycleFit, layouts: Mapping[str, Layout], conventions: str
 ) -> dict[str, Document]:
     scenarios = list(dict.fromkeys(s for table in layouts.values() for s in table.columns.values()))
-    draws = reference_point_draws(fit, scenarios, conventions)
-    by_scenario = {scenario: draws.isel(scenario=i) for i, scenario in enumerate(scenarios)}
+    by_scenario = dict(
+        zip(scenarios, reference_point_draws(fit, scenarios, conventions), strict=True)
+    )
+    cautions = dict.fromkeys(
+        text for draws in by_scenario.values() for text in far_beyond_the_data(fit, draws)
+    )
 
     def rows(layout: Layout) -> Iterable[_Row]:
         for section, entries in layout.sections:
@@ -190,7 +194,7 @@ def _reference_tables(
             f"Model {fit.model}: {layout.subject}; {conventions} conventions",
             list(rows(layout)),
             [fit],
-            far_beyond_the_data(fit, draws),
+            list(cautions),
         )
         for number, layout in layouts.items()
     }

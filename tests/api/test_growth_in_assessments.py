@@ -60,7 +60,7 @@ def test_with_uncertainty_each_draw_has_one_growth_draws_result(default_fit):
 
 def test_a_fit_keeps_its_growth_draws(run, default_fit):
     growth = default_fit("growth")
-    assert run("fit", 5, "--growth", growth, "--draws", 1000)[0] == 0
+    assert run("fit", 5, "--growth", growth)[0] == 0
     kept = sb.refpoints("results/model5.nc", growth_uncertainty=True, **OPTIONS)
     given = sb.refpoints("results/model5.nc", growth=growth, growth_uncertainty=True, **OPTIONS)
     np.testing.assert_allclose(kept["median"], given["median"], rtol=1e-9)
@@ -69,7 +69,6 @@ def test_a_fit_keeps_its_growth_draws(run, default_fit):
     assert (kept["median"] / published["median"] - 1).abs().max() < 0.05
 
 
-@pytest.mark.slow
 def test_dfo_series_to_2025_is_fitted_as_published(run):
     status, out, err = run("fit", 5, "--totals", third_party_file("bass/spawners_1994_2025.csv"))
     assert (status, err) == (0, "")

@@ -6,7 +6,7 @@ import pytest
 
 from stripedbass_bayes.equilibrium.engine import Equilibrium, Point
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F, Outcome
-from stripedbass_bayes.equilibrium.per_recruit import Schedules, eggs_per_recruit
+from stripedbass_bayes.equilibrium.per_recruit import Schedules
 from stripedbass_bayes.population.projection import Population
 from stripedbass_bayes.population.recruitment import BevertonHolt, Power, Ricker
 from stripedbass_bayes.population.selectivity import share_in_slot
@@ -36,7 +36,8 @@ def random_stock(seed, slot=(20, 200), release=0.1):
 
 
 def curve_for(stock, family, reproductive_rate=6.0):
-    alpha = np.asarray(reproductive_rate / eggs_per_recruit(stock, np.array(0.0)))
+    unfished_eggs = Equilibrium(stock, BevertonHolt(1.0, 1.0)).lifetime_reproductive_rate()
+    alpha = np.asarray(reproductive_rate / unfished_eggs)
     if family is Power:
         return Power(np.array(20.0), np.array(0.45))
     return family(alpha, np.array(CAPACITY))
@@ -51,8 +52,9 @@ def plain_recruitment(curve):
     }[type(curve)]
 
 
-def at(engine, fishing):
-    return engine.state(Point(np.asarray(fishing), np.int8(0)))[0]
+def yields_at(stock, curve, fishing):
+    engine = Equilibrium(stock, type(curve)(*(p * np.ones_like(fishing) for p in curve.parameters)))
+    return engine.state(Point(fishing, engine.unfished().outcome))[0]["catch_biomass"]
 
 
 @pytest.mark.parametrize("family", [BevertonHolt, Ricker, Power])
@@ -103,11 +105,12 @@ def test_msy_is_the_highest_yield_on_a_fine_grid(family):
         smallest = rng.uniform(10, 85)
         slot = (smallest, smallest + rng.choice([3, 15, 100]))
         stock = random_stock(seed, slot, release=rng.choice([0, 0.09]))
-        engine = Equilibrium(stock, curve_for(stock, family, np.exp(rng.uniform(0.2, 6))))
-        yields = at(engine, grid)["catch_biomass"]
+        curve = curve_for(stock, family, np.exp(rng.uniform(0.2, 6)))
+        engine = Equilibrium(stock, curve)
+        yields = yields_at(stock, curve, grid)
         found.append(yields.argmax() < grid.size - 1)
         if found[-1]:
-            assert at(engine, engine.msy.fishing)["catch_biomass"] >= yields.max() * (1 - 1e-9)
+            assert yields_at(stock, curve, engine.msy.fishing) >= yields.max() * (1 - 1e-9)
         else:
             assert engine.msy.outcome == Outcome.NO_INTERIOR_MAXIMUM
             assert np.isnan(engine.msy.fishing)
@@ -126,13 +129,12 @@ def test_msy_is_the_higher_of_two_peaks(smallest):
     stock = Schedules(
         biology.ages, -np.log(survival), retained, retained, weight, weight, fraction, eggs
     )
-    engine = Equilibrium(stock, BevertonHolt(np.array(3.7e-5), np.array(CAPACITY)))
-    yields = at(engine, np.geomspace(1e-3, HIGHEST_F, 800)[:, None])["catch_biomass"]
+    curve = BevertonHolt(np.array(3.7e-5), np.array(CAPACITY))
+    engine = Equilibrium(stock, curve)
+    yields = yields_at(stock, curve, np.geomspace(1e-3, HIGHEST_F, 800)[:, None])
     is_peak = (yields[1:-1] > yields[:-2]) & (yields[1:-1] > yields[2:])
     assert (is_peak.sum(axis=0) == 2).any()
-    assert (
-        at(engine, engine.msy.fishing)["catch_biomass"] >= yields.max(axis=0) * (1 - 1e-9)
-    ).all()
+    assert (yields_at(stock, curve, engine.msy.fishing) >= yields.max(axis=0) * (1 - 1e-9)).all()
 
 
 def test_draws_and_scenarios_at_once_equal_each_alone():
@@ -170,7 +172,10 @@ def test_spr_without_a_plus_group_stops_at_the_last_age():
 
     def eggs(fishing):
         z = stock.natural_mortality + fishing * stock.killed
-        return sum(each * math.exp(-z[:age].sum()) for age, each in enumerate(stock.eggs_per_fish))
+        return sum(
+            each * math.exp(-z[:age].sum())
+            for age, each in enumerate(stock.spawning_fraction * stock.eggs_per_spawner)
+        )
 
     assert eggs(point.fishing) == pytest.approx(eggs(0) / 2)
 

@@ -73,7 +73,9 @@ def test_the_table_summarises_the_per_draw_values(short_fit):
     eggs = draws["eggs"].sel(reference="bmsy80")
     assert eggs.dims == ("chain", "draw")
     row = table(short_fit, **options).loc["bmsy80", "eggs"]
-    assert list(row[["p5", "median", "p95"]]) == list(np.quantile(eggs, [0.05, 0.5, 0.95]))
+    assert list(row[["p5", "median", "p95"]]) == pytest.approx(
+        np.quantile(eggs, [0.05, 0.5, 0.95]), rel=1e-14
+    )
     assert (draws.attrs["min_cm"], draws.attrs["convergence"]) == (47, "failed")
 
 

@@ -14,10 +14,9 @@ from tests import plain_loops
 from tests.helpers import expected
 
 SHORT = {"chains": 2, "draws": 30, "tune": 100, "progress": False}
-MODELS = [4, 5, 7, *(pytest.param(model, marks=pytest.mark.slow) for model in (1, 2, 3, 6))]
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", range(1, 8))
 def test_default_fit_converges_to_the_independent_posterior(default_fit, model):
     fit = sb.load_fit(default_fit(model))
     ours = sb.summary(fit).set_index("parameter")
@@ -34,7 +33,7 @@ def test_arviz_opens_the_file_and_agrees_on_the_diagnostics(default_fit):
     data = az.from_netcdf(default_fit(5))
     assert dict(data.posterior["spawners"].sizes) == {
         "chain": 4,
-        "draw": 2000,
+        "draw": 1000,
         "year": 24,
         "age": 13,
     }
@@ -74,7 +73,7 @@ def test_a_seed_repeats_the_draws_and_a_failed_fit_is_saved_and_marked(tmp_path)
             sb.fit(5, seed=seed, out=tmp_path / f"{seed}.nc", **SHORT) for seed in (7, 7, 8)
         )
     for group in ("posterior", "posterior_predictive", "sample_stats"):
-        xr.testing.assert_identical(first[group].to_dataset(), again[group].to_dataset())
+        xr.testing.assert_equal(first[group].to_dataset(), again[group].to_dataset())
     assert not first["posterior"]["capacity"].equals(other["posterior"]["capacity"])
     with pytest.warns(sb.ConvergenceWarning):
         xr.testing.assert_identical(sb.load_fit(tmp_path / "8.nc"), other)

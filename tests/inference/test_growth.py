@@ -3,17 +3,19 @@ import json
 import arviz as az
 import numpy as np
 import pandas as pd
-import pytensor
 import pytest
 from scipy import stats
 
 import stripedbass_bayes as sb
 from stripedbass_bayes.files import bundled
 from stripedbass_bayes.fitting.growth import prepare_growth
+from stripedbass_bayes.inference.code_cache import compiled_functions
+from stripedbass_bayes.inference.density import Density
+from stripedbass_bayes.inference.growth_blueprint import growth_blueprint
 from stripedbass_bayes.inference.growth_fit import PARAMETERS, GrowthFit, growth_groups
-from stripedbass_bayes.inference.growth_model import build_model
+from stripedbass_bayes.inference.growth_optimum import maximum_likelihood
 from stripedbass_bayes.inputs.model_file import open_model
-from tests.helpers import TESTS, third_party_file
+from tests.helpers import TESTS, differences, third_party_file
 
 GROWTH = open_model("growth")
 TRUTH = {"F": (100, 0.2, -0.5, 0.08), "M": (70, 0.3, -1.0, 0.12)}
@@ -68,20 +70,19 @@ def test_the_likelihood_is_that_of_every_fish(tmp_path, error):
     fish = simulated_fish(40)
     fish.to_csv(tmp_path / "fish.csv", index=False)
     inputs = prepare_growth(GROWTH, 1, tmp_path / "fish.csv", group="sex", error=error)
-    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
-        model = build_model(inputs.spec, inputs.sample)
-        outputs = [model.logp(), *model.replace_rvs_by_values([model[name] for name in PARAMETERS])]
-        evaluate = model.compile_fn(outputs, inputs=model.value_vars)
+    optima = [
+        maximum_likelihood(cells, inputs.spec) for _, cells in inputs.sample.cells.groupby("group")
+    ]
+    blueprint = growth_blueprint(inputs.spec, inputs.sample, optima)
+    density = Density(blueprint, compiled_functions(blueprint, progress=False)[0])
 
     rng, gaps = np.random.default_rng(0), []
     for _ in range(3):
-        centre = {
-            "k_log__": -1.5,
-            "a0_interval__": 1.5,
-            "sigma_interval__": -3,
-            "l_inf_sheared": 4.2,
-        }
-        logp, *values = evaluate({name: rng.normal(x, 0.1, 2) for name, x in centre.items()})
+        point = rng.normal(blueprint.data["start"], 0.1)
+        logp, gradient = density.logp_and_gradient(point)
+        slopes = differences(lambda at: density.logp_and_gradient(at)[0], point)
+        np.testing.assert_allclose(gradient, slopes, rtol=1e-5, atol=1e-5)
+        values = [density.parameters(point)[blueprint.positions[name]] for name in PARAMETERS]
         l_inf, k, a0, sigma = (each[(fish["sex"] == "M").to_numpy().astype(int)] for each in values)
         curve = l_inf * (1 - np.exp(-k * (fish["age"] - a0)))
         lengths = (

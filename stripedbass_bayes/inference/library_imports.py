@@ -1,0 +1,33 @@
+"""Importing libraries that write under the home folder as they load, as ArviZ and PyTensor do."""
+
+import atexit
+import os
+import shutil
+import tempfile
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.files import check_writable
+
+_HOMES = ("HOME", "XDG_CACHE_HOME")
+
+
+def import_despite_caches(name: str) -> None:
+    """If those files are read-only, damaged or in use by another fit, lend it a scratch home."""
+    with suppress(InputError, OSError, ValueError, RuntimeError):
+        check_writable(Path.home() / ".pytensor" / "file")  # PyTensor cannot be imported twice
+        import_module(name)
+        return
+    scratch, before = tempfile.mkdtemp(), {key: os.environ.get(key) for key in _HOMES}
+    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+    os.environ.update(dict.fromkeys(_HOMES, scratch))
+    try:
+        import_module(name)
+    finally:
+        for key, value in before.items():
+            if value is None:
+                del os.environ[key]
+            else:
+                os.environ[key] = value
