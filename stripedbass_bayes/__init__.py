@@ -46,7 +46,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # Deferred, so that `stripedbass --help` imports no scientific library.
-    for home in ("fits", "results", "exchange", "field_data") if name in __all__ else ():
+    for home in ("results", "fits", "exchange", "field_data") if name in __all__ else ():
         if function := getattr(import_module(f"{__name__}.api.{home}"), name, None):
             return function
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

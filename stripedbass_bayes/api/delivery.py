@@ -1,4 +1,4 @@
-"""How results reach the user: warnings raised, and tables printed, written or returned."""
+"""What the public functions share: opening a fit, warning, and printing or writing a table."""
 
 import warnings
 from collections.abc import Iterable
@@ -8,10 +8,18 @@ import pandas as pd
 
 from stripedbass_bayes.errors import FAILED_CHECKS, ConvergenceWarning, ResultWarning
 from stripedbass_bayes.files import PathLike
+from stripedbass_bayes.inference.fit_file import Fit, FitLike, open_fit
+from stripedbass_bayes.inference.growth_fit import GrowthFit
+from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.reporting.document import Document, as_text
 from stripedbass_bayes.reporting.export import write_document
 
 PRINT = "-"
+
+
+def open_any_fit(fit: FitLike) -> Fit:
+    kinds: tuple[type[Fit], ...] = (LifeCycleFit, GrowthFit)
+    return open_fit(fit, *kinds)
 
 
 def warn(messages: Iterable[str], stacklevel: int = 3) -> None:

@@ -6,8 +6,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from stripedbass_bayes.api.delivery import warn
-from stripedbass_bayes.api.fits import open_any_fit
+from stripedbass_bayes.api.delivery import open_any_fit, warn
 from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.files import PathLike, atomic_write, bundled, check_writable
 from stripedbass_bayes.fitting.life_cycle import import_life_cycle, prepare_life_cycle

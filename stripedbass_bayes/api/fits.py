@@ -5,14 +5,12 @@ from typing import Any
 
 import xarray as xr
 
-from stripedbass_bayes.api.delivery import warn
+from stripedbass_bayes.api.delivery import open_any_fit, warn
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.fitting.growth import GrowthInputs, fit_growth, prepare_growth
 from stripedbass_bayes.fitting.life_cycle import fit_life_cycle, prepare_life_cycle
-from stripedbass_bayes.inference.fit_file import Fit, FitLike, check_fit_destination, open_fit, save
-from stripedbass_bayes.inference.growth_fit import GrowthFit
-from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
+from stripedbass_bayes.inference.fit_file import FitLike, check_fit_destination, save
 from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.population.life_cycle import LifeCycle
@@ -102,11 +100,6 @@ def load_fit(path: PathLike) -> xr.DataTree:
     opened = open_any_fit(path)
     warn(opened.warnings)
     return opened.tree
-
-
-def open_any_fit(fit: FitLike) -> Fit:
-    kinds: tuple[type[Fit], ...] = (LifeCycleFit, GrowthFit)
-    return open_fit(fit, *kinds)
 
 
 def _prepare(model: int | PathLike, seed: int, **options: Any) -> LifeCycle | GrowthInputs:

@@ -7,8 +7,7 @@ from typing import cast
 import pandas as pd
 import xarray as xr
 
-from stripedbass_bayes.api.delivery import PRINT, as_frame, deliver, warn
-from stripedbass_bayes.api.fits import open_any_fit
+from stripedbass_bayes.api.delivery import PRINT, as_frame, deliver, open_any_fit, warn
 from stripedbass_bayes.equilibrium.growth_choice import choose_growth
 from stripedbass_bayes.equilibrium.plausibility import reference_point_warnings
 from stripedbass_bayes.equilibrium.reference_points import reference_point_draws

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.api.delivery import PRINT
-from stripedbass_bayes.api.fits import open_any_fit
+from stripedbass_bayes.api.delivery import PRINT, open_any_fit
 from stripedbass_bayes.cli.fit_path import default_fit_path
 from stripedbass_bayes.cli.parser import SAMPLER_OPTIONS
 from stripedbass_bayes.inference.fit_file import FitLike

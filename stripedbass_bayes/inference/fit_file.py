@@ -178,9 +178,12 @@ def _parameters_and_data(path: Path) -> xr.DataTree:
     with h5netcdf.File(path.absolute(), decode_vlen_strings=True, phony_dims="sort") as file:
         groups = {"/": xr.Dataset(attrs=dict(file.attrs))}
         for name in file.groups.keys() & {"posterior", "constant_data"}:
-            group = xr.open_dataset(
-                xr.backends.H5NetCDFStore(file[name]), engine="store", decode_cf=False
+            stored = ((key, each, each.dimensions) for key, each in file[name].variables.items())
+            groups[name] = xr.Dataset(
+                {
+                    key: (dimensions, each[...])
+                    for key, each, dimensions in stored
+                    if name == "constant_data" or "year" not in dimensions
+                }
             )
-            is_series = name == "posterior" and "year" in group.dims
-            groups[name] = (group.drop_dims("year") if is_series else group).load()
     return xr.DataTree.from_dict(groups)

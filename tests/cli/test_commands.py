@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from stripedbass_bayes.api import fits
-from stripedbass_bayes.api.fits import open_any_fit as open_fit
+from stripedbass_bayes.api.delivery import open_any_fit as open_fit
 
 SCIENTIFIC = {"numpy", "pandas", "xarray", "scipy"}
 SAMPLER = {"pymc", "pytensor", "nutpie"}

@@ -111,8 +111,8 @@ def test_a_new_process_gives_the_same_draws_without_pymc(default_fit, tmp_path):
     first = default_fit(5)
     out, imports = start_fit(tmp_path / "again.nc", PYTHONPROFILEIMPORTTIME="1").communicate()
     assert "Compiling" not in out
-    assert " nutpie\n" in imports
-    assert " pytensor\n" not in imports
+    assert "nutpie.sample" in imports
+    assert "pytensor.graph" not in imports
     assert_same_draws(first, tmp_path / "again.nc")
 
 
