@@ -48,7 +48,8 @@ def age_key(
     fit, bundled = open_fit(growth, GrowthFit), default_paths()
     measured, notes = read_length_frequencies(frequencies, length_unit)
     biology_path = bundled["biology"] if biology is None else as_path(biology)
-    ages = read_biology(biology_path)[0].ages
+    life_history, _ = read_biology(biology_path)
+    ages = life_history.ages
     all_ages = np.arange(1, ages[-1] + 1)
     keyed = spawners_at_age(
         measured,
@@ -60,7 +61,7 @@ def age_key(
     if add_to is not None:
         earlier = read_at_age(add_to)
         check_ages_agree(earlier, ages.tolist(), biology_path)
-    document = field_tables.age_key_document(keyed, earlier, fit, notes)
+    document = field_tables.age_key_document(keyed, earlier, fit, life_history, notes)
     return deliver(document, out, "Spawners at age")
 
 
@@ -139,7 +140,7 @@ def cohort_decline(
         raise InputError(f"min ages: {min_ages!r} is not valid. Give a whole number, 3 or more.")
     years = range(max(from_year, counts.observed_years[0]), counts.observed_years[-1] + 1)
     table = cohort_declines(counts, years, range(first, last + 1), min_ages)
-    document = field_tables.cohort_document(table, years, (first, last), counts.notes)
+    document = field_tables.cohort_document(table, years, (first, last), counts)
     return deliver(document, out, "Cohort decline")
 
 

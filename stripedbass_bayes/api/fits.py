@@ -90,8 +90,7 @@ def check(model: int | PathLike = 5, **inputs: Any) -> str:
     `inputs` are the data options of `fit`. Anything that `fit` would refuse raises `InputError`.
     """
     prepared = _prepare(model, Settings.seed, **inputs)
-    if isinstance(prepared, LifeCycle):
-        warn(prepared.cautions)
+    warn((prepared.stock if isinstance(prepared, LifeCycle) else prepared.sample).cautions)
     return "\n".join(prepared.describe())
 
 

@@ -29,7 +29,7 @@ def choose_growth(
         other = open_fit(growth, GrowthFit)
         draws = other.lengths(biology.ages)
         biology = with_lengths(stock.biology, draws.pooled())
-        description, warnings = f"from {other.describe_data()}", other.warnings_at(biology.ages)
+        description, warnings = f"from {other.describe_data()}", other.warnings_for(stock.biology)
     if not uncertainty:
         return GrowthChoice(biology, description, warnings)
     if draws is None:

@@ -88,6 +88,6 @@ def fit_growth(inputs: GrowthInputs, settings: Settings, *, progress: bool) -> x
             "maximum_likelihood": {label: asdict(optimum) for label, optimum in optima.items()},
             "data_sources": {"lengths": sample.source},
             "data_notes": sample.notes,
-            "cautions": growth_cautions(spec, sample, parameters),
+            "cautions": [*sample.cautions, *growth_cautions(spec, sample, parameters)],
         },
     )

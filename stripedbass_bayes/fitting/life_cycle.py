@@ -49,11 +49,11 @@ def prepare_life_cycle(
 def _with_growth(life_cycle: LifeCycle, growth: GrowthFit) -> LifeCycle:
     stock = life_cycle.stock
     draws = growth.lengths(stock.biology.ages)
+    cautions = (*stock.cautions, *growth.warnings_for(stock.biology))
     stock = stock.with_biology(
         with_lengths(stock.biology, draws.pooled()), {"growth": growth.describe_data()}, []
     )
-    cautions = growth.warnings_at(stock.biology.ages)
-    return replace(life_cycle, stock=stock, growth=draws, cautions=tuple(cautions))
+    return replace(life_cycle, stock=replace(stock, cautions=cautions), growth=draws)
 
 
 def _with_length_weight(life_cycle: LifeCycle, path: PathLike) -> LifeCycle:
@@ -117,6 +117,6 @@ def _assembled(
             **details,
             "data_sources": life_cycle.stock.sources,
             "data_notes": [*life_cycle.stock.notes, *notes],
-            "cautions": [*life_cycle.cautions, *cautions],
+            "cautions": [*life_cycle.stock.cautions, *cautions],
         },
     )

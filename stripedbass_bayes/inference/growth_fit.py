@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.fit_file import DRAWS, Fit
 from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inputs.biology import Biology
 from stripedbass_bayes.inputs.length_at_age import LengthSample
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.growth import LengthsAtAge, von_bertalanffy
@@ -19,6 +20,7 @@ from stripedbass_bayes.population.growth import LengthsAtAge, von_bertalanffy
 OBSERVED = "mean_length"
 PARAMETERS = ("l_inf", "k", "a0", "sigma")
 
+_MOST_LENGTH_RATIO = 1.4
 _SHORTEST_CM = 0.1  # for ages below a0, where the curve is negative
 
 
@@ -51,16 +53,22 @@ class GrowthFit(Fit):
             )
         return {name: self.posterior[name].to_numpy().ravel() for name in PARAMETERS}
 
-    def warnings_at(self, ages: NDArray[np.int64]) -> list[str]:
-        """The fit's own warnings, and one if it must be extrapolated to reach these ages."""
+    def warnings_for(self, biology: Biology) -> list[str]:
+        """The fit's own warnings, and any about using it for this stock."""
+        warnings, ages = self.warnings, biology.ages
         youngest = float(self.tree["constant_data"]["age"].min())
-        if youngest <= ages[0] and ages[-1] <= self.oldest_age:
-            return self.warnings
-        return [
-            *self.warnings,
-            f"The growth sample covers ages {youngest:g} to {self.oldest_age:g}, so some lengths "
-            f"at ages {ages[0]} to {ages[-1]} are extrapolated.",
-        ]
+        if youngest > ages[0] or ages[-1] > self.oldest_age:
+            warnings.append(
+                f"The growth sample covers ages {youngest:g} to {self.oldest_age:g}, so some "
+                f"lengths at ages {ages[0]} to {ages[-1]} are extrapolated."
+            )
+        ratio = float(np.median(self.lengths(ages).mean / biology.fork_length_cm))
+        if max(ratio, 1 / ratio) > _MOST_LENGTH_RATIO:
+            warnings.append(
+                f"The growth fit's lengths are {ratio:.0%} of the biology table's. "
+                "Check its unit and its stock."
+            )
+        return warnings
 
     def lengths(self, ages: NDArray[np.int64]) -> LengthsAtAge:
         """Draw by age."""

@@ -12,6 +12,7 @@ from stripedbass_bayes.population.recruitment import CURVES
 
 # A parameter is sheared along those before it: survival along the fractions, the curve along all.
 _BY_AGE = ("sigma", "juvenile_survival", "spawning_fraction", "survival")
+_TYPICAL_SIGMA = 0.5
 _CURVE = ("capacity", "beta", "delta", "alpha", "gamma")
 
 
@@ -67,6 +68,9 @@ def life_cycle_blueprint(life_cycle: LifeCycle) -> Blueprint:
 def _start(life_cycle: LifeCycle, priors: Priors) -> Array:
     """The priors' medians, and a recruitment curve of the data's order of magnitude."""
     values = {name: np.array([prior.quantile(0.5) for prior in priors[name]]) for name in priors}
+    for name in priors.keys() - set(_CURVE):  # a vague prior's median can be next to nothing
+        values[name] = values[name].clip(0.01, 0.99)
+    values["sigma"][:] = _TYPICAL_SIGMA
     young = (values | life_cycle.derived(values)).get(life_cycle.spec.survival_to_recruitment, 1)
     fraction = life_cycle.at_age(values, "spawning_fraction")
     alive = survivorship(-np.log(life_cycle.at_age(values, "survival")))

@@ -22,6 +22,7 @@ from stripedbass_bayes.inputs.table import MAX_AGE, MAX_YEARS, Table, has, read_
 
 _TOTAL_FIELDS = (MEDIAN, TOTAL_SPAWNERS, SPAWNERS)
 _MAX_COUNT = 1e15
+_MOST_WARNINGS = 5
 
 Key = tuple[int, int | None]  # year and age; a total has no age
 
@@ -40,6 +41,15 @@ class Counts:
         if (year, age) in self.cells:
             return self.table.place(*self.cells[year, age])
         return f"{self.table.source}, year {year}" + ("" if age is None else f", age {age}")
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those that a table written by `age-key` carries, which must not end with it."""
+        if "warning" not in self.table.header:
+            return []
+        cells = dict.fromkeys(self.table.columns[self.table.header.index("warning")])
+        texts = [text for cell in cells if (text := as_text(cell).strip("\0"))]
+        return texts[:_MOST_WARNINGS]
 
     @property
     def ages(self) -> list[int]:

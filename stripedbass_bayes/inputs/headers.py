@@ -43,6 +43,10 @@ class Field:
     def unit_in(self, header: str) -> float | None:
         """The multiplier for the unit that the header names, if it names one."""
         found = [word for word in words(header) if word in self.units]
+        if not found:  # as in `LengthInches`
+            joined = "".join(words(header))
+            by_length = sorted(self.units, key=len)
+            found = [u for u in by_length if joined.endswith(u) and self.matches(joined[: -len(u)])]
         # The last, because "length in mm" is not in inches.
         return self.units[found[-1]] if found else None
 

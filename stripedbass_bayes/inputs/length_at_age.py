@@ -11,9 +11,10 @@ from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.files import PathLike, bundled
 from stripedbass_bayes.inputs.headers import AGE, COUNT, LENGTH, MEAN_LENGTH, SAMPLE_SD, parse_age
 from stripedbass_bayes.inputs.measurements import Measurements
-from stripedbass_bayes.inputs.table import MAX_AGE, has, read_table
+from stripedbass_bayes.inputs.table import MAX_AGE, Table, has, read_table
 
 _MAX_CELLS = 10_000
+_MOST_TIMES_THE_MEDIAN = 2.5
 _FEWEST_AGES = 4  # the curve has three parameters
 
 
@@ -25,6 +26,7 @@ class LengthSample:
     cells: pd.DataFrame
     source: str
     notes: tuple[str, ...]
+    cautions: tuple[str, ...]
 
     @property
     def groups(self) -> list[str]:
@@ -55,6 +57,7 @@ def read_length_sample(
         )
     )
     labels, rows = _read_rows(fish, unit, group)
+    cautions = _suspect_rows(rows, fish.table)
     available = int(rows["n"].sum())
     if max_per_age and (rows["n"] == 1).all():
         shuffled = rows.iloc[generator.permutation(len(rows))]
@@ -72,7 +75,7 @@ def read_length_sample(
     if (used := int(cells["n"].sum())) < available:
         notes.append(f"The cap of {max_per_age} fish an age keeps {used:,} of {available:,}.")
     source = "bundled" if path is None else Path(path).name
-    return LengthSample(cells.astype({"n": np.int64}), source, tuple(notes))
+    return LengthSample(cells.astype({"n": np.int64}), source, tuple(notes), tuple(cautions))
 
 
 def _read_rows(
@@ -86,7 +89,7 @@ def _read_rows(
     length_field = MEAN_LENGTH if has(table.header, MEAN_LENGTH) else LENGTH
     length, to_cm = fish.lengths_cm(length_field, unit)
     n, sd = np.ones(len(age)), np.zeros(len(age))
-    if is_summary or has(table.header, COUNT):
+    if is_summary or fish.has_counts():
         n = fish.counts(fish.column(COUNT))
     if is_summary:
         column = fish.column(SAMPLE_SD)
@@ -98,6 +101,32 @@ def _read_rows(
     complete = fish.complete_rows(age=age, length=length, group=codes)
     rows = pd.DataFrame({"group": codes, "age": age, "n": n, "mean": length, "variance": sd**2})
     return labels, rows[complete]
+
+
+def _suspect_rows(rows: pd.DataFrame, table: Table) -> list[str]:
+    """Slips and codes that would bend the curve. They are fitted all the same, and said."""
+    ratio = rows["mean"] / rows.groupby(["group", "age"])["mean"].transform("median")
+    ages = np.unique(rows["age"])
+    labels = table.columns[table.require(AGE)]
+    plus_groups = {cell for cell in set(labels) if isinstance(cell, str) and cell.endswith("+")}
+    suspects = {
+        f"over {_MOST_TIMES_THE_MEDIAN:g} times off the median at their age, perhaps mistyped": (
+            np.maximum(ratio, 1 / ratio) > _MOST_TIMES_THE_MEDIAN
+        ),
+        f"of age {ages[-1]:g}, far older than the rest, which may be a code for no age": (
+            (rows["age"] == ages[-1]) & (len(ages) >= _FEWEST_AGES and ages[-1] > 2 * ages[-2] + 5)
+        ),
+    }
+    cautions = [
+        f"Fish {what}, are fitted: {found.sum():,} rows, "
+        f"from row {table.row_numbers[found.idxmax()]}."
+        for what, found in suspects.items()
+        if found.any()
+    ]
+    return cautions + [
+        f"Fish of age {label} are fitted as if none were older, which raises L_inf."
+        for label in sorted(plus_groups)
+    ]
 
 
 def _on_log_scale(rows: pd.DataFrame) -> pd.DataFrame:

@@ -45,7 +45,7 @@ def _read_long(fish: Measurements, unit: str | None) -> pd.DataFrame:
     table = fish.table
     year = table.years(fish.column(YEAR))
     length, _ = fish.lengths_cm(LENGTH, unit)
-    count = _counts(fish, [table.require(COUNT)])[:, 0] if has(table.header, COUNT) else 1.0
+    count = _counts(fish, [table.require(COUNT)])[:, 0] if fish.has_counts() else 1.0
     rows = pd.DataFrame({"year": year, "length": length, "count": count})
     return rows[fish.complete_rows(length=length, count=rows["count"].to_numpy())]
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stripedbass_bayes.errors import InputError, require_choice
-from stripedbass_bayes.inputs.headers import GROUP_FIELDS, Field, as_text, words
+from stripedbass_bayes.inputs.headers import COUNT, GROUP_FIELDS, Field, as_text, words
 from stripedbass_bayes.inputs.numbers import MISSING
 from stripedbass_bayes.inputs.table import Table
 from stripedbass_bayes.inputs.units import LENGTH_CHOICES, WEIGHT_CHOICES
@@ -15,6 +15,7 @@ from stripedbass_bayes.inputs.units import LENGTH_CHOICES, WEIGHT_CHOICES
 ALL_FISH = "all"
 LONGEST_FISH_CM = 600
 _MAX_GROUPS = 50
+_COUNT_WORDS = {"n", "nb", "count", "freq", "frequency", "frequence", "nombre", "effectif"}
 _LONGEST_UNLABELLED_CM = 200  # beyond it, numbers without a unit are more likely mm
 
 
@@ -36,6 +37,21 @@ class Measurements:
 
     def mark_used(self, columns: list[int]) -> None:
         self._used += columns
+
+    def has_counts(self) -> bool:
+        """Whether a row stands for several fish. A wrong guess would reweight the whole sample."""
+        table = self.table
+        if (column := table.find(COUNT)) is not None:
+            steps = np.diff(table.numbers([column], is_count=True)[:, 0])
+            if steps.size >= 10 and (steps == 1).all():
+                raise table.error(None, column, "numbers the rows, so it is no count. Name it id.")
+            return True
+        for column, name in enumerate(table.header):
+            if _COUNT_WORDS.intersection(words(name)):
+                raise table.error(
+                    None, column, "may be a count of fish. Name it count if so, and id if not."
+                )
+        return False
 
     def counts(self, column: int, minimum: int = 0) -> NDArray[np.float64]:
         counts = self.table.numbers([column], is_count=True)[:, 0]

@@ -98,5 +98,5 @@ def parse_prior(parent: Section, key: str, domain: Interval) -> Prior:
         raise section.error("meanlog", f"{first:g} is too large. Give the mean of the logarithm.")
     prior = Prior(distribution, (first, second), (lower, upper))
     if prior.mass_kept_by_truncation() < 1e-12:
-        raise section.error("mean", "far outside lower and upper. Check the units.")
+        raise section.error("mean", "far outside lower and upper. Move it nearer, or raise sd.")
     return prior

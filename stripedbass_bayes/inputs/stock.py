@@ -17,6 +17,8 @@ from stripedbass_bayes.inputs.table import MAX_YEARS
 
 # A total and the sum of its ages estimate the same fish; beyond this ratio the units differ.
 _MAX_TOTAL_TO_AGES_RATIO = 30
+_MAX_CHANGE_IN_TOTAL = 150
+_LONGEST_GAP = 20
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Stock:
     biology: Biology
     sources: dict[str, str]
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
     def with_biology(self, biology: Biology, sources: dict[str, str], notes: list[str]) -> "Stock":
         return replace(
@@ -132,6 +135,7 @@ def load_stock(
         biology=life_history,
         sources={key: "bundled" if given[key] is None else paths[key].name for key in given},
         notes=tuple(notes),
+        cautions=(*aged.warnings, *_long_gaps(aged, total)),
     )
     _check_same_units(stock, aged, total)
     observations = select_observations(stock, spec)
@@ -157,6 +161,15 @@ def _all_years(spec: Specification, aged: Counts, total: Counts) -> list[int]:
             "Check the years."
         )
     return list(range(min(observed), max(observed) + 1))
+
+
+def _long_gaps(aged: Counts, total: Counts) -> list[str]:
+    years = sorted({*aged.observed_years, *total.observed_years})
+    return [
+        f"There are no counts between {earlier} and {later}. Is one of these years mistyped?"
+        for earlier, later in pairwise(years)
+        if later - earlier > _LONGEST_GAP
+    ]
 
 
 def check_ages_agree(aged: Counts, ages: list[int], biology_path: Path) -> None:
@@ -204,10 +217,10 @@ def _check_same_units(stock: Stock, aged: Counts, total: Counts) -> None:
     counted = np.flatnonzero(stock.totals > 0)
     for earlier, later in pairwise(counted):
         change = stock.totals[later] / stock.totals[earlier]
-        if later not in comparable and change < _MAX_TOTAL_TO_AGES_RATIO**-1.5:
+        if later not in comparable and max(change, 1 / change) > _MAX_CHANGE_IN_TOTAL:
             raise InputError(
                 f"{total.place(int(stock.years[later]))}: {stock.totals[later]:,.6g} follows "
-                f"{stock.totals[earlier]:,.0f} in {stock.years[earlier]}. It seems to be in "
+                f"{stock.totals[earlier]:,.0f} in {stock.years[earlier]}. One seems to be in "
                 "thousands. Give every total in fish."
             )
 

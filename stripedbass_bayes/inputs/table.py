@@ -113,7 +113,10 @@ class Table:
         if cell == _ROW_ENDED:
             problem = "the row ends before this column. Write NA in its missing cells."
         elif all(parse_number(cell, mark) is None for mark in ".,"):
-            problem = f"{cell!r:.60} is not a number. Write a number alone, or NA if it is missing."
+            problem = (
+                f"{cell!r:.60} is not a number. Write a number alone, or NA if it is missing. "
+                "Delete rows of notes or totals."
+            )
         elif decimal:
             problem = f"{cell!r} does not use the decimal mark '{decimal}' of other cells. Use one."
         else:

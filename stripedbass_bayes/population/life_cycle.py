@@ -27,7 +27,6 @@ class LifeCycle:
     growth: LengthsAtAge | None = (
         None  # draws behind the stock's lengths, if a growth fit gave them
     )
-    cautions: tuple[str, ...] = ()
 
     @cached_property
     def observations(self) -> Observations:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.inference.growth_fit import GrowthFit
+from stripedbass_bayes.inputs.biology import Biology
 from stripedbass_bayes.inputs.counts import Counts
 from stripedbass_bayes.inputs.stock import year_ranges
 from stripedbass_bayes.population.age_length_key import KeyedSpawners
@@ -37,7 +38,11 @@ def _document(
 
 
 def age_key_document(
-    keyed: KeyedSpawners, earlier: Counts | None, fit: GrowthFit, reading_notes: Sequence[str]
+    keyed: KeyedSpawners,
+    earlier: Counts | None,
+    fit: GrowthFit,
+    biology: Biology,
+    reading_notes: Sequence[str],
 ) -> Document:
     table, ages = keyed.spawners, keyed.spawners.columns.to_numpy()
     notes = [
@@ -50,7 +55,7 @@ def age_key_document(
         "The key takes all ages as equally abundant. It spreads a strong cohort over its "
         "neighbours and overstates the oldest ages.",
     ]
-    warnings = fit.warnings_at(ages)
+    warnings = fit.warnings_for(biology)
     if few := year_ranges(keyed.measured.index[keyed.measured < _FEWEST_MEASURED]):
         warnings.append(f"Fewer than {_FEWEST_MEASURED} fish were measured in {few}.")
     if young := year_ranges(keyed.too_young.index[keyed.too_young > _MOST_TOO_YOUNG]):
@@ -61,6 +66,7 @@ def age_key_document(
         if replaced := year_ranges(table.index.intersection(earlier.observed_years)):
             notes.append(f"These rows of {earlier.table.source} are replaced: {replaced}.")
         notes += earlier.notes
+        warnings += earlier.warnings
         table = table.combine_first(kept)
     headers = [*map(str, ages[:-1]), f"{ages[-1]}+"]
     data = table.set_axis(headers, axis=1).rename_axis("year").reset_index()
@@ -91,9 +97,9 @@ def gislason_document(
 
 
 def cohort_document(
-    table: pd.DataFrame, years: range, ages: tuple[int, int], reading_notes: Sequence[str]
+    table: pd.DataFrame, years: range, ages: tuple[int, int], counts: Counts
 ) -> Document:
-    full, notes = table[table["fully_assessed"]], list(reading_notes)
+    full, notes = table[table["fully_assessed"]], list(counts.notes)
     if not full.empty:
         notes.append(
             f"Fully assessed cohorts ({year_ranges(full['cohort'])}): Z from {full['Z'].min():.3f} "
@@ -104,6 +110,7 @@ def cohort_document(
         table,
         1,
         notes,
+        warnings=counts.warnings,
     )
 
 

@@ -45,7 +45,8 @@ def summary_document(fit: Fit) -> Document:
         **{name: data[name].map("{:,.0f}".format) for name in ("ess_bulk", "ess_tail")},
         r_hat=data["r_hat"].map("{:.3f}".format),
     )
-    is_deviance = data["parameter"] == "deviance"  # only its last digits tell models apart
+    # Only the last digits of the deviance tell models apart.
+    is_deviance = (data["parameter"] == "deviance") & (data["p95"] < 1e9)
     for name in ("mean", "median", "p5", "p95"):
         display.loc[is_deviance, name] = data.loc[is_deviance, name].map("{:,.1f}".format)
     return Document(

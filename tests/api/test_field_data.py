@@ -191,3 +191,15 @@ def test_each_analysis_is_a_command(run, arguments, text):
     status, out, err = run(*arguments.split())
     assert (status, err) == (0, "")
     assert text in out
+
+
+def test_the_keys_warnings_reach_the_fit_and_its_tables(growth, saved, tmp_path):
+    out, few = tmp_path / "at_age.csv", saved(pd.DataFrame({"year": 2019, "length": range(40, 70)}))
+    with pytest.warns(sb.ResultWarning):
+        sb.age_key(growth, few, add_to=default_paths()["at_age"], out=out)
+    with pytest.warns(sb.ResultWarning):
+        tables = [
+            sb.refpoints(sb.fit(5, at_age=out, progress=False)),
+            sb.cohort_decline(at_age=out),
+        ]
+    assert all("Fewer than 50 fish" in table["warning"][0] for table in tables)

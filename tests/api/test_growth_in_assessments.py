@@ -76,3 +76,8 @@ def test_dfo_series_to_2025_is_fitted_as_published(run):
     fit = sb.load_fit("results/model5.nc")
     assert fit["observed_data"]["observed_spawners"].sel(observation="2025:total") == 547_300
     assert fit["posterior"].sizes["year"] == 30
+
+
+def test_a_growth_fit_in_the_wrong_unit_is_flagged(default_fit):
+    with pytest.warns(sb.ResultWarning, match="39% of the biology table's"):
+        sb.check(5, growth=stretched(default_fit("growth"), 1 / 2.54))

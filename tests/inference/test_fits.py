@@ -159,3 +159,11 @@ def test_parameters_are_recovered_for_a_stock_with_other_years_ages_and_gaps(tmp
     points = sb.refpoints(fit).set_index(["reference", "quantity"])
     assert points.loc[("half_capacity", "age2_number"), "median"] == pytest.approx(1e5, rel=0.15)
     assert set(points["model"]) == {"other.toml"}
+
+
+def test_the_vague_gamma_prior_of_bugs_habit_converges(edited):
+    vague = edited(
+        "models/model5.toml",
+        ('"uniform", lower = 0, upper = 3', '"gamma", shape = 0.001, rate = 0.001'),
+    )
+    assert sb.fit(vague, progress=False).attrs["convergence"] == "passed"

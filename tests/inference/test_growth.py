@@ -216,3 +216,33 @@ def test_format_1_opens_whole():
     assert "l_inf 90.977" in summary.attrs["notes"][-1]
     with pytest.warns(sb.ConvergenceWarning):
         assert "growth = 1,412 fish" in sb.check(5, growth=fit)
+
+
+@pytest.mark.parametrize("header", ["LengthInches", "FLin", "length (in)"])
+def test_a_unit_joined_to_the_name_is_read(cells_of, header):
+    fish = simulated_fish()
+    in_inches = fish.assign(length=fish["length"] / 2.54).rename(columns={"length": header})
+    pd.testing.assert_frame_equal(cells_of(in_inches), cells_of(fish))
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("F,3,385", "mistyped, are fitted: 1 rows, from row 1202"),
+        ("F,99,50", "code for no age"),
+        ("F,15+,90", "none were older"),
+    ],
+)
+def test_slips_and_codes_in_a_sample_are_pointed_out(tmp_path, row, message):
+    text = simulated_fish().rename(columns={"length": "length_cm"}).to_csv(index=False)
+    (tmp_path / "fish.csv").write_text(f"{text}{row}\n")
+    with pytest.warns(sb.ResultWarning, match=message):
+        sb.check("growth", lengths=tmp_path / "fish.csv")
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("n_measured", "may be a count"), ("fish number", "numbers the rows")]
+)
+def test_a_column_that_may_not_be_a_count_is_refused(cells_of, name, message):
+    with pytest.raises(sb.InputError, match=message):
+        cells_of(simulated_fish().assign(**{name: range(1200)}))

@@ -25,6 +25,7 @@ ROW_1996 = "1996,627,1888,1526,649,221,81,33,16,9,7,6,6,5\n"
         ("totals", ",313600,", ",0,", "row 27, column 'median': a count of 0"),
         ("totals", ",313600,", ",313.6,", "row 27, column 'median'.*in thousands"),
         ("totals", "773600\n", "773600\n2021,,,,,,260.7,,,\n", "row 28.*in thousands"),
+        ("totals", "773600\n", "773600\n2021,,,,,,260700000,,,\n", "row 28.*in thousands"),
         ("biology", "0.677", "677", "row 2, column 'weight_kg'.*in kg"),
         ("biology", "0.167", "16.7", "row 2, column 'prop_female'.*between 0 and 1"),
         ("biology", "38.5", "", "row 2, column 'fork_length_cm'"),
@@ -68,3 +69,8 @@ def test_dfo_series_adds_years_through_the_total_alone():
     described = life_cycle(5, totals=third_party_file("bass/spawners_1994_2025.csv")).describe()
     assert "  Total: 2008-2011, 2013-2019, 2021-2025" in described
     assert "  Age 3: 1999-2011, 2013-2019" in described
+
+
+def test_a_mistyped_year_is_pointed_out(edited):
+    totals = edited("data/spawners_total.csv", ("2019,", "2109,"))
+    assert "between 2019 and 2109" in life_cycle(5, totals=totals).stock.cautions[0]
