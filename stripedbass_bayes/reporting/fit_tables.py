@@ -54,7 +54,7 @@ def summary_document(fit: Fit) -> Document:
         data=data,
         display=display,
         label_columns=1,
-        notes=_summary_notes(fit),
+        notes=[*fit.listed("data_notes"), *_summary_notes(fit)],
         warnings=fit.warnings,
         provenance=labels.provenance(fit),
     )
@@ -62,8 +62,7 @@ def summary_document(fit: Fit) -> Document:
 
 def _summary_notes(fit: Fit) -> list[str]:
     if "sample_stats" not in fit.tree:
-        checks = "R-hat and ESS checks passed." if fit.converged else "Run the chains for longer."
-        return [*fit.listed("data_notes"), checks]
+        return ["R-hat and ESS checks passed." if fit.converged else "Run the chains for longer."]
     passed = "Convergence checks passed: R-hat, bulk and tail ESS, divergences and tree depth."
     remedy = "Fit again with more --draws and --tune or, for divergences, --target-accept 0.99."
     notes = [passed if fit.converged else remedy]

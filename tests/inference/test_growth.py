@@ -246,3 +246,11 @@ def test_slips_and_codes_in_a_sample_are_pointed_out(tmp_path, row, message):
 def test_a_column_that_may_not_be_a_count_is_refused(cells_of, name, message):
     with pytest.raises(sb.InputError, match=message):
         cells_of(simulated_fish().assign(**{name: range(1200)}))
+
+
+def test_a_quiet_fit_still_says_what_it_left_out(run, tmp_path):
+    fish = simulated_fish().query("sex == 'F'").rename(columns={"length": "length_cm"})
+    (tmp_path / "fish.csv").write_text(fish.to_csv(index=False) + "F,NA,50\n")
+    status, out, _ = run("fit", "growth", "--quiet", "--lengths", "fish.csv")
+    assert status == 0
+    assert "1 of 601 rows have no age" in out
