@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stripedbass_bayes.inputs.specification import load_specification
+from stripedbass_bayes.inputs.model_file import open_model
+from stripedbass_bayes.inputs.specification import parse_specification
 from stripedbass_bayes.inputs.stock import load_stock
 from stripedbass_bayes.population.life_cycle import LifeCycle
 
@@ -13,6 +14,10 @@ TESTS = Path(__file__).parent
 
 def expected(name):
     return pd.read_csv(TESTS / "expected" / f"{name}.csv")
+
+
+def load_specification(model):
+    return parse_specification(open_model(model))
 
 
 def life_cycle(model, **files):

@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass
 
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.files import PathLike
-from stripedbass_bayes.inputs.model_file import ModelFile, open_model
+from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.priors import POSITIVE, PROPORTION, Interval, Prior, parse_prior
 from stripedbass_bayes.inputs.toml_section import Section
 
@@ -61,10 +60,6 @@ class Specification:
 
     def error(self, key: str, problem: str) -> InputError:
         return self.file.root.error(key, problem)
-
-
-def load_specification(model: int | PathLike) -> Specification:
-    return parse_specification(open_model(model))
 
 
 def parse_specification(file: ModelFile) -> Specification:

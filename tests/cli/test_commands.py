@@ -16,7 +16,8 @@ def imported_by(*arguments):
     lines = subprocess.run(command, capture_output=True, text=True, check=False).stderr.splitlines()
     modules = {line.rsplit("|", 1)[-1].strip() for line in lines}
     assert "stripedbass_bayes.cli.main" in modules
-    return modules
+    # By package, since one loaded with import_module is listed only through its submodules.
+    return {module.split(".")[0] for module in modules}
 
 
 def test_only_sampling_imports_the_sampler(short_fit):

@@ -4,8 +4,7 @@ from dataclasses import replace
 import pytest
 
 from stripedbass_bayes import InputError
-from stripedbass_bayes.inputs.specification import load_specification
-from tests.helpers import TESTS, life_cycle
+from tests.helpers import TESTS, life_cycle, load_specification
 
 SURVIVAL_5 = '5 = { distribution = "beta", a = 6, b = 4 }'
 
