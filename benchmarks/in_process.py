@@ -56,7 +56,7 @@ def with_draws(path, count):
 
 
 def engine_time(fit, conventions="published"):
-    return median_time(lambda: list(reference_point_draws(fit, [Scenario()], conventions)))
+    return median_time(lambda: list(reference_point_draws(fit.draws, [Scenario()], conventions)))
 
 
 def grid_time(fit):
@@ -64,7 +64,7 @@ def grid_time(fit):
     began = timeit.default_timer()
     theirs = grid_method.reference_points(fit, tagging)
     seconds = timeit.default_timer() - began
-    (ours,) = reference_point_draws(fit, [Scenario()], "published")
+    (ours,) = reference_point_draws(fit.draws, [Scenario()], "published")
     for reference, (fishing, spawners) in theirs.items():
         point = ours.sel(reference=reference).median()
         if (
@@ -87,6 +87,6 @@ def gradient_time(folder, years, calls=5000):
 if __name__ == "__main__":
     slots = product(np.linspace(30, 55, 20), np.linspace(60, 150, 20))
     draws = reference_point_draws(
-        with_draws(sys.argv[1], 10_000), [Scenario(slot=s) for s in slots], "published"
+        with_draws(sys.argv[1], 10_000).draws, [Scenario(slot=s) for s in slots], "published"
     )
     print(len(pd.concat(map(summarise_points, draws))), "rows")

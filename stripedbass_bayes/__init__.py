@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from stripedbass_bayes._version import __version__
-from stripedbass_bayes.errors import ConvergenceWarning, InputError, ResultWarning
+from stripedbass_bayes.errors import ConvergenceWarning, InputError, PriorWarning, ResultWarning
 
 if TYPE_CHECKING:
     from stripedbass_bayes.api.exchange import export_draws, import_coda, template
@@ -19,36 +19,63 @@ if TYPE_CHECKING:
         tag_survival,
     )
     from stripedbass_bayes.api.fits import check, fit, load_fit
+    from stripedbass_bayes.api.options import project, regulations
     from stripedbass_bayes.api.results import refpoint_draws, refpoints, summary, tables
+    from stripedbass_bayes.api.review import compare, residuals
+    from stripedbass_bayes.api.studies import hindcast, retrospective, self_test, sensitivity
+    from stripedbass_bayes.api.zones import ensemble, status, traffic_light
 
 __all__ = [
     "ConvergenceWarning",
     "InputError",
+    "PriorWarning",
     "ResultWarning",
     "__version__",
     "age_key",
     "check",
     "cohort_decline",
+    "compare",
+    "ensemble",
     "export_draws",
     "fit",
+    "hindcast",
     "import_coda",
     "length_weight",
     "load_fit",
     "natural_mortality",
+    "project",
     "refpoint_draws",
     "refpoints",
+    "regulations",
+    "residuals",
+    "retrospective",
+    "self_test",
+    "sensitivity",
+    "status",
     "summary",
     "tables",
     "tag_survival",
     "template",
+    "traffic_light",
 ]
+
+_HOMES = {
+    "results": "refpoint_draws refpoints summary tables",
+    "fits": "check fit load_fit",
+    "exchange": "export_draws import_coda template",
+    "field_data": "age_key cohort_decline length_weight natural_mortality tag_survival",
+    "zones": "ensemble status traffic_light",
+    "options": "project regulations",
+    "review": "compare residuals",
+    "studies": "hindcast retrospective self_test sensitivity",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Deferred, so that `stripedbass --help` imports no scientific library.
-    for home in ("results", "fits", "exchange", "field_data") if name in __all__ else ():
-        if function := getattr(import_module(f"{__name__}.api.{home}"), name, None):
-            return function
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"{__name__}.api.{home}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -19,6 +19,13 @@ def bundled(folder: str) -> Path:
     return installed if installed.is_dir() else package.parent / folder
 
 
+def cache_folder() -> Path:
+    if folder := os.environ.get("STRIPEDBASS_CACHE"):
+        return Path(folder)
+    caches = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    return Path(caches) / "stripedbass_bayes"
+
+
 def as_path(value: object) -> Path:
     if not isinstance(value, str | os.PathLike):
         raise InputError(f"A {type(value).__name__} was given for a file. Give the file's path.")

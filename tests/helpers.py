@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import stripedbass_bayes as sb
 from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.inputs.specification import parse_specification
 from stripedbass_bayes.inputs.stock import load_stock
@@ -36,3 +37,16 @@ def third_party_file(name):
     if not path.exists():
         pytest.skip(f"{name} is third-party data that is not distributed with the project")
     return path
+
+
+def thinned(path, step):
+    """A fit with every `step`th draw, for checks by plain loops."""
+    return sb.load_fit(path).isel(draw=slice(None, None, step))
+
+
+def each_draw(tree):
+    """The parameters of each draw in turn, as `plain_loops` takes them."""
+    posterior = tree["posterior"].to_dataset().drop_dims(["year", "age"])
+    for chain in posterior["chain"]:
+        for draw in posterior["draw"]:
+            yield {k: v.values.tolist() for k, v in posterior.sel(chain=chain, draw=draw).items()}

@@ -5,15 +5,19 @@ from typing import Any
 
 import xarray as xr
 
-from stripedbass_bayes.api.delivery import open_any_fit, warn
+from stripedbass_bayes.api.delivery import open_any_fit, warn, warn_of_prior
+from stripedbass_bayes.equilibrium.reference_points import key_point_draws, key_values
+from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.fitting.growth import GrowthInputs, fit_growth, prepare_growth
 from stripedbass_bayes.fitting.life_cycle import fit_life_cycle, prepare_life_cycle
 from stripedbass_bayes.inference.fit_file import FitLike, check_fit_destination, save
+from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.population.life_cycle import LifeCycle
+from stripedbass_bayes.reporting.captions import prior_caution
 
 _OPTIONS = {
     "life_cycle": ("at_age", "totals", "biology", "growth", "length_weight"),
@@ -80,7 +84,11 @@ def fit(
         tree = fit_growth(inputs, settings, progress=progress)
     if out is not None:
         save(tree, Path(out))
-    warn(open_any_fit(tree).warnings)
+    opened = open_any_fit(tree)
+    warn(opened.warnings)
+    if isinstance(opened, LifeCycleFit):
+        points = key_point_draws(opened.draws, Scenario(), "published")
+        warn_of_prior(prior_caution(opened, key_values(points)))
     return tree
 
 

@@ -2,21 +2,28 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import cast
 
 import pandas as pd
 import xarray as xr
 
-from stripedbass_bayes.api.delivery import PRINT, as_frame, deliver, open_any_fit, warn
-from stripedbass_bayes.equilibrium.growth_choice import choose_growth
-from stripedbass_bayes.equilibrium.plausibility import reference_point_warnings
-from stripedbass_bayes.equilibrium.reference_points import reference_point_draws
+from stripedbass_bayes.api.delivery import (
+    PRINT,
+    as_frame,
+    as_list,
+    deliver,
+    open_any_fit,
+    warn,
+    warn_of_prior,
+)
+from stripedbass_bayes.equilibrium.basis import open_basis
+from stripedbass_bayes.equilibrium.reference_points import key_values
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario, conventions_named
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike, open_fit
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
+from stripedbass_bayes.reporting.captions import prior_caution
 from stripedbass_bayes.reporting.document import as_text
-from stripedbass_bayes.reporting.fit_tables import basis, refpoints_document, summary_document
+from stripedbass_bayes.reporting.fit_tables import refpoints_document, summary_document
 
 
 def summary(fit: FitLike, *, out: PathLike | None = None) -> pd.DataFrame:
@@ -47,11 +54,8 @@ def refpoints(
     say where a point does not exist.
     """
     scenario = Scenario(mortality, slot, release_mortality)
-    opened = open_fit(fit, LifeCycleFit, whole=False)
-    sizes = choose_growth(opened, growth, uncertainty=growth_uncertainty)
-    return deliver(
-        refpoints_document(opened, scenario, conventions, sizes), out, "Reference points"
-    )
+    basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
+    return deliver(refpoints_document(basis), out, "Reference points")
 
 
 def refpoint_draws(
@@ -70,11 +74,10 @@ def refpoint_draws(
     """
 
     scenario = Scenario(mortality, slot, release_mortality)
-    opened = open_fit(fit, LifeCycleFit, whole=False)
-    sizes = choose_growth(opened, growth, uncertainty=growth_uncertainty)
-    (draws,) = reference_point_draws(opened, [scenario], conventions, sizes.biology)
-    warn(reference_point_warnings(opened, scenario, sizes, draws))
-    return draws.assign_attrs(basis(opened, scenario, conventions, sizes))
+    basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
+    warn(basis.warnings)
+    warn_of_prior(prior_caution(basis.fit, key_values(basis.points)))
+    return basis.points.assign_attrs(basis.columns)
 
 
 def tables(
@@ -88,9 +91,7 @@ def tables(
     from stripedbass_bayes.reporting.report_tables import report_documents, write_report_tables
 
     conventions_named(conventions)
-    is_single = isinstance(fits, str | Path | xr.DataTree)
-    given = cast(Iterable[FitLike], [fits] if is_single else fits)
-    documents = report_documents([open_fit(each, LifeCycleFit) for each in given], conventions)
+    documents = report_documents([open_fit(f, LifeCycleFit) for f in as_list(fits)], conventions)
     if out == PRINT:
         print(*map(as_text, documents.values()), sep="\n\n")
     elif out is not None:

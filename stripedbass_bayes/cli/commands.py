@@ -8,7 +8,7 @@ from typing import Any
 import stripedbass_bayes as sb
 from stripedbass_bayes.api.delivery import PRINT, open_any_fit
 from stripedbass_bayes.cli.fit_path import default_fit_path
-from stripedbass_bayes.cli.parser import SAMPLER_OPTIONS
+from stripedbass_bayes.cli.options import SAMPLER_OPTIONS
 from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.inputs.model_file import life_cycle_models
@@ -36,7 +36,9 @@ def run(command: str, options: dict[str, Any]) -> None:
 def _table(function: Callable[..., Any], out: str | None, **options: Any) -> None:
     table = function(**options, out=out or PRINT)
     if out not in (None, PRINT):
-        for line in (table.attrs["title"], *table.attrs["notes"], f"Wrote {out}"):
+        others = table.attrs.get("other_tables") if Path(str(out)).suffix.lower() == ".csv" else []
+        rest = f". For {' or '.join(others)}, use --table or an .xlsx file" if others else ""
+        for line in (table.attrs["title"], *table.attrs["notes"], f"Wrote {out}{rest}"):
             print(textwrap.fill(line, 100, subsequent_indent="  ", break_on_hyphens=False))
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from stripedbass_bayes.cli.parser import build_parser
-from stripedbass_bayes.errors import InputError, ResultWarning
+from stripedbass_bayes.errors import InputError, PriorWarning, ResultWarning
 
 
 def run_program() -> int:
@@ -48,6 +48,7 @@ def _warnings_last() -> Iterator[None]:
     """Print each warning once, after the output, where it cannot scroll out of sight."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ResultWarning)
+        warnings.simplefilter("ignore", PriorWarning)  # it is printed with its table
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
         yield
     for message in dict.fromkeys(str(warning.message) for warning in caught):

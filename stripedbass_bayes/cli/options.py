@@ -4,9 +4,17 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from stripedbass_bayes.equilibrium.scenario import CONVENTIONS
+from stripedbass_bayes.equilibrium.scenario import CONVENTIONS, MORTALITIES, Scenario
+from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inputs.units import LENGTH_CHOICES
 
+SAMPLER_OPTIONS = {
+    "seed": "the same seed gives the same draws",
+    "chains": "number of chains",
+    "draws": "draws kept from each chain",
+    "tune": "warm-up draws for each chain",
+    "target_accept": "raise it towards 1 to remove divergences",
+}
 _FILES = {
     "--at-age": "spawners by year and age",
     "--totals": "total spawners by year",
@@ -46,7 +54,7 @@ def add_group(parser: Any) -> None:
     parser.add_argument("--group", metavar="COLUMN", help="fit each of its values, such as sex")
 
 
-def add_conventions(parser: argparse.ArgumentParser) -> None:
+def add_conventions(parser: Any) -> None:
     parser.add_argument(
         "--conventions",
         choices=CONVENTIONS,
@@ -55,7 +63,57 @@ def add_conventions(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_table_out(parser: argparse.ArgumentParser) -> None:
+def add_basis(parser: argparse.ArgumentParser, *, slot: bool = True, growth: bool = True) -> None:
+    """The choices that reference points rest on."""
+    group = parser.add_argument_group("reference points")
+    group.add_argument(
+        "--mortality",
+        choices=MORTALITIES,
+        default=Scenario.mortality,
+        help="natural mortality from acoustic tags, or equal to the fitted Z (default tagging)",
+    )
+    if slot:
+        group.add_argument(
+            "--slot",
+            nargs=2,
+            type=float,
+            default=Scenario.slot,
+            metavar=("MIN", "MAX"),
+            help="fork lengths that may be kept, in cm (default 30 150)",
+        )
+        group.add_argument(
+            "--release-mortality",
+            type=float,
+            default=Scenario.release_mortality,
+            metavar="P",
+            help="the share of released fish that die, such as 0.09 (default 0)",
+        )
+    add_conventions(group)
+    if growth:
+        add_growth_fit(group, "the selectivity and the weights")
+        group.add_argument(
+            "--growth-uncertainty", action="store_true", help="give each draw its own growth curve"
+        )
+
+
+def add_sampler(parser: Any, *names: str, like_the_fit: bool = False) -> None:
+    for name in names:
+        default = getattr(Settings, name)
+        stated = "default: as in the fit" if like_the_fit else f"default {default}"
+        parser.add_argument(
+            f"--{name.replace('_', '-')}",
+            type=type(default),
+            default=None if like_the_fit else default,
+            metavar="N" if isinstance(default, int) else "P",
+            help=f"{SAMPLER_OPTIONS[name]} ({stated})",
+        )
+
+
+def add_table_out(parser: argparse.ArgumentParser, *tables: str) -> None:
+    if tables:
+        parser.add_argument(
+            "--table", choices=tables, help="only this one (default: all; in a CSV file, the first)"
+        )
     parser.add_argument(
         "--out", metavar="FILE", help="write .csv, .xlsx or .md instead of printing"
     )

@@ -5,17 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from stripedbass_bayes._version import __version__
-from stripedbass_bayes.cli import field_parsers, options
-from stripedbass_bayes.equilibrium.scenario import MORTALITIES, Scenario
-from stripedbass_bayes.inference.settings import Settings
+from stripedbass_bayes.cli import advice_parsers, field_parsers, options, review_parsers
 
-SAMPLER_OPTIONS = {
-    "seed": "the same seed gives the same draws",
-    "chains": "number of chains",
-    "draws": "draws kept from each chain",
-    "tune": "warm-up draws for each chain",
-    "target_accept": "raise it towards 1 to remove divergences",
-}
 _MODEL_HELP = "1 to 7, all (those seven), growth, or the path of a TOML file"
 _EXAMPLES = """\
 examples:
@@ -40,6 +31,17 @@ def build_parser() -> argparse.ArgumentParser:
         _add_summary,
         _add_refpoints,
         _add_tables,
+        advice_parsers.add_status,
+        advice_parsers.add_traffic_light,
+        advice_parsers.add_project,
+        advice_parsers.add_regulations,
+        advice_parsers.add_ensemble,
+        review_parsers.add_compare,
+        review_parsers.add_residuals,
+        review_parsers.add_retrospective,
+        review_parsers.add_hindcast,
+        review_parsers.add_sensitivity,
+        review_parsers.add_self_test,
         _add_template,
         _add_check,
         field_parsers.add_age_key,
@@ -65,19 +67,7 @@ def _add_fit(commands: Any) -> None:
     )
     parser.add_argument("--quiet", action="store_true", help="show no progress")
     _add_inputs(parser)
-    _add_sampler_options(parser.add_argument_group("sampler"), *SAMPLER_OPTIONS)
-
-
-def _add_sampler_options(parser: Any, *names: str) -> None:
-    for name in names:
-        default = getattr(Settings, name)
-        parser.add_argument(
-            f"--{name.replace('_', '-')}",
-            type=type(default),
-            default=default,
-            metavar="N" if isinstance(default, int) else "P",
-            help=f"{SAMPLER_OPTIONS[name]} (default {default})",
-        )
+    options.add_sampler(parser.add_argument_group("sampler"), *options.SAMPLER_OPTIONS)
 
 
 def _add_inputs(parser: argparse.ArgumentParser) -> None:
@@ -103,33 +93,8 @@ def _add_summary(commands: Any) -> None:
 def _add_refpoints(commands: Any) -> None:
     parser = options.add_command(commands, "refpoints", "compute reference points from a saved fit")
     options.add_fit(parser)
-    parser.add_argument(
-        "--mortality",
-        choices=MORTALITIES,
-        default=Scenario.mortality,
-        help="natural mortality from acoustic tags, or equal to the fitted Z (default tagging)",
-    )
-    parser.add_argument(
-        "--slot",
-        nargs=2,
-        type=float,
-        default=Scenario.slot,
-        metavar=("MIN", "MAX"),
-        help="fork lengths that may be kept, in cm (default 30 150)",
-    )
-    parser.add_argument(
-        "--release-mortality",
-        type=float,
-        default=Scenario.release_mortality,
-        metavar="P",
-        help="the share of released fish that die, such as 0.09 (default 0)",
-    )
-    options.add_conventions(parser)
-    options.add_growth_fit(parser, "the selectivity and the weights")
-    parser.add_argument(
-        "--growth-uncertainty", action="store_true", help="give each draw its own growth curve"
-    )
     options.add_table_out(parser)
+    options.add_basis(parser)
 
 
 def _add_tables(commands: Any) -> None:
@@ -175,4 +140,4 @@ def _add_import_coda(commands: Any) -> None:
     parser.add_argument("--model", required=True, help="the run's model: 1 to 7 or a TOML file")
     parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="the .nc to write")
     options.add_files(parser, "--at-age", "--totals", "--biology")
-    _add_sampler_options(parser, "seed")
+    options.add_sampler(parser, "seed")

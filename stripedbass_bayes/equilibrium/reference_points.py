@@ -1,32 +1,29 @@
 """The candidate reference points of Chaput and Douglas (2022), for each draw of a fit."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from stripedbass_bayes.equilibrium.engine import Equilibrium, Outcomes
+from stripedbass_bayes.equilibrium.drawn_stock import DrawnStock
+from stripedbass_bayes.equilibrium.engine import Equilibrium, Outcomes, Point
 from stripedbass_bayes.equilibrium.outcomes import Outcome
-from stripedbass_bayes.equilibrium.per_recruit import Schedules
 from stripedbass_bayes.equilibrium.scenario import Conventions, Scenario, conventions_named
 from stripedbass_bayes.inference.fit_file import DRAWS
-from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
-from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inference.life_cycle_fit import Draws
 from stripedbass_bayes.inputs.biology import Biology
 from stripedbass_bayes.population.age_structure import Array
-from stripedbass_bayes.population.growth import mid_year_weight
 from stripedbass_bayes.population.life_cycle import LifeCycle
 from stripedbass_bayes.population.projection import Population
-from stripedbass_bayes.population.selectivity import share_in_slot
 
 # The published F_crash leaves at most this many fish this many years after the last one fitted.
 _CRASH_FISH, _CRASH_YEARS = 100, 121
-_KG_PER_TONNE = 1000
+KG_PER_TONNE = 1000
 _BLOCK = 5000  # draws solved at once: enough to be fast, few enough for the processor's cache
 
-_REFERENCES = (
+REFERENCES = (
     "unfished",
     "msy",
     "crash",
@@ -60,92 +57,85 @@ _UNITS = {
 }
 _OF_THE_FISHERY = ("F", "exploitation_rate", "catch_biomass", "catch_number", "loss_number")
 
+# The limit reference point, the upper stock reference and the removal reference.
+KEY_POINTS = {
+    "limit": ("half_capacity", "spawner_number"),
+    "upper": ("bmsy80", "spawner_number"),
+    "F_msy": ("msy", "F"),
+}
+
 State = tuple[dict[str, Array], Outcomes]
 
 
 def reference_point_draws(
-    fit: LifeCycleFit,
+    draws: Draws,
     scenarios: Iterable[Scenario],
     conventions: str,
     biology: Biology | None = None,
+    references: Sequence[str] = REFERENCES,
 ) -> Iterator[xr.Dataset]:
     """For each scenario in turn, a variable for each quantity, over chain, draw and reference.
 
     `outcome` says why a value is NaN or zero. Each variable's `references` attribute lists the
-    points it applies to; it is NaN at the others. `biology` replaces the fit's lengths and weights,
-    but not its eggs per spawner: alpha was estimated against those.
+    points it applies to; it is NaN at the others.
     """
-    rules, life_cycle = conventions_named(conventions), fit.life_cycle
-    coords = {name: fit.tree["posterior"][name].to_numpy() for name in DRAWS}
-    parameters = {
-        name: draws.reshape(-1, *draws.shape[2:]) for name, draws in fit.parameters.items()
-    }
-    survival = {"model": life_cycle.at_age(parameters, "survival")}
-    survival["tagging"] = _tagging_survival(fit, survival["model"], rules)
-    # A survival that rounds to 1 would make the plus group infinite.
-    mortality = {name: -np.log(values).clip(max=-1e-12) for name, values in survival.items()}
-    curve, recovery = life_cycle.curve(parameters), _recovery(life_cycle)
-    fraction = life_cycle.at_age(parameters, "spawning_fraction")
-    blocks = [slice(first, first + _BLOCK) for first in range(0, len(fraction), _BLOCK)]
+    stock, life_cycle = DrawnStock(draws, conventions_named(conventions), biology), draws.life_cycle
+    blocks = [slice(at, at + _BLOCK) for at in range(0, len(stock.fitted_survival), _BLOCK)]
     finals = [
-        life_cycle.final_population({name: draws[block] for name, draws in parameters.items()})
-        if rules.crash_by_forward_run
+        life_cycle.final_population({name: each[block] for name, each in stock.parameters.items()})
+        if stock.rules.crash_by_forward_run and "crash" in references
         else None
         for block in blocks
     ]
+
+    def states(engine: Equilibrium, final: Population | None) -> dict[str, State]:
+        return {
+            name: _recovery(life_cycle)
+            if name == "brecover"
+            else _state(name, engine, stock.rules, final)
+            for name in references
+        }
+
     for scenario in scenarios:
-        schedules = Schedules(
-            natural_mortality=mortality[scenario.mortality],
-            spawning_fraction=fraction,
-            eggs_per_spawner=life_cycle.eggs_per_spawner,
-            **_sizes_and_fishery(biology or life_cycle.stock.biology, scenario, rules),
-        )
-        states = (
-            _states(Equilibrium(schedules.take(block), curve.take(block)), rules, final)
-            | {"brecover": recovery}
+        schedules = stock.schedules(scenario)
+        solved = (
+            (block, states(Equilibrium(schedules.take(block), stock.curve.take(block)), final))
             for block, final in zip(blocks, finals, strict=True)
         )
-        yield _labelled(zip(blocks, states, strict=True), coords, life_cycle.spec.first_age)
+        yield _labelled(solved, draws.coords, references, life_cycle.spec.first_age)
 
 
-def _states(engine: Equilibrium, rules: Conventions, final: Population | None) -> dict[str, State]:
-    crash = (
-        engine.crash if final is None else engine.collapse_within(final, _CRASH_YEARS, _CRASH_FISH)
-    )
-    return {
-        "unfished": _unfished(engine),
-        "msy": engine.state(engine.msy),
-        "crash": ({"F": crash.fishing}, crash.outcome),
-        "spr50": engine.state(engine.spr(0.5, plus_group=rules.spr_has_plus_group)),
-        "spr30": engine.state(engine.spr(0.3, plus_group=rules.spr_has_plus_group)),
-        "bmsy80": engine.state(engine.fraction_of_bmsy(0.8)),
-        "bmsy40": engine.state(engine.fraction_of_bmsy(0.4)),
-        "half_capacity": engine.state(engine.fraction_of_capacity(0.5)),
-        "half_equilibrium": engine.state(engine.fraction_of_unfished_recruits(0.5)),
+def values_of(points: xr.Dataset, reference: str, quantity: str) -> Array:
+    """One value for each draw, with the chains joined."""
+    index = points.variables["reference"].values.tolist().index(reference)
+    return points.variables[quantity].values[..., index].ravel()
+
+
+def key_values(points: xr.Dataset) -> dict[str, Array]:
+    return {name: values_of(points, *where) for name, where in KEY_POINTS.items()}
+
+
+def key_point_draws(draws: Draws, scenario: Scenario, conventions: str) -> xr.Dataset:
+    references = [reference for reference, _ in KEY_POINTS.values()]
+    return next(reference_point_draws(draws, [scenario], conventions, references=references))
+
+
+def _state(name: str, engine: Equilibrium, rules: Conventions, final: Population | None) -> State:
+    if name == "unfished":
+        return _unfished(engine)
+    if name == "crash":
+        crash = engine.collapse_within(final, _CRASH_YEARS, _CRASH_FISH) if final else engine.crash
+        return {"F": crash.fishing}, crash.outcome
+    points: dict[str, Callable[[], Point]] = {
+        "msy": lambda: engine.msy,
+        "spr50": lambda: engine.spr(0.5, plus_group=rules.spr_has_plus_group),
+        "spr30": lambda: engine.spr(0.3, plus_group=rules.spr_has_plus_group),
+        "bmsy80": lambda: engine.fraction_of_bmsy(0.8),
+        "bmsy40": lambda: engine.fraction_of_bmsy(0.4),
+        "half_capacity": lambda: engine.fraction_of_capacity(0.5),
+        "half_equilibrium": lambda: engine.fraction_of_unfished_recruits(0.5),
     }
-
-
-def _sizes_and_fishery(
-    biology: Biology, scenario: Scenario, rules: Conventions
-) -> dict[str, Array]:
-    length, weight = biology.fork_length_cm, biology.weight_kg
-    in_slot = share_in_slot(length, biology.length_sd_cm, scenario.slot)
-    return {
-        "ages": biology.ages.astype(float),
-        "retained": in_slot,
-        "killed": in_slot + (1 - in_slot) * scenario.release_mortality,
-        "stock_weight": weight,
-        "catch_weight": mid_year_weight(length, weight)
-        if rules.catch_at_mid_year_weight
-        else weight,
-    }
-
-
-def _tagging_survival(fit: LifeCycleFit, fitted: Array, rules: Conventions) -> Array:
-    spec, ages = fit.life_cycle.spec, fit.life_cycle.observations.ages
-    shape = (len(fitted), 1 if rules.one_tagging_draw_for_all_ages else len(ages))
-    tagged = spec.tagging_survival.draw(shape, random_stream(fit.seed, "tagging survival"))
-    return np.where(ages >= spec.tagging_from_age, tagged, fitted)
+    return engine.state(points[name]())
 
 
 def _unfished(engine: Equilibrium) -> State:
@@ -176,18 +166,21 @@ def _recovery(life_cycle: LifeCycle) -> State:
 
 
 def _labelled(
-    blocks: Iterable[tuple[slice, dict[str, State]]], coords: dict[str, np.ndarray], first_age: int
+    blocks: Iterable[tuple[slice, dict[str, State]]],
+    coords: dict[str, np.ndarray],
+    references: Sequence[str],
+    first_age: int,
 ) -> xr.Dataset:
     shape = [len(labels) for labels in coords.values()]
-    values = np.full((len(_UNITS), len(_REFERENCES), math.prod(shape)), np.nan)
+    values = np.full((len(_UNITS), len(references), math.prod(shape)), np.nan)
     outcomes = np.zeros(values.shape[1:], dtype=np.int8)
     position = {name: index for index, name in enumerate(_UNITS)}
     for block, states in blocks:
-        for row, reference in enumerate(_REFERENCES):
+        for row, reference in enumerate(references):
             state, outcomes[row, block] = states[reference]
             for name, each in state.items():
                 values[position[name], row, block] = (
-                    each / _KG_PER_TONNE if _UNITS[name] == "t" else each
+                    each / KG_PER_TONNE if _UNITS[name] == "t" else each
                 )
 
     def variable(by_reference: np.ndarray, **attrs: object) -> xr.Variable:
@@ -197,7 +190,7 @@ def _labelled(
         name.replace("recruit_", f"age{first_age}_"): variable(
             values[position[name]],
             units=unit,
-            references=" ".join(key for key in _REFERENCES if name in states[key][0]),
+            references=" ".join(key for key in references if name in states[key][0]),
         )
         for name, unit in _UNITS.items()
     }
@@ -206,4 +199,4 @@ def _labelled(
         flag_values=[outcome.value for outcome in Outcome],
         flag_meanings=" ".join(outcome.name.lower() for outcome in Outcome),
     )
-    return xr.Dataset(variables, {**coords, "reference": list(_REFERENCES)})
+    return xr.Dataset(variables, {**coords, "reference": list(references)})

@@ -67,7 +67,7 @@ def _with_length_weight(life_cycle: LifeCycle, path: PathLike) -> LifeCycle:
 
 
 def fit_life_cycle(life_cycle: LifeCycle, settings: Settings, *, progress: bool) -> xr.DataTree:
-    _check_size(life_cycle, settings.chains * settings.draws)
+    check_size(life_cycle, settings.chains * settings.draws)
     # The sampler takes seconds to import, so bad input is refused without it.
     from stripedbass_bayes.inference.sampling import sample
 
@@ -81,7 +81,7 @@ def import_life_cycle(life_cycle: LifeCycle, coda: Coda, seed: int) -> xr.DataTr
     wanted = parameter_nodes(coda.lines)
     nodes, notes = coda.draws(wanted) if wanted else ({}, [])
     parameters = from_bugs(life_cycle.spec, nodes, int(life_cycle.observations.ages[-1]), source)
-    _check_size(life_cycle, parameters["survival"][..., 0].size)
+    check_size(life_cycle, parameters["survival"][..., 0].size)
     groups = fit_groups(life_cycle, parameters, seed)
     cautions = []
     if "deviance" in nodes and "sigma" in parameters:
@@ -93,7 +93,7 @@ def import_life_cycle(life_cycle: LifeCycle, coda: Coda, seed: int) -> xr.DataTr
     return _assembled(life_cycle, groups, details, notes, cautions)
 
 
-def _check_size(life_cycle: LifeCycle, draws: int) -> None:
+def check_size(life_cycle: LifeCycle, draws: int) -> None:
     years, ages = len(life_cycle.observations.years), len(life_cycle.observations.ages)
     if draws * years * ages > _MOST_SAVED_VALUES:
         raise InputError(

@@ -8,7 +8,6 @@ trouble with the cache costs one compilation and nothing else.
 import base64
 import hashlib
 import json
-import os
 import sys
 from contextlib import suppress
 from dataclasses import asdict
@@ -18,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.files import atomic_write
+from stripedbass_bayes.files import atomic_write, cache_folder
 from stripedbass_bayes.inference.blueprint import Blueprint
 from stripedbass_bayes.inference.library_imports import import_despite_caches
 from stripedbass_bayes.inference.machine_code import Loaded, MachineCode, extract, load, processor
@@ -38,10 +37,7 @@ def compiled_functions(blueprint: Blueprint, *, progress: bool) -> list[Loaded]:
 
 
 def _path(key: str) -> Path:
-    if folder := os.environ.get("STRIPEDBASS_CACHE"):
-        return Path(folder) / f"{key}.code"
-    caches = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    return Path(caches) / "stripedbass_bayes" / f"{key}.code"
+    return cache_folder() / f"{key}.code"
 
 
 @cache

@@ -19,7 +19,7 @@ def fit_groups(life_cycle: LifeCycle, parameters: Parameters, seed: int) -> dict
     numbers = life_cycle.numbers(parameters)
     spawners = life_cycle.spawners(parameters, numbers)
     by_year = (*DRAWS, "year")
-    posterior = _labelled_parameters(life_cycle, parameters).assign(
+    posterior = labelled_parameters(life_cycle, parameters).assign(
         numbers=((*by_year, "age"), numbers, {"units": "fish"}),
         spawners=((*by_year, "age"), spawners, {"units": "fish"}),
         total_spawners=(by_year, spawners.sum(axis=-1), {"units": "fish"}),
@@ -39,7 +39,7 @@ def fit_groups(life_cycle: LifeCycle, parameters: Parameters, seed: int) -> dict
     return groups
 
 
-def _labelled_parameters(life_cycle: LifeCycle, parameters: Parameters) -> xr.Dataset:
+def labelled_parameters(life_cycle: LifeCycle, parameters: Parameters) -> xr.Dataset:
     spec = life_cycle.spec
     values = {**parameters, **life_cycle.derived(parameters)}
     labels: dict[str, list[Any]] = {name: spec.ages_of(name) for name in spec.vector_priors}
@@ -58,8 +58,7 @@ def _labelled_parameters(life_cycle: LifeCycle, parameters: Parameters) -> xr.Da
 
 def _by_observation(observations: Observations, values: np.ndarray) -> xr.Dataset:
     """Fitted counts on one axis, without gaps, as leave-one-out and predictive checks expect."""
-    years = observations.years[np.nonzero(observations.is_fitted)[0]]
-    series = np.array(list(observations.series))[observations.series_index]
+    years, series = map(np.array, zip(*observations.labels, strict=True))
     return xr.Dataset(
         {OBSERVED: ((*DRAWS, "observation")[-values.ndim :], values)},
         {

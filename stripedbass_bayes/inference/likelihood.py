@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stripedbass_bayes.inference.life_cycle_fit import Draws
 from stripedbass_bayes.inputs.stock import Observations
 from stripedbass_bayes.population.age_structure import Array
 
@@ -21,6 +22,13 @@ class Predictions:
 
     def draw(self, generator: np.random.Generator) -> Array:
         return generator.lognormal(self.log_median, self.sigma)
+
+
+def predictions_of(draws: Draws) -> Predictions:
+    """By pooled draw. An imported run without sigma has NaN for it."""
+    observations, spawners = draws.life_cycle.observations, draws.spawners()
+    unknown = np.full((len(spawners), len(observations.series)), np.nan)
+    return predict_counts(observations, spawners, draws.pooled().get("sigma", unknown))
 
 
 def predict_counts(observations: Observations, spawners: Array, sigma: Array) -> Predictions:

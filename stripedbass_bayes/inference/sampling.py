@@ -1,5 +1,6 @@
 """Running nutpie on a model's compiled code, with the same result on PyMC 5 and 6."""
 
+import threading
 import time
 from dataclasses import fields
 from typing import Any
@@ -19,6 +20,7 @@ from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inference.tuning import Tuned, tuned
 from stripedbass_bayes.population.age_structure import Array
 
+_PREPARING = threading.Lock()  # a Dask worker runs fits in threads, and PyTensor is not safe there
 _START_SPREAD = 2.0  # posterior SDs, so that chains start further apart than they should end
 
 # nutpie's names for the statistics that are kept, and ArviZ's.
@@ -38,8 +40,9 @@ def sample(
     blueprint: Blueprint, settings: Settings, *, progress: bool
 ) -> tuple[dict[str, Array], xr.Dataset]:
     """The parameters by chain and draw, and the sampler's statistics."""
-    import_despite_caches("nutpie")
-    logp, expand = compiled_functions(blueprint, progress=progress)
+    with _PREPARING:
+        import_despite_caches("nutpie")
+        logp, expand = compiled_functions(blueprint, progress=progress)
     began = time.perf_counter()
     ready = tuned(Density(blueprint, logp))
     draws, statistics = _run(_for_nutpie(ready, expand), settings, progress)

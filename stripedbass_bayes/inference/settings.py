@@ -1,9 +1,9 @@
 """Sampler settings and their defaults."""
 
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 
-from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.errors import InputError, require_whole
 
 _RANGES = {"seed": (0, 2**63 - 1), "chains": (1, 64), "draws": (4, 100_000), "tune": (10, 100_000)}
 
@@ -18,13 +18,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, (lowest, highest) in _RANGES.items():
-            value = getattr(self, name)
-            if not isinstance(value, Integral) or not lowest <= int(value) <= highest:
-                raise InputError(
-                    f"{name}: {value!r} is not valid. "
-                    f"Give a whole number from {lowest} to {highest:,}."
-                )
-            object.__setattr__(self, name, int(value))
+            value = require_whole(name, getattr(self, name), lowest, highest)
+            object.__setattr__(self, name, value)
         target: object = self.target_accept
         if not isinstance(target, Real) or not 0 < float(target) < 1:
             raise InputError(

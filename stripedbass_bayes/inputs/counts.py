@@ -1,7 +1,7 @@
 """Spawners at age and total spawners, from wide or long tables."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,7 +32,15 @@ class Counts:
     table: Table
     values: dict[Key, float]  # NaN where the file marks the cell as missing
     cells: dict[Key, tuple[int, int]]
-    notes: list[str]
+    columns_read: list[int]
+
+    @property
+    def notes(self) -> list[str]:
+        return self.notes_without(())
+
+    def notes_without(self, columns: Iterable[int]) -> list[str]:
+        """For when these columns are read too."""
+        return self.table.unread_note([*self.columns_read, *columns])
 
     def get(self, year: int, age: int | None = None) -> float:
         return self.values.get((year, age), math.nan)
@@ -164,4 +172,4 @@ def _counts(
     for row, row_keys in enumerate(keys):
         for key, column, value in zip(row_keys, columns, numbers[row].tolist(), strict=True):
             values[key], cells[key] = value, (row, column)
-    return Counts(table, values, cells, table.unread_note([*label_columns, *columns]))
+    return Counts(table, values, cells, [*label_columns, *columns])

@@ -1,7 +1,7 @@
 """Prior distributions as they are written in a model file."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -32,6 +32,14 @@ class Prior:
     arguments: tuple[float, float]
     support: Interval
 
+    def __str__(self) -> str:
+        """As a model file names its arguments."""
+        values = dict(zip(_ARGUMENTS[self.distribution], self.arguments, strict=True))
+        if self.distribution == "normal":
+            values |= dict(zip(("lower", "upper"), self.support, strict=True))
+        listed = (f"{name} = {value:.6g}" for name, value in values.items() if math.isfinite(value))
+        return f"{self.distribution}({', '.join(listed)})"
+
     def quantile(self, share: float) -> float:
         return _quantile(self, share)
 
@@ -57,12 +65,63 @@ class Prior:
             return generator.beta(*self.arguments, size=shape)
         return self.to_scipy().rvs(size=shape, random_state=generator)
 
+    def log_kernel(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The log density without its constant; a lognormal's is that of the logarithm."""
+        first, second = self.arguments
+        with np.errstate(divide="ignore", invalid="ignore"):
+            match self.distribution:
+                case "beta":
+                    kernel = (first - 1) * np.log(values) + (second - 1) * np.log1p(-values)
+                case "gamma":
+                    kernel = (first - 1) * np.log(values) - second * values
+                case "lognormal":
+                    kernel = -(((np.log(values) - first) / second) ** 2) / 2
+                case "normal":
+                    kernel = -(((values - first) / second) ** 2) / 2
+                case _:
+                    kernel = np.zeros(values.shape)
+        return np.where((values >= self.support[0]) & (values <= self.support[1]), kernel, -np.inf)
+
+    def widened(self, factor: float, domain: Interval) -> "Prior":
+        """`factor` times as wide: the kernel to the power 1 / factor**2, and the bounds stretched.
+
+        That multiplies a normal's SD by `factor`, keeps the mode, and takes a beta towards flat.
+        """
+        (first, second), power = self.arguments, factor**-2
+
+        def shape(value: float) -> float:
+            return max(1 + (value - 1) * power, value / 2 if value < 1 else 1)
+
+        match self.distribution:
+            case "beta":
+                return replace(self, arguments=(shape(first), shape(second)))
+            case "gamma":
+                return replace(self, arguments=(shape(first), second * power))
+            case "lognormal":
+                return replace(self, arguments=(first, second * factor))
+            case "normal":
+                centre = min(max(first, self.support[0]), self.support[1])
+                bounds = _stretched(self.support, centre, factor, domain)
+                return Prior("normal", (first, second * factor), bounds)
+        at_limit = [bound for bound in self.support if bound in domain]
+        centre = at_limit[0] if at_limit else (first + second) / 2
+        bounds = _stretched(self.support, centre, factor, domain)
+        return Prior("uniform", bounds, bounds)
+
     def mass_kept_by_truncation(self) -> float:
         if self.distribution != "normal":
             return 1.0
         mean, sd = self.arguments
         lower, upper = ((bound - mean) / (sd * math.sqrt(2)) for bound in self.support)
         return (math.erfc(lower) - math.erfc(upper)) / 2
+
+
+def _stretched(bounds: Interval, centre: float, factor: float, domain: Interval) -> Interval:
+    """A bound that is the parameter's own limit is no choice of the prior's, and stays."""
+    lower, upper = (
+        bound if bound in domain else centre + (bound - centre) * factor for bound in bounds
+    )
+    return max(lower, domain[0]), min(upper, domain[1])
 
 
 @lru_cache(maxsize=1024)

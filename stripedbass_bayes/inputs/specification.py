@@ -1,7 +1,9 @@
 """A life-cycle model's structure and priors, read from TOML."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inputs.model_file import ModelFile
@@ -24,6 +26,28 @@ _STRUCTURE_KEYS = (
 )
 _AGE_TABLES = ("juvenile_survival", "survival", "spawning_fraction", "sigma")
 _AGE = re.compile(r"0|[1-9][0-9]{0,2}")
+
+
+@dataclass(frozen=True)
+class Element:
+    """One estimated number and its prior."""
+
+    parameter: str
+    prior: Prior
+    label: str | None = None  # its age or series, if the parameter is a vector
+    position: int = 0
+
+    @property
+    def name(self) -> str:
+        return self.parameter if self.label is None else f"{self.parameter}[{self.label}]"
+
+    @property
+    def domain(self) -> Interval:
+        return _domain(self.parameter)
+
+    def values(self, parameters: Mapping[str, Any]) -> Any:
+        values = parameters[self.parameter]
+        return values if self.label is None else values[..., self.position]
 
 
 @dataclass(frozen=True)
@@ -53,13 +77,32 @@ class Specification:
         return f"survival_0_to_{self.first_age}"
 
     @property
+    def elements(self) -> list[Element]:
+        return [Element(name, prior) for name, prior in self.scalar_priors.items()] + [
+            Element(name, prior, label, position)
+            for name, table in self.vector_priors.items()
+            for position, (label, prior) in enumerate(table.items())
+        ]
+
+    @property
     def priors(self) -> list[Prior]:
-        """One for each estimated number."""
-        by_age = (prior for table in self.vector_priors.values() for prior in table.values())
-        return [*self.scalar_priors.values(), *by_age]
+        return [element.prior for element in self.elements]
+
+    def with_prior(self, element: Element, prior: Prior) -> "Specification":
+        """For a refit that is not saved: `file` still reads as before."""
+        name = element.parameter
+        if element.label is None:
+            return replace(self, scalar_priors=self.scalar_priors | {name: prior})
+        table = self.vector_priors[name] | {element.label: prior}
+        return replace(self, vector_priors=self.vector_priors | {name: table})
 
     def error(self, key: str, problem: str) -> InputError:
         return self.file.root.error(key, problem)
+
+
+def _domain(parameter: str) -> Interval:
+    is_proportion = "survival" in parameter or parameter == "spawning_fraction"
+    return PROPORTION if is_proportion else POSITIVE
 
 
 def parse_specification(file: ModelFile) -> Specification:
@@ -98,7 +141,7 @@ def _parse_priors(
         f" with recruitment = '{recruitment}'",
     )
     vectors = {
-        name: _parse_by_age(section, name, POSITIVE if name == "sigma" else PROPORTION)
+        name: _parse_by_age(section, name)
         for name in _AGE_TABLES
         if name in section or name != "juvenile_survival"
     }
@@ -107,11 +150,11 @@ def _parse_priors(
     if "delta" in section and "alpha" in section:
         raise section.error("alpha", "alpha is exp(-delta). Keep the prior on one of them.")
     unused = "delta" if "alpha" in section else "alpha"
-    scalars = {key: parse_prior(section, key, POSITIVE) for key in curve_keys if key != unused}
-    return scalars | {key: parse_prior(section, key, PROPORTION) for key in pooled}, vectors
+    keys = [key for key in (*curve_keys, *pooled) if key != unused]
+    return {key: parse_prior(section, key, _domain(key)) for key in keys}, vectors
 
 
-def _parse_by_age(priors: Section, name: str, domain: Interval) -> dict[str, Prior]:
+def _parse_by_age(priors: Section, name: str) -> dict[str, Prior]:
     section = priors.section(name, f"a [priors.{name}] table with a prior for each age")
     words = [TOTAL] if name == "sigma" else []
     valid = "ages, as whole numbers (3, 4, ...)" + "".join(f", and {word}" for word in words)
@@ -121,7 +164,7 @@ def _parse_by_age(priors: Section, name: str, domain: Interval) -> dict[str, Pri
     if not section.values:
         raise section.error("", f"empty. Give a prior for one or more {valid}.")
     labels = sorted(section.values, key=lambda key: float("inf") if key in words else int(key))
-    return {label: parse_prior(section, label, domain) for label in labels}
+    return {label: parse_prior(section, label, _domain(name)) for label in labels}
 
 
 def _check_juvenile_stage(

@@ -6,18 +6,20 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.files import PathLike, as_path, bundled
 from stripedbass_bayes.inputs.biology import Biology, bundled_biology_path, read_biology
 from stripedbass_bayes.inputs.counts import Counts, read_at_age, read_totals
+from stripedbass_bayes.inputs.percentiles import percentile_columns, read_percentiles
 from stripedbass_bayes.inputs.specification import TOTAL, Specification
 from stripedbass_bayes.inputs.table import MAX_YEARS
 
 # A total and the sum of its ages estimate the same fish; beyond this ratio the units differ.
-_MAX_TOTAL_TO_AGES_RATIO = 30
-_MAX_CHANGE_IN_TOTAL = 150
+MAX_TOTAL_TO_AGES_RATIO = 30
+MAX_CHANGE_IN_TOTAL = 150
 _LONGEST_GAP = 20
 
 
@@ -30,6 +32,7 @@ class Stock:
     sources: dict[str, str]
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
+    percentiles: pd.DataFrame | None = None  # of the totals, year by percent; never fitted
 
     def with_biology(self, biology: Biology, sources: dict[str, str], notes: list[str]) -> "Stock":
         return replace(
@@ -59,6 +62,13 @@ class Observations:
     def series_index(self) -> NDArray[np.int64]:
         """For each fitted value, the position of its series."""
         return np.searchsorted(list(self.series.values()), np.nonzero(self.is_fitted)[1])
+
+    @property
+    def labels(self) -> list[tuple[int, str]]:
+        """For each fitted value, its year and series."""
+        names = list(self.series)
+        years = self.years[np.nonzero(self.is_fitted)[0]].tolist()
+        return [(year, names[index]) for year, index in zip(years, self.series_index, strict=True)]
 
     def describe(self) -> list[str]:
         lines = [
@@ -126,7 +136,8 @@ def load_stock(
     _check_model_ages(spec, ages)
 
     years = _all_years(spec, aged, total)
-    notes_by_table = {"at_age": aged.notes, "totals": total.notes, "biology": biology_notes}
+    percentiles, total_notes = _percentiles_if_usable(total)
+    notes_by_table = {"at_age": aged.notes, "totals": total_notes, "biology": biology_notes}
     notes = [note for key in given if given[key] is not None for note in notes_by_table[key]]
     stock = Stock(
         years=np.array(years),
@@ -136,12 +147,21 @@ def load_stock(
         sources={key: "bundled" if given[key] is None else paths[key].name for key in given},
         notes=tuple(notes),
         cautions=(*aged.warnings, *_long_gaps(aged, total)),
+        percentiles=percentiles.reindex(years),
     )
     _check_same_units(stock, aged, total)
     observations = select_observations(stock, spec)
     _check_start(spec, observations, life_history, aged)
     _check_fitted_cells(observations, aged, total)
     return stock
+
+
+def _percentiles_if_usable(total: Counts) -> tuple[pd.DataFrame, list[str]]:
+    """Only the status needs them, so a fault in them does not stop a fit."""
+    try:
+        return read_percentiles(total), total.notes_without(percentile_columns(total.table))
+    except InputError as fault:
+        return pd.DataFrame(), [*total.notes, f"The percentiles are left out. {fault}"]
 
 
 def _all_years(spec: Specification, aged: Counts, total: Counts) -> list[int]:
@@ -172,7 +192,7 @@ def _long_gaps(aged: Counts, total: Counts) -> list[str]:
     ]
 
 
-def check_ages_agree(aged: Counts, ages: list[int], biology_path: Path) -> None:
+def check_ages_agree(aged: Counts, ages: list[int], biology_path: Path | str) -> None:
     remedy = "Give both tables the same ages, the oldest being the plus group."
     in_biology = f"{biology_path} (ages {ages[0]} to {ages[-1]}+)"
     known = set(ages)
@@ -205,8 +225,8 @@ def _check_same_units(stock: Stock, aged: Counts, total: Counts) -> None:
     comparable = np.flatnonzero((summed > 0) & (stock.totals > 0))
     for index in comparable:
         year, value = int(stock.years[index]), stock.totals[index]
-        too_small = value * _MAX_TOTAL_TO_AGES_RATIO < summed[index]
-        too_large = is_complete[index] and value > summed[index] * _MAX_TOTAL_TO_AGES_RATIO
+        too_small = value * MAX_TOTAL_TO_AGES_RATIO < summed[index]
+        too_large = is_complete[index] and value > summed[index] * MAX_TOTAL_TO_AGES_RATIO
         if too_small or too_large:
             raise InputError(
                 f"{total.place(year)}: the total for {year} is {value:,.6g}, but its ages in "
@@ -217,7 +237,7 @@ def _check_same_units(stock: Stock, aged: Counts, total: Counts) -> None:
     counted = np.flatnonzero(stock.totals > 0)
     for earlier, later in pairwise(counted):
         change = stock.totals[later] / stock.totals[earlier]
-        if later not in comparable and max(change, 1 / change) > _MAX_CHANGE_IN_TOTAL:
+        if later not in comparable and max(change, 1 / change) > MAX_CHANGE_IN_TOTAL:
             raise InputError(
                 f"{total.place(int(stock.years[later]))}: {stock.totals[later]:,.6g} follows "
                 f"{stock.totals[earlier]:,.0f} in {stock.years[earlier]}. One seems to be in "

@@ -21,7 +21,10 @@ class Population:
 def project(
     start: Population, survival: Array, eggs_per_fish: Array, curve: Curve
 ) -> Iterator[Array]:
-    """Numbers at age in the starting year and each year after it, without end."""
+    """Numbers at age in the starting year and each year after it, without end.
+
+    `survival` is read anew for each step, so a caller may set it from the numbers just given.
+    """
     numbers = start.numbers
     coming = deque(np.moveaxis(start.coming_recruits, -1, 0))
     while True:

@@ -3,10 +3,12 @@
 import math
 import re
 import textwrap
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
+
+from stripedbass_bayes.language import tr
 
 _WIDTH = 100
 
@@ -20,11 +22,19 @@ class Document:
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     provenance: dict[str, str] = field(default_factory=dict)
+    prior_caution: str = ""  # the fit is sound, but a prior sets these figures
 
     @property
     def exported(self) -> pd.DataFrame:
         """Warnings go on every row, so that they survive sorting, filtering and pasting."""
-        return self.data.assign(warning=" ".join(self.warnings)) if self.warnings else self.data
+        columns = {"prior_caution": self.prior_caution, "warning": " ".join(self.warnings)}
+        return self.data.assign(**{name: text for name, text in columns.items() if text})
+
+    @property
+    def alerts(self) -> list[tuple[str, str]]:
+        """What stands above the table, each with its heading."""
+        caution = [(tr("CAUTION"), self.prior_caution)] if self.prior_caution else []
+        return [(tr("WARNING"), warning) for warning in self.warnings] + caution
 
 
 class Footnotes:
@@ -70,6 +80,25 @@ def without_repeats(table: pd.DataFrame, columns: int) -> pd.DataFrame:
     return table.assign(**headings.mask(repeated, ""))
 
 
+def without_repeated_captions(documents: Iterable[Document]) -> Iterator[Document]:
+    """For tables that are read one after another."""
+    said: set[str] = set()
+
+    def new(texts: Iterable[str]) -> list[str]:
+        fresh = [text for text in texts if text not in said]
+        said.update(fresh)
+        return fresh
+
+    for document in documents:
+        yield replace(
+            document,
+            notes=[note for note in document.notes if note.startswith("[") or new([note])],
+            warnings=new(document.warnings),
+            prior_caution="".join(new([document.prior_caution])),
+            provenance={key: document.provenance[key] for key in new(document.provenance)},
+        )
+
+
 def as_text(document: Document) -> str:
     rows = [list(document.display.columns), *document.display.to_numpy().tolist()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -81,7 +110,7 @@ def as_text(document: Document) -> str:
         ).rstrip()
         for row in rows
     ]
-    heading = [document.title, *(f"WARNING: {warning}" for warning in document.warnings)]
+    heading = [document.title, *(f"{kind}: {text}" for kind, text in document.alerts)]
     blocks = (_wrapped(heading), table, _wrapped(document.notes))
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
@@ -97,7 +126,7 @@ def as_markdown(document: Document) -> str:
     rows.insert(1, rule)
     blocks = [
         f"# {_escaped(document.title)}",
-        *(f"**WARNING: {_escaped(warning)}**" for warning in document.warnings),
+        *(f"**{kind}: {_escaped(text)}**" for kind, text in document.alerts),
         "\n".join(f"| {' | '.join(row)} |" for row in rows),
         *map(_escaped, document.notes),
         "\n".join(f"- {_escaped(f'{key}: {text}')}" for key, text in document.provenance.items()),

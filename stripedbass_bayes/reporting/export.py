@@ -14,6 +14,7 @@ from stripedbass_bayes.reporting.document import (
     as_markdown,
     decimals_for,
     needs_exponent,
+    without_repeated_captions,
 )
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -25,15 +26,21 @@ def check_destination(path: Path) -> None:
 
 
 def write_document(document: Document, path: Path, sheet: str) -> None:
+    write_documents({sheet: document}, path)
+
+
+def write_documents(documents: Mapping[str, Document], path: Path) -> None:
+    """By sheet name. A CSV file has room for the first only."""
     check_destination(path)
     match path.suffix.lower():
         case ".xlsx":
-            write_workbook({sheet: document}, path)
+            write_workbook(documents, path)
         case ".csv":
-            write_csv(document.exported, path)
+            write_csv(next(iter(documents.values())).exported, path)
         case _:
+            text = "\n".join(map(as_markdown, without_repeated_captions(documents.values())))
             with atomic_write(path) as scratch:
-                scratch.write_text(as_markdown(document), encoding="utf-8", errors="replace")
+                scratch.write_text(text, encoding="utf-8", errors="replace")
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -58,7 +65,7 @@ def write_workbook(documents: Mapping[str, Document], path: Path) -> None:
         _add_sheet(workbook, name, [table.columns, *table.itertuples(index=False)])
         items = [
             ("Title", document.title),
-            *(("WARNING", warning) for warning in document.warnings),
+            *document.alerts,
             *(("Note", note) for note in document.notes),
             *document.provenance.items(),
         ]

@@ -6,15 +6,16 @@ from collections.abc import Sequence
 import pandas as pd
 
 from stripedbass_bayes.diagnostics.posterior import summarise
-from stripedbass_bayes.equilibrium.growth_choice import GrowthChoice, choose_growth
-from stripedbass_bayes.equilibrium.plausibility import reference_point_warnings
-from stripedbass_bayes.equilibrium.reference_points import reference_point_draws
+from stripedbass_bayes.equilibrium.basis import Basis
+from stripedbass_bayes.equilibrium.growth_choice import choose_growth
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.equilibrium.summaries import summarise_points
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inference.growth_fit import GrowthFit
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
+from stripedbass_bayes.language import tr
 from stripedbass_bayes.reporting import labels
+from stripedbass_bayes.reporting.captions import on_basis
 from stripedbass_bayes.reporting.document import (
     Document,
     Footnotes,
@@ -76,37 +77,20 @@ def _summary_notes(fit: Fit) -> list[str]:
     return notes
 
 
-def basis(
-    fit: Fit, scenario: Scenario, conventions: str, growth: GrowthChoice
-) -> dict[str, str | float]:
-    """What a set of reference points rests on."""
-    return {
-        "model": fit.model,
-        "mortality": scenario.mortality,
-        "min_cm": scenario.slot[0],
-        "max_cm": scenario.slot[1],
-        "release_mortality": float(scenario.release_mortality),
-        "conventions": conventions,
-        "data": fit.describe_data(),
-        "growth": growth.description,
-        "convergence": fit.tree.attrs["convergence"],
-    }
-
-
-def refpoints_document(
-    fit: LifeCycleFit,
-    scenario: Scenario,
-    conventions: str,
-    growth: GrowthChoice,
-    only: Sequence[tuple[str, str]] = (),
-) -> Document:
+def refpoints_document(basis: Basis, only: Sequence[tuple[str, str]] = ()) -> Document:
     """Every reference point and quantity, or `only` these."""
-
-    (draws,) = reference_point_draws(fit, [scenario], conventions, growth.biology)
-    data = summarise_points(draws)
+    data = summarise_points(basis.points)
     if only:
         data = data.set_index(["reference", "quantity"]).loc[list(only)].reset_index()
-    data = data.assign(**basis(fit, scenario, conventions, growth))
+    title = tr(
+        "Reference points of model {model}: {scenario}",
+        model=basis.fit.model,
+        scenario=labels.describe_choices(basis.scenario, basis.conventions),
+    )
+    return on_basis(points_document(title, data, basis.fit), basis)
+
+
+def points_document(title: str, data: pd.DataFrame, fit: LifeCycleFit) -> Document:
     footnotes = Footnotes()
     rows = []
     for row in data.to_dict("records"):
@@ -124,24 +108,16 @@ def refpoints_document(
         )
     first, last = fit.life_cycle.spec.recovery_years
     return Document(
-        title=(
-            f"Reference points of model {fit.model}: {labels.describe_scenario(scenario)}, "
-            f"{conventions} conventions"
-        ),
+        title=title,
         data=data,
         display=without_repeats(pd.DataFrame(rows), 1),
         label_columns=2,
         notes=[
             *footnotes.lines(),
-            labels.data_used(fit),
-            *[f"Lengths and weights at age: {growth.description}."]
-            * (growth.biology is not fit.life_cycle.stock.biology),
             f"{_ROLES} B_recover is the mean of the counts in {first}-{last}.",
         ],
-        warnings=reference_point_warnings(fit, scenario, growth, draws),
-        provenance=labels.provenance(fit),
     )
 
 
 def headline_document(fit: LifeCycleFit) -> Document:
-    return refpoints_document(fit, Scenario(), "published", choose_growth(fit), only=_HEADLINE)
+    return refpoints_document(Basis(fit, Scenario(), "published", choose_growth(fit)), _HEADLINE)

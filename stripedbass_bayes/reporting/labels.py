@@ -6,6 +6,8 @@ import re
 from stripedbass_bayes._version import __version__
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.inference.fit_file import Fit
+from stripedbass_bayes.inputs.specification import TOTAL
+from stripedbass_bayes.language import phrase, tr
 
 REFERENCES = {
     "unfished": "Unfished",
@@ -39,6 +41,30 @@ _QUANTITIES = {
     "lifetime_reproductive_rate": ("Lifetime reproductive rate", 1),
 }
 
+KEY_POINTS = {
+    "limit": phrase("Limit reference point"),
+    "upper": phrase("Upper stock reference"),
+    "F_msy": phrase("F_MSY"),
+}
+_RESULTS = {
+    "limit": phrase("Limit"),
+    "upper": phrase("Upper"),
+    "F_msy": phrase("F_MSY"),
+    "spawners": phrase("Spawners"),
+    "eggs": phrase("Eggs"),
+    "recruits": phrase("Recruits"),
+}
+ZONES = {
+    "critical": phrase("critical"),
+    "cautious": phrase("cautious"),
+    "healthy": phrase("healthy"),
+}
+
+ABUNDANCES = {"spawners": _QUANTITIES["spawner_number"], "eggs": _QUANTITIES["eggs"]}
+CONVENTIONS = {
+    "published": phrase("published conventions"),
+    "standard": phrase("standard conventions"),
+}
 MORTALITIES = {"model": "M = Z from the model", "tagging": "M from tagging"}
 
 
@@ -48,11 +74,50 @@ def quantity_label(quantity: str) -> tuple[str, float]:
     return _QUANTITIES[quantity]
 
 
+def zone_name(zone: str) -> str:
+    return tr(ZONES[zone]) if zone else tr("n/a")
+
+
+def point_name(choice: str | float) -> str:
+    if not isinstance(choice, str):
+        return tr("as given")
+    return tr("traffic light") if choice == "traffic_light" else tr(REFERENCES[choice])
+
+
+def result_name(name: str) -> str:
+    """A parameter keeps its own."""
+    return tr(_RESULTS[name]) if name in _RESULTS else name
+
+
+def key_points_note(scenario: Scenario, conventions: str) -> str:
+    return tr(
+        "The limit is spawners at half K, and the upper reference spawners at 80% B_MSY: "
+        "{choices}.",
+        choices=describe_choices(scenario, conventions),
+    )
+
+
+def deviance_note() -> str:
+    return tr(
+        "Deviance is the posterior mean of -2 log-likelihood. OpenBUGS adds a constant for each "
+        "truncated prior; AIC' (deviance + 2 x parameters) and DIC here leave it out. A negative "
+        "pD means that the posterior mean fits poorly, and DIC is then of no use."
+    )
+
+
+def series_name(series: str) -> str:
+    return tr("Total") if series == TOTAL else tr("Age {age}", age=series)
+
+
 def describe_scenario(scenario: Scenario) -> str:
     return (
         f"{MORTALITIES[scenario.mortality]}, slot {scenario.slot[0]:g} to {scenario.slot[1]:g} cm, "
         f"release mortality {100 * scenario.release_mortality:g}%"
     )
+
+
+def describe_choices(scenario: Scenario, conventions: str) -> str:
+    return f"{describe_scenario(scenario)}, {tr(CONVENTIONS[conventions])}"
 
 
 def provenance(fit: Fit) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -10,12 +10,13 @@ import xarray as xr
 
 from stripedbass_bayes.diagnostics.deviance import deviance_statistics
 from stripedbass_bayes.equilibrium.plausibility import far_beyond_the_data
-from stripedbass_bayes.equilibrium.reference_points import reference_point_draws
+from stripedbass_bayes.equilibrium.reference_points import key_values, reference_point_draws
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.equilibrium.summaries import Estimate, estimate, estimate_of
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.reporting import labels
+from stripedbass_bayes.reporting.captions import prior_caution
 from stripedbass_bayes.reporting.document import (
     Document,
     Footnotes,
@@ -88,8 +89,7 @@ def _fit_statistics(fits: Sequence[LifeCycleFit]) -> Document:
         for fit in fits
     )
     warnings = labels.warnings_of(*fits)
-    counts = [fit.tree["observed_data"].to_dataset() for fit in fits]
-    if not all(other.equals(counts[0]) for other in counts):
+    if not all(fit.has_same_counts(fits[0]) for fit in fits):
         warnings.append("These models were fitted to different counts and cannot be compared.")
     return Document(
         title="Table 4.2. Fit statistics of the life-cycle models",
@@ -98,12 +98,7 @@ def _fit_statistics(fits: Sequence[LifeCycleFit]) -> Document:
             lambda cell: f"{cell:.1f}" if isinstance(cell, float) else str(cell)
         ),
         label_columns=3,
-        notes=[
-            labels.data_used(*fits),
-            "Deviance is the posterior mean of -2 log-likelihood. OpenBUGS adds a constant for "
-            "each truncated prior; AIC' (deviance + 2 x parameters) and DIC here leave it out.",
-            "A negative pD means that the posterior mean fits poorly, and DIC is then of no use.",
-        ],
+        notes=[labels.data_used(*fits), labels.deviance_note()],
         warnings=warnings,
         provenance=_provenance(fits),
     )
@@ -127,7 +122,7 @@ def _recruitment(fits: Sequence[LifeCycleFit]) -> Document:
 def _recruitment_column(fit: LifeCycleFit) -> dict[tuple[str, str, float], Estimate]:
     life_cycle, posterior = fit.life_cycle, fit.posterior
     # With M = Z and no fishing, the two sets of conventions agree.
-    (draws,) = reference_point_draws(fit, [Scenario("model")], "standard")
+    (draws,) = reference_point_draws(fit.draws, [Scenario("model")], "standard")
     young = posterior.get(life_cycle.spec.survival_to_recruitment)
     age = life_cycle.spec.first_age
 
@@ -164,7 +159,7 @@ def _reference_tables(
 ) -> dict[str, Document]:
     scenarios = list(dict.fromkeys(s for table in layouts.values() for s in table.columns.values()))
     by_scenario = dict(
-        zip(scenarios, reference_point_draws(fit, scenarios, conventions), strict=True)
+        zip(scenarios, reference_point_draws(fit.draws, scenarios, conventions), strict=True)
     )
     cautions = dict.fromkeys(
         text for draws in by_scenario.values() for text in far_beyond_the_data(fit, draws)
@@ -188,16 +183,13 @@ def _reference_tables(
                     },
                 )
 
-    return {
-        number: _document(
-            number,
-            f"Model {fit.model}: {layout.subject}; {conventions} conventions",
-            list(rows(layout)),
-            [fit],
-            list(cautions),
-        )
-        for number, layout in layouts.items()
-    }
+    def document(number: str, layout: Layout) -> Document:
+        basis = f"Model {fit.model}: {layout.subject}; {conventions} conventions"
+        table = _document(number, basis, list(rows(layout)), [fit], list(cautions))
+        last = by_scenario[list(layout.columns.values())[-1]]
+        return replace(table, prior_caution=prior_caution(fit, key_values(last)))
+
+    return {number: document(number, layout) for number, layout in layouts.items()}
 
 
 def _document(

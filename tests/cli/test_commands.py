@@ -62,7 +62,7 @@ def test_csv_columns(run, default_fit):
     assert run("refpoints", default_fit(5), "--out", "points.csv")[::2] == (0, "")
     points = pd.read_csv("points.csv")
     assert list(points.columns[:6]) == ["reference", "quantity", "unit", "median", "p5", "p95"]
-    assert list(points.iloc[0].drop("data").iloc[-8:]) == [
+    assert list(points.iloc[0].drop(["data", "prior_caution"]).iloc[-8:]) == [
         5,
         "tagging",
         30,
@@ -82,6 +82,44 @@ def test_printed_tables_explain_what_is_missing(run, short_fit):
         in out
     )
     assert "Table 6.5" in run("tables", short_fit)[1]
+
+
+REFITS = "--quiet --workers 1 --chains 2 --draws 50 --tune 100"
+
+
+@pytest.mark.parametrize("model", range(1, 8))
+def test_advice_and_review_work_on_every_variant(run, default_fit, model):
+    commands = {
+        "status": "Recovery objectives",
+        "project --years 2": "F = 0",
+        "regulations --min-cm 47 --max-cm 61": "Size limits",
+        f"ensemble {default_fit(5)}": "Members",
+        "compare": "Pareto k",
+        "residuals": "correlations",
+        f"retrospective --peels 1 {REFITS}": "Mohn's rho",
+        f"hindcast --peels 1 {REFITS}": "MASE",
+        f"sensitivity --priors survival[3] --widths 2 {REFITS}": "Power-scaling",
+        f"self-test --replicates 1 {REFITS}": "Typical error",
+    }
+    for command, text in commands.items():
+        name, *options = command.split()
+        status, out, err = run(name, default_fit(model), *options)
+        assert (status, text in out) == (0, True), command
+        assert "encountered" not in err
+
+
+def test_several_tables_go_to_sheets_and_the_first_to_csv(run, default_fit):
+    run("residuals", default_fit(5), "--out", "all.xlsx")
+    assert pd.ExcelFile("all.xlsx").sheet_names == [
+        "residuals",
+        "tests",
+        "correlations",
+        "Provenance",
+    ]
+    assert "For tests or correlations" in run("residuals", default_fit(5), "--out", "one.csv")[1]
+    assert "residual" in pd.read_csv("one.csv")
+    run("residuals", default_fit(5), "--table", "tests", "--out", "one.csv")
+    assert "p_trend" in pd.read_csv("one.csv")
 
 
 @pytest.mark.parametrize(
@@ -115,6 +153,32 @@ def test_printed_tables_explain_what_is_missing(run, short_fit):
         ("summary FIT --out table.pdf", ".csv, .xlsx, .md"),
         ("refpoints FIT --slot 61 47 --out table.csv", "larger maximum"),
         ("refpoints FIT --release-mortality 9", "0.09 for 9%"),
+        ("status FIT --limit half", "one of: half_capacity"),
+        ("project FIT --rule ramp --limit 9000 --upper 8000", "is not below the upper"),
+        ("status FIT --recovery 5 1", "no lower"),
+        ("status FIT --abundance model --totals t.csv", "Refit"),
+        ("traffic-light --exclude 1917", "1917 is not in"),
+        ("project FIT --fishing -0.1", "an F from 0 to 10"),
+        ("project FIT --fishing nan", "an F from 0 to 10"),
+        ("project FIT --catch -5", "0 or more"),
+        ("project FIT --rule hockey", "ramp"),
+        ("project FIT --fishing msy --slot 90 100", "no interior maximum"),
+        ("project FIT --from-year 2010", "from 2019"),
+        ("project FIT --years 0", "from 1 to 200"),
+        ("regulations FIT --min-cm 70 --max-cm 60", "no slot"),
+        ("regulations FIT --release-mortality 9", "0.09 for 9%"),
+        ("ensemble FIT", "two or more"),
+        ("ensemble FIT FIT --weights 1", "one for each"),
+        ("ensemble FIT FIT --weights 1 -1", "0 or more"),
+        ("retrospective FIT --peels 21", "20 at most"),
+        ("retrospective FIT --out rho.pdf", ".csv, .xlsx, .md"),
+        ("retrospective FIT --workers 0", "workers"),
+        ("retrospective FIT --scheduler nowhere", "tcp://HOST:PORT"),
+        ("retrospective FIT --work FIT/jobs", "cannot write in"),
+        ("hindcast FIT --horizon 0", "horizon"),
+        ("sensitivity FIT --priors K", "capacity"),
+        ("sensitivity FIT --widths 0", "ten times as wide"),
+        ("self-test FIT --replicates 0", "replicates"),
     ],
 )
 def test_bad_input_gives_one_message_status_2_and_no_file(

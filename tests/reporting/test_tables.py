@@ -110,7 +110,7 @@ def test_fits_that_cannot_share_a_table(short_fit):
         sb.tables([short_fit, short_fit])
     fits = [sb.load_fit(short_fit), sb.load_fit(short_fit)]
     fits[0].attrs["model"], fits[1].attrs["model"] = "a.toml", "b.toml"
-    fits[1]["observed_data"]["observed_spawners"][0] += 1
+    fits[1]["constant_data"]["spawners_total"][-1] += 1
     with pytest.warns(sb.ResultWarning):
         tables = sb.tables(fits)
     assert "different counts" in tables["4.2"]["warning"][0]

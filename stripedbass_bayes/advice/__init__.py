@@ -1,0 +1,1 @@
+"""Status, projections, harvest rules and regulations."""

@@ -1,0 +1,60 @@
+"""Each year's zone, and the recovery objectives of Douglas et al. (2006)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from stripedbass_bayes.advice.abundance import Abundance
+from stripedbass_bayes.advice.traffic_light import zone_of
+from stripedbass_bayes.advice.zones import Zones
+
+WINDOW, YEARS_FOR_LIMIT, YEARS_FOR_TARGET = 6, 5, 3
+
+
+def status_table(series: Mapping[int, Abundance], zones: Zones) -> pd.DataFrame:
+    limit, upper = zones.limit, zones.upper
+
+    def row(year: int, abundance: Abundance) -> dict[str, object]:
+        chances = {}
+        for suffix, uncertain in (("", False), ("_uncertain", True)):
+            for name, boundary in (("p_below_limit", limit), ("p_above_upper", upper)):
+                below = boundary.chance_below(abundance, uncertain=uncertain)
+                # One exact number against another would pass for certainty.
+                has_doubt = abundance.has_range or (uncertain and boundary.draws.size > 1)
+                chance = below if boundary is limit else 1 - below
+                chances[name + suffix] = chance if has_doubt else np.nan
+        return {
+            "year": year,
+            "quantity": zones.quantity,
+            "median": abundance.median,
+            "p5": abundance.quantile(0.05),
+            "p95": abundance.quantile(0.95),
+            "zone": zone_of(abundance.median, limit.estimate.median, upper.estimate.median),
+            **chances,
+            "limit": limit.estimate.median,
+            "limit_p5": limit.estimate.p5,
+            "limit_p95": limit.estimate.p95,
+            "upper": upper.estimate.median,
+            "upper_p5": upper.estimate.p5,
+            "upper_p95": upper.estimate.p95,
+            "limit_point": str(limit.choice),
+            "upper_point": str(upper.choice),
+        }
+
+    return pd.DataFrame(row(*item) for item in series.items())
+
+
+def recovery_table(spawners: Mapping[int, Abundance], limit: float, target: float) -> pd.DataFrame:
+    """The 5th percentile must reach the limit in 5 of 6 consecutive years, and then the target
+    in 3 of 6. A year without a 5th percentile does not count towards either."""
+    years = range(min(spawners), max(spawners) + 1)
+    p5 = pd.Series({year: each.quantile(0.05) for year, each in spawners.items()}).reindex(years)
+    at_limit, at_target = (
+        (p5 >= level).rolling(WINDOW, min_periods=1).sum().astype(int) for level in (limit, target)
+    )
+    table = pd.DataFrame({"p5": p5, "years_at_limit": at_limit, "years_at_target": at_target})
+    table["limit_met"] = at_limit >= YEARS_FOR_LIMIT
+    table["target_met"] = table["limit_met"] & (at_target >= YEARS_FOR_TARGET)
+    table = table.assign(recovery_limit=limit, recovery_target=target)
+    return table.rename_axis("year").reset_index()

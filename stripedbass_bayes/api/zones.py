@@ -1,0 +1,186 @@
+"""Where the stock stands: status, the traffic light and ensembles."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import pandas as pd
+import xarray as xr
+
+from stripedbass_bayes.advice.abundance import Series, assessed_series, modelled_series
+from stripedbass_bayes.advice.ensemble import normalised_weights, pooled_points
+from stripedbass_bayes.advice.traffic_light import traffic_light_zones, year_by_year
+from stripedbass_bayes.advice.zones import Choice, Zones, checked_choice, zones_for
+from stripedbass_bayes.api.delivery import as_list, check_output, deliver_tables
+from stripedbass_bayes.equilibrium.basis import Basis, open_basis
+from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, RECOVERY_OBJECTIVES, Scenario
+from stripedbass_bayes.equilibrium.summaries import summarise_points
+from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
+from stripedbass_bayes.files import PathLike, as_path
+from stripedbass_bayes.inference.fit_file import FitLike
+from stripedbass_bayes.inputs.counts import read_totals
+from stripedbass_bayes.inputs.later_counts import with_later_counts
+from stripedbass_bayes.inputs.stock import Stock, default_paths
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.reporting import labels, status_tables
+from stripedbass_bayes.reporting.captions import on_basis, with_counts
+from stripedbass_bayes.reporting.document import Document
+from stripedbass_bayes.reporting.ensemble_tables import members_document, of_ensemble
+from stripedbass_bayes.reporting.fit_tables import points_document
+
+
+def status(
+    fit: FitLike,
+    *,
+    limit: str | float = "half_capacity",
+    upper: str | float = "bmsy80",
+    totals: PathLike | None = None,
+    at_age: PathLike | None = None,
+    abundance: str = "assessed",
+    recovery: tuple[float, float] = RECOVERY_OBJECTIVES,
+    mortality: str = "tagging",
+    slot: tuple[float, float] = NO_SIZE_LIMITS,
+    release_mortality: float = 0.0,
+    conventions: str = "published",
+    growth: FitLike | None = None,
+    growth_uncertainty: bool = False,
+    table: str | None = None,
+    out: PathLike | None = None,
+) -> pd.DataFrame:
+    """Each year's zone, P(below the limit) and P(above the upper reference), in spawners and eggs.
+
+    `limit` and `upper` are candidate points, "traffic_light" or numbers of spawners. `totals` and
+    `at_age` add or replace years without a refit. `abundance` is "assessed" or "model". `recovery`
+    is the limit and target of the recovery objectives. The tables are "status" and "recovery"; the
+    other options are those of `refpoints`.
+    """
+    check_output(out, table, ("status", "recovery"))
+    choices = checked_choice("limit", limit), checked_choice("upper", upper)
+    require_choice("abundance", abundance, ("assessed", "model"))
+    if abundance == "model" and (totals is not None or at_age is not None):
+        raise InputError("abundance: the model's does not change with new counts. Refit with them.")
+    scenario = Scenario(mortality, slot, release_mortality)
+    basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
+    stock = with_later_counts(basis.fit.life_cycle.stock, totals, at_age)
+    documents = status_documents(basis, stock, choices, abundance, _objectives(recovery))
+    return deliver_tables(documents, table, out)
+
+
+def status_documents(
+    basis: Basis,
+    stock: Stock,
+    choices: tuple[Choice, Choice],
+    abundance: str,
+    objectives: tuple[float, float],
+) -> dict[str, Document]:
+    assessed = assessed_series(stock, basis.fit.life_cycle.eggs_per_spawner)
+    zones = _zones(basis.points, choices, assessed)
+    title = tr(
+        "Status by model {model}: {scenario}",
+        model=basis.fit.model,
+        scenario=labels.describe_choices(basis.scenario, basis.conventions),
+    )
+    series = assessed if abundance == "assessed" else modelled_series(basis.fit.draws)
+    by_year = status_tables.status_document(title, series, zones, abundance)
+    return {
+        "status": on_basis(with_counts(by_year, stock), basis, zones[0].drawn),
+        "recovery": with_counts(status_tables.recovery_document(assessed, objectives), stock),
+    }
+
+
+def ensemble(
+    fits: Iterable[FitLike],
+    *,
+    weights: Sequence[float] | None = None,
+    limit: str | float = "half_capacity",
+    upper: str | float = "bmsy80",
+    totals: PathLike | None = None,
+    at_age: PathLike | None = None,
+    mortality: str = "tagging",
+    slot: tuple[float, float] = NO_SIZE_LIMITS,
+    release_mortality: float = 0.0,
+    conventions: str = "published",
+    growth: FitLike | None = None,
+    growth_uncertainty: bool = False,
+    table: str | None = None,
+    out: PathLike | None = None,
+) -> pd.DataFrame:
+    """Reference points and status from a mixture of the fits' posteriors.
+
+    `weights` has a number for each fit, and is scaled to sum to 1; by default they are equal. The
+    tables are "refpoints", "status" and "members"; the other options are those of `status`.
+    """
+    check_output(out, table, ("refpoints", "status", "members"))
+    choices = checked_choice("limit", limit), checked_choice("upper", upper)
+    scenario = Scenario(mortality, slot, release_mortality)
+    members = [
+        open_basis(each, scenario, conventions, growth, growth_uncertainty)
+        for each in as_list(fits)
+    ]
+    if len(members) < 2 or len({each.fit.life_cycle.spec.first_age for each in members}) > 1:
+        raise InputError("fits: an ensemble needs two or more, with the same first age.")
+    shares = normalised_weights(as_list(weights), len(members))
+    points, first = pooled_points([each.points for each in members], shares), members[0].fit
+    stock = with_later_counts(first.life_cycle.stock, totals, at_age)
+    assessed = assessed_series(stock, first.life_cycle.eggs_per_spawner)
+    by_year = status_tables.status_document(
+        tr("Status by the ensemble"), assessed, _zones(points, choices, assessed), "assessed"
+    )
+    documents = {
+        "refpoints": points_document(
+            tr("Reference points of the ensemble"), summarise_points(points), first
+        ),
+        "status": with_counts(by_year, stock),
+        "members": members_document(members, shares),
+    }
+    completed = {name: of_ensemble(each, members, shares) for name, each in documents.items()}
+    return deliver_tables(completed, table, out)
+
+
+def traffic_light(
+    totals: PathLike | None = None,
+    *,
+    scale: str = "log",
+    exclude: Iterable[int] | None = None,
+    table: str | None = None,
+    out: PathLike | None = None,
+) -> pd.DataFrame:
+    """Three zones from the exact k-means clusters of the total spawners, without a model.
+
+    `scale` is "log" or "natural"; `exclude` lists years to leave out. The tables are "zones" and
+    "by-year", which repeats the clustering as each year is added.
+    """
+    check_output(out, table, ("zones", "by-year"))
+    require_choice("scale", scale, ("log", "natural"))
+    counts = read_totals(default_paths()["totals"] if totals is None else totals)
+    spawners = pd.Series({year: counts.get(year) for year in counts.observed_years}, dtype=float)
+    excluded = [require_whole("exclude", year, 0, 9999) for year in as_list(exclude)]
+    for year in (year for year in excluded if (year, None) not in counts.values):
+        raise InputError(f"exclude: {year} is not in {counts.table.source}. Give one of its years.")
+    source = tr(
+        "Totals: {source}.", source=tr("bundled") if totals is None else as_path(totals).name
+    )
+    documents = {
+        "zones": status_tables.traffic_light_document(
+            traffic_light_zones(spawners, excluded, scale), scale
+        ),
+        "by-year": status_tables.year_by_year_document(
+            year_by_year(spawners, excluded, scale), scale
+        ),
+    }
+    sourced = {name: replace(each, notes=[*each.notes, source]) for name, each in documents.items()}
+    return deliver_tables(sourced, table, out)
+
+
+def _zones(points: xr.Dataset, choices: tuple[Choice, Choice], assessed: Series) -> list[Zones]:
+    """In eggs too, unless both points are numbers of spawners."""
+    in_eggs = assessed["eggs"] and any(isinstance(choice, str) for choice in choices)
+    quantities = ["spawners", "eggs"] if in_eggs else ["spawners"]
+    return [zones_for(points, choices, each, assessed[each]) for each in quantities]
+
+
+def _objectives(recovery: object) -> tuple[float, float]:
+    wanted = "a limit and a target no lower, in spawners"
+    levels = [require_number("recovery", level, wanted) for level in as_list(recovery)]
+    if len(levels) != 2 or levels[0] > levels[1]:
+        raise InputError(f"recovery: {recovery!r} is not valid. Give {wanted}.")
+    return levels[0], levels[1]

@@ -1,0 +1,131 @@
+"""The options of the commands that give advice. An option left out takes the function's default."""
+
+from argparse import SUPPRESS, ArgumentParser
+from typing import Any
+
+from stripedbass_bayes.cli import options
+from stripedbass_bayes.equilibrium import scenario
+
+
+def _listed(values: Any) -> str:
+    return " ".join(f"{value:g}" for value in values)
+
+
+def _add_zones(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "zones", f"Each point is a number of spawners, or one of: {', '.join(scenario.CANDIDATES)}."
+    )
+    for flag, role, default in (
+        ("--limit", "limit reference point", "half_capacity"),
+        ("--upper", "upper stock reference", "bmsy80"),
+    ):
+        group.add_argument(
+            flag, default=default, metavar="POINT", help=f"{role} (default {default})"
+        )
+
+
+def _add_later_counts(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "counts that add to or replace the fit's years, without a refit"
+    )
+    options.add_files(group, "--totals", "--at-age")
+
+
+def add_status(commands: Any) -> None:
+    parser = options.add_command(commands, "status", "give each year's zone and its probabilities")
+    options.add_fit(parser)
+    parser.add_argument(
+        "--abundance",
+        choices=("assessed", "model"),
+        default="assessed",
+        help="the counts with their percentiles, or the model's estimate (default assessed)",
+    )
+    parser.add_argument(
+        "--recovery",
+        nargs=2,
+        type=float,
+        default=SUPPRESS,
+        metavar=("LIMIT", "TARGET"),
+        help=f"recovery objectives, in spawners (default {_listed(scenario.RECOVERY_OBJECTIVES)})",
+    )
+    options.add_table_out(parser, "status", "recovery")
+    _add_zones(parser)
+    _add_later_counts(parser)
+    options.add_basis(parser)
+
+
+def add_traffic_light(commands: Any) -> None:
+    parser = options.add_command(commands, "traffic-light", "cluster the totals into three zones")
+    options.add_files(parser, "--totals")
+    parser.add_argument("--scale", choices=("log", "natural"), default="log", help="default log")
+    parser.add_argument("--exclude", nargs="+", type=int, metavar="YEAR", help="years to leave out")
+    options.add_table_out(parser, "zones", "by-year")
+
+
+def add_project(commands: Any) -> None:
+    parser = options.add_command(commands, "project", "project the stock under harvest options")
+    options.add_fit(parser)
+    rates = f"a number, {', '.join(scenario.NAMED_RATES)}"
+    harvest = parser.add_argument_group(
+        "harvest options",
+        "The fitted mortality is always shown. With no other: F = 0, F_MSY and the ramp.",
+    )
+    many: dict[str, Any] = {"nargs": "+", "action": "extend"}
+    harvest.add_argument("--fishing", metavar="F", help=f"constant F: {rates}", **many)
+    harvest.add_argument("--catch", type=float, metavar="C", help="constant retained catch", **many)
+    harvest.add_argument("--catch-unit", choices=("t", "fish"), default="t", help="default t")
+    harvest.add_argument(
+        "--rule", help="ramp: no F up to the limit, full F from the upper reference", **many
+    )
+    harvest.add_argument(
+        "--rule-fishing", default="msy", metavar="F", help=f"its full F: {rates} (default msy)"
+    )
+    parser.add_argument("--years", type=int, default=10, metavar="N", help="default 10")
+    parser.add_argument(
+        "--from-year", type=int, metavar="YEAR", help="default: the one after the fit's last"
+    )
+    parser.add_argument(
+        "--zones-in", choices=("spawners", "eggs"), default="spawners", help="default spawners"
+    )
+    options.add_table_out(parser)
+    _add_zones(parser)
+    options.add_basis(parser)
+
+
+def add_regulations(commands: Any) -> None:
+    parser = options.add_command(commands, "regulations", "compare size limits at equilibrium")
+    options.add_fit(parser)
+    for flag, unit, purpose, default in (
+        ("--min-cm", "CM", "minimum fork lengths", scenario.SWEPT_MINIMA),
+        ("--max-cm", "CM", "maximum fork lengths; 150 is none", scenario.SWEPT_MAXIMA),
+        (
+            "--release-mortality",
+            "P",
+            "shares of released fish that die",
+            [scenario.SWEPT_RELEASE_MORTALITY],
+        ),
+    ):
+        purpose += f" (default {_listed(default)})"
+        parser.add_argument(
+            flag, nargs="+", type=float, default=SUPPRESS, metavar=unit, help=purpose
+        )
+    parser.add_argument(
+        "--fishing",
+        type=float,
+        metavar="F",
+        help="one F for all slots, in place of each one's F_MSY",
+    )
+    options.add_table_out(parser)
+    options.add_basis(parser, slot=False)
+
+
+def add_ensemble(commands: Any) -> None:
+    parser = options.add_command(commands, "ensemble", "pool reference points and status over fits")
+    options.add_fit(parser, "fits", nargs="+")
+    parser.add_argument(
+        "--weights", nargs="+", type=float, metavar="W", help="one for each fit (default equal)"
+    )
+    options.add_table_out(parser, "refpoints", "status", "members")
+    _add_zones(parser)
+    _add_later_counts(parser)
+    options.add_basis(parser)

@@ -1,0 +1,98 @@
+"""The options of the commands that a reviewer asks for."""
+
+from argparse import SUPPRESS, ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from stripedbass_bayes.cli import options
+
+
+def _add_refits(parser: ArgumentParser, *, has_points: bool = True) -> None:
+    batch = parser.add_argument_group("refits", "An interrupted run resumes when it is repeated.")
+    batch.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
+    batch.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    batch.add_argument("--work", type=Path, metavar="FOLDER", help="keep finished refits, to reuse")
+    batch.add_argument("--quiet", dest="progress", action="store_false", help="show no progress")
+    options.add_sampler(batch, *options.SAMPLER_OPTIONS, like_the_fit=True)
+    if has_points:
+        options.add_basis(parser, growth=False)
+
+
+def _add_peels(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--peels", type=int, default=5, metavar="N", help="years to drop (default 5)"
+    )
+
+
+def add_compare(commands: Any) -> None:
+    parser = options.add_command(commands, "compare", "compare fits by deviance, AIC', DIC and LOO")
+    options.add_fit(parser, "fits", nargs="+")
+    options.add_table_out(parser, "models", "counts")
+
+
+def add_residuals(commands: Any) -> None:
+    parser = options.add_command(
+        commands, "residuals", "give residuals, their tests and correlations"
+    )
+    options.add_fit(parser)
+    options.add_table_out(parser, "residuals", "tests", "correlations")
+
+
+def add_retrospective(commands: Any) -> None:
+    parser = options.add_command(
+        commands, "retrospective", "refit without the last years: Mohn's rho"
+    )
+    options.add_fit(parser)
+    _add_peels(parser)
+    options.add_table_out(parser, "rho", "peels", "series")
+    _add_refits(parser)
+
+
+def add_hindcast(commands: Any) -> None:
+    parser = options.add_command(
+        commands, "hindcast", "score forecasts against unseen counts: MASE"
+    )
+    options.add_fit(parser)
+    _add_peels(parser)
+    parser.add_argument(
+        "--horizon", type=int, default=3, metavar="N", help="years ahead (default 3)"
+    )
+    options.add_table_out(parser, "skill", "forecasts")
+    later = parser.add_argument_group("later counts, to score the fit itself in place of peels")
+    options.add_files(later, "--totals", "--at-age")
+    _add_refits(parser, has_points=False)
+
+
+def add_sensitivity(commands: Any) -> None:
+    purpose = "show what each prior does to the reference points"
+    parser = options.add_command(commands, "sensitivity", purpose)
+    options.add_fit(parser)
+    parser.add_argument(
+        "--priors", nargs="+", metavar="NAME", help="those to widen, such as capacity (default all)"
+    )
+    parser.add_argument(
+        "--widths",
+        nargs="+",
+        type=float,
+        default=SUPPRESS,
+        metavar="X",
+        help="how many times as wide (default 3.16 and 10)",
+    )
+    options.add_table_out(parser, "refits", "power-scaling")
+    _add_refits(parser)
+
+
+def add_self_test(commands: Any) -> None:
+    parser = options.add_command(
+        commands, "self-test", "refit to simulated counts: bias and coverage"
+    )
+    options.add_fit(parser)
+    parser.add_argument("--replicates", type=int, default=100, metavar="N", help="default 100")
+    parser.add_argument(
+        "--truth",
+        choices=("posterior", "prior"),
+        default="posterior",
+        help="source of the true values; prior is simulation-based calibration (default posterior)",
+    )
+    options.add_table_out(parser, "summary", "replicates")
+    _add_refits(parser)

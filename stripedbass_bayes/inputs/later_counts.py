@@ -1,0 +1,94 @@
+"""Counts that arrive after a fit, laid over those that it holds."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.files import PathLike, as_path
+from stripedbass_bayes.inputs.counts import Counts, read_at_age, read_totals
+from stripedbass_bayes.inputs.percentiles import percentile_columns, read_percentiles
+from stripedbass_bayes.inputs.stock import (
+    MAX_CHANGE_IN_TOTAL,
+    MAX_TOTAL_TO_AGES_RATIO,
+    Stock,
+    check_ages_agree,
+    default_paths,
+)
+from stripedbass_bayes.inputs.table import MAX_YEARS
+
+
+def with_later_counts(stock: Stock, totals: PathLike | None, at_age: PathLike | None) -> Stock:
+    """Each year that a file lists replaces the stock's. The notes are those of these files."""
+    ages = stock.biology.ages.tolist()
+    total = pd.Series(stock.totals, stock.years)
+    aged = pd.DataFrame(stock.at_age, stock.years, ages)
+    percentiles, known = _percentiles_of(stock), total.fillna(aged.sum(axis=1, skipna=False))
+    sources, notes, cautions = dict(stock.sources), [], []
+    if totals is not None:
+        counts = read_totals(totals)
+        given = pd.Series({year: value for (year, _), value in counts.values.items()})
+        _check_follows(given, known, counts, None)
+        total = _overlaid(total, given)
+        percentiles = _overlaid(percentiles, read_percentiles(counts))
+        sources["totals"] = as_path(totals).name
+        notes += counts.notes_without(percentile_columns(counts.table))
+    if at_age is not None:
+        counts = read_at_age(at_age)
+        check_ages_agree(counts, ages, "the fit")
+        listed = sorted({year for year, _ in counts.values})
+        table = pd.DataFrame([[counts.get(y, age) for age in ages] for y in listed], listed, ages)
+        _check_follows(table.sum(axis=1, skipna=False), total.combine_first(known), counts, ages[0])
+        aged = _overlaid(aged, table)
+        sources["at_age"] = as_path(at_age).name
+        notes += counts.notes
+        cautions += counts.warnings
+    listed_years = total.index.union(aged.index)
+    years = np.arange(listed_years.min(), listed_years.max() + 1)
+    return replace(
+        stock,
+        years=years,
+        at_age=aged.reindex(years).to_numpy(),
+        totals=total.reindex(years).to_numpy(),
+        percentiles=percentiles.reindex(years).sort_index(axis=1),
+        sources=sources,
+        notes=tuple(notes),
+        cautions=tuple(cautions),
+    )
+
+
+def _percentiles_of(stock: Stock) -> pd.DataFrame:
+    """Not every fit holds them; the bundled ones can be read again."""
+    if stock.percentiles is not None:
+        return stock.percentiles
+    if stock.sources["totals"] == "bundled":
+        bundled = read_totals(default_paths()["totals"])
+        if np.array_equal([bundled.get(y) for y in stock.years], stock.totals, equal_nan=True):
+            return read_percentiles(bundled)
+    return pd.DataFrame(index=stock.years)
+
+
+def _overlaid(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    kept = old.drop(index=new.index, errors="ignore")
+    return pd.concat([kept, new]).sort_index() if len(kept) else new.sort_index()
+
+
+def _check_follows(given: pd.Series, known: pd.Series, counts: Counts, age: int | None) -> None:
+    """Each count against that of the same year or, failing that, the nearest."""
+    for year in given.index:
+        if abs(year - known.index[0]) >= MAX_YEARS:
+            raise InputError(
+                f"{counts.place(year, age)}: {year} is far from the fit's years. Check the year."
+            )
+    known = known[known > 0].copy()
+    for year, value in given[given > 0].sort_index().items() if len(known) else ():
+        nearest = known.index[np.abs(known.index - year).argmin()]
+        limit = MAX_TOTAL_TO_AGES_RATIO if nearest == year else MAX_CHANGE_IN_TOTAL
+        if not 1 / limit < value / known[nearest] < limit:
+            raise InputError(
+                f"{counts.place(year, age)}: {value:,.6g} spawners in {year}, against "
+                f"{known[nearest]:,.0f} in {nearest} so far. One seems to be in thousands. "
+                "Give numbers of fish."
+            )
+        known[year] = value

@@ -1,0 +1,71 @@
+"""What every table from a fit says about where it comes from and how far to trust it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from stripedbass_bayes.diagnostics.prior_dominance import dominant_prior
+from stripedbass_bayes.equilibrium.basis import Basis
+from stripedbass_bayes.equilibrium.reference_points import key_values
+from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
+from stripedbass_bayes.inputs.stock import Stock
+from stripedbass_bayes.language import phrase, tr
+from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.reporting import labels
+from stripedbass_bayes.reporting.document import Document
+
+_RESULTS = {
+    "limit": phrase("the limit reference point"),
+    "upper": phrase("the upper stock reference"),
+    "F_msy": phrase("F_MSY"),
+}
+
+
+def prior_caution(fit: LifeCycleFit, results: Mapping[str, Array]) -> str:
+    """One line if a prior sets one of these key points; otherwise none."""
+    influence = dominant_prior(fit.draws, results)
+    if influence is None:
+        return ""
+    return tr(
+        "The prior on {prior} sets {result} (about {change:+.0%} if twice as wide).",
+        prior=influence.prior,
+        result=tr(_RESULTS[influence.result]),
+        change=influence.change,
+    )
+
+
+def from_fits(document: Document, *fits: LifeCycleFit) -> Document:
+    return replace(
+        document,
+        notes=[*document.notes, labels.data_used(*fits)],
+        warnings=list(dict.fromkeys([*labels.warnings_of(*fits), *document.warnings])),
+        provenance={key: text for fit in fits for key, text in labels.provenance(fit).items()},
+    )
+
+
+def with_counts(document: Document, stock: Stock) -> Document:
+    """For a table of counts that may not be the fit's own."""
+    sources = {key: stock.sources[key] for key in ("totals", "at_age")}
+    counts = replace(stock, sources=sources).describe_sources()
+    return replace(
+        document,
+        data=document.data.assign(counts=counts),
+        notes=[*document.notes, tr("Counts: {sources}.", sources=counts), *stock.notes],
+        warnings=[*document.warnings, *stock.cautions],
+    )
+
+
+def on_basis(
+    document: Document, basis: Basis, results: Mapping[str, Array] | None = None
+) -> Document:
+    """For a table that rests on reference points: the key ones, unless `results` gives others."""
+    growth, fit = basis.growth, basis.fit
+    sizes = tr("Lengths and weights at age: {growth}.", growth=growth.description)
+    columns = {name: value for name, value in basis.columns.items() if name not in document.data}
+    completed = replace(
+        document,
+        data=document.data.assign(**columns),
+        notes=[*document.notes, *[sizes] * (growth.biology is not fit.life_cycle.stock.biology)],
+        warnings=[*basis.warnings, *document.warnings],
+        prior_caution=prior_caution(fit, key_values(basis.points) if results is None else results),
+    )
+    return from_fits(completed, fit)

@@ -1,0 +1,136 @@
+"""The tables that compare management options: projections and size limits."""
+
+import pandas as pd
+
+from stripedbass_bayes.advice.regulations import MOST_UNDEFINED
+from stripedbass_bayes.advice.zones import Zones
+from stripedbass_bayes.equilibrium.basis import Basis
+from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
+from stripedbass_bayes.language import phrase, tr
+from stripedbass_bayes.reporting import cells, labels
+from stripedbass_bayes.reporting.captions import on_basis
+from stripedbass_bayes.reporting.document import Document, Footnotes, readable, without_repeats
+from stripedbass_bayes.reporting.status_tables import zone_notes, zone_warnings
+
+_GOALS = {"catch_t": phrase("weight"), "catch_fish": phrase("number"), "eggs": phrase("eggs")}
+
+
+def projection_document(data: pd.DataFrame, basis: Basis, zones: Zones) -> Document:
+    counted, unit = labels.ABUNDANCES[zones.quantity]
+    display = {
+        tr("Option"): data["option"],
+        tr("Year"): data["year"].map(str),
+        tr(counted): cells.intervals(data, zones.quantity, unit),
+        "F": data["F"].map(cells.three_decimals),
+        tr("Catch (t)"): data["catch_t"].map(readable),
+        **{
+            labels.zone_name(zone).capitalize(): data[f"p_{zone}_uncertain"].map(cells.probability)
+            for zone in labels.ZONES
+        },
+    }
+    impossible = data[data["p_catch_impossible"] > 0]
+    warnings = [
+        tr(
+            "{option} cannot be taken in {first} of draws in {start}, and in {last} in {end}. "
+            "There F stops at {limit:g} and the catch falls short.",
+            option=option,
+            first=cells.chance(years["p_catch_impossible"].iloc[0]),
+            start=years["year"].iloc[0],
+            last=cells.chance(years["p_catch_impossible"].iloc[-1]),
+            end=years["year"].iloc[-1],
+            limit=HIGHEST_F,
+        )
+        for option, years in impossible.groupby("option", sort=False)
+    ]
+    if len(impossible):
+        display[tr("Impossible")] = data["p_catch_impossible"].map(cells.chance)
+    document = Document(
+        title=tr(
+            "Projections of model {model}: {scenario}",
+            model=basis.fit.model,
+            scenario=labels.describe_choices(basis.scenario, basis.conventions),
+        ),
+        data=data,
+        display=without_repeats(pd.DataFrame(display), 1),
+        label_columns=2,
+        notes=[*zone_notes(zones), *_projection_notes(data, basis)],
+        warnings=[*zone_warnings(zones), *warnings],
+    )
+    return on_basis(document, basis, zones.drawn)
+
+
+def _projection_notes(data: pd.DataFrame, basis: Basis) -> list[str]:
+    life_cycle = basis.fit.life_cycle
+    year, age = life_cycle.observations.years[-1], life_cycle.spec.tagging_from_age
+    modelled = pd.Series(basis.fit.draws.spawners()[:, -1].sum(axis=-1)).median()
+    notes = [
+        tr(
+            "Medians (5th to 95th percentile). Abundance is at the start of the year, and each "
+            "draw is placed in a zone by its own reference points."
+        ),
+        tr(
+            "The ranges cover the uncertainty of the parameters only. The model has no process "
+            "error, so strong and weak year classes, errors in the counts and errors in applying "
+            "an option are left out, and the real uncertainty is wider."
+        ),
+        tr(
+            "The run starts from the model's {modelled} spawners in {year} (assessed: {assessed}).",
+            modelled=readable(modelled),
+            year=year,
+            assessed=readable(life_cycle.observations.counts[-1, -1]),
+        ),
+        tr(
+            "The fitted mortality includes past fishing, whose catch is unknown. From {first}, "
+            "each other option replaces it with M + F.",
+            first=data["year"].iloc[0],
+        ),
+    ]
+    if basis.scenario.mortality == "tagging" and age > life_cycle.spec.first_age:
+        notes.append(
+            tr(
+                "Below age {age} there are no tags, so M is the fitted Z, as in the reference "
+                "points. Any past fishing on those ages stays in it.",
+                age=age,
+            )
+        )
+    return notes
+
+
+def regulations_document(data: pd.DataFrame, basis: Basis, fishing: float | None) -> Document:
+    footnotes = Footnotes()
+
+    def marks(row: pd.Series) -> str:
+        goals = ", ".join(tr(_GOALS[goal]) for goal in row["highest"].split())
+        return f"{'*' * row['best_trade_off']} {goals}{footnotes.mark(row['note'])}".strip()
+
+    display = {
+        tr("Release mortality"): data["release_mortality"].map(cells.formatted("{value:.1%}")),
+        tr("Min (cm)"): data["min_cm"].map(cells.plain),
+        tr("Max (cm)"): data["max_cm"].map(cells.plain),
+        tr("Best"): data.apply(marks, axis=1),
+        tr("F_MSY"): data["F_msy"].map(readable),
+        tr("Catch (t)"): data["catch_t"].map(readable),
+        tr("Catch (fish)"): data["catch_fish"].map(readable),
+        tr("Eggs (millions)"): (data["eggs"] / 1e6).map(readable),
+    }
+    rate = tr("each at its F_MSY") if fishing is None else tr("all at F = {rate:g}", rate=fishing)
+    key = tr(
+        "Medians at equilibrium. * marks the best trade-offs: no other slot gives as much in "
+        "weight, number and eggs and more of one. The highest in each is named. A slot whose "
+        "values are missing in over {share:.0%} of draws is never marked.",
+        share=MOST_UNDEFINED,
+    )
+    document = Document(
+        title=tr(
+            "Size limits for model {model}, {rate}: {mortality}, {conventions}",
+            model=basis.fit.model,
+            rate=rate,
+            mortality=tr(labels.MORTALITIES[basis.scenario.mortality]),
+            conventions=tr(labels.CONVENTIONS[basis.conventions]),
+        ),
+        data=data,
+        display=without_repeats(pd.DataFrame(display), 2),
+        label_columns=4,
+        notes=[key, *footnotes.lines()],
+    )
+    return on_basis(document, basis)

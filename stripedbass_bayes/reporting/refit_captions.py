@@ -1,0 +1,64 @@
+"""What a table made from refits says about them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from stripedbass_bayes.diagnostics.refits import Study
+from stripedbass_bayes.errors import FAILED_CHECKS
+from stripedbass_bayes.inference.batch.runner import Batch
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.reporting import labels
+from stripedbass_bayes.reporting.captions import from_fits
+from stripedbass_bayes.reporting.document import Document
+
+_MOST_NAMED = 5
+
+
+def from_refits(
+    document: Document, study: Study, batch: Batch, *, has_points: bool = True
+) -> Document:
+    recipe, settings = study.recipe, study.recipe.settings
+    sampling = tr(
+        "Refits: {count}, each of {chains} chains of {draws} draws, from seed {seed}.",
+        count=len(batch.results),
+        chains=settings.chains,
+        draws=settings.draws,
+        seed=settings.seed,
+    )
+    points = labels.key_points_note(recipe.scenario, recipe.conventions)
+    completed = replace(
+        document,
+        data=document.data.assign(model=study.fit.model),
+        notes=[*document.notes, *[points] * has_points, *[sampling] * bool(batch.results)],
+        warnings=[*_batch_warnings(batch), *document.warnings],
+    )
+    return from_fits(completed, study.fit)
+
+
+def _batch_warnings(batch: Batch) -> list[str]:
+    total = len(batch.results) + len(batch.failures)
+    unconverged = [name for name, result in batch.results.items() if result["problems"]]
+    failed = tr(
+        "{count} of {total} refits could not be run and are left out: {jobs}. The same command "
+        "will try only those again.",
+        count=len(batch.failures),
+        total=total,
+        jobs=_some([f"{name} ({error})" for name, error in batch.failures.items()]),
+    )
+    doubtful = tr(
+        "In {count} of {total} cases the refit {failed}: {jobs}. These are included and marked. "
+        "Raise --draws, --tune or --target-accept.",
+        count=len(unconverged),
+        total=total,
+        failed=tr(FAILED_CHECKS),
+        jobs=_some(unconverged),
+    )
+    return [failed] * bool(batch.failures) + [doubtful] * bool(unconverged)
+
+
+def _some(names: Sequence[str]) -> str:
+    return "; ".join([*names[:_MOST_NAMED], *[tr("others")] * (len(names) > _MOST_NAMED)])
+
+
+def failure_mark(convergence: str) -> str:
+    return tr(" (unconverged)") if convergence == "failed" else ""

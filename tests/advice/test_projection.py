@@ -1,0 +1,126 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize, stats
+
+import stripedbass_bayes as sb
+from stripedbass_bayes.files import bundled
+from tests import plain_loops
+from tests.helpers import each_draw, thinned
+from tests.plain_loops import AGES, EGGS_PER_SPAWNER
+
+SLOT, RELEASED, TAGGED = (47, 61), 0.09, 0.8
+BIOLOGY = pd.read_csv(bundled("data") / "biology_at_age.csv").set_axis(AGES)
+
+
+@pytest.fixture(scope="module")
+def few_draws(default_fit):
+    """With a tagging survival of 0.8 exactly, which the loops can know."""
+    tree = thinned(default_fit(5), 250)
+    tree.attrs["specification"] = tree.attrs["specification"].replace(
+        "a = 82, b = 18", "a = 8e17, b = 2e17"
+    )
+    return tree
+
+
+def kept(age):
+    length, sd = BIOLOGY.loc[[age, min(age + 1, 15)], ["fork_length_cm", "length_sd_cm"]].mean()
+    return stats.norm.cdf(SLOT[1], length, sd) - stats.norm.cdf(SLOT[0], length, sd)
+
+
+KEPT = {age: kept(age) for age in AGES}
+
+
+def by_loops(p, choose_f, first_year):
+    """Spawners and catch in tonnes to 2025; the fitted survival holds until `first_year`."""
+    n, fraction = plain_loops.numbers_at_age(p)
+    fitted = {a: p["survival"][min(a - 3, 5)] for a in AGES}
+    natural = {a: -math.log(fitted[a] if a == 3 else TAGGED) for a in AGES}
+    rows = []
+    for year in range(2019, 2026):
+
+        def z(a, f):
+            return natural[a] + f * (KEPT[a] + (1 - KEPT[a]) * RELEASED)
+
+        def catch(f, n=n, year=year):
+            dead = {a: n[year, a] * (1 - math.exp(-z(a, f))) for a in AGES}
+            return (
+                sum(dead[a] * f * KEPT[a] / z(a, f) * BIOLOGY["weight_kg"][a] for a in AGES) / 1e3
+            )
+
+        survival, spawners = fitted, sum(n[year, a] * fraction[a] for a in AGES)
+        if year >= first_year:
+            f = choose_f(spawners, catch)
+            rows.append((spawners, f, catch(f)))
+            survival = {a: math.exp(-z(a, f)) for a in AGES}
+        eggs = sum(n[year - 2, a] * fraction[a] * EGGS_PER_SPAWNER[a] for a in AGES)
+        n[year + 1, 3] = plain_loops.young_from(eggs, p) * p["survival_0_to_3"]
+        n |= {(year + 1, a + 1): n[year, a] * survival[a] for a in range(3, 15)}
+        n[year + 1, 15] += n[year, 15] * survival[15]
+    return rows
+
+
+@pytest.mark.parametrize(
+    ("option", "choose_f"),
+    [
+        ({"fishing": 0}, lambda *_: 0),
+        ({"fishing": [0.6]}, lambda *_: 0.6),
+        ({"catch": 150}, lambda _, catch: optimize.brentq(lambda f: catch(f) - 150, 0, 10)),
+        (
+            {"rule": "ramp", "rule_fishing": 0.5},
+            lambda spawners, _: 0.5 * min(max((spawners - 6e5) / 2e5, 0), 1),
+        ),
+    ],
+)
+def test_options_match_plain_loops(few_draws, option, choose_f):
+    zones = {"limit": 6e5, "upper": 8e5, "slot": SLOT, "release_mortality": RELEASED}
+    table = sb.project(few_draws, from_year=2021, years=5, **zones, **option).iloc[5:]
+    draws = np.array([by_loops(p, choose_f, 2021) for p in each_draw(few_draws)])
+    assert list(table["year"]) == list(range(2021, 2026))
+    np.testing.assert_allclose(table[["spawners", "F", "catch_t"]], np.median(draws, 0), rtol=1e-6)
+    spawners = draws[..., 0]
+    np.testing.assert_allclose(table["spawners_p5"], np.quantile(spawners, 0.05, axis=0), rtol=1e-6)
+    np.testing.assert_allclose(table["p_critical"], (spawners < 6e5).mean(axis=0))
+    np.testing.assert_allclose(table["p_healthy"], (spawners >= 8e5).mean(axis=0))
+
+
+def test_f_msy_leads_to_msy_and_no_fishing_to_the_unfished_stock(default_fit):
+    one = sb.load_fit(default_fit(5)).isel(chain=[0], draw=[7])
+    points = sb.refpoints(one, conventions="standard").set_index(["reference", "quantity"])[
+        "median"
+    ]
+    table = sb.project(one, fishing=[0, "msy"], years=200, conventions="standard")
+    _, unfished, fished = table[table["year"] == 2219].itertuples()
+    assert unfished.spawners == pytest.approx(points["unfished", "spawner_number"], rel=1e-4)
+    assert unfished.catch_t == 0
+    assert fished.catch_t == pytest.approx(points["msy", "catch_biomass"], rel=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:.*no cautious zone")
+def test_past_fishing_is_never_counted_twice(default_fit):
+    table = sb.project(default_fit(5), mortality="model", fishing=0, years=3)
+    np.testing.assert_allclose(table["spawners"][:3], table["spawners"][3:])
+    assert table["catch_t"][:3].isna().all()
+    for option in ({"fishing": 0.1}, {"catch": 10}, {"rule": "ramp"}):
+        with pytest.raises(sb.InputError, match="count fishing twice"):
+            sb.project(default_fit(5), mortality="model", **option)
+
+
+def test_an_impossible_catch_is_reported(default_fit):
+    with pytest.warns(sb.ResultWarning, match="Catch 9,000,000 fish cannot be taken in 100%"):
+        table = sb.project(default_fit(5), catch=[0, 5e4, 9e6], catch_unit="fish", years=2)
+    assert list(table["p_catch_impossible"]) == [0] * 6 + [1] * 2
+    np.testing.assert_allclose(table["catch_fish"][2:6], [0, 0, 5e4, 5e4])
+    assert (table["catch_fish_p95"][6:] < 9e6).all()
+
+
+def test_each_draw_is_placed_by_its_own_points(default_fit):
+    table = sb.project(default_fit(5), from_year=2019, years=8, zones_in="eggs")
+    now = sb.status(default_fit(5), abundance="model").iloc[-1]
+    assert table["p_critical_uncertain"][0] == pytest.approx(now["p_below_limit_uncertain"])
+    chances = table.filter(regex="^p_(critical|cautious|healthy)_uncertain")
+    assert (chances >= 0).all(axis=None)
+    np.testing.assert_allclose(chances.sum(axis=1), 1)
+    assert any("no process error" in note for note in table.attrs["notes"])
