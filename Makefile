@@ -18,11 +18,13 @@ select_models = if [ "$$MODEL" = all ]; then set -- $(BUNDLED); else set -- "$$M
 fit_if_missing = fit=$$($(fit_path) current) || exit; \
 	[ -f "$$fit" ] || $(BIN)/stripedbass fit "$$model" --out "$$fit" || exit
 
-.PHONY: help install fit refpoints tables test test-slow lint bench
+.PHONY: help install fit refpoints report tables notebooks test test-slow lint bench
 
 help:
 	@echo 'make fit MODEL=5        fit a model: 1 to 7, all, growth, or the path of a TOML file'
 	@echo 'make refpoints MODEL=5  export its reference points (FORMAT=csv, xlsx or md)'
+	@echo 'make report MODEL=5     write its HTML report (ARGS="--lang fr" for French)'
+	@echo 'make notebooks          install Jupyter and open the notebooks'
 	@echo 'make tables             rebuild the tables of Chaput and Douglas (2022)'
 	@echo 'make test               run the tests; also test-slow and lint'
 	@echo 'make bench              time the fits beside JAGS and NumPyro'
@@ -43,6 +45,15 @@ fit: install
 refpoints: install
 	@$(select_models); for model; do $(fit_if_missing); \
 	$(BIN)/stripedbass refpoints "$$fit" --out "$${fit%.nc}_refpoints.$(FORMAT)" $(ARGS) || exit; done
+
+# Each turn takes a model off the front of the list and puts its fit on the end.
+report: install
+	@$(select_models); for model; do $(fit_if_missing); shift; set -- "$$@" "$$fit"; done; \
+	$(BIN)/stripedbass report "$$@" $(ARGS)
+
+notebooks: install
+	$(BIN)/python -m pip install --quiet --editable '.[notebooks]'
+	$(BIN)/jupyter lab notebooks $(ARGS)
 
 tables: install
 	@for model in $(BUNDLED); do $(fit_if_missing); done

@@ -10,6 +10,7 @@ from stripedbass_bayes._version import __version__
 from stripedbass_bayes.errors import ConvergenceWarning, InputError, PriorWarning, ResultWarning
 
 if TYPE_CHECKING:
+    from stripedbass_bayes import plots
     from stripedbass_bayes.api.exchange import export_draws, import_coda, template
     from stripedbass_bayes.api.field_data import (
         age_key,
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     )
     from stripedbass_bayes.api.fits import check, fit, load_fit
     from stripedbass_bayes.api.options import project, regulations
+    from stripedbass_bayes.api.page import report
     from stripedbass_bayes.api.results import refpoint_draws, refpoints, summary, tables
     from stripedbass_bayes.api.review import compare, residuals
     from stripedbass_bayes.api.studies import hindcast, retrospective, self_test, sensitivity
@@ -43,10 +45,12 @@ __all__ = [
     "length_weight",
     "load_fit",
     "natural_mortality",
+    "plots",
     "project",
     "refpoint_draws",
     "refpoints",
     "regulations",
+    "report",
     "residuals",
     "retrospective",
     "self_test",
@@ -66,6 +70,7 @@ _HOMES = {
     "field_data": "age_key cohort_decline length_weight natural_mortality tag_survival",
     "zones": "ensemble status traffic_light",
     "options": "project regulations",
+    "page": "report",
     "review": "compare residuals",
     "studies": "hindcast retrospective self_test sensitivity",
 }
@@ -73,6 +78,8 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     # Deferred, so that `stripedbass --help` imports no scientific library.
+    if name == "plots":
+        return import_module(f"{__name__}.plots")
     for home, names in _HOMES.items():
         if name in names.split():
             return getattr(import_module(f"{__name__}.api.{home}"), name)

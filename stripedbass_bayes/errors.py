@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from numbers import Integral
 
-FAILED_CHECKS = "FAILED its convergence checks"
+FAILED_CHECKS = "FAILED its convergence checks"  # goes through `tr`
 
 
 class InputError(ValueError):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from stripedbass_bayes.equilibrium.summaries import WITHHELD_FROM_SHARE
 from stripedbass_bayes.errors import InputError, require_number
 from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.population.age_structure import Array
@@ -34,14 +35,26 @@ def pooled_points(members: Sequence[xr.Dataset], weights: Array) -> xr.Dataset:
         np.arange(share) * size // max(share, 1) for size, share in zip(sizes, shares, strict=True)
     ]
 
-    def pooled(name: object) -> xr.Variable:
-        rows = [
-            each[name].to_numpy().reshape(size, -1)[pick]
-            for each, size, pick in zip(members, sizes, picks, strict=True)
-        ]
-        return xr.Variable(
-            (*DRAWS, "reference"), np.concatenate(rows)[None], members[0][name].attrs
-        )
+    rows = [_rows(each) for each in members]
 
-    variables = {name: pooled(name) for name in members[0].data_vars}
-    return xr.Dataset(variables, {"reference": members[0]["reference"]})
+    def pooled(name: str) -> xr.Variable:
+        drawn = np.concatenate([each[name][pick] for each, pick in zip(rows, picks, strict=True)])
+        return xr.Variable((*DRAWS, "reference"), drawn[None], members[0][name].attrs)
+
+    return xr.Dataset(
+        {name: pooled(name) for name in rows[0]}, {"reference": members[0]["reference"]}
+    )
+
+
+def _rows(points: xr.Dataset) -> dict[str, np.ndarray]:
+    """Draw by reference. What a member withholds on its own, it does not bring to the pool."""
+    rows = {str(k): v.to_numpy().reshape(-1, v.shape[-1]).copy() for k, v in points.items()}
+    outcome = rows.pop("outcome")
+    for column in range(outcome.shape[1]):
+        for values in rows.values():
+            if np.isnan(values[:, column]).mean() >= WITHHELD_FROM_SHARE:
+                values[:, column] = np.nan
+        reasons = outcome[:, column]
+        if (reasons != 0).mean() >= WITHHELD_FROM_SHARE:
+            reasons[reasons == 0] = np.bincount(reasons)[1:].argmax() + 1
+    return rows | {"outcome": outcome}

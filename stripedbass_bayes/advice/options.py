@@ -11,9 +11,9 @@ from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.equilibrium.scenario import NAMED_RATES
 from stripedbass_bayes.equilibrium.summaries import estimate_of
 from stripedbass_bayes.errors import InputError, require_choice, require_number
-from stripedbass_bayes.language import tr
+from stripedbass_bayes.language import phrase, tr
 
-_RATE_NAMES = {"msy": "F_MSY", "spr50": "F50%SPR", "spr30": "F30%SPR"}
+RATE_NAMES = {"msy": phrase("F_MSY"), "spr50": phrase("F50%SPR"), "spr30": phrase("F30%SPR")}
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ def harvest_options(wanted: Wanted, basis: Basis, zones: Zones) -> dict[str, Har
     require_choice("catch unit", wanted.catch_unit, ("t", "fish"))
     if not (wanted.rates or wanted.catches or wanted.rules):
         wanted = _usual(basis, zones, wanted.rule_rate)
+    elif not wanted.rules and wanted.rule_rate != Wanted.rule_rate:
+        raise InputError("rule F: it applies to a rule. Add --rule ramp.")
     options: dict[str, Harvest | None] = {tr("Fitted mortality"): None}
     for choice in wanted.rates:
         rate, label = _rate("fishing", choice, basis)
@@ -76,7 +78,9 @@ def _rate(what: str, choice: str | float, basis: Basis) -> tuple[float, str]:
     found = estimate_of(basis.points, str(choice), "F")
     if math.isnan(found.median):
         raise InputError(f"{what}: {choice} cannot be used. {found.note} Give a number.")
-    return found.median, tr("{name} = {rate:.3f}", name=_RATE_NAMES[str(choice)], rate=found.median)
+    return found.median, tr(
+        "{name} = {rate:.3f}", name=tr(RATE_NAMES[str(choice)]), rate=found.median
+    )
 
 
 def _rule_points(zones: Zones) -> tuple[float, float]:

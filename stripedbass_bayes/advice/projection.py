@@ -5,12 +5,14 @@ from itertools import count, islice
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 from stripedbass_bayes.advice.harvest import ConstantCatch, Harvest, abundance_of, catch_of
 from stripedbass_bayes.advice.zones import Zones
 from stripedbass_bayes.equilibrium.drawn_stock import DrawnStock
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.equilibrium.per_recruit import Schedules
+from stripedbass_bayes.inputs.specification import TOTAL
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.projection import project
 
@@ -63,6 +65,7 @@ def decision_table(
                 rows.append(
                     {"option": option, "year": year}
                     | _zone_chances(draws[zones.quantity], zones)
+                    | {"p_count_below_limit": _count_below_limit(stock, draws, zones)}
                     | {"p_catch_impossible": is_short.mean()}
                     | _percentiles(draws)
                 )
@@ -93,6 +96,21 @@ def _zone_chances(abundance: Array, zones: Zones) -> dict[str, float]:
             f"p_healthy{suffix}": healthy,
         }
     return chances
+
+
+def _count_below_limit(stock: DrawnStock, draws: Mapping[str, Array], zones: Zones) -> float:
+    """The chance that the year's assessment reads below the median limit.
+
+    The total's sigma holds all the scatter of past counts about the model, whatever its cause.
+    """
+    series = list(stock.draws.life_cycle.observations.series)
+    if "sigma" not in stock.parameters or TOTAL not in series:
+        return np.nan
+    sigma = stock.parameters["sigma"][:, series.index(TOTAL)]
+    with np.errstate(divide="ignore"):
+        return float(
+            ndtr(np.log(zones.limit.estimate.median / draws[zones.quantity]) / sigma).mean()
+        )
 
 
 def _percentiles(draws: Mapping[str, Array]) -> dict[str, float]:

@@ -1,20 +1,22 @@
 """Size limits compared at equilibrium, and the trade-offs among them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.equilibrium.basis import Basis
-from stripedbass_bayes.equilibrium.engine import Equilibrium, Point
+from stripedbass_bayes.equilibrium.engine import Equilibrium
 from stripedbass_bayes.equilibrium.reference_points import KG_PER_TONNE
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.equilibrium.summaries import estimate
+from stripedbass_bayes.errors import InputError, require_number
 
 GOALS = ("catch_t", "catch_fish", "eggs")
 # With more draws missing, a slot's medians describe its lucky draws and would win unfairly.
 MOST_UNDEFINED = 0.05
+_MOST_SCENARIOS = 10_000
 
 
 def sweep(basis: Basis, scenarios: Sequence[Scenario], fishing: float | None) -> pd.DataFrame:
@@ -41,11 +43,7 @@ def _rows(
 ) -> Iterator[dict[str, object]]:
     for scenario in scenarios:
         engine = Equilibrium(basis.stock.schedules(scenario), basis.stock.curve)
-        unfished = engine.unfished()
-        point: Point = (
-            engine.msy if fishing is None else replace(unfished, fishing=unfished.fishing + fishing)
-        )
-        state, outcome = engine.state(point)
+        state, outcome = engine.state(engine.msy if fishing is None else engine.at(fishing))
         estimates = {
             "F_msy": estimate(engine.msy.fishing, engine.msy.outcome, is_rate=True),
             "catch_t": estimate(state["catch_biomass"] / KG_PER_TONNE, outcome),
@@ -67,3 +65,27 @@ def _rows(
             "share_undefined": estimates["catch_t"].share_undefined,
             "note": estimates["catch_t"].note,
         }
+
+
+def slot_scenarios(
+    mortality: str, minima: Sequence[float], maxima: Sequence[float], released: Sequence[float]
+) -> list[Scenario]:
+    def ordered(what: str, values: Sequence[float], wanted: str, highest: float) -> list[float]:
+        return sorted({require_number(what, v, wanted, 0, highest) for v in values})
+
+    shares = ordered("release mortality", released, "a proportion, such as 0.09 for 9%", 1)
+    lowest = ordered("min cm", minima, "fork lengths in cm", 1e4)
+    highest = ordered("max cm", maxima, "fork lengths in cm", 1e4)
+    if len(shares) * len(lowest) * len(highest) > _MOST_SCENARIOS:
+        raise InputError(f"regulations: over {_MOST_SCENARIOS:,} combinations. Give fewer values.")
+    scenarios = [
+        Scenario(mortality, (low, high), share)
+        for share, low, high in product(shares, lowest, highest)
+        if low < high
+    ]
+    if not scenarios:
+        raise InputError(
+            "regulations: no slot to try. Give a release mortality, and a maximum size that is "
+            "above a minimum."
+        )
+    return scenarios

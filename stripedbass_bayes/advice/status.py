@@ -47,14 +47,25 @@ def status_table(series: Mapping[int, Abundance], zones: Zones) -> pd.DataFrame:
 
 def recovery_table(spawners: Mapping[int, Abundance], limit: float, target: float) -> pd.DataFrame:
     """The 5th percentile must reach the limit in 5 of 6 consecutive years, and then the target
-    in 3 of 6. A year without a 5th percentile does not count towards either."""
+    in 3 of 6. The answer is unknown if years without one, or before the series, could decide it."""
     years = range(min(spawners), max(spawners) + 1)
-    p5 = pd.Series({year: each.quantile(0.05) for year, each in spawners.items()}).reindex(years)
-    at_limit, at_target = (
-        (p5 >= level).rolling(WINDOW, min_periods=1).sum().astype(int) for level in (limit, target)
+    p5, median = (
+        pd.Series({year: each.quantile(share) for year, each in spawners.items()}).reindex(years)
+        for share in (0.05, 0.5)
     )
-    table = pd.DataFrame({"p5": p5, "years_at_limit": at_limit, "years_at_target": at_target})
-    table["limit_met"] = at_limit >= YEARS_FOR_LIMIT
-    table["target_met"] = table["limit_met"] & (at_target >= YEARS_FOR_TARGET)
+
+    def in_window(is_so: pd.Series) -> pd.Series:
+        return is_so.rolling(WINDOW, min_periods=1).sum().astype(int)
+
+    table = pd.DataFrame({"p5": p5})
+    is_met = may_be_met = pd.Series(True, years)
+    for name, level, needed in (
+        ("limit", limit, YEARS_FOR_LIMIT),
+        ("target", target, YEARS_FOR_TARGET),
+    ):
+        table[f"years_at_{name}"] = in_window(p5 >= level)
+        is_met = is_met & (table[f"years_at_{name}"] >= needed)
+        may_be_met = may_be_met & (WINDOW - in_window(p5.fillna(median) < level) >= needed)
+        table[f"{name}_met"] = np.select([is_met, may_be_met], ["yes", "unknown"], "no")
     table = table.assign(recovery_limit=limit, recovery_target=target)
     return table.rename_axis("year").reset_index()

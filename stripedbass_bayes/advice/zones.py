@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from stripedbass_bayes.advice.abundance import Abundance
+from stripedbass_bayes.advice.abundance import Abundance, Series
 from stripedbass_bayes.advice.traffic_light import cluster
 from stripedbass_bayes.equilibrium.reference_points import values_of
 from stripedbass_bayes.equilibrium.scenario import CANDIDATES
@@ -43,6 +43,7 @@ class Zones:
     quantity: str  # spawners or eggs
     limit: Boundary
     upper: Boundary
+    lowest_count: float
 
     @property
     def boundaries(self) -> dict[str, Boundary]:
@@ -93,4 +94,14 @@ def zones_for(
             level = choice
         return Boundary(choice, np.array([level]), estimate(np.array([level])))
 
-    return Zones(quantity, boundary("limit", choices[0]), boundary("upper", choices[1]))
+    lowest = min((each.median for each in assessed.values()), default=0)
+    return Zones(quantity, boundary("limit", choices[0]), boundary("upper", choices[1]), lowest)
+
+
+def zones_by_quantity(
+    points: xr.Dataset, choices: tuple[Choice, Choice], assessed: Series
+) -> list[Zones]:
+    """In eggs too, unless both points are numbers of spawners."""
+    in_eggs = assessed["eggs"] and any(isinstance(choice, str) for choice in choices)
+    quantities = ["spawners", "eggs"] if in_eggs else ["spawners"]
+    return [zones_for(points, choices, each, assessed[each]) for each in quantities]

@@ -1,10 +1,12 @@
 """What the public functions share: opening a fit, warning, and printing or writing a table."""
 
+import inspect
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -21,32 +23,58 @@ from stripedbass_bayes.files import PathLike, as_path
 from stripedbass_bayes.inference.fit_file import Fit, FitLike, open_fit
 from stripedbass_bayes.inference.growth_fit import GrowthFit
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
-from stripedbass_bayes.language import tr
-from stripedbass_bayes.reporting.document import Document, as_text, without_repeated_captions
+from stripedbass_bayes.language import speaking, tr
+from stripedbass_bayes.reporting.document import (
+    Document,
+    as_text,
+    headed,
+    without_repeated_captions,
+)
 from stripedbass_bayes.reporting.export import check_destination, write_documents
 
 PRINT = "-"
 
+Options = ParamSpec("Options")
+Result = TypeVar("Result")
 
-def open_any_fit(fit: FitLike) -> Fit:
+
+def open_any_fit(fit: FitLike, *, whole: bool = True) -> Fit:
     kinds: tuple[type[Fit], ...] = (LifeCycleFit, GrowthFit)
-    return open_fit(fit, *kinds)
+    return open_fit(fit, *kinds, whole=whole)
 
 
-def warn(messages: Iterable[str], stacklevel: int = 3) -> None:
+def in_chosen_language(function: Callable[Options, Result]) -> Callable[Options, Result]:
+    """Runs a function in the language of its `lang` keyword."""
+
+    @wraps(function)
+    def spoken(*arguments: Options.args, **options: Options.kwargs) -> Result:
+        with speaking(cast(str, options.get("lang", "en"))):
+            return function(*arguments, **options)
+
+    return spoken
+
+
+def warn(messages: Iterable[str]) -> None:
     for message in dict.fromkeys(messages):
-        kind = ConvergenceWarning if FAILED_CHECKS in message else ResultWarning
-        warnings.warn(message, kind, stacklevel=stacklevel)
+        _warn_caller(message, ConvergenceWarning if tr(FAILED_CHECKS) in message else ResultWarning)
 
 
-def warn_of_prior(caution: str, stacklevel: int = 3) -> None:
+def warn_of_prior(caution: str) -> None:
     if caution:
-        warnings.warn(caution, PriorWarning, stacklevel=stacklevel)
+        _warn_caller(caution, PriorWarning)
+
+
+def _warn_caller(message: str, kind: type[Warning]) -> None:
+    """The warning points at the user's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("stripedbass_bayes."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, kind, stacklevel=level)
 
 
 def as_frame(document: Document) -> pd.DataFrame:
     frame = document.exported.copy()
-    caution = [f"{tr('CAUTION')}: {document.prior_caution}"] if document.prior_caution else []
+    caution = [headed(tr("CAUTION"), document.prior_caution)] if document.prior_caution else []
     frame.attrs = {"title": document.title, "notes": [*caution, *document.notes]}
     return frame
 
@@ -80,9 +108,9 @@ def _deliver(documents: Mapping[str, Document], out: PathLike | None) -> pd.Data
         print(*map(as_text, without_repeated_captions(documents.values())), sep="\n\n")
     elif out is not None:
         write_documents(documents, Path(out))
-    warn((text for each in documents.values() for text in each.warnings), stacklevel=5)
+    warn(text for each in documents.values() for text in each.warnings)
     first = next(iter(documents.values()))
-    warn_of_prior(first.prior_caution, stacklevel=5)
+    warn_of_prior(first.prior_caution)
     return as_frame(first)
 
 

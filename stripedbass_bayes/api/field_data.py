@@ -6,7 +6,7 @@ from numbers import Integral, Real
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.api.delivery import deliver
+from stripedbass_bayes.api.delivery import deliver, in_chosen_language
 from stripedbass_bayes.equilibrium.scenario import CONVENTIONS
 from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.files import PathLike, as_path
@@ -31,6 +31,7 @@ _PUBLISHED_PERIODS = ((2003, 2009), (2014, 2018))
 _MM_PER_CM = 10
 
 
+@in_chosen_language
 def age_key(
     growth: FitLike,
     frequencies: PathLike,
@@ -39,6 +40,7 @@ def age_key(
     biology: PathLike | None = None,
     add_to: PathLike | None = None,
     length_unit: str | None = None,
+    lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
     """Spawners by year and age, from length frequencies and total spawners, ready for `at_age`.
@@ -65,12 +67,14 @@ def age_key(
     return deliver(document, out, "Spawners at age")
 
 
+@in_chosen_language
 def length_weight(
     fish: PathLike,
     *,
     group: str | None = None,
     length_unit: str | None = None,
     weight_unit: str | None = None,
+    lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
     """Regress ln weight (kg) on ln length (cm), for all fish and for each value of `group`."""
@@ -79,6 +83,7 @@ def length_weight(
     return deliver(document, out, "Length-weight")
 
 
+@in_chosen_language
 def natural_mortality(
     *,
     growth: FitLike | None = None,
@@ -86,6 +91,7 @@ def natural_mortality(
     k: float | None = None,
     at_lengths: Sequence[float] | None = None,
     conventions: str = "published",
+    lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
     """M at age from body size (Gislason et al. 2010).
@@ -116,12 +122,14 @@ def natural_mortality(
     return deliver(field_tables.gislason_document(table, curve, conventions, fit), out, "M at age")
 
 
+@in_chosen_language
 def cohort_decline(
     *,
     at_age: PathLike | None = None,
     ages: tuple[int, int] = (5, 12),
     min_ages: int = 6,
     from_year: int = 1996,
+    lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
     """Z of each cohort, from the decline of its ln spawners over `ages`.
@@ -144,10 +152,12 @@ def cohort_decline(
     return deliver(document, out, "Cohort decline")
 
 
+@in_chosen_language
 def tag_survival(
     *,
     tags: PathLike | None = None,
     periods: Sequence[tuple[int, int]] | None = None,
+    lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
     """Annual survival and Z from acoustic tags, by period, by year and by tag group.

@@ -1,35 +1,31 @@
 """Management options compared: projections and size limits."""
 
 from collections.abc import Sequence
-from itertools import product
 
 import pandas as pd
 
-from stripedbass_bayes.advice.abundance import assessed_series
-from stripedbass_bayes.advice.options import Wanted, harvest_options
-from stripedbass_bayes.advice.projection import decision_table
-from stripedbass_bayes.advice.regulations import sweep
-from stripedbass_bayes.advice.zones import Choice, checked_choice, zones_for
-from stripedbass_bayes.api.delivery import as_list, check_output, deliver
-from stripedbass_bayes.equilibrium.basis import Basis, open_basis
+from stripedbass_bayes.advice.options import Wanted
+from stripedbass_bayes.advice.regulations import slot_scenarios, sweep
+from stripedbass_bayes.advice.zones import checked_choice
+from stripedbass_bayes.api.delivery import as_list, check_output, deliver, in_chosen_language
+from stripedbass_bayes.equilibrium.basis import open_basis
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.equilibrium.scenario import (
     NO_SIZE_LIMITS,
     SWEPT_MAXIMA,
     SWEPT_MINIMA,
-    SWEPT_RELEASE_MORTALITY,
+    SWEPT_RELEASE_MORTALITIES,
     Scenario,
 )
 from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike
-from stripedbass_bayes.reporting.document import Document
-from stripedbass_bayes.reporting.option_tables import projection_document, regulations_document
+from stripedbass_bayes.reporting.option_tables import decision_document, regulations_document
 
 _MOST_YEARS = 200
-_MOST_SCENARIOS = 10_000
 
 
+@in_chosen_language
 def project(
     fit: FitLike,
     *,
@@ -49,6 +45,7 @@ def project(
     conventions: str = "published",
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
+    lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
     """A decision table: abundance, catch and the chance of each zone, by option and year.
@@ -62,6 +59,8 @@ def project(
     check_output(out)
     choices = checked_choice("limit", limit), checked_choice("upper", upper)
     require_choice("zones in", zones_in, ("spawners", "eggs"))
+    if zones_in == "eggs" and not all(isinstance(choice, str) for choice in choices):
+        raise InputError("zones in: a number of spawners has no equivalent in eggs. Name a point.")
     scenario = Scenario(mortality, slot, release_mortality)
     basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
     last = int(basis.fit.life_cycle.observations.years[-1])
@@ -72,28 +71,19 @@ def project(
     return deliver(decision_document(basis, wanted, span, choices, zones_in), out, "Projections")
 
 
-def decision_document(
-    basis: Basis, wanted: Wanted, years: range, choices: tuple[Choice, Choice], quantity: str
-) -> Document:
-    life_cycle = basis.fit.life_cycle
-    assessed = assessed_series(life_cycle.stock, life_cycle.eggs_per_spawner)
-    zones = zones_for(basis.points, choices, quantity, assessed[quantity])
-    options = harvest_options(wanted, basis, zones)
-    data = decision_table(basis.stock, basis.stock.schedules(basis.scenario), options, years, zones)
-    return projection_document(data, basis, zones)
-
-
+@in_chosen_language
 def regulations(
     fit: FitLike,
     *,
     min_cm: Sequence[float] | float = SWEPT_MINIMA,
     max_cm: Sequence[float] | float = SWEPT_MAXIMA,
-    release_mortality: Sequence[float] | float = SWEPT_RELEASE_MORTALITY,
+    release_mortality: Sequence[float] | float = SWEPT_RELEASE_MORTALITIES,
     fishing: float | None = None,
     mortality: str = "tagging",
     conventions: str = "published",
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
+    lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
     """F_MSY, yield in weight and numbers, and eggs, for every slot and release mortality.
@@ -105,31 +95,7 @@ def regulations(
     check_output(out)
     if fishing is not None:
         fishing = require_number("fishing", fishing, f"an F from 0 to {HIGHEST_F:g}", 0, HIGHEST_F)
-    scenarios = slot_scenarios(mortality, min_cm, max_cm, release_mortality)
+    scenarios = slot_scenarios(mortality, *map(as_list, (min_cm, max_cm, release_mortality)))
     basis = open_basis(fit, scenarios[0], conventions, growth, growth_uncertainty)
     data = sweep(basis, scenarios, fishing)
     return deliver(regulations_document(data, basis, fishing), out, "Regulations")
-
-
-def slot_scenarios(
-    mortality: str, minima: object, maxima: object, released: object
-) -> list[Scenario]:
-    def ordered(what: str, values: object, wanted: str, highest: float) -> list[float]:
-        return sorted({require_number(what, v, wanted, 0, highest) for v in as_list(values)})
-
-    shares = ordered("release mortality", released, "a proportion, such as 0.09 for 9%", 1)
-    lowest = ordered("min cm", minima, "fork lengths in cm", 1e4)
-    highest = ordered("max cm", maxima, "fork lengths in cm", 1e4)
-    if len(shares) * len(lowest) * len(highest) > _MOST_SCENARIOS:
-        raise InputError(f"regulations: over {_MOST_SCENARIOS:,} combinations. Give fewer values.")
-    scenarios = [
-        Scenario(mortality, (low, high), share)
-        for share, low, high in product(shares, lowest, highest)
-        if low < high
-    ]
-    if not scenarios:
-        raise InputError(
-            "regulations: no slot to try. Give a release mortality, and a maximum size that is "
-            "above a minimum."
-        )
-    return scenarios

@@ -11,6 +11,7 @@ from stripedbass_bayes.api.delivery import (
     as_frame,
     as_list,
     deliver,
+    in_chosen_language,
     open_any_fit,
     warn,
     warn_of_prior,
@@ -26,14 +27,17 @@ from stripedbass_bayes.reporting.document import as_text
 from stripedbass_bayes.reporting.fit_tables import refpoints_document, summary_document
 
 
-def summary(fit: FitLike, *, out: PathLike | None = None) -> pd.DataFrame:
+@in_chosen_language
+def summary(fit: FitLike, *, lang: str = "en", out: PathLike | None = None) -> pd.DataFrame:
     """Mean, SD, median, 5th and 95th percentiles, ESS and R-hat of each parameter.
 
     `fit` is a fit or its path. `out` also writes the table, as .csv, .xlsx or .md; "-" prints it.
+    `lang="fr"` gives its text, and any file, in French.
     """
     return deliver(summary_document(open_any_fit(fit)), out, "Summary")
 
 
+@in_chosen_language
 def refpoints(
     fit: FitLike,
     *,
@@ -43,6 +47,7 @@ def refpoints(
     conventions: str = "published",
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
+    lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
     """The median and 5th and 95th percentiles of each quantity at each reference point.
@@ -80,8 +85,13 @@ def refpoint_draws(
     return basis.points.assign_attrs(basis.columns)
 
 
+@in_chosen_language
 def tables(
-    fits: Iterable[FitLike], *, conventions: str = "published", out: PathLike | None = None
+    fits: Iterable[FitLike],
+    *,
+    conventions: str = "published",
+    lang: str = "en",
+    out: PathLike | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Tables 4.2, 4.3 and 6.2-6.5 of Chaput and Douglas (2022), by number.
 

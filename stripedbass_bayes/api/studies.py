@@ -1,36 +1,34 @@
 """Checks that refit the model many times."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TypedDict, Unpack
 
 import pandas as pd
 
-from stripedbass_bayes.api.delivery import as_list, check_output, deliver_tables
-from stripedbass_bayes.diagnostics.forecasts import series_until
-from stripedbass_bayes.diagnostics.hindcast import forecast_table
+from stripedbass_bayes.api.delivery import as_list, check_output, deliver_tables, in_chosen_language
 from stripedbass_bayes.diagnostics.refits import Recipe, Study, settings_like
 from stripedbass_bayes.diagnostics.retrospective import run_peels
 from stripedbass_bayes.diagnostics.self_test import run_self_test
-from stripedbass_bayes.diagnostics.sensitivity import chosen_priors, power_scaling, run_wider_priors
-from stripedbass_bayes.equilibrium.reference_points import key_point_draws, key_values
-from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario, conventions_named
+from stripedbass_bayes.diagnostics.sensitivity import WIDTHS
+from stripedbass_bayes.equilibrium.scenario import (
+    EQUILIBRIA,
+    NO_SIZE_LIMITS,
+    Scenario,
+    conventions_named,
+)
 from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
 from stripedbass_bayes.files import PathLike, as_path
 from stripedbass_bayes.fitting.life_cycle import check_size
-from stripedbass_bayes.inference.batch.runner import Batch, Runner
+from stripedbass_bayes.inference.batch.runner import Runner
 from stripedbass_bayes.inference.fit_file import FitLike, open_fit
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.reporting import peel_tables, sensitivity_tables
-from stripedbass_bayes.reporting.captions import prior_caution, with_counts
-from stripedbass_bayes.reporting.document import Document
-from stripedbass_bayes.reporting.refit_captions import from_refits
-
-WIDTHS = (3.16, 10.0)
 
 
 class RefitOptions(TypedDict, total=False):
+    limit: str
+    upper: str
     mortality: str
     slot: tuple[float, float]
     release_mortality: float
@@ -46,27 +44,30 @@ class RefitOptions(TypedDict, total=False):
     progress: bool
 
 
+@in_chosen_language
 def retrospective(
     fit: FitLike,
     *,
     peels: int = 5,
     table: str | None = None,
+    lang: str = "en",
     out: PathLike | None = None,
     **options: Unpack[RefitOptions],
 ) -> pd.DataFrame:
     """Mohn's rho, from refits that each drop one more calendar year.
 
-    The tables are "rho", "peels" and "series". `options` are the scenario and conventions of
-    `refpoints`; the sampler settings of `fit`, by default the fit's own; and `workers` (local
-    processes), `scheduler` (a Dask address), `work` (a folder that keeps finished refits) and
-    `progress`.
+    The tables are "rho", "peels" and "series". `options` are the points `limit` and `upper`; the
+    scenario and conventions of `refpoints`; the sampler settings of `fit`, by default the fit's
+    own; and `workers` (local processes), `scheduler` (a Dask address), `work` (a folder that keeps
+    finished refits) and `progress`.
     """
     check_output(out, table, ("rho", "peels", "series"))
-    study = open_study(fit, **options)
+    study = _open_study(fit, **options)
     documents = peel_tables.retrospective_documents(study, run_peels(study, peels))
     return deliver_tables(documents, table, out)
 
 
+@in_chosen_language
 def hindcast(
     fit: FitLike,
     *,
@@ -75,6 +76,7 @@ def hindcast(
     totals: PathLike | None = None,
     at_age: PathLike | None = None,
     table: str | None = None,
+    lang: str = "en",
     out: PathLike | None = None,
     **options: Unpack[RefitOptions],
 ) -> pd.DataFrame:
@@ -85,35 +87,30 @@ def hindcast(
     """
     check_output(out, table, ("skill", "forecasts"))
     require_whole("horizon", horizon, 1, 500)
-    study = open_study(fit, **options)
-    seen, has_later = study.life_cycle, totals is not None or at_age is not None
-    if has_later:
-        actual = replace(seen, stock=with_later_counts(seen.stock, totals, at_age))
-        last, until = int(seen.stock.years[-1]), int(actual.stock.years[-1])
-        batch, runs = Batch({}, {}), {last: series_until(study.fit.draws, until)}
-        horizon = until - last
+    require_whole("peels", peels, 1, 500)
+    study = _open_study(fit, **options)
+    if totals is None and at_age is None:
+        documents = peel_tables.peel_hindcast(study, run_peels(study, peels), horizon)
     else:
-        actual, batch = seen, run_peels(study, peels)
-        runs = {run["last_year"]: run for run in batch.results.values()}
-    forecasts = forecast_table(runs, seen.observations, actual.observations, horizon)
-    if forecasts.empty:
+        stock = with_later_counts(study.fit.life_cycle.stock, totals, at_age)
+        documents = peel_tables.later_hindcast(study, stock)
+    if not documents:
         raise InputError(
-            f"{totals or at_age or study.fit.source}: no count of a fitted series after "
-            f"{min(runs)}, so nothing to score. Give later years, or more --peels."
+            f"{totals or at_age or study.fit.source}: no count of a fitted series comes after the "
+            "last year fitted, so there is nothing to score. Give "
+            + ("later years." if totals or at_age else "more --peels.")
         )
-    documents = peel_tables.hindcast_documents(forecasts, study.fit.model, by_horizon=not has_later)
-    for name, document in documents.items():
-        sourced = with_counts(document, actual.stock) if has_later else document
-        documents[name] = from_refits(sourced, study, batch, has_points=False)
     return deliver_tables(documents, table, out)
 
 
+@in_chosen_language
 def sensitivity(
     fit: FitLike,
     *,
     priors: Sequence[str] | str | None = None,
     widths: Sequence[float] | float = WIDTHS,
     table: str | None = None,
+    lang: str = "en",
     out: PathLike | None = None,
     **options: Unpack[RefitOptions],
 ) -> pd.DataFrame:
@@ -125,35 +122,21 @@ def sensitivity(
     check_output(out, table, ("refits", "power-scaling"))
     wanted = "factors from 0.01 to 1,000, such as 10 for ten times as wide"
     factors = sorted({require_number("widths", w, wanted, 0.01, 1000) for w in as_list(widths)})
-    study = open_study(fit, **options)
-    documents = sensitivity_documents(
+    study = _open_study(fit, **options)
+    documents = sensitivity_tables.sensitivity_documents(
         study, as_list(priors), [] if table == "power-scaling" else factors
     )
     return deliver_tables(documents, table, out)
 
 
-def sensitivity_documents(
-    study: Study, priors: Sequence[str], widths: Sequence[float]
-) -> dict[str, Document]:
-    draws, recipe = study.fit.draws, study.recipe
-    batch = run_wider_priors(study, chosen_priors(study.life_cycle.spec, priors), widths)
-    results = key_values(key_point_draws(draws, recipe.scenario, recipe.conventions))
-    documents = {
-        "refits": sensitivity_tables.wider_priors_document(study, batch),
-        "power-scaling": sensitivity_tables.power_scaling_document(
-            power_scaling(draws, results), study
-        ),
-    }
-    caution = prior_caution(study.fit, results)
-    return {name: replace(each, prior_caution=caution) for name, each in documents.items()}
-
-
+@in_chosen_language
 def self_test(
     fit: FitLike,
     *,
     replicates: int = 100,
     truth: str = "posterior",
     table: str | None = None,
+    lang: str = "en",
     out: PathLike | None = None,
     **options: Unpack[RefitOptions],
 ) -> pd.DataFrame:
@@ -165,14 +148,16 @@ def self_test(
     check_output(out, table, ("summary", "replicates"))
     require_choice("truth", truth, ("posterior", "prior"))
     require_whole("replicates", replicates, 1, 100_000)
-    study = open_study(fit, **options)
+    study = _open_study(fit, **options)
     batch = run_self_test(study, replicates, truth)
     return deliver_tables(sensitivity_tables.self_test_documents(study, batch, truth), table, out)
 
 
-def open_study(
+def _open_study(
     fit: FitLike,
     *,
+    limit: str = "half_capacity",
+    upper: str = "bmsy80",
     mortality: str = "tagging",
     slot: tuple[float, float] = NO_SIZE_LIMITS,
     release_mortality: float = 0.0,
@@ -189,6 +174,7 @@ def open_study(
 ) -> Study:
     scenario = Scenario(mortality, slot, release_mortality)
     conventions_named(conventions)
+    points = require_choice("limit", limit, EQUILIBRIA), require_choice("upper", upper, EQUILIBRIA)
     opened = open_fit(fit, LifeCycleFit, whole=False)
     settings = settings_like(
         opened, seed=seed, chains=chains, draws=draws, tune=tune, target_accept=target_accept
@@ -196,4 +182,4 @@ def open_study(
     check_size(opened.life_cycle, settings.chains * settings.draws)
     folder = None if work is None else as_path(work)
     runner = Runner(settings.seed, workers, scheduler, folder, progress)
-    return Study(opened, Recipe(settings, scenario, conventions), runner)
+    return Study(opened, Recipe(settings, scenario, conventions, points), runner)

@@ -4,14 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import pandas as pd
-import xarray as xr
 
-from stripedbass_bayes.advice.abundance import Series, assessed_series, modelled_series
+from stripedbass_bayes.advice.abundance import assessed_series
 from stripedbass_bayes.advice.ensemble import normalised_weights, pooled_points
 from stripedbass_bayes.advice.traffic_light import traffic_light_zones, year_by_year
-from stripedbass_bayes.advice.zones import Choice, Zones, checked_choice, zones_for
-from stripedbass_bayes.api.delivery import as_list, check_output, deliver_tables
-from stripedbass_bayes.equilibrium.basis import Basis, open_basis
+from stripedbass_bayes.advice.zones import checked_choice, zones_by_quantity
+from stripedbass_bayes.api.delivery import as_list, check_output, deliver_tables, in_chosen_language
+from stripedbass_bayes.equilibrium.basis import open_bases, open_basis
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, RECOVERY_OBJECTIVES, Scenario
 from stripedbass_bayes.equilibrium.summaries import summarise_points
 from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
@@ -19,15 +18,15 @@ from stripedbass_bayes.files import PathLike, as_path
 from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.counts import read_totals
 from stripedbass_bayes.inputs.later_counts import with_later_counts
-from stripedbass_bayes.inputs.stock import Stock, default_paths
+from stripedbass_bayes.inputs.stock import default_paths
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.reporting import labels, status_tables
-from stripedbass_bayes.reporting.captions import on_basis, with_counts
-from stripedbass_bayes.reporting.document import Document
+from stripedbass_bayes.reporting import status_tables
+from stripedbass_bayes.reporting.captions import with_counts
 from stripedbass_bayes.reporting.ensemble_tables import members_document, of_ensemble
 from stripedbass_bayes.reporting.fit_tables import points_document
 
 
+@in_chosen_language
 def status(
     fit: FitLike,
     *,
@@ -44,6 +43,7 @@ def status(
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
     table: str | None = None,
+    lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
     """Each year's zone, P(below the limit) and P(above the upper reference), in spawners and eggs.
@@ -61,32 +61,13 @@ def status(
     scenario = Scenario(mortality, slot, release_mortality)
     basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
     stock = with_later_counts(basis.fit.life_cycle.stock, totals, at_age)
-    documents = status_documents(basis, stock, choices, abundance, _objectives(recovery))
+    documents = status_tables.status_documents(
+        basis, stock, choices, abundance, _objectives(recovery)
+    )
     return deliver_tables(documents, table, out)
 
 
-def status_documents(
-    basis: Basis,
-    stock: Stock,
-    choices: tuple[Choice, Choice],
-    abundance: str,
-    objectives: tuple[float, float],
-) -> dict[str, Document]:
-    assessed = assessed_series(stock, basis.fit.life_cycle.eggs_per_spawner)
-    zones = _zones(basis.points, choices, assessed)
-    title = tr(
-        "Status by model {model}: {scenario}",
-        model=basis.fit.model,
-        scenario=labels.describe_choices(basis.scenario, basis.conventions),
-    )
-    series = assessed if abundance == "assessed" else modelled_series(basis.fit.draws)
-    by_year = status_tables.status_document(title, series, zones, abundance)
-    return {
-        "status": on_basis(with_counts(by_year, stock), basis, zones[0].drawn),
-        "recovery": with_counts(status_tables.recovery_document(assessed, objectives), stock),
-    }
-
-
+@in_chosen_language
 def ensemble(
     fits: Iterable[FitLike],
     *,
@@ -102,6 +83,7 @@ def ensemble(
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
     table: str | None = None,
+    lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
     """Reference points and status from a mixture of the fits' posteriors.
@@ -110,12 +92,13 @@ def ensemble(
     tables are "refpoints", "status" and "members"; the other options are those of `status`.
     """
     check_output(out, table, ("refpoints", "status", "members"))
+    if isinstance(fits, dict) or isinstance(weights, dict):
+        raise InputError(
+            "ensemble: give the fits as a list, and the weights as a list in that order."
+        )
     choices = checked_choice("limit", limit), checked_choice("upper", upper)
     scenario = Scenario(mortality, slot, release_mortality)
-    members = [
-        open_basis(each, scenario, conventions, growth, growth_uncertainty)
-        for each in as_list(fits)
-    ]
+    members = open_bases(as_list(fits), scenario, conventions, growth, growth_uncertainty)
     if len(members) < 2 or len({each.fit.life_cycle.spec.first_age for each in members}) > 1:
         raise InputError("fits: an ensemble needs two or more, with the same first age.")
     shares = normalised_weights(as_list(weights), len(members))
@@ -123,25 +106,35 @@ def ensemble(
     stock = with_later_counts(first.life_cycle.stock, totals, at_age)
     assessed = assessed_series(stock, first.life_cycle.eggs_per_spawner)
     by_year = status_tables.status_document(
-        tr("Status by the ensemble"), assessed, _zones(points, choices, assessed), "assessed"
+        tr("Status by the ensemble"),
+        assessed,
+        zones_by_quantity(points, choices, assessed),
+        "assessed",
     )
+    own_zones = [zones_by_quantity(each.points, choices, assessed)[0] for each in members]
     documents = {
         "refpoints": points_document(
             tr("Reference points of the ensemble"), summarise_points(points), first
         ),
         "status": with_counts(by_year, stock),
-        "members": members_document(members, shares),
+        "members": members_document(members, shares, own_zones),
     }
-    completed = {name: of_ensemble(each, members, shares) for name, each in documents.items()}
+    missing = documents["members"].warnings
+    completed = {
+        name: of_ensemble(replace(each, warnings=[*each.warnings, *missing]), members, shares)
+        for name, each in documents.items()
+    }
     return deliver_tables(completed, table, out)
 
 
+@in_chosen_language
 def traffic_light(
     totals: PathLike | None = None,
     *,
     scale: str = "log",
     exclude: Iterable[int] | None = None,
     table: str | None = None,
+    lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
     """Three zones from the exact k-means clusters of the total spawners, without a model.
@@ -169,13 +162,6 @@ def traffic_light(
     }
     sourced = {name: replace(each, notes=[*each.notes, source]) for name, each in documents.items()}
     return deliver_tables(sourced, table, out)
-
-
-def _zones(points: xr.Dataset, choices: tuple[Choice, Choice], assessed: Series) -> list[Zones]:
-    """In eggs too, unless both points are numbers of spawners."""
-    in_eggs = assessed["eggs"] and any(isinstance(choice, str) for choice in choices)
-    quantities = ["spawners", "eggs"] if in_eggs else ["spawners"]
-    return [zones_for(points, choices, each, assessed[each]) for each in quantities]
 
 
 def _objectives(recovery: object) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """The options of the commands that give advice. An option left out takes the function's default."""
 
 from argparse import SUPPRESS, ArgumentParser
+from pathlib import Path
 from typing import Any
 
 from stripedbass_bayes.cli import options
@@ -9,19 +10,6 @@ from stripedbass_bayes.equilibrium import scenario
 
 def _listed(values: Any) -> str:
     return " ".join(f"{value:g}" for value in values)
-
-
-def _add_zones(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group(
-        "zones", f"Each point is a number of spawners, or one of: {', '.join(scenario.CANDIDATES)}."
-    )
-    for flag, role, default in (
-        ("--limit", "limit reference point", "half_capacity"),
-        ("--upper", "upper stock reference", "bmsy80"),
-    ):
-        group.add_argument(
-            flag, default=default, metavar="POINT", help=f"{role} (default {default})"
-        )
 
 
 def _add_later_counts(parser: ArgumentParser) -> None:
@@ -49,7 +37,7 @@ def add_status(commands: Any) -> None:
         help=f"recovery objectives, in spawners (default {_listed(scenario.RECOVERY_OBJECTIVES)})",
     )
     options.add_table_out(parser, "status", "recovery")
-    _add_zones(parser)
+    options.add_zones(parser)
     _add_later_counts(parser)
     options.add_basis(parser)
 
@@ -88,7 +76,7 @@ def add_project(commands: Any) -> None:
         "--zones-in", choices=("spawners", "eggs"), default="spawners", help="default spawners"
     )
     options.add_table_out(parser)
-    _add_zones(parser)
+    options.add_zones(parser)
     options.add_basis(parser)
 
 
@@ -102,7 +90,7 @@ def add_regulations(commands: Any) -> None:
             "--release-mortality",
             "P",
             "shares of released fish that die",
-            [scenario.SWEPT_RELEASE_MORTALITY],
+            scenario.SWEPT_RELEASE_MORTALITIES,
         ),
     ):
         purpose += f" (default {_listed(default)})"
@@ -126,6 +114,27 @@ def add_ensemble(commands: Any) -> None:
         "--weights", nargs="+", type=float, metavar="W", help="one for each fit (default equal)"
     )
     options.add_table_out(parser, "refpoints", "status", "members")
-    _add_zones(parser)
+    options.add_zones(parser)
     _add_later_counts(parser)
     options.add_basis(parser)
+
+
+def add_report(commands: Any) -> None:
+    parser = options.add_command(commands, "report", "write one HTML report, in English or French")
+    options.add_fit(parser, "fits", nargs="+")
+    options.add_language(parser)
+    parser.add_argument(
+        "--out", type=Path, metavar="FILE", help="the .html file (default: beside the first fit)"
+    )
+    parser.add_argument("--stock", metavar="NAME", help="the title (default: the southern Gulf's)")
+    parser.add_argument("--figures", type=Path, metavar="FOLDER", help="also save each as a PNG")
+    parser.add_argument(
+        "--no-refits",
+        dest="refits",
+        action="store_false",
+        help="leave out the retrospective and the wider priors",
+    )
+    parser.add_argument("--quiet", dest="progress", action="store_false", help="show no progress")
+    options.add_zones(parser)
+    _add_later_counts(parser)
+    options.add_basis(parser, growth=False)

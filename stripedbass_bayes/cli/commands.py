@@ -23,6 +23,7 @@ def run(command: str, options: dict[str, Any]) -> None:
         "fit": _fit,
         "check": _check,
         "template": _template,
+        "report": _report,
         "tables": _tables,
         "export-draws": _export_draws,
         "import-coda": _import_coda,
@@ -82,6 +83,10 @@ def _tables(out: str | None, **options: Any) -> None:
     tables = sb.tables(**options, out=out or PRINT)
     if out not in (None, PRINT):
         print(f"Wrote Tables {', '.join(tables)} to {out}")
+
+
+def _report(**options: Any) -> None:
+    print(f"Wrote {sb.report(**options)}")
 
 
 def _export_draws(**options: Any) -> None:

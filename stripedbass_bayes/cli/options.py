@@ -4,9 +4,17 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from stripedbass_bayes.equilibrium.scenario import CONVENTIONS, MORTALITIES, Scenario
+from stripedbass_bayes.equilibrium.scenario import (
+    CANDIDATES,
+    CONVENTIONS,
+    EQUILIBRIA,
+    MORTALITIES,
+    USUAL_POINTS,
+    Scenario,
+)
 from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inputs.units import LENGTH_CHOICES
+from stripedbass_bayes.language import LANGUAGES
 
 SAMPLER_OPTIONS = {
     "seed": "the same seed gives the same draws",
@@ -96,6 +104,18 @@ def add_basis(parser: argparse.ArgumentParser, *, slot: bool = True, growth: boo
         )
 
 
+def add_zones(parser: argparse.ArgumentParser, *, only_equilibria: bool = False) -> None:
+    valid = (
+        f"one of: {', '.join(EQUILIBRIA)}"
+        if only_equilibria
+        else f"a number of spawners, or one of: {', '.join(CANDIDATES)}"
+    )
+    group = parser.add_argument_group("zones", f"Each point is {valid}.")
+    roles = {"--limit": "limit reference point", "--upper": "upper stock reference"}
+    for (flag, role), point in zip(roles.items(), USUAL_POINTS, strict=True):
+        group.add_argument(flag, default=point, metavar="POINT", help=f"{role} (default {point})")
+
+
 def add_sampler(parser: Any, *names: str, like_the_fit: bool = False) -> None:
     for name in names:
         default = getattr(Settings, name)
@@ -109,7 +129,14 @@ def add_sampler(parser: Any, *names: str, like_the_fit: bool = False) -> None:
         )
 
 
+def add_language(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--lang", choices=LANGUAGES, default="en", help="of the output (default en)"
+    )
+
+
 def add_table_out(parser: argparse.ArgumentParser, *tables: str) -> None:
+    add_language(parser)
     if tables:
         parser.add_argument(
             "--table", choices=tables, help="only this one (default: all; in a CSV file, the first)"

@@ -12,6 +12,7 @@ _EXAMPLES = """\
 examples:
   stripedbass fit 5
   stripedbass refpoints results/model5.nc --slot 47 61 --out slot.xlsx
+  stripedbass report results/model5.nc --lang fr
 """
 
 
@@ -30,6 +31,7 @@ def build_parser() -> argparse.ArgumentParser:
         _add_fit,
         _add_summary,
         _add_refpoints,
+        advice_parsers.add_report,
         _add_tables,
         advice_parsers.add_status,
         advice_parsers.add_traffic_light,
@@ -102,6 +104,7 @@ def _add_tables(commands: Any) -> None:
     parser = options.add_command(commands, "tables", purpose)
     options.add_fit(parser, "fits", nargs="+")
     options.add_conventions(parser)
+    options.add_language(parser)
     parser.add_argument(
         "--out", metavar="FOLDER", help="write CSV, Markdown and Excel files instead of printing"
     )

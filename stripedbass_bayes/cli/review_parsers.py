@@ -15,6 +15,7 @@ def _add_refits(parser: ArgumentParser, *, has_points: bool = True) -> None:
     batch.add_argument("--quiet", dest="progress", action="store_false", help="show no progress")
     options.add_sampler(batch, *options.SAMPLER_OPTIONS, like_the_fit=True)
     if has_points:
+        options.add_zones(parser, only_equilibria=True)
         options.add_basis(parser, growth=False)
 
 

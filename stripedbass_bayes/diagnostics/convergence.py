@@ -3,10 +3,15 @@
 import xarray as xr
 
 from stripedbass_bayes.diagnostics.posterior import summarise
+from stripedbass_bayes.language import phrase, tr
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400  # Vehtari et al. (2021)
 MAX_SHARE_AT_TREE_DEPTH = 0.01
+_LOW_ESS = {
+    "ess_bulk": phrase("bulk ESS is {value:d} for {name} (needs {limit:d})"),
+    "ess_tail": phrase("tail ESS is {value:d} for {name} (needs {limit:d})"),
+}
 
 
 def convergence_problems(posterior: xr.Dataset, sample_stats: xr.Dataset | None) -> list[str]:
@@ -14,18 +19,18 @@ def convergence_problems(posterior: xr.Dataset, sample_stats: xr.Dataset | None)
     table = summarise(posterior).set_index("parameter")
     problems = []
     if table["r_hat"].isna().any():
-        problems.append("R-hat cannot be computed (it needs two or more chains that move)")
-    elif table["r_hat"].max() > MAX_R_HAT:
-        worst = table["r_hat"].idxmax()
-        problems.append(f"R-hat is {table['r_hat'].max():.4f} for {worst} (limit {MAX_R_HAT})")
-    for kind in ("bulk", "tail"):
-        ess = table[f"ess_{kind}"].fillna(0)
+        problems.append(tr("R-hat cannot be computed (it needs two or more chains that move)"))
+    elif (r_hat := table["r_hat"].max()) > MAX_R_HAT:
+        worst = {"value": r_hat, "name": table["r_hat"].idxmax(), "limit": MAX_R_HAT}
+        problems.append(tr("R-hat is {value:.4f} for {name} (limit {limit:g})", **worst))
+    for column, problem in _LOW_ESS.items():
+        ess = table[column].fillna(0)
         if ess.min() < MIN_ESS:
-            problems.append(f"{kind} ESS is {int(ess.min())} for {ess.idxmin()} (needs {MIN_ESS})")
+            problems.append(tr(problem, value=int(ess.min()), name=ess.idxmin(), limit=MIN_ESS))
     if sample_stats is None:  # imported draws, from a sampler without trees
         return problems
     if divergences := int(sample_stats["diverging"].sum()):
-        problems.append(f"{divergences} of the draws diverged")
+        problems.append(tr("{count:d} of the draws diverged", count=divergences))
     if (share := float(sample_stats["reached_max_treedepth"].mean())) > MAX_SHARE_AT_TREE_DEPTH:
-        problems.append(f"{share:.1%} of the draws reached the maximum tree depth")
+        problems.append(tr("{share:.1%} of the draws reached the maximum tree depth", share=share))
     return problems

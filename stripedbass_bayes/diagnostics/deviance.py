@@ -7,6 +7,7 @@ import numpy as np
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.inference.likelihood import predict_counts
 from stripedbass_bayes.inputs.specification import Specification
+from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.age_structure import Array
 
 _DEVIANCE_ROUNDING = 0.6  # OpenBUGS writes four significant figures
@@ -42,8 +43,11 @@ def deviance_mismatch(spec: Specification, theirs: Array, ours: Array) -> list[s
     gap = min(np.median(np.abs(theirs - ours - shift)) for shift in (0, openbugs_constant(spec)))
     if gap <= _DEVIANCE_ROUNDING:
         return []
-    return [
-        f"The imported run has a mean deviance of {theirs.mean():.1f}, but its draws give "
-        f"{ours.mean():.1f} in model {spec.file.name} with these data. It seems to come from "
-        "another model or other data."
-    ]
+    caution = tr(
+        "The imported run has a mean deviance of {theirs:.1f}, but its draws give {ours:.1f} in "
+        "model {model} with these data. It seems to come from another model or other data.",
+        theirs=theirs.mean(),
+        ours=ours.mean(),
+        model=spec.file.name,
+    )
+    return [caution]

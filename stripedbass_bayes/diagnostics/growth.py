@@ -7,6 +7,7 @@ import numpy as np
 
 from stripedbass_bayes.inputs.growth_specification import GrowthSpecification
 from stripedbass_bayes.inputs.length_at_age import LengthSample
+from stripedbass_bayes.language import phrase, tr
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.growth import von_bertalanffy
 
@@ -14,22 +15,50 @@ _WIDEST_L_INF_RATIO = 1.25  # of the 95th percentile to the 5th
 _LEAST_SHARE_GROWN = 0.8  # of L_inf, at the oldest age sampled
 _NEAR_BOUND = 0.1  # of the 5th-95th range; a normal posterior two SD from the bound gives 0.14
 
+# For one curve, and for one of several.
+_POORLY_DETERMINED = (
+    phrase(
+        "L_inf is poorly determined: its 5th-95th range is {low:.4g} to {high:.4g} cm, and at the "
+        "oldest age sampled ({age:g}) fish reach {share:.0%} of it. Do not rely on L_inf, K or "
+        "lengths beyond the sampled ages."
+    ),
+    phrase(
+        "L_inf is poorly determined for group {group}: its 5th-95th range is {low:.4g} to "
+        "{high:.4g} cm, and at the oldest age sampled ({age:g}) fish reach {share:.0%} of it. Do "
+        "not rely on L_inf, K or lengths beyond the sampled ages."
+    ),
+)
+_AT_BOUND = (
+    phrase(
+        "The posterior of {name} presses against its prior's bound of {bound:g}, so that bound "
+        "shapes the curve."
+    ),
+    phrase(
+        "The posterior of {name} for group {group} presses against its prior's bound of "
+        "{bound:g}, so that bound shapes the curve."
+    ),
+)
+
 
 def growth_cautions(
     spec: GrowthSpecification, sample: LengthSample, parameters: Mapping[str, Array]
 ) -> list[str]:
-    cautions = []
+    cautions, in_groups = [], len(sample.groups) > 1
     for index, (label, cells) in enumerate(sample.cells.groupby("group", sort=False)):
         draws = {name: values[..., index] for name, values in parameters.items()}
-        where = f" for group {label}" if len(sample.groups) > 1 else ""
         low, high = np.quantile(draws["l_inf"], [0.05, 0.95])
         old = cells["age"].max()
         grown = np.median(von_bertalanffy(old, 1.0, draws["k"], draws["a0"]))
         if high / low > _WIDEST_L_INF_RATIO or grown < _LEAST_SHARE_GROWN:
             cautions.append(
-                f"L_inf is poorly determined{where}: its 5th-95th range is {low:.4g} to {high:.4g} "
-                f"cm, and at the oldest age sampled ({old:g}) fish reach "
-                f"{grown:.0%} of it. Do not rely on L_inf, K or lengths beyond the sampled ages."
+                tr(
+                    _POORLY_DETERMINED[in_groups],
+                    group=label,
+                    low=low,
+                    high=high,
+                    age=old,
+                    share=grown,
+                )
             )
         for name, prior in spec.priors.items():
             ends = np.quantile(draws[name], [0.05, 0.95])
@@ -40,8 +69,5 @@ def growth_cautions(
                     and not is_natural
                     and abs(end - bound) < _NEAR_BOUND * np.ptp(ends)
                 ):
-                    cautions.append(
-                        f"The posterior of {name}{where} presses against its prior's bound of "
-                        f"{bound:g}, so that bound shapes the curve."
-                    )
+                    cautions.append(tr(_AT_BOUND[in_groups], name=name, group=label, bound=bound))
     return cautions

@@ -12,7 +12,7 @@ from stripedbass_bayes.population.age_structure import Array
 DOMINANT_CHANGE = 0.1  # in a result, when a prior's width doubles
 # A slightly narrower prior lies inside the fitted one, so its importance weights are safe.
 _NARROWER = 0.9
-_LEAST_STANDARD_ERRORS = 4  # so that a short or noisy run accuses no prior
+_LEAST_STANDARD_ERRORS, _FEWEST_DRAWS = 4, 400  # so that a short or noisy run accuses no prior
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def prior_influences(draws: Draws, results: Mapping[str, Array]) -> list[Influen
         for name, result in results.items():
             slope, error = _slope(result.ravel(), log_weights)
             change = float(np.expm1(slope * np.log(2)))
-            is_clear = abs(slope) > _LEAST_STANDARD_ERRORS * error
+            is_clear = abs(slope) > _LEAST_STANDARD_ERRORS * error and values.size >= _FEWEST_DRAWS
             is_large = abs(slope) * np.log(2) > np.log1p(DOMINANT_CHANGE)
             influences.append(Influence(element.name, name, change, bool(is_clear and is_large)))
     return influences

@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+import xarray as xr
+
 from stripedbass_bayes.diagnostics.convergence import convergence_problems
-from stripedbass_bayes.equilibrium.reference_points import KEY_POINTS, key_point_draws
+from stripedbass_bayes.equilibrium.reference_points import key_point_draws, key_points, key_values
 from stripedbass_bayes.equilibrium.scenario import Scenario
-from stripedbass_bayes.equilibrium.summaries import estimate_of
+from stripedbass_bayes.equilibrium.summaries import estimate_columns
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.batch.jobs import Job
 from stripedbass_bayes.inference.batch.runner import Batch, Runner
@@ -15,6 +17,7 @@ from stripedbass_bayes.inference.life_cycle_blueprint import life_cycle_blueprin
 from stripedbass_bayes.inference.life_cycle_fit import Draws, LifeCycleFit
 from stripedbass_bayes.inference.life_cycle_groups import labelled_parameters
 from stripedbass_bayes.inference.settings import Settings
+from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.life_cycle import LifeCycle
 
 
@@ -25,6 +28,7 @@ class Recipe:
     settings: Settings
     scenario: Scenario
     conventions: str
+    points: tuple[str, str]  # the limit and the upper reference
 
     def refit(self, life_cycle: LifeCycle, seed: int) -> tuple[Draws, str]:
         """The draws, and the convergence checks that they fail."""
@@ -36,12 +40,13 @@ class Recipe:
         return Draws(life_cycle, parameters, seed), "; ".join(problems)
 
     def key_points(self, draws: Draws) -> dict[str, float]:
-        points = key_point_draws(draws, self.scenario, self.conventions)
-        summary: dict[str, float] = {}
-        for name, where in KEY_POINTS.items():
-            found = estimate_of(points, *where)
-            summary |= {name: found.median, f"{name}_p5": found.p5, f"{name}_p95": found.p95}
-        return summary
+        return estimate_columns(self._solved(draws), key_points(self.points))
+
+    def key_values(self, draws: Draws) -> dict[str, Array]:
+        return key_values(self._solved(draws), self.points)
+
+    def _solved(self, draws: Draws) -> xr.Dataset:
+        return key_point_draws(draws, self.scenario, self.conventions, self.points)
 
 
 @dataclass(frozen=True)

@@ -18,15 +18,20 @@ SERIES = ("spawners", "eggs", "recruits")
 Runs = Mapping[int, Mapping[str, Any]]  # by the last year of their data
 
 
+def most_peels(life_cycle: LifeCycle) -> int:
+    """One more would leave nothing to fit."""
+    observations = life_cycle.observations
+    earliest = max(observations.labels[0][0], observations.years[0] + observations.ages[0])
+    return int(observations.years[-1] - earliest)
+
+
 def run_peels(study: Study, peels: int) -> Batch:
     """One for each calendar year, whether or not it has counts."""
-    observations = study.life_cycle.observations
-    last, first_fitted = int(observations.years[-1]), observations.labels[0][0]
-    earliest = max(first_fitted, int(observations.years[0] + observations.ages[0]))
-    if require_whole("peels", peels, 1, 500) > last - earliest:
+    last, most = int(study.life_cycle.stock.years[-1]), most_peels(study.life_cycle)
+    if require_whole("peels", peels, 1, 500) > most:
         raise InputError(
             f"peels: {peels} would leave nothing to fit, since the first fitted count is from "
-            f"{earliest}. Give {last - earliest} at most."
+            f"{last - most}. Give {most} at most."
         )
     years = range(last - 1, last - peels - 1, -1)
     return study.run(_peel, ((f"peel {year}", study.life_cycle, year) for year in years))

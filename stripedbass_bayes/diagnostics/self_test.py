@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.diagnostics.refits import Recipe, Study, convergence_of
-from stripedbass_bayes.equilibrium.reference_points import key_point_draws, key_values
 from stripedbass_bayes.equilibrium.summaries import WITHHELD_FROM_SHARE
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.batch.runner import Batch
@@ -17,6 +16,7 @@ from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.life_cycle import LifeCycle, Parameters
 
+_FEWEST_RANKS = 10
 RANKED_DRAWS = 199  # thinned to this, a converged chain's draws are about independent
 
 
@@ -78,7 +78,7 @@ def _quantities(draws: Draws, recipe: Recipe) -> dict[str, Array]:
     return (
         draws.by_element()
         | {"deviance": -2 * predictions_of(draws).log_likelihood(counts).sum(axis=-1)}
-        | key_values(key_point_draws(draws, recipe.scenario, recipe.conventions))
+        | recipe.key_values(draws)
     )
 
 
@@ -112,7 +112,7 @@ def recovery_summary(replicates: pd.DataFrame, truth: str) -> pd.DataFrame:
     def summary(name: object, rows: pd.DataFrame) -> dict[str, object]:
         scored = rows.dropna(subset="median")
         errors, true = scored["median"] / scored["truth"] - 1, scored["truth"]
-        is_testable = truth == "prior" and len(scored) > 0
+        is_testable = truth == "prior" and len(scored) >= _FEWEST_RANKS
         return {
             "quantity": name,
             "n": len(scored),

@@ -19,6 +19,7 @@ from stripedbass_bayes.inputs.specification import Element, Specification
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.life_cycle import LifeCycle
 
+WIDTHS = (3.16, 10.0)
 SENSITIVE_FROM = 0.05  # ArviZ's threshold
 _POWERS = (0.99, 1.01)  # and its step
 

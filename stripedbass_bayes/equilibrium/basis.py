@@ -1,7 +1,9 @@
 """A fit with the choices that its reference points rest on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import xarray as xr
 
@@ -10,7 +12,7 @@ from stripedbass_bayes.equilibrium.growth_choice import GrowthChoice, choose_gro
 from stripedbass_bayes.equilibrium.plausibility import reference_point_warnings
 from stripedbass_bayes.equilibrium.reference_points import reference_point_draws
 from stripedbass_bayes.equilibrium.scenario import Scenario, conventions_named
-from stripedbass_bayes.inference.fit_file import FitLike, open_fit
+from stripedbass_bayes.inference.fit_file import FitLike, open_fit, told_apart
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 
 
@@ -52,14 +54,21 @@ class Basis:
         }
 
 
-def open_basis(
-    fit: FitLike,
-    scenario: Scenario | None = None,
+def open_bases(
+    fits: Sequence[FitLike],
+    scenario: Scenario,
     conventions: str = "published",
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
-) -> Basis:
+) -> list[Basis]:
     conventions_named(conventions)
-    opened = open_fit(fit, LifeCycleFit, whole=False)
-    sizes = choose_growth(opened, growth, uncertainty=growth_uncertainty)
-    return Basis(opened, scenario or Scenario(), conventions, sizes)
+    return [
+        Basis(
+            fit, scenario, conventions, choose_growth(fit, growth, uncertainty=growth_uncertainty)
+        )
+        for fit in told_apart([open_fit(each, LifeCycleFit, whole=False) for each in fits])
+    ]
+
+
+def open_basis(fit: FitLike, *choices: Any) -> Basis:
+    return open_bases([fit], *choices)[0]

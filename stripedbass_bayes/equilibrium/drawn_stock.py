@@ -49,7 +49,7 @@ class DrawnStock:
         at_mid_year = self.rules.catch_at_mid_year_weight
         return Schedules(
             ages=biology.ages.astype(float),
-            natural_mortality=self._mortality[scenario.mortality],
+            natural_mortality=self.mortality[scenario.mortality],
             retained=in_slot,
             killed=in_slot + (1 - in_slot) * scenario.release_mortality,
             stock_weight=weight,
@@ -59,7 +59,7 @@ class DrawnStock:
         )
 
     @cached_property
-    def _mortality(self) -> dict[str, Array]:
+    def mortality(self) -> dict[str, Array]:
         life_cycle, fitted = self.draws.life_cycle, self.fitted_survival
         spec, ages = life_cycle.spec, life_cycle.observations.ages
         shape = (len(fitted), 1 if self.rules.one_tagging_draw_for_all_ages else len(ages))

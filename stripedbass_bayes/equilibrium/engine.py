@@ -60,7 +60,17 @@ class Equilibrium:
         self._zeros = self._flat(0.0)
 
     def unfished(self) -> Point:
-        return Point(np.zeros(self.shape), np.zeros(self.shape, dtype=np.int8))
+        return self.at(0.0)
+
+    def at(self, fishing: float) -> Point:
+        return Point(np.full(self.shape, float(fishing)), np.zeros(self.shape, dtype=np.int8))
+
+    def spr_at(self, fishing: float, *, plus_group: bool = True) -> Array:
+        """Eggs per recruit, as a share of their unfished value."""
+        fished, unfished = (
+            self._recruit.eggs(self._zeros + rate, plus_group=plus_group) for rate in (fishing, 0)
+        )
+        return (fished / unfished).reshape(self.shape)
 
     def spr(self, fraction: float, *, plus_group: bool = True) -> Point:
         """Where eggs per recruit are `fraction` of their unfished value."""

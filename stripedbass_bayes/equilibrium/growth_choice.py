@@ -10,6 +10,7 @@ from stripedbass_bayes.inference.growth_fit import GrowthFit
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.biology import Biology
+from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.growth import LengthsAtAge, with_lengths
 
 
@@ -24,12 +25,13 @@ def choose_growth(
     fit: LifeCycleFit, growth: FitLike | None = None, *, uncertainty: bool = False
 ) -> GrowthChoice:
     stock, draws = fit.life_cycle.stock, fit.life_cycle.growth
-    biology, description, warnings = stock.biology, "as fitted", []
+    biology, description, warnings = stock.biology, tr("as fitted"), []
     if growth is not None:
         other = open_fit(growth, GrowthFit)
         draws = other.lengths(biology.ages)
         biology = with_lengths(stock.biology, draws.pooled())
-        description, warnings = f"from {other.describe_data()}", other.warnings_for(stock.biology)
+        description = tr("from {sample}", sample=other.describe_data())
+        warnings = other.warnings_for(stock.biology)
     if not uncertainty:
         return GrowthChoice(biology, description, warnings)
     if draws is None:
@@ -41,4 +43,4 @@ def choose_growth(
     order = random_stream(fit.seed, "growth draws").permutation(len(draws.mean))
     paired = np.resize(order, fit.parameters["survival"][..., 0].size)
     biology = with_lengths(stock.biology, LengthsAtAge(draws.mean[paired], draws.sd[paired]))
-    return GrowthChoice(biology, f"{description}, with uncertainty", warnings)
+    return GrowthChoice(biology, tr("{growth}, with uncertainty", growth=description), warnings)

@@ -2,6 +2,8 @@
 
 from enum import IntEnum
 
+from stripedbass_bayes.language import phrase, tr
+
 # At this rate each selected fish is caught ten times a year. Past it, the far tails of the
 # length distributions would make any target reachable on paper.
 HIGHEST_F = 10.0
@@ -21,18 +23,20 @@ class Outcome(IntEnum):
 
     @property
     def reason(self) -> str:
-        return _REASONS[self]
+        return tr(_REASONS[self], highest=HIGHEST_F)
 
 
 _REASONS = {
-    Outcome.EXISTS: "exists",
-    Outcome.COLLAPSED: "the stock collapses at this F",
-    Outcome.CANNOT_REPLACE_ITSELF: "the stock cannot replace itself even unfished",
-    Outcome.NO_STABLE_EQUILIBRIUM: "the equilibrium is unstable, or too large to compute",
-    Outcome.NO_CAPACITY: "the recruitment curve has no capacity",
-    Outcome.NO_SLOPE_AT_ORIGIN: "the recruitment curve has no finite, positive slope at the origin",
-    Outcome.NO_INTERIOR_MAXIMUM: f"yield has no interior maximum at any F below {HIGHEST_F:g}",
-    Outcome.NOT_REACHED: f"no F below {HIGHEST_F:g} reaches it",
-    Outcome.BELOW_WITHOUT_FISHING: "the unfished stock is already below it",
-    Outcome.YEARS_NOT_OBSERVED: "the data lack some of the recovery years",
+    Outcome.EXISTS: phrase("exists"),
+    Outcome.COLLAPSED: phrase("the stock collapses at this F"),
+    Outcome.CANNOT_REPLACE_ITSELF: phrase("the stock cannot replace itself even unfished"),
+    Outcome.NO_STABLE_EQUILIBRIUM: phrase("the equilibrium is unstable, or too large to compute"),
+    Outcome.NO_CAPACITY: phrase("the recruitment curve has no capacity"),
+    Outcome.NO_SLOPE_AT_ORIGIN: phrase(
+        "the recruitment curve has no finite, positive slope at the origin"
+    ),
+    Outcome.NO_INTERIOR_MAXIMUM: phrase("yield has no interior maximum at any F below {highest:g}"),
+    Outcome.NOT_REACHED: phrase("no F below {highest:g} reaches it"),
+    Outcome.BELOW_WITHOUT_FISHING: phrase("the unfished stock is already below it"),
+    Outcome.YEARS_NOT_OBSERVED: phrase("the data lack some of the recovery years"),
 }

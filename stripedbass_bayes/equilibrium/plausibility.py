@@ -6,6 +6,7 @@ import xarray as xr
 from stripedbass_bayes.equilibrium.growth_choice import GrowthChoice
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
+from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.selectivity import share_in_slot
 
 _LEAST_SELECTED = 0.001
@@ -20,8 +21,12 @@ def reference_point_warnings(
     length, sd = growth.biology.fork_length_cm, growth.biology.length_sd_cm
     if share_in_slot(length, sd, scenario.slot).max() < _LEAST_SELECTED:
         warnings.append(
-            f"The slot holds almost no fish: mean lengths at age run from {length.min():.0f} to "
-            f"{length.max():.0f} cm. Give the limits in cm."
+            tr(
+                "The slot holds almost no fish: mean lengths at age run from {shortest:.0f} to "
+                "{longest:.0f} cm. Give the limits in cm.",
+                shortest=length.min(),
+                longest=length.max(),
+            )
         )
     return list(dict.fromkeys(warnings))
 
@@ -32,6 +37,9 @@ def far_beyond_the_data(fit: LifeCycleFit, draws: xr.Dataset) -> list[str]:
     if (unfished > _MOST_TIMES_THE_DATA * largest).mean() < 0.5:
         return []
     return [
-        f"In most draws the unfished stock is over {_MOST_TIMES_THE_DATA} times the largest count. "
-        "The abundance points are extrapolations of the recruitment curve, not estimates."
+        tr(
+            "In most draws the unfished stock is over {times} times the largest count. "
+            "The abundance points are extrapolations of the recruitment curve, not estimates.",
+            times=_MOST_TIMES_THE_DATA,
+        )
     ]

@@ -10,7 +10,12 @@ import xarray as xr
 from stripedbass_bayes.equilibrium.drawn_stock import DrawnStock
 from stripedbass_bayes.equilibrium.engine import Equilibrium, Outcomes, Point
 from stripedbass_bayes.equilibrium.outcomes import Outcome
-from stripedbass_bayes.equilibrium.scenario import Conventions, Scenario, conventions_named
+from stripedbass_bayes.equilibrium.scenario import (
+    USUAL_POINTS,
+    Conventions,
+    Scenario,
+    conventions_named,
+)
 from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.inference.life_cycle_fit import Draws
 from stripedbass_bayes.inputs.biology import Biology
@@ -57,12 +62,7 @@ _UNITS = {
 }
 _OF_THE_FISHERY = ("F", "exploitation_rate", "catch_biomass", "catch_number", "loss_number")
 
-# The limit reference point, the upper stock reference and the removal reference.
-KEY_POINTS = {
-    "limit": ("half_capacity", "spawner_number"),
-    "upper": ("bmsy80", "spawner_number"),
-    "F_msy": ("msy", "F"),
-}
+KEY_POINTS = ("limit", "upper", "F_msy")
 
 State = tuple[dict[str, Array], Outcomes]
 
@@ -111,12 +111,20 @@ def values_of(points: xr.Dataset, reference: str, quantity: str) -> Array:
     return points.variables[quantity].values[..., index].ravel()
 
 
-def key_values(points: xr.Dataset) -> dict[str, Array]:
-    return {name: values_of(points, *where) for name, where in KEY_POINTS.items()}
+def key_points(chosen: tuple[str, str] = USUAL_POINTS) -> dict[str, tuple[str, str]]:
+    """The reference and quantity of the limit, the upper reference and the removal reference."""
+    where = [*((reference, "spawner_number") for reference in chosen), ("msy", "F")]
+    return dict(zip(KEY_POINTS, where, strict=True))
 
 
-def key_point_draws(draws: Draws, scenario: Scenario, conventions: str) -> xr.Dataset:
-    references = [reference for reference, _ in KEY_POINTS.values()]
+def key_values(points: xr.Dataset, chosen: tuple[str, str] = USUAL_POINTS) -> dict[str, Array]:
+    return {name: values_of(points, *where) for name, where in key_points(chosen).items()}
+
+
+def key_point_draws(
+    draws: Draws, scenario: Scenario, conventions: str, chosen: tuple[str, str] = USUAL_POINTS
+) -> xr.Dataset:
+    references = list(dict.fromkeys([*chosen, "msy"]))
     return next(reference_point_draws(draws, [scenario], conventions, references=references))
 
 

@@ -9,16 +9,15 @@ from stripedbass_bayes.errors import InputError, require_choice
 MORTALITIES = ("tagging", "model")
 NO_SIZE_LIMITS = (30.0, 150.0)
 # What may bound a zone, and the rates that have names.
-CANDIDATES = (
-    "half_capacity", "half_equilibrium", "bmsy40", "spr30", "brecover",
-    "bmsy80", "spr50", "msy", "traffic_light",
-)  # fmt: skip
+EQUILIBRIA = ("half_capacity", "half_equilibrium", "bmsy40", "spr30", "bmsy80", "spr50", "msy")
+CANDIDATES = (*EQUILIBRIA, "brecover", "traffic_light")
+USUAL_POINTS = ("half_capacity", "bmsy80")  # the limit and the upper reference
 NAMED_RATES = ("msy", "spr50", "spr30")
 RECOVERY_OBJECTIVES = (21_600.0, 31_200.0)  # the limit and target of Douglas et al. (2006)
 # The sweep of regulations includes the report's 47 to 61 cm and its maximum of 65 cm.
 SWEPT_MINIMA = (30.0, 35.0, 40.0, 47.0, 50.0, 55.0)
 SWEPT_MAXIMA = (61.0, 65.0, 70.0, 75.0, 85.0, 150.0)
-SWEPT_RELEASE_MORTALITY = 0.09
+SWEPT_RELEASE_MORTALITIES = (0.0, 0.09)
 
 
 @dataclass(frozen=True)

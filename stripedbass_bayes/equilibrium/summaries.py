@@ -1,6 +1,7 @@
 """Medians and 5th-95th percentiles of reference points, with an account of the missing draws."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from stripedbass_bayes.equilibrium.outcomes import Outcome
+from stripedbass_bayes.language import number, tr
 from stripedbass_bayes.population.age_structure import Array
 
 # From this share on, the remaining draws would describe a minority as if it were the posterior.
@@ -28,10 +30,10 @@ class Estimate:
 def percent(share: float) -> str:
     """Never rounds a few draws to none, or most to all."""
     if 0 < share < 0.001:
-        return "<0.1%"
+        return f"<{number(0.001, '.1%')}"
     if 0.999 < share < 1:
-        return ">99.9%"
-    return f"{100 * share:.1f}".removesuffix(".0") + "%"
+        return f">{number(0.999, '.1%')}"
+    return number(share, ".0%" if f"{share:.1%}".endswith(".0%") else ".1%")
 
 
 def estimate(
@@ -47,16 +49,28 @@ def estimate(
     beyond = undefined & is_rate & np.isin(outcome, _BEYOND_THE_SEARCH)
     share, notes = float(undefined.mean()), []
     if share:
-        notes.append(f"Does not exist in {percent(share)} of draws: {_why(outcome, undefined)}.")
+        notes.append(
+            tr(
+                "Does not exist in {share} of draws: {why}.",
+                share=percent(share),
+                why=_why(outcome, undefined),
+            )
+        )
     if share >= WITHHELD_FROM_SHARE:
-        note = f"{notes[0]} No value is given."
+        note = f"{notes[0]} {tr('No value is given.')}"
         return Estimate(math.nan, math.nan, math.nan, share, float(collapsed.mean()), note)
     if (undefined & ~beyond).any():
-        notes.append("Figures are for the other draws.")
+        notes.append(tr("Figures are for the other draws."))
     if beyond.any():
-        notes.append("An F out of reach ranks highest; a percentile among those is left empty.")
+        notes.append(tr("An F out of reach ranks highest; a percentile among those is left empty."))
     if collapsed.any():
-        notes.append(f"Zero in {percent(collapsed.mean())} of draws: {_why(outcome, collapsed)}.")
+        notes.append(
+            tr(
+                "Zero in {share} of draws: {why}.",
+                share=percent(collapsed.mean()),
+                why=_why(outcome, collapsed),
+            )
+        )
     with np.errstate(invalid="ignore"):
         ranked = np.where(beyond, np.inf, values)[beyond | ~undefined]
         quantiles = _percentiles(np.sort(ranked))
@@ -92,6 +106,15 @@ def estimate_of(draws: xr.Dataset, reference: str, quantity: str) -> Estimate:
     if quantity == "lifetime_reproductive_rate":  # it needs no equilibrium, only that slope
         return estimate(values, Outcome.NO_SLOPE_AT_ORIGIN)
     return estimate(values, outcome, is_rate=quantity == "F")
+
+
+def estimate_columns(draws: xr.Dataset, wanted: Mapping[str, tuple[str, str]]) -> dict[str, float]:
+    """For each name's reference and quantity: the median, `name_p5` and `name_p95`."""
+    columns: dict[str, float] = {}
+    for name, where in wanted.items():
+        found = estimate_of(draws, *where)
+        columns |= {name: found.median, f"{name}_p5": found.p5, f"{name}_p95": found.p95}
+    return columns
 
 
 def summarise_points(draws: xr.Dataset) -> pd.DataFrame:

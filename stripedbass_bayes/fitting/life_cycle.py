@@ -22,6 +22,7 @@ from stripedbass_bayes.inputs.length_weight import read_weighed_fish
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.specification import parse_specification
 from stripedbass_bayes.inputs.stock import load_stock
+from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.growth import with_lengths
 from stripedbass_bayes.population.life_cycle import LifeCycle
 from stripedbass_bayes.population.regressions import length_weight_lines
@@ -61,7 +62,9 @@ def _with_length_weight(life_cycle: LifeCycle, path: PathLike) -> LifeCycle:
     line = length_weight_lines(fish, str(path)).iloc[0]
     stock = life_cycle.stock
     weight = np.exp(line["intercept"]) * stock.biology.fork_length_cm ** line["slope"]
-    source = f"{line['n']:,} fish, ln W = {line['intercept']:.4f} + {line['slope']:.4f} ln L"
+    source = tr(
+        "{n:,} fish, ln W = {intercept:.4f} + {slope:.4f} ln L", **line[["n", "intercept", "slope"]]
+    )
     biology = replace(stock.biology, weight_kg=weight)
     return replace(life_cycle, stock=stock.with_biology(biology, {"length_weight": source}, notes))
 
@@ -88,7 +91,9 @@ def import_life_cycle(life_cycle: LifeCycle, coda: Coda, seed: int) -> xr.DataTr
         ours = groups["posterior"]["deviance"].to_numpy()
         cautions = deviance_mismatch(life_cycle.spec, nodes["deviance"], ours)
     else:
-        notes.append("Without deviance and logsigmaS, the run cannot be checked against the data.")
+        notes.append(
+            tr("Without deviance and logsigmaS, the run cannot be checked against the data.")
+        )
     details = {"seed": seed, "imported_from": coda.index.name}
     return _assembled(life_cycle, groups, details, notes, cautions)
 

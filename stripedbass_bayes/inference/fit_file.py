@@ -4,7 +4,7 @@ import json
 import platform
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -17,12 +17,14 @@ from stripedbass_bayes._version import __version__
 from stripedbass_bayes.errors import FAILED_CHECKS, InputError, require_choice
 from stripedbass_bayes.files import PathLike, atomic_write, check_writable
 from stripedbass_bayes.inputs.model_file import ModelFile
+from stripedbass_bayes.language import retold, tr
 
 FORMAT_VERSION = 1
 DRAWS = ("chain", "draw")
 
 FitLike = xr.DataTree | PathLike
 
+_IN_MEMORY = "the fit"
 _FORMAT_KEY = "stripedbass_format_version"
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "numpy", "scipy", "xarray", "arviz")
 
@@ -33,6 +35,7 @@ class Fit(ABC):
 
     tree: xr.DataTree
     source: str
+    label: str = ""  # in place of the model's name
     kind: ClassVar[str]
 
     @abstractmethod
@@ -43,12 +46,16 @@ class Fit(ABC):
     def describe_data(self) -> str: ...
 
     @property
+    def path(self) -> Path | None:
+        return None if self.source == _IN_MEMORY else Path(self.source)
+
+    @property
     def posterior(self) -> xr.Dataset:
         return self.tree["posterior"].to_dataset().transpose(*DRAWS, ...)
 
     @property
     def model(self) -> str:
-        return str(self.tree.attrs["model"])
+        return self.label or str(self.tree.attrs["model"])
 
     @property
     def model_file(self) -> ModelFile:
@@ -65,14 +72,20 @@ class Fit(ABC):
     @property
     def warnings(self) -> list[str]:
         """What must be said beside any number from this fit."""
-        failure = (
-            f"The fit of model {self.model} {FAILED_CHECKS}: "
-            f"{self.tree.attrs['convergence_problems']}. Do not rely on these numbers."
+        failure = tr(
+            "The fit of model {model} {failed}: {problems}. Do not rely on these numbers.",
+            model=self.model,
+            failed=tr(FAILED_CHECKS),
+            problems=retold_problems(self.tree.attrs["convergence_problems"]),
         )
         return [failure] * (not self.converged) + self.listed("cautions")
 
     def listed(self, attribute: str) -> list[str]:
-        return list(json.loads(self.tree.attrs.get(attribute, "[]")))
+        return [retold(text) for text in json.loads(self.tree.attrs.get(attribute, "[]"))]
+
+
+def retold_problems(problems: str) -> str:
+    return "; ".join(map(retold, problems.split("; ")))
 
 
 SomeFit = TypeVar("SomeFit", bound=Fit)
@@ -109,6 +122,17 @@ def assemble(
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=storable), **labelled})
 
 
+def told_apart(fits: Sequence[SomeFit]) -> list[SomeFit]:
+    """Fits of the same model are named by their files too or, failing that, by their order."""
+    models, files = [fit.model for fit in fits], [fit.path and fit.path.name for fit in fits]
+    return [
+        replace(fit, label=f"{fit.model} ({file if files.count(file) == 1 and file else place})")
+        if models.count(fit.model) > 1
+        else fit
+        for place, (fit, file) in enumerate(zip(fits, files, strict=True), start=1)
+    ]
+
+
 def check_fit_destination(path: PathLike | None) -> None:
     if path is not None:
         require_choice(f"{path}, extension", Path(path).suffix.lower(), [".nc"])
@@ -123,7 +147,7 @@ def save(tree: xr.DataTree, path: Path) -> None:
 def open_fit(fit: FitLike, *kinds: type[SomeFit], whole: bool = True) -> SomeFit:
     """Check that a fit is of one of these kinds. If not `whole`, its series are not read."""
     tree, source = (
-        (fit, "the fit") if isinstance(fit, xr.DataTree) else (_read(fit, whole), str(fit))
+        (fit, _IN_MEMORY) if isinstance(fit, xr.DataTree) else (_read(fit, whole), str(fit))
     )
     found = tree.attrs.get(_FORMAT_KEY)
     if not isinstance(found, int | np.integer):

@@ -14,12 +14,17 @@ from stripedbass_bayes.inference.fit_file import DRAWS, Fit
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.biology import Biology
 from stripedbass_bayes.inputs.length_at_age import LengthSample
+from stripedbass_bayes.language import phrase, retold, tr
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.growth import LengthsAtAge, von_bertalanffy
 
 OBSERVED = "mean_length"
 PARAMETERS = ("l_inf", "k", "a0", "sigma")
 
+_SAMPLES = {
+    "lognormal": phrase("{fish:,} fish ({source}), lognormal error"),
+    "additive": phrase("{fish:,} fish ({source}), additive error"),
+}
 _MOST_LENGTH_RATIO = 1.4
 _SHORTEST_CM = 0.1  # for ages below a0, where the curve is negative
 
@@ -29,12 +34,12 @@ class GrowthFit(Fit):
     kind = "growth"
 
     def read_contents(self) -> None:
-        _ = self.posterior[list(PARAMETERS)], self.error, self.describe_data()
+        _ = self.posterior[list(PARAMETERS)], self.describe_data()
 
     def describe_data(self) -> str:
         fish = int(self.tree["constant_data"]["n"].sum())
         source = json.loads(self.tree.attrs["data_sources"])["lengths"]
-        return f"{fish:,} fish ({source}), {self.error} error"
+        return tr(_SAMPLES[self.error], fish=fish, source=retold(source))
 
     @property
     def error(self) -> str:
@@ -59,14 +64,23 @@ class GrowthFit(Fit):
         youngest = float(self.tree["constant_data"]["age"].min())
         if youngest > ages[0] or ages[-1] > self.oldest_age:
             warnings.append(
-                f"The growth sample covers ages {youngest:g} to {self.oldest_age:g}, so some "
-                f"lengths at ages {ages[0]} to {ages[-1]} are extrapolated."
+                tr(
+                    "The growth sample covers ages {youngest:g} to {oldest:g}, so some lengths at "
+                    "ages {first:d} to {last:d} are extrapolated.",
+                    youngest=youngest,
+                    oldest=self.oldest_age,
+                    first=ages[0],
+                    last=ages[-1],
+                )
             )
         ratio = float(np.median(self.lengths(ages).mean / biology.fork_length_cm))
         if max(ratio, 1 / ratio) > _MOST_LENGTH_RATIO:
             warnings.append(
-                f"The growth fit's lengths are {ratio:.0%} of the biology table's. "
-                "Check its unit and its stock."
+                tr(
+                    "The growth fit's lengths are {ratio:.0%} of the biology table's. "
+                    "Check its unit and its stock.",
+                    ratio=ratio,
+                )
             )
         return warnings
 

@@ -11,6 +11,7 @@ from stripedbass_bayes.inputs.counts import read_age_column
 from stripedbass_bayes.inputs.headers import AGE, LENGTH, LENGTH_SD, PROP_FEMALE, WEIGHT
 from stripedbass_bayes.inputs.measurements import LONGEST_FISH_CM
 from stripedbass_bayes.inputs.table import has, read_table
+from stripedbass_bayes.language import tr
 
 # Weight over length cubed, in kg and cm, from eels to puffers. Grams or mm miss it a thousandfold.
 PLAUSIBLE_CONDITION = (5e-7, 2e-4)
@@ -69,7 +70,10 @@ def read_biology(path: PathLike) -> tuple[Biology, list[str]]:
         bass, _ = read_biology(bundled_biology_path())
         sd = length * np.interp(ages, bass.ages, bass.length_sd_cm / bass.fork_length_cm)
         notes.append(
-            f"{table.source}: no column length_sd_cm, so lengths vary with the bundled CV at age."
+            tr(
+                "{file}: no column length_sd_cm, so lengths vary with the bundled CV at age.",
+                file=table.source,
+            )
         )
     order = np.argsort(ages)
     return Biology(ages[order], length[order], sd[order], weight[order], female[order]), notes

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.files import PathLike, decode, read_bytes
+from stripedbass_bayes.language import tr
 
 _MAX_CHAIN_MB = 1000
 _INDEX_NAME = re.compile(r"(.*?)(?:index(?:\.txt)?|\.ind)", re.IGNORECASE)
@@ -42,8 +43,10 @@ class Coda:
         if len(shared) < 4:
             raise InputError(f"{self.index}: the nodes share under 4 iterations. Run for longer.")
         is_cut = any(len(each) > len(shared) for each in every)
-        notes = [f"Only the {len(shared):,} iterations that all nodes share are used."] * is_cut
-        return {node: np.array([s.loc[shared] for s in series[node]]) for node in nodes}, notes
+        note = tr("Only the {count:,} iterations that all nodes share are used.", count=len(shared))
+        return {node: np.array([s.loc[shared] for s in series[node]]) for node in nodes}, [
+            note
+        ] * is_cut
 
     def _node(self, table: pd.DataFrame, node: str, path: Path) -> pd.Series:
         first, last = self.lines[node]

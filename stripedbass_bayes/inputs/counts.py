@@ -22,6 +22,7 @@ from stripedbass_bayes.inputs.table import MAX_AGE, MAX_YEARS, Table, has, read_
 
 _TOTAL_FIELDS = (MEDIAN, TOTAL_SPAWNERS, SPAWNERS)
 _MAX_COUNT = 1e15
+_WARNINGS = ("warning", "avertissement")
 _MOST_WARNINGS = 5
 
 Key = tuple[int, int | None]  # year and age; a total has no age
@@ -53,9 +54,8 @@ class Counts:
     @property
     def warnings(self) -> list[str]:
         """Those that a table written by `age-key` carries, which must not end with it."""
-        if "warning" not in self.table.header:
-            return []
-        cells = dict.fromkeys(self.table.columns[self.table.header.index("warning")])
+        columns = zip(self.table.header, self.table.columns, strict=True)
+        cells = dict.fromkeys(c for name, column in columns if name in _WARNINGS for c in column)
         texts = [text for cell in cells if (text := as_text(cell).strip("\0"))]
         return texts[:_MOST_WARNINGS]
 

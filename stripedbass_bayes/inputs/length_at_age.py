@@ -12,6 +12,7 @@ from stripedbass_bayes.files import PathLike, bundled
 from stripedbass_bayes.inputs.headers import AGE, COUNT, LENGTH, MEAN_LENGTH, SAMPLE_SD, parse_age
 from stripedbass_bayes.inputs.measurements import Measurements
 from stripedbass_bayes.inputs.table import MAX_AGE, Table, has, read_table
+from stripedbass_bayes.language import phrase, tr
 
 _MAX_CELLS = 10_000
 _MOST_TIMES_THE_MEDIAN = 2.5
@@ -73,7 +74,14 @@ def read_length_sample(
 
     notes = [] if path is None else fish.notes
     if (used := int(cells["n"].sum())) < available:
-        notes.append(f"The cap of {max_per_age} fish an age keeps {used:,} of {available:,}.")
+        notes.append(
+            tr(
+                "The cap of {cap:d} fish an age keeps {used:,} of {available:,}.",
+                cap=max_per_age,
+                used=used,
+                available=available,
+            )
+        )
     source = "bundled" if path is None else Path(path).name
     return LengthSample(cells.astype({"n": np.int64}), source, tuple(notes), tuple(cautions))
 
@@ -110,21 +118,23 @@ def _suspect_rows(rows: pd.DataFrame, table: Table) -> list[str]:
     labels = table.columns[table.require(AGE)]
     plus_groups = {cell for cell in set(labels) if isinstance(cell, str) and cell.endswith("+")}
     suspects = {
-        f"over {_MOST_TIMES_THE_MEDIAN:g} times off the median at their age, perhaps mistyped": (
-            np.maximum(ratio, 1 / ratio) > _MOST_TIMES_THE_MEDIAN
-        ),
-        f"of age {ages[-1]:g}, far older than the rest, which may be a code for no age": (
-            (rows["age"] == ages[-1]) & (len(ages) >= _FEWEST_AGES and ages[-1] > 2 * ages[-2] + 5)
-        ),
+        phrase(
+            "Fish over {times:g} times off the median at their age, perhaps mistyped, are fitted: "
+            "{count:,} rows, from row {row:d}."
+        ): np.maximum(ratio, 1 / ratio) > _MOST_TIMES_THE_MEDIAN,
+        phrase(
+            "Fish of age {age:g}, far older than the rest, which may be a code for no age, are "
+            "fitted: {count:,} rows, from row {row:d}."
+        ): (rows["age"] == ages[-1]) & (len(ages) >= _FEWEST_AGES and ages[-1] > 2 * ages[-2] + 5),
     }
+    limits = {"times": _MOST_TIMES_THE_MEDIAN, "age": ages[-1]}
     cautions = [
-        f"Fish {what}, are fitted: {found.sum():,} rows, "
-        f"from row {table.row_numbers[found.idxmax()]}."
-        for what, found in suspects.items()
+        tr(caution, count=found.sum(), row=table.row_numbers[found.idxmax()], **limits)
+        for caution, found in suspects.items()
         if found.any()
     ]
     return cautions + [
-        f"Fish of age {label} are fitted as if none were older, which raises L_inf."
+        tr("Fish of age {age} are fitted as if none were older, which raises L_inf.", age=label)
         for label in sorted(plus_groups)
     ]
 

@@ -11,8 +11,16 @@ from stripedbass_bayes.inputs.headers import COUNT, GROUP_FIELDS, Field, as_text
 from stripedbass_bayes.inputs.numbers import MISSING
 from stripedbass_bayes.inputs.table import Table
 from stripedbass_bayes.inputs.units import LENGTH_CHOICES, WEIGHT_CHOICES
+from stripedbass_bayes.language import phrase, tr
 
 ALL_FISH = "all"
+_LEFT_OUT = {
+    "age": phrase("{file}: {count:,} of {rows:,} rows have no age and are left out."),
+    "length": phrase("{file}: {count:,} of {rows:,} rows have no length and are left out."),
+    "weight": phrase("{file}: {count:,} of {rows:,} rows have no weight and are left out."),
+    "count": phrase("{file}: {count:,} of {rows:,} rows have no count and are left out."),
+    "group": phrase("{file}: {count:,} of {rows:,} rows have no group and are left out."),
+}
 LONGEST_FISH_CM = 600
 _MAX_GROUPS = 50
 _COUNT_WORDS = {"n", "nb", "count", "freq", "frequency", "frequence", "nombre", "effectif"}
@@ -78,7 +86,9 @@ class Measurements:
                 column,
                 f"lengths reach {longest:g} and have no unit. Give --length-unit mm, cm or in.",
             )
-        self._notes.append(f"{self.table.source}: lengths have no unit and are taken as cm.")
+        self._notes.append(
+            tr("{file}: lengths have no unit and are taken as cm.", file=self.table.source)
+        )
         return 1.0
 
     def weights_kg(self, field: Field, unit: str | None) -> NDArray[np.float64]:
@@ -87,7 +97,9 @@ class Measurements:
         self.table.check(column, ~(values <= 0), "a weight above 0, or NA")
         to_kg = self._unit(column, field, "weight", unit, WEIGHT_CHOICES)
         if to_kg is None:
-            self._notes.append(f"{self.table.source}: weights have no unit and are taken as kg.")
+            self._notes.append(
+                tr("{file}: weights have no unit and are taken as kg.", file=self.table.source)
+            )
         return values * (1 if to_kg is None else to_kg)
 
     def _unit(
@@ -147,8 +159,7 @@ class Measurements:
         for name, values in columns.items():
             if lacking := int((complete & np.isnan(values)).sum()):
                 self._notes.append(
-                    f"{self.table.source}: {lacking:,} of {complete.size:,} rows have no {name} "
-                    "and are left out."
+                    tr(_LEFT_OUT[name], file=self.table.source, count=lacking, rows=complete.size)
                 )
             complete &= ~np.isnan(values)
         if not complete.any():

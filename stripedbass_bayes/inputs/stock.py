@@ -16,11 +16,19 @@ from stripedbass_bayes.inputs.counts import Counts, read_at_age, read_totals
 from stripedbass_bayes.inputs.percentiles import percentile_columns, read_percentiles
 from stripedbass_bayes.inputs.specification import TOTAL, Specification
 from stripedbass_bayes.inputs.table import MAX_YEARS
+from stripedbass_bayes.language import phrase, retold, tr
 
 # A total and the sum of its ages estimate the same fish; beyond this ratio the units differ.
 MAX_TOTAL_TO_AGES_RATIO = 30
 MAX_CHANGE_IN_TOTAL = 150
 _LONGEST_GAP = 20
+_SOURCES = {
+    "at_age": phrase("at age"),
+    "totals": phrase("totals"),
+    "biology": phrase("biology"),
+    "growth": phrase("growth"),
+    "length_weight": phrase("length weight"),
+}
 
 
 @dataclass(frozen=True)
@@ -40,7 +48,9 @@ class Stock:
         )
 
     def describe_sources(self) -> str:
-        return "; ".join(f"{key.replace('_', ' ')} = {name}" for key, name in self.sources.items())
+        return "; ".join(
+            f"{tr(_SOURCES[key])} = {retold(name)}" for key, name in self.sources.items()
+        )
 
 
 @dataclass(frozen=True)
@@ -144,7 +154,9 @@ def load_stock(
         at_age=np.array([[aged.get(year, age) for age in ages] for year in years]),
         totals=np.array([total.get(year) for year in years]),
         biology=life_history,
-        sources={key: "bundled" if given[key] is None else paths[key].name for key in given},
+        sources={
+            key: phrase("bundled") if given[key] is None else paths[key].name for key in given
+        },
         notes=tuple(notes),
         cautions=(*aged.warnings, *_long_gaps(aged, total)),
         percentiles=percentiles.reindex(years),
@@ -160,8 +172,13 @@ def _percentiles_if_usable(total: Counts) -> tuple[pd.DataFrame, list[str]]:
     """Only the status needs them, so a fault in them does not stop a fit."""
     try:
         return read_percentiles(total), total.notes_without(percentile_columns(total.table))
-    except InputError as fault:
-        return pd.DataFrame(), [*total.notes, f"The percentiles are left out. {fault}"]
+    except InputError:
+        left_out = tr(
+            "{file}: the percentiles are left out, since they are not numbers that rise through "
+            "the median.",
+            file=total.table.source,
+        )
+        return pd.DataFrame(), [*total.notes, left_out]
 
 
 def _all_years(spec: Specification, aged: Counts, total: Counts) -> list[int]:
@@ -186,7 +203,12 @@ def _all_years(spec: Specification, aged: Counts, total: Counts) -> list[int]:
 def _long_gaps(aged: Counts, total: Counts) -> list[str]:
     years = sorted({*aged.observed_years, *total.observed_years})
     return [
-        f"There are no counts between {earlier} and {later}. Is one of these years mistyped?"
+        tr(
+            "There are no counts between {earlier:d} and {later:d}. "
+            "Is one of these years mistyped?",
+            earlier=earlier,
+            later=later,
+        )
         for earlier, later in pairwise(years)
         if later - earlier > _LONGEST_GAP
     ]

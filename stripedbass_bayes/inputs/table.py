@@ -24,6 +24,7 @@ from stripedbass_bayes.inputs.sheets import (
     Sheet,
     candidate_sheets,
 )
+from stripedbass_bayes.language import tr
 
 MAX_AGE = 200
 MAX_YEARS = 500
@@ -170,7 +171,8 @@ class Table:
 
     def unread_note(self, used: Sequence[int | None]) -> list[str]:
         unread = [name for index, name in enumerate(self.header) if name and index not in used]
-        return [f"{self.source}: columns not used: {', '.join(unread)}."] if unread else []
+        note = tr("{file}: columns not used: {names}.", file=self.source, names=", ".join(unread))
+        return [note] if unread else []
 
 
 def has(header: Sequence[str], *fields: Field) -> bool:

@@ -8,16 +8,10 @@ from stripedbass_bayes.equilibrium.basis import Basis
 from stripedbass_bayes.equilibrium.reference_points import key_values
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.inputs.stock import Stock
-from stripedbass_bayes.language import phrase, tr
+from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.reporting import labels
 from stripedbass_bayes.reporting.document import Document
-
-_RESULTS = {
-    "limit": phrase("the limit reference point"),
-    "upper": phrase("the upper stock reference"),
-    "F_msy": phrase("F_MSY"),
-}
 
 
 def prior_caution(fit: LifeCycleFit, results: Mapping[str, Array]) -> str:
@@ -28,7 +22,7 @@ def prior_caution(fit: LifeCycleFit, results: Mapping[str, Array]) -> str:
     return tr(
         "The prior on {prior} sets {result} (about {change:+.0%} if twice as wide).",
         prior=influence.prior,
-        result=tr(_RESULTS[influence.result]),
+        result=tr(labels.IN_A_SENTENCE[influence.result]),
         change=influence.change,
     )
 

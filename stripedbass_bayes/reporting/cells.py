@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from stripedbass_bayes.language import tr
+from stripedbass_bayes.language import number, tr
 from stripedbass_bayes.reporting.document import has_range, readable
 
 
@@ -28,8 +28,8 @@ def chance(share: float) -> str:
     if math.isnan(share):
         return readable(share)
     if 0 < share < 0.005:
-        return tr("<{share:.0%}", share=0.01)
-    return tr(">{share:.0%}", share=0.99) if 0.995 <= share < 1 else tr("{share:.0%}", share=share)
+        return f"<{number(0.01, '.0%')}"
+    return f">{number(0.99, '.0%')}" if 0.995 <= share < 1 else number(share, ".0%")
 
 
 def probability(share: float) -> str:
@@ -37,19 +37,19 @@ def probability(share: float) -> str:
     return chance(share if math.isnan(share) else min(max(share, 1e-9), 1 - 1e-9))
 
 
-def formatted(template: str) -> Callable[[float], str]:
-    return lambda value: tr(template, value=value) if math.isfinite(value) else readable(value)
+def formatted(spec: str) -> Callable[[float], str]:
+    return lambda value: number(value, spec) if math.isfinite(value) else readable(value)
 
 
-one_decimal = formatted("{value:z,.1f}")
-two_decimals = formatted("{value:z,.2f}")
-three_decimals = formatted("{value:z,.3f}")
-change = formatted("{value:+z,.0%}")
-plain = formatted("{value:g}")
+one_decimal = formatted("z,.1f")
+two_decimals = formatted("z,.2f")
+three_decimals = formatted("z,.3f")
+change = formatted("+z,.0%")
+plain = formatted("g")
 
 
 def p_value(value: float) -> str:
-    return tr("<{value:g}", value=0.001) if value < 0.001 else three_decimals(value)
+    return f"<{plain(0.001)}" if value < 0.001 else three_decimals(value)
 
 
 def yes_or_no(value: bool) -> str:

@@ -1,5 +1,6 @@
 """A table with its caption, and how it reads as plain text or Markdown."""
 
+import html
 import math
 import re
 import textwrap
@@ -8,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from stripedbass_bayes.language import tr
+from stripedbass_bayes.language import number, tr
 
 _WIDTH = 100
 
@@ -62,11 +63,15 @@ def needs_exponent(value: float) -> bool:
 def readable(value: float) -> str:
     """Three significant figures."""
     if not math.isfinite(value):
-        return "n/a"
+        return tr("n/a")
     if needs_exponent(value):
-        return f"{value:.2e}"
+        return number(value, ".2e")
     decimals = decimals_for(value)
-    return f"{round(value, decimals):,.{max(decimals, 0)}f}"
+    return number(round(value, decimals), f",.{max(decimals, 0)}f")
+
+
+def headed(heading: str, text: str) -> str:
+    return tr("{heading}: {text}", heading=heading, text=text)
 
 
 def has_range(p5: float, p95: float) -> bool:
@@ -110,7 +115,7 @@ def as_text(document: Document) -> str:
         ).rstrip()
         for row in rows
     ]
-    heading = [document.title, *(f"{kind}: {text}" for kind, text in document.alerts)]
+    heading = [document.title, *(headed(*alert) for alert in document.alerts)]
     blocks = (_wrapped(heading), table, _wrapped(document.notes))
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
@@ -126,15 +131,15 @@ def as_markdown(document: Document) -> str:
     rows.insert(1, rule)
     blocks = [
         f"# {_escaped(document.title)}",
-        *(f"**{kind}: {_escaped(text)}**" for kind, text in document.alerts),
+        *(f"**{_escaped(headed(*alert))}**" for alert in document.alerts),
         "\n".join(f"| {' | '.join(row)} |" for row in rows),
         *map(_escaped, document.notes),
-        "\n".join(f"- {_escaped(f'{key}: {text}')}" for key, text in document.provenance.items()),
+        "\n".join(f"- {_escaped(headed(*item))}" for item in document.provenance.items()),
     ]
     return "\n\n".join(block for block in blocks if block) + "\n"
 
 
 def _escaped(text: str) -> str:
     """Text that no Markdown viewer takes for HTML, a link, emphasis or a column break."""
-    text = " ".join(text.split()).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    text = html.escape(re.sub(r"[^\S\N{NO-BREAK SPACE}]+", " ", text).strip(), quote=False)
     return re.sub(r"[\\`*|~]|(?<=\])[(:]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)

@@ -5,25 +5,34 @@ from dataclasses import replace
 
 import pandas as pd
 
+from stripedbass_bayes.advice.zones import Zones
 from stripedbass_bayes.equilibrium.basis import Basis
-from stripedbass_bayes.equilibrium.reference_points import KEY_POINTS, key_values
-from stripedbass_bayes.equilibrium.summaries import estimate_of
+from stripedbass_bayes.equilibrium.reference_points import key_values
+from stripedbass_bayes.equilibrium.summaries import estimate_columns
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.reporting import cells, labels
 from stripedbass_bayes.reporting.captions import from_fits, prior_caution
-from stripedbass_bayes.reporting.document import Document
+from stripedbass_bayes.reporting.document import Document, headed
 
 
-def members_document(members: Sequence[Basis], weights: Array) -> Document:
-    rows = []
-    for basis, weight in zip(members, weights, strict=True):
-        row = {"model": basis.fit.model, "weight": weight}
-        for name, where in KEY_POINTS.items():
-            found = estimate_of(basis.points, *where)
-            row |= {name: found.median, f"{name}_p5": found.p5, f"{name}_p95": found.p95}
-        rows.append(row | basis.columns)
-    data = pd.DataFrame(rows)
+def members_document(members: Sequence[Basis], weights: Array, zones: Sequence[Zones]) -> Document:
+    """`zones` are each member's own, in spawners."""
+
+    def row(basis: Basis, weight: float, own: Zones) -> dict[str, object]:
+        points = {
+            role + suffix: value
+            for role, each in own.boundaries.items()
+            for suffix, value in (
+                ("", each.estimate.median),
+                ("_p5", each.estimate.p5),
+                ("_p95", each.estimate.p95),
+            )
+        }
+        rate = estimate_columns(basis.points, {"F_msy": ("msy", "F")})
+        return {"model": basis.fit.model, "weight": weight, **points, **rate, **basis.columns}
+
+    data = pd.DataFrame(row(*each) for each in zip(members, weights, zones, strict=True))
     display = {
         tr("Model"): data["model"],
         tr("Weight"): data["weight"].map(cells.three_decimals),
@@ -31,8 +40,19 @@ def members_document(members: Sequence[Basis], weights: Array) -> Document:
         tr("Upper (thousands)"): cells.intervals(data, "upper", 1e3),
         tr("F_MSY"): cells.intervals(data, "F_msy"),
     }
-    note = labels.key_points_note(members[0].scenario, members[0].conventions)
-    return Document(tr("Members of the ensemble"), data, pd.DataFrame(display), 1, [note])
+    choices = zones[0].limit.choice, zones[0].upper.choice
+    note = labels.key_points_note(members[0].scenario, members[0].conventions, choices)
+    warnings = [
+        tr(
+            "{point}: it does not exist in model {model}, whose weight goes to the others there.",
+            point=tr(label),
+            model=member["model"],
+        )
+        for member in data[data["weight"] > 0].to_dict("records")
+        for name, label in labels.KEY_POINTS.items()
+        if pd.isna(member[name])
+    ]
+    return Document(tr("Members of the ensemble"), data, pd.DataFrame(display), 1, [note], warnings)
 
 
 def of_ensemble(document: Document, members: Sequence[Basis], weights: Array) -> Document:
@@ -65,6 +85,6 @@ def of_ensemble(document: Document, members: Sequence[Basis], weights: Array) ->
             tr("Weights: {weights}. Basis: {choices}.", weights=stated, choices=choices),
         ],
         warnings=[*warnings, *document.warnings],
-        prior_caution=caution and tr("Model {model}: {text}", model=model, text=caution),
+        prior_caution=caution and headed(labels.model_name(model), caution),
     )
     return from_fits(completed, *(basis.fit for basis in used))

@@ -9,6 +9,8 @@ import pandas as pd
 
 from stripedbass_bayes.errors import require_choice
 from stripedbass_bayes.files import atomic_write, check_writable
+from stripedbass_bayes.language import language, tr
+from stripedbass_bayes.reporting.cells import yes_or_no
 from stripedbass_bayes.reporting.document import (
     Document,
     as_markdown,
@@ -16,6 +18,7 @@ from stripedbass_bayes.reporting.document import (
     needs_exponent,
     without_repeated_captions,
 )
+from stripedbass_bayes.reporting.french_export import code_in_french, in_french
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -36,11 +39,15 @@ def write_documents(documents: Mapping[str, Document], path: Path) -> None:
         case ".xlsx":
             write_workbook(documents, path)
         case ".csv":
-            write_csv(next(iter(documents.values())).exported, path)
+            write_csv(_exported(next(iter(documents.values()))), path)
         case _:
             text = "\n".join(map(as_markdown, without_repeated_captions(documents.values())))
             with atomic_write(path) as scratch:
                 scratch.write_text(text, encoding="utf-8", errors="replace")
+
+
+def _exported(document: Document) -> pd.DataFrame:
+    return in_french(document.exported) if language() == "fr" else document.exported
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -50,7 +57,13 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     text = table.select_dtypes(exclude=["number", "bool"]).map(inert)
     safe = table.assign(**text).rename(columns=inert)
     with atomic_write(path) as scratch:
-        safe.to_csv(scratch, index=False, errors="replace")
+        if language() == "en":
+            safe.to_csv(scratch, index=False, errors="replace")
+        else:  # as French Excel and R's read.csv2 expect
+            safe = safe.assign(**safe.select_dtypes("bool").map(yes_or_no))
+            safe.to_csv(
+                scratch, index=False, errors="replace", sep=";", decimal=",", encoding="utf-8-sig"
+            )
 
 
 def write_workbook(documents: Mapping[str, Document], path: Path) -> None:
@@ -59,18 +72,18 @@ def write_workbook(documents: Mapping[str, Document], path: Path) -> None:
 
     workbook = Workbook()
     workbook.remove(workbook.active)
-    about: list[list[object]] = [["Sheet", "Item", "Value"]]
-    for name, document in documents.items():
-        table = document.exported
+    about: list[list[object]] = [[tr("Sheet"), tr("Item"), tr("Value")]]
+    for sheet, document in documents.items():
+        table, name = _exported(document), code_in_french(sheet) if language() == "fr" else sheet
         _add_sheet(workbook, name, [table.columns, *table.itertuples(index=False)])
         items = [
-            ("Title", document.title),
+            (tr("Title"), document.title),
             *document.alerts,
-            *(("Note", note) for note in document.notes),
+            *((tr("Note"), note) for note in document.notes),
             *document.provenance.items(),
         ]
         about += [[name, *item] for item in items]
-    _add_sheet(workbook, "Provenance", about)
+    _add_sheet(workbook, tr("Provenance"), about)
     with atomic_write(path) as scratch:
         workbook.save(scratch)
 

@@ -13,8 +13,8 @@ from stripedbass_bayes.equilibrium.summaries import summarise_points
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inference.growth_fit import GrowthFit
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
-from stripedbass_bayes.language import tr
-from stripedbass_bayes.reporting import labels
+from stripedbass_bayes.language import number, tr
+from stripedbass_bayes.reporting import cells, labels
 from stripedbass_bayes.reporting.captions import on_basis
 from stripedbass_bayes.reporting.document import (
     Document,
@@ -23,8 +23,9 @@ from stripedbass_bayes.reporting.document import (
     readable,
     without_repeats,
 )
+from stripedbass_bayes.reporting.french_export import column_heading
 
-_HEADLINE = (
+HEADLINE = (
     ("half_capacity", "spawner_number"),
     ("half_capacity", "eggs"),
     ("bmsy80", "spawner_number"),
@@ -33,27 +34,23 @@ _HEADLINE = (
     ("msy", "catch_biomass"),
     ("brecover", "spawner_number"),
 )
-_ROLES = (
-    "Half K is the report's limit reference point, 80% B_MSY its upper stock reference "
-    "and F at MSY its removal reference."
-)
 
 
 def summary_document(fit: Fit) -> Document:
     data = summarise(fit.posterior)
     display = data[["parameter"]].assign(
         **{name: data[name].map(readable) for name in ("mean", "sd", "median", "p5", "p95")},
-        **{name: data[name].map("{:,.0f}".format) for name in ("ess_bulk", "ess_tail")},
-        r_hat=data["r_hat"].map("{:.3f}".format),
+        **{name: data[name].map(cells.formatted(",.0f")) for name in ("ess_bulk", "ess_tail")},
+        r_hat=data["r_hat"].map(cells.three_decimals),
     )
     # Only the last digits of the deviance tell models apart.
     is_deviance = (data["parameter"] == "deviance") & (data["p95"] < 1e9)
     for name in ("mean", "median", "p5", "p95"):
-        display.loc[is_deviance, name] = data.loc[is_deviance, name].map("{:,.1f}".format)
+        display.loc[is_deviance, name] = data.loc[is_deviance, name].map(cells.one_decimal)
     return Document(
-        title=f"Posterior summary of model {fit.model}",
+        title=tr("Posterior summary of model {model}", model=fit.model),
         data=data,
-        display=display,
+        display=display.rename(columns=column_heading),
         label_columns=1,
         notes=[*fit.listed("data_notes"), *_summary_notes(fit)],
         warnings=fit.warnings,
@@ -62,18 +59,26 @@ def summary_document(fit: Fit) -> Document:
 
 
 def _summary_notes(fit: Fit) -> list[str]:
-    if "sample_stats" not in fit.tree:
-        return ["R-hat and ESS checks passed." if fit.converged else "Run the chains for longer."]
-    passed = "Convergence checks passed: R-hat, bulk and tail ESS, divergences and tree depth."
-    remedy = "Fit again with more --draws and --tune or, for divergences, --target-accept 0.99."
+    if "imported_from" in fit.tree.attrs:
+        passed, remedy = tr("R-hat and ESS checks passed."), tr("Run the chains for longer.")
+        return [passed if fit.converged else remedy]
+    passed = tr("Convergence checks passed: R-hat, bulk and tail ESS, divergences and tree depth.")
+    remedy = tr("Fit again with more --draws and --tune or, for divergences, --target-accept 0.99.")
     notes = [passed if fit.converged else remedy]
     if isinstance(fit, GrowthFit):
-        notes.append(f"Lengths are in cm; length[age] is the mean. Data: {fit.describe_data()}.")
+        notes.append(f"{tr('Lengths are in cm; length[age] is the mean.')} {labels.data_used(fit)}")
         for group, optimum in json.loads(fit.tree.attrs["maximum_likelihood"]).items():
-            values = ", ".join(f"{name} {value:.5g}" for name, value in optimum["values"].items())
+            values = ", ".join(f"{k} {number(v, '.5g')}" for k, v in optimum["values"].items())
             if optimum["on_bound"]:
-                values = f"no interior optimum; {' and '.join(optimum['on_bound'])} ran to a bound"
-            notes.append(f"Maximum likelihood, group {group}: {values}.")
+                names = tr(" and ").join(optimum["on_bound"])
+                values = tr("no interior optimum; {names} ran to a bound", names=names)
+            notes.append(
+                tr(
+                    "Maximum likelihood, group {group}: {values}.",
+                    group=labels.group_name(group),
+                    values=values,
+                )
+            )
     return notes
 
 
@@ -99,11 +104,11 @@ def points_document(title: str, data: pd.DataFrame, fit: LifeCycleFit) -> Docume
         is_range = has_range(row["p5"], row["p95"])
         rows.append(
             {
-                "Reference": labels.REFERENCES[row["reference"]],
-                "Quantity": label + footnotes.mark(row["note"]),
-                "Median": median,
-                "5th": p5 if is_range else "",
-                "95th": p95 if is_range else "",
+                tr("Reference"): tr(labels.REFERENCES[row["reference"]]),
+                tr("Quantity"): label + footnotes.mark(row["note"]),
+                tr("Median"): median,
+                tr("5th"): p5 if is_range else "",
+                tr("95th"): p95 if is_range else "",
             }
         )
     first, last = fit.life_cycle.spec.recovery_years
@@ -114,10 +119,16 @@ def points_document(title: str, data: pd.DataFrame, fit: LifeCycleFit) -> Docume
         label_columns=2,
         notes=[
             *footnotes.lines(),
-            f"{_ROLES} B_recover is the mean of the counts in {first}-{last}.",
+            tr(
+                "Half K is the report's limit reference point, 80% B_MSY its upper stock reference "
+                "and F at MSY its removal reference. B_recover is the mean of the counts in "
+                "{first}-{last}.",
+                first=first,
+                last=last,
+            ),
         ],
     )
 
 
 def headline_document(fit: LifeCycleFit) -> Document:
-    return refpoints_document(Basis(fit, Scenario(), "published", choose_growth(fit)), _HEADLINE)
+    return refpoints_document(Basis(fit, Scenario(), "published", choose_growth(fit)), HEADLINE)

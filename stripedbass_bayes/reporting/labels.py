@@ -4,46 +4,51 @@ import json
 import re
 
 from stripedbass_bayes._version import __version__
-from stripedbass_bayes.equilibrium.scenario import Scenario
+from stripedbass_bayes.equilibrium.scenario import USUAL_POINTS, Scenario
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inputs.specification import TOTAL
-from stripedbass_bayes.language import phrase, tr
+from stripedbass_bayes.language import phrase, retold, tr
 
 REFERENCES = {
-    "unfished": "Unfished",
-    "msy": "MSY",
-    "crash": "Crash",
-    "spr50": "50%SPR",
-    "spr30": "30%SPR",
-    "bmsy80": "80% B_MSY",
-    "bmsy40": "40% B_MSY",
-    "half_capacity": "Half K",
-    "half_equilibrium": "Half equilibrium",
-    "brecover": "B_recover",
+    "unfished": phrase("Unfished"),
+    "msy": phrase("MSY"),
+    "crash": phrase("Crash"),
+    "spr50": phrase("50%SPR"),
+    "spr30": phrase("30%SPR"),
+    "bmsy80": phrase("80% B_MSY"),
+    "bmsy40": phrase("40% B_MSY"),
+    "half_capacity": phrase("Half K"),
+    "half_equilibrium": phrase("Half equilibrium"),
+    "brecover": phrase("B_recover"),
 }
 
 # The label, with the report's unit, and what to divide by to get that unit.
 _QUANTITIES = {
-    "F": ("Fully recruited F", 1),
-    "exploitation_rate": ("Exploitation rate", 1),
-    "total_biomass": ("Total biomass (t)", 1),
-    "total_number": ("Total number (thousands)", 1e3),
-    "spawner_biomass": ("Spawner biomass (t)", 1),
-    "spawner_number": ("Spawners (thousands)", 1e3),
-    "eggs": ("Eggs (millions)", 1e6),
-    "eggs_per_spawner": ("Eggs per spawner", 1),
-    "eggs_per_kg": ("Eggs per kg of spawner", 1),
-    "mean_age": ("Mean age of spawners (years)", 1),
-    "mean_weight": ("Mean weight of spawners (kg)", 1),
-    "catch_biomass": ("Catch (t)", 1),
-    "catch_number": ("Catch (thousands)", 1e3),
-    "loss_number": ("All fishing deaths (thousands)", 1e3),
-    "lifetime_reproductive_rate": ("Lifetime reproductive rate", 1),
+    "F": (phrase("Fully recruited F"), 1),
+    "exploitation_rate": (phrase("Exploitation rate"), 1),
+    "total_biomass": (phrase("Total biomass (t)"), 1),
+    "total_number": (phrase("Total number (thousands)"), 1e3),
+    "spawner_biomass": (phrase("Spawner biomass (t)"), 1),
+    "spawner_number": (phrase("Spawners (thousands)"), 1e3),
+    "eggs": (phrase("Eggs (millions)"), 1e6),
+    "eggs_per_spawner": (phrase("Eggs per spawner"), 1),
+    "eggs_per_kg": (phrase("Eggs per kg of spawner"), 1),
+    "mean_age": (phrase("Mean age of spawners (years)"), 1),
+    "mean_weight": (phrase("Mean weight of spawners (kg)"), 1),
+    "catch_biomass": (phrase("Catch (t)"), 1),
+    "catch_number": (phrase("Catch (thousands)"), 1e3),
+    "loss_number": (phrase("All fishing deaths (thousands)"), 1e3),
+    "lifetime_reproductive_rate": (phrase("Lifetime reproductive rate"), 1),
 }
 
 KEY_POINTS = {
     "limit": phrase("Limit reference point"),
     "upper": phrase("Upper stock reference"),
+    "F_msy": phrase("F_MSY"),
+}
+IN_A_SENTENCE = {
+    "limit": phrase("the limit reference point"),
+    "upper": phrase("the upper stock reference"),
     "F_msy": phrase("F_MSY"),
 }
 _RESULTS = {
@@ -54,6 +59,7 @@ _RESULTS = {
     "eggs": phrase("Eggs"),
     "recruits": phrase("Recruits"),
 }
+SCALES = {"log": phrase("log scale"), "natural": phrase("natural scale")}
 ZONES = {
     "critical": phrase("critical"),
     "cautious": phrase("cautious"),
@@ -65,13 +71,32 @@ CONVENTIONS = {
     "published": phrase("published conventions"),
     "standard": phrase("standard conventions"),
 }
-MORTALITIES = {"model": "M = Z from the model", "tagging": "M from tagging"}
+MORTALITIES = {"model": phrase("M = Z from the model"), "tagging": phrase("M from tagging")}
 
 
 def quantity_label(quantity: str) -> tuple[str, float]:
-    if match := re.fullmatch(r"age([0-9]+)_(number|spawners)", quantity):
-        return f"Age-{match[1]} {match[2]} (thousands)", 1e3
-    return _QUANTITIES[quantity]
+    if match := re.fullmatch(r"age([0-9]+)_number", quantity):
+        return tr("Age-{age} number (thousands)", age=match[1]), 1e3
+    if match := re.fullmatch(r"age([0-9]+)_spawners", quantity):
+        return tr("Age-{age} spawners (thousands)", age=match[1]), 1e3
+    label, unit = _QUANTITIES[quantity]
+    return tr(label), unit
+
+
+def model_name(model: str) -> str:
+    return tr("Model {model}", model=model)
+
+
+def group_name(group: str) -> str:
+    return tr("all") if group == "all" else group
+
+
+def description(fit: Fit) -> str:
+    return retold(fit.model_file.description)
+
+
+def convergence_name(fit: Fit) -> str:
+    return tr("passed") if fit.converged else tr("failed")
 
 
 def zone_name(zone: str) -> str:
@@ -79,9 +104,9 @@ def zone_name(zone: str) -> str:
 
 
 def point_name(choice: str | float) -> str:
-    if not isinstance(choice, str):
-        return tr("as given")
-    return tr("traffic light") if choice == "traffic_light" else tr(REFERENCES[choice])
+    if choice in REFERENCES:
+        return tr(REFERENCES[str(choice)])
+    return tr("traffic light") if choice == "traffic_light" else tr("as given")
 
 
 def result_name(name: str) -> str:
@@ -89,10 +114,13 @@ def result_name(name: str) -> str:
     return tr(_RESULTS[name]) if name in _RESULTS else name
 
 
-def key_points_note(scenario: Scenario, conventions: str) -> str:
+def key_points_note(
+    scenario: Scenario, conventions: str, points: tuple[str | float, str | float] = USUAL_POINTS
+) -> str:
     return tr(
-        "The limit is spawners at half K, and the upper reference spawners at 80% B_MSY: "
-        "{choices}.",
+        "Limit and Upper are in spawners ({limit}; {upper}). Basis: {choices}.",
+        limit=point_name(points[0]),
+        upper=point_name(points[1]),
         choices=describe_choices(scenario, conventions),
     )
 
@@ -110,9 +138,12 @@ def series_name(series: str) -> str:
 
 
 def describe_scenario(scenario: Scenario) -> str:
-    return (
-        f"{MORTALITIES[scenario.mortality]}, slot {scenario.slot[0]:g} to {scenario.slot[1]:g} cm, "
-        f"release mortality {100 * scenario.release_mortality:g}%"
+    return tr(
+        "{mortality}, slot {low:g} to {high:g} cm, release mortality {percent:g}%",
+        mortality=tr(MORTALITIES[scenario.mortality]),
+        low=scenario.slot[0],
+        high=scenario.slot[1],
+        percent=100 * scenario.release_mortality,
     )
 
 
@@ -121,23 +152,31 @@ def describe_choices(scenario: Scenario, conventions: str) -> str:
 
 
 def provenance(fit: Fit) -> dict[str, str]:
-    attrs, sizes, model = fit.tree.attrs, fit.posterior.sizes, f"Model {fit.model}"
+    attrs, sizes, model = fit.tree.attrs, fit.posterior.sizes, fit.model
     versions = ", ".join(" ".join(pair) for pair in json.loads(attrs["versions"]).items())
-    origin = f"imported from {attrs['imported_from']}, " if "imported_from" in attrs else ""
+    sampling = tr(
+        "{chains} chains of {draws} draws, seed {seed}, convergence checks {outcome}",
+        chains=sizes["chain"],
+        draws=sizes["draw"],
+        seed=fit.seed,
+        outcome=convergence_name(fit),
+    )
+    if "imported_from" in attrs:
+        sampling = tr("imported from {file}, {run}", file=attrs["imported_from"], run=sampling)
     return {
-        model: fit.model_file.description or "no description",
-        f"{model} data": fit.describe_data(),
-        f"{model} sampling": (
-            f"{origin}{sizes['chain']} chains of {sizes['draw']} draws, seed {fit.seed}, "
-            f"convergence checks {attrs['convergence']}"
+        model_name(model): description(fit) or tr("no description"),
+        tr("Model {model} data", model=model): fit.describe_data(),
+        tr("Model {model} sampling", model=model): sampling,
+        tr("Model {model} fitted", model=model): tr(
+            "{time} with {versions}", time=attrs["created_at"], versions=versions
         ),
-        f"{model} fitted": f"{attrs['created_at']} with {versions}",
-        "Table made with": f"stripedbass_bayes {__version__}",
+        tr("Table made with"): f"stripedbass_bayes {__version__}",
     }
 
 
 def data_used(*fits: Fit) -> str:
-    return f"Data: {' and '.join(dict.fromkeys(fit.describe_data() for fit in fits))}."
+    sources = dict.fromkeys(fit.describe_data() for fit in fits)
+    return tr("Data: {data}.", data=tr(" and ").join(sources))
 
 
 def warnings_of(*fits: Fit) -> list[str]:

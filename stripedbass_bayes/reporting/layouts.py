@@ -1,11 +1,13 @@
 """The rows and columns of Tables 6.2-6.5 of Chaput and Douglas (2022)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from string import ascii_lowercase
 
-from stripedbass_bayes.equilibrium.scenario import Scenario
+from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario
 from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.language import phrase, tr
+from stripedbass_bayes.reporting.labels import MORTALITIES
 
 # A heading, then the reference point and the quantity of each row under it.
 Section = tuple[str, list[tuple[str, str]]]
@@ -14,7 +16,8 @@ Section = tuple[str, list[tuple[str, str]]]
 @dataclass(frozen=True)
 class Layout:
     subject: str
-    columns: dict[str, Scenario]
+    columns: list[Scenario]
+    heading: Callable[[Scenario], str]
     sections: list[Section]
 
 
@@ -29,7 +32,7 @@ def _across(quantity: str, *references: str) -> list[tuple[str, str]]:
 _STOCK = ("total_biomass", "total_number", "spawner_biomass", "spawner_number", "eggs")
 _SPAWNERS = ("eggs", "spawner_biomass", "spawner_number")
 _IN_FULL = (*_SPAWNERS, "eggs_per_spawner", "eggs_per_kg", "mean_age", "mean_weight")
-_UPPER, _LIMIT = "Upper stock reference", "Limit reference point"
+_UPPER, _LIMIT = phrase("Upper stock reference"), phrase("Limit reference point")
 _STOCK_REFERENCES: list[Section] = [
     (_UPPER, _at("bmsy80", *_IN_FULL) + _at("spr50", *_SPAWNERS)),
     (
@@ -41,51 +44,72 @@ _STOCK_REFERENCES: list[Section] = [
         + _at("half_equilibrium", *_IN_FULL),
     ),
 ]
-_REMOVAL: Section = ("Removal rate", _across("F", "msy", "spr50", "spr30"))
-_BY_MORTALITY = {"M = Z from the model": Scenario("model"), "M from tagging": Scenario("tagging")}
-_SIZE_LIMITS = {"Slot 47 to 61 cm": (47.0, 61.0), "Maximum 65 cm": (30.0, 65.0)}
+_REMOVAL: Section = (phrase("Removal rate"), _across("F", "msy", "spr50", "spr30"))
+_BY_MORTALITY = [Scenario("model"), Scenario("tagging")]
+_SIZE_LIMITS = ((47.0, 61.0), (30.0, 65.0))
+
+
+def _mortality(scenario: Scenario) -> str:
+    return tr(MORTALITIES[scenario.mortality])
+
+
+def _slot(scenario: Scenario) -> str:
+    low, high = scenario.slot
+    if low > NO_SIZE_LIMITS[0]:
+        return tr("Slot {low:g} to {high:g} cm", low=low, high=high)
+    return (
+        tr("Maximum {high:g} cm", high=high) if high < NO_SIZE_LIMITS[1] else tr("No size limits")
+    )
+
+
+def _slot_and_release(scenario: Scenario) -> str:
+    share = scenario.release_mortality
+    return tr("{slot}, release mortality {share:.0%}", slot=_slot(scenario), share=share)
+
 
 _LEVELS = Layout(
-    "reference levels, with no size limits (30 to 150 cm) and no release mortality",
+    phrase("reference levels, with no size limits (30 to 150 cm) and no release mortality"),
     _BY_MORTALITY,
+    _mortality,
     [
-        ("Equilibrium abundance at F = 0", _at("unfished", *_STOCK)),
-        ("MSY references", _at("msy", *_STOCK)),
+        (phrase("Equilibrium abundance at F = 0"), _at("unfished", *_STOCK)),
+        (phrase("MSY references"), _at("msy", *_STOCK)),
         (
-            "Fishing rate and yield",
+            phrase("Fishing rate and yield"),
             _across("F", "msy", "crash") + _at("msy", "catch_biomass", "catch_number"),
         ),
-        ("Equilibrium recruitment", _at("unfished", "age{age}_number", "age{age}_spawners")),
-        ("Lifetime reproductive rate", _at("unfished", "lifetime_reproductive_rate")),
-        ("Spawner potential per recruit", _across("F", "spr50", "spr30")),
+        (
+            phrase("Equilibrium recruitment"),
+            _at("unfished", "age{age}_number", "age{age}_spawners"),
+        ),
+        (phrase("Lifetime reproductive rate"), _at("unfished", "lifetime_reproductive_rate")),
+        (phrase("Spawner potential per recruit"), _across("F", "spr50", "spr30")),
     ],
 )
 _POINTS = Layout(
-    "reference points, with no size limits (30 to 150 cm) and no release mortality",
+    phrase("reference points, with no size limits (30 to 150 cm) and no release mortality"),
     _BY_MORTALITY,
+    _mortality,
     [*_STOCK_REFERENCES, _REMOVAL],
 )
 _STRATEGIES = Layout(
-    "reference points by size limit, with M from tagging and no release mortality",
-    {"No size limits": Scenario()}
-    | {name: Scenario(slot=slot) for name, slot in _SIZE_LIMITS.items()},
+    phrase("reference points by size limit, with M from tagging and no release mortality"),
+    [Scenario(slot=slot) for slot in (NO_SIZE_LIMITS, *_SIZE_LIMITS)],
+    _slot,
     [
-        ("MSY references", _at("msy", *_STOCK, "catch_biomass", "catch_number")),
+        (phrase("MSY references"), _at("msy", *_STOCK, "catch_biomass", "catch_number")),
         *_STOCK_REFERENCES,
         _REMOVAL,
-        ("Exploitation rate", _across("exploitation_rate", "msy", "spr50", "spr30")),
+        (phrase("Exploitation rate"), _across("exploitation_rate", "msy", "spr50", "spr30")),
     ],
 )
 _RELEASE = Layout(
-    "reference points by size limit and release mortality, with M from tagging",
-    {
-        f"{name}, release mortality {share:.0%}": Scenario(slot=slot, release_mortality=share)
-        for name, slot in _SIZE_LIMITS.items()
-        for share in (0, 0.09)
-    },
+    phrase("reference points by size limit and release mortality, with M from tagging"),
+    [Scenario(slot=slot, release_mortality=share) for slot in _SIZE_LIMITS for share in (0, 0.09)],
+    _slot_and_release,
     [
         (
-            "MSY references",
+            phrase("MSY references"),
             _at("msy", "total_number", "spawner_number", "catch_number", "loss_number"),
         ),
         (_UPPER, _across("spawner_number", "bmsy80", "spr50")),

@@ -2,20 +2,25 @@
 
 import pandas as pd
 
+from stripedbass_bayes.advice.abundance import assessed_series
+from stripedbass_bayes.advice.options import Wanted, harvest_options
+from stripedbass_bayes.advice.projection import decision_table
 from stripedbass_bayes.advice.regulations import MOST_UNDEFINED
-from stripedbass_bayes.advice.zones import Zones
+from stripedbass_bayes.advice.zones import Choice, Zones, zones_for
 from stripedbass_bayes.equilibrium.basis import Basis
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.language import phrase, tr
+from stripedbass_bayes.population.age_structure import survivorship
 from stripedbass_bayes.reporting import cells, labels
 from stripedbass_bayes.reporting.captions import on_basis
 from stripedbass_bayes.reporting.document import Document, Footnotes, readable, without_repeats
 from stripedbass_bayes.reporting.status_tables import zone_notes, zone_warnings
 
+_MOST_INTERIM_YEARS = 2
 _GOALS = {"catch_t": phrase("weight"), "catch_fish": phrase("number"), "eggs": phrase("eggs")}
 
 
-def projection_document(data: pd.DataFrame, basis: Basis, zones: Zones) -> Document:
+def _projection_document(data: pd.DataFrame, basis: Basis, zones: Zones) -> Document:
     counted, unit = labels.ABUNDANCES[zones.quantity]
     display = {
         tr("Option"): data["option"],
@@ -27,17 +32,16 @@ def projection_document(data: pd.DataFrame, basis: Basis, zones: Zones) -> Docum
             labels.zone_name(zone).capitalize(): data[f"p_{zone}_uncertain"].map(cells.probability)
             for zone in labels.ZONES
         },
+        tr("Count low"): data["p_count_below_limit"].map(cells.probability),
     }
     impossible = data[data["p_catch_impossible"] > 0]
     warnings = [
         tr(
-            "{option} cannot be taken in {first} of draws in {start}, and in {last} in {end}. "
+            "{option} cannot be taken in some draws from {year}, and in up to {share} of them. "
             "There F stops at {limit:g} and the catch falls short.",
             option=option,
-            first=cells.chance(years["p_catch_impossible"].iloc[0]),
-            start=years["year"].iloc[0],
-            last=cells.chance(years["p_catch_impossible"].iloc[-1]),
-            end=years["year"].iloc[-1],
+            year=years["year"].iloc[0],
+            share=cells.chance(years["p_catch_impossible"].max()),
             limit=HIGHEST_F,
         )
         for option, years in impossible.groupby("option", sort=False)
@@ -50,13 +54,42 @@ def projection_document(data: pd.DataFrame, basis: Basis, zones: Zones) -> Docum
             model=basis.fit.model,
             scenario=labels.describe_choices(basis.scenario, basis.conventions),
         ),
-        data=data,
+        data=data.assign(scope=_scope()),
         display=without_repeats(pd.DataFrame(display), 1),
         label_columns=2,
         notes=[*zone_notes(zones), *_projection_notes(data, basis)],
-        warnings=[*zone_warnings(zones), *warnings],
+        warnings=[*zone_warnings(zones), *_projection_doubts(data, basis), *warnings],
     )
     return on_basis(document, basis, zones.drawn)
+
+
+def _scope() -> str:
+    return tr(
+        "Ranges and zone probabilities cover the parameters only, so they understate the risks. "
+        "The model has no process error: no strong or weak year classes, and no error in applying "
+        "an option."
+    )
+
+
+def _projection_doubts(data: pd.DataFrame, basis: Basis) -> list[str]:
+    last, stock = basis.fit.life_cycle.observations.years[-1], basis.stock
+    stale = tr(
+        "The counts end in {last}, so the start in {first} is itself a forecast. Refit with the "
+        "counts since.",
+        last=last,
+        first=data["year"].iloc[0],
+    )
+    inverted = tr(
+        "M from tagging is higher than the fitted Z, as if past fishing were negative. The fitted "
+        "mortality cannot be compared with the other options."
+    )
+    schedules = stock.schedules(basis.scenario)
+    unfished, fitted = (
+        (survivorship(mortality) * schedules.spawning_fraction).sum(axis=-1)
+        for mortality in (schedules.natural_mortality, stock.mortality["model"])
+    )
+    is_stale = data["year"].iloc[0] > last + _MOST_INTERIM_YEARS
+    return [stale] * bool(is_stale) + [inverted] * bool((unfished < fitted).mean() > 0.5)
 
 
 def _projection_notes(data: pd.DataFrame, basis: Basis) -> list[str]:
@@ -68,10 +101,10 @@ def _projection_notes(data: pd.DataFrame, basis: Basis) -> list[str]:
             "Medians (5th to 95th percentile). Abundance is at the start of the year, and each "
             "draw is placed in a zone by its own reference points."
         ),
+        _scope(),
         tr(
-            "The ranges cover the uncertainty of the parameters only. The model has no process "
-            "error, so strong and weak year classes, errors in the counts and errors in applying "
-            "an option are left out, and the real uncertainty is wider."
+            "'Count low' is the chance that the year's assessment reads below the median limit, "
+            "given how far past counts fell from the model."
         ),
         tr(
             "The run starts from the model's {modelled} spawners in {year} (assessed: {assessed}).",
@@ -85,6 +118,13 @@ def _projection_notes(data: pd.DataFrame, basis: Basis) -> list[str]:
             first=data["year"].iloc[0],
         ),
     ]
+    if not basis.stock.rules.catch_at_mid_year_weight:
+        notes.append(
+            tr(
+                "The catch is weighed at the start of the year, like the published MSY. Landed "
+                "fish are heavier: see --conventions standard."
+            )
+        )
     if basis.scenario.mortality == "tagging" and age > life_cycle.spec.first_age:
         notes.append(
             tr(
@@ -104,7 +144,7 @@ def regulations_document(data: pd.DataFrame, basis: Basis, fishing: float | None
         return f"{'*' * row['best_trade_off']} {goals}{footnotes.mark(row['note'])}".strip()
 
     display = {
-        tr("Release mortality"): data["release_mortality"].map(cells.formatted("{value:.1%}")),
+        tr("Release mortality"): data["release_mortality"].map(cells.formatted(".1%")),
         tr("Min (cm)"): data["min_cm"].map(cells.plain),
         tr("Max (cm)"): data["max_cm"].map(cells.plain),
         tr("Best"): data.apply(marks, axis=1),
@@ -114,6 +154,7 @@ def regulations_document(data: pd.DataFrame, basis: Basis, fishing: float | None
         tr("Eggs (millions)"): (data["eggs"] / 1e6).map(readable),
     }
     rate = tr("each at its F_MSY") if fishing is None else tr("all at F = {rate:g}", rate=fishing)
+    on_top = tr("With M = Z, F and the catch are on top of the past fishing that Z includes.")
     key = tr(
         "Medians at equilibrium. * marks the best trade-offs: no other slot gives as much in "
         "weight, number and eggs and more of one. The highest in each is named. A slot whose "
@@ -131,6 +172,17 @@ def regulations_document(data: pd.DataFrame, basis: Basis, fishing: float | None
         data=data,
         display=without_repeats(pd.DataFrame(display), 2),
         label_columns=4,
-        notes=[key, *footnotes.lines()],
+        notes=[key, *footnotes.lines(), *[on_top] * (basis.scenario.mortality == "model")],
     )
     return on_basis(document, basis)
+
+
+def decision_document(
+    basis: Basis, wanted: Wanted, years: range, choices: tuple[Choice, Choice], quantity: str
+) -> Document:
+    life_cycle = basis.fit.life_cycle
+    assessed = assessed_series(life_cycle.stock, life_cycle.eggs_per_spawner)
+    zones = zones_for(basis.points, choices, quantity, assessed[quantity])
+    options = harvest_options(wanted, basis, zones)
+    data = decision_table(basis.stock, basis.stock.schedules(basis.scenario), options, years, zones)
+    return _projection_document(data, basis, zones)

@@ -1,13 +1,17 @@
 """The tables of retrospectives and hindcasts."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from stripedbass_bayes.diagnostics import hindcast, retrospective
+from stripedbass_bayes.diagnostics.forecasts import series_until
 from stripedbass_bayes.diagnostics.refits import Study
 from stripedbass_bayes.inference.batch.runner import Batch
-from stripedbass_bayes.inputs.stock import year_ranges
+from stripedbass_bayes.inputs.stock import Stock, year_ranges
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.reporting import cells, labels
+from stripedbass_bayes.reporting.captions import with_counts
 from stripedbass_bayes.reporting.document import Document, readable, without_repeats
 from stripedbass_bayes.reporting.refit_captions import failure_mark, from_refits
 
@@ -67,9 +71,33 @@ def _series(data: pd.DataFrame) -> Document:
     return Document(title, data, display, 1, [tr("CSV and Excel files hold every row.")])
 
 
-def hindcast_documents(
-    forecasts: pd.DataFrame, model: str, *, by_horizon: bool
-) -> dict[str, Document]:
+def peel_hindcast(study: Study, batch: Batch, horizon: int) -> dict[str, Document]:
+    """Empty if there is nothing to score."""
+    runs, seen = {run["last_year"]: run for run in batch.results.values()}, study.life_cycle
+    forecasts = hindcast.forecast_table(runs, seen.observations, seen.observations, horizon)
+    documents = _hindcast(forecasts, study.fit.model, by_horizon=True)
+    return {name: from_refits(d, study, batch, has_points=False) for name, d in documents.items()}
+
+
+def later_hindcast(study: Study, stock: Stock) -> dict[str, Document]:
+    """The fit itself, against the later years of `stock`. Empty if there are none."""
+    seen = study.life_cycle
+    last, until = int(seen.stock.years[-1]), int(stock.years[-1])
+    # Its own starting year, whatever earlier counts have been added.
+    actual = replace(
+        seen, stock=stock, spec=replace(seen.spec, earliest_year=int(seen.observations.years[0]))
+    )
+    runs = {last: series_until(study.fit.draws, until)}
+    forecasts = hindcast.forecast_table(runs, seen.observations, actual.observations, until - last)
+    return {
+        name: from_refits(with_counts(document, stock), study, Batch({}, {}), has_points=False)
+        for name, document in _hindcast(forecasts, study.fit.model, by_horizon=False).items()
+    }
+
+
+def _hindcast(forecasts: pd.DataFrame, model: str, *, by_horizon: bool) -> dict[str, Document]:
+    if forecasts.empty:
+        return {}
     skill = hindcast.skill_table(forecasts, by_horizon=by_horizon)
     ahead = skill[["min_years_ahead", "max_years_ahead"]].to_numpy()
     scores = {
@@ -82,7 +110,7 @@ def hindcast_documents(
     }
     key = tr(
         "MASE is the mean absolute log error over that of repeating the latest count. Below 1, the "
-        "model forecasts better. Years without a count are not scored."
+        "model forecasts better. Years without a count are not scored; a small n proves little."
     )
     shown = forecasts[forecasts["series"] == forecasts["series"].iloc[0]]
     each = {

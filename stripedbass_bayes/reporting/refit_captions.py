@@ -6,7 +6,7 @@ from dataclasses import replace
 from stripedbass_bayes.diagnostics.refits import Study
 from stripedbass_bayes.errors import FAILED_CHECKS
 from stripedbass_bayes.inference.batch.runner import Batch
-from stripedbass_bayes.language import tr
+from stripedbass_bayes.language import retold, tr
 from stripedbass_bayes.reporting import labels
 from stripedbass_bayes.reporting.captions import from_fits
 from stripedbass_bayes.reporting.document import Document
@@ -25,10 +25,11 @@ def from_refits(
         draws=settings.draws,
         seed=settings.seed,
     )
-    points = labels.key_points_note(recipe.scenario, recipe.conventions)
+    points = labels.key_points_note(recipe.scenario, recipe.conventions, recipe.points)
+    chosen = dict(zip(("limit_point", "upper_point"), recipe.points, strict=True))
     completed = replace(
         document,
-        data=document.data.assign(model=study.fit.model),
+        data=document.data.assign(model=study.fit.model, **chosen if has_points else {}),
         notes=[*document.notes, *[points] * has_points, *[sampling] * bool(batch.results)],
         warnings=[*_batch_warnings(batch), *document.warnings],
     )
@@ -37,13 +38,13 @@ def from_refits(
 
 def _batch_warnings(batch: Batch) -> list[str]:
     total = len(batch.results) + len(batch.failures)
-    unconverged = [name for name, result in batch.results.items() if result["problems"]]
+    unconverged = [retold(name) for name, result in batch.results.items() if result["problems"]]
     failed = tr(
         "{count} of {total} refits could not be run and are left out: {jobs}. The same command "
         "will try only those again.",
         count=len(batch.failures),
         total=total,
-        jobs=_some([f"{name} ({error})" for name, error in batch.failures.items()]),
+        jobs=_some([f"{retold(name)} ({error})" for name, error in batch.failures.items()]),
     )
     doubtful = tr(
         "In {count} of {total} cases the refit {failed}: {jobs}. These are included and marked. "

@@ -15,16 +15,18 @@ from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.equilibrium.summaries import Estimate, estimate, estimate_of
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
+from stripedbass_bayes.language import tr
 from stripedbass_bayes.reporting import labels
 from stripedbass_bayes.reporting.captions import prior_caution
+from stripedbass_bayes.reporting.cells import formatted, interval
 from stripedbass_bayes.reporting.document import (
     Document,
     Footnotes,
-    has_range,
-    readable,
+    headed,
     without_repeats,
 )
 from stripedbass_bayes.reporting.export import write_document, write_workbook
+from stripedbass_bayes.reporting.french_export import column_heading
 from stripedbass_bayes.reporting.layouts import (
     PUBLISHED_MODELS,
     RECRUITMENT_MODELS,
@@ -63,39 +65,44 @@ def report_documents(fits: Sequence[LifeCycleFit], conventions: str) -> dict[str
 
 
 def write_report_tables(documents: Mapping[str, Document], folder: Path) -> None:
-    write_workbook({f"Table {n}": table for n, table in documents.items()}, folder / "tables.xlsx")
+    write_workbook(
+        {tr("Table {number}", number=n): table for n, table in documents.items()},
+        folder / tr("tables.xlsx"),
+    )
     for number, document in documents.items():
         for suffix in (".csv", ".md"):
-            write_document(document, folder / f"table_{number}{suffix}", number)
+            write_document(
+                document, folder / (tr("table_{number}", number=number) + suffix), number
+            )
 
 
 def _fit_statistics(fits: Sequence[LifeCycleFit]) -> Document:
     statistics = {
-        "deviance": "Deviance",
-        "openbugs_deviance": "Deviance as in OpenBUGS",
-        "parameters": "Parameters",
-        "aic_prime": "AIC'",
-        "dic": "DIC",
-        "pd": "pD",
+        "deviance": tr("Deviance"),
+        "openbugs_deviance": tr("Deviance as in OpenBUGS"),
+        "parameters": tr("Parameters"),
+        "aic_prime": tr("AIC'"),
+        "dic": tr("DIC"),
+        "pd": tr("pD"),
     }
     data = pd.DataFrame(
         {
-            "Model": fit.model,
-            "Description": fit.life_cycle.spec.file.description,
-            "Data": fit.describe_data(),
-            "Convergence": fit.tree.attrs["convergence"],
+            tr("Model"): fit.model,
+            tr("Description"): labels.description(fit),
+            tr("Data"): fit.describe_data(),
+            tr("Convergence"): labels.convergence_name(fit),
             **{statistics[name]: value for name, value in deviance_statistics(fit).items()},
         }
         for fit in fits
     )
     warnings = labels.warnings_of(*fits)
     if not all(fit.has_same_counts(fits[0]) for fit in fits):
-        warnings.append("These models were fitted to different counts and cannot be compared.")
+        warnings.append(tr("These models were fitted to different counts and cannot be compared."))
     return Document(
-        title="Table 4.2. Fit statistics of the life-cycle models",
+        title=tr("Table 4.2. Fit statistics of the life-cycle models"),
         data=data,
-        display=data.drop(columns="Data").map(
-            lambda cell: f"{cell:.1f}" if isinstance(cell, float) else str(cell)
+        display=data.drop(columns=tr("Data")).map(
+            lambda cell: formatted(".1f")(cell) if isinstance(cell, float) else str(cell)
         ),
         label_columns=3,
         notes=[labels.data_used(*fits), labels.deviance_note()],
@@ -105,17 +112,19 @@ def _fit_statistics(fits: Sequence[LifeCycleFit]) -> Document:
 
 
 def _recruitment(fits: Sequence[LifeCycleFit]) -> Document:
-    columns = {f"Model {fit.model}": _recruitment_column(fit) for fit in fits}
+    columns = {labels.model_name(fit.model): _recruitment_column(fit) for fit in fits}
     rows = [
         _Row(
-            {"Section": section, "Quantity": quantity},
+            {tr("Section"): section, tr("Quantity"): quantity},
             unit,
             {name: column[section, quantity, unit] for name, column in columns.items()},
         )
         for section, quantity, unit in next(iter(columns.values()))
     ]
-    ages = " or ".join(dict.fromkeys(str(fit.life_cycle.spec.first_age) for fit in fits))
-    basis = f"Recruitment at age {ages}, and the unfished equilibrium with M = Z from the model"
+    ages = tr(" or ").join(dict.fromkeys(str(fit.life_cycle.spec.first_age) for fit in fits))
+    basis = tr(
+        "Recruitment at age {age}, and the unfished equilibrium with M = Z from the model", age=ages
+    )
     return _document("4.3", basis, rows, fits)
 
 
@@ -137,27 +146,33 @@ def _recruitment_column(fit: LifeCycleFit) -> dict[tuple[str, str, float], Estim
         return _NOT_IN_MODEL if values is None else estimate(values)
 
     recruits = draws[f"age{age}_number"].sel(reference="unfished")
-    survival, capacity, equilibrium = "Survival at the origin", "Capacity K", "Equilibrium"
+    survival, capacity, equilibrium = (
+        tr("Survival at the origin"),
+        tr("Capacity K"),
+        tr("Equilibrium"),
+    )
     return {
-        (survival, "Eggs to age 0 (alpha)", 1): at_age_0(posterior.get("alpha")),
-        (survival, "Age 0 to recruitment", 1): at_age_0(young),
-        (survival, "Eggs to recruitment", 1): at_recruitment("alpha"),
-        ("Lifetime reproductive rate", "Recruits", 1): unfished("lifetime_reproductive_rate"),
-        (capacity, "Age 0 (millions)", 1e6): at_age_0(posterior.get("capacity")),
-        (capacity, "Recruits (thousands)", 1e3): at_recruitment("capacity"),
-        (equilibrium, "Age 0 (millions)", 1e6): at_age_0(
+        (survival, tr("Eggs to age 0 (alpha)"), 1): at_age_0(posterior.get("alpha")),
+        (survival, tr("Age 0 to recruitment"), 1): at_age_0(young),
+        (survival, tr("Eggs to recruitment"), 1): at_recruitment("alpha"),
+        (tr("Lifetime reproductive rate"), tr("Recruits"), 1): unfished(
+            "lifetime_reproductive_rate"
+        ),
+        (capacity, tr("Age 0 (millions)"), 1e6): at_age_0(posterior.get("capacity")),
+        (capacity, tr("Recruits (thousands)"), 1e3): at_recruitment("capacity"),
+        (equilibrium, tr("Age 0 (millions)"), 1e6): at_age_0(
             None if young is None else recruits / young
         ),
-        (equilibrium, "Recruits (thousands)", 1e3): unfished(f"age{age}_number"),
-        (equilibrium, "Recruits that spawn (thousands)", 1e3): unfished(f"age{age}_spawners"),
-        (equilibrium, "Eggs (millions)", 1e6): unfished("eggs"),
+        (equilibrium, tr("Recruits (thousands)"), 1e3): unfished(f"age{age}_number"),
+        (equilibrium, tr("Recruits that spawn (thousands)"), 1e3): unfished(f"age{age}_spawners"),
+        (equilibrium, tr("Eggs (millions)"), 1e6): unfished("eggs"),
     }
 
 
 def _reference_tables(
     fit: LifeCycleFit, layouts: Mapping[str, Layout], conventions: str
 ) -> dict[str, Document]:
-    scenarios = list(dict.fromkeys(s for table in layouts.values() for s in table.columns.values()))
+    scenarios = list(dict.fromkeys(s for table in layouts.values() for s in table.columns))
     by_scenario = dict(
         zip(scenarios, reference_point_draws(fit.draws, scenarios, conventions), strict=True)
     )
@@ -172,21 +187,22 @@ def _reference_tables(
                 label, unit = labels.quantity_label(quantity)
                 yield _Row(
                     {
-                        "Section": section,
-                        "Reference": labels.REFERENCES[reference],
-                        "Quantity": label,
+                        tr("Section"): tr(section),
+                        tr("Reference"): tr(labels.REFERENCES[reference]),
+                        tr("Quantity"): label,
                     },
                     unit,
                     {
-                        name: estimate_of(by_scenario[scenario], reference, quantity)
-                        for name, scenario in layout.columns.items()
+                        layout.heading(each): estimate_of(by_scenario[each], reference, quantity)
+                        for each in layout.columns
                     },
                 )
 
     def document(number: str, layout: Layout) -> Document:
-        basis = f"Model {fit.model}: {layout.subject}; {conventions} conventions"
+        subject = f"{tr(layout.subject)}; {tr(labels.CONVENTIONS[conventions])}"
+        basis = headed(labels.model_name(fit.model), subject)
         table = _document(number, basis, list(rows(layout)), [fit], list(cautions))
-        last = by_scenario[list(layout.columns.values())[-1]]
+        last = by_scenario[layout.columns[-1]]
         return replace(table, prior_caution=prior_caution(fit, key_values(last)))
 
     return {number: document(number, layout) for number, layout in layouts.items()}
@@ -206,21 +222,21 @@ def _document(
         texts, notes = {}, []
         for name, cell in row.cells.items():
             scaled = {key: getattr(cell, key) / row.unit for key in ("median", "p5", "p95")}
-            figures |= {f"{name}: {key}": value for key, value in scaled.items()}
-            median, p5, p95 = map(readable, scaled.values())
-            interval = f" ({p5} to {p95})" if has_range(cell.p5, cell.p95) else ""
-            texts[name] = median + interval + footnotes.mark(cell.note)
-            notes += [f"{name}: {cell.note}"] if cell.note else []
+            figures |= {headed(name, column_heading(key)): value for key, value in scaled.items()}
+            texts[name] = interval(*scaled.values()) + footnotes.mark(cell.note)
+            notes += [headed(name, cell.note)] if cell.note else []
         data.append(
-            row.labels | figures | {"Note": " ".join(notes), "Basis": f"{basis}. {data_used}"}
+            row.labels
+            | figures
+            | {tr("Note"): " ".join(notes), tr("Basis"): f"{basis}. {data_used}"}
         )
         display.append(row.labels | texts)
     return Document(
-        title=f"Table {number}. {basis}",
+        title=f"{tr('Table {number}', number=number)}. {basis}",
         data=pd.DataFrame(data),
         display=without_repeats(pd.DataFrame(display), len(rows[0].labels) - 1),
         label_columns=len(rows[0].labels),
-        notes=["Median (5th to 95th percentile).", *footnotes.lines(), data_used],
+        notes=[tr("Median (5th to 95th percentile)."), *footnotes.lines(), data_used],
         warnings=[*labels.warnings_of(*fits), *cautions],
         provenance=_provenance(fits),
     )

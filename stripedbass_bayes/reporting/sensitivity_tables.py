@@ -1,30 +1,41 @@
 """The tables of prior sensitivity and of the self-test."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import pandas as pd
 
 from stripedbass_bayes.diagnostics import self_test
 from stripedbass_bayes.diagnostics.refits import Study
-from stripedbass_bayes.diagnostics.sensitivity import SENSITIVE_FROM, refit_table
+from stripedbass_bayes.diagnostics.sensitivity import (
+    SENSITIVE_FROM,
+    chosen_priors,
+    power_scaling,
+    refit_table,
+    run_wider_priors,
+)
 from stripedbass_bayes.equilibrium.reference_points import KEY_POINTS
 from stripedbass_bayes.inference.batch.runner import Batch
 from stripedbass_bayes.language import phrase, tr
 from stripedbass_bayes.reporting import cells, labels
+from stripedbass_bayes.reporting.captions import prior_caution
 from stripedbass_bayes.reporting.document import Document, readable, without_repeats
 from stripedbass_bayes.reporting.refit_captions import failure_mark, from_refits
 
 DIAGNOSES = {
-    "conflict": phrase("prior and data conflict"),
+    "conflict": phrase("possible conflict with data"),
     "weak likelihood": phrase("weak likelihood"),
     "sensitive": phrase("sensitive to the priors"),
 }
 _FALSE_ALARM = 0.01  # over all the quantities of one calibration
 
 
-def wider_priors_document(study: Study, batch: Batch) -> Document:
+def _wider_priors(study: Study, batch: Batch) -> Document:
     data = refit_table(study, batch)
     display = {
         tr("Prior"): data["prior"].replace("", tr("As fitted")),
-        tr("Width"): data["width"].map(cells.formatted("x {value:.3g}"))
+        tr("Width"): "x "
+        + data["width"].map(cells.formatted(".4g"))
         + data["convergence"].map(failure_mark),
     }
     for name in KEY_POINTS:
@@ -42,7 +53,7 @@ def wider_priors_document(study: Study, batch: Batch) -> Document:
     return from_refits(document, study, batch)
 
 
-def power_scaling_document(data: pd.DataFrame, study: Study) -> Document:
+def _power_scaling(data: pd.DataFrame, study: Study) -> Document:
     display = {
         tr("Quantity"): data["quantity"].map(labels.result_name),
         tr("Diagnosis"): data["diagnosis"].map(lambda key: key and tr(DIAGNOSES[key])),
@@ -73,8 +84,8 @@ def self_test_documents(study: Study, batch: Batch, truth: str) -> dict[str, Doc
     display = {
         tr("Quantity"): data["quantity"].map(labels.result_name),
         "n": data["n"].map(str),
-        tr("Bias"): data["bias"].map(cells.formatted("{value:+z,.1%}")),
-        tr("Typical error"): data["absolute_error"].map(cells.formatted("{value:,.1%}")),
+        tr("Bias"): data["bias"].map(cells.formatted("+z,.1%")),
+        tr("Typical error"): data["absolute_error"].map(cells.formatted(",.1%")),
         tr("In 50%"): data["coverage_50"].map(cells.chance),
         tr("In 90%"): data["coverage_90"].map(cells.chance),
     }
@@ -103,8 +114,8 @@ def self_test_documents(study: Study, batch: Batch, truth: str) -> dict[str, Doc
         title = tr("Self-test of model {model}", model=study.fit.model)
         notes.append(
             tr(
-                "Each truth is a draw from the posterior. Bias or poor coverage here shows a prior "
-                "pulling against such a stock, not an error in the fit."
+                "Each truth is a draw from the posterior. If the refits converged, bias or poor "
+                "coverage shows a prior pulling against such a stock."
             )
         )
     first = replicates[replicates["replicate"] == replicates["replicate"].min()]
@@ -124,3 +135,17 @@ def self_test_documents(study: Study, batch: Batch, truth: str) -> dict[str, Doc
         ),
     }
     return {name: from_refits(each, study, batch) for name, each in documents.items()}
+
+
+def sensitivity_documents(
+    study: Study, priors: Sequence[str], widths: Sequence[float]
+) -> dict[str, Document]:
+    draws, recipe = study.fit.draws, study.recipe
+    batch = run_wider_priors(study, chosen_priors(study.life_cycle.spec, priors), widths)
+    results = recipe.key_values(draws)
+    documents = {
+        "refits": _wider_priors(study, batch),
+        "power-scaling": _power_scaling(power_scaling(draws, results), study),
+    }
+    caution = prior_caution(study.fit, results)
+    return {name: replace(each, prior_caution=caution) for name, each in documents.items()}

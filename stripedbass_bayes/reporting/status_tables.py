@@ -6,16 +6,18 @@ from collections.abc import Sequence
 import pandas as pd
 
 from stripedbass_bayes.advice import status
-from stripedbass_bayes.advice.abundance import Series
+from stripedbass_bayes.advice.abundance import Series, assessed_series, modelled_series
 from stripedbass_bayes.advice.traffic_light import ZONES
-from stripedbass_bayes.advice.zones import Zones
-from stripedbass_bayes.inputs.stock import year_ranges
+from stripedbass_bayes.advice.zones import Choice, Zones, zones_by_quantity
+from stripedbass_bayes.equilibrium.basis import Basis
+from stripedbass_bayes.inputs.stock import Stock, year_ranges
 from stripedbass_bayes.language import phrase, tr
 from stripedbass_bayes.reporting import cells, labels
+from stripedbass_bayes.reporting.captions import on_basis, with_counts
 from stripedbass_bayes.reporting.document import Document, readable, without_repeats
 
-_SCALES = {"log": phrase("log scale"), "natural": phrase("natural scale")}
 _FEWEST_IN_A_ZONE = 3
+_ANSWERS = {"yes": phrase("yes"), "no": phrase("no"), "unknown": phrase("unknown")}
 
 
 def zone_notes(zones: Zones) -> list[str]:
@@ -41,9 +43,11 @@ def zone_warnings(zones: Zones) -> list[str]:
         "no cautious zone. Choose another --limit or --upper.",
         quantity=labels.result_name(zones.quantity),
     )
+    given = [b.choice for b in zones.boundaries.values() if not isinstance(b.choice, str)]
+    in_thousands = _if_in_thousands(given, zones.lowest_count) * (zones.quantity == "spawners")
     if zones.are_crossed:
-        return [crossed]
-    return [
+        return [crossed, *in_thousands]
+    return in_thousands + [
         tr(
             "The point {point} does not exist here, so the zones that it bounds are left empty. "
             "Choose another with --{role}.",
@@ -53,6 +57,14 @@ def zone_warnings(zones: Zones) -> list[str]:
         for role, boundary in zones.boundaries.items()
         if math.isnan(boundary.estimate.median)
     ]
+
+
+def _if_in_thousands(levels: Sequence[float], lowest_count: float) -> list[str]:
+    warning = tr(
+        "A level of {level:,.10g} spawners is below every count. Give it in fish, not thousands.",
+        level=min(levels, default=0),
+    )
+    return [warning] if levels and min(levels) < lowest_count else []
 
 
 def status_document(title: str, series: Series, zones: Sequence[Zones], abundance: str) -> Document:
@@ -111,9 +123,9 @@ def recovery_document(series: Series, objectives: tuple[float, float]) -> Docume
         tr("Year"): data["year"].map(str),
         tr("Spawners, 5th percentile"): data["p5"].map(readable),
         tr("Years at limit"): data["years_at_limit"].map(str),
-        tr("Limit met"): data["limit_met"].map(cells.yes_or_no),
+        tr("Limit met"): data["limit_met"].map(lambda answer: tr(_ANSWERS[answer])),
         tr("Years at target"): data["years_at_target"].map(str),
-        tr("Target met"): data["target_met"].map(cells.yes_or_no),
+        tr("Target met"): data["target_met"].map(lambda answer: tr(_ANSWERS[answer])),
     }
     never = tr("no year")
     return Document(
@@ -128,14 +140,18 @@ def recovery_document(series: Series, objectives: tuple[float, float]) -> Docume
         notes=[
             tr(
                 "Limit met: {limit}. Target met: {target}.",
-                limit=year_ranges(data["year"][data["limit_met"]]) or never,
-                target=year_ranges(data["year"][data["target_met"]]) or never,
+                limit=year_ranges(data["year"][data["limit_met"] == "yes"]) or never,
+                target=year_ranges(data["year"][data["target_met"] == "yes"]) or never,
             ),
             tr(
                 "The 5th percentile must reach the limit in 5 of the last 6 years and, with that, "
-                "the target in 3 (Douglas et al. 2006). A year without one does not count."
+                "the target in 3 (Douglas et al. 2006). It is unknown where years without a "
+                "5th percentile could decide it."
             ),
         ],
+        warnings=_if_in_thousands(
+            objectives, min(each.median for each in series["spawners"].values())
+        ),
     )
 
 
@@ -148,7 +164,7 @@ def traffic_light_document(data: pd.DataFrame, scale: str) -> Document:
     }
     sizes = data["zone"][~data["excluded"]].value_counts()
     return Document(
-        title=tr("Traffic light, {scale}", scale=tr(_SCALES[scale])),
+        title=tr("Traffic light, {scale}", scale=tr(labels.SCALES[scale])),
         data=data.assign(scale=scale),
         display=pd.DataFrame(display),
         label_columns=3,
@@ -187,5 +203,27 @@ def year_by_year_document(data: pd.DataFrame, scale: str) -> Document:
         "One digit for each of {years}: 1 is critical, 2 cautious and 3 healthy.",
         years=year_ranges(sorted(set(data["year"]))),
     )
-    title = tr("Traffic light as each year was added, {scale}", scale=tr(_SCALES[scale]))
+    title = tr("Traffic light as each year was added, {scale}", scale=tr(labels.SCALES[scale]))
     return Document(title, data.assign(scale=scale), pd.DataFrame(rows), 2, [key])
+
+
+def status_documents(
+    basis: Basis,
+    stock: Stock,
+    choices: tuple[Choice, Choice],
+    abundance: str,
+    objectives: tuple[float, float],
+) -> dict[str, Document]:
+    assessed = assessed_series(stock, basis.fit.life_cycle.eggs_per_spawner)
+    zones = zones_by_quantity(basis.points, choices, assessed)
+    title = tr(
+        "Status by model {model}: {scenario}",
+        model=basis.fit.model,
+        scenario=labels.describe_choices(basis.scenario, basis.conventions),
+    )
+    series = assessed if abundance == "assessed" else modelled_series(basis.fit.draws)
+    by_year = status_document(title, series, zones, abundance)
+    return {
+        "status": on_basis(with_counts(by_year, stock), basis, zones[0].drawn),
+        "recovery": with_counts(recovery_document(assessed, objectives), stock),
+    }

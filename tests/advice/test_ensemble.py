@@ -44,3 +44,22 @@ def test_a_member_without_the_point_or_without_convergence_is_declared(default_f
     assert "no capacity" in pooled["note"]
     assert pooled["convergence"] == "failed"
     assert "FAILED" in pooled["warning"]
+    assert "does not exist in model 7, whose weight goes to the others" in pooled["warning"]
+
+
+@pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
+def test_what_a_member_withholds_stays_out_of_the_pool(default_fit):
+    with_seven, without = (
+        sb.ensemble([default_fit(m) for m in models], table="status")
+        for models in ((4, 5, 7), (4, 5))
+    )
+    assert with_seven["upper_p95"][0] == without["upper_p95"][0]
+
+
+def test_members_show_the_chosen_points_and_are_told_apart(default_fit):
+    fits = [default_fit(5), sb.load_fit(default_fit(5))]
+    members = sb.ensemble(fits, limit="bmsy40", table="members")
+    assert list(members["model"]) == ["5 (model5.nc)", "5 (2)"]
+    assert members["limit"][0] == sb.status(fits[0], limit="bmsy40")["limit"][0]
+    with pytest.raises(sb.InputError, match="as a list"):
+        sb.ensemble(fits, weights={"5": 1, "4": 3})

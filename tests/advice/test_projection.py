@@ -109,7 +109,7 @@ def test_past_fishing_is_never_counted_twice(default_fit):
 
 
 def test_an_impossible_catch_is_reported(default_fit):
-    with pytest.warns(sb.ResultWarning, match="Catch 9,000,000 fish cannot be taken in 100%"):
+    with pytest.warns(sb.ResultWarning, match="Catch 9,000,000 fish cannot be taken .* up to 100%"):
         table = sb.project(default_fit(5), catch=[0, 5e4, 9e6], catch_unit="fish", years=2)
     assert list(table["p_catch_impossible"]) == [0] * 6 + [1] * 2
     np.testing.assert_allclose(table["catch_fish"][2:6], [0, 0, 5e4, 5e4])
@@ -124,3 +124,22 @@ def test_each_draw_is_placed_by_its_own_points(default_fit):
     assert (chances >= 0).all(axis=None)
     np.testing.assert_allclose(chances.sum(axis=1), 1)
     assert any("no process error" in note for note in table.attrs["notes"])
+
+
+def test_the_chance_of_a_low_count_matches_a_simulation(default_fit):
+    posterior = sb.load_fit(default_fit(4))["posterior"]
+    total, sigma = (
+        posterior["total_spawners"].sel(year=2019),
+        posterior["sigma"].sel(series="total"),
+    )
+    counts = np.random.default_rng(0).lognormal(np.log(total), sigma, (100, *total.shape))
+    row = sb.project(default_fit(4), from_year=2019, years=1).iloc[0]
+    assert row["p_count_below_limit"] == pytest.approx((counts < row["limit"]).mean(), abs=0.004)
+
+
+def test_doubtful_starting_points_are_said(default_fit):
+    with pytest.warns(sb.ResultWarning, match="start in 2026 is itself a forecast"):
+        sb.project(default_fit(5), from_year=2026, years=1)
+    with pytest.warns(sb.ResultWarning, match="as if past fishing were negative"):
+        sb.project(default_fit(2), years=1)
+    assert "warning" not in sb.project(default_fit(5), years=1)

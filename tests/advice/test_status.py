@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -140,7 +142,7 @@ def test_bad_later_totals(short_fit, tmp_path, text, message):
 
 def test_faulty_percentiles_do_not_stop_a_fit(edited):
     totals = edited("data/spawners_total.csv", ("140900", "unknown"))
-    assert "The percentiles are left out" in sb.check(5, totals=totals)
+    assert "the percentiles are left out" in sb.check(5, totals=totals)
 
 
 def test_the_series_to_2025(default_fit):
@@ -157,7 +159,7 @@ def test_the_series_to_2025(default_fit):
 
 def test_both_recovery_objectives_were_first_met_in_2011(default_fit):
     table = sb.status(default_fit(5), table="recovery").set_index("year")
-    assert table["limit_met"].idxmax() == table["target_met"].idxmax() == 2011
+    assert list((table[["limit_met", "target_met"]] == "yes").idxmax()) == [2011, 2011]
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -167,6 +169,18 @@ def test_compliance_counts_calendar_years(seed):
     p5 = dict(zip(years, generator.uniform(5, 35, len(years)), strict=True))
     table = recovery_table({y: Assessed(2 * v, {5: v}) for y, v in p5.items()}, 10, 22)
     for row in table.itertuples():
-        window = [p5[year] for year in range(row.year - 5, row.year + 1) if year in p5]
-        assert row.limit_met == (sum(v >= 10 for v in window) >= 5)
-        assert row.target_met == (row.limit_met and sum(v >= 22 for v in window) >= 3)
+        # Each missing year is tried both high and low.
+        window = [[p5[y]] if y in p5 else [0, 99] for y in range(row.year - 5, row.year + 1)]
+        at_limit = [(sum(v >= 10 for v in each) >= 5, each) for each in product(*window)]
+        at_target = {met and sum(v >= 22 for v in each) >= 3 for met, each in at_limit}
+        for answer, cases in (
+            (row.limit_met, {met for met, _ in at_limit}),
+            (row.target_met, at_target),
+        ):
+            assert answer == ("unknown" if len(cases) > 1 else "yes" if True in cases else "no")
+
+
+@pytest.mark.parametrize("levels", [{"limit": 330, "upper": 700}, {"recovery": (21.6, 31.2)}])
+def test_levels_in_thousands_are_noticed(default_fit, levels):
+    with pytest.warns(sb.ResultWarning, match="in fish, not thousands"):
+        sb.status(default_fit(5), **levels)

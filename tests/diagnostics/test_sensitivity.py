@@ -112,3 +112,9 @@ def test_widening_is_a_power_of_the_density(prior, domain):
 )
 def test_bounds_stretch_within_the_parameters_range(bounds, domain, wider):
     assert Prior("uniform", bounds, bounds).widened(2, domain).support == pytest.approx(wider)
+
+
+def test_refits_report_the_points_that_the_user_chose(default_fit):
+    table = sb.sensitivity(default_fit(5), priors="capacity", widths=10, limit="bmsy40", **QUIET)
+    assert table["limit"][0] == sb.status(default_fit(5), limit="bmsy40")["limit"][0]
+    assert table["limit"][1] > 2 * table["limit"][0]

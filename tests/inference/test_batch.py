@@ -157,3 +157,16 @@ def test_a_scheduler_that_does_not_answer(log, monkeypatch):
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         with pytest.raises(sb.InputError, match="no Dask scheduler answers"):
             Runner(1, scheduler=address).run(jobs(log, ""))
+
+
+@pytest.mark.slow
+def test_a_scheduler_that_stops_midway_keeps_the_finished_jobs(log, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    local = distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    )
+    threading.Timer(6, local.close).start()
+    batch, work = jobs(log, *["slow"] * 200), tmp_path / "work"
+    with pytest.raises(sb.InputError, match="was lost"):
+        Runner(1, scheduler=local.scheduler_address, work=work).run(batch)
+    assert 0 < len(list(work.iterdir())) < 200

@@ -1,13 +1,18 @@
 """Where jobs run. Each function yields the answers as they come, in any order."""
 
+import logging
+import math
 import os
 import re
 import signal
 import sys
+import threading
+import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from typing import Any
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.batch.jobs import Answer, Job
@@ -18,6 +23,7 @@ Run = Callable[[Job], Answer]
 _DIED = Answer(error="its process died, as when memory runs out")
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[0-9a-fA-F:]+\]):[0-9]{1,5}")
 _CONNECT_SECONDS = 10
+_PATIENCE_SECONDS = 5
 
 
 def in_this_process(run: Run, jobs: Sequence[Job]) -> Answers:
@@ -44,7 +50,7 @@ def _until_a_process_dies(
     # The settings are part of `env` so that a change in them starts new workers.
     settings = {key: value for key, value in os.environ.items() if key.startswith("STRIPEDBASS")}
     pool = get_reusable_executor(
-        workers, initializer=_quieten, env=settings | {"OMP_NUM_THREADS": "1"}
+        workers, initializer=_start_worker, env=settings | {"OMP_NUM_THREADS": "1"}
     )
     running: dict[Future[Answer], Job] = {}
     try:
@@ -63,7 +69,13 @@ def _until_a_process_dies(
     return []
 
 
-def _quieten() -> None:
+def _start_worker() -> None:
+    def end_with(parent: int) -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=end_with, args=(os.getppid(),), daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
 
@@ -90,20 +102,44 @@ def on_dask(run: Run, jobs: Sequence[Job], address: str) -> Answers:
         raise InputError(
             f"scheduler: no Dask scheduler answers at {address} ({error}). Check the address."
         ) from None
-    with client:
-        if not client.nthreads():
-            print(f"The scheduler at {address} has no workers yet; waiting.", file=sys.stderr)
-        futures = {client.submit(run, job, pure=False): job for job in jobs}
-        for future in distributed.as_completed(list(futures), loop=client.loop):
-            try:
-                answer = future.result()
-            except CancelledError:
-                raise InputError(
-                    f"scheduler: {address} dropped the jobs. Those finished are kept; run the same "
-                    "command again."
-                ) from None
-            except distributed.KilledWorker:
-                answer = _DIED
-            except Exception as error:  # as when a worker lacks the package
-                answer = Answer(error=f"{type(error).__name__}: {error}")
-            yield futures[future], answer
+    # Dask logs a traceback for each lost connection; the user gets one message instead.
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with client:
+            futures = {client.submit(run, job, pure=False): job for job in jobs}
+            finished = distributed.as_completed(list(futures), loop=client.loop)
+            for _ in jobs:
+                _await_one(finished, client)
+                future = next(finished)
+                yield futures[future], _answer(future, distributed.KilledWorker)
+    except (CancelledError, OSError, RuntimeError):
+        raise InputError(
+            f"scheduler: the connection to {address} was lost. The finished refits are kept; run "
+            "the same command again."
+        ) from None
+    finally:
+        logger.setLevel(level)
+
+
+def _await_one(finished: Any, client: Any) -> None:
+    check_at = time.monotonic() + _PATIENCE_SECONDS
+    while not finished.has_ready():
+        time.sleep(0.01)
+        if time.monotonic() > check_at and client.status == "running":
+            has_workers = bool(client.nthreads())
+            check_at = time.monotonic() + _PATIENCE_SECONDS if has_workers else math.inf
+            if not has_workers:
+                print("\nThe scheduler has no workers; waiting for one.", file=sys.stderr)
+
+
+def _answer(future: Any, killed: type[Exception]) -> Answer:
+    try:
+        return future.result()
+    except CancelledError:
+        raise
+    except killed:
+        return _DIED
+    except Exception as error:  # as when a worker lacks the package
+        return Answer(error=f"{type(error).__name__}: {error}")

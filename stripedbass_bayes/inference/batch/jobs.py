@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.language import speaking
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,8 @@ def execute(job: Job, batch_seed: int, code: str) -> Answer:
     if code != code_identity():
         return Answer(error="the worker has another version of stripedbass_bayes")
     try:
-        result = job.function(job.seed(batch_seed), *job.arguments)
+        with speaking("en"):  # a kept result must serve either language
+            result = job.function(job.seed(batch_seed), *job.arguments)
         return Answer(json.dumps(result, default=lambda array: array.tolist()))
     except Exception as error:  # one job's failure, of any kind, must not end the batch
         return Answer(error=f"{type(error).__name__}: {error}")

@@ -49,7 +49,9 @@ class Runner:
         results = {name: kept for name, key in keys.items() if (kept := store.read(key))}
         failures = {}
         answers = self._answers([job for job in jobs if job.name not in results], prepare)
-        bar = tqdm(total=len(jobs), initial=len(results), unit="fit", disable=not self.progress)
+        bar = tqdm(
+            total=len(jobs), initial=len(results), unit="fit", disable=not (self.progress and jobs)
+        )
         with closing(answers), bar:
             for job, answer in answers:
                 if answer.error:

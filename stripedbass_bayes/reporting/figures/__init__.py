@@ -1,0 +1,1 @@
+"""Matplotlib figures. `stripedbass_bayes.plots` is their public face."""

@@ -1,0 +1,142 @@
+"""Equilibria and reference points: Figures 6.4 and 6.5 of Chaput and Douglas (2022)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from stripedbass_bayes.advice.options import RATE_NAMES
+from stripedbass_bayes.equilibrium.basis import Basis
+from stripedbass_bayes.equilibrium.curves import equilibrium_curves, shares_at_age
+from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
+from stripedbass_bayes.equilibrium.reference_points import key_points
+from stripedbass_bayes.equilibrium.scenario import NAMED_RATES
+from stripedbass_bayes.equilibrium.summaries import estimate_columns, estimate_of
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.reporting import cells, labels
+from stripedbass_bayes.reporting.document import headed, readable
+from stripedbass_bayes.reporting.figures import style
+from stripedbass_bayes.reporting.figures.tables import interval_panels, warnings_of
+
+
+def _titled(basis: Basis, subject: str) -> str:
+    return headed(subject, labels.describe_choices(basis.scenario, basis.conventions))
+
+
+def against_fishing(basis: Basis) -> Figure:
+    rates = {name: estimate_of(basis.points, name, "F").median for name in NAMED_RATES}
+    limit_rate = estimate_of(basis.points, "half_capacity", "F").median
+    reach = np.fmax.reduce([*rates.values(), limit_rate])
+    highest = min(1.5 * reach, HIGHEST_F) if reach > 0 else 2.0
+    curves = equilibrium_curves(basis, np.linspace(0, highest, 61))
+    quantities = {
+        "catch_t": (tr("Catch (t)"), 1),
+        "catch_fish": (tr("Catch (thousands)"), 1e3),
+        "spawners": (tr("Spawners (thousands)"), 1e3),
+        "spr": (tr("SPR (% of unfished)"), 0.01),
+    }
+    figure, grid = style.panels(4, 2, 2.2, sharex=True)
+    for axes, (name, (label, unit)) in zip(grid, quantities.items(), strict=True):
+        curve = curves.loc[name].set_index("F") / unit
+        axes.plot(curve["median"], color=style.BLUE, label=tr("Median"))
+        band = {"color": style.BLUE, "alpha": 0.15, "lw": 0, "label": tr("90% interval")}
+        axes.fill_between(curve.index, curve["p5"], curve["p95"], **band)
+        for index, (point, rate) in enumerate(rates.items()):
+            if rate > 0:
+                marked = f"{tr(RATE_NAMES[point])} = {readable(rate)}"
+                axes.axvline(rate, lw=1, label=marked, color=style.INK, ls=("-", "--", ":")[index])
+        if curve["median"].isna().all():
+            style.say_missing(axes)
+        axes.set(ylabel=label, ylim=(0, None), xlim=(0, highest))
+        if axes.get_subplotspec().is_last_row():
+            axes.set_xlabel(tr("Fully recruited F (per year)"))
+    for role, zone in (("limit", "critical"), ("upper", "healthy")):
+        reference, quantity = key_points()[role]
+        rate, level = (estimate_of(basis.points, reference, q).median for q in ("F", quantity))
+        if level > 0:
+            look = {"color": style.ZONE_COLOURS[zone], "mec": style.INK, "ms": 7}
+            label = tr(labels.KEY_POINTS[role])
+            grid[2].plot(rate, level / 1e3, style.ZONE_MARKERS[zone], label=label, **look)
+    title = _titled(basis, tr("Equilibrium of model {model}", model=basis.fit.model))
+    return style.finish(figure, title, basis.warnings)
+
+
+def age_structure(basis: Basis) -> Figure:
+    schedules = basis.stock.schedules(basis.scenario)
+    figure, (survival, fraction, *shares) = style.panels(4, 2, 2.0, sharex=True)
+    for axes, label, draws in (
+        (survival, tr("Annual survival, unfished"), np.exp(-schedules.natural_mortality)),
+        (fraction, tr("Fraction that spawn"), schedules.spawning_fraction),
+    ):
+        ends = np.quantile(draws, [0.5, 0.05, 0.95], axis=0)
+        style.whiskers(axes, schedules.ages, *ends, color=style.BLUE)
+        axes.set(title=label, ylim=(0, 1))
+    for index, reference in enumerate(("unfished", *NAMED_RATES)):
+        label = tr(RATE_NAMES.get(reference, labels.REFERENCES[reference]))
+        for axes, values in zip(shares, shares_at_age(basis, reference).values(), strict=False):
+            axes.plot(schedules.ages, 100 * values, label=label, **style.line_style(index))
+    titles = tr("Share of spawners (%)"), tr("Share of the catch (%)")
+    for axes, label in zip(shares, titles, strict=True):
+        axes.set(title=label, ylim=(0, None), xlabel=tr("Age (years)"))
+    style.whole_ticks(survival.xaxis)
+    title = _titled(basis, tr("Age structure of model {model}", model=basis.fit.model))
+    return style.finish(figure, title, basis.fit.warnings)
+
+
+def reference_points(members: Sequence[Basis]) -> Figure:
+    wanted = key_points() | {"catch_t": ("msy", "catch_biomass")}
+    table = pd.DataFrame(estimate_columns(each.points, wanted) for each in members)
+    quantities = {
+        "limit": (tr("Limit (thousands)"), 1e3),
+        "upper": (tr("Upper (thousands)"), 1e3),
+        "F_msy": (tr("F_MSY"), 1),
+        "catch_t": (tr("MSY (t)"), 1),
+    }
+    names = [labels.model_name(each.fit.model) for each in members]
+    figure, _ = interval_panels(table, names, quantities)
+    warnings = labels.warnings_of(*(each.fit for each in members))
+    return style.finish(figure, _titled(members[0], tr("Reference points by model")), warnings)
+
+
+def slot_surface(table: pd.DataFrame) -> Figure:
+    """For one release mortality."""
+    quantities = {
+        "catch_t": (tr("Catch (t)"), 1),
+        "catch_fish": (tr("Catch (thousands)"), 1e3),
+        "eggs": (tr("Eggs (billions)"), 1e9),
+        "F_msy": (tr("F_MSY"), 1),
+    }
+    slots = table.set_index(["max_cm", "min_cm"])
+    is_best = slots["best_trade_off"].astype(float).unstack() == 1
+    figure, grid = style.panels(4, 2, 2.4)
+    for axes, (name, (label, unit)) in zip(grid, quantities.items(), strict=True):
+        _heat_map(axes, slots[name].unstack() / unit, is_best)
+        axes.set(title=label, xlabel=tr("Minimum size (cm)"), ylabel=tr("Maximum size (cm)"))
+    first = table.iloc[0]
+    is_at_msy = table["F"].equals(table["F_msy"])
+    title = tr(
+        "Size limits for model {model}, {rate}, release mortality {percent:g}%. "
+        "* marks the best trade-offs.",
+        model=first["model"],
+        rate=tr("each at its F_MSY") if is_at_msy else tr("all at F = {rate:g}", rate=first["F"]),
+        percent=100 * first["release_mortality"],
+    )
+    return style.finish(figure, title, warnings_of(table))
+
+
+def _heat_map(axes: Axes, values: pd.DataFrame, is_best: pd.DataFrame) -> None:
+    mesh = axes.pcolormesh(values.to_numpy(), cmap="cividis", edgecolor="white", lw=0.5)
+    has_room = max(values.shape) <= 8
+    for (row, column), value in np.ndenumerate(values.to_numpy()):
+        if not np.isnan(value):
+            text = readable(value) * has_room + "*" * int(is_best.iat[row, column])
+            colour = "white" if mesh.norm(value) < 0.55 else "black"
+            axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", size=8, color=colour)
+    if not has_room:
+        style.readable_ticks(axes.figure.colorbar(mesh).ax.yaxis)
+    for axis, sizes in ((axes.xaxis, values.columns), (axes.yaxis, values.index)):
+        step = -(-len(sizes) // 8)
+        axis.set_ticks(np.arange(len(sizes))[::step] + 0.5, map(cells.plain, sizes[::step]))
+    axes.spines[:].set_visible(False)

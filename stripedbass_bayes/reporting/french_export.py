@@ -1,0 +1,46 @@
+"""A table's column names and coded values, as a French file shows them."""
+
+import re
+
+import pandas as pd
+
+from stripedbass_bayes.inference.fit_file import retold_problems
+from stripedbass_bayes.language import catalogue, language, tr
+from stripedbass_bayes.reporting.labels import group_name
+
+# Columns whose values are codes. All others may hold a user's own text.
+_CODED = {
+    "abundance", "convergence", "conventions", "diagnosis", "level", "limit_met", "limit_point",
+    "mortality", "quantity", "reference", "scale", "series", "target_met", "truth_from", "unit",
+    "upper_point", "zone", "zones_in",
+}  # fmt: skip
+_SUFFIXED = re.compile(r"(.+)(_(?:p5|p95|se|change|uncertain))")
+
+
+def in_french(table: pd.DataFrame) -> pd.DataFrame:
+    translated = {name: table[name].map(code_in_french) for name in _CODED & set(table)}
+    if "highest" in table and table["highest"].dtype.kind != "f":
+        translated["highest"] = [
+            ", ".join(map(column_heading, row.split())) for row in table["highest"]
+        ]
+    if "convergence_problems" in table:
+        translated["convergence_problems"] = table["convergence_problems"].map(retold_problems)
+    if "group" in table:
+        translated["group"] = table["group"].map(group_name)
+    return table.assign(**translated).rename(columns=column_heading)
+
+
+def code_in_french(code: str) -> str:
+    if match := re.fullmatch(r"age([0-9]+)_(number|spawners)", code):
+        if match[2] == "number":
+            return tr("number at age {age}", age=match[1])
+        return tr("spawners at age {age}", age=match[1])
+    return catalogue()["codes"].get(code, code)
+
+
+def column_heading(name: str) -> str:
+    """In English, the name itself."""
+    columns = catalogue()["columns"] if language() == "fr" else {}
+    if name not in columns and (match := _SUFFIXED.fullmatch(name)) and match[1] in columns:
+        return f"{columns[match[1]]}, {columns[match[2]]}"
+    return columns.get(name, name)

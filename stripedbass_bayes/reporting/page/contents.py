@@ -1,0 +1,150 @@
+"""The report's sections, in order, over one or more fits."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from stripedbass_bayes.advice.traffic_light import ZONES, traffic_light_zones, year_by_year
+from stripedbass_bayes.inference.fit_file import Fit
+from stripedbass_bayes.inference.growth_fit import GrowthFit
+from stripedbass_bayes.inputs.stock import Stock
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.reporting import labels
+from stripedbass_bayes.reporting.document import Document, without_repeated_captions
+from stripedbass_bayes.reporting.figures import advice, biology, rates
+from stripedbass_bayes.reporting.fit_tables import summary_document
+from stripedbass_bayes.reporting.page.analysis import Analysis
+from stripedbass_bayes.reporting.page.blocks import Block, Brief, Listing, Picture, Section
+from stripedbass_bayes.reporting.page.brief import brief
+from stripedbass_bayes.reporting.review_tables import comparison_documents
+from stripedbass_bayes.reporting.status_tables import traffic_light_document
+
+
+def briefs(analyses: Sequence[Analysis]) -> list[Brief]:
+    def one(each: Analysis) -> Brief:
+        refits, recipe = each.sensitivity.get("refits"), each.study.recipe
+        is_of_these_points = each.choices == recipe.points
+        wider = refits.data if refits and is_of_these_points else None
+        return brief(each.basis, each.status["status"], wider, each.zones.drawn)
+
+    return list(map(one, analyses))
+
+
+def overview(analyses: Sequence[Analysis], summaries: Sequence[Brief]) -> list[str]:
+    basis = analyses[0].basis
+    choices = labels.describe_choices(basis.scenario, basis.conventions)
+    disagreement = tr("The models do not agree on the zone.")
+    return [
+        *[disagreement] * (len({each.zone for each in summaries} - {""}) > 1),
+        tr(
+            "Figures are medians. The intervals of the reference points cover uncertainty in a "
+            "model's parameters, not the choice of model. Basis: {choices}.",
+            choices=choices,
+        ),
+    ]
+
+
+def sections(analyses: Sequence[Analysis], growth: Sequence[GrowthFit]) -> list[Section]:
+    def by_model(blocks_of: Callable[[Analysis], list[Block]]) -> list[Block]:
+        return [
+            block for each in analyses for block in _of_model(each, blocks_of(each), len(analyses))
+        ]
+
+    first = analyses[0]
+    without_a_model = [tr("From the counts alone"), first.status["recovery"], *_lights(first.stock)]
+    return [
+        Section(tr("Status"), [*by_model(Analysis.status_blocks), *without_a_model]),
+        Section(
+            tr("Reference points"), [*_side_by_side(analyses), *by_model(Analysis.point_blocks)]
+        ),
+        Section(tr("Size limits and projections"), by_model(Analysis.option_blocks)),
+        Section(tr("Model fit"), [*by_model(Analysis.fit_blocks), *_growth(growth)]),
+        Section(tr("Diagnostics"), [*_comparison(analyses), *by_model(Analysis.diagnostic_blocks)]),
+        Section(
+            tr("Provenance"), [*by_model(_provenance), *(b for g in growth for b in _origin(g))]
+        ),
+    ]
+
+
+def _of_model(analysis: Analysis, blocks: list[Block], models: int) -> list[Block]:
+    """A section repeats the fit's warnings once, for a reader who skips to it."""
+    model = analysis.basis.fit.model
+    tables = without_repeated_captions(each for each in blocks if isinstance(each, Document))
+
+    def placed(block: Block) -> Block:
+        if isinstance(block, Picture):
+            return replace(block, name=f"model{_file_stem(model)}_{block.name}")
+        return next(tables) if isinstance(block, Document) else block
+
+    return [*[labels.model_name(model)] * (models > 1), *map(placed, blocks)]
+
+
+def _file_stem(model: str) -> str:
+    return re.sub(r"\W+", "_", model).strip("_")
+
+
+def _lights(stock: Stock) -> list[Block]:
+    spawners = pd.Series(stock.totals, stock.years)
+    spawners = spawners[spawners > 0]
+    if spawners.nunique() < len(ZONES):
+        return []
+    history = year_by_year(spawners, [], "log").assign(scale="log")
+    caption = tr("Zones from clustering the counts, and how they moved as each year was added.")
+    return [
+        Picture("traffic_light", partial(advice.traffic_light, history), caption),
+        traffic_light_document(traffic_light_zones(spawners, [], "log"), "log"),
+    ]
+
+
+def _side_by_side(analyses: Sequence[Analysis]) -> list[Block]:
+    members = [each.basis for each in analyses]
+    caption = labels.key_points_note(members[0].scenario, members[0].conventions)
+    picture = Picture("reference_points", partial(rates.reference_points, members), caption)
+    return [picture] if len(members) > 1 else []
+
+
+def _comparison(analyses: Sequence[Analysis]) -> list[Block]:
+    fits = [each.basis.fit for each in analyses]
+    if len(fits) == 1:
+        return []
+    if all("sigma" in fit.parameters and fit.has_same_counts(fits[0]) for fit in fits):
+        return [comparison_documents(fits)["models"]]
+    reason = tr("These fits have different counts, or lack a likelihood, and cannot be compared.")
+    return [Document(tr("Comparison of models"), pd.DataFrame(), pd.DataFrame(), 0, [reason])]
+
+
+def _growth(fits: Sequence[GrowthFit]) -> list[Block]:
+    caption = tr("Bars cover 90% of each age's fish, as worked out from their mean and SD.")
+    return [
+        block
+        for fit in fits
+        for block in (
+            labels.description(fit) or labels.model_name(fit.model),
+            Picture(_file_stem(fit.model), partial(biology.growth, fit), caption),
+            summary_document(fit),
+        )
+    ]
+
+
+def _provenance(analysis: Analysis) -> list[Block]:
+    basis = analysis.basis
+    extra = {
+        tr("Counts for the status"): analysis.status["status"].data["counts"].iloc[0],
+        tr("Basis"): labels.describe_choices(basis.scenario, basis.conventions),
+    }
+    return _origin(basis.fit, extra)
+
+
+def _origin(fit: Fit, extra: dict[str, str] | None = None) -> list[Block]:
+    source = {tr("File"): Path(fit.source).name} if fit.path else {}
+    facts = source | labels.provenance(fit) | (extra or {})
+    table = pd.DataFrame(facts.items(), columns=[tr("Item"), tr("Value")])
+    title = tr("Data, seed and versions of model {model}", model=fit.model)
+    return [
+        Document(title, table, table, 2, fit.listed("data_notes")),
+        Listing(tr("Structure and priors, as in the model file"), fit.model_file.text),
+    ]
