@@ -38,8 +38,8 @@ def status_table(series: Mapping[int, Abundance], zones: Zones) -> pd.DataFrame:
             "upper": upper.estimate.median,
             "upper_p5": upper.estimate.p5,
             "upper_p95": upper.estimate.p95,
-            "limit_point": str(limit.choice),
-            "upper_point": str(upper.choice),
+            "limit_point": limit.name,
+            "upper_point": upper.name,
         }
 
     return pd.DataFrame(row(*item) for item in series.items())

@@ -24,6 +24,10 @@ class Boundary:
     draws: Array  # one value, if it has no posterior
     estimate: Estimate
 
+    @property
+    def name(self) -> str:
+        return self.choice if isinstance(self.choice, str) else "given"
+
     def level(self, *, uncertain: bool) -> Array:
         """Its draws or its median; NaN throughout if too few draws have it."""
         median = self.estimate.median

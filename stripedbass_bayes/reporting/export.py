@@ -69,6 +69,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 def write_workbook(documents: Mapping[str, Document], path: Path) -> None:
     """A sheet for each table, then one that says where they come from."""
     from openpyxl import Workbook
+    from openpyxl.styles import Alignment
 
     workbook = Workbook()
     workbook.remove(workbook.active)
@@ -83,12 +84,15 @@ def write_workbook(documents: Mapping[str, Document], path: Path) -> None:
             *document.provenance.items(),
         ]
         about += [[name, *item] for item in items]
-    _add_sheet(workbook, tr("Provenance"), about)
+    provenance = _add_sheet(workbook, tr("Provenance"), about)
+    provenance.column_dimensions["C"].width = 110
+    for cell in (cell for row in provenance for cell in row):
+        cell.alignment = Alignment(wrap_text=True, vertical="top")
     with atomic_write(path) as scratch:
         workbook.save(scratch)
 
 
-def _add_sheet(workbook: Any, name: str, rows: Iterable[Iterable[object]]) -> None:
+def _add_sheet(workbook: Any, name: str, rows: Iterable[Iterable[object]]) -> Any:
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Alignment, Font
 
@@ -104,10 +108,15 @@ def _add_sheet(workbook: Any, name: str, rows: Iterable[Iterable[object]]) -> No
             elif math.isfinite(value):
                 cell.value, cell.number_format = value, _number_format(value)
     for header, *body in sheet.iter_cols():
-        header.font, header.alignment = Font(bold=True), Alignment(wrap_text=True)
+        header.font, header.alignment = Font("Calibri", 11, bold=True), Alignment(wrap_text=True)
+        figures = [cell for cell in body if isinstance(cell.value, float)]
+        if figures and all(0 <= cell.value <= 1 for cell in figures):  # as probabilities
+            for cell in figures if max(cell.value for cell in figures) > 0.1 else ():
+                cell.number_format = "0.000"
         longest = max((len(cell.value) for cell in body if cell.data_type == "s"), default=0)
         sheet.column_dimensions[header.column_letter].width = min(max(longest + 2, 19), 70)
     sheet.freeze_panes = "A2"
+    return sheet
 
 
 def _number_format(value: float) -> str:

@@ -21,7 +21,8 @@ FRENCH = catalogue()["text"] | catalogue()["saved"]
 # What a user types in a model file or a command, and the names of libraries.
 CODE = """
 alpha delta capacity gamma beta survival juvenile_survival survival_0_to_3 spawning_fraction sigma
-a0 l_inf length growth normal uniform mean sd lower upper stripedbass_bayes python pymc pytensor nutpie
+a0 l_inf length growth
+normal uniform mean sd lower upper stripedbass_bayes python pymc pytensor nutpie
 numba numpy scipy xarray arviz csv nc mase
 """
 
@@ -30,13 +31,8 @@ def words(text):
     return set(re.findall(r"[^\W\d]\w+", text.casefold()))
 
 
-KNOWN = words(CODE).union(
-    *(
-        words(re.sub(r"{.*?}|--[\w-]+", " ", f))
-        for each in catalogue().values()
-        for f in each.values()
-    )
-)
+ALL_FRENCH = " ".join(text for section in catalogue().values() for text in section.values())
+KNOWN = words(CODE) | words(re.sub(r"{.*?}|--[\w-]+", " ", ALL_FRENCH))
 
 
 def untranslated(text):

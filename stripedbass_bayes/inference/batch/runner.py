@@ -43,7 +43,7 @@ class Runner:
 
     def run(self, jobs: Sequence[Job], prepare: Callable[[], object] | None = None) -> Batch:
         """`prepare` runs once before local workers start, to spare each of them the same work."""
-        from tqdm.auto import tqdm
+        from tqdm import tqdm
 
         store, keys = Store(self.work), {job.name: job.key(self.seed) for job in jobs}
         results = {name: kept for name, key in keys.items() if (kept := store.read(key))}
