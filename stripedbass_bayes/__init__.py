@@ -11,6 +11,7 @@ from stripedbass_bayes.errors import ConvergenceWarning, InputError, PriorWarnin
 
 if TYPE_CHECKING:
     from stripedbass_bayes import plots
+    from stripedbass_bayes.api.any_stock import fit_recruitment, life_table, stock_recruit
     from stripedbass_bayes.api.exchange import export_draws, import_coda, template
     from stripedbass_bayes.api.field_data import (
         age_key,
@@ -40,9 +41,11 @@ __all__ = [
     "ensemble",
     "export_draws",
     "fit",
+    "fit_recruitment",
     "hindcast",
     "import_coda",
     "length_weight",
+    "life_table",
     "load_fit",
     "natural_mortality",
     "plots",
@@ -56,6 +59,7 @@ __all__ = [
     "self_test",
     "sensitivity",
     "status",
+    "stock_recruit",
     "summary",
     "tables",
     "tag_survival",
@@ -70,6 +74,7 @@ _HOMES = {
     "field_data": "age_key cohort_decline length_weight natural_mortality tag_survival",
     "zones": "ensemble status traffic_light",
     "options": "project regulations",
+    "any_stock": "fit_recruitment life_table stock_recruit",
     "page": "report",
     "review": "compare residuals",
     "studies": "hindcast retrospective self_test sensitivity",

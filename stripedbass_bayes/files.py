@@ -13,7 +13,7 @@ PathLike = str | os.PathLike[str]
 
 
 def bundled(folder: str) -> Path:
-    """The `data` or `models` folder: beside the package in a checkout, inside it in a wheel."""
+    """`data`, `models` or `examples`: beside the package in a checkout, inside it in a wheel."""
     package = Path(__file__).parent
     installed = package / "_bundled" / folder
     return installed if installed.is_dir() else package.parent / folder

@@ -1,7 +1,9 @@
 """Figures. Each function returns a Matplotlib figure, and takes `lang="fr"` for French.
 
-Those named after a table's function take what that function returned; the others take a fit or its
-path. Save one with `figure.savefig("name.png", dpi=300)`; a notebook shows it.
+Those named after a table's function take what that function returned, made in the same language;
+the others take a fit or its path.
+
+Save one with `figure.savefig("name.png", dpi=300)`; a notebook shows it.
 """
 
 from collections.abc import Callable, Iterable
@@ -19,19 +21,25 @@ from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike, open_fit
 from stripedbass_bayes.inference.growth_fit import GrowthFit
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
+from stripedbass_bayes.inference.recruitment_fit import RecruitmentFit
 from stripedbass_bayes.inputs.counts import read_at_age
 from stripedbass_bayes.inputs.stock import default_paths
+from stripedbass_bayes.language import language
 from stripedbass_bayes.reporting.figures import advice, biology, peels, posteriors, rates, style
 from stripedbass_bayes.reporting.figures import fit as fitted
+from stripedbass_bayes.reporting.figures import recruitment as curves
+from stripedbass_bayes.reporting.recruitment_tables import curve_table, identity_of
 
 __all__ = [
     "age_structure",
     "cohort_decline",
     "equilibrium",
     "growth",
+    "leaf",
     "priors",
     "project",
     "proportions_at_age",
+    "recruitment",
     "reference_points",
     "regulations",
     "residual_bubbles",
@@ -63,6 +71,9 @@ def _opened(fit: FitLike) -> LifeCycleFit:
 def _table(table: object, call: str, *columns: str) -> pd.DataFrame:
     if not isinstance(table, pd.DataFrame) or table.empty or not set(columns) <= set(table):
         raise InputError(f"table: not the one that this figure shows. Give what {call} returns.")
+    is_worded = {"option", "f_meaning", "warning", "weights"} & set(table)
+    if is_worded and table.attrs.get("lang", language()) != language():
+        raise InputError(f"lang: this table's text is shown. Make it with lang={language()!r} too.")
     return table
 
 
@@ -187,7 +198,7 @@ def traffic_light(table: pd.DataFrame, *, lang: str = "en") -> Figure:
 
 @_figure
 def project(table: pd.DataFrame, *, lang: str = "en") -> Figure:
-    """Abundance, catch and risk under each option of `project(...)`, called in the same `lang`."""
+    """Abundance, catch and risk under each option of `project(...)`."""
     return advice.projections(_table(table, "project(fit)", "option", "zones_in"))
 
 
@@ -240,3 +251,25 @@ def cohort_decline(
     )
     counts = read_at_age(default_paths()["at_age"] if at_age is None else at_age)
     return biology.cohort_decline(table, counts, range(ages[0], ages[1] + 1), from_year)
+
+
+@_figure
+def recruitment(
+    source: FitLike | pd.DataFrame, *, together: bool = False, lang: str = "en"
+) -> Figure:
+    """Any stock's curves with 90% bands, from `fit_recruitment` or the table "curves" of
+    `stock_recruit`. `together` puts all the steepnesses of a curve in one panel, without bands."""
+    if isinstance(source, pd.DataFrame):
+        table = _table(source, 'stock_recruit(..., table="curves")', "observed", "steepness")
+    else:
+        fit = open_fit(source, RecruitmentFit)
+        table = curve_table(fit.curve, fit.curve, fit.pairs).assign(**identity_of(fit))
+        table = table.assign(warning=" ".join(fit.warnings) or None)
+    return curves.curves_together(table) if together else curves.curves_with_bands(table)
+
+
+@_figure
+def leaf(table: pd.DataFrame, *, lang: str = "en") -> Figure:
+    """NAFO's leaf and the current status, from the table "framework" of `life_table`, or one of
+    points of `stock_recruit`."""
+    return curves.leaves(_table(table, 'life_table(..., table="framework")', "b_trigger"))

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from stripedbass_bayes.advice.nafo import LEAF, leaf
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.equilibrium.per_recruit import Schedules
 from stripedbass_bayes.equilibrium.reference_points import KG_PER_TONNE
@@ -52,7 +54,10 @@ def ramp(abundance: Array, limit: float, upper: float) -> Array:
     return np.clip((abundance - limit) / (upper - limit), 0, 1)
 
 
-RULES = {"ramp": ramp}
+LEAF_RULES = {"leaf": "midrib", "leaf-upper": "upper", "leaf-lower": "lower"}
+RULES: dict[str, Callable[[Array, float, float], Array]] = {"ramp": ramp} | {
+    name: partial(leaf, x50=LEAF[part]) for name, part in LEAF_RULES.items()
+}
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,8 @@ class ControlRule:
 
 
 def abundance_of(numbers: Array, schedules: Schedules, quantity: str) -> Array:
-    each = schedules.eggs_per_spawner if quantity == "eggs" else 1
+    tonnes = schedules.stock_weight / KG_PER_TONNE
+    each = {"spawners": np.ones(1), "eggs": schedules.eggs_per_spawner, "ssb": tonnes}[quantity]
     return (numbers * schedules.spawning_fraction * each).sum(axis=-1)
 
 

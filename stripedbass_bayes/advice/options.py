@@ -2,13 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from stripedbass_bayes.advice.harvest import RULES, ConstantCatch, ConstantF, ControlRule, Harvest
+from stripedbass_bayes.advice.harvest import (
+    LEAF_RULES,
+    RULES,
+    ConstantCatch,
+    ConstantF,
+    ControlRule,
+    Harvest,
+)
+from stripedbass_bayes.advice.nafo import LEAF_PARTS, Ratios, checked_ratios
 from stripedbass_bayes.advice.zones import Zones
 from stripedbass_bayes.equilibrium.basis import Basis
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
-from stripedbass_bayes.equilibrium.scenario import NAMED_RATES
+from stripedbass_bayes.equilibrium.scenario import NAFO_RATIOS, NAMED_RATES
 from stripedbass_bayes.equilibrium.summaries import estimate_of
 from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.language import phrase, tr
@@ -23,15 +31,18 @@ class Wanted:
     catch_unit: str = "t"
     rules: Sequence[str] = ()
     rule_rate: str | float = "msy"
+    nafo_ratios: Sequence[float] = NAFO_RATIOS
 
 
 def harvest_options(wanted: Wanted, basis: Basis, zones: Zones) -> dict[str, Harvest | None]:
     """By label. The fitted mortality comes first; with nothing wanted, the usual three follow."""
     require_choice("catch unit", wanted.catch_unit, ("t", "fish"))
     if not (wanted.rates or wanted.catches or wanted.rules):
-        wanted = _usual(basis, zones, wanted.rule_rate)
-    elif not wanted.rules and wanted.rule_rate != Wanted.rule_rate:
-        raise InputError("rule F: it applies to a rule. Add --rule ramp.")
+        wanted = replace(_usual(basis, zones, wanted.rule_rate), nafo_ratios=wanted.nafo_ratios)
+    elif "ramp" not in wanted.rules and wanted.rule_rate != Wanted.rule_rate:
+        raise InputError("rule F: it applies to the ramp. Add --rule ramp.")
+    if tuple(wanted.nafo_ratios) != NAFO_RATIOS and not LEAF_RULES.keys() & wanted.rules:
+        raise InputError("nafo ratios: they apply to the leaf. Add --rule leaf.")
     options: dict[str, Harvest | None] = {tr("Fitted mortality"): None}
     for choice in wanted.rates:
         rate, label = _rate("fishing", choice, basis)
@@ -52,11 +63,12 @@ def harvest_options(wanted: Wanted, basis: Basis, zones: Zones) -> dict[str, Har
             "reference_points.tagging_survival in the model file."
         )
     for name in wanted.rules:
-        require_choice("rule", name, RULES)
-        rate, label = _rate("rule F", wanted.rule_rate, basis)
-        options[tr("Ramp to {rate}", rate=label)] = ControlRule(
-            name, rate, zones.quantity, *_rule_points(zones)
-        )
+        if require_choice("rule", name, RULES) in LEAF_RULES:
+            options |= _leaf(name, checked_ratios(wanted.nafo_ratios), basis)
+        else:
+            rate, label = _rate("rule F", wanted.rule_rate, basis)
+            rule = ControlRule(name, rate, zones.quantity, *_rule_points(zones))
+            options[tr("Ramp to {rate}", rate=label)] = rule
     return options
 
 
@@ -81,6 +93,16 @@ def _rate(what: str, choice: str | float, basis: Basis) -> tuple[float, str]:
     return found.median, tr(
         "{name} = {rate:.3f}", name=tr(RATE_NAMES[str(choice)]), rate=found.median
     )
+
+
+def _leaf(name: str, ratios: Ratios, basis: Basis) -> dict[str, Harvest | None]:
+    """NAFO's rule acts on spawning biomass, from the median MSY points."""
+    rate = ratios.f_target * _rate("rule", "msy", basis)[0]
+    biomass = estimate_of(basis.points, "msy", "spawner_biomass").median
+    label = tr("Leaf, {part}, to F = {rate:.3f}", part=tr(LEAF_PARTS[LEAF_RULES[name]]), rate=rate)
+    return {
+        label: ControlRule(name, rate, "ssb", ratios.b_lim * biomass, ratios.b_trigger * biomass)
+    }
 
 
 def _rule_points(zones: Zones) -> tuple[float, float]:

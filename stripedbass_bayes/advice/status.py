@@ -1,6 +1,6 @@
 """Each year's zone, and the recovery objectives of Douglas et al. (2006)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from stripedbass_bayes.advice.abundance import Abundance
 from stripedbass_bayes.advice.traffic_light import zone_of
 from stripedbass_bayes.advice.zones import Zones
+from stripedbass_bayes.errors import InputError, require_number
 
 WINDOW, YEARS_FOR_LIMIT, YEARS_FOR_TARGET = 6, 5, 3
 
@@ -43,6 +44,14 @@ def status_table(series: Mapping[int, Abundance], zones: Zones) -> pd.DataFrame:
         }
 
     return pd.DataFrame(row(*item) for item in series.items())
+
+
+def checked_objectives(given: Sequence[object]) -> tuple[float, float]:
+    wanted = "a limit and a target no lower, in spawners"
+    levels = [require_number("recovery", level, wanted) for level in given]
+    if len(levels) != 2 or levels[0] > levels[1]:
+        raise InputError(f"recovery: {list(given)!r} is not valid. Give {wanted}.")
+    return levels[0], levels[1]
 
 
 def recovery_table(spawners: Mapping[int, Abundance], limit: float, target: float) -> pd.DataFrame:

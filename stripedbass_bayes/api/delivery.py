@@ -23,7 +23,8 @@ from stripedbass_bayes.files import PathLike, as_path
 from stripedbass_bayes.inference.fit_file import Fit, FitLike, open_fit
 from stripedbass_bayes.inference.growth_fit import GrowthFit
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
-from stripedbass_bayes.language import speaking, tr
+from stripedbass_bayes.inference.recruitment_fit import RecruitmentFit
+from stripedbass_bayes.language import language, speaking, tr
 from stripedbass_bayes.reporting.document import (
     Document,
     as_text,
@@ -39,7 +40,7 @@ Result = TypeVar("Result")
 
 
 def open_any_fit(fit: FitLike, *, whole: bool = True) -> Fit:
-    kinds: tuple[type[Fit], ...] = (LifeCycleFit, GrowthFit)
+    kinds: tuple[type[Fit], ...] = (LifeCycleFit, GrowthFit, RecruitmentFit)
     return open_fit(fit, *kinds, whole=whole)
 
 
@@ -75,7 +76,11 @@ def _warn_caller(message: str, kind: type[Warning]) -> None:
 def as_frame(document: Document) -> pd.DataFrame:
     frame = document.exported.copy()
     caution = [headed(tr("CAUTION"), document.prior_caution)] if document.prior_caution else []
-    frame.attrs = {"title": document.title, "notes": [*caution, *document.notes]}
+    frame.attrs = {
+        "lang": language(),
+        "title": document.title,
+        "notes": [*caution, *document.notes],
+    }
     return frame
 
 

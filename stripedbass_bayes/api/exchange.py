@@ -17,17 +17,22 @@ from stripedbass_bayes.inputs.model_file import bundled_models, open_model
 from stripedbass_bayes.reporting.draws import draws_table, write_coda
 from stripedbass_bayes.reporting.export import write_csv
 
+_EXAMPLES = {"groundfish": "recruitment.toml"}
 
-def template(folder: PathLike, *, model: int | str = 5) -> list[Path]:
+
+def template(folder: PathLike, *, model: int | str = 5, example: str | None = None) -> list[Path]:
     """Copy the bundled data, a model file and the growth model into `folder`, to be edited.
 
+    `example="groundfish"` copies a simulated assessment and the stock-recruit priors instead.
     Nothing is written if any of these files is already there.
     """
     models = bundled_models()
     chosen = {models[require_choice("model", str(model), models)], models["growth"]}
-    copies = {
-        Path(folder) / path.name: path for path in sorted({*bundled("data").iterdir(), *chosen})
-    }
+    files = {*bundled("data").iterdir(), *chosen}
+    if example is not None:
+        priors = _EXAMPLES[require_choice("example", example, _EXAMPLES)]
+        files = {*(bundled("examples") / example).iterdir(), bundled("models") / priors}
+    copies = {Path(folder) / path.name: path for path in sorted(files)}
     for copy in copies:
         check_writable(copy)
         if copy.exists():

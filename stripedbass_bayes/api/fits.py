@@ -111,6 +111,10 @@ def load_fit(path: PathLike) -> xr.DataTree:
 
 def _prepare(model: int | PathLike, seed: int, **options: Any) -> LifeCycle | GrowthInputs:
     file = open_model(model)
+    if file.kind == "recruitment":
+        raise InputError(
+            f"{file.source}: a stock-recruit model. Give it to 'fit-recruitment --priors'."
+        )
     given = {name: value for name, value in options.items() if value is not None}
     for name in (name for name in given if name not in _OPTIONS[file.kind]):
         flags = [f"--{option.replace('_', '-')}" for option in (name, *_OPTIONS[file.kind])]

@@ -11,6 +11,7 @@ from stripedbass_bayes.api.delivery import as_list, check_output, deliver, in_ch
 from stripedbass_bayes.equilibrium.basis import open_basis
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.equilibrium.scenario import (
+    NAFO_RATIOS,
     NO_SIZE_LIMITS,
     SWEPT_MAXIMA,
     SWEPT_MINIMA,
@@ -34,6 +35,7 @@ def project(
     catch_unit: str = "t",
     rule: Sequence[str] | str | None = None,
     rule_fishing: float | str = "msy",
+    nafo_ratios: tuple[float, float, float] = NAFO_RATIOS,
     years: int = 10,
     from_year: int | None = None,
     limit: str | float = "half_capacity",
@@ -52,7 +54,8 @@ def project(
 
     The fitted mortality is always an option. `fishing` adds constant rates (numbers, "msy", "spr50"
     or "spr30"), `catch` constant catches in `catch_unit` ("t" or "fish"), and `rule="ramp"` DFO's
-    control rule, rising to `rule_fishing`. With none of these, F = 0, F_MSY and the ramp are shown.
+    control rule, rising to `rule_fishing`. The rules "leaf", "leaf-upper" and "leaf-lower" are
+    NAFO's, at `nafo_ratios`. With no option, F = 0, F_MSY and the ramp are shown.
     The options run for `years` from `from_year`, by default the year after the fit's last.
     `zones_in` is "spawners" or "eggs"; the other options are those of `status`.
     """
@@ -67,7 +70,14 @@ def project(
     first = last + 1 if from_year is None else from_year
     first = require_whole("from year", first, last, last + _MOST_YEARS)
     span = range(first, first + require_whole("years", years, 1, _MOST_YEARS))
-    wanted = Wanted(as_list(fishing), as_list(catch), catch_unit, as_list(rule), rule_fishing)
+    wanted = Wanted(
+        as_list(fishing),
+        as_list(catch),
+        catch_unit,
+        as_list(rule),
+        rule_fishing,
+        as_list(nafo_ratios),
+    )
     return deliver(decision_document(basis, wanted, span, choices, zones_in), out, "Projections")
 
 

@@ -7,13 +7,14 @@ import pandas as pd
 
 from stripedbass_bayes.advice.abundance import assessed_series
 from stripedbass_bayes.advice.ensemble import normalised_weights, pooled_points
+from stripedbass_bayes.advice.status import checked_objectives
 from stripedbass_bayes.advice.traffic_light import traffic_light_zones, year_by_year
 from stripedbass_bayes.advice.zones import checked_choice, zones_by_quantity
 from stripedbass_bayes.api.delivery import as_list, check_output, deliver_tables, in_chosen_language
 from stripedbass_bayes.equilibrium.basis import open_bases, open_basis
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, RECOVERY_OBJECTIVES, Scenario
 from stripedbass_bayes.equilibrium.summaries import summarise_points
-from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
+from stripedbass_bayes.errors import InputError, require_choice, require_whole
 from stripedbass_bayes.files import PathLike, as_path
 from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.counts import read_totals
@@ -62,7 +63,7 @@ def status(
     basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
     stock = with_later_counts(basis.fit.life_cycle.stock, totals, at_age)
     documents = status_tables.status_documents(
-        basis, stock, choices, abundance, _objectives(recovery)
+        basis, stock, choices, abundance, checked_objectives(as_list(recovery))
     )
     return deliver_tables(documents, table, out)
 
@@ -162,11 +163,3 @@ def traffic_light(
     }
     sourced = {name: replace(each, notes=[*each.notes, source]) for name, each in documents.items()}
     return deliver_tables(sourced, table, out)
-
-
-def _objectives(recovery: object) -> tuple[float, float]:
-    wanted = "a limit and a target no lower, in spawners"
-    levels = [require_number("recovery", level, wanted) for level in as_list(recovery)]
-    if len(levels) != 2 or levels[0] > levels[1]:
-        raise InputError(f"recovery: {recovery!r} is not valid. Give {wanted}.")
-    return levels[0], levels[1]

@@ -28,14 +28,7 @@ def add_status(commands: Any) -> None:
         default="assessed",
         help="the counts with their percentiles, or the model's estimate (default assessed)",
     )
-    parser.add_argument(
-        "--recovery",
-        nargs=2,
-        type=float,
-        default=SUPPRESS,
-        metavar=("LIMIT", "TARGET"),
-        help=f"recovery objectives, in spawners (default {_listed(scenario.RECOVERY_OBJECTIVES)})",
-    )
+    _add_recovery(parser)
     options.add_table_out(parser, "status", "recovery")
     options.add_zones(parser)
     _add_later_counts(parser)
@@ -63,11 +56,12 @@ def add_project(commands: Any) -> None:
     harvest.add_argument("--catch", type=float, metavar="C", help="constant retained catch", **many)
     harvest.add_argument("--catch-unit", choices=("t", "fish"), default="t", help="default t")
     harvest.add_argument(
-        "--rule", help="ramp: no F up to the limit, full F from the upper reference", **many
+        "--rule", help="ramp (DFO's), or leaf, leaf-upper and leaf-lower (NAFO's)", **many
     )
     harvest.add_argument(
-        "--rule-fishing", default="msy", metavar="F", help=f"its full F: {rates} (default msy)"
+        "--rule-fishing", default="msy", metavar="F", help=f"the ramp's top: {rates} (default msy)"
     )
+    options.add_nafo_ratios(harvest)
     parser.add_argument("--years", type=int, default=10, metavar="N", help="default 10")
     parser.add_argument(
         "--from-year", type=int, metavar="YEAR", help="default: the one after the fit's last"
@@ -127,6 +121,7 @@ def add_report(commands: Any) -> None:
         "--out", type=Path, metavar="FILE", help="the .html file (default: beside the first fit)"
     )
     parser.add_argument("--stock", metavar="NAME", help="the title (default: the southern Gulf's)")
+    _add_recovery(parser)
     parser.add_argument("--figures", type=Path, metavar="FOLDER", help="also save each as a PNG")
     parser.add_argument(
         "--no-refits",
@@ -138,3 +133,14 @@ def add_report(commands: Any) -> None:
     options.add_zones(parser)
     _add_later_counts(parser)
     options.add_basis(parser, growth=False)
+
+
+def _add_recovery(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--recovery",
+        nargs=2,
+        type=float,
+        default=SUPPRESS,
+        metavar=("LIMIT", "TARGET"),
+        help=f"recovery objectives, in spawners (default {_listed(scenario.RECOVERY_OBJECTIVES)})",
+    )

@@ -21,6 +21,7 @@ _RESULTS = Path("results")
 def run(command: str, options: dict[str, Any]) -> None:
     special: dict[str, Callable[..., None]] = {
         "fit": _fit,
+        "fit-recruitment": _fit_recruitment,
         "check": _check,
         "template": _template,
         "report": _report,
@@ -66,6 +67,10 @@ def _show_fit(tree: FitLike, path: Path) -> None:
     if isinstance(fit, LifeCycleFit):
         print(f"{as_text(headline_document(fit))}\n")
     print(f"Saved {path}", flush=True)
+
+
+def _fit_recruitment(**options: Any) -> None:
+    _show_fit(sb.fit_recruitment(**options), options["out"])
 
 
 def _check(model: str, **inputs: Any) -> None:

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 
 from stripedbass_bayes.cli.parser import build_parser
 from stripedbass_bayes.errors import InputError, PriorWarning, ResultWarning
+from stripedbass_bayes.language import speaking, tr
 
 
 def run_program() -> int:
@@ -26,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a file's name must not crash a plain console
     try:
-        with _warnings_last():
+        with _warnings_last(options.get("lang", "en")):
             from stripedbass_bayes.cli.commands import run
 
             run(options.pop("command"), options)
@@ -44,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 @contextmanager
-def _warnings_last() -> Iterator[None]:
+def _warnings_last(lang: str) -> Iterator[None]:
     """Print each warning once, after the output, where it cannot scroll out of sight."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ResultWarning)
@@ -52,4 +53,5 @@ def _warnings_last() -> Iterator[None]:
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
         yield
     for message in dict.fromkeys(str(warning.message) for warning in caught):
-        print(f"WARNING: {message}", file=sys.stderr)
+        with speaking(lang):
+            print(tr("{heading}: {text}", heading=tr("WARNING"), text=message), file=sys.stderr)

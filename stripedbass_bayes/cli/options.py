@@ -9,6 +9,7 @@ from stripedbass_bayes.equilibrium.scenario import (
     CONVENTIONS,
     EQUILIBRIA,
     MORTALITIES,
+    NAFO_RATIOS,
     USUAL_POINTS,
     Scenario,
 )
@@ -114,6 +115,17 @@ def add_zones(parser: argparse.ArgumentParser, *, only_equilibria: bool = False)
     roles = {"--limit": "limit reference point", "--upper": "upper stock reference"}
     for (flag, role), point in zip(roles.items(), USUAL_POINTS, strict=True):
         group.add_argument(flag, default=point, metavar="POINT", help=f"{role} (default {point})")
+
+
+def add_nafo_ratios(parser: Any) -> None:
+    parser.add_argument(
+        "--nafo-ratios",
+        nargs=3,
+        type=float,
+        default=NAFO_RATIOS,
+        metavar=("B_LIM", "B_TRIGGER", "F_TARGET"),
+        help=f"as shares of B_MSY and F_MSY (default {' '.join(map(str, NAFO_RATIOS))})",
+    )
 
 
 def add_sampler(parser: Any, *names: str, like_the_fit: bool = False) -> None:

@@ -5,7 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from stripedbass_bayes._version import __version__
-from stripedbass_bayes.cli import advice_parsers, field_parsers, options, review_parsers
+from stripedbass_bayes.cli import (
+    advice_parsers,
+    any_stock_parsers,
+    field_parsers,
+    options,
+    review_parsers,
+)
 
 _MODEL_HELP = "1 to 7, all (those seven), growth, or the path of a TOML file"
 _EXAMPLES = """\
@@ -53,6 +59,9 @@ def build_parser() -> argparse.ArgumentParser:
         field_parsers.add_tag_survival,
         _add_export_draws,
         _add_import_coda,
+        any_stock_parsers.add_life_table,
+        any_stock_parsers.add_stock_recruit,
+        any_stock_parsers.add_fit_recruitment,
     ):
         add(commands)
     return parser
@@ -115,6 +124,7 @@ def _add_template(commands: Any) -> None:
     parser = options.add_command(commands, "template", purpose)
     parser.add_argument("folder", type=Path, metavar="FOLDER")
     parser.add_argument("--model", default="5", help="1 to 7 (default 5)")
+    parser.add_argument("--example", metavar="NAME", help="copy this instead: groundfish")
 
 
 def _add_check(commands: Any) -> None:

@@ -1,12 +1,13 @@
 """Whether one prior sets a result, from the draws alone: quick enough for every table."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from stripedbass_bayes.equilibrium.summaries import WITHHELD_FROM_SHARE
 from stripedbass_bayes.inference.life_cycle_fit import Draws
+from stripedbass_bayes.inputs.priors import Interval, Prior
 from stripedbass_bayes.population.age_structure import Array
 
 DOMINANT_CHANGE = 0.1  # in a result, when a prior's width doubles
@@ -23,14 +24,31 @@ class Influence:
     is_dominant: bool
 
 
-def prior_influences(draws: Draws, results: Mapping[str, Array]) -> list[Influence]:
+@dataclass(frozen=True)
+class Estimated:
+    """A number of any model, with its prior and its pooled draws."""
+
+    name: str
+    prior: Prior
+    domain: Interval
+    values: Array
+
+
+def estimated_in(draws: Draws) -> list[Estimated]:
+    """An imported run may lack sigma."""
+    pooled = draws.pooled()
+    return [
+        Estimated(each.name, each.prior, each.domain, each.values(pooled))
+        for each in draws.life_cycle.spec.elements
+        if each.parameter in pooled
+    ]
+
+
+def prior_influences(priors: Sequence[Estimated], results: Mapping[str, Array]) -> list[Influence]:
     """For each prior and each result, extrapolated from the slope at the present width."""
     influences = []
-    for element in draws.life_cycle.spec.elements:
-        if element.parameter not in draws.parameters:  # as sigma, in an imported run
-            continue
-        values = element.values(draws.parameters).ravel()
-        narrower = element.prior.widened(_NARROWER, element.domain)
+    for element in priors:
+        values, narrower = element.values, element.prior.widened(_NARROWER, element.domain)
         with np.errstate(invalid="ignore"):  # a draw on a bound, as rounded by BUGS
             log_weights = narrower.log_kernel(values) - element.prior.log_kernel(values)
         log_weights = np.where(np.isnan(log_weights), -np.inf, log_weights)
@@ -43,9 +61,9 @@ def prior_influences(draws: Draws, results: Mapping[str, Array]) -> list[Influen
     return influences
 
 
-def dominant_prior(draws: Draws, results: Mapping[str, Array]) -> Influence | None:
+def dominant_prior(priors: Sequence[Estimated], results: Mapping[str, Array]) -> Influence | None:
     """The strongest dominant prior of the first of `results` that has one."""
-    dominant = [each for each in prior_influences(draws, results) if each.is_dominant]
+    dominant = [each for each in prior_influences(priors, results) if each.is_dominant]
     order = list(results)
     return min(
         dominant,

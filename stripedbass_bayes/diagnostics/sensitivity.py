@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.diagnostics.prior_dominance import prior_influences
+from stripedbass_bayes.diagnostics.prior_dominance import estimated_in, prior_influences
 from stripedbass_bayes.diagnostics.refits import Recipe, Study, convergence_of
 from stripedbass_bayes.equilibrium.reference_points import KEY_POINTS
 from stripedbass_bayes.equilibrium.summaries import WITHHELD_FROM_SHARE
@@ -26,11 +26,10 @@ _POWERS = (0.99, 1.01)  # and its step
 
 def power_scaling(draws: Draws, results: Mapping[str, Array]) -> pd.DataFrame:
     """A row for each parameter, then for each result. Without sigma there is no likelihood."""
-    pooled, life_cycle = draws.pooled(), draws.life_cycle
-    elements = [each for each in life_cycle.spec.elements if each.parameter in pooled]
-    log_prior = sum(each.prior.log_kernel(each.values(pooled)) for each in elements)
+    elements, life_cycle = estimated_in(draws), draws.life_cycle
+    log_prior = sum(each.prior.log_kernel(each.values) for each in elements)
     log_likelihood = predictions_of(draws).log_likelihood(life_cycle.observations.values).sum(-1)
-    quantities = {each.name: each.values(pooled) for each in elements} | dict(results)
+    quantities = {each.name: each.values for each in elements} | dict(results)
     table = pd.DataFrame(
         {
             "quantity": list(quantities),
@@ -41,7 +40,7 @@ def power_scaling(draws: Draws, results: Mapping[str, Array]) -> pd.DataFrame:
         }
     )
     table["diagnosis"] = [_diagnosis(*row) for row in table.iloc[:, 1:].to_numpy()]
-    influences = prior_influences(draws, results)
+    influences = prior_influences(elements, results)
     for name in results:
         changes = {each.prior: each.change for each in influences if each.result == name}
         table[f"{name}_change"] = table["quantity"].map(changes)

@@ -54,7 +54,7 @@ class Equilibrium:
         full = replace(schedules, natural_mortality=np.atleast_2d(schedules.natural_mortality))
         leading = self.shape or (1,)
         self._recruit = PerRecruit(
-            Schedules(*(as_rows(each, leading) if each.ndim > 1 else each for each in full.by_age))
+            full.changed(lambda each: as_rows(each, leading) if each.ndim > 1 else each)
         )
         self._curve = type(curve)(*map(self._flat, curve.parameters))
         self._zeros = self._flat(0.0)
@@ -105,6 +105,18 @@ class Equilibrium:
         fishing = np.full(best.size, np.nan)
         fishing[rows[is_best]] = peaks[is_best]
         return self._point(fishing, Outcome.NO_INTERIOR_MAXIMUM).unless(self._viability)
+
+    def fraction_of_first_slope(self, fraction: float) -> Point:
+        """The lowest F at which yield per recruit rises at `fraction` of its first rate."""
+        at_zero = self._recruit.slopes(self._zeros).catch_slope
+
+        def excess(fishing: Array, recruit: PerRecruit, _: Curve, rows: Rows) -> Array:
+            return recruit.slopes(fishing).catch_slope / at_zero[rows] - fraction
+
+        high, excess_at = self._flat(HIGHEST_F), self._problem(excess)(slice(None))
+        for step in HIGHEST_F / _STEP_RATIO ** np.arange(1, 11):
+            high = np.where(excess_at(self._flat(step)) < 0, step, high)
+        return self._solve(excess, self._zeros, high, self._zeros, high, self._flat(1 - fraction))
 
     def fraction_of_bmsy(self, fraction: float) -> Point:
         """Above F_MSY, where total biomass is `fraction` of its value at MSY."""

@@ -25,6 +25,11 @@ class Outcome(IntEnum):
     def reason(self) -> str:
         return tr(_REASONS[self], highest=HIGHEST_F)
 
+    @property
+    def sentence(self) -> str:
+        """For a point without draws; empty if it exists."""
+        return f"{self.reason[0].upper()}{self.reason[1:]}." if self else ""
+
 
 _REASONS = {
     Outcome.EXISTS: phrase("exists"),

@@ -1,18 +1,29 @@
 """What one recruit amounts to over its life, at a constant fishing rate."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from stripedbass_bayes.equilibrium.roots import Rows
-from stripedbass_bayes.population.age_structure import Array, survivorship
+from stripedbass_bayes.population.age_structure import Array
+
+
+@dataclass(frozen=True)
+class Form:
+    """How the ages of a schedule are laid out and lived through."""
+
+    sexes: int = 1  # each has all the ages, one after the other, and an equal share of recruits
+    plus_group: bool = True
+    fished_before_spawning: Array | float = 0.0  # the share of the year's F
 
 
 @dataclass(frozen=True)
 class Schedules:
-    """A stock and its fishery by age, on the last axis. The last age is a plus group."""
+    """A stock and its fishery by age, on the last axis."""
 
     ages: Array
     natural_mortality: Array
@@ -20,15 +31,20 @@ class Schedules:
     killed: Array  # the same, with the released fish that die
     stock_weight: Array
     catch_weight: Array
-    spawning_fraction: Array  # at the start of the year, before any mortality
+    spawning_fraction: Array  # of those alive at the start of the year, were there no fishing
     eggs_per_spawner: Array
+    form: Form = Form()
 
     @property
     def by_age(self) -> list[Array]:
-        return [getattr(self, field.name) for field in fields(self)]
+        return [getattr(self, field.name) for field in fields(self)[:-1]]
+
+    def changed(self, change: Callable[[Array], Array]) -> "Schedules":
+        changed: list[Any] = [*map(change, self.by_age), self.form]
+        return Schedules(*changed)
 
     def take(self, rows: Rows) -> "Schedules":
-        return Schedules(*(take_rows(values, rows) for values in self.by_age))
+        return self.changed(lambda values: take_rows(values, rows))
 
 
 def as_rows(values: Array, shape: tuple[int, ...]) -> Array:
@@ -74,14 +90,36 @@ class PerRecruit:
         return self.schedules.spawning_fraction * self.schedules.eggs_per_spawner
 
     @cached_property
+    def _ages(self) -> int:
+        return self.schedules.ages.size // self.schedules.form.sexes
+
+    @cached_property
+    def _plus_groups(self) -> slice:
+        return slice(self._ages - 1, None if self.schedules.form.plus_group else 0, self._ages)
+
+    def _before_each_age(self, rates: Array) -> Array:
+        """Summed over the younger ages of the same sex."""
+        by_sex = rates.reshape(*rates.shape[:-1], self.schedules.form.sexes, self._ages)
+        return np.asfortranarray((np.cumsum(by_sex, axis=-1) - by_sex).reshape(rates.shape))
+
+    @cached_property
     def _unfished_alive(self) -> Array:
-        return np.asfortranarray(survivorship(self.schedules.natural_mortality, plus_group=False))
+        died = self._before_each_age(self.schedules.natural_mortality)
+        return np.exp(-died) / self.schedules.form.sexes
 
     @cached_property
     def _exposure(self) -> Array:
         """Fishing mortality per unit of F that a fish has been through before each age."""
-        killed = self.schedules.killed
-        return np.asfortranarray(np.cumsum(killed, axis=-1) - killed)
+        return self._before_each_age(self.schedules.killed)
+
+    @cached_property
+    def _exposure_before_spawning(self) -> Array | None:
+        share = self.schedules.form.fished_before_spawning
+        return share * self.schedules.killed if np.any(share) else None
+
+    def _until_spawning(self, alive: Array, fishing: Array) -> Array:
+        exposure = self._exposure_before_spawning
+        return alive if exposure is None else alive * np.exp(-fishing[:, None] * exposure)
 
     @cached_property
     def _landed_weight(self) -> Array:
@@ -93,23 +131,24 @@ class PerRecruit:
         return mortality
 
     def _alive(self, fishing: Array, *, plus_group: bool = True) -> Array:
-        """`survivorship`, with all that does not depend on F worked out once."""
+        """Survivorship, with all that does not depend on F worked out once."""
         alive = np.multiply(-fishing[:, None], self._exposure, order="F")
         np.exp(alive, out=alive)
         alive *= self._unfished_alive
         if plus_group:
-            oldest = (
-                self.schedules.natural_mortality[:, -1] + fishing * self.schedules.killed[..., -1]
-            )
-            alive[:, -1] /= -np.expm1(-oldest)
+            oldest, rates = self._plus_groups, self.schedules
+            fished = fishing[:, None] * rates.killed[..., oldest]
+            alive[:, oldest] /= -np.expm1(-rates.natural_mortality[:, oldest] - fished)
         return alive
 
     def eggs(self, fishing: Array, *, plus_group: bool = True) -> Array:
-        return _sum(self._alive(fishing, plus_group=plus_group), self.eggs_per_fish)
+        alive = self._alive(fishing, plus_group=plus_group)
+        return _sum(self._until_spawning(alive, fishing), self.eggs_per_fish)
 
     def biomass_and_eggs(self, fishing: Array) -> tuple[Array, Array]:
         alive = self._alive(fishing)
-        return _sum(alive, self.schedules.stock_weight), _sum(alive, self.eggs_per_fish)
+        eggs = _sum(self._until_spawning(alive, fishing), self.eggs_per_fish)
+        return _sum(alive, self.schedules.stock_weight), eggs
 
     def _survival_and_dying(self, fishing: Array) -> tuple[Array, Array, Array]:
         """Survival, mortality, and the share that die per unit of mortality, as in Baranov."""
@@ -120,7 +159,7 @@ class PerRecruit:
     def totals(self, fishing: Array) -> dict[str, Array]:
         """Everything that scales with recruitment."""
         schedules, alive = self.schedules, self._alive(fishing)
-        spawners = alive * schedules.spawning_fraction
+        spawners = self._until_spawning(alive, fishing) * schedules.spawning_fraction
         exposed = alive * self._survival_and_dying(fishing)[2]
         return {
             "total_biomass": _sum(alive, schedules.stock_weight),
@@ -128,8 +167,8 @@ class PerRecruit:
             "spawner_biomass": _sum(spawners, schedules.stock_weight),
             "spawner_number": spawners.sum(axis=-1),
             "eggs": _sum(spawners, schedules.eggs_per_spawner),
-            "recruit_number": alive[:, 0],
-            "recruit_spawners": spawners[:, 0],
+            "recruit_number": alive[:, :: self._ages].sum(axis=-1),
+            "recruit_spawners": spawners[:, :: self._ages].sum(axis=-1),
             "catch_biomass": fishing * _sum(exposed, self._landed_weight),
             "catch_number": fishing * _sum(exposed, schedules.retained),
             "loss_number": fishing * _sum(exposed, schedules.killed),
@@ -139,12 +178,16 @@ class PerRecruit:
     def slopes(self, fishing: Array) -> Slopes:
         killed, alive = self.schedules.killed, self._alive(fishing)
         survival, mortality, dying = self._survival_and_dying(fishing)
-        plus_group_exposure = killed[..., -1] * survival[:, -1] / (1 - survival[:, -1])
+        oldest = self._plus_groups
+        plus_group_exposure = killed[..., oldest] * survival[:, oldest] / (1 - survival[:, oldest])
 
         def slope_through_numbers(each: Array) -> Array:
-            return -_sum(each, self._exposure) - each[:, -1] * plus_group_exposure
+            return -_sum(each, self._exposure) - _sum(each[:, oldest], plus_group_exposure)
 
-        eggs = alive * self.eggs_per_fish
+        eggs = self._until_spawning(alive, fishing) * self.eggs_per_fish
+        eggs_slope = slope_through_numbers(eggs)
+        if self._exposure_before_spawning is not None:
+            eggs_slope -= _sum(eggs, self._exposure_before_spawning)
         alive *= self._landed_weight
         catch = alive * dying
         survival -= dying
@@ -153,7 +196,7 @@ class PerRecruit:
         catch_per_f = catch.sum(axis=-1)
         return Slopes(
             eggs=eggs.sum(axis=-1),
-            eggs_slope=slope_through_numbers(eggs),
+            eggs_slope=eggs_slope,
             catch=fishing * catch_per_f,
             catch_slope=catch_per_f
             + fishing * (slope_through_numbers(catch) + _sum(alive, survival)),

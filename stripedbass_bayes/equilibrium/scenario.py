@@ -12,6 +12,9 @@ NO_SIZE_LIMITS = (30.0, 150.0)
 EQUILIBRIA = ("half_capacity", "half_equilibrium", "bmsy40", "spr30", "bmsy80", "spr50", "msy")
 CANDIDATES = (*EQUILIBRIA, "brecover", "traffic_light")
 USUAL_POINTS = ("half_capacity", "bmsy80")  # the limit and the upper reference
+# B_lim and B_trigger over B_MSY, and F_target over F_MSY; then the values of Gullage et al. (2024).
+NAFO_RATIOS = (0.3, 0.75, 0.85)
+PAPER_STEEPNESS = (0.9, 0.75, 0.7, 0.65, 0.5)
 NAMED_RATES = ("msy", "spr50", "spr30")
 RECOVERY_OBJECTIVES = (21_600.0, 31_200.0)  # the limit and target of Douglas et al. (2006)
 # The sweep of regulations includes the report's 47 to 61 cm and its maximum of 65 cm.

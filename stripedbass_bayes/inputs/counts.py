@@ -97,13 +97,13 @@ def _year_columns(header: Sequence[str]) -> dict[int, int]:
     return year_columns(header) if has(header, AGE) else {}
 
 
-def _age_columns(header: Sequence[str]) -> dict[int, int]:
+def age_columns(header: Sequence[str]) -> dict[int, int]:
     ages = {column: parse_age(name) for column, name in enumerate(header)}
     return {column: age for column, age in ages.items() if age is not None}
 
 
 def _is_at_age_header(header: list[str]) -> bool:
-    ages = sorted(_age_columns(header).values())
+    ages = sorted(age_columns(header).values())
     # R and pandas leave the years unnamed when they are row names.
     unnamed_years = header[:1] == [""] and len(ages) > 1 and ages[1] == ages[0] + 1
     ages_across = len(ages) > 1 and (has(header, YEAR) or unnamed_years)
@@ -126,7 +126,7 @@ def _read_ages_across(table: Table) -> Counts:
     year = table.find(YEAR) or 0
     years = table.years(year).tolist()
     table.refuse_repeats(year, [f"year {value}" for value in years])
-    ages = _age_columns(table.header)
+    ages = age_columns(table.header)
     table.refuse_repeated_columns(ages, "age")
     for column, age in ages.items():
         if age > MAX_AGE:

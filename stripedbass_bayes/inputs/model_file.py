@@ -10,7 +10,7 @@ from stripedbass_bayes.files import PathLike, bundled, decode, read_bytes
 from stripedbass_bayes.inputs.toml_section import Section
 
 FORMAT_VERSION = 1
-_KINDS = ("life_cycle", "growth")
+_KINDS = ("life_cycle", "growth", "recruitment")
 
 
 @dataclass(frozen=True)

@@ -116,4 +116,26 @@ class Power(Curve):
         return (recruits / self.gamma) ** (1 / self.beta)
 
 
+@dataclass(frozen=True)
+class Constant(Curve):
+    """Recruitment that does not depend on the eggs, as in a per-recruit analysis."""
+
+    level: Array
+
+    def recruits(self, eggs: Array) -> Array:
+        return self.level * (eggs > 0)
+
+    def scaled(self, survival: Array) -> Self:
+        return type(self)(self.level * survival)
+
+    def equilibrium_recruits(self, eggs_per_recruit: Array) -> Array:
+        return self.level + 0 * eggs_per_recruit  # NaN where there is no F
+
+    def elasticity(self, eggs_per_recruit: Array) -> Array:
+        return np.zeros_like(eggs_per_recruit)
+
+    def eggs_for(self, recruits: Array) -> Array:
+        return np.full_like(recruits, np.nan)
+
+
 CURVES: dict[str, type[Curve]] = {"beverton_holt": BevertonHolt, "ricker": Ricker, "power": Power}

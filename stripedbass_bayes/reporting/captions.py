@@ -1,9 +1,9 @@
 """What every table from a fit says about where it comes from and how far to trust it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from stripedbass_bayes.diagnostics.prior_dominance import dominant_prior
+from stripedbass_bayes.diagnostics.prior_dominance import Estimated, dominant_prior, estimated_in
 from stripedbass_bayes.equilibrium.basis import Basis
 from stripedbass_bayes.equilibrium.reference_points import key_values
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
@@ -15,8 +15,12 @@ from stripedbass_bayes.reporting.document import Document
 
 
 def prior_caution(fit: LifeCycleFit, results: Mapping[str, Array]) -> str:
+    return caution_about(estimated_in(fit.draws), results)
+
+
+def caution_about(priors: Sequence[Estimated], results: Mapping[str, Array]) -> str:
     """One line if a prior sets one of these key points; otherwise none."""
-    influence = dominant_prior(fit.draws, results)
+    influence = dominant_prior(priors, results)
     if influence is None:
         return ""
     return tr(

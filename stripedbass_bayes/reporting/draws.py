@@ -27,7 +27,7 @@ _BUGS_NAMES = {
 
 def draws_table(fit: Fit, *, bugs_names: bool) -> pd.DataFrame:
     posterior = fit.posterior
-    if not bugs_names:
+    if not bugs_names or fit.kind == "recruitment":  # which has no BUGS model
         yearly = posterior[[name for name in ("total_spawners", "eggs") if name in posterior]]
         columns = parameter_draws(posterior) | flat_draws(yearly)
     else:

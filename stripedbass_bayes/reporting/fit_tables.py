@@ -25,7 +25,7 @@ from stripedbass_bayes.reporting.document import (
 )
 from stripedbass_bayes.reporting.french_export import column_heading
 
-HEADLINE = (
+_HEADLINE = (
     ("half_capacity", "spawner_number"),
     ("half_capacity", "eggs"),
     ("bmsy80", "spawner_number"),
@@ -120,9 +120,9 @@ def points_document(title: str, data: pd.DataFrame, fit: LifeCycleFit) -> Docume
         notes=[
             *footnotes.lines(),
             tr(
-                "Half K is the report's limit reference point, 80% B_MSY its upper stock reference "
-                "and F at MSY its removal reference. B_recover is the mean of the counts in "
-                "{first}-{last}.",
+                "In Chaput and Douglas (2022), half K is the limit reference point, 80% B_MSY the "
+                "upper stock reference and F at MSY the removal reference. B_recover is the mean "
+                "of the counts in {first}-{last}.",
                 first=first,
                 last=last,
             ),
@@ -131,4 +131,4 @@ def points_document(title: str, data: pd.DataFrame, fit: LifeCycleFit) -> Docume
 
 
 def headline_document(fit: LifeCycleFit) -> Document:
-    return refpoints_document(Basis(fit, Scenario(), "published", choose_growth(fit)), HEADLINE)
+    return refpoints_document(Basis(fit, Scenario(), "published", choose_growth(fit)), _HEADLINE)

@@ -10,9 +10,9 @@ from stripedbass_bayes.reporting.labels import group_name
 
 # Columns whose values are codes. All others may hold a user's own text.
 _CODED = {
-    "abundance", "convergence", "conventions", "diagnosis", "level", "limit_met", "limit_point",
-    "mortality", "quantity", "reference", "scale", "series", "target_met", "truth_from", "unit",
-    "upper_point", "zone", "zones_in",
+    "abundance", "convergence", "conventions", "curve", "diagnosis", "error", "level", "limit_met",
+    "limit_point", "mortality", "quantity", "reference", "scale", "series", "target_met",
+    "truth_from", "unit", "upper_point", "zone", "zones_in",
 }  # fmt: skip
 _SUFFIXED = re.compile(r"(.+)(_(?:p5|p95|se|change|uncertain))")
 
@@ -35,6 +35,8 @@ def code_in_french(code: str) -> str:
         if match[2] == "number":
             return tr("number at age {age}", age=match[1])
         return tr("spawners at age {age}", age=match[1])
+    if match := re.fullmatch(r"spr([0-9.]+)", code):
+        return tr("{percent:g}%SPR", percent=float(match[1]))
     return catalogue()["codes"].get(code, code)
 
 

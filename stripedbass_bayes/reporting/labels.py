@@ -49,6 +49,7 @@ KEY_POINTS = {
 IN_A_SENTENCE = {
     "limit": phrase("the limit reference point"),
     "upper": phrase("the upper stock reference"),
+    "msy": phrase("the highest lasting catch"),
     "F_msy": phrase("F_MSY"),
 }
 _RESULTS = {
@@ -123,6 +124,10 @@ def key_points_note(
         upper=point_name(points[1]),
         choices=describe_choices(scenario, conventions),
     )
+
+
+def on_top_of_past_fishing() -> str:
+    return tr("With M = Z, F and the catch are on top of the past fishing that Z includes.")
 
 
 def deviance_note() -> str:

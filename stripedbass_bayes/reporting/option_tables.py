@@ -1,8 +1,11 @@
 """The tables that compare management options: projections and size limits."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from stripedbass_bayes.advice.abundance import assessed_series
+from stripedbass_bayes.advice.harvest import ControlRule
 from stripedbass_bayes.advice.options import Wanted, harvest_options
 from stripedbass_bayes.advice.projection import decision_table
 from stripedbass_bayes.advice.regulations import MOST_UNDEFINED
@@ -154,7 +157,7 @@ def regulations_document(data: pd.DataFrame, basis: Basis, fishing: float | None
         tr("Eggs (millions)"): (data["eggs"] / 1e6).map(readable),
     }
     rate = tr("each at its F_MSY") if fishing is None else tr("all at F = {rate:g}", rate=fishing)
-    on_top = tr("With M = Z, F and the catch are on top of the past fishing that Z includes.")
+    on_top = labels.on_top_of_past_fishing()
     key = tr(
         "Medians at equilibrium. * marks the best trade-offs: no other slot gives as much in "
         "weight, number and eggs and more of one. The highest in each is named. A slot whose "
@@ -185,4 +188,19 @@ def decision_document(
     zones = zones_for(basis.points, choices, quantity, assessed[quantity])
     options = harvest_options(wanted, basis, zones)
     data = decision_table(basis.stock, basis.stock.schedules(basis.scenario), options, years, zones)
-    return _projection_document(data, basis, zones)
+    document = _projection_document(data, basis, zones)
+    leaves = [
+        each
+        for each in options.values()
+        if isinstance(each, ControlRule) and each.quantity == "ssb"
+    ]
+    notes = [
+        tr(
+            "The leaf acts on spawning biomass, between B_lim = {limit} t and B_trigger = "
+            "{upper} t. The zones are not NAFO's.",
+            limit=readable(each.limit),
+            upper=readable(each.upper),
+        )
+        for each in leaves[:1]
+    ]
+    return replace(document, notes=[*notes, *document.notes])

@@ -6,7 +6,7 @@ from dataclasses import replace
 from stripedbass_bayes.diagnostics.refits import Study
 from stripedbass_bayes.errors import FAILED_CHECKS
 from stripedbass_bayes.inference.batch.runner import Batch
-from stripedbass_bayes.language import retold, tr
+from stripedbass_bayes.language import number, retold, tr
 from stripedbass_bayes.reporting import labels
 from stripedbass_bayes.reporting.captions import from_fits
 from stripedbass_bayes.reporting.document import Document
@@ -19,7 +19,7 @@ def from_refits(
 ) -> Document:
     recipe, settings = study.recipe, study.recipe.settings
     sampling = tr(
-        "Refits: {count}, each of {chains} chains of {draws} draws, from seed {seed}.",
+        "Refits: {count}, each of {chains} chains of {draws:,} draws, from seed {seed}.",
         count=len(batch.results),
         chains=settings.chains,
         draws=settings.draws,
@@ -38,13 +38,13 @@ def from_refits(
 
 def _batch_warnings(batch: Batch) -> list[str]:
     total = len(batch.results) + len(batch.failures)
-    unconverged = [retold(name) for name, result in batch.results.items() if result["problems"]]
+    unconverged = [_job(name) for name, result in batch.results.items() if result["problems"]]
     failed = tr(
         "{count} of {total} refits could not be run and are left out: {jobs}. The same command "
         "will try only those again.",
         count=len(batch.failures),
         total=total,
-        jobs=_some([f"{retold(name)} ({error})" for name, error in batch.failures.items()]),
+        jobs=_some([f"{_job(name)} ({error})" for name, error in batch.failures.items()]),
     )
     doubtful = tr(
         "In {count} of {total} cases the refit {failed}: {jobs}. These are included and marked. "
@@ -55,6 +55,11 @@ def _batch_warnings(batch: Batch) -> list[str]:
         jobs=_some(unconverged),
     )
     return [failed] * bool(batch.failures) + [doubtful] * bool(unconverged)
+
+
+def _job(name: str) -> str:
+    prior, times, width = name.rpartition(" x ")
+    return f"{prior}{times}{number(float(width), 'g')}" if times else retold(name)
 
 
 def _some(names: Sequence[str]) -> str:

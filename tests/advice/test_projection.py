@@ -86,6 +86,19 @@ def test_options_match_plain_loops(few_draws, option, choose_f):
     np.testing.assert_allclose(table["p_healthy"], (spawners >= 8e5).mean(axis=0))
 
 
+@pytest.mark.parametrize(
+    ("rule", "x50"), [("leaf-upper", 0.25), ("leaf", 0.5), ("leaf-lower", 0.75)]
+)
+def test_the_leaf_acts_on_spawning_biomass(default_fit, rule, x50):
+    one = sb.load_fit(default_fit(5)).isel(chain=[0], draw=[7])
+    msy = sb.refpoints(one).query("reference == 'msy'").set_index("quantity")["median"]
+    ssb = one["posterior"]["spawners"].sel(year=2019).values.ravel() @ BIOLOGY["weight_kg"] / 1e3
+    row = sb.project(one, rule=rule, nafo_ratios=(0.05, 0.9, 0.8), from_year=2019, years=1).iloc[1]
+    x = (ssb / msy["spawner_biomass"] - 0.05) / 0.85
+    assert 0 < x < 1
+    assert row["F"] == pytest.approx(0.8 * msy["F"] * (1 - x50) * x / (x50 + (1 - 2 * x50) * x))
+
+
 def test_f_msy_leads_to_msy_and_no_fishing_to_the_unfished_stock(default_fit):
     one = sb.load_fit(default_fit(5)).isel(chain=[0], draw=[7])
     points = sb.refpoints(one, conventions="standard").set_index(["reference", "quantity"])[

@@ -63,7 +63,7 @@ def test_each_point_meets_its_definition_in_a_long_forward_run(family, seed):
     stock = random_stock(seed)
     curve = curve_for(stock, family, reproductive_rate=5.0)
     engine = Equilibrium(stock, curve)
-    schedules = {name: values.tolist() for name, values in asdict(stock).items()}
+    schedules = {name: values.tolist() for name, values in asdict(stock).items() if name != "form"}
 
     def run(fishing):
         return simulate(schedules, plain_recruitment(curve), float(fishing), years=3000)

@@ -63,7 +63,7 @@ def test_the_curves_pass_through_their_reference_points(default_fit, conventions
 
     assert line(catch, "Median").max() == pytest.approx(points["msy", "catch_biomass"], rel=0.005)
     assert height(spr, "spr30") == pytest.approx(30, abs=0.2)
-    limit = line(spawners, "Limit reference point").iloc[0]
+    limit = line(spawners, "Half K").iloc[0]
     assert height(spawners, "half_capacity") == pytest.approx(limit, rel=0.01)
 
 
@@ -148,5 +148,7 @@ def test_the_wrong_input_is_explained(short_fit):
         plots.retrospective(sb.summary(short_fit))
     with pytest.raises(sb.InputError, match="Give a life-cycle fit"):
         plots.spawners(TESTS / "fixtures" / "growth_fit_format_1.nc")
+    with pytest.raises(sb.InputError, match="Make it with lang='fr' too"):
+        plots.project(sb.project(short_fit), lang="fr")
     with pytest.raises(sb.InputError, match="en, fr"):
         plots.spawners(short_fit, lang="de")

@@ -23,7 +23,7 @@ CODE = """
 alpha delta capacity gamma beta survival juvenile_survival survival_0_to_3 spawning_fraction sigma
 a0 l_inf length growth
 normal uniform mean sd lower upper stripedbass_bayes python pymc pytensor nutpie
-numba numpy scipy xarray arviz csv nc mase
+numba numpy scipy xarray arviz csv nc mase r0 s0 steepness relative_r0
 """
 
 
@@ -40,7 +40,7 @@ def untranslated(text):
     for not_prose in (
         r"--[\w-]+( 0\.99)?",
         r"\d{4}-\d\d-\d\dT[^\n|]*",  # a time, and the versions after it
-        r"stripedbass_bayes [\d.]+|(Tableau|Figure) \d\.\d\w?|\w+\.(nc|csv)|\w+\(\w+ = .*?\)",
+        r"stripedbass_bayes [\d.]+|(Tableau|Figure) \d\.\d\w?|\w+\.(nc|csv|toml)|\w+\(\w+ = .*?\)",
     ):
         text = re.sub(not_prose, " ", text)
     return (words(text) - KNOWN) | set(re.findall(r"\d\.\d+|\d,\d{3},\d|\d%(?!RPR)", text))
@@ -75,6 +75,7 @@ def test_a_saved_message_is_retold_as_if_first_written_in_french(template):
 
 def table_calls(default_fit, short_fit, folder):
     fit, growth = thinned(default_fit(5), 8), default_fit("growth")
+    stock = sb.template(folder / "stock", example="groundfish")[0].parent
     refits = {"chains": 2, "draws": 20, "tune": 100, "workers": 1, "progress": False}
     pd.DataFrame({"year": 2019, "length": np.linspace(20, 70, 30)}).to_csv(
         folder / "l.csv", index=False
@@ -88,7 +89,11 @@ def table_calls(default_fit, short_fit, folder):
         (sb.refpoints, [fit], {"slot": (90, 100), "growth": growth, "growth_uncertainty": True}),
         (sb.status, [fit], {"limit": 330, "upper": "traffic_light"}),
         (sb.traffic_light, [], {"scale": "natural"}),
-        (sb.project, [fit], {"catch": [5000], "fishing": "spr30", "rule": "ramp", "years": 2}),
+        (
+            sb.project,
+            [fit],
+            {"catch": [5000], "fishing": "spr30", "rule": ["ramp", "leaf"], "years": 2},
+        ),
         (sb.regulations, [fit], {"min_cm": [47, 90], "max_cm": 100}),
         (sb.ensemble, [[fit, default_fit(7)]], {}),
         (sb.compare, [[fit, default_fit(2)]], {}),
@@ -101,6 +106,9 @@ def table_calls(default_fit, short_fit, folder):
         (sb.length_weight, [folder / "w.csv"], {}),
         (sb.natural_mortality, [], {"growth": growth}),
         (sb.cohort_decline, [], {}),
+        (sb.life_table, [stock / "life_table.csv"], {"spr": 37.5, "spawning_time": 0.25}),
+        (sb.life_table, [sb.fit_recruitment(stock, draws=20, progress=False)], {}),
+        (sb.stock_recruit, [stock], {"steepness": [0.21, 1], "f_ages": (4, 7), "figures": folder}),
         (sb.tag_survival, [], {"tags": folder / "t.csv"}),
     ]
 

@@ -41,9 +41,11 @@ def test_the_findings_come_first_and_are_those_of_the_tables(report, default_fit
         f"is {row['p_below_limit_uncertain']:.0%}, and above",
         f"Limit reference point\n{readable(row['limit'])} spawners",
         f"Upper stock reference\n{readable(row['upper'])} spawners",
-        f"Removal reference\nF = {f_msy.item():.3f}",
-        "CAUTION: The prior on capacity sets the limit",
-        f"10 times as wide, the limit reference point goes from {readable(row['limit'])} to 1,",
+        f"fishing mortality of {f_msy.item():.3f}",
+        "CAUTION: The counts alone do not settle the limit reference point",
+        "The lowest on record is 4,130 (1999) and the highest 990,000 (2017).",
+        "without a model, it was in the healthy zone",
+        f"10 times as wide, it goes from {readable(row['limit'])} to 1,",
     ):
         assert words in brief
     for words in ("Mohn's rho", "seed 1", "pymc", "published conventions", "totals = bundled"):
@@ -65,8 +67,9 @@ def test_users_text_stays_text_and_a_failed_fit_gives_no_zone(hostile_report):
     assert "x" not in page.addresses
     for text in (HOSTILE, "=<script>fit.nc", "<script>t.csv", "Model <script>m.toml"):
         assert text in page.text
-    assert page.text.index("This fit did not converge") < page.text.index("Limit reference point")
-    assert "stock was" not in page.text
+    brief = page.text[: page.text.index("\nStatus\n")]
+    assert "This fit did not converge" in brief
+    assert "zone" not in brief
 
 
 @pytest.mark.slow
@@ -78,10 +81,31 @@ def test_models_that_disagree_or_lack_the_points(default_fit, tmp_path):
         "do not agree",
         "2021 the stock was in the cautious",
         "This model gives no zone for 2021",
+        "Model 4: cautious; Model 5: critical",
+        "no ceiling on the stock",
+        "forecast worse than assuming no change",
         "Comparison of models",
         "counts since 2020 have no part",
     ):
         assert words in Page(path).text
+
+
+@pytest.mark.slow
+def test_points_out_of_order_or_given_as_numbers(default_fit, tmp_path):
+    fit, options = thinned(default_fit(5), 5), {"out": tmp_path / "r.html", "refits": False}
+    assert "gives no zone for 2019" in Page(sb.report(fit, mortality="model", **options)).text
+    text = Page(sb.report(fit, limit=2e6, upper=3e6, **options)).text
+    assert "is 2.0 times the highest count" in text
+    assert "do not settle the highest lasting catch" in text
+    assert "sets the limit reference point" not in text.split("Diagnostics")[1]
+
+
+@pytest.mark.slow
+def test_another_stock_is_not_given_the_gulfs_name_or_objectives(edited, tmp_path):
+    fit = sb.fit(5, biology=edited("data/biology_at_age.csv"), progress=False)
+    text = Page(sb.report(fit, out=tmp_path / "r.html", refits=False)).text
+    assert "Southern Gulf" not in text
+    assert "Recovery objectives" not in text
 
 
 @pytest.mark.slow

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.reporting import labels
 from stripedbass_bayes.reporting.document import headed, readable
@@ -13,9 +14,9 @@ from stripedbass_bayes.reporting.figures.style import INK, ZONE_COLOURS, ZONE_MA
 from stripedbass_bayes.reporting.figures.tables import warnings_of
 
 
-def _zones(axes: Axes, limit: float, upper: float, alpha: float = 0.2) -> None:
+def _zones(axes: Axes, limit: float, upper: float, highest: float, alpha: float = 0.2) -> None:
     """Behind what is already drawn. Each zone is named, so colour is not the only cue."""
-    top = np.fmax(axes.dataLim.ymax * 1.05, np.fmax(limit, upper) * 1.2)
+    top = np.fmax(highest * 1.05, np.fmax(limit, upper) * 1.4)
     edges = [0, limit, np.fmax(limit, upper) if upper > 0 else np.nan, top]
     for (zone, colour), low, high in zip(ZONE_COLOURS.items(), edges, edges[1:], strict=False):
         if low < high:
@@ -34,6 +35,7 @@ def status(table: pd.DataFrame) -> Figure:
         ends = rows[["median", "p5", "p95"]].to_numpy().T / unit
         label = tr("Assessed") if is_assessed else tr("Predicted")
         style.whiskers(axes, rows["year"], *ends, clip_on=False, label=label)
+        highest = axes.dataLim.ymax
         points = rows.iloc[0].filter(regex="^(limit|upper)(_p5|_p95)?$").astype(float) / unit
         for role, zone, dashes in (("limit", "critical", "-"), ("upper", "healthy", "--")):
             if points[role] > 0:
@@ -42,15 +44,20 @@ def status(table: pd.DataFrame) -> Figure:
                 if points[f"{role}_p5"] < points[f"{role}_p95"]:
                     for end in (f"{role}_p5", f"{role}_p95"):
                         axes.axhline(points[end], color=colour, ls=":", lw=0.9)
-        _zones(axes, points["limit"], points["upper"])
+        _zones(axes, points["limit"], points["upper"], highest)
         axes.set_ylabel(tr(counted))
     grid[-1].plot([], [], ":", color=style.GREY, label=tr("5th and 95th percentiles"))
     grid[-1].set_xlabel(tr("Year"))
     style.whole_ticks(grid[-1].xaxis)
-    title = tr("Status by model {model}", model=table["model"].iloc[0])
-    return style.finish(
-        figure, tr("Status by the ensemble") if "weights" in table else title, warnings_of(table)
+    first = table.iloc[0]
+    scenario = Scenario(
+        first["mortality"], (first["min_cm"], first["max_cm"]), first["release_mortality"]
     )
+    subject = tr("Status by model {model}", model=first["model"])
+    if "weights" in table:
+        subject = f"{tr('Status by the ensemble')} ({first['weights']})"
+    title = headed(subject, labels.describe_choices(scenario, first["conventions"]))
+    return style.finish(figure, title, warnings_of(table))
 
 
 def traffic_light(table: pd.DataFrame) -> Figure:
@@ -96,7 +103,7 @@ def projections(table: pd.DataFrame) -> Figure:
             axes.fill_between(years, low, high, color=look["color"], alpha=0.1, lw=0)
         risk.plot(years, 100 * rows["p_critical_uncertain"], clip_on=False, **look)
     boundaries = first[["limit", "upper"]].astype(float) / unit
-    _zones(stock, boundaries["limit"], boundaries["upper"], alpha=0.08)
+    _zones(stock, boundaries["limit"], boundaries["upper"], stock.dataLim.ymax, alpha=0.08)
     for level in boundaries.dropna():
         stock.axhline(level, color=style.GREY, lw=0.7, zorder=0)
     stock.set_title(tr(counted))

@@ -12,7 +12,7 @@ from stripedbass_bayes.equilibrium.basis import Basis
 from stripedbass_bayes.equilibrium.curves import equilibrium_curves, shares_at_age
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.equilibrium.reference_points import key_points
-from stripedbass_bayes.equilibrium.scenario import NAMED_RATES
+from stripedbass_bayes.equilibrium.scenario import NAMED_RATES, USUAL_POINTS
 from stripedbass_bayes.equilibrium.summaries import estimate_columns, estimate_of
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.reporting import cells, labels
@@ -25,9 +25,9 @@ def _titled(basis: Basis, subject: str) -> str:
     return headed(subject, labels.describe_choices(basis.scenario, basis.conventions))
 
 
-def against_fishing(basis: Basis) -> Figure:
+def against_fishing(basis: Basis, points: tuple[str, str] = USUAL_POINTS) -> Figure:
     rates = {name: estimate_of(basis.points, name, "F").median for name in NAMED_RATES}
-    limit_rate = estimate_of(basis.points, "half_capacity", "F").median
+    limit_rate = estimate_of(basis.points, points[0], "F").median
     reach = np.fmax.reduce([*rates.values(), limit_rate])
     highest = min(1.5 * reach, HIGHEST_F) if reach > 0 else 2.0
     curves = equilibrium_curves(basis, np.linspace(0, highest, 61))
@@ -53,11 +53,11 @@ def against_fishing(basis: Basis) -> Figure:
         if axes.get_subplotspec().is_last_row():
             axes.set_xlabel(tr("Fully recruited F (per year)"))
     for role, zone in (("limit", "critical"), ("upper", "healthy")):
-        reference, quantity = key_points()[role]
+        reference, quantity = key_points(points)[role]
         rate, level = (estimate_of(basis.points, reference, q).median for q in ("F", quantity))
         if level > 0:
             look = {"color": style.ZONE_COLOURS[zone], "mec": style.INK, "ms": 7}
-            label = tr(labels.KEY_POINTS[role])
+            label = labels.point_name(reference)
             grid[2].plot(rate, level / 1e3, style.ZONE_MARKERS[zone], label=label, **look)
     title = _titled(basis, tr("Equilibrium of model {model}", model=basis.fit.model))
     return style.finish(figure, title, basis.warnings)
@@ -85,12 +85,14 @@ def age_structure(basis: Basis) -> Figure:
     return style.finish(figure, title, basis.fit.warnings)
 
 
-def reference_points(members: Sequence[Basis]) -> Figure:
-    wanted = key_points() | {"catch_t": ("msy", "catch_biomass")}
+def reference_points(members: Sequence[Basis], points: tuple[str, str] = USUAL_POINTS) -> Figure:
+    wanted = key_points(points) | {"catch_t": ("msy", "catch_biomass")}
     table = pd.DataFrame(estimate_columns(each.points, wanted) for each in members)
     quantities = {
-        "limit": (tr("Limit (thousands)"), 1e3),
-        "upper": (tr("Upper (thousands)"), 1e3),
+        **{
+            role: (tr("{point} (thousands of spawners)", point=labels.point_name(point)), 1e3)
+            for role, point in zip(("limit", "upper"), points, strict=True)
+        },
         "F_msy": (tr("F_MSY"), 1),
         "catch_t": (tr("MSY (t)"), 1),
     }
@@ -140,3 +142,5 @@ def _heat_map(axes: Axes, values: pd.DataFrame, is_best: pd.DataFrame) -> None:
         step = -(-len(sizes) // 8)
         axis.set_ticks(np.arange(len(sizes))[::step] + 0.5, map(cells.plain, sizes[::step]))
     axes.spines[:].set_visible(False)
+    if values.isna().all(axis=None):
+        style.say_missing(axes)

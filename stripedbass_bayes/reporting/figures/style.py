@@ -3,9 +3,10 @@
 import io
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
+from stripedbass_bayes.files import atomic_write
 from stripedbass_bayes.language import language, number, speaking, tr
 from stripedbass_bayes.reporting.document import headed
 
@@ -56,6 +58,13 @@ def styled(*, narrow: bool = False) -> Iterator[None]:
             yield
     finally:
         _is_narrow.reset(token)
+
+
+def save(draw: Callable[[], Figure], folder: Path, name: str) -> None:
+    """A French figure does not replace the English one."""
+    stem = name if language() == "en" else f"{name}_{language()}"
+    with styled(), atomic_write(folder / f"{stem}.png") as scratch:
+        draw().savefig(scratch, dpi=300)
 
 
 def is_narrow() -> bool:
@@ -102,7 +111,7 @@ def whole_ticks(axis: Axis, most: int = 8) -> None:
     """For years and ages."""
     bins = min(most, 5) if is_narrow() else most
     axis.set_major_locator(
-        ticker.MaxNLocator(bins, integer=True, steps=(1, 2, 5, 10), min_n_ticks=1)
+        ticker.MaxNLocator(bins, integer=True, steps=(1, 2, 5, 10), min_n_ticks=2)
     )
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:.0f}"))
 
@@ -135,7 +144,7 @@ def say_missing(axes: Axes) -> None:
 def finish(figure: Figure, title: str, warnings: Sequence[str] = ()) -> Figure:
     """Adds the title, any warning, and one legend for all the panels."""
     width = int(figure.get_figwidth() * _CHARACTERS_AN_INCH)
-    doubts = [textwrap.shorten(headed(tr("WARNING"), " ".join(warnings)), 150)] if warnings else []
+    doubts = [textwrap.shorten(headed(tr("WARNING"), " ".join(warnings)), 400)] if warnings else []
     lines = [line for text in (title, *doubts) for line in textwrap.wrap(text, width)]
     colour = "#A33B00" if warnings else INK
     figure.suptitle("\n".join(lines), x=0.01, ha="left", fontsize=10, color=colour)

@@ -3,24 +3,27 @@
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
+import pandas as pd
+
 from stripedbass_bayes.advice.abundance import assessed_series
 from stripedbass_bayes.advice.options import Wanted
 from stripedbass_bayes.advice.regulations import slot_scenarios, sweep
+from stripedbass_bayes.advice.traffic_light import ZONES, traffic_light_zones
 from stripedbass_bayes.advice.zones import Choice, Zones, zones_by_quantity
-from stripedbass_bayes.diagnostics.prior_dominance import prior_influences
+from stripedbass_bayes.diagnostics.prior_dominance import estimated_in, prior_influences
 from stripedbass_bayes.diagnostics.refits import Study
 from stripedbass_bayes.diagnostics.retrospective import most_peels, run_peels
 from stripedbass_bayes.diagnostics.sensitivity import WIDTHS
 from stripedbass_bayes.equilibrium import scenario
 from stripedbass_bayes.equilibrium.basis import Basis
-from stripedbass_bayes.equilibrium.reference_points import key_values
+from stripedbass_bayes.equilibrium.reference_points import REFERENCES, key_values
 from stripedbass_bayes.inputs.stock import Stock
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.reporting import option_tables, peel_tables
 from stripedbass_bayes.reporting.document import Document
 from stripedbass_bayes.reporting.figures import advice, biology, peels, posteriors, rates
 from stripedbass_bayes.reporting.figures import fit as fitted
-from stripedbass_bayes.reporting.fit_tables import HEADLINE, refpoints_document, summary_document
+from stripedbass_bayes.reporting.fit_tables import refpoints_document, summary_document
 from stripedbass_bayes.reporting.page.blocks import Block, Picture
 from stripedbass_bayes.reporting.page.explorer import explorer
 from stripedbass_bayes.reporting.review_tables import residual_documents
@@ -37,10 +40,11 @@ class Analysis:
     choices: tuple[Choice, Choice]
     study: Study
     has_refits: bool
+    recovery: tuple[float, float] | None
 
     @cached_property
     def status(self) -> dict[str, Document]:
-        objectives = scenario.RECOVERY_OBJECTIVES
+        objectives = self.recovery or scenario.RECOVERY_OBJECTIVES
         return status_documents(self.basis, self.stock, self.choices, "assessed", objectives)
 
     @cached_property
@@ -51,13 +55,30 @@ class Analysis:
     @cached_property
     def sensitivity(self) -> dict[str, Document]:
         influences = prior_influences(
-            self.basis.fit.draws, key_values(self.basis.points, self.study.recipe.points)
+            estimated_in(self.basis.fit.draws),
+            key_values(self.basis.points, self.study.recipe.points),
         )
         ranked = sorted((i for i in influences if abs(i.change) > 0), key=lambda i: -abs(i.change))
         priors = list(dict.fromkeys(each.prior for each in ranked))[:_PRIORS_REFITTED]
         has_refits = self.has_refits and priors
         documents = sensitivity_documents(self.study, priors, WIDTHS if has_refits else ())
         return documents if has_refits else {"power-scaling": documents["power-scaling"]}
+
+    @cached_property
+    def traffic_light(self) -> pd.DataFrame | None:
+        spawners = self.counts
+        return (
+            traffic_light_zones(spawners, [], "log") if spawners.nunique() >= len(ZONES) else None
+        )
+
+    @property
+    def counts(self) -> pd.Series:
+        spawners = pd.Series(self.stock.totals, self.stock.years)
+        return spawners[spawners > 0]
+
+    @cached_property
+    def later_hindcast(self) -> dict[str, Document]:
+        return peel_tables.later_hindcast(self.study, self.stock)
 
     def status_blocks(self) -> list[Block]:
         table = self.status["status"]
@@ -66,12 +87,19 @@ class Analysis:
 
     def point_blocks(self) -> list[Block]:
         basis = self.basis
+        named = dict.fromkeys(str(choice) for choice in self.choices if choice in REFERENCES)
+        main = [(name, quantity) for name in named for quantity in ("spawner_number", "eggs")]
+        main += [("msy", quantity) for quantity in ("F", "exploitation_rate", "catch_biomass")]
         curves = tr("Where the stock and its catch would settle at each constant fishing rate.")
         ages = tr("The rates at age behind those curves, and the ages that fishing leaves.")
         return [
-            Picture("equilibrium", partial(rates.against_fishing, basis), curves),
+            Picture(
+                "equilibrium",
+                partial(rates.against_fishing, basis, self.study.recipe.points),
+                curves,
+            ),
             replace(
-                refpoints_document(basis, HEADLINE), title=tr("The main reference points"), notes=[]
+                refpoints_document(basis, main), title=tr("The main reference points"), notes=[]
             ),
             refpoints_document(basis),
             Picture("age_structure", partial(rates.age_structure, basis), ages),
@@ -89,9 +117,8 @@ class Analysis:
                 "The counts since {year} have no part in this. Refit to use them.", year=first
             )
             projected = replace(projected, warnings=[*projected.warnings, unused])
-        released = own.release_mortality or scenario.SWEPT_RELEASE_MORTALITIES[-1]
         grid = slot_scenarios(
-            own.mortality, scenario.SWEPT_MINIMA, scenario.SWEPT_MAXIMA, [released]
+            own.mortality, scenario.SWEPT_MINIMA, scenario.SWEPT_MAXIMA, [own.release_mortality]
         )
         slots = option_tables.regulations_document(sweep(basis, grid, None), basis, None)
         captions = (
@@ -159,4 +186,4 @@ class Analysis:
             blocks += [Picture("retrospective", partial(peels.retrospective, series), caption)]
             blocks += [tables["rho"], tables["peels"]]
             blocks += list(peel_tables.peel_hindcast(study, batch, _HORIZON).values())[:1]
-        return [*blocks, *peel_tables.later_hindcast(study, self.stock).values()]
+        return [*blocks, *self.later_hindcast.values()]

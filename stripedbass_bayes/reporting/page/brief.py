@@ -1,17 +1,18 @@
 """The findings of one fit, in plain words."""
 
 import math
-from collections.abc import Mapping
 
 import pandas as pd
 
-from stripedbass_bayes.diagnostics.prior_dominance import dominant_prior
-from stripedbass_bayes.equilibrium.basis import Basis
+from stripedbass_bayes.diagnostics.prior_dominance import dominant_prior, estimated_in
+from stripedbass_bayes.equilibrium.reference_points import values_of
 from stripedbass_bayes.equilibrium.summaries import estimate_of
+from stripedbass_bayes.inputs.specification import TOTAL
 from stripedbass_bayes.language import number, phrase, tr
-from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.population.recruitment import CurveWithCapacity
 from stripedbass_bayes.reporting import cells, labels
-from stripedbass_bayes.reporting.document import Document, has_range, readable
+from stripedbass_bayes.reporting.document import has_range, readable
+from stripedbass_bayes.reporting.page.analysis import Analysis
 from stripedbass_bayes.reporting.page.blocks import Brief
 
 _HEADLINES = {
@@ -19,10 +20,6 @@ _HEADLINES = {
     "cautious": phrase("In {year} the stock was in the cautious zone."),
     "healthy": phrase("In {year} the stock was in the healthy zone."),
     "": phrase("This model gives no zone for {year}."),
-}
-_MEANINGS = {
-    "limit": phrase("Below it the stock is in the critical zone, and at risk of serious harm."),
-    "upper": phrase("From this level the stock is in the healthy zone."),
 }
 _BOUNDARIES = {
     "p_below_limit_uncertain": phrase(
@@ -32,12 +29,17 @@ _BOUNDARIES = {
         "In {year} the stock was near the boundary of the cautious and healthy zones."
     ),
 }
+_MEANINGS = {
+    "limit": phrase("Below it the stock is in the critical zone, and at risk of serious harm."),
+    "upper": phrase("From this level the stock is in the healthy zone."),
+}
 _DEFINITIONS = {
-    "half_capacity": phrase("It yields half of the most young fish that the habitat can hold."),
-    "bmsy80": phrase("It matches 80% of the biomass that gives the highest lasting catch."),
+    "half_capacity": phrase("This many spawners fill the habitat with young to half its capacity."),
+    "bmsy80": phrase("This level matches 80% of the biomass that gives the highest lasting catch."),
+    "given": phrase("This level was chosen for the report, not estimated."),
 }
 _PARAMETERS = {
-    "capacity": phrase("the most young fish that the habitat can hold"),
+    "capacity": phrase("how many young fish the habitat can hold"),
     "survival_0_to_": phrase("the survival of young fish"),
     "juvenile_survival": phrase("the survival of young fish"),
     "survival": phrase("the survival of adults"),
@@ -45,28 +47,31 @@ _PARAMETERS = {
     "sigma": phrase("the error of the counts"),
     "": phrase("the number of young that the eggs yield"),
 }
-_TOSS_UP = 0.4  # from this chance of lying across a boundary, the headline names both zones
-_CLOSE_CALL = 0.25  # the chance of lying across a boundary from the median
+# Chances of lying across a boundary: from the first it is said, from the second it is the headline.
+_CLOSE_CALL, _TOSS_UP = 0.25, 0.4
 
 
-def brief(
-    basis: Basis, status: Document, wider_priors: pd.DataFrame | None, points: Mapping[str, Array]
-) -> Brief:
-    fit, table = basis.fit, status.data
-    latest = table[table["quantity"] == "spawners"].iloc[-1]
-    close = [text for name, text in _BOUNDARIES.items() if _TOSS_UP < latest[name] < 1 - _TOSS_UP]
-    headline = tr(close[0] if close else _HEADLINES[latest["zone"]], year=latest["year"])
+def brief(analysis: Analysis) -> Brief:
+    fit, status = analysis.basis.fit, analysis.status["status"]
+    model = ". ".join(filter(None, [labels.model_name(fit.model), labels.description(fit)]))
     alerts = [(tr("WARNING"), text) for text in status.warnings]
-    if status.prior_caution:
-        caution = [status.prior_caution, *_prior_in_plain_words(basis, wider_priors, points)]
-        alerts.append((tr("CAUTION"), " ".join(caution)))
+    if not fit.converged:
+        return Brief(model, "", tr("This fit did not converge. Do not use it."), alerts, [], [])
+    spawners = status.data[status.data["quantity"] == "spawners"]
+    latest = spawners.iloc[-1]
+    zone = "" if analysis.zones.are_crossed else latest["zone"]
+    close = [text for name, text in _BOUNDARIES.items() if _TOSS_UP < latest[name] < 1 - _TOSS_UP]
+    doubts = [*_prior(analysis), *_extrapolation(spawners), *_forecasts(analysis)]
     return Brief(
-        model=". ".join(filter(None, [labels.model_name(fit.model), labels.description(fit)])),
-        zone=latest["zone"] if fit.converged else "",
-        headline=headline if fit.converged else tr("This fit did not converge. Do not use it."),
-        alerts=alerts,
-        status=_status(latest, table, int(fit.life_cycle.observations.years[-1])),
-        points=[*(_point(role, latest) for role in _MEANINGS), _removal(basis)],
+        model=model,
+        zone=zone,
+        headline=tr(close[0] if zone and close else _HEADLINES[zone], year=latest["year"]),
+        alerts=[*alerts, *((tr("CAUTION"), text) for text in doubts)],
+        status=[*_abundance(spawners), *(_zone(analysis, latest) if zone else _no_zone(analysis))],
+        points=[
+            *(_point(role, latest, has_zones=bool(zone)) for role in _MEANINGS),
+            _removal(analysis),
+        ],
     )
 
 
@@ -76,97 +81,161 @@ def _likely(low: float, high: float) -> str:
     return tr(" (90% interval: {low} to {high})", low=readable(low), high=readable(high))
 
 
-def _status(latest: pd.Series, table: pd.DataFrame, last_fitted: int) -> list[str]:
-    sentences = [
+def _abundance(spawners: pd.DataFrame) -> list[str]:
+    latest, counts = spawners.iloc[-1], spawners.set_index("year")["median"]
+    return [
         tr(
             "An estimated {count} fish spawned{interval}.",
             count=readable(latest["median"]),
             interval=_likely(latest["p5"], latest["p95"]),
-        )
+        ),
+        tr(
+            "The lowest on record is {low} ({low_year}) and the highest {high} ({high_year}).",
+            low=readable(counts.min()),
+            low_year=counts.idxmin(),
+            high=readable(counts.max()),
+            high_year=counts.idxmax(),
+        ),
     ]
-    below, above = latest[["p_below_limit_uncertain", "p_above_upper_uncertain"]]
+
+
+def _zone(analysis: Analysis, latest: pd.Series) -> list[str]:
+    sentences, table, zone = [], analysis.status["status"].data, latest["zone"]
+    below, above = latest[list(_BOUNDARIES)]
     if not math.isnan(below + above):
         sentences.append(
             tr(
-                "The chance that this was below the limit reference point is {below}, and above "
-                "the upper stock reference {above}.",
+                "The chance that the stock was below the limit reference point is {below}, and "
+                "above the upper stock reference {above}.",
                 below=cells.probability(below),
                 above=cells.probability(above),
             )
         )
-    if latest["zone"] and any(_CLOSE_CALL < chance < 1 - _CLOSE_CALL for chance in (below, above)):
-        zone = labels.zone_name(latest["zone"])
-        sentences.append(tr("The best estimate is in the {zone} zone, but not by much.", zone=zone))
+    if any(_CLOSE_CALL < chance < 1 - _CLOSE_CALL for chance in (below, above)):
+        name = labels.zone_name(zone)
+        sentences.append(tr("The best estimate is in the {zone} zone, but not by much.", zone=name))
     in_eggs = table["zone"][(table["quantity"] == "eggs") & (table["year"] == latest["year"])]
-    for zone in set(in_eggs) - {latest["zone"], ""}:
-        sentences.append(tr("Counted in eggs, the zone is: {zone}.", zone=labels.zone_name(zone)))
-    if latest["year"] > last_fitted:
-        sentences.append(
-            tr("The reference points rest on the counts to {year} only.", year=last_fitted)
-        )
+    for other in set(in_eggs) - {zone, ""}:
+        sentences.append(tr("Counted in eggs, the zone is: {zone}.", zone=labels.zone_name(other)))
+    if (lights := analysis.traffic_light) is not None:
+        for other in set(lights["zone"][lights["year"] == latest["year"]]) - {zone}:
+            sentences.append(
+                tr(
+                    "Judged only against its own past, without a model, it was in the {zone} zone.",
+                    zone=labels.zone_name(other),
+                )
+            )
+    if latest["year"] > (last := analysis.basis.fit.life_cycle.stock.years[-1]):
+        sentences.append(tr("The reference points rest on the counts to {year} only.", year=last))
     return sentences
 
 
-def _point(role: str, row: pd.Series) -> tuple[str, str, str]:
+def _no_zone(analysis: Analysis) -> list[str]:
+    if analysis.zones.are_crossed:
+        return [tr("Its two reference points are in the wrong order, so they define no zones.")]
+    has_ceiling = isinstance(analysis.basis.stock.curve, CurveWithCapacity)
+    return [] if has_ceiling else [tr("This model puts no ceiling on the stock to measure it by.")]
+
+
+def _point(role: str, row: pd.Series, *, has_zones: bool) -> tuple[str, str, str]:
     name = tr(labels.KEY_POINTS[role])
     if math.isnan(row[role]):
-        return name, tr("Does not exist"), tr("The table of reference points gives the reason.")
+        return name, tr("Does not exist"), ""
     value = tr(
         "{count} spawners{interval}",
         count=readable(row[role]),
         interval=_likely(row[f"{role}_p5"], row[f"{role}_p95"]),
     )
     choice = row[f"{role}_point"]
-    point = tr(
-        _DEFINITIONS.get(choice, phrase("Definition: {point}.")), point=labels.point_name(choice)
-    )
-    return name, value, f"{tr(_MEANINGS[role])} {point}"
+    definition = _DEFINITIONS.get(choice, phrase("Definition: {point}."))
+    sentences = [
+        *[tr(_MEANINGS[role])] * has_zones,
+        tr(definition, point=labels.point_name(choice)),
+    ]
+    return name, value, " ".join(sentences)
 
 
-def _removal(basis: Basis) -> tuple[str, str, str]:
+def _removal(analysis: Analysis) -> tuple[str, str, str]:
+    basis = analysis.basis
     rate, share, tonnes = (
         estimate_of(basis.points, "msy", name)
         for name in ("F", "exploitation_rate", "catch_biomass")
     )
     if math.isnan(rate.median + tonnes.median):
-        return tr("Removal reference"), tr("Does not exist"), rate.note
-    meaning = tr(
-        "This fishing rate gives the highest lasting catch: {tonnes} t a year{interval}, once the "
-        "stock has settled. It lands {share} of the fish of age {age} and over each year.",
-        tonnes=readable(tonnes.median),
-        interval=_likely(tonnes.p5, tonnes.p95),
+        return tr("Removal reference"), tr("Does not exist"), ""
+    value = tr(
+        "{share} of the fish of age {age} and over, each year",
         share=number(share.median, ".0%"),
         age=basis.fit.life_cycle.spec.first_age,
     )
-    value = f"F = {readable(rate.median)}{_likely(rate.p5, rate.p95)}"
-    return tr("Removal reference"), value, f"{meaning} {rate.note}".strip()
+    meaning = tr(
+        "That is a fishing mortality of {rate}{rates}. It is a ceiling for the healthy zone; below "
+        "that zone, removals should be lower. Held for decades, it would give the highest lasting "
+        "catch, {tonnes} t a year{interval}.",
+        rate=readable(rate.median),
+        rates=_likely(rate.p5, rate.p95),
+        tonnes=readable(tonnes.median),
+        interval=_likely(tonnes.p5, tonnes.p95),
+    )
+    on_top = [labels.on_top_of_past_fishing()] * (basis.scenario.mortality == "model")
+    return tr("Removal reference"), value, " ".join([meaning, *on_top, rate.note]).strip()
 
 
-def _prior_in_plain_words(
-    basis: Basis, refits: pd.DataFrame | None, points: Mapping[str, Array]
-) -> list[str]:
-    influence = dominant_prior(basis.fit.draws, points)
+def _prior(analysis: Analysis) -> list[str]:
+    basis = analysis.basis
+    results = analysis.zones.drawn | {"msy": values_of(basis.points, "msy", "catch_biomass")}
+    influence = dominant_prior(estimated_in(basis.fit.draws), results)
     if influence is None:
         return []
     subject = next(text for start, text in _PARAMETERS.items() if influence.prior.startswith(start))
-    words = [
-        tr(
-            "A prior is an assumption made before seeing the data, here about {subject}. The "
-            "counts are too few to overrule it, so the result is partly a choice.",
-            subject=tr(subject),
-        )
-    ]
-    if refits is None:
-        return words
-    of_prior = refits[(refits["prior"] == influence.prior) & (refits["convergence"] == "passed")]
-    for _, widest in of_prior.dropna(subset=influence.result).tail(1).iterrows():
-        words.append(
-            tr(
-                "Refitted with it {width:g} times as wide, {result} goes from {before} to {after}.",
+    words = tr(
+        "The counts alone do not settle {result}. It also rests on a prior, an assumption made "
+        "beforehand, about {subject}.",
+        result=tr(labels.IN_A_SENTENCE[influence.result]),
+        subject=tr(subject),
+    )
+    effect = tr(
+        "Were that prior twice as wide, it would change by about {change:+.0%}.",
+        change=influence.change,
+    )
+    refits = analysis.sensitivity.get("refits")
+    if (
+        refits
+        and analysis.choices == analysis.study.recipe.points
+        and influence.result in refits.data
+    ):
+        table = refits.data
+        of_prior = table[(table["prior"] == influence.prior) & (table["convergence"] == "passed")]
+        for _, widest in of_prior.dropna(subset=influence.result).tail(1).iterrows():
+            effect = tr(
+                "With that prior {width:g} times as wide, it goes from {before} to {after}.",
                 width=widest["width"],
-                result=tr(labels.IN_A_SENTENCE[influence.result]),
-                before=readable(refits[influence.result].iloc[0]),
+                before=readable(table[influence.result].iloc[0]),
                 after=readable(widest[influence.result]),
             )
+    return [f"{words} {effect}"]
+
+
+def _extrapolation(spawners: pd.DataFrame) -> list[str]:
+    times = spawners["limit"].iloc[0] / spawners["median"].max()
+    doubt = tr(
+        "The limit reference point is {times:,.1f} times the highest count: it lies beyond "
+        "anything that has been seen.",
+        times=times,
+    )
+    return [doubt] if times > 1.05 else []
+
+
+def _forecasts(analysis: Analysis) -> list[str]:
+    skill = analysis.later_hindcast.get("skill")
+    rows = [] if skill is None else skill.data.itertuples()
+    poor = [row.bias for row in rows if row.series == TOTAL and row.mase > 1]
+    return [
+        tr(
+            "Since {year} this model has forecast worse than assuming no change, with a mean error "
+            "of {bias:+.0%}. Put little weight on its projections.",
+            year=analysis.basis.fit.life_cycle.stock.years[-1],
+            bias=bias,
         )
-    return words
+        for bias in poor
+    ]

@@ -8,36 +8,29 @@ from pathlib import Path
 
 import pandas as pd
 
-from stripedbass_bayes.advice.traffic_light import ZONES, traffic_light_zones, year_by_year
+from stripedbass_bayes.advice.traffic_light import year_by_year
+from stripedbass_bayes.equilibrium.scenario import USUAL_POINTS
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inference.growth_fit import GrowthFit
-from stripedbass_bayes.inputs.stock import Stock
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.reporting import labels
-from stripedbass_bayes.reporting.document import Document, without_repeated_captions
+from stripedbass_bayes.reporting.document import Document, headed, without_repeated_captions
 from stripedbass_bayes.reporting.figures import advice, biology, rates
 from stripedbass_bayes.reporting.fit_tables import summary_document
 from stripedbass_bayes.reporting.page.analysis import Analysis
 from stripedbass_bayes.reporting.page.blocks import Block, Brief, Listing, Picture, Section
-from stripedbass_bayes.reporting.page.brief import brief
 from stripedbass_bayes.reporting.review_tables import comparison_documents
 from stripedbass_bayes.reporting.status_tables import traffic_light_document
-
-
-def briefs(analyses: Sequence[Analysis]) -> list[Brief]:
-    def one(each: Analysis) -> Brief:
-        refits, recipe = each.sensitivity.get("refits"), each.study.recipe
-        is_of_these_points = each.choices == recipe.points
-        wider = refits.data if refits and is_of_these_points else None
-        return brief(each.basis, each.status["status"], wider, each.zones.drawn)
-
-    return list(map(one, analyses))
 
 
 def overview(analyses: Sequence[Analysis], summaries: Sequence[Brief]) -> list[str]:
     basis = analyses[0].basis
     choices = labels.describe_choices(basis.scenario, basis.conventions)
-    disagreement = tr("The models do not agree on the zone.")
+    zones = "; ".join(
+        headed(labels.model_name(each.basis.fit.model), labels.zone_name(summary.zone))
+        for each, summary in zip(analyses, summaries, strict=True)
+    )
+    disagreement = tr("The models do not agree on the zone. {zones}.", zones=zones)
     return [
         *[disagreement] * (len({each.zone for each in summaries} - {""}) > 1),
         tr(
@@ -55,7 +48,8 @@ def sections(analyses: Sequence[Analysis], growth: Sequence[GrowthFit]) -> list[
         ]
 
     first = analyses[0]
-    without_a_model = [tr("From the counts alone"), first.status["recovery"], *_lights(first.stock)]
+    from_counts = [*[first.status["recovery"]] * bool(first.recovery), *_lights(first)]
+    without_a_model = [tr("From the counts alone"), *from_counts] if from_counts else []
     return [
         Section(tr("Status"), [*by_model(Analysis.status_blocks), *without_a_model]),
         Section(
@@ -78,7 +72,12 @@ def _of_model(analysis: Analysis, blocks: list[Block], models: int) -> list[Bloc
     def placed(block: Block) -> Block:
         if isinstance(block, Picture):
             return replace(block, name=f"model{_file_stem(model)}_{block.name}")
-        return next(tables) if isinstance(block, Document) else block
+        if not isinstance(block, Document):
+            return block
+        # Those lines speak of the usual points, which need not be this report's.
+        has_usual_points = analysis.choices == USUAL_POINTS or "limit_point" in block.data
+        table = next(tables)
+        return table if has_usual_points else replace(table, prior_caution="")
 
     return [*[labels.model_name(model)] * (models > 1), *map(placed, blocks)]
 
@@ -87,23 +86,21 @@ def _file_stem(model: str) -> str:
     return re.sub(r"\W+", "_", model).strip("_")
 
 
-def _lights(stock: Stock) -> list[Block]:
-    spawners = pd.Series(stock.totals, stock.years)
-    spawners = spawners[spawners > 0]
-    if spawners.nunique() < len(ZONES):
+def _lights(analysis: Analysis) -> list[Block]:
+    if analysis.traffic_light is None:
         return []
-    history = year_by_year(spawners, [], "log").assign(scale="log")
+    history = year_by_year(analysis.counts, [], "log").assign(scale="log")
     caption = tr("Zones from clustering the counts, and how they moved as each year was added.")
     return [
         Picture("traffic_light", partial(advice.traffic_light, history), caption),
-        traffic_light_document(traffic_light_zones(spawners, [], "log"), "log"),
+        traffic_light_document(analysis.traffic_light, "log"),
     ]
 
 
 def _side_by_side(analyses: Sequence[Analysis]) -> list[Block]:
-    members = [each.basis for each in analyses]
-    caption = labels.key_points_note(members[0].scenario, members[0].conventions)
-    picture = Picture("reference_points", partial(rates.reference_points, members), caption)
+    members, points = [each.basis for each in analyses], analyses[0].study.recipe.points
+    caption = labels.key_points_note(members[0].scenario, members[0].conventions, points)
+    picture = Picture("reference_points", partial(rates.reference_points, members, points), caption)
     return [picture] if len(members) > 1 else []
 
 

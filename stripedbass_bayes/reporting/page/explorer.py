@@ -21,6 +21,14 @@ from stripedbass_bayes.reporting.document import Footnotes, headed
 from stripedbass_bayes.reporting.page.blocks import Explorer
 
 _RELEASE_MORTALITIES = (*SWEPT_RELEASE_MORTALITIES, 0.2)
+_AT_MSY = (
+    "F",
+    "exploitation_rate",
+    "catch_biomass",
+    "catch_number",
+    "loss_number",
+    "spawner_number",
+)
 Row = tuple[str, str]  # a reference point and a quantity
 
 
@@ -56,7 +64,9 @@ def explorer(basis: Basis, choices: tuple[Choice, Choice]) -> Explorer:
         title=tr("Slot-limit explorer"),
         introduction=tr(
             "Choose the fork lengths that may be kept and the share of released fish that die. "
-            "Sizes of 30 and 150 cm stand for no limit. Values are medians (5th to 95th)."
+            "Sizes of 30 and 150 cm stand for no limit. Values are medians (5th to 95th). "
+            "Points in spawners move with the slot because it changes the spawners' sizes, and "
+            "so the eggs that each lays."
         ),
         controls=[
             (label, list(map(shown, axis)), axis.index(v)) for label, shown, axis, v in controls
@@ -81,10 +91,7 @@ def _row_names(choices: tuple[Choice, Choice]) -> dict[Row, str]:
         for quantity in ("spawner_number", "eggs")
         if choice in REFERENCES
     ]
-    wanted += [
-        ("msy", quantity, tr("MSY"))
-        for quantity in ("F", "exploitation_rate", "catch_biomass", "catch_number", "loss_number")
-    ]
+    wanted += [("msy", quantity, tr("MSY")) for quantity in _AT_MSY]
     return {
         (reference, quantity): headed(role, labels.quantity_label(quantity)[0])
         for reference, quantity, role in wanted

@@ -11,10 +11,9 @@ from jinja2 import Environment, StrictUndefined
 from matplotlib import rc_context
 
 from stripedbass_bayes._version import __version__
-from stripedbass_bayes.files import atomic_write
 from stripedbass_bayes.language import language, tr
 from stripedbass_bayes.reporting.document import headed
-from stripedbass_bayes.reporting.figures.style import styled
+from stripedbass_bayes.reporting.figures.style import save, styled
 from stripedbass_bayes.reporting.page.blocks import Brief, Picture, Section
 
 
@@ -71,6 +70,4 @@ def _image(picture: Picture, narrow: bool) -> dict[str, object]:
 def save_figures(sections: Sequence[Section], folder: Path) -> None:
     for block in (block for section in sections for block in section.blocks):
         if isinstance(block, Picture):
-            name = "_".join([block.name, *[language()] * (language() != "en")])
-            with styled(), atomic_write(folder / f"{name}.png") as scratch:
-                block.draw().savefig(scratch, dpi=300)
+            save(block.draw, folder, block.name)

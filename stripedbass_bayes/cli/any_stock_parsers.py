@@ -1,0 +1,113 @@
+"""The options of the commands for any stock. An option left out takes the function's default."""
+
+from argparse import SUPPRESS, ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from stripedbass_bayes.cli import options
+from stripedbass_bayes.equilibrium.scenario import PAPER_STEEPNESS
+
+_CURVES = ("beverton_holt", "ricker")
+_SOURCE = "a table at age, or a folder of year-by-age matrices"
+
+
+def _add_table_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("life table")
+    group.add_argument(
+        "--spawning-time", type=float, metavar="SHARE", help="of the year, before it (default 0)"
+    )
+    group.add_argument(
+        "--no-plus-group",
+        dest="plus_group",
+        action="store_false",
+        help="fish die after the last age",
+    )
+    span: dict[str, Any] = {"nargs": 2, "type": int, "metavar": ("FIRST", "LAST")}
+    group.add_argument("--f-ages", help="report F as their mean (default: the top age's)", **span)
+    group.add_argument("--years", help="summarise matrices over these (default all)", **span)
+    group.add_argument(
+        "--average", choices=("median", "mean"), default="median", help="default median"
+    )
+
+
+def _add_pairs(parser: ArgumentParser, error: str) -> None:
+    parser.add_argument("source", type=Path, metavar="TABLE", help=_SOURCE)
+    parser.add_argument(
+        "--pairs",
+        type=Path,
+        metavar="FILE",
+        help="year, ssb, recruits (default: from numbers at age)",
+    )
+    parser.add_argument(
+        "--lag", type=int, metavar="YEARS", help="from spawning to recruits; 0 if already paired"
+    )
+    parser.add_argument(
+        "--error", choices=("lognormal", "additive"), default=error, help=f"default {error}"
+    )
+
+
+def add_life_table(commands: Any) -> None:
+    parser = options.add_command(commands, "life-table", "any stock: F0.1, Fmax, F%%SPR and MSY")
+    parser.description = "Any stock's F0.1, Fmax and F at SPR; with a curve, MSY and NAFO's points."
+    parser.add_argument(
+        "source", type=Path, metavar="TABLE", help=f"{_SOURCE}, or a recruitment fit"
+    )
+    parser.add_argument(
+        "--spr", nargs="+", type=float, default=SUPPRESS, metavar="PERCENT", help="default 30 40"
+    )
+    options.add_table_out(parser, "points", "framework")
+    group = parser.add_argument_group("recruitment")
+    group.add_argument("--curve", choices=_CURVES)
+    for flag, purpose in (
+        ("--steepness", "with --r0"),
+        ("--r0", "unfished recruitment"),
+        ("--alpha", "with --beta: alpha S / (1 + beta S), or alpha S exp(-beta S)"),
+        ("--beta", "per unit of spawning biomass"),
+        ("--ssb", "the current spawning biomass, for the zone and the leaf"),
+    ):
+        group.add_argument(flag, type=float, metavar="X", help=purpose)
+    group.add_argument("--recruitment", type=Path, metavar="FIT", help="from 'fit-recruitment'")
+    options.add_nafo_ratios(group)
+    _add_table_options(parser)
+
+
+def add_stock_recruit(commands: Any) -> None:
+    purpose = "any stock: curves by steepness, with NAFO's points"
+    parser = options.add_command(commands, "stock-recruit", purpose)
+    _add_pairs(parser, "additive")
+    parser.add_argument(
+        "--steepness",
+        nargs="+",
+        type=float,
+        default=SUPPRESS,
+        metavar="H",
+        help=f"default {' '.join(map(str, PAPER_STEEPNESS))}",
+    )
+    parser.add_argument(
+        "--each-draw", action="store_true", help="fit every draw, not their medians"
+    )
+    parser.add_argument("--figures", type=Path, metavar="FOLDER", help="save the curves and leaves")
+    parser.add_argument("--previous-limit", type=float, metavar="SSB", help="to mark on the leaves")
+    options.add_nafo_ratios(parser)
+    options.add_table_out(
+        parser, "fixed", "estimated", "fixed-points", "estimated-points", "curves"
+    )
+    _add_table_options(parser)
+
+
+def add_fit_recruitment(commands: Any) -> None:
+    purpose = "any stock: fit a stock-recruit curve's posterior"
+    parser = options.add_command(commands, "fit-recruitment", purpose)
+    _add_pairs(parser, "lognormal")
+    parser.add_argument(
+        "--curve", choices=_CURVES, default=_CURVES[0], help=f"default {_CURVES[0]}"
+    )
+    parser.add_argument("--steepness", type=float, metavar="H", help="fix it (default: estimated)")
+    parser.add_argument("--priors", type=Path, metavar="FILE", help="an edited recruitment.toml")
+    default = Path("results/recruitment.nc")
+    parser.add_argument(
+        "--out", type=Path, default=default, metavar="FILE", help=f"default {default}"
+    )
+    parser.add_argument("--quiet", dest="progress", action="store_false", help="show no progress")
+    _add_table_options(parser)
+    options.add_sampler(parser.add_argument_group("sampler"), *options.SAMPLER_OPTIONS)

@@ -1,0 +1,96 @@
+"""Any stock's reference points, from its life table, on the one engine."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from stripedbass_bayes.equilibrium.engine import Equilibrium, Outcomes, Point
+from stripedbass_bayes.equilibrium.outcomes import Outcome
+from stripedbass_bayes.equilibrium.per_recruit import Form, Schedules
+from stripedbass_bayes.equilibrium.summaries import estimate
+from stripedbass_bayes.inputs.life_table import LifeTable
+from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.population.recruitment import Constant, Curve
+
+# By reference point and quantity: a value for each draw, and why any is missing.
+Points = dict[tuple[str, str], tuple[Array, Outcomes]]
+
+_PER_RECRUIT = {"yield_per_recruit": "catch_biomass", "ssb_per_recruit": "eggs"}
+_ABSOLUTE = {
+    "recruits": "recruit_number",
+    "ssb": "eggs",
+    "yield": "catch_biomass",
+    "biomass": "total_biomass",
+}
+
+
+def schedules_of(table: LifeTable) -> Schedules:
+    """The engine's eggs are the spawning biomass, of the females if there are two sexes."""
+    sizes = table.rates.sizes
+    rates = {name: each.to_numpy().reshape(sizes["draw"], -1) for name, each in table.rates.items()}
+    is_counted = np.repeat(table.rates["sex"].to_numpy() != "male", sizes["age"])
+    until_spawning = np.exp(-rates["m_before_spawning"] * rates["natural_mortality"])
+    return Schedules(
+        ages=np.tile(table.rates["age"].to_numpy().astype(float), sizes["sex"]),
+        natural_mortality=rates["natural_mortality"],
+        retained=rates["landed"],
+        killed=rates["landed"] + rates["discarded"],
+        stock_weight=rates["stock_weight"],
+        catch_weight=rates["catch_weight"],
+        spawning_fraction=rates["maturity"] * until_spawning * is_counted,
+        eggs_per_spawner=rates["stock_weight"],
+        form=Form(sizes["sex"], table.plus_group, np.median(rates["f_before_spawning"], axis=0)),
+    )
+
+
+def unfished_ssb_per_recruit(table: LifeTable) -> Array:
+    engine = Equilibrium(schedules_of(table), Constant(np.ones(1)))
+    return engine.state(engine.unfished())[0]["eggs"]
+
+
+def spr_name(percent: float) -> str:
+    return f"spr{percent:g}"
+
+
+def life_table_points(
+    schedules: Schedules, curve: Curve | None, percents: Sequence[float]
+) -> Points:
+    stock = None if curve is None else Equilibrium(schedules, curve)
+    one_recruit = Equilibrium(schedules, Constant(np.ones(stock.shape if stock else 1)))
+    rates: dict[str, Point] = {
+        "unfished": one_recruit.unfished(),
+        "f01": one_recruit.fraction_of_first_slope(0.1),
+        "fmax": one_recruit.msy,
+        **{spr_name(percent): one_recruit.spr(percent / 100) for percent in percents},
+        **({"msy": stock.msy, "crash": stock.crash} if stock else {}),
+    }
+    unfished = one_recruit.state(rates["unfished"])[0]["eggs"]
+    points: Points = {}
+    for reference, rate in rates.items():
+        state, outcome = one_recruit.state(rate)
+        each = {name: state[key] for name, key in _PER_RECRUIT.items()}
+        for name, values in ({"F": rate.fishing, "spr": state["eggs"] / unfished} | each).items():
+            points[reference, name] = values, outcome
+        if stock and reference != "crash":
+            state, outcome = stock.state(rate)
+            points |= {(reference, name): (state[key], outcome) for name, key in _ABSOLUTE.items()}
+    return points
+
+
+def msy_points(schedules: Schedules, curve: Curve) -> Points:
+    """Only those that the NAFO framework needs."""
+    stock = Equilibrium(schedules, curve)
+    state, outcome = stock.state(stock.msy)
+    return {("msy", name): (state[key], outcome) for name, key in ({"F": "F"} | _ABSOLUTE).items()}
+
+
+def summarise_life_table(points: Points) -> pd.DataFrame:
+    def row(reference: str, quantity: str, values: Array, outcome: Outcomes) -> dict[str, object]:
+        found = asdict(estimate(values, outcome, is_rate=quantity == "F"))
+        if values.size == 1:  # no posterior, so no range and no share of draws
+            found |= {"p5": np.nan, "p95": np.nan, "note": Outcome(outcome.item()).sentence}
+        return {"reference": reference, "quantity": quantity, **found}
+
+    return pd.DataFrame(row(*key, *value) for key, value in points.items())
