@@ -74,3 +74,4 @@ bench: install
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'
 	@$(BIN)/python -m compileall -q stripedbass_bayes benchmarks
 	$(BIN)/python -m benchmarks.run
+	$(BIN)/python -m benchmarks.two_sex

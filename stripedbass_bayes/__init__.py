@@ -11,6 +11,7 @@ from stripedbass_bayes.errors import ConvergenceWarning, InputError, PriorWarnin
 
 if TYPE_CHECKING:
     from stripedbass_bayes import plots
+    from stripedbass_bayes.api.analyses import estimates, profile, scenarios
     from stripedbass_bayes.api.any_stock import fit_recruitment, life_table, stock_recruit
     from stripedbass_bayes.api.exchange import export_draws, import_coda, template
     from stripedbass_bayes.api.field_data import (
@@ -39,6 +40,7 @@ __all__ = [
     "cohort_decline",
     "compare",
     "ensemble",
+    "estimates",
     "export_draws",
     "fit",
     "fit_recruitment",
@@ -49,6 +51,7 @@ __all__ = [
     "load_fit",
     "natural_mortality",
     "plots",
+    "profile",
     "project",
     "refpoint_draws",
     "refpoints",
@@ -56,6 +59,7 @@ __all__ = [
     "report",
     "residuals",
     "retrospective",
+    "scenarios",
     "self_test",
     "sensitivity",
     "status",
@@ -75,6 +79,7 @@ _HOMES = {
     "zones": "ensemble status traffic_light",
     "options": "project regulations",
     "any_stock": "fit_recruitment life_table stock_recruit",
+    "analyses": "estimates profile scenarios",
     "page": "report",
     "review": "compare residuals",
     "studies": "hindcast retrospective self_test sensitivity",

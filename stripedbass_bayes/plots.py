@@ -25,7 +25,15 @@ from stripedbass_bayes.inference.recruitment_fit import RecruitmentFit
 from stripedbass_bayes.inputs.counts import read_at_age
 from stripedbass_bayes.inputs.stock import default_paths
 from stripedbass_bayes.language import language
-from stripedbass_bayes.reporting.figures import advice, biology, peels, posteriors, rates, style
+from stripedbass_bayes.reporting.figures import (
+    advice,
+    analyses,
+    biology,
+    peels,
+    posteriors,
+    rates,
+    style,
+)
 from stripedbass_bayes.reporting.figures import fit as fitted
 from stripedbass_bayes.reporting.figures import recruitment as curves
 from stripedbass_bayes.reporting.recruitment_tables import curve_table, identity_of
@@ -34,6 +42,7 @@ __all__ = [
     "age_structure",
     "cohort_decline",
     "equilibrium",
+    "estimates",
     "growth",
     "leaf",
     "priors",
@@ -221,7 +230,9 @@ def regulations(
 def retrospective(table: pd.DataFrame, *, lang: str = "en") -> Figure:
     """Spawners and recruits of each peel, from `retrospective(fit, table="series")`."""
     call = 'retrospective(fit, table="series")'
-    return peels.retrospective(_table(table, call, "last_year", "quantity", "year"))
+    if "ml" in _table(table, call, "last_year", "quantity", "year"):  # of a two-sex model
+        return estimates(table, lang=lang)
+    return peels.retrospective(table)
 
 
 @_figure
@@ -273,3 +284,14 @@ def leaf(table: pd.DataFrame, *, lang: str = "en") -> Figure:
     """NAFO's leaf and the current status, from the table "framework" of `life_table`, or one of
     points of `stock_recruit`."""
     return curves.leaves(_table(table, 'life_table(..., table="framework")', "b_trigger"))
+
+
+@_figure
+def estimates(table: pd.DataFrame, *, lang: str = "en") -> Figure:
+    """A tag-recovery, CPUE or two-sex model: the figure of a table from `estimates` or `profile`,
+    or of the table "series" from `scenarios`."""
+    call = 'estimates(..., table="series")'
+    draw = analyses.figure_of(_table(table, call))
+    if draw is None:
+        raise InputError(f"table: this one has no figure. Give one such as {call} returns.")
+    return draw()

@@ -40,8 +40,13 @@ Result = TypeVar("Result")
 
 
 def open_any_fit(fit: FitLike, *, whole: bool = True) -> Fit:
-    kinds: tuple[type[Fit], ...] = (LifeCycleFit, GrowthFit, RecruitmentFit)
-    return open_fit(fit, *kinds, whole=whole)
+    return open_fit(fit, LifeCycleFit, GrowthFit, RecruitmentFit, *_analysis_fits(), whole=whole)
+
+
+def _analysis_fits() -> list[type[Fit]]:
+    from stripedbass_bayes.analyses.fit import FITS  # so that other commands start no later
+
+    return list(FITS.values())
 
 
 def in_chosen_language(function: Callable[Options, Result]) -> Callable[Options, Result]:

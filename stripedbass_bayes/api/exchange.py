@@ -17,22 +17,25 @@ from stripedbass_bayes.inputs.model_file import bundled_models, open_model
 from stripedbass_bayes.reporting.draws import draws_table, write_coda
 from stripedbass_bayes.reporting.export import write_csv
 
-_EXAMPLES = {"groundfish": "recruitment.toml"}
+_EXAMPLES = {"groundfish": ["recruitment.toml"], "sturgeon": []}  # with their bundled models
 
 
 def template(folder: PathLike, *, model: int | str = 5, example: str | None = None) -> list[Path]:
     """Copy the bundled data, a model file and the growth model into `folder`, to be edited.
 
-    `example="groundfish"` copies a simulated assessment and the stock-recruit priors instead.
+    `example="groundfish"` copies a simulated assessment and the stock-recruit priors instead, and
+    `example="sturgeon"` the tag-recovery, CPUE and two-sex models with their data.
     Nothing is written if any of these files is already there.
     """
     models = bundled_models()
     chosen = {models[require_choice("model", str(model), models)], models["growth"]}
-    files = {*bundled("data").iterdir(), *chosen}
+    source = bundled("data")
     if example is not None:
-        priors = _EXAMPLES[require_choice("example", example, _EXAMPLES)]
-        files = {*(bundled("examples") / example).iterdir(), bundled("models") / priors}
-    copies = {Path(folder) / path.name: path for path in sorted(files)}
+        source = bundled("examples") / require_choice("example", example, _EXAMPLES)
+        chosen = {bundled("models") / name for name in _EXAMPLES[example]}
+    names = {path: path.relative_to(source) for path in source.rglob("*") if path.is_file()}
+    names |= {path: Path(path.name) for path in chosen}
+    copies = {Path(folder) / names[path]: path for path in sorted(names)}
     for copy in copies:
         check_writable(copy)
         if copy.exists():

@@ -5,17 +5,19 @@ from typing import Any
 
 import xarray as xr
 
+from stripedbass_bayes.analyses.base import Analysis
 from stripedbass_bayes.api.delivery import open_any_fit, warn, warn_of_prior
 from stripedbass_bayes.equilibrium.reference_points import key_point_draws, key_values
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.files import PathLike
+from stripedbass_bayes.fitting.analyses import fit_analysis, prepare_analysis
 from stripedbass_bayes.fitting.growth import GrowthInputs, fit_growth, prepare_growth
 from stripedbass_bayes.fitting.life_cycle import fit_life_cycle, prepare_life_cycle
 from stripedbass_bayes.inference.fit_file import FitLike, check_fit_destination, save
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.inference.settings import Settings
-from stripedbass_bayes.inputs.model_file import open_model
+from stripedbass_bayes.inputs.model_file import ANALYSES, open_model
 from stripedbass_bayes.population.life_cycle import LifeCycle
 from stripedbass_bayes.reporting.captions import prior_caution
 
@@ -56,6 +58,8 @@ def fit(
     names a column with a curve for each of its values, `max_per_age` caps the fish of each age, and
     `error` is "lognormal" or "additive".
 
+    A tag-recovery, CPUE or two-sex model names its data in its file; see `estimates`.
+
     `draws` and `tune` are per chain. `out` saves the fit as netCDF. `progress` prints the data used
     and shows a progress bar. A fit that fails its convergence checks is returned and saved all the
     same, with `attrs["convergence"] == "failed"` and a `ConvergenceWarning`.
@@ -80,6 +84,8 @@ def fit(
         print(*inputs.describe(), sep="\n", flush=True)
     if isinstance(inputs, LifeCycle):
         tree = fit_life_cycle(inputs, settings, progress=progress)
+    elif isinstance(inputs, Analysis):
+        tree = fit_analysis(inputs, settings, progress=progress)
     else:
         tree = fit_growth(inputs, settings, progress=progress)
     if out is not None:
@@ -98,7 +104,8 @@ def check(model: int | PathLike = 5, **inputs: Any) -> str:
     `inputs` are the data options of `fit`. Anything that `fit` would refuse raises `InputError`.
     """
     prepared = _prepare(model, Settings.seed, **inputs)
-    warn((prepared.stock if isinstance(prepared, LifeCycle) else prepared.sample).cautions)
+    if not isinstance(prepared, Analysis):
+        warn((prepared.stock if isinstance(prepared, LifeCycle) else prepared.sample).cautions)
     return "\n".join(prepared.describe())
 
 
@@ -109,13 +116,22 @@ def load_fit(path: PathLike) -> xr.DataTree:
     return opened.tree
 
 
-def _prepare(model: int | PathLike, seed: int, **options: Any) -> LifeCycle | GrowthInputs:
+def _prepare(
+    model: int | PathLike, seed: int, **options: Any
+) -> LifeCycle | GrowthInputs | Analysis:
     file = open_model(model)
     if file.kind == "recruitment":
         raise InputError(
             f"{file.source}: a stock-recruit model. Give it to 'fit-recruitment --priors'."
         )
     given = {name: value for name, value in options.items() if value is not None}
+    if file.kind in ANALYSES:
+        for name in given:
+            flag = name.replace("_", "-")
+            raise InputError(
+                f"--{flag}: does not apply to {file.source}, which names its own data."
+            )
+        return prepare_analysis(file)
     for name in (name for name in given if name not in _OPTIONS[file.kind]):
         flags = [f"--{option.replace('_', '-')}" for option in (name, *_OPTIONS[file.kind])]
         raise InputError(

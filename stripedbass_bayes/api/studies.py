@@ -1,10 +1,11 @@
 """Checks that refit the model many times."""
 
 from collections.abc import Sequence
-from typing import TypedDict, Unpack
+from typing import Any, TypedDict, Unpack, cast
 
 import pandas as pd
 
+from stripedbass_bayes.api import analyses
 from stripedbass_bayes.api.delivery import as_list, check_output, deliver_tables, in_chosen_language
 from stripedbass_bayes.diagnostics.refits import Recipe, Study, settings_like
 from stripedbass_bayes.diagnostics.retrospective import run_peels
@@ -17,10 +18,10 @@ from stripedbass_bayes.equilibrium.scenario import (
     conventions_named,
 )
 from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
-from stripedbass_bayes.files import PathLike, as_path
+from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.fitting.life_cycle import check_size
 from stripedbass_bayes.inference.batch.runner import Runner
-from stripedbass_bayes.inference.fit_file import FitLike, open_fit
+from stripedbass_bayes.inference.fit_file import FitLike, kind_of, open_fit
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.reporting import peel_tables, sensitivity_tables
@@ -60,8 +61,13 @@ def retrospective(
     scenario and conventions of `refpoints`; the sampler settings of `fit`, by default the fit's
     own; and `workers` (local processes), `scheduler` (a Dask address), `work` (a folder that keeps
     finished refits) and `progress`.
+
+    A two-sex model, as a file or a fit, is peeled by maximum likelihood, and takes the last four.
     """
     check_output(out, table, ("rho", "peels", "series"))
+    if analyses.is_model_file(fit) or kind_of(fit) == "two_sex":
+        documents = analyses.two_sex_retrospective(fit, peels, _plain_runner(options))
+        return deliver_tables(documents, table, out)
     study = _open_study(fit, **options)
     documents = peel_tables.retrospective_documents(study, run_peels(study, peels))
     return deliver_tables(documents, table, out)
@@ -153,6 +159,17 @@ def self_test(
     return deliver_tables(sensitivity_tables.self_test_documents(study, batch, truth), table, out)
 
 
+def _plain_runner(options: RefitOptions) -> Runner:
+    """The command line passes every option, so only those that were changed are refused."""
+    defaults, given = cast(dict[str, Any], _open_study.__kwdefaults__), dict(options)
+    workers, scheduler, work, progress = (
+        given.pop(name, defaults[name]) for name in ("workers", "scheduler", "work", "progress")
+    )
+    for name in (name for name, value in given.items() if value != defaults.get(name)):
+        raise InputError(f"{name.replace('_', ' ')}: does not apply to a two-sex model.")
+    return analyses.runner_for(0, workers, scheduler, work, progress)
+
+
 def _open_study(
     fit: FitLike,
     *,
@@ -180,6 +197,5 @@ def _open_study(
         opened, seed=seed, chains=chains, draws=draws, tune=tune, target_accept=target_accept
     )
     check_size(opened.life_cycle, settings.chains * settings.draws)
-    folder = None if work is None else as_path(work)
-    runner = Runner(settings.seed, workers, scheduler, folder, progress)
+    runner = analyses.runner_for(settings.seed, workers, scheduler, work, progress)
     return Study(opened, Recipe(settings, scenario, conventions, points), runner)

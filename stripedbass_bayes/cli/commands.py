@@ -11,7 +11,7 @@ from stripedbass_bayes.cli.fit_path import default_fit_path
 from stripedbass_bayes.cli.options import SAMPLER_OPTIONS
 from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
-from stripedbass_bayes.inputs.model_file import life_cycle_models
+from stripedbass_bayes.inputs.model_file import ANALYSES, life_cycle_models
 from stripedbass_bayes.reporting.document import as_text
 from stripedbass_bayes.reporting.fit_tables import headline_document, summary_document
 
@@ -67,6 +67,8 @@ def _show_fit(tree: FitLike, path: Path) -> None:
     if isinstance(fit, LifeCycleFit):
         print(f"{as_text(headline_document(fit))}\n")
     print(f"Saved {path}", flush=True)
+    if fit.kind in ANALYSES:
+        print(f"For its results, beside the maximum likelihood: stripedbass estimates {path}")
 
 
 def _fit_recruitment(**options: Any) -> None:

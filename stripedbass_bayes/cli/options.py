@@ -141,6 +141,15 @@ def add_sampler(parser: Any, *names: str, like_the_fit: bool = False) -> None:
         )
 
 
+def add_batch(parser: argparse.ArgumentParser) -> Any:
+    batch = parser.add_argument_group("refits", "An interrupted run resumes when it is repeated.")
+    batch.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
+    batch.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    batch.add_argument("--work", type=Path, metavar="FOLDER", help="keep finished refits, to reuse")
+    batch.add_argument("--quiet", dest="progress", action="store_false", help="show no progress")
+    return batch
+
+
 def add_language(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--lang", choices=LANGUAGES, default="en", help="of the output (default en)"

@@ -7,6 +7,7 @@ from typing import Any
 from stripedbass_bayes._version import __version__
 from stripedbass_bayes.cli import (
     advice_parsers,
+    analysis_parsers,
     any_stock_parsers,
     field_parsers,
     options,
@@ -62,6 +63,9 @@ def build_parser() -> argparse.ArgumentParser:
         any_stock_parsers.add_life_table,
         any_stock_parsers.add_stock_recruit,
         any_stock_parsers.add_fit_recruitment,
+        analysis_parsers.add_estimates,
+        analysis_parsers.add_scenarios,
+        analysis_parsers.add_profile,
     ):
         add(commands)
     return parser
@@ -124,7 +128,9 @@ def _add_template(commands: Any) -> None:
     parser = options.add_command(commands, "template", purpose)
     parser.add_argument("folder", type=Path, metavar="FOLDER")
     parser.add_argument("--model", default="5", help="1 to 7 (default 5)")
-    parser.add_argument("--example", metavar="NAME", help="copy this instead: groundfish")
+    parser.add_argument(
+        "--example", metavar="NAME", help="copy this instead: groundfish or sturgeon"
+    )
 
 
 def _add_check(commands: Any) -> None:

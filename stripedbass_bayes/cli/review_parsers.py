@@ -1,18 +1,13 @@
 """The options of the commands that a reviewer asks for."""
 
 from argparse import SUPPRESS, ArgumentParser
-from pathlib import Path
 from typing import Any
 
 from stripedbass_bayes.cli import options
 
 
 def _add_refits(parser: ArgumentParser, *, has_points: bool = True) -> None:
-    batch = parser.add_argument_group("refits", "An interrupted run resumes when it is repeated.")
-    batch.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
-    batch.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
-    batch.add_argument("--work", type=Path, metavar="FOLDER", help="keep finished refits, to reuse")
-    batch.add_argument("--quiet", dest="progress", action="store_false", help="show no progress")
+    batch = options.add_batch(parser)
     options.add_sampler(batch, *options.SAMPLER_OPTIONS, like_the_fit=True)
     if has_points:
         options.add_zones(parser, only_equilibria=True)

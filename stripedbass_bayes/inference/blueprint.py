@@ -13,6 +13,8 @@ class Blueprint:
 
     module: str  # has build_model(form, data)
     form: str
-    data: dict[str, np.ndarray]  # vectors of float64 or int64; `start` is a value of `FREE`
+    data: dict[
+        str, np.ndarray
+    ]  # up to 29 vectors of float64 or int64; `start` is a value of `FREE`
     positions: dict[str, np.ndarray]  # of each parameter in `PARAMETERS`; 0-d for a scalar
     sheared: list[int]  # the coordinates that `tuning` may shear along those before them

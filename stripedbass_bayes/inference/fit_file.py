@@ -175,6 +175,10 @@ def open_fit(fit: FitLike, *kinds: type[SomeFit], whole: bool = True) -> SomeFit
     return opened
 
 
+def kind_of(fit: FitLike) -> str:
+    return str((fit if isinstance(fit, xr.DataTree) else _read(fit, whole=False)).attrs.get("kind"))
+
+
 def _read(fit: PathLike, whole: bool) -> xr.DataTree:
     """Into memory, so that the file stays free to be replaced."""
     if not isinstance(fit, str) and not hasattr(fit, "__fspath__"):

@@ -8,7 +8,12 @@ from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_funcify
 
-from stripedbass_bayes.inference import prior_kernels, projection_kernels
+from stripedbass_bayes.inference import (
+    prior_kernels,
+    projection_kernels,
+    sample_kernels,
+    two_sex_kernels,
+)
 
 
 class _Kernel(Op):
@@ -55,4 +60,8 @@ def _to_numba(op: _Kernel, **_: Any) -> Callable[..., Any]:
 
 
 constrain = _Kernel(prior_kernels.forward, 3, prior_kernels.adjoint)
+with_fixed = _Kernel(prior_kernels.with_fixed, 2, prior_kernels.with_fixed_adjoint)
 project = _Kernel(projection_kernels.forward, 2, projection_kernels.adjoint)
+select = _Kernel(sample_kernels.select, 2, sample_kernels.select_adjoint)
+share = _Kernel(sample_kernels.share, 2, sample_kernels.share_adjoint)
+run_catches = _Kernel(two_sex_kernels.forward, 4, two_sex_kernels.adjoint)

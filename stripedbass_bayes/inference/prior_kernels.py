@@ -93,3 +93,17 @@ def adjoint(
             + by_feature * workings[_FEATURE_SLOPE * size + i]
         )
     return gradient
+
+
+@kernel
+def with_fixed(parameters: Array, fixed: Array) -> tuple[Array, Array]:
+    """The two end to end. PyTensor's own concatenation takes many seconds to compile."""
+    values = np.empty(parameters.size + fixed.size)
+    for i in range(values.size):
+        values[i] = parameters[i] if i < parameters.size else fixed[i - parameters.size]
+    return values, np.empty(0)
+
+
+@kernel
+def with_fixed_adjoint(parameters: Array, fixed: Array, workings: Array, upstream: Array) -> Array:
+    return upstream[: parameters.size].copy()

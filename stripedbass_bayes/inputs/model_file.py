@@ -10,7 +10,8 @@ from stripedbass_bayes.files import PathLike, bundled, decode, read_bytes
 from stripedbass_bayes.inputs.toml_section import Section
 
 FORMAT_VERSION = 1
-_KINDS = ("life_cycle", "growth", "recruitment")
+ANALYSES = ("tag_recovery", "cpue", "two_sex")  # whose files name their own data
+_KINDS = ("life_cycle", "growth", "recruitment", *ANALYSES)
 
 
 @dataclass(frozen=True)
@@ -48,11 +49,15 @@ class ModelFile:
     def title(self) -> str:
         return f"Model {self.name}: {self.description}".removesuffix(": ")
 
+    def of_kind(self, *kinds: str) -> "ModelFile":
+        if self.kind not in kinds:
+            found, needed = (name.replace("_", "-") for name in (self.kind, " or ".join(kinds)))
+            raise InputError(f"{self.source}: a {found} model. Give a {needed} model here.")
+        return self
+
     def contents(self, kind: str, *sections: str) -> Section:
         """The top table, once it is known to be of this kind and to hold only these sections."""
-        if self.kind != kind:
-            found, needed = (name.replace("_", "-") for name in (self.kind, kind))
-            raise InputError(f"{self.source}: a {found} model. Give a {needed} model here.")
+        self.of_kind(kind)
         self.root.allow_only(("format_version", "kind", "description", *sections))
         return self.root
 

@@ -58,9 +58,20 @@ class Section:
             raise self.error(key, f"{value!r} is not valid. Give {wanted}.")
         return float(value)
 
-    def whole_number(self, key: str, minimum: int = 0) -> int:
-        wanted = f"a whole number from {minimum} to 9999"
+    def within(
+        self, key: str, lowest: float, highest: float, *, from_lowest: bool = False
+    ) -> float:
+        """A number above `lowest`, or with `from_lowest` equal to it, and up to `highest`."""
+        value = self.number(key)
+        if value > highest or value < lowest or (value == lowest and not from_lowest):
+            limits = f"{'from' if from_lowest else 'above'} {lowest:g}"
+            limits += f" and up to {highest:g}" * math.isfinite(highest)
+            raise self.error(key, f"{value:g} is not valid. Give a number {limits}.")
+        return value
+
+    def whole_number(self, key: str, minimum: int = 0, maximum: int = 9999) -> int:
+        wanted = f"a whole number from {minimum} to {maximum}"
         value: int = self.get(key, int, wanted)
-        if not minimum <= value <= 9999:
+        if not minimum <= value <= maximum:
             raise self.error(key, f"{value!r} is not valid. Give {wanted}.")
         return value

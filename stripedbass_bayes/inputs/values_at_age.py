@@ -33,7 +33,7 @@ _FIELDS = {
 }
 _PROPORTIONS = ("maturity", "m_before_spawning", "f_before_spawning")
 _WEIGHT_WORDS = ("weight", "wt", "poids", "wstock", "wcatch", "sw", "cw")
-_SEXES = dict.fromkeys(("f", "female", "females", "femelle", "femelles"), "female") | dict.fromkeys(
+SEXES = dict.fromkeys(("f", "female", "females", "femelle", "femelles"), "female") | dict.fromkeys(
     ("m", "male", "males"), "male"
 )
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
@@ -120,7 +120,7 @@ def read_draws(table: Table, column: int) -> np.ndarray:
 def _labels(table: Table) -> tuple[dict[str, np.ndarray], list[int]]:
     def sexes(table: Table, column: int) -> np.ndarray:
         cells = table.columns[column]
-        known = {cell: _SEXES.get("".join(words(as_text(cell))), "") for cell in set(cells)}
+        known = {cell: SEXES.get("".join(words(as_text(cell))), "") for cell in set(cells)}
         found = np.array([known[cell] for cell in cells])
         table.check(column, found != "", "F or M")
         return found

@@ -14,6 +14,7 @@ from stripedbass_bayes.inference.fit_file import DRAWS, Fit
 from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.reporting.labels import provenance
 
+_SERIES = ("total_spawners", "eggs", "ssb", "F", "index")
 _BUGS_NAMES = {
     "total_spawners": "sum.S",
     "eggs": "tot.eggs",
@@ -27,9 +28,13 @@ _BUGS_NAMES = {
 
 def draws_table(fit: Fit, *, bugs_names: bool) -> pd.DataFrame:
     posterior = fit.posterior
-    if not bugs_names or fit.kind == "recruitment":  # which has no BUGS model
-        yearly = posterior[[name for name in ("total_spawners", "eggs") if name in posterior]]
+    if not bugs_names or fit.kind not in ("life_cycle", "growth"):  # no other has a BUGS model
+        yearly = posterior[
+            [name for name in _SERIES if "year" in getattr(posterior.get(name), "dims", ())]
+        ]
         columns = parameter_draws(posterior) | flat_draws(yearly)
+        if bugs_names:  # CODA's index separates its columns by spaces
+            columns = {"_".join(name.split()): draws for name, draws in columns.items()}
     else:
         columns = {}
         if isinstance(fit, LifeCycleFit):

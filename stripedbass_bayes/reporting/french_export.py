@@ -10,11 +10,11 @@ from stripedbass_bayes.reporting.labels import group_name
 
 # Columns whose values are codes. All others may hold a user's own text.
 _CODED = {
-    "abundance", "convergence", "conventions", "curve", "diagnosis", "error", "level", "limit_met",
-    "limit_point", "mortality", "quantity", "reference", "scale", "series", "target_met",
-    "truth_from", "unit", "upper_point", "zone", "zones_in",
+    "abundance", "convergence", "conventions", "curve", "diagnosis", "error", "family", "level",
+    "limit_met", "limit_point", "mortality", "quantity", "reference", "sample", "scale", "series",
+    "sex", "target_met", "truth_from", "unit", "upper_point", "zone", "zones_in",
 }  # fmt: skip
-_SUFFIXED = re.compile(r"(.+)(_(?:p5|p95|se|change|uncertain))")
+_SUFFIXED = re.compile(r"(.+)(_(?:median|p5|p95|se|change|uncertain))")
 
 
 def in_french(table: pd.DataFrame) -> pd.DataFrame:
@@ -37,12 +37,20 @@ def code_in_french(code: str) -> str:
         return tr("spawners at age {age}", age=match[1])
     if match := re.fullmatch(r"spr([0-9.]+)", code):
         return tr("{percent:g}%SPR", percent=float(match[1]))
+    if "_over_" in code:
+        return " / ".join(map(code_in_french, code.split("_over_")))
+    if match := re.fullmatch(r"(.+_spawners)(_then|_last|_ratio)", code):
+        return ", ".join(map(code_in_french, match.groups()))
     return catalogue()["codes"].get(code, code)
 
 
 def column_heading(name: str) -> str:
     """In English, the name itself."""
-    columns = catalogue()["columns"] if language() == "fr" else {}
-    if name not in columns and (match := _SUFFIXED.fullmatch(name)) and match[1] in columns:
-        return f"{columns[match[1]]}, {columns[match[2]]}"
-    return columns.get(name, name)
+    if language() == "en":
+        return name
+    columns = catalogue()["columns"]
+    if name not in columns and (match := _SUFFIXED.fullmatch(name)):
+        stem = column_heading(match[1])
+        if match[1] in columns or stem != match[1]:
+            return f"{stem}, {columns[match[2]]}"
+    return columns.get(name) or code_in_french(name)

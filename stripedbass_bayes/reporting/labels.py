@@ -50,6 +50,8 @@ IN_A_SENTENCE = {
     "limit": phrase("the limit reference point"),
     "upper": phrase("the upper stock reference"),
     "msy": phrase("the highest lasting catch"),
+    "ssb": phrase("the latest SSB"),
+    "F": phrase("F"),
     "F_msy": phrase("F_MSY"),
 }
 _RESULTS = {

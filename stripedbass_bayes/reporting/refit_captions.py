@@ -31,12 +31,12 @@ def from_refits(
         document,
         data=document.data.assign(model=study.fit.model, **chosen if has_points else {}),
         notes=[*document.notes, *[points] * has_points, *[sampling] * bool(batch.results)],
-        warnings=[*_batch_warnings(batch), *document.warnings],
+        warnings=[*batch_warnings(batch), *document.warnings],
     )
     return from_fits(completed, study.fit)
 
 
-def _batch_warnings(batch: Batch) -> list[str]:
+def batch_warnings(batch: Batch) -> list[str]:
     total = len(batch.results) + len(batch.failures)
     unconverged = [_job(name) for name, result in batch.results.items() if result["problems"]]
     failed = tr(

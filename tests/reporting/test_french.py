@@ -24,6 +24,8 @@ alpha delta capacity gamma beta survival juvenile_survival survival_0_to_3 spawn
 a0 l_inf length growth
 normal uniform mean sd lower upper stripedbass_bayes python pymc pytensor nutpie
 numba numpy scipy xarray arviz csv nc mase r0 s0 steepness relative_r0
+mixing retention natural_mortality reporting_rate log_rate flow_slope theta peak sd_below sd_above
+river fundy female male both reference day stock2
 """
 
 
@@ -39,6 +41,7 @@ def untranslated(text):
     """Words that the French does not have, and numbers with English marks."""
     for not_prose in (
         r"--[\w-]+( 0\.99)?",
+        r"F[\d,]+%RPR",
         r"\d{4}-\d\d-\d\dT[^\n|]*",  # a time, and the versions after it
         r"stripedbass_bayes [\d.]+|(Tableau|Figure) \d\.\d\w?|\w+\.(nc|csv|toml)|\w+\(\w+ = .*?\)",
     ):
@@ -73,6 +76,15 @@ def test_a_saved_message_is_retold_as_if_first_written_in_french(template):
         assert retold(template.format(**values)) == tr(template, **values)
 
 
+def french_sturgeon(folder):
+    """The example, with its own text in French and a cap that binds."""
+    sturgeon = sb.template(folder / "stock2", example="sturgeon")[0].parent
+    for path in sturgeon.glob("*.toml"):
+        text = re.sub('description = ".*"', 'description = "Un modèle"', path.read_text())
+        path.write_text(text.replace("highest_f = 3", "highest_f = 1"), encoding="utf-8")
+    return sturgeon
+
+
 def table_calls(default_fit, short_fit, folder):
     fit, growth = thinned(default_fit(5), 8), default_fit("growth")
     stock = sb.template(folder / "stock", example="groundfish")[0].parent
@@ -82,7 +94,17 @@ def table_calls(default_fit, short_fit, folder):
     )
     (folder / "w.csv").write_text("length,weight\n40,0.8\n50,1.6\n60,2.7\n55,NA\n")
     (folder / "t.csv").write_text("year,available,detected\n2003,19,13\n2004,21,13\n")
+    sturgeon, batch = french_sturgeon(folder), {"workers": 1, "progress": False}
     return [
+        *(
+            (sb.estimates, [sturgeon / f"{name}.toml"], {})
+            for name in ("tags", "cpue", "reference")
+        ),
+        (sb.estimates, [sb.fit(sturgeon / "tags.toml", draws=20, progress=False)], {}),
+        (sb.scenarios, [sturgeon / "reference.toml"], batch),
+        (sb.profile, [sturgeon / "reference.toml"], batch | {"over": {"r0": [4500, 6000]}}),
+        (sb.profile, [sturgeon / "tags.toml"], batch | {"over": ["retention"]}),
+        (sb.retrospective, [sturgeon / "reference.toml"], batch | {"peels": 1}),
         (sb.summary, [short_fit], {}),
         (sb.summary, [growth], {}),
         (sb.refpoints, [default_fit(7)], {"mortality": "model"}),

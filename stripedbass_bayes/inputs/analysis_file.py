@@ -1,0 +1,103 @@
+"""Model files that name their own data, and may be based on another such file."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inputs.model_file import ModelFile, open_model
+from stripedbass_bayes.inputs.toml_section import Section
+
+Columns = dict[str, np.ndarray]  # a table: numbers or text, all of one length
+Reader = Callable[[Path], tuple[Columns, list[str]]]  # with its notes
+
+_OWN_KEYS = ("format_version", "kind", "description", "based_on")
+_LONGEST_CHAIN = 10
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that a model needs from files. A fit keeps it whole."""
+
+    file: ModelFile
+    settings: dict[str, Any]  # with those of the files that it is based on
+    tables: dict[str, Columns]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def root(self) -> Section:
+        return Section(self.file.source, "", self.settings)
+
+    def source(self, table: str) -> str:
+        return str(self.settings["data"][table])
+
+    def describe(self) -> str:
+        return ", ".join(map(self.source, self.tables))
+
+    def changed(self, settings: Mapping[str, Any]) -> "Inputs":
+        return replace(self, settings=_merged(self.settings, settings))
+
+
+def resolved_settings(file: ModelFile) -> Section:
+    return Section(file.source, "", _with_ancestors(file, depth=0))
+
+
+def read_inputs(file: ModelFile, readers: Mapping[str, Reader]) -> Inputs:
+    """The first of `readers` is for the table that the model cannot do without."""
+    root = resolved_settings(file)
+    data = root.section("data", "a table that names the files")
+    data.allow_only(readers)
+    data.get(next(iter(readers)), str, "the path of a file")
+    read = {
+        name: reader(Path(data.values[name])) for name, reader in readers.items() if name in data
+    }
+    notes = tuple(note for _, each in read.values() for note in each)
+    return Inputs(file, root.values, {name: table for name, (table, _) in read.items()}, notes)
+
+
+def _with_ancestors(file: ModelFile, depth: int) -> dict[str, Any]:
+    root, folder = file.root, Path(file.source).parent
+    own = {key: value for key, value in root.values.items() if key not in _OWN_KEYS}
+    if "data" in root:
+        data = root.section("data")
+        own["data"] = {
+            name: value is not False and _tidied(folder / data.get(name, str, "the path of a file"))
+            for name, value in data.values.items()
+        }
+    if "based_on" not in root:
+        return _merged({}, own)
+    if depth == _LONGEST_CHAIN:
+        raise root.error("based_on", "these files are based on each other. Break the circle.")
+    parent = open_model(folder / root.get("based_on", str, "the path of a model file"))
+    if parent.kind != file.kind:
+        raise InputError(f"{file.source}: based on {parent.source}, a model of another kind.")
+    return _merged(_with_ancestors(parent, depth + 1), own)
+
+
+def _tidied(path: Path) -> str:
+    """Without the steps up and down that `based_on` adds, unless a link makes them matter."""
+    short = os.path.normpath(path)
+    return short if os.path.realpath(short) == os.path.realpath(path) else str(path)
+
+
+def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key, but a prior or a catch is replaced whole. `false` removes a key."""
+    merged = dict(base)
+    for key, value in changes.items():
+        if value is False:
+            merged.pop(key, None)
+        elif isinstance(value, dict):
+            is_whole = key == "catch" or "distribution" in value
+            old = {} if is_whole or not isinstance(base.get(key), dict) else base[key]
+            merged[key] = _merged(old, value)
+        else:
+            merged[key] = value
+    return merged
+
+
+def rows_where(table: Columns, kept: np.ndarray) -> Columns:
+    return {name: column[kept] for name, column in table.items()}
