@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from stripedbass_bayes.inference.blueprint import Blueprint
-from stripedbass_bayes.inference.maximum_likelihood import Optimum
+from stripedbass_bayes.inference.optimum import Optimum
 from stripedbass_bayes.inference.prior_table import prior_table, unconstrained
 from stripedbass_bayes.inputs.analysis_file import Inputs, Reader
 from stripedbass_bayes.inputs.model_file import ModelFile
@@ -84,7 +84,7 @@ class Analysis(ABC):
         counts = f"{self.describe_data()}; {count} parameters estimated."
         return [self.inputs.file.title, f"Data: {self.inputs.describe()}", counts, *self.notes]
 
-    def starts(self) -> list[Array]:
+    def starts(self, *others: Mapping[str, float]) -> list[Array]:
         """In free coordinates."""
 
         def start(guess: Mapping[str, float]) -> Array:
@@ -95,7 +95,7 @@ class Analysis(ABC):
                 free.append(unconstrained(each.prior, min(max(value, low), high)))
             return np.array(free)
 
-        return [start(guess) for guess in self.guesses()]
+        return [start(guess) for guess in (*self.guesses(), *others)]
 
     def blueprint(self, start: Array) -> Blueprint:
         estimated = self.parameters.estimated

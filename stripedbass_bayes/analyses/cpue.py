@@ -51,6 +51,8 @@ class CatchRates(Analysis):
         """The rows in the years and months asked for, and those of them that are complete."""
         root, log = self.inputs.root, self.inputs.tables["logbook"]
         is_chosen = log["year"] >= (root.whole_number("first_year") if "first_year" in root else 0)
+        if not is_chosen.any():
+            raise root.error("first_year", f"the logbook ends in {log['year'].max()}. Lower it.")
         if "months" in root:
             months = root.get("months", list, "a list of months, such as [5, 7, 8]")
             for month in months:
@@ -152,8 +154,17 @@ class CatchRates(Analysis):
                 "some years share no month with the others, so years cannot be told from months. "
                 "Leave those out.",
             )
-        if "W" in self.terms and self.standard_flow is None:
-            raise root.error("terms", "the flow never changes. Drop W.")
+        if "W" in self.terms and self.is_flow_confounded(with_interaction="*" in self.terms):
+            problem = "the flow never changes, or only as years and months do. Drop W."
+            raise root.error("terms", problem)
+
+    def is_flow_confounded(self, *, with_interaction: bool) -> bool:
+        if (flow := self.standard_flow) is None:
+            return True
+        cells, cell = np.unique(self.cell_of_row, return_inverse=True)
+        means, design = np.bincount(cell, flow) / np.bincount(cell), self.additive_design[cells]
+        explained = means if with_interaction else design @ np.linalg.lstsq(design, means)[0]
+        return bool(np.abs(flow - explained[cell]).max() < 1e-8)
 
     def describe_data(self) -> str:
         return f"{self.rows['year'].size:,} rows from {self.years[0]} to {self.years[-1]}"

@@ -10,7 +10,7 @@ from stripedbass_bayes.analyses.base import Analysis
 from stripedbass_bayes.analyses.fit import AnalysisFit
 from stripedbass_bayes.equilibrium.outcomes import Outcome
 from stripedbass_bayes.equilibrium.summaries import estimate
-from stripedbass_bayes.inference.maximum_likelihood import Optimum
+from stripedbass_bayes.inference.optimum import Optimum
 from stripedbass_bayes.population.age_structure import Array
 
 Model = TypeVar("Model", bound=Analysis)

@@ -13,7 +13,7 @@ from stripedbass_bayes.analyses.cpue import CatchRates
 from stripedbass_bayes.analyses.tags import TagRecovery
 from stripedbass_bayes.analyses.two_sex import TwoSex
 from stripedbass_bayes.inference.fit_file import DRAWS, Fit
-from stripedbass_bayes.inference.maximum_likelihood import Optimum
+from stripedbass_bayes.inference.optimum import Optimum
 from stripedbass_bayes.inputs.analysis_file import Inputs
 from stripedbass_bayes.population.age_structure import Array
 

@@ -110,9 +110,11 @@ def _samples(inputs: Inputs, spec: TwoSexSpecification, kind: str, first_year: i
             )
         fish.loc[rows.index, "owner"] = owners[0]
     samples = []
-    for (owner, year, is_sexed), rows in fish.groupby(["owner", "year", fish["sex"] != UNSEXED]):
-        fished = [sex for sex in SEXES if sex in spec.fleets[owner].curves]
-        sexes = tuple(fished) if is_sexed else (UNSEXED,)
+    is_joint = fish["owner"].map(lambda owner: spec.fleets[owner].fits_sex_ratio)
+    part = fish["sex"].mask(is_joint & (fish["sex"] != UNSEXED), "")
+    for (owner, year, _), rows in fish.groupby(["owner", "year", part]):
+        # A sex without any fish was more likely not measured than not caught.
+        sexes = tuple(sex for sex in (*SEXES, UNSEXED) if (rows["sex"] == sex).any())
         counts = np.zeros((len(sexes), sizes.size))
         np.add.at(counts, (rows["sex"].map(sexes.index), rows["bin"]), rows["count"])
         samples.append(Sample(kind, int(owner), int(year - first_year), sexes, sizes, counts))

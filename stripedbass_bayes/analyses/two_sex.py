@@ -10,11 +10,13 @@ import xarray as xr
 
 from stripedbass_bayes.analyses.base import Analysis
 from stripedbass_bayes.analyses.observations import Observations, Sample, observations
-from stripedbass_bayes.inference.maximum_likelihood import Optimum
+from stripedbass_bayes.equilibrium.summaries import percent
+from stripedbass_bayes.inference.optimum import Optimum
 from stripedbass_bayes.inputs.analysis_file import Reader
 from stripedbass_bayes.inputs.fishery_data import UNSEXED, read_catch, read_composition, read_index
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.parameters import Parameters
+from stripedbass_bayes.inputs.stock import year_ranges
 from stripedbass_bayes.inputs.two_sex_specification import (
     CURVE_PARTS,
     TwoSexSpecification,
@@ -28,6 +30,8 @@ from stripedbass_bayes.population.steepness import from_steepness
 from stripedbass_bayes.population.two_sex import SEXES, normal_limbs
 
 KG_PER_T = 1000
+# Factors of R0 and of the peaks. A small stock can meet its catch by selecting smaller fish.
+_STARTS = ((0.3, 1.0), (1.0, 1.1), (0.3, 0.85))
 _NEAR_THE_CAP = 0.98  # the optimum can lie just short of it
 
 
@@ -68,19 +72,38 @@ class TwoSex(Analysis):
         super().check()
         _ = self.decline_since
 
+    def is_capped(self, history: History) -> np.ndarray:
+        return history.fishing >= _NEAR_THE_CAP * self.spec.highest_f
+
+    @property
+    def notes(self) -> list[str]:
+        observed, fleets = self.observed, self.spec.fleets
+        years = [
+            observed.years[each.year]
+            for each in observed.samples
+            if fleets[each.fleet].fits_sex_ratio
+            and UNSEXED not in each.sexes
+            and len(each.sexes) < len(fleets[each.fleet].curves)
+        ]
+        note = tr(
+            "Samples of {years} have one sex only, so they are not taken to show the sex ratio.",
+            years=year_ranges(np.unique(years)),
+        )
+        return [*super().notes, *[note] * bool(years)]
+
     def doubts(self, optimum: Optimum) -> list[str]:
         catches = self.observed.catches
         history = self.history(self.parameters.with_fixed(optimum.values[None]))
-        year, fleet = np.nonzero(history.fishing[0] >= _NEAR_THE_CAP * catches.highest_f)
+        year, fleet = np.nonzero(self.is_capped(history)[0])
         if not year.size:
             return super().doubts(optimum)
         capped = tr(
-            "F reaches its cap of {cap:g} in {years} ({fleets}), and leaves up to {share:.1%} of a "
+            "F reaches its cap of {cap:g} in {years} ({fleets}), and leaves up to {share} of a "
             "catch untaken.",
             cap=catches.highest_f,
             years=textwrap.shorten(", ".join(map(str, np.unique(self.observed.years[year]))), 60),
             fleets=", ".join(self.spec.fleets[each].name for each in np.unique(fleet)),
-            share=catches.shortfall(history).max(),
+            share=percent(catches.shortfall(history).max()),
         )
         narrow = tr(
             "The stock's size rests on the cap on F, so its errors and intervals are far too "
@@ -102,13 +125,16 @@ class TwoSex(Analysis):
         mean_weight = life.ssb_per_fish[0].max() / 2
         in_kg = np.where(catches.in_weight, 1, mean_weight) * catches.amounts
         r0 = in_kg.sum() / life.unfished_ssb_per_recruit
-        guess: dict[str, float] = {}
+        peaks: dict[str, float] = {}
         for sample in self.observed.samples:
             if sample.kind == "lengths":
                 typical = np.average(sample.sizes, weights=sample.counts.sum(axis=0))
                 labels = self.spec.fleets[sample.fleet].curves.values()
-                guess |= {f"peak[{label}]": float(typical) for label in labels}
-        return [guess | {"r0": share * r0} for share in (0.3, 1.0)]
+                peaks |= {f"peak[{label}]": float(typical) for label in labels}
+        return [
+            {"r0": size * r0} | {name: shift * peak for name, peak in peaks.items()}
+            for size, shift in _STARTS
+        ]
 
     @cached_property
     def _curve_places(self) -> dict[str, np.ndarray]:

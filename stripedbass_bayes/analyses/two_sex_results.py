@@ -8,6 +8,7 @@ from stripedbass_bayes.analyses.base import in_blocks
 from stripedbass_bayes.analyses.two_sex import KG_PER_T, TwoSex
 from stripedbass_bayes.equilibrium.engine import Outcomes
 from stripedbass_bayes.equilibrium.life_table_points import life_table_points, spr_name
+from stripedbass_bayes.equilibrium.outcomes import Outcome
 from stripedbass_bayes.equilibrium.per_recruit import Form, Schedules
 from stripedbass_bayes.inputs.two_sex_specification import BOTH
 from stripedbass_bayes.population.age_structure import Array
@@ -16,6 +17,7 @@ from stripedbass_bayes.population.two_sex import SEXES
 
 SPR_PERCENTS = (20, 30, 40, 50, 60)
 COMPARED_WITH = ("f01", "spr40", "spr50", "spr60")
+LEAST_REPORTED_SHARE = 0.01  # below it, the F reported says nothing of the fishery
 SPAWNERS = ("female_spawners", "male_spawners", "all_spawners")
 
 Series = dict[tuple[str, str], Array]  # by quantity and fleet, if it has one: by draw and year
@@ -42,6 +44,15 @@ def two_sex_results(model: TwoSex, values: Array) -> Results:
     rates = ("f01", *map(spr_name, SPR_PERCENTS))
     named = {name: points[name, "F"] for name in rates} | {"F_msy": points["msy", "F"]}
     named |= {"ssb_msy": points["msy", "ssb"], "msy": points["msy", "yield"]}
+    reported_share = 1 / schedules.killed.max(axis=1)
+    is_unfished = reported_share < LEAST_REPORTED_SHARE
+    named = {
+        name: (
+            np.where(is_unfished, np.nan, each),
+            np.where(is_unfished, Outcome.NOT_REACHED, why).astype(np.int8),
+        )
+        for name, (each, why) in named.items()
+    }
     status = {"ssb0": model.r0(values) * spec.life.unfished_ssb_per_recruit / KG_PER_T}
     status |= {
         n: each / (KG_PER_T if n in ("ssb_msy", "msy") else 1) for n, (each, _) in named.items()
@@ -65,7 +76,7 @@ def two_sex_results(model: TwoSex, values: Array) -> Results:
         status[f"{name}_then"] = past[name, ""][:, (model.decline_since or 0) - first_year]
         status[f"{name}_last"] = past[name, ""][:, -1]
         status[f"{name}_ratio"] = status[f"{name}_last"] / status[f"{name}_then"]
-    return Results(past, ahead, status, outcomes, 1 / schedules.killed.max(axis=1))
+    return Results(past, ahead, status, outcomes, reported_share)
 
 
 def _series(model: TwoSex, values: Array) -> tuple[Series, Series]:

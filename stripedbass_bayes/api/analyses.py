@@ -139,7 +139,7 @@ def profile(
     found = open_estimates(source, "two_sex", "tag_recovery", progress=progress)
     asked = over if isinstance(over, Mapping) else dict.fromkeys(as_list(over), ())
     grid = refits.profile_grid(found, {name: as_list(values) for name, values in asked.items()})
-    batch = _run(runner, refits.profile_jobs(found.model, grid), found)
+    batch = _run(runner, refits.profile_jobs(found, grid), found)
     document = scenario_tables.profile_document(found, grid, batch)
     _save_figures({"_".join(["profile", *grid]): document}, figures, found.model.inputs.file.name)
     return deliver(document, out, "profile")

@@ -39,7 +39,7 @@ from stripedbass_bayes.inputs.recruitment_specification import (
 )
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.recruitment import Curve
-from stripedbass_bayes.population.steepness import from_slopes, from_steepness
+from stripedbass_bayes.population.steepness import from_slopes, from_steepness, steepness_of
 from stripedbass_bayes.reporting import labels, life_table_tables, recruitment_tables
 from stripedbass_bayes.reporting.captions import caution_about
 from stripedbass_bayes.reporting.document import Document
@@ -99,16 +99,16 @@ def life_table(
     }
     if recruits is not None:
         current = _current(fit.pairs if fit else None, rates, ssb)
-        identity = (
-            recruitment_tables.identity_of(fit)
-            if fit
-            else {
-                "curve": curve,
-                "steepness": given.get("steepness", math.nan),
-                "steepness_estimated": False,
-            }
-        )
-        row = identity | framework(points, ratios, current["ssb"]) | current
+        if fit and current["year"] == fit.pairs.latest_year and math.isnan(current["F"]):
+            current["F"] = fit.latest_f if rates is fit.life_table else math.nan
+        phi0 = points["unfished", "ssb_per_recruit"][0]
+        row: dict[str, object] = {
+            "curve": fit.spec.curve if fit else curve,
+            "steepness": float(np.median(steepness_of(recruits, phi0))),
+            "steepness_estimated": bool(fit and not fit.spec.steepness),
+        }
+        row |= framework(points, ratios, current["ssb"]) | current
+        row = recruitment_tables.with_doubt_of_reach(row, fit.pairs) if fit else row
         documents["framework"] = life_table_tables.framework_document(
             tr("NAFO's precautionary framework"), [row], rates, ratios
         )
@@ -169,6 +169,7 @@ def stock_recruit(
     error: str = "additive",
     each_draw: bool = False,
     nafo_ratios: tuple[float, float, float] = NAFO_RATIOS,
+    ssb: float | None = None,
     previous_limit: float | None = None,
     spawning_time: float | None = None,
     plus_group: bool = True,
@@ -184,7 +185,8 @@ def stock_recruit(
     `steepness` and with it estimated, and the NAFO points of each.
 
     They are fitted to the medians of an assessment's draws or, with `each_draw`, to every draw.
-    `figures` is a folder for the curves and leaves, on which `previous_limit` is marked. The tables
+    `figures` is a folder for the curves and leaves, on which `previous_limit` is marked; `ssb`
+    is the current one, if not the latest in the data. The tables
     are "fixed", "estimated", "fixed-points", "estimated-points" and "curves"; the other options are
     those of `fit_recruitment`.
     """
@@ -198,7 +200,7 @@ def stock_recruit(
         check_writable(as_path(figures) / "figure.png")
     rates = load_life_table(source, TableOptions(spawning_time, plus_group, f_ages, years, average))
     paired = load_pairs(pairs, rates, lag)
-    current = _current(paired, rates, None, previous_limit)
+    current = _current(paired, rates, ssb, previous_limit)
     if not each_draw:
         paired, rates = paired.median(), rates.median()
     elif not (paired.draw_labels or rates.draw_labels):
@@ -217,7 +219,13 @@ def _table_and_fit(
 ) -> tuple[LifeTable, RecruitmentFit | None]:
     if not isinstance(source, xr.DataTree) and as_path(source).suffix.lower() != ".nc":
         fit = None if recruitment is None else open_fit(recruitment, RecruitmentFit)
-        return load_life_table(source, options), fit
+        rates = load_life_table(source, options)
+        if fit and rates.rates.sizes["sex"] != fit.life_table.rates.sizes["sex"]:
+            raise InputError(
+                f"{rates.source} and {fit.source}: one has the SSB of females, the other of both "
+                "sexes. Fit the curve to a table of the same kind."
+            )
+        return rates, fit
     fit = open_fit(source, RecruitmentFit)
     if recruitment is not None or options != TableOptions():
         raise InputError(
@@ -250,17 +258,18 @@ def _current(
 ) -> dict[str, float]:
     """The latest SSB, from the user, the pairs or the numbers at age; and that year's F."""
     history, current = rates.history or xr.Dataset(), dict.fromkeys(("year", "ssb", "F"), math.nan)
+    last_with_numbers = int(history["year"][-1]) if "ssb" in history else -1
     if ssb is not None:
         current["ssb"] = require_number("ssb", ssb, "a spawning biomass of 0 or more")
-    elif pairs is not None:
+    elif pairs is not None and pairs.latest_year >= last_with_numbers:
         current |= {"year": pairs.latest_year, "ssb": pairs.latest_ssb}
     elif "ssb" in history:
         current |= {
             "year": int(history["year"][-1]),
             "ssb": float(history["ssb"].isel(year=-1).median()),
         }
-    if "F" in history and current["year"] in history["year"]:
-        current["F"] = float(history["F"].sel(year=current["year"]).median())
+    if (fishing := rates.f_in(current["year"])) is not None:
+        current["F"] = fishing
     limit = (
         math.nan
         if previous_limit is None

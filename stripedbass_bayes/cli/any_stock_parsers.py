@@ -87,6 +87,9 @@ def add_stock_recruit(commands: Any) -> None:
         "--each-draw", action="store_true", help="fit every draw, not their medians"
     )
     parser.add_argument("--figures", type=Path, metavar="FOLDER", help="save the curves and leaves")
+    parser.add_argument(
+        "--ssb", type=float, help="the current one (default: the latest in the data)"
+    )
     parser.add_argument("--previous-limit", type=float, metavar="SSB", help="to mark on the leaves")
     options.add_nafo_ratios(parser)
     options.add_table_out(

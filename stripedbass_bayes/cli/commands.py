@@ -40,6 +40,8 @@ def _table(function: Callable[..., Any], out: str | None, **options: Any) -> Non
     if out not in (None, PRINT):
         others = table.attrs.get("other_tables") if Path(str(out)).suffix.lower() == ".csv" else []
         rest = f". For {' or '.join(others)}, use --table or an .xlsx file" if others else ""
+        if table.attrs.get("other_tables") and not rest:
+            rest = f", which also holds {', '.join(table.attrs['other_tables'])}"
         for line in (table.attrs["title"], *table.attrs["notes"], f"Wrote {out}{rest}"):
             print(textwrap.fill(line, 100, subsequent_indent="  ", break_on_hyphens=False))
 

@@ -1,5 +1,6 @@
 """Fitting a tag-recovery, CPUE or two-sex model: its maximum likelihood, or its posterior too."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 
 import xarray as xr
@@ -9,7 +10,7 @@ from stripedbass_bayes.analyses.fit import FITS, analysis_groups
 from stripedbass_bayes.diagnostics.convergence import convergence_problems
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.fit_file import assemble
-from stripedbass_bayes.inference.maximum_likelihood import Optimum, maximise_likelihood
+from stripedbass_bayes.inference.optimum import Optimum
 from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inputs.analysis_file import read_inputs
 from stripedbass_bayes.inputs.model_file import ModelFile
@@ -25,12 +26,17 @@ def prepare_analysis(file: ModelFile) -> Analysis:
     return analysis
 
 
-def best_point(analysis: Analysis, *, progress: bool = False) -> Optimum:
-    starts = analysis.starts()
+def best_point(
+    analysis: Analysis, *guesses: Mapping[str, float], progress: bool = False
+) -> Optimum:
+    from stripedbass_bayes.inference.maximum_likelihood import maximise_likelihood
+
+    starts = analysis.starts(*guesses)
     return maximise_likelihood(analysis.blueprint(starts[0]), starts, progress=progress)[0]
 
 
 def fit_analysis(analysis: Analysis, settings: Settings, *, progress: bool) -> xr.DataTree:
+    from stripedbass_bayes.inference.maximum_likelihood import maximise_likelihood
     from stripedbass_bayes.inference.sampling import sample
 
     starts = analysis.starts()

@@ -51,6 +51,7 @@ def _scenario(seed: int, model: TwoSex, settings: Settings | None) -> dict[str, 
         "shortfall_ahead": max(
             (v[0].max() for (q, _), v in results.ahead.items() if q == "shortfall"), default=0
         ),
+        "reported_share": results.reported_share[0],
         "optimum": found.optimum.as_lists(),
         "problems": fit.tree.attrs["convergence_problems"] if fit else "",
     }
@@ -106,21 +107,27 @@ def _fixed_at(model: Analysis, point: Mapping[str, float]) -> Analysis:
     return type(model)(model.inputs.changed({section: dict(point)}))
 
 
-def profile_jobs(model: Analysis, grid: Grid) -> list[Job]:
+def profile_jobs(found: Estimates, grid: Grid) -> list[Job]:
+    model = found.model
+    best = {
+        each.name: float(found.values[0, i]) for i, each in enumerate(model.parameters.estimated)
+    }
     points = (dict(zip(grid, values, strict=True)) for values in product(*grid.values()))
     return [
         Job(
             ", ".join(f"{name} {value!r}" for name, value in point.items()),
             _profiled,
-            (model, point),
+            (model, point, best),
         )
         for point in points
     ]
 
 
-def _profiled(_: int, model: Analysis, point: dict[str, float]) -> dict[str, Any]:
+def _profiled(
+    _: int, model: Analysis, point: dict[str, float], best: dict[str, float]
+) -> dict[str, Any]:
     model = _fixed_at(model, point)
-    found = Estimates(model, best_point(model))
+    found = Estimates(model, best_point(model, best))
     optimum, values = found.optimum, found.values
     row: dict[str, Any] = point | {
         "nll": optimum.negative_log_likelihood,
@@ -130,9 +137,10 @@ def _profiled(_: int, model: Analysis, point: dict[str, float]) -> dict[str, Any
     if isinstance(model, TagRecovery):
         return row | {"mean_F": values[0, model.parameters.at("F")].mean()}
     stock = cast(TwoSex, model)
-    parts, status = (
-        stock.log_likelihoods(values, stock.history(values)),
-        two_sex_results(stock, values).status,
+    history, status = stock.history(values), two_sex_results(stock, values).status
+    parts, row["at_cap"] = (
+        stock.log_likelihoods(values, history),
+        bool(stock.is_capped(history).any()),
     )
     row |= {f"nll_{name}": -part.sum() for name, part in parts.items() if part.size}
     return row | {name: status[name][0] for name in ("ssb0", "ssb_msy", "ssb_last", "F_recent")}

@@ -1,8 +1,7 @@
 """The maximum-likelihood point of a compiled model, within its priors' bounds."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize
@@ -11,6 +10,7 @@ from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.blueprint import Blueprint
 from stripedbass_bayes.inference.code_cache import compiled_functions
 from stripedbass_bayes.inference.density import Density
+from stripedbass_bayes.inference.optimum import Optimum
 from stripedbass_bayes.population.age_structure import Array
 
 Cost = Callable[[Array], tuple[float, Array]]
@@ -19,34 +19,6 @@ _STEP = 1e-5
 _FLAT = 1e-2  # curvature on a log or logit scale: a standard error above 10
 _NEGLIGIBLE = 1e-3  # in the log-likelihood
 _MOST_RESTARTS = 8
-
-
-@dataclass(frozen=True)
-class Optimum:
-    values: Array
-    covariance: Array  # from the curvature, leaving out the directions that have none
-    is_undetermined: np.ndarray  # on a bound, or confounded with another
-    negative_log_likelihood: float
-    converged: bool
-
-    @property
-    def standard_errors(self) -> Array:
-        return np.where(self.is_undetermined, np.nan, np.sqrt(self.covariance.diagonal()))
-
-    def as_lists(self) -> dict[str, Any]:
-        """For JSON."""
-        return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
-
-    @classmethod
-    def from_lists(cls, saved: Mapping[str, Any]) -> "Optimum":
-        values = np.array(saved["values"], float)
-        return cls(
-            values,
-            np.array(saved["covariance"], float).reshape(values.size, values.size),
-            np.array(saved["is_undetermined"], bool),
-            saved["negative_log_likelihood"],
-            saved["converged"],
-        )
 
 
 def maximise_likelihood(

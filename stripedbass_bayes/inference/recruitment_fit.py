@@ -68,6 +68,10 @@ class RecruitmentFit(Fit):
         ssb, recruits = (data[name].to_numpy()[None] for name in ("ssb", "recruits"))
         return Pairs(data["year"].to_numpy(), ssb, recruits, **self._details["pairs"])
 
+    @property
+    def latest_f(self) -> float:
+        return self._details.get("latest_f") or np.nan
+
     @cached_property
     def life_table(self) -> LifeTable:
         rates = (
@@ -121,6 +125,7 @@ def recruitment_groups(
     return groups, {
         **{name: getattr(spec, name) for name in ("curve", "error", "steepness")},
         "unfished_ssb_per_recruit": phi0,
+        "latest_f": table.f_in(pairs.latest_year),
         "pairs": {
             key: getattr(pairs, key) for key in ("lag", "latest_year", "latest_ssb", "source")
         },

@@ -20,6 +20,7 @@ _NEEDED = {
     "stock_weight": ("stock_weight", "weight"),
     "landed": ("selectivity", "F"),
 }
+_MOST_DISCARDED = 50  # times the landings; beyond it they are more likely numbers of fish
 _MOST_VALUES = 50_000_000
 
 
@@ -41,6 +42,11 @@ class LifeTable:
     notes: tuple[str, ...] = ()
     history: xr.Dataset | None = None  # any of ssb, recruits and F, by draw and year
     draw_labels: tuple[int, ...] = ()
+
+    def f_in(self, year: float) -> float | None:
+        history = self.history or xr.Dataset()
+        is_known = "F" in history and year in history["year"]
+        return float(history["F"].sel(year=year).median()) if is_known else None
 
     def median(self) -> "LifeTable":
         if self.rates.sizes["draw"] == 1:
@@ -74,9 +80,7 @@ def load_life_table(path: PathLike, options: TableOptions) -> LifeTable:
         )
     elif options.years is not None:
         raise InputError(f"years: {read.source} has no years to choose from. Leave --years out.")
-    rates = xr.Dataset(
-        dict(zip(rates, xr.broadcast(*_per_unit_f(rates, f_ages).values()), strict=True))
-    )
+    rates = xr.broadcast(_per_unit_f(rates, f_ages), values[["draw", "sex"]])[0]
     rates = rates.transpose("draw", "sex", "age")
     _check_usable(rates, read.source)
     has_draws = any("draw" in each.index.names for each in read.quantities.values())
@@ -111,11 +115,23 @@ def _dataset(read: ValuesAtAge, options: TableOptions) -> xr.Dataset:
                 "folder a file, for each of M, maturity, stock_weight and selectivity (or F)."
             )
     _check_same_labels(given, read.source)
+    if "numbers" in given and "sex" not in given["numbers"].dims:
+        for name in (name for name, each in given.items() if "sex" in each.dims):
+            raise InputError(f"{read.source}: {name} is by sex, but numbers is not. Split it too.")
     values = xr.Dataset(
         {key: given[next(n for n in names if n in given)] for key, names in _NEEDED.items()}
     )
     values["catch_weight"] = given.get("catch_weight", values["stock_weight"])
     values["discarded"] = given.get("discards", 0.0)
+    if "selectivity" not in given:  # an assessment's F is of the whole catch
+        if (values["discarded"] > 1.001 * values["landed"]).any():
+            raise InputError(
+                f"{read.source}: discards exceed F, which must include them. Give them as a rate, "
+                "or name the pattern of landings selectivity."
+            )
+        values["landed"] = (values["landed"] - values["discarded"]).clip(0)
+    elif values["discarded"].max() > _MOST_DISCARDED * values["landed"].max():
+        raise InputError(f"{read.source}: discards dwarf the selectivity. Give them on its scale.")
     values = values.assign({name: given[name] for name in ("F", "numbers") if name in given})
     time = options.spawning_time
     if time is not None and given.keys() & _TIMING:
@@ -177,18 +193,16 @@ def _history(
     values: xr.Dataset, f_ages: tuple[int, int] | None, *, has_f: bool
 ) -> xr.Dataset | None:
     """What an assessment's matrices say of each year."""
-    if not has_f or "year" not in values["F"].dims:
-        fishing = None
-    else:
-        fishing = values["F"] + values["discarded"]
+    fishing = values["F"] if has_f and "year" in values["F"].dims else None
     history = xr.Dataset({} if fishing is None else {"F": _reported(fishing, f_ages)})
     is_known = fishing is not None or not values["f_before_spawning"].any()
     if "numbers" in values and "year" in values["numbers"].dims and is_known:
         before = values["m_before_spawning"] * values["natural_mortality"]
         before = before + values["f_before_spawning"] * (0 if fishing is None else fishing)
         spawning = values["numbers"] * np.exp(-before) * values["maturity"] * values["stock_weight"]
-        history["ssb"] = spawning.isel(sex=0).sum("age")  # the females, if there are two sexes
-        history["recruits"] = values["numbers"].isel(age=0).sum("sex")
+        history["ssb"] = spawning.isel(sex=0, missing_dims="ignore").sum("age")  # of females
+        recruits = values["numbers"].isel(age=0)
+        history["recruits"] = recruits.sum("sex") if "sex" in recruits.dims else recruits
     return history.drop_vars(["sex", "age"], errors="ignore") if history else None
 
 

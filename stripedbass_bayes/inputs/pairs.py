@@ -64,8 +64,8 @@ def load_pairs(path: PathLike | None, table: LifeTable, lag: int | None) -> Pair
         return _paired(series, lag, as_path(path).name, notes, labels)
     if table.history is None or "ssb" not in table.history:
         raise InputError(
-            f"{table.source}: no numbers at age by year to derive spawning biomass and recruits "
-            "from. Add them, or give --pairs."
+            f"{table.source}: no numbers at age by year, or no F by year to take them to spawning "
+            "time. Add them, or give --pairs."
         )
     youngest = int(table.rates["age"][0])
     return _paired(
@@ -108,7 +108,8 @@ def _paired(
             f"{source}: {is_pair.sum()} pairs at a lag of {lag}. Give {_FEWEST} or more, with "
             "spawning biomasses that differ."
         )
-    if left_out := year_ranges(years[~is_pair & (years + lag <= years[-1])]):
+    could_pair = np.arange(years[0], years[-1] - lag + 1)
+    if left_out := year_ranges(np.setdiff1d(could_pair, years[is_pair])):
         notes.append(tr("No pair for the spawning of {years}.", years=left_out))
     latest = np.flatnonzero(has_ssb)[-1]
     return Pairs(

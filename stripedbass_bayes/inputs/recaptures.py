@@ -30,7 +30,7 @@ def read_recaptures(path: Path) -> tuple[Columns, list[str]]:
     table.refuse_repeats(year_column, [f"release year {year}" for year in released_in])
     table.refuse_repeated_columns(columns, "year")
     table.refuse_stray_numbered_columns(columns, "year")
-    years = np.arange(released_in.min(), max([*columns.values(), released_in.max()]) + 1)
+    years = np.arange(released_in.min(), max([*columns.values(), *released_in.tolist()]) + 1)
     if missing := sorted(set(years.tolist()) - set(columns.values())):
         raise table.error(None, year_column, f"no column of recaptures for {missing[0]}. Add it.")
     if years.size > _MOST_YEARS:
@@ -45,7 +45,7 @@ def read_recaptures(path: Path) -> tuple[Columns, list[str]]:
         table.check(
             column, is_count | ~is_out, "a whole number of recaptures, 0 if there were none"
         )
-    recaptured = np.nan_to_num([counts[year] for year in years]).T
+    recaptured = np.nan_to_num([counts[year] for year in years.tolist()]).T
     table.check(release_column, releases >= recaptured.sum(axis=1), "no fewer than were recaptured")
     if not recaptured.any():
         raise table.error(None, release_column, "no tag was recaptured, so F cannot be estimated.")

@@ -25,8 +25,10 @@ class RecruitmentSpecification:
 
 def checked_steepness(curve: str, steepness: object) -> float:
     lowest, highest = STEEPNESS[require_choice("curve", curve, STEEPNESS)]
-    wanted = "a number above 0.2" + (" and at most 1 for Beverton-Holt" if highest == 1 else "")
-    return require_number("steepness", steepness, wanted, lowest + 1e-6, min(highest, 1000))
+    wanted = "a number above 0.2" + (
+        " and at most 1 for Beverton-Holt" if highest == 1 else ", as 0.75"
+    )
+    return require_number("steepness", steepness, wanted, lowest + 1e-6, min(highest, 20))
 
 
 def parse_recruitment_specification(

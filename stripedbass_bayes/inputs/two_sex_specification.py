@@ -14,9 +14,11 @@ from stripedbass_bayes.population.two_sex import SEXES, Life, SexBiology
 BOTH = "both"
 # Whether each is a weight, and what takes it to kg or to fish.
 UNITS = {"t": (True, 1e3), "kg": (True, 1.0), "fish": (False, 1.0), "thousands": (False, 1e3)}
+_SEX_RATIOS = ("fitted", "ignored")
 CURVE_PARTS = ("peak", "sd_below", "sd_above", "height")
 _SECTIONS = ("data", "stock", *SEXES, "recruitment", "fleets", "fitting", "reporting", "projection")
 _MOST_BINS, _MOST_FLEETS, _MOST_YEARS_AHEAD = 300, 10, 200
+_MOST_IN_LAST_BIN = 0.15
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Fleet:
     share: float  # of the reported catch that comes from this stock
     samples: str  # its label in the files of lengths and ages
     sample_weight: float
+    fits_sex_ratio: bool
     curves: dict[str, str]  # by the sexes that it fishes: the label of their selectivity
 
 
@@ -103,6 +106,12 @@ def _life(root: Section) -> Life:
     )
     if life.mature[0].max() < 0.01:
         raise root.error("female", "under 1% ever mature. Check that all lengths are in cm.")
+    mature = life.unfished_per_recruit * life.mature
+    in_last_bin = (mature * life.lengths_when_fished[..., -1]).sum(axis=1)
+    if (in_last_bin > _MOST_IN_LAST_BIN * mature.sum(axis=1)).any():
+        raise bins.error(
+            "last", "many mature fish are longer, and would be given too little weight. Raise it."
+        )
     return life
 
 
@@ -124,7 +133,9 @@ def _fleets(sections: Section) -> tuple[list[Fleet], list[Element]]:
     fleets, elements = [], []
     for name in sections.values:
         section = sections.section(name)
-        section.allow_only(("catch", "share", "samples", "sample_weight", *SEXES, BOTH))
+        section.allow_only(
+            ("catch", "share", "samples", "sample_weight", "sex_ratio", *SEXES, BOTH)
+        )
         catch = section.section("catch", 'its labels in the catch file, as { river = "t" }')
         sexes = [sex for sex in (*SEXES, BOTH) if sex in section]
         if not sexes or (BOTH in sexes and len(sexes) > 1):
@@ -139,6 +150,7 @@ def _fleets(sections: Section) -> tuple[list[Fleet], list[Element]]:
                 section.within("share", 0, 1) if "share" in section else 1.0,
                 samples.casefold(),
                 section.within("sample_weight", 0, 100) if "sample_weight" in section else 1.0,
+                "sex_ratio" not in section or section.choice("sex_ratio", _SEX_RATIOS) == "fitted",
                 {one: f"{name} {sex}" for sex in sexes for one in SEXES if sex in (one, BOTH)},
             )
         )

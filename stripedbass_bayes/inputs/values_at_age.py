@@ -9,7 +9,7 @@ import pandas as pd
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inputs.counts import age_columns, read_age_column
-from stripedbass_bayes.inputs.headers import AGE, YEAR, Field, as_text, words
+from stripedbass_bayes.inputs.headers import AGE, YEAR, Field, as_text, words, year_columns
 from stripedbass_bayes.inputs.table import Table, has, read_table
 from stripedbass_bayes.language import tr
 
@@ -22,7 +22,9 @@ _FIELDS = {
     "natural_mortality": Field("M", "naturalmortality mortalitenaturelle natmort nm m", _AT_AGE),
     "maturity": Field("maturity", "maturity maturite mature mat mo", f"proportion prop {_AT_AGE}"),
     "stock_weight": Field("stock_weight", "stock ssb sw", f"{_WEIGHT} {_AT_AGE}"),
-    "catch_weight": Field("catch_weight", "catch landings prises cw", f"{_WEIGHT} {_AT_AGE}"),
+    "catch_weight": Field(
+        "catch_weight", "catch landings prises captures debarquements cw", f"{_WEIGHT} {_AT_AGE}"
+    ),
     "weight": Field("weight", "weight poids wt", f"kg mean moyen {_AT_AGE}"),
     "selectivity": Field("selectivity", _SELECTIVITY, f"landings scaled to freport {_AT_AGE}"),
     "F": Field("F", "fishingmortality mortaliteparpeche harvest f", f"final year {_AT_AGE}"),
@@ -89,17 +91,9 @@ def _read_folder(folder: Path) -> ValuesAtAge:
             raise InputError(f"{first} and {path}: both could be {key}. Keep one in the folder.")
     quantities, notes = {}, []
     for key, path in paths.items():
-        table = read_table(
-            path,
-            lambda header: has(header, YEAR) and len(age_columns(header)) > 1,
-            "year, 1, 2, ...",
-        )
-        ages, (labels, label_columns) = age_columns(table.header), _labels(table)
-        table.refuse_repeated_columns(ages, "age")
-        values = _checked(table, dict.fromkeys(ages, key))
-        rows = complete_index(table, label_columns[0], labels)
-        quantities[key] = pd.DataFrame(values, rows, pd.Index(ages.values(), name="age")).stack()
-        notes += table.unread_note([*label_columns, *ages])
+        quantities[key], unread = _read_matrix(path, key)
+        notes += unread
+    notes += _drop_survivors(quantities)
     if unused := [path.name for path in files if path not in paths.values()]:
         notes.append(
             tr(
@@ -109,6 +103,45 @@ def _read_folder(folder: Path) -> ValuesAtAge:
             )
         )
     return ValuesAtAge(folder.resolve().name, quantities, notes)
+
+
+def _read_matrix(path: Path, key: str) -> tuple[pd.Series, list[str]]:
+    """Years down and ages across, ages down and years across, or one value for each age."""
+    table = read_table(
+        path,
+        lambda header: has(header, AGE) or (has(header, YEAR) and len(age_columns(header)) > 1),
+        "year, 1, 2, ...",
+    )
+    labels, used = _labels(table)
+    across, columns = "age", age_columns(table.header)
+    if (age := table.find(AGE)) is not None:
+        labels["age"], used = read_age_column(table, age), [*used, age]
+        across, columns = "year", {} if "year" in labels else year_columns(table.header)
+    rows = complete_index(table, used[0], labels)
+    if not columns:
+        others = [at for at, name in enumerate(table.header) if name and at not in used]
+        if len(others) != 1:
+            raise table.error(None, used[-1], "give one column of values, or one for each year.")
+        return pd.Series(_checked(table, {others[0]: key})[:, 0], rows), []
+    table.refuse_repeated_columns(columns, across)
+    values = _checked(table, dict.fromkeys(columns, key))
+    matrix = pd.DataFrame(values, rows, pd.Index(columns.values(), name=across))
+    return matrix.stack(), table.unread_note([*used, *columns])
+
+
+def _drop_survivors(quantities: dict[str, pd.Series]) -> list[str]:
+    """Assessments give the numbers for one more year than the rates."""
+    years = {
+        key: each.index.get_level_values("year")
+        for key, each in quantities.items()
+        if "year" in each.index.names
+    }
+    last = {each.max() for key, each in years.items() if key != "numbers"}
+    if "numbers" not in years or last != {(extra := years["numbers"].max()) - 1}:
+        return []
+    kept = quantities["numbers"][years["numbers"] != extra]
+    quantities["numbers"] = kept.set_axis(kept.index.remove_unused_levels())
+    return [tr("The numbers of {year:d} have no rates, and are left out.", year=extra)]
 
 
 def read_draws(table: Table, column: int) -> np.ndarray:

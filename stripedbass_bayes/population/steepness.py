@@ -3,7 +3,13 @@
 import numpy as np
 
 from stripedbass_bayes.population.age_structure import Array
-from stripedbass_bayes.population.recruitment import BevertonHolt, Constant, Curve, Ricker
+from stripedbass_bayes.population.recruitment import (
+    BevertonHolt,
+    Constant,
+    Curve,
+    CurveWithCapacity,
+    Ricker,
+)
 
 
 def from_steepness(
@@ -25,3 +31,10 @@ def from_slopes(curve: str, alpha: Array, beta: Array) -> Curve:
         if curve == "ricker"
         else BevertonHolt(alpha, alpha / beta)
     )
+
+
+def steepness_of(curve: Curve, unfished_ssb_per_recruit: Array) -> Array:
+    if not isinstance(curve, CurveWithCapacity):
+        return np.ones(1)
+    slope = curve.alpha * unfished_ssb_per_recruit
+    return slope**0.8 / 5 if isinstance(curve, Ricker) else slope / (4 + slope)

@@ -76,4 +76,6 @@ def aic_document(model: CatchRates) -> Document:
         "Y is the year, M the month and W the standardised log flow. A model without an AIC did "
         "not converge; a negative binomial without theta is no different from the Poisson."
     )
-    return Document(tr("Models compared by AIC"), data, pd.DataFrame(display), 2, [note])
+    no_flow = tr("Models with W are left out: some rows have no flow, or it never changes.")
+    notes = [note, *[no_flow] * (model.standard_flow is None)]
+    return Document(tr("Models compared by AIC"), data, pd.DataFrame(display), 2, notes)

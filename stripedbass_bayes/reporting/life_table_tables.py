@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.advice.nafo import Ratios
@@ -107,7 +108,6 @@ def framework_document(
 ) -> Document:
     data, footnotes = pd.DataFrame(rows).assign(f_meaning=f_meaning(table)), Footnotes()
     display = curve_columns(data)
-    display["h"] = display["h"] + data["note"].map(footnotes.mark)
     if has_status := data["ssb"].notna().any():
         display[tr("Zone")] = data["zone"].map(labels.zone_name)
     label_columns = len(display)
@@ -115,6 +115,7 @@ def framework_document(
         display[tr(label)] = (
             cells.intervals(data, name) if len(data) == 1 else data[name].map(readable)
         )
+    display[tr("B_MSY")] = np.array(display[tr("B_MSY")], object) + data["note"].map(footnotes.mark)
     notes = [
         tr(
             "B_MSY is a spawning biomass. B_lim = {b_lim:g} B_MSY, B_trigger = {b_trigger:g} B_MSY "

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from stripedbass_bayes.population.recruitment import Curve
 from stripedbass_bayes.population.steepness import from_steepness
 from stripedbass_bayes.reporting import cells
 from stripedbass_bayes.reporting.document import Document, Footnotes, readable
-from stripedbass_bayes.reporting.life_table_tables import CURVES, curve_columns, framework_document
+from stripedbass_bayes.reporting.life_table_tables import curve_columns, framework_document
 
 ERRORS = {
     "additive": phrase("Errors are additive and normal, so the curve gives the mean recruitment."),
@@ -29,7 +30,7 @@ ERRORS = {
         "the long-run yield, is higher."
     ),
 }
-_BAND_DRAWS = 4000
+_BAND_DRAWS, _FARTHEST_REACH = 4000, 2
 
 
 def recruitment_documents(
@@ -44,7 +45,10 @@ def recruitment_documents(
     lowest_aic = min(np.median(each.optimum.aic) for each in fitted)
 
     def points(title: str, group: Sequence[Candidate]) -> Document:
-        rows = (_framework_row(each, table, ratios, current) for each in group)
+        rows = (
+            with_doubt_of_reach(_framework_row(each, table, ratios, current), pairs)
+            for each in group
+        )
         return framework_document(title, rows, table, ratios)
 
     documents = {
@@ -55,24 +59,35 @@ def recruitment_documents(
         "curves": _curves(fitted, pairs),
     }
     draws = fitted[0].optimum.aic.size
+    over_draws = tr(
+        "Each figure is the median over fits to {count:,} draws. Ranges and bands are over those "
+        "fits, and leave out the error of each: see its SE.",
+        count=draws,
+    )
     notes = [
         f"{tr('Data: {data}.', data=pairs.describe())} {tr(ERRORS[error])}",
-        *[tr("Each figure is the median over fits to {count:,} draws.", count=draws)] * (draws > 1),
+        *[over_draws] * (draws > 1),
         *pairs.notes,
     ]
-    on_bounds = [
-        f"{tr(CURVES[c.name])}, h = {readable(np.median(c.optimum.steepness))}. {n}"
-        for c in fitted
-        if (n := _bound_note(c))
-    ]
-    warnings = [*unit_cautions(pairs, table), *on_bounds]
+    if any(each.name == "ricker" and each.optimum.steepness[0] > 1 for each in fixed):
+        notes.append(tr("Beverton-Holt has no steepness above 1."))
+
+    def warnings(name: str) -> list[str]:
+        group = fitted if name == "curves" else fixed if name.startswith("fixed") else free
+        on_bounds = tr(
+            "In {count} of {total} fits, R0 or steepness ran to a bound, so it is not an estimate.",
+            count=(count := sum(bool(_bound_note(each)) for each in group)),
+            total=len(group),
+        )
+        return [*unit_cautions(pairs, table), *[on_bounds] * bool(count)]
+
     about = {tr("Data"): pairs.describe(), tr("Life table"): table.source}
     return {
         name: replace(
             each,
             data=each.data.assign(error=error, lag=pairs.lag),
             notes=[*each.notes, *notes],
-            warnings=warnings,
+            warnings=warnings(name),
             provenance=about,
         )
         for name, each in documents.items()
@@ -168,7 +183,17 @@ def _framework_row(
         if _has_no_r0(candidate)
         else f"{_bound_note(candidate)} {row['note']}"
     )
-    return _identity(candidate) | row | dict(current) | {"note": note.strip()}
+    # A spread of point estimates would understate the risk.
+    return (
+        _identity(candidate) | row | dict(current) | {"note": note.strip(), "p_below_limit": np.nan}
+    )
+
+
+def with_doubt_of_reach(row: dict[str, Any], pairs: Pairs) -> dict[str, Any]:
+    if not row["b_msy"] > _FARTHEST_REACH * pairs.median().ssb.max():
+        return row
+    far = tr("B_MSY is over twice any SSB seen, so these points and the zone are extrapolated.")
+    return row | {"note": f"{row['note']} {far}".strip()}
 
 
 def _spread(candidate: Candidate) -> Curve | None:

@@ -12,13 +12,20 @@ from stripedbass_bayes.analyses.two_sex import TwoSex
 from stripedbass_bayes.analyses.two_sex_results import SPAWNERS, SPR_PERCENTS
 from stripedbass_bayes.fitting.analysis_refits import Grid
 from stripedbass_bayes.inference.batch.runner import Batch
-from stripedbass_bayes.inference.maximum_likelihood import Optimum
-from stripedbass_bayes.language import phrase, retold, tr
+from stripedbass_bayes.inference.optimum import Optimum
+from stripedbass_bayes.language import language, phrase, retold, tr
 from stripedbass_bayes.reporting import cells
 from stripedbass_bayes.reporting.document import Document, Footnotes, readable
 from stripedbass_bayes.reporting.estimate_tables import captioned, provenance_of
+from stripedbass_bayes.reporting.french_export import code_in_french
 from stripedbass_bayes.reporting.refit_captions import batch_warnings
-from stripedbass_bayes.reporting.two_sex_tables import SERIES, short_ahead, status_label, units_note
+from stripedbass_bayes.reporting.two_sex_tables import (
+    SERIES,
+    reported_f_doubts,
+    short_ahead,
+    status_label,
+    units_note,
+)
 
 _COLUMNS = {
     "status": [
@@ -52,12 +59,17 @@ PARTS = {
 
 def _doubts(model: TwoSex, run: Mapping[str, Any]) -> list[str]:
     short = [f"{short_ahead()}."] * (run["shortfall_ahead"] > 0)
-    return [*model.doubts(Optimum.from_lists(run["optimum"])), *short]
+    return [
+        *model.doubts(Optimum.from_lists(run["optimum"])),
+        *reported_f_doubts(run["reported_share"]),
+        *short,
+    ]
 
 
-def _summarised(doubts: Sequence[Sequence[str]]) -> list[str]:
+def _summarised(doubts: Sequence[Sequence[str]], table: str) -> list[str]:
     warning = tr(
-        "{count} of {total} fits come with a doubt, given in their notes.",
+        "{count} of {total} fits come with a doubt, given in the notes of the table '{table}'.",
+        table=code_in_french(table) if language() == "fr" else table,
         count=sum(map(bool, doubts)),
         total=len(doubts),
     )
@@ -78,7 +90,7 @@ def scenario_documents(models: Mapping[str, TwoSex], batch: Batch) -> dict[str, 
         for model in models.values()
         for note in (tr("Data: {data}.", data=model.inputs.describe()), *model.notes)
     )
-    warnings = [*batch_warnings(batch), *_summarised(list(doubts.values()))]
+    warnings = [*batch_warnings(batch), *_summarised(list(doubts.values()), "status")]
     about = provenance_of(*models.values())
     return {
         name: replace(each, notes=[*each.notes, *notes], warnings=warnings, provenance=about)
@@ -96,15 +108,24 @@ def _by_scenario(
         status = {key: run["status"][key] for key in _COLUMNS[table] if key in run["status"]}
         notes = [*doubts[name], *dict.fromkeys(retold(each["note"]) for each in status.values())]
         notes += [units_note(model)] * (units_note(model) != units_note(first))
-        row, texts = {"scenario": name, "description": model.inputs.file.description}, {}
+        row: dict[str, Any] = {"scenario": name, "description": model.inputs.file.description}
+        texts = {}
         for key, each in status.items():
             row[key], text = each["ml"], readable(each["ml"])
             if "median" in each:
                 row |= {f"{key}_{end}": each[end] for end in ("median", "p5", "p95")}
                 text = cells.interval(each["median"], each["p5"], each["p95"])
             texts[status_label(key, model)] = text
-        convergence = {"convergence": "failed" if run["problems"] else "passed"}
-        rows.append(row | convergence | {"note": " ".join(filter(None, notes))})
+        last, has_failed = (
+            int(model.observed.years[-1]),
+            run["problems"] or not run["optimum"]["converged"],
+        )
+        row |= {"last_year": last, "years_ahead": model.spec.years_ahead}
+        rows.append(
+            row
+            | {"convergence": "failed" if has_failed else "passed"}
+            | {"note": " ".join(filter(None, notes))}
+        )
         shown.append({tr("Scenario"): name + "".join(map(footnotes.mark, notes)), **texts})
     kind = (
         tr("Shown: posterior medians with 90% intervals. Files hold the maximum likelihood too.")
@@ -170,7 +191,7 @@ def peel_documents(
         "peels": Document(tr("Peels"), data, pd.DataFrame(display), 1, footnotes.lines()),
         "series": _series(tr("SSB (t) by last year fitted"), "last_year", years, runs),
     }
-    warnings = [*batch_warnings(batch), *_summarised([doubts[year] for year, _ in peels])]
+    warnings = [*batch_warnings(batch), *_summarised([doubts[year] for year, _ in peels], "peels")]
     return captioned(
         {
             k: replace(each, notes=[*each.notes, method], warnings=warnings)
@@ -206,6 +227,8 @@ def profile_document(found: Estimates, grid: Grid, batch: Batch) -> Document:
         for part in (part for part in PARTS if part in data):
             display[tr(PARTS[part])] = (data[part] - best[part]).map(cells.one_decimal)
         if isinstance(found.model, TwoSex):
+            notes.append(tr("The parts are relative to the best of these points."))
+            display[tr("F at its cap")] = data["at_cap"].map(cells.yes_or_no)
             for name in ("ssb0", "ssb_msy", "ssb_last", "F_recent"):
                 display[status_label(name, found.model)] = data[name].map(readable)
     document = Document(tr("Likelihood profile"), data, display, 1, notes, batch_warnings(batch))

@@ -7,7 +7,12 @@ import pandas as pd
 
 from stripedbass_bayes.analyses.estimates import Estimates, columns_of, figures_of
 from stripedbass_bayes.analyses.two_sex import TwoSex
-from stripedbass_bayes.analyses.two_sex_results import SPAWNERS, Results, Series
+from stripedbass_bayes.analyses.two_sex_results import (
+    LEAST_REPORTED_SHARE,
+    SPAWNERS,
+    Results,
+    Series,
+)
 from stripedbass_bayes.equilibrium.summaries import percent
 from stripedbass_bayes.language import phrase, tr
 from stripedbass_bayes.reporting import cells
@@ -32,7 +37,7 @@ _STATUS = {
     "F_recent": phrase("F {recent}-{last}"),
     "F_ahead": phrase("F {ahead}"),
 }
-_LEAST_REPORTED_SHARE = 0.25
+_DOUBTFUL_SHARE = 0.25
 
 
 def status_label(name: str, model: TwoSex) -> str:
@@ -67,19 +72,26 @@ def status_document(found: Estimates[TwoSex], results: Results) -> Document:
         for name, values in results.status.items()
     )
     display = {tr("Quantity"): data["label"] + data["note"].map(footnotes.mark)}
-    share = float(results.reported_share[0])
-    misleading = tr(
-        "The F reported is only {share:.0%} of that on the most fished age. Check f_age.",
-        share=share,
-    )
     return Document(
         tr("Reference points and status"),
         data,
         pd.DataFrame(display | figure_columns(data)),
         1,
         [*footnotes.lines(), units_note(model), *_intervals_note(found)],
-        [*[misleading] * (share < _LEAST_REPORTED_SHARE), *_shortfalls(results.ahead)],
+        [*reported_f_doubts(results.reported_share[0]), *_shortfalls(results.ahead)],
     )
+
+
+def reported_f_doubts(share: float) -> list[str]:
+    if share < LEAST_REPORTED_SHARE:
+        return [
+            tr("Females of f_age have hardly been fished of late, so no reference point is given.")
+        ]
+    misleading = tr(
+        "The F reported is only {share:.0%} of that on the most fished age. Check f_age.",
+        share=share,
+    )
+    return [misleading] * bool(share < _DOUBTFUL_SHARE)
 
 
 def _intervals_note(found: Estimates) -> list[str]:

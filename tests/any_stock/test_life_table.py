@@ -254,3 +254,32 @@ def test_matrices_that_disagree_on_their_years(example, tmp_path):
     (tmp_path / "stock" / "M.csv").write_text("".join(lines[:-1]))
     with pytest.raises(sb.InputError, match="natural_mortality has no year 2024"):
         sb.life_table(tmp_path / "stock")
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return sb.template(tmp_path / "stock", example="groundfish")[0].parent
+
+
+def test_other_layouts_of_the_matrices_give_the_same_points(folder):
+    expected = sb.life_table(folder)["median"]
+    tables = {
+        name: pd.read_csv(folder / f"{name}.csv", index_col=0) for name in ("F", "M", "numbers")
+    }
+    tables["F"].T.rename_axis("age").to_csv(folder / "F.csv")
+    tables["M"].iloc[0].rename("M").rename_axis("age").to_csv(folder / "M.csv")
+    numbers = tables["numbers"].reindex(range(1985, 2026)).ffill()
+    pd.concat({1: numbers, 2: 1.1 * numbers}, names=["draw"]).to_csv(folder / "numbers.csv")
+    table = sb.life_table(folder)
+    np.testing.assert_allclose(table["median"], expected)
+    assert "The numbers of 2025 have no rates" in " ".join(table.attrs["notes"])
+
+
+def test_f_includes_the_discards_and_selectivity_does_not(rates, saved):
+    rates["discards"] = 0.3 * rates["selectivity"][::-1].to_numpy()
+    total = rates.assign(harvest=rates.eval("selectivity + discards")).drop(columns="selectivity")
+    expected = sb.life_table(saved(rates))["median"]
+    np.testing.assert_allclose(sb.life_table(saved(total))["median"], expected)
+    for table in (rates, total):
+        with pytest.raises(sb.InputError, match=r"discards (exceed|dwarf)"):
+            sb.life_table(saved(table.assign(discards=5000)))

@@ -228,23 +228,25 @@ def test_the_lag_pairs_calendar_years_across_a_gap(rates, saved):
     seen = table[table["observed"]].drop_duplicates("year").set_index("year")
     assert list(seen.index) == [1850, 1851, 1852, 1854, 1856, 1857, 1858, 1859]
     np.testing.assert_allclose(seen["recruits"], series["recruits"][seen.index + 2])
-    assert "No pair for the spawning of 1853." in table.attrs["notes"]
+    assert "No pair for the spawning of 1853-1854." in table.attrs["notes"]
 
 
 def test_an_optimum_on_a_bound_is_said(rates, saved):
     pairs = simulated(rates, "ricker", 1, 0, years=20)
     falling = pairs.assign(recruits=6000 - pairs["ssb"] / 100)
-    with pytest.warns(sb.ResultWarning, match="Steepness ran to a bound"):
+    with pytest.warns(sb.ResultWarning, match="ran to a bound"):
         best = sb.stock_recruit(
             saved(rates), pairs=saved(falling, "p.csv"), lag=0, table="estimated"
         )
     assert np.isnan(best["steepness_se"][0])
+    assert "Steepness ran to a bound" in best["note"][0]
     rising = pairs.assign(recruits=pairs["ssb"] * 9 / phi0_of(rates))
-    with pytest.warns(sb.ResultWarning, match="R0 ran to a bound"):
+    with pytest.warns(sb.ResultWarning, match="ran to a bound"):
         points = sb.stock_recruit(
             saved(rates), pairs=saved(rising, "p.csv"), lag=0, steepness=0.5, table="fixed-points"
         )
     assert points["b_lim"].isna().all()
+    assert points["note"].str.contains("R0 ran to a bound").all()
     assert points["F_msy"].notna().all()
 
 
@@ -315,3 +317,23 @@ def test_bad_input(run, example, tmp_path, arguments, message):
     assert (status, err.count("\n")) == (2, 1)
     assert message in err
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
+def test_a_curve_with_a_later_table_uses_that_tables_ssb(example, saved):
+    years = np.arange(1985, 1997)
+    pairs = saved(
+        pd.DataFrame({"year": years, "ssb": 900.0 * (years - 1980), "recruits": 5e4 - years})
+    )
+    fit = sb.fit_recruitment(example, pairs=pairs, lag=1, draws=20, progress=False)
+    assert sb.life_table(fit, table="framework")["year"][0] == 1996
+    assert sb.life_table(example, recruitment=fit, table="framework")["year"][0] == 2024
+    table = sb.stock_recruit(
+        example, pairs=pairs, lag=1, steepness=0.9, ssb=7, table="fixed-points"
+    )
+    assert table["ssb"].tolist() == [7, 7]
+    assert (
+        table["note"].str.contains("extrapolated").tolist()
+        == (table["b_msy"] > 28_800).tolist()
+        == [True, False]
+    )

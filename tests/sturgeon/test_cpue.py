@@ -132,6 +132,8 @@ def test_without_statsmodels_only_the_aic_table_is_lost(example, monkeypatch):
         (lambda log: log.assign(month=13), "a month from 1 to 12"),
         (lambda log: log.drop(columns="flow"), "W needs a column 'flow'"),
         (lambda log: log.assign(flow=3), "the flow never changes"),
+        (lambda log: log.assign(flow=log["year"] * log["month"]), "only as years and months do"),
+        (lambda log: log.assign(year=2000), "ends in 2000"),
         (lambda log: log.query("month != 8"), "no month 8"),
         (lambda log: log.query("year == 2010"), "two years or more"),
         (lambda log: log.query("year == 2009 or month != 7"), "share no month"),

@@ -81,6 +81,7 @@ def test_one_fish_a_row_in_french_and_mm_is_the_same_sample(folder):
             "two catches in 1920",
         ),
         ("reporting.decline_since = 1800", "not among the years"),
+        ("stock.length_bins.last = 200", "many mature fish are longer"),
         ("reporting.f_age = 61", "from 1 to 60"),
         ("projection.catch = { sea = 3 }", "Valid keys: river, fundy"),
         ("data = { lengths = false, ages = false, index = false }", "nothing to fit"),

@@ -43,6 +43,10 @@ def test_the_authors_data_give_their_profile_and_retrospective(with_authors_data
     model = with_authors_data / "reference.toml"
     table = sb.profile(model, over={"steepness": [0.25, 0.3, 0.35, 0.6]}, **HERE)
     assert table["steepness"][table["delta_nll"].idxmin()] == 0.3
+    # With too small a stock there are two optima. These are the best of many scattered starts.
+    small = sb.profile(model, over={"r0": [4375.14, 4513.3]}, **HERE)
+    assert (small["nll"] < [15442.0, 15298.9]).all()
+    assert small["at_cap"].all()
     assert abs(sb.retrospective(model, peels=6, **HERE)["mohn_rho"][0]) < 0.01
 
 

@@ -45,7 +45,7 @@ def test_the_history_is_that_of_a_simulator_that_was_given_f(variant):
     ("base", "changes"),
     [
         ("reference", ""),
-        ("reference", "fitting.highest_f = 0.015"),
+        ("reference", "fitting.highest_f = 0.015\nfleets.river.sex_ratio = 'ignored'"),
         ("reference", "data = { lengths = false, ages = false }\nfitting.index_of = 'ssb'"),
         ("reference", "data.index = false\nstock = { recruitment_delay = 0, spawning_time = 0.2 }"),
         ("scenarios/separate_sexes", "fitting.highest_f = 0.4\nfleets.fundy.sample_weight = 0.3"),
@@ -186,6 +186,27 @@ def test_simulated_values_are_recovered(example):
     fit = sb.estimates(example / "reference.toml", table="compositions")
     assert 0.8 < fit["residual"][fit["expected"] > 2].std() < 1.2
     assert 0.7 < sb.estimates(example / "reference.toml", table="index")["residual"].std() < 1.3
+
+
+@pytest.mark.parametrize(
+    ("kept", "changes"),
+    [("year < 2013", ""), ("year > 0", "fleets.river.sex_ratio = 'ignored'")],
+)
+def test_males_that_were_not_measured_do_not_bias_the_stock(folder, variant, kept, changes):
+    lengths = pd.read_csv(folder / "simulated_lengths.csv").query(f"sex != 'male' or {kept}")
+    if changes:
+        lengths["count"] *= 1 + (lengths["sex"] == "female")
+    lengths.to_csv(folder / "simulated_lengths.csv", index=False)
+    r0 = sb.estimates(variant("reference", changes), table="parameters").iloc[-1]
+    assert abs(r0["ml"] - 5000) < 2.6 * r0["se"]
+
+
+def test_a_fishery_for_males_alone_has_no_reference_points(folder, variant):
+    path = folder / "simulated_catch_by_sex.csv"
+    pd.read_csv(path).query("fleet != 1 or year < 2018").to_csv(path, index=False)
+    with pytest.warns(sb.ResultWarning, match="no reference point is given"):
+        found = status(variant("scenarios/separate_sexes"))
+    assert found[["f01", "ssb_msy", "ssb_last_over_ssb_msy"]].isna().all()
 
 
 @pytest.mark.slow

@@ -96,7 +96,9 @@ def leaves(table: pd.DataFrame) -> Figure:
         if row["b_lim"] > 0:
             _leaf(axes, row, right)
         else:
-            axes.text(0.3, 0.5, tr("Does not exist"), color=style.GREY, transform=axes.transAxes)
+            axes.text(
+                0.3, 0.5, tr("No value: see the table"), color=style.GREY, transform=axes.transAxes
+            )
         if row["previous_limit"] > 0:
             axes.axvline(
                 row["previous_limit"], color=BLUE, ls="--", lw=1, label=tr("Previous B_lim")
@@ -108,7 +110,8 @@ def leaves(table: pd.DataFrame) -> Figure:
             axes.plot(row["ssb"], row["F"], "D", color=PURPLE, mec=INK, label=f"F{year}")
     _label_axes(figure, grid, tr("F (per year)"))
     title = f"{tr('NAFO leaf rule.')} {table['f_meaning'].iloc[0]}"
-    return style.finish(figure, title, warnings_of(table))
+    cautions = table["prior_caution"].dropna().unique() if "prior_caution" in table else []
+    return style.finish(figure, title, [*warnings_of(table), *cautions])
 
 
 def _leaf(axes: Axes, row: pd.Series, right: float) -> None:
