@@ -228,7 +228,7 @@ def test_the_lag_pairs_calendar_years_across_a_gap(rates, saved):
     seen = table[table["observed"]].drop_duplicates("year").set_index("year")
     assert list(seen.index) == [1850, 1851, 1852, 1854, 1856, 1857, 1858, 1859]
     np.testing.assert_allclose(seen["recruits"], series["recruits"][seen.index + 2])
-    assert "No pair for the spawning of 1853-1854." in table.attrs["notes"]
+    assert "No pair for the spawning of 1853, 1855." in table.attrs["notes"]
 
 
 def test_an_optimum_on_a_bound_is_said(rates, saved):
