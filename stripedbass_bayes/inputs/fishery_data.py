@@ -1,5 +1,6 @@
 """What a catch-driven model is fitted to: catches, compositions and an index."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,7 @@ def _labels(table: Table, column: int) -> np.ndarray:
     labels = np.array(
         [as_text(cell).strip("\0")[:100].casefold() for cell in table.columns[column]]
     )
+    labels = np.array([re.sub(r"^([0-9]+)[.,]0+$", r"\1", label) for label in labels])
     table.check(column, ~np.isin(labels, list(MISSING)), "the fleet's name or number")
     return labels
 
@@ -61,7 +63,9 @@ def read_composition(path: Path, kind: str) -> tuple[Columns, list[str]]:
     if table.find(SEX) is not None:
         column, known = fish.column(SEX), SEXES | _NO_SEX
         texts = (as_text(cell) for cell in table.columns[column])
-        spelled = ("" if text.casefold() in MISSING else "".join(words(text)) for text in texts)
+        spelled = (
+            "" if text.casefold() in MISSING else "".join(words(text)) or "?" for text in texts
+        )
         sexes = np.array([known.get(each, "") for each in spelled])
         table.check(column, sexes != "", "female, male or unsexed")
     rows = {

@@ -119,6 +119,7 @@ def cluster():
         yield local
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_results_with_a_worker_stopped_midway(default_fit, cluster, tmp_path):
     options = SHORT | {"replicates": 16, "table": "replicates"}
     local = sb.self_test(default_fit(5), workers=2, **options)

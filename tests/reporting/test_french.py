@@ -165,6 +165,7 @@ def test_the_reports_tables_have_no_untranslated_text(default_fit, tmp_path):
     assert untranslated("\n".join([workbook_text(tmp_path / "tableaux.xlsx"), *pages])) == set()
 
 
+@pytest.mark.slow
 def test_the_report_and_its_figures_have_no_untranslated_text(default_fit, tmp_path):
     fits = [default_fit(4), TESTS / "fixtures" / "growth_fit_format_1.nc"]
     path = sb.report(fits, out=tmp_path / "r.html", slot=(47.5, 61), lang="fr", progress=False)

@@ -55,7 +55,9 @@ def test_the_index_is_the_mean_log_prediction_of_a_formula_fit(folder, variant, 
     assert sb.estimates(model, table="parameters")["nll"][0] == pytest.approx(-other.llf, abs=1e-4)
 
 
-@pytest.mark.parametrize("family", ["poisson", "negative_binomial"])
+@pytest.mark.parametrize(
+    "family", [pytest.param("poisson", marks=pytest.mark.slow), "negative_binomial"]
+)
 def test_our_likelihood_is_that_of_the_aic_table(variant, family):
     model = variant("cpue", f'family = "{family}"')
     assert_graph_matches_numpy(prepared(model))

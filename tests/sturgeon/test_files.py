@@ -103,13 +103,15 @@ def test_a_bad_model_file_is_refused(variant, changes, message):
         ("catch", "2021,1,", "a catch of 0 or more"),
         ("lengths", "river,2025,male,100,1", "2025 is outside the years of the catch"),
         ("lengths", "river,2020,both sexes?,100,1", "female, male or unsexed"),
+        ("lengths", "river,2020,\N{FEMALE SIGN},100,1", "female, male or unsexed"),
+        ("catch", "2020,1.0,5", "fleet 1 in 2020 is also in row"),
         ("ages", "fundy,1995,0,1", "does not fish age 0"),
         ("index", "1970,0,0.1", "an index above 0"),
         ("index", "1970,1,", "standard error"),
     ],
 )
 def test_a_bad_row_is_refused(folder, file, row, message):
-    with (folder / f"simulated_{file}.csv").open("a") as table:
+    with (folder / f"simulated_{file}.csv").open("a", encoding="utf-8") as table:
         table.write(f"{row}\n")
     with pytest.raises(sb.InputError, match=message):
         sb.check(folder / "reference.toml")
