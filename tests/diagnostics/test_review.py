@@ -25,7 +25,9 @@ def test_loo_matches_arviz_and_deviance_matches_table_4_2(default_fit):
     }
     for model, loo in theirs.items():
         assert table.loc[model, "elpd_loo"] == pytest.approx(by_count[model].sum(), abs=0.05)
-        assert table.loc[model, "elpd_se"] == pytest.approx(loo.se, abs=0.05)
+        # From ArviZ's pointwise values: its releases differ between n and n - 1 in the variance.
+        se = np.sqrt(by_count[model].size * by_count[model].var())
+        assert table.loc[model, "elpd_se"] == pytest.approx(se, abs=0.05)
         assert table.loc[model, "highest_pareto_k"] == pytest.approx(
             loo.pareto_k.values.max(), abs=0.05
         )

@@ -62,7 +62,9 @@ def test_the_caution_follows_the_evidence_not_the_name(edited):
     tight_k = (CAPACITY, '{ distribution = "lognormal", meanlog = 16, sdlog = 0.02 }')
     assert "prior on survival_0_to_3 sets" in caution_of(edited("models/model5.toml", tight_k))
     bounded = (CAPACITY, '{ distribution = "uniform", lower = 0, upper = 5e6 }')
-    assert "prior on capacity sets" in caution_of(edited("models/model5.toml", bounded))
+    tight_survival = ("a = 5, b = 45", "a = 2000, b = 18000")  # or the two priors all but tie
+    model = edited("models/model5.toml", bounded, tight_survival)
+    assert "prior on capacity sets" in caution_of(model)
 
 
 def test_no_caution_once_the_data_show_the_capacity(default_fit, tmp_path):
