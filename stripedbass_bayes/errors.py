@@ -11,6 +11,10 @@ class InputError(ValueError):
     """A file or an option cannot be used. The message gives the place, cause and remedy."""
 
 
+class SolverError(ArithmeticError):
+    """A numerical search did not converge, so it gives no number."""
+
+
 class ResultWarning(UserWarning):
     """A result comes with a doubt that must be passed on with it."""
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from stripedbass_bayes.cli.parser import build_parser
-from stripedbass_bayes.errors import InputError, PriorWarning, ResultWarning
+from stripedbass_bayes.errors import InputError, PriorWarning, ResultWarning, SolverError
 from stripedbass_bayes.language import speaking, tr
 
 
@@ -35,6 +35,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"stripedbass: error: {error}", file=sys.stderr)
         return 2
+    except SolverError as error:
+        print(f"stripedbass: error: {error}", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         print("\nstripedbass: interrupted. No file was left half written.", file=sys.stderr)
         return 130

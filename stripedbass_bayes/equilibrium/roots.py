@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from stripedbass_bayes.errors import SolverError
 from stripedbass_bayes.population.age_structure import Array
 
 Rows = NDArray[np.intp] | slice
@@ -74,4 +75,4 @@ def falling_roots(
                 low, high, now = low[is_open], high[is_open], now[is_open]
                 before, at_before = before[is_open], at_before[is_open]
                 function, is_open = problem(rows), is_open[is_open]
-    raise ArithmeticError("the search for F did not converge")
+    raise SolverError("The search for F did not converge, so no number is given.")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stripedbass_bayes.errors import SolverError
 from stripedbass_bayes.population.age_structure import Array, advance
 from stripedbass_bayes.population.recruitment import Curve
 from stripedbass_bayes.population.two_sex import SEXES, Life
@@ -101,9 +102,14 @@ def _solve_fishing(
         is_capped = (fishing >= highest_f) & (short > 0)
         short[is_capped] = 0
         if (np.abs(short) <= CATCH_TOLERANCE * wanted).all():
-            break
+            return fishing, fishing * per_f, mortality
         crowding = np.einsum("dfa,da,dga->dfg", counted, (survival - dying) / mortality, selected)
         slopes = per_f[..., None] * identity + fishing[..., None] * crowding
         step = np.linalg.solve(np.where(is_capped[..., None], identity, slopes), short[..., None])
-        fishing = np.clip(fishing + step[..., 0], fishing / 2, highest_f)
-    return fishing, fishing * per_f, mortality
+        # Rounding must not take a capped F off its cap: the next step would put it back, for ever.
+        step = np.where(is_capped, 0, step[..., 0])
+        fishing = np.clip(fishing + step, fishing / 2, highest_f)
+    raise SolverError(
+        f"The F that takes a year's catch was not found in {MOST_STEPS} steps. "
+        "Check the catches' units, and try a lower fitting.highest_f."
+    )

@@ -216,6 +216,15 @@ def test_nafos_points_and_the_leaf(rates, saved, share, zone):
     assert row["zone"] == zone
 
 
+def test_the_chance_of_being_below_b_lim_is_the_share_of_draws_with_a_higher_one(rates, saved):
+    tables = [rates.assign(draw=draw, M=rates["M"] * (0.8 + draw / 10)) for draw in range(1, 6)]
+    alone = [medians(saved(each.drop(columns="draw")), **CURVE) for each in tables]
+    limits = sorted(0.3 * each["msy"]["ssb"] for each in alone)
+    ssb = (limits[0] + limits[1]) / 2
+    table = sb.life_table(saved(pd.concat(tables)), ssb=ssb, table="framework", **CURVE)
+    assert table["p_below_limit"][0] == 4 / 5
+
+
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [

@@ -11,9 +11,11 @@ SCIENTIFIC = {"numpy", "pandas", "xarray", "scipy"}
 SAMPLER = {"pymc", "pytensor", "nutpie"}
 
 
-def imported_by(*arguments):
+def imported_by(*arguments, status=0):
     command = [sys.executable, "-X", "importtime", "-m", "stripedbass_bayes", *map(str, arguments)]
-    lines = subprocess.run(command, capture_output=True, text=True, check=False).stderr.splitlines()
+    process = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert process.returncode == status, process.stderr[-1000:]
+    lines = process.stderr.splitlines()
     modules = {line.rsplit("|", 1)[-1].strip() for line in lines}
     assert "stripedbass_bayes.cli.main" in modules
     # By package, since one loaded with import_module is listed only through its submodules.
@@ -23,7 +25,7 @@ def imported_by(*arguments):
 def test_only_sampling_imports_the_sampler(short_fit):
     assert not imported_by("--help") & (SCIENTIFIC | SAMPLER)
     assert not imported_by("refpoints", short_fit) & SAMPLER
-    assert not imported_by("fit", 5, "--totals", "absent.csv") & SAMPLER
+    assert not imported_by("fit", 5, "--totals", "absent.csv", status=2) & SAMPLER
 
 
 def test_fit_prints_the_data_summary_and_headline_and_warns_of_failure(run, tmp_path):
@@ -81,7 +83,8 @@ def test_printed_tables_explain_what_is_missing(run, short_fit):
         "[1] Does not exist in 100% of draws: yield has no interior maximum at any F below 10"
         in out
     )
-    assert "Table 6.5" in run("tables", short_fit)[1]
+    status, out, _ = run("tables", short_fit)
+    assert (status, "Table 6.5" in out) == (0, True)
 
 
 REFITS = "--quiet --workers 1 --chains 2 --draws 50 --tune 100"
@@ -109,16 +112,17 @@ def test_advice_and_review_work_on_every_variant(run, default_fit, model):
 
 
 def test_several_tables_go_to_sheets_and_the_first_to_csv(run, default_fit):
-    run("residuals", default_fit(5), "--out", "all.xlsx")
+    assert run("residuals", default_fit(5), "--out", "all.xlsx")[0] == 0
     assert pd.ExcelFile("all.xlsx").sheet_names == [
         "residuals",
         "tests",
         "correlations",
         "Provenance",
     ]
-    assert "For tests or correlations" in run("residuals", default_fit(5), "--out", "one.csv")[1]
+    status, out, _ = run("residuals", default_fit(5), "--out", "one.csv")
+    assert (status, "For tests or correlations" in out) == (0, True)
     assert "residual" in pd.read_csv("one.csv")
-    run("residuals", default_fit(5), "--table", "tests", "--out", "one.csv")
+    assert run("residuals", default_fit(5), "--table", "tests", "--out", "one.csv")[0] == 0
     assert "p_trend" in pd.read_csv("one.csv")
 
 

@@ -31,6 +31,15 @@ def test_a_stray_chain_fails_r_hat(draws):
     assert "R-hat is 1.0" in problems(draws)
 
 
+@pytest.mark.parametrize(("r_hat", "fails"), [(1.007, False), (1.013, True)])
+def test_the_limit_of_r_hat_is_1_01(draws, r_hat, fails):
+    # R-hat squared is about 1 plus the variance of the means of the eight half chains.
+    halves = draws.reshape(8, 500)
+    halves = (halves - halves.mean(axis=1, keepdims=True)) / halves.std(axis=1, keepdims=True)
+    shifts = np.repeat([-1, 1], 4) * np.sqrt((r_hat**2 - 499 / 500) * 7 / 8)
+    assert ("R-hat" in problems((halves + shifts[:, None]).reshape(4, 1000))) == fails
+
+
 def test_a_sticky_chain_fails_bulk_ess(draws):
     assert "bulk ESS" in problems(np.repeat(draws[:, :50], 20, axis=1))
 

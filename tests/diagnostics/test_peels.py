@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import stripedbass_bayes as sb
 from stripedbass_bayes.files import bundled
@@ -74,6 +75,26 @@ def test_forecasts_match_an_independent_implementation(default_fit, tmp_path, mo
     np.testing.assert_allclose(table["median"] / 1000, thousands, rtol=0.02)
     fitted = sb.project(default_fit(model), years=6)[:6]
     np.testing.assert_allclose(fitted["spawners"][1:], table["median"])
+
+
+def test_a_forecast_above_the_counts_has_a_positive_bias(default_fit, tmp_path):
+    later = tmp_path / "later.csv"
+    later.write_text("year,median\n2021,300000\n2022,200000\n")
+    forecast = sb.project(default_fit(5), years=3)["spawners"][1:3].to_numpy()
+    times_too_high = np.sqrt(np.prod(forecast / [300_000, 200_000]))
+    assert times_too_high > 2
+    bias = sb.hindcast(default_fit(5), totals=later)["bias"][0]
+    assert bias == pytest.approx(times_too_high - 1)
+
+
+def test_a_forecasts_range_includes_the_error_of_a_count(default_fit, tmp_path):
+    later = tmp_path / "later.csv"
+    later.write_text("year,median\n2020,400000\n")
+    one = sb.load_fit(default_fit(5)).isel(chain=[0], draw=[7] * 20_000)
+    sigma = float(one["posterior"]["sigma"].sel(series="total")[0, 0])
+    row = sb.hindcast(one, totals=later, table="forecasts").iloc[0]
+    expected = stats.lognorm(sigma, scale=row["median"]).ppf([0.05, 0.95])
+    assert [row["p5"], row["p95"]] == pytest.approx(expected, rel=0.03)
 
 
 def test_the_real_totals_to_2025(default_fit):

@@ -108,6 +108,15 @@ def test_widening_is_a_power_of_the_density(prior, domain):
     np.testing.assert_allclose(np.diff(prior.widened(3, domain).log_kernel(points)), np.diff(wider))
 
 
+def test_a_lognormal_is_widened_on_the_log_scale_about_its_median():
+    prior = Prior("lognormal", (2, 0.5), POSITIVE)
+    before, after = (
+        np.log(each.to_scipy().ppf([0.05, 0.5, 0.95]))
+        for each in (prior, prior.widened(3, POSITIVE))
+    )
+    np.testing.assert_allclose(after - 2, 3 * (before - 2), atol=1e-12)
+
+
 @pytest.mark.parametrize(
     ("bounds", "domain", "wider"),
     [((0, 3), POSITIVE, (0, 6)), ((0.5, 0.9), PROPORTION, (0.3, 1)), ((0, 1), PROPORTION, (0, 1))],

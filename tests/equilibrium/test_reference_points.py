@@ -3,9 +3,24 @@ import pytest
 
 import stripedbass_bayes as sb
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F, Outcome
-from tests.published import compare
+from tests.published import SCENARIO, compare
 
 pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ConvergenceWarning")
+
+SMALLEST_ESS = 2000  # of the default fits of models 4 and 5
+# Ours are lower than these published cells; docs/comparison.md gives the reasons.
+KNOWN_EXCEPTIONS = [
+    (model, "model", 30, 150, 0, reference, quantity)
+    for model, reference, quantity in [
+        (4, "unfished", "lifetime_reproductive_rate"),
+        (5, "unfished", "lifetime_reproductive_rate"),
+        (4, "spr30", "eggs"),
+        (4, "spr30", "spawner_number"),
+        (5, "spr30", "eggs"),
+        (5, "spr30", "spawner_biomass"),
+        (5, "spr30", "spawner_number"),
+    ]
+]
 
 
 def table(fit, **options):
@@ -17,6 +32,13 @@ def test_medians_and_ranges_match_the_expected_tables(default_fit, conventions):
     cells = compare(default_fit, conventions)
     assert cells["median_ours"].notna().all()
     assert cells["agrees"].mean() >= 0.95
+    # Several cells lie near 5%, so each is also allowed three times its own Monte Carlo error.
+    sd = (cells["p95_ours"] - cells["p5_ours"]).fillna(0) / 3.29 / cells["median"]
+    is_close = cells["error"].abs() <= 0.05 + 3 * 1.25 * sd / np.sqrt(SMALLEST_ESS)
+    names = cells[[*SCENARIO, "reference", "quantity"]].apply(tuple, axis=1)
+    is_known = names.isin(KNOWN_EXCEPTIONS if conventions == "published" else [])
+    assert names[~(cells["agrees"] | is_close | is_known)].tolist() == []
+    assert cells["error"][is_known].between(-0.14, 0).all()
     for end in ("p5", "p95"):
         assert (cells[f"{end}_ours"] / cells[end] - 1).abs().median() < 0.03
     crash = cells[cells["reference"] == "crash"]

@@ -4,6 +4,7 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import stripedbass_bayes as sb
 from stripedbass_bayes import plots
@@ -152,3 +153,23 @@ def test_the_wrong_input_is_explained(short_fit):
         plots.project(sb.project(short_fit), lang="fr")
     with pytest.raises(sb.InputError, match="en, fr"):
         plots.spawners(short_fit, lang="de")
+
+
+def test_the_catch_at_age_follows_baranovs_equation(default_fit):
+    one = sb.load_fit(default_fit(5)).isel(chain=[0], draw=[3])
+    points = sb.refpoints(one, mortality="model").set_index(["reference", "quantity"])["median"]
+    fishing, fitted = points["msy", "F"], one["posterior"]["survival"].to_numpy().ravel()
+    biology = pd.read_csv(TESTS.parent / "data" / "biology_at_age.csv")
+    length, sd = (
+        biology[name].rolling(2).mean().shift(-1).fillna(biology[name])
+        for name in ("fork_length_cm", "length_sd_cm")
+    )
+    selected = stats.norm(length, sd).cdf(150) - stats.norm(length, sd).cdf(30)
+    alive, catch = 1.0, np.zeros(13)
+    for years_since_recruiting in range(300):
+        age = min(years_since_recruiting, 12)
+        total = fishing * selected[age] - np.log(fitted[min(age, 5)])
+        catch[age] += alive * fishing * selected[age] / total * (1 - np.exp(-total))
+        alive *= np.exp(-total)
+    shown = line(plots.age_structure(one, mortality="model").axes[3], "F_MSY")
+    np.testing.assert_allclose(shown, 100 * catch / catch.sum(), rtol=1e-6)

@@ -6,6 +6,7 @@ from scipy.optimize import brentq, minimize_scalar
 import stripedbass_bayes as sb
 from examples import simulate_sturgeon as simulator
 from stripedbass_bayes.inference.vector_kernels import decay
+from stripedbass_bayes.population import catch_history
 from stripedbass_bayes.population.catch_history import Catches, run_history
 from tests.helpers import third_party_file
 from tests.sturgeon.densities import assert_graph_matches_numpy, prepared
@@ -87,6 +88,30 @@ def test_any_catch_is_taken_exactly_or_else_at_the_cap(example, seed):
     np.testing.assert_allclose(
         history.caught, amounts * (1 - catches.shortfall(history)), rtol=1e-8
     )
+
+
+def test_one_fleet_at_a_low_cap_leaves_the_others_catch_exact(variant):
+    model = prepared(variant("reference", "fitting.highest_f = 0.015"))
+    drawn = TRUTH * np.random.default_rng(0).lognormal(0, 0.3, (500, 8))
+    history, catches = model.history(model.parameters.with_fixed(drawn)), model.observed.catches
+    np.testing.assert_allclose(
+        history.caught, catches.amounts * (1 - catches.shortfall(history)), rtol=1e-8, atol=1e-9
+    )
+
+
+def test_a_solver_that_does_not_converge_says_so(run, variant, monkeypatch):
+    path = variant("reference", AT_THE_TRUTH)
+    assert run("estimates", path)[0] == 0
+    monkeypatch.setattr(catch_history, "MOST_STEPS", 1)
+    status, out, err = run("estimates", path)
+    assert (status, "SSB" in out) == (1, False)
+    assert "was not found in 1 steps" in err
+
+
+def test_recent_f_is_the_mean_of_the_last_years(variant):
+    path = variant("reference", f"{AT_THE_TRUTH}reporting.recent_years = 4")
+    fishing = series(sb.estimates(path, table="series"), "F")
+    assert status(path)["F_recent"] == pytest.approx(fishing[[2017, 2018, 2019, 2020]].mean())
 
 
 @pytest.mark.parametrize("delay", [0, 1])
