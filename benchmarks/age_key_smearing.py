@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.stats import norm
 
 from benchmarks.jags import DATA
-from stripedbass_bayes.population.age_length_key import fish_at_age
+from stripedbass_bayes.field.age_length_key import fish_at_age
 from stripedbass_bayes.population.growth import LengthsAtAge
 
 AGES = np.arange(1, 16)

@@ -14,15 +14,15 @@ import pandas as pd
 import stripedbass_bayes as sb
 from benchmarks import grid_method
 from benchmarks.input_scaling import series_files
-from stripedbass_bayes.equilibrium.reference_points import reference_point_draws
+from stripedbass_bayes.assessment.reference_points import reference_point_draws
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.equilibrium.summaries import summarise_points
-from stripedbass_bayes.fitting.life_cycle import prepare_life_cycle
-from stripedbass_bayes.inference import code_cache
-from stripedbass_bayes.inference.density import Density
+from stripedbass_bayes.families.life_cycle.kernel import life_cycle_blueprint
+from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
+from stripedbass_bayes.families.life_cycle.setup import prepare_life_cycle
+from stripedbass_bayes.inference.accelerator import code_cache
+from stripedbass_bayes.inference.accelerator.density import Density
 from stripedbass_bayes.inference.fit_file import open_fit
-from stripedbass_bayes.inference.life_cycle_blueprint import life_cycle_blueprint
-from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
 from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.inputs.stock import default_paths
 

@@ -16,7 +16,7 @@ import xarray as xr
 
 import stripedbass_bayes as sb
 from benchmarks import in_process, jags
-from stripedbass_bayes.diagnostics.posterior import summarise
+from stripedbass_bayes.inference.posterior import summarise
 
 TARGET_ESS = 1000
 NUMPYRO_DRAWS = 1500  # a chain; with two chains, a little over the target

@@ -7,8 +7,8 @@ from pathlib import Path
 import xarray as xr
 
 from benchmarks.run import run
-from stripedbass_bayes.diagnostics.posterior import summarise
 from stripedbass_bayes.files import bundled
+from stripedbass_bayes.inference.posterior import summarise
 
 
 def main(model, folder):

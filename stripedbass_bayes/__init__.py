@@ -11,8 +11,8 @@ from stripedbass_bayes.errors import ConvergenceWarning, InputError, PriorWarnin
 
 if TYPE_CHECKING:
     from stripedbass_bayes import plots
-    from stripedbass_bayes.api.analyses import estimates, profile, scenarios
     from stripedbass_bayes.api.any_stock import fit_recruitment, life_table, stock_recruit
+    from stripedbass_bayes.api.estimates import estimates, profile, scenarios
     from stripedbass_bayes.api.exchange import export_draws, import_coda, template
     from stripedbass_bayes.api.field_data import (
         age_key,
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         natural_mortality,
         tag_survival,
     )
-    from stripedbass_bayes.api.fits import check, fit, load_fit
+    from stripedbass_bayes.api.fits import check, fit, load_fit, model, to_arviz
     from stripedbass_bayes.api.options import project, regulations
     from stripedbass_bayes.api.page import report
     from stripedbass_bayes.api.results import refpoint_draws, refpoints, summary, tables
@@ -49,6 +49,7 @@ __all__ = [
     "length_weight",
     "life_table",
     "load_fit",
+    "model",
     "natural_mortality",
     "plots",
     "profile",
@@ -68,18 +69,19 @@ __all__ = [
     "tables",
     "tag_survival",
     "template",
+    "to_arviz",
     "traffic_light",
 ]
 
 _HOMES = {
     "results": "refpoint_draws refpoints summary tables",
-    "fits": "check fit load_fit",
+    "fits": "check fit load_fit model to_arviz",
     "exchange": "export_draws import_coda template",
     "field_data": "age_key cohort_decline length_weight natural_mortality tag_survival",
     "zones": "ensemble status traffic_light",
     "options": "project regulations",
     "any_stock": "fit_recruitment life_table stock_recruit",
-    "analyses": "estimates profile scenarios",
+    "estimates": "estimates profile scenarios",
     "page": "report",
     "review": "compare residuals",
     "studies": "hindcast retrospective self_test sensitivity",

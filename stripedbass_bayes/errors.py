@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterable
 from numbers import Integral
 
-FAILED_CHECKS = "FAILED its convergence checks"  # goes through `tr`
-
 
 class InputError(ValueError):
     """A file or an option cannot be used. The message gives the place, cause and remedy."""

@@ -1,6 +1,6 @@
 """English or French, for the text and numbers of tables, figures and reports.
 
-The code holds the English; `french.toml` has each template's translation.
+The code holds each message's id and its English; `french.toml` has its translation, by id.
 """
 
 import re
@@ -8,13 +8,14 @@ import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from functools import cache
 from numbers import Number
 from pathlib import Path
 from string import Formatter
 from typing import Any, cast
 
-from stripedbass_bayes.errors import require_choice
+from stripedbass_bayes.errors import ResultWarning, require_choice
 
 LANGUAGES = ("en", "fr")
 
@@ -36,17 +37,33 @@ def speaking(lang: str) -> Iterator[None]:
         _language.reset(token)
 
 
-def tr(template: str, /, **values: object) -> str:
-    """`template` in the current language, filled in as by `str.format`."""
+@dataclass(frozen=True)
+class Phrase:
+    """A message that is defined in one place, and goes through `tr` in another."""
+
+    id: str
+    english: str
+    category: type[ResultWarning] | None = None  # if it is a warning of a particular class
+
+
+class Message(str):
+    """Text that knows which class of warning it is."""
+
+    category: type[ResultWarning]
+
+
+def tr(message: str | Phrase, english: str = "", /, **values: object) -> str:
+    """A phrase, or an id with its English, in the current language, with its fields filled."""
+    phrase = Phrase(message, english) if isinstance(message, str) else message
     if language() == "en":
-        return template.format(**values)
-    french = catalogue()["text"].get(template) or catalogue()["saved"].get(template, template)
-    return _FrenchFormatter().format(french, **values)
-
-
-def phrase(template: str) -> str:
-    """Marks a constant that goes through `tr` later."""
-    return template
+        text = phrase.english.format(**values)
+    else:
+        text = _FrenchFormatter().format(_french().get(phrase.id, phrase.english), **values)
+    if phrase.category is None:
+        return text
+    warning = Message(text)
+    warning.category = phrase.category
+    return warning
 
 
 def number(value: float, spec: str) -> str:
@@ -56,41 +73,48 @@ def number(value: float, spec: str) -> str:
 
 def retold(saved: str) -> str:
     """A message that a fit keeps in English, in the current language. Other text is left alone."""
-    for english, pattern in _saved_patterns().items() if language() == "fr" else ():
+    if language() == "en":
+        return saved
+    for message_id, pattern in _saved_patterns():
         if match := pattern.fullmatch(saved):
-            parts = Formatter().parse(catalogue()["saved"][english])
-            return "".join(
-                text + (match[name].translate(_FRENCH_MARKS) if spec else match[name])
-                if name
-                else text
-                for text, name, spec, _ in parts
-            )
+            pieces = []
+            for text, name, spec, _ in Formatter().parse(_french()[message_id]):
+                value = match[name] if name else ""
+                pieces += [text, value.translate(_FRENCH_MARKS) if spec else value]
+            return "".join(pieces)
     return saved
 
 
 @cache
 def catalogue() -> dict[str, dict[str, str]]:
-    """By section, from English to French. A colon or % sign never starts a line."""
+    """The French, by section and key. A colon or % sign never starts a line."""
     sections = tomllib.loads(Path(__file__).with_name("french.toml").read_text("utf-8"))
     return {
-        name: {english: re.sub(" (?=[:%])", _SPACE, french) for english, french in section.items()}
+        name: {key: re.sub(" (?=[:%])", _SPACE, french) for key, french in section.items()}
         for name, section in sections.items()
     }
 
 
 @cache
-def _saved_patterns() -> dict[str, re.Pattern[str]]:
-    def field(name: str | None, spec: str | None) -> str:
-        return "" if name is None else f"(?P<{name}>{'[-+0-9.,e%]+' if spec else '.+?'})"
+def _french() -> dict[str, str]:
+    return catalogue()["text"] | catalogue()["saved"]
 
-    return {
-        english: re.compile(
-            "".join(
-                re.escape(text) + field(*rest[:2]) for text, *rest in Formatter().parse(english)
-            )
-        )
-        for english in catalogue()["saved"]
-    }
+
+def saved_wordings() -> dict[str, list[str]]:
+    return tomllib.loads(Path(__file__).with_name("saved_wordings.toml").read_text("utf-8"))
+
+
+@cache
+def _saved_patterns() -> list[tuple[str, re.Pattern[str]]]:
+    def pattern(english: str) -> re.Pattern[str]:
+        pieces = []
+        for text, name, spec, _ in Formatter().parse(english):
+            pieces.append(re.escape(text))
+            if name is not None:
+                pieces.append(f"(?P<{name}>{'[-+0-9.,e%]+' if spec else '.+?'})")
+        return re.compile("".join(pieces))
+
+    return [(key, pattern(each)) for key, wordings in saved_wordings().items() for each in wordings]
 
 
 class _FrenchFormatter(Formatter):

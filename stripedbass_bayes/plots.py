@@ -8,35 +8,36 @@ Save one with `figure.savefig("name.png", dpi=300)`; a notebook shows it.
 
 from collections.abc import Callable, Iterable
 from functools import wraps
+from typing import cast
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from stripedbass_bayes.api import field_data
 from stripedbass_bayes.api.delivery import Options, as_list, in_chosen_language
-from stripedbass_bayes.equilibrium.basis import open_bases, open_basis
+from stripedbass_bayes.api.opening import open_bases, open_basis
+from stripedbass_bayes.assessment import figures as rates
+from stripedbass_bayes.assessment import selectivity_figure
+from stripedbass_bayes.assessment.advice import figures as advice
+from stripedbass_bayes.assessment.estimates.setup import Estimable
+from stripedbass_bayes.assessment.growth import GrowthCurveFit
+from stripedbass_bayes.assessment.review import fit_figures as fitted
+from stripedbass_bayes.assessment.review import peel_figures as peels
+from stripedbass_bayes.assessment.review import prior_figures as posteriors
+from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.files import PathLike
-from stripedbass_bayes.inference.fit_file import FitLike, open_fit
-from stripedbass_bayes.inference.growth_fit import GrowthFit
-from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
-from stripedbass_bayes.inference.recruitment_fit import RecruitmentFit
+from stripedbass_bayes.families import families_with, open_fit
+from stripedbass_bayes.families.recruitment import figures as curves
+from stripedbass_bayes.families.recruitment.results import RecruitmentFit
+from stripedbass_bayes.families.recruitment.tables import curve_table, identity_of
+from stripedbass_bayes.field import figures as field_figures
+from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.counts import read_at_age
+from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.inputs.stock import default_paths
 from stripedbass_bayes.language import language
-from stripedbass_bayes.reporting.figures import (
-    advice,
-    analyses,
-    biology,
-    peels,
-    posteriors,
-    rates,
-    style,
-)
-from stripedbass_bayes.reporting.figures import fit as fitted
-from stripedbass_bayes.reporting.figures import recruitment as curves
-from stripedbass_bayes.reporting.recruitment_tables import curve_table, identity_of
+from stripedbass_bayes.output import style
 
 __all__ = [
     "age_structure",
@@ -73,8 +74,8 @@ def _figure(function: Callable[Options, Figure]) -> Callable[Options, Figure]:
     return in_chosen_language(drawn)
 
 
-def _opened(fit: FitLike) -> LifeCycleFit:
-    return open_fit(fit, LifeCycleFit, whole=False)
+def _opened(fit: FitLike) -> StockFit:
+    return open_fit(fit, StockFit, whole=False)
 
 
 def _table(table: object, call: str, *columns: str) -> pd.DataFrame:
@@ -88,44 +89,156 @@ def _table(table: object, call: str, *columns: str) -> pd.DataFrame:
 
 @_figure
 def spawners(fit: FitLike, *, lang: str = "en") -> Figure:
-    """Assessed and predicted total spawners, with 90% bands for the stock and for a count."""
+    """Assessed and predicted total spawners, with 90% bands for the stock and for a count.
+
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.spawners("results/model5.nc")
+    """
     return fitted.spawners(_opened(fit))
 
 
 @_figure
 def proportions_at_age(fit: FitLike, *, lang: str = "en") -> Figure:
-    """Assessed and predicted shares of the first five ages, and of the older fish together."""
+    """Assessed and predicted shares of the first five ages, and of the older fish together.
+
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.proportions_at_age("results/model5.nc")
+    """
     return fitted.proportions_at_age(_opened(fit))
 
 
 @_figure
 def stock_recruit(fit: FitLike, *, lang: str = "en") -> Figure:
-    """From eggs to age 0, to recruits and to their spawners, with K and the assessed cohorts."""
+    """From eggs to age 0, to recruits and to their spawners, with K and the assessed cohorts.
+
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.stock_recruit("results/model5.nc")
+    """
     return fitted.stock_recruit(_opened(fit))
 
 
 @_figure
 def priors(fit: FitLike, *, lang: str = "en") -> Figure:
-    """Each parameter's prior against its posterior."""
-    return posteriors.prior_and_posterior(_opened(fit))
+    """Each parameter's prior against its posterior.
+
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.priors("results/model5.nc")
+    """
+    return posteriors.prior_and_posterior(open_fit(fit, StockFit))
 
 
 @_figure
 def residual_bubbles(fit: FitLike, *, lang: str = "en") -> Figure:
-    """Log residuals by year and series."""
+    """Log residuals by year and series.
+
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.residual_bubbles("results/model5.nc")
+    """
     return fitted.residual_bubbles(_opened(fit))
 
 
 @_figure
 def residual_trends(fit: FitLike, *, lang: str = "en") -> Figure:
-    """Each series' residuals, with the p-values of their trend and autocorrelation."""
+    """Each series' residuals, with the p-values of their trend and autocorrelation.
+
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.residual_trends("results/model5.nc")
+    """
     return fitted.residual_trends(_opened(fit))
 
 
 @_figure
 def growth(fit: FitLike, *, lang: str = "en") -> Figure:
-    """A growth fit's curve and its sample, with a panel for each group."""
-    return biology.growth(open_fit(fit, GrowthFit))
+    """A growth fit's curve and its sample, with a panel for each group.
+
+    Parameters
+    ----------
+    fit
+        A growth fit, or its path.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.growth("results/growth.nc")
+    """
+    return open_fit(fit, GrowthCurveFit).figure()
 
 
 @_figure
@@ -137,9 +250,27 @@ def selectivity(
     growth: FitLike | None = None,
     lang: str = "en",
 ) -> Figure:
-    """Lengths at age against the slot, and the share of each age that it keeps."""
+    """Lengths at age against the slot, and the share of each age that it keeps.
+
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    slot, release_mortality, growth
+        As in `refpoints`.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.selectivity("results/model5.nc", slot=(47, 61))
+    """
     scenario = Scenario(slot=slot, release_mortality=release_mortality)
-    return biology.selectivity(open_basis(fit, scenario, "published", growth))
+    return selectivity_figure.selectivity(open_basis(fit, scenario, "published", growth))
 
 
 @_figure
@@ -153,7 +284,25 @@ def equilibrium(
     growth: FitLike | None = None,
     lang: str = "en",
 ) -> Figure:
-    """Yield, spawners and SPR against F, with the reference points marked."""
+    """Yield, spawners and SPR against F, with the reference points marked.
+
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    mortality, slot, release_mortality, conventions, growth
+        As in `refpoints`.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.equilibrium("results/model5.nc", slot=(47, 61))
+    """
     scenario = Scenario(mortality, slot, release_mortality)
     return rates.against_fishing(open_basis(fit, scenario, conventions, growth))
 
@@ -169,7 +318,25 @@ def age_structure(
     growth: FitLike | None = None,
     lang: str = "en",
 ) -> Figure:
-    """Survival and spawning at age, and the ages of spawners and catch at the reference rates."""
+    """Survival and spawning at age, and the ages of spawners and catch at the reference rates.
+
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    mortality, slot, release_mortality, conventions, growth
+        As in `refpoints`.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.age_structure("results/model5.nc", slot=(47, 61))
+    """
     scenario = Scenario(mortality, slot, release_mortality)
     return rates.age_structure(open_basis(fit, scenario, conventions, growth))
 
@@ -185,7 +352,25 @@ def reference_points(
     growth: FitLike | None = None,
     lang: str = "en",
 ) -> Figure:
-    """The limit, the upper reference, F_MSY and MSY of several fits, side by side."""
+    """The limit, the upper reference, F_MSY and MSY of several fits, side by side.
+
+    Parameters
+    ----------
+    fits
+        Fits, or their paths.
+    mortality, slot, release_mortality, conventions, growth
+        As in `refpoints`.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.reference_points(["results/model4.nc", "results/model5.nc"])
+    """
     scenario = Scenario(mortality, slot, release_mortality)
     members = open_bases(as_list(fits), scenario, conventions, growth)
     if not members:
@@ -195,19 +380,70 @@ def reference_points(
 
 @_figure
 def status(table: pd.DataFrame, *, lang: str = "en") -> Figure:
-    """Spawners and eggs on the three zones, from `status(...)` or an ensemble's status."""
+    """Spawners and eggs on the three zones, from `status(...)` or an ensemble's status.
+
+    Parameters
+    ----------
+    table
+        What that function returned, in the same language.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> table = sb.status("results/model5.nc")
+    >>> sb.plots.status(table)
+    """
     return advice.status(_table(table, "status(fit)", "p_below_limit", "abundance"))
 
 
 @_figure
 def traffic_light(table: pd.DataFrame, *, lang: str = "en") -> Figure:
-    """The clustered totals. With the table "by-year", also the zones as each year was added."""
+    """The clustered totals. With the table "by-year", also the zones as each year was added.
+
+    Parameters
+    ----------
+    table
+        What that function returned, in the same language.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> table = sb.traffic_light(table="by-year")
+    >>> sb.plots.traffic_light(table)
+    """
     return advice.traffic_light(_table(table, "traffic_light()", "centre", "scale"))
 
 
 @_figure
 def project(table: pd.DataFrame, *, lang: str = "en") -> Figure:
-    """Abundance, catch and risk under each option of `project(...)`."""
+    """Abundance, catch and risk under each option of `project(...)`.
+
+    Parameters
+    ----------
+    table
+        What that function returned, in the same language.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> table = sb.project("results/model5.nc")
+    >>> sb.plots.project(table)
+    """
     return advice.projections(_table(table, "project(fit)", "option", "zones_in"))
 
 
@@ -215,7 +451,26 @@ def project(table: pd.DataFrame, *, lang: str = "en") -> Figure:
 def regulations(
     table: pd.DataFrame, *, release_mortality: float | None = None, lang: str = "en"
 ) -> Figure:
-    """The slot-limit surface of `regulations(...)`, at `release_mortality` or else the highest."""
+    """The slot-limit surface of `regulations(...)`, at `release_mortality` or else the highest.
+
+    Parameters
+    ----------
+    table
+        What that function returned, in the same language.
+    release_mortality
+        One of the table's.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> table = sb.regulations("results/model5.nc")
+    >>> sb.plots.regulations(table)
+    """
     swept = _table(table, "regulations(fit)", "best_trade_off")["release_mortality"]
     chosen = table[swept == (swept.max() if release_mortality is None else release_mortality)]
     if chosen.empty:
@@ -228,7 +483,24 @@ def regulations(
 
 @_figure
 def retrospective(table: pd.DataFrame, *, lang: str = "en") -> Figure:
-    """Spawners and recruits of each peel, from `retrospective(fit, table="series")`."""
+    """Spawners and recruits of each peel, from `retrospective(fit, table="series")`.
+
+    Parameters
+    ----------
+    table
+        What that function returned, in the same language.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> table = sb.retrospective("results/model5.nc", peels=2, table="series", workers=1)
+    >>> sb.plots.retrospective(table)
+    """
     call = 'retrospective(fit, table="series")'
     if "ml" in _table(table, call, "last_year", "quantity", "year"):  # of a two-sex model
         return estimates(table, lang=lang)
@@ -237,39 +509,107 @@ def retrospective(table: pd.DataFrame, *, lang: str = "en") -> Figure:
 
 @_figure
 def sensitivity(table: pd.DataFrame, *, lang: str = "en") -> Figure:
-    """The key points under the five priors that move them most, from `sensitivity(...)`."""
+    """The key points under the five priors that move them most, from `sensitivity(...)`.
+
+    Parameters
+    ----------
+    table
+        What that function returned, in the same language.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> table = sb.sensitivity("results/model5.nc", priors="capacity", workers=1)
+    >>> sb.plots.sensitivity(table)
+    """
     return posteriors.sensitivity(_table(table, "sensitivity(fit)", "prior", "width"))
 
 
 @_figure
 def tag_survival(table: pd.DataFrame, *, lang: str = "en") -> Figure:
-    """Survival by year, tag group and period, from `tag_survival(...)`."""
-    return biology.tag_survival(_table(table, "tag_survival()", "level", "detected"))
+    """Survival by year, tag group and period, from `tag_survival(...)`.
+
+    Parameters
+    ----------
+    table
+        What that function returned, in the same language.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> table = sb.tag_survival()
+    >>> sb.plots.tag_survival(table)
+    """
+    return field_figures.tag_survival(_table(table, "tag_survival()", "level", "detected"))
 
 
 @_figure
 def cohort_decline(
     *,
-    at_age: PathLike | None = None,
+    at_age: TableLike | None = None,
     ages: tuple[int, int] = (5, 12),
     min_ages: int = 6,
     from_year: int = 1996,
     lang: str = "en",
 ) -> Figure:
-    """Each cohort's counts and regression. It needs the counts, so it takes the table's options."""
+    """Each cohort's counts and regression. It needs the counts, so it takes the table's options.
+
+    Parameters
+    ----------
+    at_age, ages, min_ages, from_year
+        As in `sb.cohort_decline`.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.cohort_decline()
+    """
     table = field_data.cohort_decline(
         at_age=at_age, ages=ages, min_ages=min_ages, from_year=from_year, lang=lang
     )
     counts = read_at_age(default_paths()["at_age"] if at_age is None else at_age)
-    return biology.cohort_decline(table, counts, range(ages[0], ages[1] + 1), from_year)
+    return field_figures.cohort_decline(table, counts, range(ages[0], ages[1] + 1), from_year)
 
 
 @_figure
 def recruitment(
     source: FitLike | pd.DataFrame, *, together: bool = False, lang: str = "en"
 ) -> Figure:
-    """Any stock's curves with 90% bands, from `fit_recruitment` or the table "curves" of
-    `stock_recruit`. `together` puts all the steepnesses of a curve in one panel, without bands."""
+    """Any stock's curves, with 90% bands.
+
+    Parameters
+    ----------
+    source
+        A fit from `fit_recruitment`, or the table "curves" of `stock_recruit`.
+    together
+        Whether all the steepnesses of a curve share one panel, without bands.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> table = sb.stock_recruit("groundfish", table="curves")
+    >>> sb.plots.recruitment(table)
+    """
     if isinstance(source, pd.DataFrame):
         table = _table(source, 'stock_recruit(..., table="curves")', "observed", "steepness")
     else:
@@ -282,16 +622,50 @@ def recruitment(
 @_figure
 def leaf(table: pd.DataFrame, *, lang: str = "en") -> Figure:
     """NAFO's leaf and the current status, from the table "framework" of `life_table`, or one of
-    points of `stock_recruit`."""
+    points of `stock_recruit`.
+
+    Parameters
+    ----------
+    table
+        What that function returned, in the same language.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> table = sb.stock_recruit("groundfish", table="fixed-points")
+    >>> sb.plots.leaf(table)
+    """
     return curves.leaves(_table(table, 'life_table(..., table="framework")', "b_trigger"))
 
 
 @_figure
 def estimates(table: pd.DataFrame, *, lang: str = "en") -> Figure:
     """A tag-recovery, CPUE or two-sex model: the figure of a table from `estimates` or `profile`,
-    or of the table "series" from `scenarios`."""
+    or of the table "series" from `scenarios`.
+
+    Parameters
+    ----------
+    table
+        What that function returned, in the same language.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> table = sb.estimates("sturgeon/reference.toml", table="series")
+    >>> sb.plots.estimates(table)
+    """
     call = 'estimates(..., table="series")'
-    draw = analyses.figure_of(_table(table, call))
-    if draw is None:
-        raise InputError(f"table: this one has no figure. Give one such as {call} returns.")
-    return draw()
+    for family in families_with(Estimable):
+        if draw := cast(Estimable, family.setup_type).figure_of(_table(table, call)):
+            return draw()
+    raise InputError(f"table: this one has no figure. Give one such as {call} returns.")

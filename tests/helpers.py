@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import stripedbass_bayes as sb
+from stripedbass_bayes.families import read_setup
+from stripedbass_bayes.families.life_cycle.specification import parse_specification
+from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inputs.model_file import open_model
-from stripedbass_bayes.inputs.specification import parse_specification
-from stripedbass_bayes.inputs.stock import load_stock
-from stripedbass_bayes.population.life_cycle import LifeCycle
 
 TESTS = Path(__file__).parent
 
@@ -21,9 +21,13 @@ def load_specification(model):
     return parse_specification(open_model(model))
 
 
+def prepared(model, seed=1, **options):
+    """The setup of a model file of any kind."""
+    return read_setup(open_model(model), Setup, seed, **options)
+
+
 def life_cycle(model, **files):
-    spec = load_specification(model)
-    return LifeCycle(spec, load_stock(spec, **files))
+    return prepared(model, **files)
 
 
 def differences(function, point, step=1e-6):

@@ -1,4 +1,4 @@
-"""Every template that the package passes to `tr` or marks with `phrase`."""
+"""Every message that the package passes to `tr` or defines as a `Phrase`."""
 
 import ast
 from pathlib import Path
@@ -6,12 +6,15 @@ from pathlib import Path
 import stripedbass_bayes
 
 
-def templates():
-    found = {}
-    for path in sorted(Path(stripedbass_bayes.__file__).parent.rglob("*.py")):
-        calls = [n for n in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(n, ast.Call)]
-        for call in sorted(calls, key=lambda node: (node.lineno, node.col_offset)):
-            is_marked = getattr(call.func, "id", "") in ("tr", "phrase")
+def messages():
+    """Pairs of an id and its English."""
+    found = set()
+    for path in Path(stripedbass_bayes.__file__).parent.rglob("*.py"):
+        for call in ast.walk(ast.parse(path.read_text("utf-8"))):
+            is_marked = isinstance(call, ast.Call) and getattr(call.func, "id", "") in (
+                "tr",
+                "Phrase",
+            )
             if is_marked and isinstance(call.args[0], ast.Constant):
-                found.setdefault(call.args[0].value, path)
+                found.add((call.args[0].value, call.args[1].value))
     return found

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stripedbass_bayes.advice.nafo import checked_ratios, framework
 from stripedbass_bayes.api.delivery import (
     as_list,
     check_output,
@@ -18,36 +18,42 @@ from stripedbass_bayes.api.delivery import (
     in_chosen_language,
     warn,
 )
-from stripedbass_bayes.diagnostics.prior_dominance import Estimated
+from stripedbass_bayes.assessment import life_table_tables
+from stripedbass_bayes.assessment.advice.nafo import checked_ratios, framework
+from stripedbass_bayes.assessment.captions import caution_about
+from stripedbass_bayes.assessment.prior_dominance import Estimated
 from stripedbass_bayes.equilibrium import life_table_points as points_of
 from stripedbass_bayes.equilibrium.scenario import NAFO_RATIOS, PAPER_STEEPNESS
 from stripedbass_bayes.errors import InputError, require_choice, require_number
-from stripedbass_bayes.files import PathLike, as_path, bundled, check_writable
-from stripedbass_bayes.fitting.recruitment import candidates, fit_recruitment_curve
-from stripedbass_bayes.inference.fit_file import FitLike, check_fit_destination, open_fit, save
-from stripedbass_bayes.inference.recruitment_fit import RecruitmentFit
-from stripedbass_bayes.inference.settings import Settings
-from stripedbass_bayes.inference.streams import random_stream
-from stripedbass_bayes.inputs.growth_specification import ERRORS
-from stripedbass_bayes.inputs.life_table import LifeTable, TableOptions, load_life_table
-from stripedbass_bayes.inputs.model_file import open_model
-from stripedbass_bayes.inputs.pairs import Pairs, load_pairs
-from stripedbass_bayes.inputs.recruitment_specification import (
+from stripedbass_bayes.families import open_fit, read_setup
+from stripedbass_bayes.families.recruitment import tables as recruitment_tables
+from stripedbass_bayes.families.recruitment.data import Pairs, load_pairs
+from stripedbass_bayes.families.recruitment.least_squares import candidates
+from stripedbass_bayes.families.recruitment.results import RecruitmentFit
+from stripedbass_bayes.families.recruitment.setup import Recruitment
+from stripedbass_bayes.families.recruitment.specification import (
     STEEPNESS,
     checked_steepness,
-    parse_recruitment_specification,
 )
+from stripedbass_bayes.files import PathLike, as_path, bundled
+from stripedbass_bayes.inference.fit_file import FitLike, check_fit_destination, save
+from stripedbass_bayes.inference.fitting import fit_setup
+from stripedbass_bayes.inference.settings import Settings
+from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inputs.life_table import LifeTable, TableOptions, load_life_table
+from stripedbass_bayes.inputs.model_file import open_model
+from stripedbass_bayes.inputs.priors import ERRORS
+from stripedbass_bayes.inputs.sheets import TableLike, name_of
 from stripedbass_bayes.language import tr
+from stripedbass_bayes.output import labels
+from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.population.recruitment import Curve
 from stripedbass_bayes.population.steepness import from_slopes, from_steepness, steepness_of
-from stripedbass_bayes.reporting import labels, life_table_tables, recruitment_tables
-from stripedbass_bayes.reporting.captions import caution_about
-from stripedbass_bayes.reporting.document import Document
 
 
 @in_chosen_language
 def life_table(
-    source: PathLike | xr.DataTree,
+    source: TableLike | xr.DataTree,
     *,
     spr: Sequence[float] | float = (30, 40),
     curve: str | None = None,
@@ -67,15 +73,44 @@ def life_table(
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """F0.1, Fmax and F at each `spr` percent; with a curve, also MSY, F_crash and NAFO's points.
+    """Any stock's F0.1, Fmax and F at SPR; with a curve, also MSY, F_crash and NAFO's points.
 
-    `source` is a table at age, a folder of year-by-age matrices, or a fit from `fit_recruitment`,
-    which brings its own table and curve. Otherwise give `curve` ("beverton_holt" or "ricker") with
-    `steepness` and `r0`, or with `alpha` and `beta`; or give such a fit as `recruitment`.
+    Parameters
+    ----------
+    source
+        A table at age, a folder of year-by-age matrices, or a fit from `fit_recruitment`, which
+        brings its own table and curve.
+    spr
+        Percentages of the unfished spawning biomass per recruit.
+    curve, steepness, r0, alpha, beta
+        "beverton_holt" or "ricker", with the first two numbers or the last two.
+    recruitment
+        A fit from `fit_recruitment`, in place of those.
+    ssb
+        The current spawning biomass.
+    nafo_ratios
+        As in `project`.
+    spawning_time
+        The share of the year before spawning.
+    plus_group
+        Whether fish live on after the last age.
+    f_ages
+        F is the mean over these, or else that of the most selected age.
+    years, average
+        Matrices are summarised over these years, by their "median" or "mean".
+    table
+        "points" or "framework".
+    lang, out
+        As in `summary`.
 
-    `spawning_time` is the share of the year before spawning. F is the mean over `f_ages`, or else
-    that of the most selected age. Matrices are summarised over `years` by their `average`,
-    "median" or "mean". `ssb` is the current one. The tables are "points" and "framework".
+    Returns
+    -------
+    pandas.DataFrame
+        That table, or else the first.
+
+    Examples
+    --------
+    >>> sb.life_table("groundfish", curve="ricker", steepness=0.7, r0=5000)
     """
     check_output(out, table, ("points", "framework"))
     wanted, ratios = "percentages from 1 to 99, such as 40", checked_ratios(as_list(nafo_ratios))
@@ -110,7 +145,10 @@ def life_table(
         row |= framework(points, ratios, current["ssb"]) | current
         row = recruitment_tables.with_doubt_of_reach(row, fit.pairs) if fit else row
         documents["framework"] = life_table_tables.framework_document(
-            tr("NAFO's precautionary framework"), [row], rates, ratios
+            tr("nafo_precautionary_framework", "NAFO's precautionary framework"),
+            [row],
+            rates,
+            ratios,
         )
     if fit:
         documents = {name: _from_fit(each, fit, points) for name, each in documents.items()}
@@ -118,9 +156,9 @@ def life_table(
 
 
 def fit_recruitment(
-    source: PathLike,
+    source: TableLike,
     *,
-    pairs: PathLike | None = None,
+    pairs: TableLike | None = None,
     lag: int | None = None,
     curve: str = "beverton_holt",
     steepness: float | None = None,
@@ -136,23 +174,62 @@ def fit_recruitment(
     draws: int = Settings.draws,
     tune: int = Settings.tune,
     target_accept: float = Settings.target_accept,
+    sampler: str = Settings.sampler,
     out: PathLike | None = None,
     progress: bool = True,
 ) -> xr.DataTree:
-    """The posterior of a stock-recruit curve, with `steepness` fixed or else estimated.
+    """The posterior of a stock-recruit curve.
 
-    `source` is a life table, as in `life_table`. `pairs` is a file of year, ssb and recruits, whose
-    recruits come `lag` years after their spawning; without it they are derived from the numbers at
-    age. `error` is "lognormal" or "additive", and `priors` a TOML file. The rest is as in `fit`.
+    Parameters
+    ----------
+    source
+        A life table, as in `life_table`.
+    pairs, lag
+        A table of year, ssb and recruits, whose recruits come `lag` years after their spawning.
+        Without it they are derived from the numbers at age.
+    curve
+        "beverton_holt" or "ricker".
+    steepness
+        Fixes it; otherwise it is estimated.
+    error
+        "lognormal" or "additive".
+    priors
+        An edited copy of recruitment.toml.
+    spawning_time, plus_group, f_ages, years, average
+        As in `life_table`.
+    seed, chains, draws, tune, target_accept, sampler
+        As in `fit`.
+    out, progress
+        As in `fit`.
+
+    Returns
+    -------
+    xarray.DataTree
+        As from `fit`.
+
+    Examples
+    --------
+    >>> fit = sb.fit_recruitment("groundfish")
     """
-    settings = Settings(seed, chains, draws, tune, target_accept)
+    settings = Settings(seed, chains, draws, tune, target_accept, sampler)
     check_fit_destination(out)
     file = open_model(bundled("models") / "recruitment.toml" if priors is None else as_path(priors))
-    spec = parse_recruitment_specification(file, curve, error, steepness)
-    rates = load_life_table(source, TableOptions(spawning_time, plus_group, f_ages, years, average))
-    tree = fit_recruitment_curve(
-        spec, load_pairs(pairs, rates, lag), rates, settings, progress=progress
+    setup = read_setup(
+        file,
+        Recruitment,
+        source=source,
+        pairs=pairs,
+        lag=lag,
+        curve=curve,
+        steepness=steepness,
+        error=error,
+        spawning_time=spawning_time,
+        plus_group=plus_group,
+        f_ages=f_ages,
+        years=years,
+        average=average,
     )
+    tree = fit_setup(setup, settings, progress=progress)
     if out is not None:
         save(tree, as_path(out))
     warn(open_fit(tree, RecruitmentFit).warnings)
@@ -161,9 +238,9 @@ def fit_recruitment(
 
 @in_chosen_language
 def stock_recruit(
-    source: PathLike,
+    source: TableLike,
     *,
-    pairs: PathLike | None = None,
+    pairs: TableLike | None = None,
     lag: int | None = None,
     steepness: Sequence[float] | float = PAPER_STEEPNESS,
     error: str = "additive",
@@ -181,23 +258,48 @@ def stock_recruit(
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """The analysis of Gullage et al. (2024): both curves by maximum likelihood, at each
-    `steepness` and with it estimated, and the NAFO points of each.
+    """The analysis of Gullage et al. (2024): both curves by maximum likelihood, with NAFO's points.
 
-    They are fitted to the medians of an assessment's draws or, with `each_draw`, to every draw.
-    `figures` is a folder for the curves and leaves, on which `previous_limit` is marked; `ssb`
-    is the current one, if not the latest in the data. The tables
-    are "fixed", "estimated", "fixed-points", "estimated-points" and "curves"; the other options are
-    those of `fit_recruitment`.
+    Parameters
+    ----------
+    source, pairs, lag, error
+        As in `fit_recruitment`.
+    steepness
+        The values to fix it at. It is also estimated.
+    each_draw
+        Whether to fit every draw of an assessment, in place of their medians.
+    nafo_ratios
+        As in `project`.
+    ssb
+        The current spawning biomass, if not the latest in the data.
+    previous_limit
+        A spawning biomass to mark on the leaves.
+    spawning_time, plus_group, f_ages, years, average
+        As in `life_table`.
+    figures
+        A folder for the curves and leaves.
+    table
+        "fixed", "estimated", "fixed-points", "estimated-points" or "curves".
+    lang, out
+        As in `summary`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        That table, or else the first.
+
+    Examples
+    --------
+    >>> sb.stock_recruit("groundfish", table="fixed-points")
     """
-    check_output(out, table, ("fixed", "estimated", "fixed-points", "estimated-points", "curves"))
+    check_output(
+        out, table, ("fixed", "estimated", "fixed-points", "estimated-points", "curves"), figures
+    )
     require_choice("error", error, ERRORS)
     ratios = checked_ratios(as_list(nafo_ratios))
     values = list(dict.fromkeys(checked_steepness("ricker", each) for each in as_list(steepness)))
     if not values:
         raise InputError("steepness: none given. Give one value or more.")
-    if figures is not None:
-        check_writable(as_path(figures) / "figure.png")
     rates = load_life_table(source, TableOptions(spawning_time, plus_group, f_ages, years, average))
     paired = load_pairs(pairs, rates, lag)
     current = _current(paired, rates, ssb, previous_limit)
@@ -215,18 +317,19 @@ def stock_recruit(
 
 
 def _table_and_fit(
-    source: PathLike | xr.DataTree, recruitment: FitLike | None, options: TableOptions
+    source: TableLike | xr.DataTree, recruitment: FitLike | None, options: TableOptions
 ) -> tuple[LifeTable, RecruitmentFit | None]:
-    if not isinstance(source, xr.DataTree) and as_path(source).suffix.lower() != ".nc":
+    is_fit = isinstance(source, xr.DataTree) or hasattr(source, "to_datatree")
+    if not is_fit and not name_of(cast(TableLike, source)).lower().endswith(".nc"):
         fit = None if recruitment is None else open_fit(recruitment, RecruitmentFit)
-        rates = load_life_table(source, options)
+        rates = load_life_table(cast(TableLike, source), options)
         if fit and rates.rates.sizes["sex"] != fit.life_table.rates.sizes["sex"]:
             raise InputError(
                 f"{rates.source} and {fit.source}: one has the SSB of females, the other of both "
                 "sexes. Fit the curve to a table of the same kind."
             )
         return rates, fit
-    fit = open_fit(source, RecruitmentFit)
+    fit = open_fit(cast(FitLike, source), RecruitmentFit)
     if recruitment is not None or options != TableOptions():
         raise InputError(
             f"{fit.source}: has its own life table. To change that, give the table first and the "
@@ -295,7 +398,8 @@ def _from_fit(document: Document, fit: RecruitmentFit, points: points_of.Points)
 
 
 def _save_figures(documents: dict[str, Document], folder: Path) -> None:
-    from stripedbass_bayes.reporting.figures import recruitment, style
+    from stripedbass_bayes.families.recruitment import figures as recruitment
+    from stripedbass_bayes.output import style
 
     curves = documents["curves"].exported
     points = pd.concat([documents[name].exported for name in ("fixed-points", "estimated-points")])

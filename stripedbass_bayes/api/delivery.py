@@ -13,40 +13,19 @@ import pandas as pd
 import xarray as xr
 
 from stripedbass_bayes.errors import (
-    FAILED_CHECKS,
-    ConvergenceWarning,
     PriorWarning,
     ResultWarning,
     require_choice,
 )
-from stripedbass_bayes.files import PathLike, as_path
-from stripedbass_bayes.inference.fit_file import Fit, FitLike, open_fit
-from stripedbass_bayes.inference.growth_fit import GrowthFit
-from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
-from stripedbass_bayes.inference.recruitment_fit import RecruitmentFit
-from stripedbass_bayes.language import language, speaking, tr
-from stripedbass_bayes.reporting.document import (
-    Document,
-    as_text,
-    headed,
-    without_repeated_captions,
-)
-from stripedbass_bayes.reporting.export import check_destination, write_documents
+from stripedbass_bayes.files import PathLike, as_path, check_writable
+from stripedbass_bayes.language import Message, language, speaking, tr
+from stripedbass_bayes.output.document import Document, as_text, headed, without_repeated_captions
+from stripedbass_bayes.output.export import check_destination, write_documents
 
 PRINT = "-"
 
 Options = ParamSpec("Options")
 Result = TypeVar("Result")
-
-
-def open_any_fit(fit: FitLike, *, whole: bool = True) -> Fit:
-    return open_fit(fit, LifeCycleFit, GrowthFit, RecruitmentFit, *_analysis_fits(), whole=whole)
-
-
-def _analysis_fits() -> list[type[Fit]]:
-    from stripedbass_bayes.analyses.fit import FITS  # so that other commands start no later
-
-    return list(FITS.values())
 
 
 def in_chosen_language(function: Callable[Options, Result]) -> Callable[Options, Result]:
@@ -62,7 +41,7 @@ def in_chosen_language(function: Callable[Options, Result]) -> Callable[Options,
 
 def warn(messages: Iterable[str]) -> None:
     for message in dict.fromkeys(messages):
-        _warn_caller(message, ConvergenceWarning if tr(FAILED_CHECKS) in message else ResultWarning)
+        _warn_caller(message, message.category if isinstance(message, Message) else ResultWarning)
 
 
 def warn_of_prior(caution: str) -> None:
@@ -80,7 +59,9 @@ def _warn_caller(message: str, kind: type[Warning]) -> None:
 
 def as_frame(document: Document) -> pd.DataFrame:
     frame = document.exported.copy()
-    caution = [headed(tr("CAUTION"), document.prior_caution)] if document.prior_caution else []
+    caution = (
+        [headed(tr("caution", "CAUTION"), document.prior_caution)] if document.prior_caution else []
+    )
     frame.attrs = {
         "lang": language(),
         "title": document.title,
@@ -94,13 +75,18 @@ def deliver(document: Document, out: PathLike | None, sheet: str) -> pd.DataFram
 
 
 def check_output(
-    out: PathLike | None, table: str | None = None, tables: Iterable[str] = ()
+    out: PathLike | None,
+    table: str | None = None,
+    tables: Iterable[str] = (),
+    figures: PathLike | None = None,
 ) -> None:
     """Before any long work."""
     if table is not None:
         require_choice("table", table, tables)
     if out is not None and out != PRINT:
         check_destination(as_path(out))
+    if figures is not None:
+        check_writable(as_path(figures) / "figure.png")
 
 
 def deliver_tables(
@@ -126,5 +112,8 @@ def _deliver(documents: Mapping[str, Document], out: PathLike | None) -> pd.Data
 
 def as_list(given: Any) -> list[Any]:
     """One value stands for a list of one."""
-    is_single = isinstance(given, str | os.PathLike | xr.DataTree) or not np.iterable(given)
-    return [] if given is None else [given] if is_single else list(given)
+    if given is None:
+        return []
+    is_fit = isinstance(given, xr.DataTree) or hasattr(given, "to_datatree")
+    is_single = is_fit or isinstance(given, str | os.PathLike) or not np.iterable(given)
+    return [given] if is_single else list(given)

@@ -6,26 +6,46 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from stripedbass_bayes.api.delivery import open_any_fit, warn
+from stripedbass_bayes.api.delivery import warn
 from stripedbass_bayes.errors import InputError, require_choice
+from stripedbass_bayes.families import open_fit, read_setup
+from stripedbass_bayes.families.life_cycle.imported import import_life_cycle
+from stripedbass_bayes.families.life_cycle.setup import LifeCycle
 from stripedbass_bayes.files import PathLike, atomic_write, bundled, check_writable
-from stripedbass_bayes.fitting.life_cycle import import_life_cycle, prepare_life_cycle
-from stripedbass_bayes.inference.fit_file import FitLike, check_fit_destination, save
+from stripedbass_bayes.inference.fit_file import Fit, FitLike, check_fit_destination, save
 from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inputs.coda import open_coda
 from stripedbass_bayes.inputs.model_file import bundled_models, open_model
-from stripedbass_bayes.reporting.draws import draws_table, write_coda
-from stripedbass_bayes.reporting.export import write_csv
+from stripedbass_bayes.inputs.sheets import TableLike
+from stripedbass_bayes.output.draws import draws_table, write_coda
+from stripedbass_bayes.output.export import write_csv
 
 _EXAMPLES = {"groundfish": ["recruitment.toml"], "sturgeon": []}  # with their bundled models
 
 
 def template(folder: PathLike, *, model: int | str = 5, example: str | None = None) -> list[Path]:
-    """Copy the bundled data, a model file and the growth model into `folder`, to be edited.
+    """Copy the bundled data, a model file and the growth model, to be edited.
 
-    `example="groundfish"` copies a simulated assessment and the stock-recruit priors instead, and
-    `example="sturgeon"` the tag-recovery, CPUE and two-sex models with their data.
     Nothing is written if any of these files is already there.
+
+    Parameters
+    ----------
+    folder
+        Where to put them.
+    model
+        1 to 7.
+    example
+        Instead, "groundfish" copies a simulated assessment and the stock-recruit priors, and
+        "sturgeon" the tag-recovery, CPUE and two-sex models with their data.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files written.
+
+    Examples
+    --------
+    >>> sb.template("inputs", model=4)
     """
     models = bundled_models()
     chosen = {models[require_choice("model", str(model), models)], models["growth"]}
@@ -47,13 +67,28 @@ def template(folder: PathLike, *, model: int | str = 5, example: str | None = No
 
 
 def export_draws(fit: FitLike, *, format: str = "csv", out: PathLike | None = None) -> pd.DataFrame:
-    """The posterior draws, one a row.
+    """The posterior draws, for another program.
 
-    "csv" has our names, and `out` is a .csv file. "coda" has the node names of the report's BUGS
-    models, and `out` is a folder for CODAindex.txt and a file for each chain.
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    format
+        "csv" has our names; "coda" has the node names of the report's BUGS models.
+    out
+        A .csv file or, for "coda", a folder for CODAindex.txt and a file for each chain.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One draw a row.
+
+    Examples
+    --------
+    >>> sb.export_draws("results/model5.nc", format="coda", out="coda")
     """
     is_coda = require_choice("format", format, ("csv", "coda")) == "coda"
-    opened = open_any_fit(fit)
+    opened = open_fit(fit, Fit)
     table = draws_table(opened, bugs_names=is_coda)
     if is_coda and out is not None:
         write_coda(table, opened, Path(out))
@@ -71,21 +106,40 @@ def import_coda(
     chains: Sequence[PathLike] = (),
     *,
     model: int | PathLike,
-    at_age: PathLike | None = None,
-    totals: PathLike | None = None,
-    biology: PathLike | None = None,
+    at_age: TableLike | None = None,
+    totals: TableLike | None = None,
+    biology: TableLike | None = None,
     seed: int = Settings.seed,
     out: PathLike | None = None,
 ) -> xr.DataTree:
     """Make a fit from an OpenBUGS or JAGS run that uses the report's node names.
 
-    `index` is the CODA index or its folder; the chains are found beside it unless given. `model`
-    and the data must be those of the run. `seed` is for the draws of tagging survival.
+    Parameters
+    ----------
+    index
+        The CODA index, or its folder.
+    chains
+        Their files, by default those beside the index.
+    model, at_age, totals, biology
+        Those of the run, as in `fit`.
+    seed
+        For the draws of tagging survival.
+    out
+        A .nc file to save the fit in.
+
+    Returns
+    -------
+    xarray.DataTree
+        As from `fit`.
+
+    Examples
+    --------
+    >>> fit = sb.import_coda("coda", model=5)
     """
     check_fit_destination(out)
-    life_cycle = prepare_life_cycle(open_model(model), at_age, totals, biology)
-    tree = import_life_cycle(life_cycle, open_coda(index, chains), Settings(seed).seed)
+    setup = read_setup(open_model(model), LifeCycle, at_age=at_age, totals=totals, biology=biology)
+    tree = import_life_cycle(setup, open_coda(index, chains), Settings(seed).seed)
     if out is not None:
         save(tree, Path(out))
-    warn(open_any_fit(tree).warnings)
+    warn(open_fit(tree, Fit).warnings)
     return tree

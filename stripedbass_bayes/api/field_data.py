@@ -7,22 +7,24 @@ import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.api.delivery import deliver, in_chosen_language
+from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.equilibrium.scenario import CONVENTIONS
 from stripedbass_bayes.errors import InputError, require_choice
-from stripedbass_bayes.files import PathLike, as_path
-from stripedbass_bayes.inference.fit_file import FitLike, open_fit
-from stripedbass_bayes.inference.growth_fit import GrowthFit
+from stripedbass_bayes.families import open_fit
+from stripedbass_bayes.field import tables as field_tables
+from stripedbass_bayes.field.age_length_key import spawners_at_age
+from stripedbass_bayes.field.mortality import gislason_table, tag_survivals
+from stripedbass_bayes.field.regressions import cohort_declines, length_weight_lines
+from stripedbass_bayes.files import PathLike
+from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.biology import read_biology
 from stripedbass_bayes.inputs.counts import read_at_age, read_totals
 from stripedbass_bayes.inputs.length_frequencies import read_length_frequencies
 from stripedbass_bayes.inputs.length_weight import read_weighed_fish
+from stripedbass_bayes.inputs.sheets import TableLike, source_of
 from stripedbass_bayes.inputs.stock import check_ages_agree, default_paths
 from stripedbass_bayes.inputs.tags import read_tags
-from stripedbass_bayes.population.age_length_key import spawners_at_age
 from stripedbass_bayes.population.age_structure import mid_year
-from stripedbass_bayes.population.mortality import gislason_table, tag_survivals
-from stripedbass_bayes.population.regressions import cohort_declines, length_weight_lines
-from stripedbass_bayes.reporting import field_tables
 
 # The inputs of Chaput and Douglas (2022), sections 3.6.1 and 3.6.2.
 _PUBLISHED_GROWTH = {"l_inf": 90.7, "k": 0.1685}
@@ -34,22 +36,46 @@ _MM_PER_CM = 10
 @in_chosen_language
 def age_key(
     growth: FitLike,
-    frequencies: PathLike,
+    frequencies: TableLike,
     *,
-    totals: PathLike | None = None,
-    biology: PathLike | None = None,
-    add_to: PathLike | None = None,
+    totals: TableLike | None = None,
+    biology: TableLike | None = None,
+    add_to: TableLike | None = None,
     length_unit: str | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """Spawners by year and age, from length frequencies and total spawners, ready for `at_age`.
+    """Spawners at age, from length frequencies and total spawners.
 
-    The ages are those of `biology`. `add_to` is a table at age whose other years are kept.
+    Parameters
+    ----------
+    growth
+        A growth fit, or its path.
+    frequencies
+        The spawners' lengths by year.
+    totals, biology
+        In place of the bundled tables. The ages are those of `biology`.
+    add_to
+        A table at age whose other years are kept.
+    length_unit
+        As in `fit`.
+    lang, out
+        As in `summary`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By year and age, in the form that `fit` takes as `at_age`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> lengths = pd.DataFrame({"year": 2019, "length_cm": [41, 50, 62], "count": 30})
+    >>> sb.age_key("results/growth.nc", lengths)
     """
-    fit, bundled = open_fit(growth, GrowthFit), default_paths()
+    fit, bundled = open_fit(growth, GrowthCurveFit), default_paths()
     measured, notes = read_length_frequencies(frequencies, length_unit)
-    biology_path = bundled["biology"] if biology is None else as_path(biology)
+    biology_path = bundled["biology"] if biology is None else biology
     life_history, _ = read_biology(biology_path)
     ages = life_history.ages
     all_ages = np.arange(1, ages[-1] + 1)
@@ -62,14 +88,14 @@ def age_key(
     earlier = None
     if add_to is not None:
         earlier = read_at_age(add_to)
-        check_ages_agree(earlier, ages.tolist(), biology_path)
+        check_ages_agree(earlier, ages.tolist(), source_of(biology_path))
     document = field_tables.age_key_document(keyed, earlier, fit, life_history, notes)
     return deliver(document, out, "Spawners at age")
 
 
 @in_chosen_language
 def length_weight(
-    fish: PathLike,
+    fish: TableLike,
     *,
     group: str | None = None,
     length_unit: str | None = None,
@@ -77,9 +103,34 @@ def length_weight(
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """Regress ln weight (kg) on ln length (cm), for all fish and for each value of `group`."""
+    """Regress ln weight (kg) on ln length (cm).
+
+    Parameters
+    ----------
+    fish
+        A file or DataFrame, with one fish a row.
+    group
+        A column, with a regression for each of its values too.
+    length_unit, weight_unit
+        If the table does not name them.
+    lang, out
+        As in `summary`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for all fish, and one for each group.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> fish = pd.DataFrame({"length_cm": [40, 50, 60], "weight_kg": [0.8, 1.6, 2.7]})
+    >>> sb.length_weight(fish)
+    """
     sample, notes = read_weighed_fish(fish, length_unit, weight_unit, group)
-    document = field_tables.length_weight_document(length_weight_lines(sample, str(fish)), notes)
+    document = field_tables.length_weight_document(
+        length_weight_lines(sample, source_of(fish)), notes
+    )
     return deliver(document, out, "Length-weight")
 
 
@@ -96,16 +147,32 @@ def natural_mortality(
 ) -> pd.DataFrame:
     """M at age from body size (Gislason et al. 2010).
 
-    Growth comes from a `growth` fit, from `l_inf` (cm) and `k`, or else from the report.
-    `at_lengths` (cm) replaces the mid-year lengths at age. The `published` conventions put lengths
-    into the equation in mm, as the report did; `standard` puts them in cm.
+    Parameters
+    ----------
+    growth, l_inf, k
+        A growth fit, or L_inf in cm and K. Without either, the report's are used.
+    at_lengths
+        Lengths in cm, in place of those at age at mid-year.
+    conventions
+        "published" puts lengths into the equation in mm, as the report did; "standard", in cm.
+    lang, out
+        As in `summary`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        M and survival at each length.
+
+    Examples
+    --------
+    >>> sb.natural_mortality(l_inf=90, k=0.17)
     """
     per_cm = (
         _MM_PER_CM if require_choice("conventions", conventions, CONVENTIONS) == "published" else 1
     )
     if (l_inf is None) != (k is None) or (growth is not None and k is not None):
         raise InputError("growth: give a growth fit, or both --l-inf and --k, or none of them.")
-    fit = None if growth is None else open_fit(growth, GrowthFit)
+    fit = None if growth is None else open_fit(growth, GrowthCurveFit)
     lengths = np.array([_PUBLISHED_MID_YEAR_CM])
     if fit is None:
         given = _PUBLISHED_GROWTH if k is None else {"l_inf": l_inf, "k": k}
@@ -125,17 +192,35 @@ def natural_mortality(
 @in_chosen_language
 def cohort_decline(
     *,
-    at_age: PathLike | None = None,
+    at_age: TableLike | None = None,
     ages: tuple[int, int] = (5, 12),
     min_ages: int = 6,
     from_year: int = 1996,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """Z of each cohort, from the decline of its ln spawners over `ages`.
+    """Z of each cohort, from the decline of its ln spawners.
 
-    A cohort needs counts at `min_ages` of them, in `from_year` or later. It is `fully_assessed` if
-    those years cover it from the table's youngest age to the last of `ages`.
+    Parameters
+    ----------
+    at_age
+        In place of the bundled table.
+    ages
+        The first and the last that are used.
+    min_ages, from_year
+        A cohort needs counts at this many of those ages, in this year or later.
+    lang, out
+        As in `summary`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each cohort. It is `fully_assessed` if those years cover it from the table's
+        youngest age to the last of `ages`.
+
+    Examples
+    --------
+    >>> sb.cohort_decline(ages=(5, 10), min_ages=4)
     """
     counts = read_at_age(default_paths()["at_age"] if at_age is None else at_age)
     first, last = _whole_range("ages", ages)
@@ -155,14 +240,30 @@ def cohort_decline(
 @in_chosen_language
 def tag_survival(
     *,
-    tags: PathLike | None = None,
+    tags: TableLike | None = None,
     periods: Sequence[tuple[int, int]] | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """Annual survival and Z from acoustic tags, by period, by year and by tag group.
+    """Annual survival and Z from acoustic tags.
 
-    `periods` default to the report's for the bundled tags, and to all years for yours.
+    Parameters
+    ----------
+    tags
+        In place of the bundled table.
+    periods
+        First and last years: by default the report's for the bundled tags, and all years for yours.
+    lang, out
+        As in `summary`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By period, by year and by tag group.
+
+    Examples
+    --------
+    >>> sb.tag_survival(periods=[(2014, 2018)])
     """
     table = read_tags(tags)
     if periods is None:

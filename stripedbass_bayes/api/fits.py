@@ -1,142 +1,251 @@
-"""Checking inputs, fitting, and opening a fit."""
+"""Checking inputs, building a model, fitting it, and opening a fit."""
 
+import sys
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from stripedbass_bayes.analyses.base import Analysis
-from stripedbass_bayes.api.delivery import open_any_fit, warn, warn_of_prior
-from stripedbass_bayes.equilibrium.reference_points import key_point_draws, key_values
+from stripedbass_bayes.api.delivery import warn, warn_of_prior
+from stripedbass_bayes.assessment.captions import prior_caution
+from stripedbass_bayes.assessment.reference_points import key_point_draws, key_values
+from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.families import open_fit, read_setup
 from stripedbass_bayes.files import PathLike
-from stripedbass_bayes.fitting.analyses import fit_analysis, prepare_analysis
-from stripedbass_bayes.fitting.growth import GrowthInputs, fit_growth, prepare_growth
-from stripedbass_bayes.fitting.life_cycle import fit_life_cycle, prepare_life_cycle
-from stripedbass_bayes.inference.fit_file import FitLike, check_fit_destination, save
-from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
+from stripedbass_bayes.inference.family import Setup
+from stripedbass_bayes.inference.fit_file import Fit, FitLike, check_fit_destination, save
+from stripedbass_bayes.inference.fitting import fit_model, fit_setup
 from stripedbass_bayes.inference.settings import Settings
-from stripedbass_bayes.inputs.model_file import ANALYSES, open_model
-from stripedbass_bayes.population.life_cycle import LifeCycle
-from stripedbass_bayes.reporting.captions import prior_caution
+from stripedbass_bayes.inference.stacks import for_arviz, in_double_precision
+from stripedbass_bayes.inputs.model_file import open_model
+from stripedbass_bayes.inputs.sheets import TableLike
 
-_OPTIONS = {
-    "life_cycle": ("at_age", "totals", "biology", "growth", "length_weight"),
-    "growth": ("lengths", "length_unit", "group", "max_per_age", "error"),
-}
+if TYPE_CHECKING:
+    import pymc as pm
 
 
 def fit(
-    model: int | PathLike = 5,
+    model: "int | PathLike | pm.Model" = 5,
     *,
-    at_age: PathLike | None = None,
-    totals: PathLike | None = None,
-    biology: PathLike | None = None,
+    at_age: TableLike | None = None,
+    totals: TableLike | None = None,
+    biology: TableLike | None = None,
     growth: FitLike | None = None,
-    length_weight: PathLike | None = None,
-    lengths: PathLike | None = None,
+    length_weight: TableLike | None = None,
+    lengths: TableLike | None = None,
     length_unit: str | None = None,
     group: str | None = None,
     max_per_age: int | None = None,
     error: str | None = None,
+    trace: Any = None,
     seed: int = Settings.seed,
     chains: int = Settings.chains,
     draws: int = Settings.draws,
     tune: int = Settings.tune,
     target_accept: float = Settings.target_accept,
+    sampler: str = Settings.sampler,
     out: PathLike | None = None,
     progress: bool = True,
 ) -> xr.DataTree:
-    """Fit a model: 1 to 7, "growth", or the path of a TOML file.
+    """Fit a model, and check that it converged.
 
-    For a life-cycle model, `at_age`, `totals` and `biology` replace the bundled tables, `growth`
-    (a growth fit) replaces the lengths and weights at age, and `length_weight` (a file of weighed
-    fish) the weight at each length.
+    A fit that fails its checks is returned and saved all the same, with `attrs["convergence"] ==
+    "failed"` and a `ConvergenceWarning`. The fit of a PyMC model that was changed, or sampled
+    elsewhere, is marked as modified.
 
-    For growth, `lengths` replaces the bundled sample, `length_unit` is "mm", "cm" or "in", `group`
-    names a column with a curve for each of its values, `max_per_age` caps the fish of each age, and
-    `error` is "lognormal" or "additive".
+    Parameters
+    ----------
+    model
+        1 to 7, "growth", the path of a TOML file, or a PyMC model from `model`. A tag-recovery,
+        CPUE or two-sex file names its own data.
+    at_age, totals, biology
+        Files or DataFrames that replace a life-cycle model's bundled tables.
+    growth
+        A growth fit, for the lengths and weights at age.
+    length_weight
+        Weighed fish, whose regression gives the weight at each length.
+    lengths
+        Aged fish that replace the growth model's bundled sample.
+    length_unit
+        Their unit, if the table does not name it: "mm", "cm" or "in".
+    group
+        A column of theirs, with a curve for each of its values.
+    max_per_age
+        A cap on the fish of each age.
+    error
+        The growth model's: "lognormal" or "additive".
+    trace
+        What `pm.sample` returned for `model`. It is made into a fit, without sampling.
+    seed, chains, draws, tune, target_accept
+        The sampler's settings. `draws` and `tune` are for each chain.
+    sampler
+        "pymc" runs the same model through PyMC alone, more slowly.
+    out
+        A .nc file to save the fit in.
+    progress
+        Whether to print the data used and show a progress bar.
 
-    A tag-recovery, CPUE or two-sex model names its data in its file; see `estimates`.
+    Returns
+    -------
+    xarray.DataTree
+        The draws in ArviZ's groups, with the data and the model file.
 
-    `draws` and `tune` are per chain. `out` saves the fit as netCDF. `progress` prints the data used
-    and shows a progress bar. A fit that fails its convergence checks is returned and saved all the
-    same, with `attrs["convergence"] == "failed"` and a `ConvergenceWarning`.
+    Examples
+    --------
+    >>> fit = sb.fit(5, out="results/model5.nc")
     """
-    settings = Settings(seed, chains, draws, tune, target_accept)
+    settings = Settings(seed, chains, draws, tune, target_accept, sampler)
     check_fit_destination(out)
-    inputs = _prepare(
-        model,
-        settings.seed,
-        at_age=at_age,
-        totals=totals,
-        biology=biology,
-        growth=growth,
-        length_weight=length_weight,
-        lengths=lengths,
-        length_unit=length_unit,
-        group=group,
-        max_per_age=max_per_age,
-        error=error,
-    )
-    if progress:
-        print(*inputs.describe(), sep="\n", flush=True)
-    if isinstance(inputs, LifeCycle):
-        tree = fit_life_cycle(inputs, settings, progress=progress)
-    elif isinstance(inputs, Analysis):
-        tree = fit_analysis(inputs, settings, progress=progress)
+    data = {
+        "at_age": at_age,
+        "totals": totals,
+        "biology": biology,
+        "growth": growth,
+        "length_weight": length_weight,
+        "lengths": lengths,
+        "length_unit": length_unit,
+        "group": group,
+        "max_per_age": max_per_age,
+        "error": error,
+    }
+    if _is_pymc_model(model):
+        if given := [name for name, value in data.items() if value is not None]:
+            raise InputError(f"{given[0]}: a PyMC model has its data. Give this to sb.model.")
+        tree = fit_model(model, trace, settings, progress=progress)
+    elif trace is not None:
+        raise InputError("trace: give the PyMC model that was sampled too, from sb.model.")
     else:
-        tree = fit_growth(inputs, settings, progress=progress)
+        setup = read_setup(open_model(model), Setup, settings.seed, **data)
+        if progress:
+            print(*setup.describe(), sep="\n", flush=True)
+        tree = fit_setup(setup, settings, progress=progress)
     if out is not None:
         save(tree, Path(out))
-    opened = open_any_fit(tree)
+    opened = open_fit(tree, Fit)
     warn(opened.warnings)
-    if isinstance(opened, LifeCycleFit):
+    if isinstance(opened, StockFit):
         points = key_point_draws(opened.draws, Scenario(), "published")
         warn_of_prior(prior_caution(opened, key_values(points)))
     return tree
 
 
-def check(model: int | PathLike = 5, **inputs: Any) -> str:
-    """Read and check a model and its inputs without fitting, and say what a fit would use.
+def _is_pymc_model(model: object) -> bool:
+    """Without importing PyMC: whoever has one of its models has imported it already."""
+    return "pymc" in sys.modules and isinstance(model, sys.modules["pymc"].Model)
 
-    `inputs` are the data options of `fit`. Anything that `fit` would refuse raises `InputError`.
+
+def model(
+    model: int | PathLike = 5,
+    *,
+    priors: Mapping[str, Any] | None = None,
+    seed: int = Settings.seed,
+    **inputs: Any,
+) -> "pm.Model":
+    """The PyMC model of any model file, to read, sample or change. `fit` takes it back.
+
+    Parameters
+    ----------
+    model
+        As in `fit`, or "recruitment" for a stock-recruit curve.
+    priors
+        Replacements, by the name of a parameter or of one element, such as "survival[8]". Each is a
+        PyMC distribution, or a function of `name` and `dims` that makes the variable.
+    seed
+        For the subsample of `max_per_age`.
+    **inputs
+        The data options of `fit` or, for a stock-recruit curve, of `fit_recruitment`.
+
+    Returns
+    -------
+    pymc.Model
+        With the names and dimensions that its fit has.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> model = sb.model(5, priors={"capacity": pm.LogNormal.dist(16, 0.5)})
+    >>> with model:
+    ...     pm.Binomial("tags", n=20, p=model["survival"][-1], observed=17)
     """
-    prepared = _prepare(model, Settings.seed, **inputs)
-    if not isinstance(prepared, Analysis):
-        warn((prepared.stock if isinstance(prepared, LifeCycle) else prepared.sample).cautions)
-    return "\n".join(prepared.describe())
+    setup = read_setup(open_model(model), Setup, Settings(seed).seed, **inputs)
+    if not isinstance(priors, Mapping | None):
+        raise InputError('priors: give a dict, such as {"capacity": pm.LogNormal.dist(16, 1)}.')
+    warn(setup.cautions)
+    with in_double_precision():
+        from stripedbass_bayes.inference.pymc_model import build_model
+
+        return build_model(setup, priors)
+
+
+def check(model: int | PathLike = 5, **inputs: Any) -> str:
+    """Read and check a model and its inputs, without fitting.
+
+    Anything that `fit` would refuse raises `InputError`.
+
+    Parameters
+    ----------
+    model
+        As in `fit`.
+    **inputs
+        The data options of `fit`.
+
+    Returns
+    -------
+    str
+        What a fit would use.
+
+    Examples
+    --------
+    >>> print(sb.check(5))
+    """
+    setup = read_setup(open_model(model), Setup, **inputs)
+    warn(setup.cautions)
+    return "\n".join(setup.describe())
 
 
 def load_fit(path: PathLike) -> xr.DataTree:
-    """Read a saved fit whole."""
-    opened = open_any_fit(path)
+    """Read a saved fit whole, and repeat its warnings.
+
+    Parameters
+    ----------
+    path
+        A .nc file from `fit`.
+
+    Returns
+    -------
+    xarray.DataTree
+        As from `fit`.
+
+    Examples
+    --------
+    >>> fit = sb.load_fit("results/model5.nc")
+    """
+    opened = open_fit(path, Fit)
     warn(opened.warnings)
     return opened.tree
 
 
-def _prepare(
-    model: int | PathLike, seed: int, **options: Any
-) -> LifeCycle | GrowthInputs | Analysis:
-    file = open_model(model)
-    if file.kind == "recruitment":
-        raise InputError(
-            f"{file.source}: a stock-recruit model. Give it to 'fit-recruitment --priors'."
-        )
-    given = {name: value for name, value in options.items() if value is not None}
-    if file.kind in ANALYSES:
-        for name in given:
-            flag = name.replace("_", "-")
-            raise InputError(
-                f"--{flag}: does not apply to {file.source}, which names its own data."
-            )
-        return prepare_analysis(file)
-    for name in (name for name in given if name not in _OPTIONS[file.kind]):
-        flags = [f"--{option.replace('_', '-')}" for option in (name, *_OPTIONS[file.kind])]
-        raise InputError(
-            f"{flags[0]}: does not apply to model {file.name}. It takes {', '.join(flags[1:])}."
-        )
-    if file.kind == "growth":
-        return prepare_growth(file, seed, **given)
-    return prepare_life_cycle(file, **given)
+def to_arviz(fit: FitLike) -> Any:
+    """A fit in the form that the installed ArviZ takes.
+
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+
+    Returns
+    -------
+    arviz.InferenceData or xarray.DataTree
+        The first for ArviZ 0.x, the second from ArviZ 1.
+
+    Examples
+    --------
+    >>> import arviz as az
+    >>> az.summary(sb.to_arviz("results/model5.nc"), var_names=["capacity"])
+    """
+    opened = open_fit(fit, Fit)
+    warn(opened.warnings)
+    return for_arviz(opened.tree)

@@ -4,11 +4,15 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from stripedbass_bayes.advice.options import Wanted
-from stripedbass_bayes.advice.regulations import slot_scenarios, sweep
-from stripedbass_bayes.advice.zones import checked_choice
 from stripedbass_bayes.api.delivery import as_list, check_output, deliver, in_chosen_language
-from stripedbass_bayes.equilibrium.basis import open_basis
+from stripedbass_bayes.api.opening import open_basis
+from stripedbass_bayes.assessment.advice.option_tables import (
+    decision_document,
+    regulations_document,
+)
+from stripedbass_bayes.assessment.advice.options import Wanted
+from stripedbass_bayes.assessment.advice.regulations import slot_scenarios, sweep
+from stripedbass_bayes.assessment.advice.zones import checked_choice
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.equilibrium.scenario import (
     NAFO_RATIOS,
@@ -21,7 +25,6 @@ from stripedbass_bayes.equilibrium.scenario import (
 from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike
-from stripedbass_bayes.reporting.option_tables import decision_document, regulations_document
 
 _MOST_YEARS = 200
 
@@ -50,14 +53,43 @@ def project(
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """A decision table: abundance, catch and the chance of each zone, by option and year.
+    """A decision table of harvest options.
 
-    The fitted mortality is always an option. `fishing` adds constant rates (numbers, "msy", "spr50"
-    or "spr30"), `catch` constant catches in `catch_unit` ("t" or "fish"), and `rule="ramp"` DFO's
-    control rule, rising to `rule_fishing`. The rules "leaf", "leaf-upper" and "leaf-lower" are
-    NAFO's, at `nafo_ratios`. With no option, F = 0, F_MSY and the ramp are shown.
-    The options run for `years` from `from_year`, by default the year after the fit's last.
-    `zones_in` is "spawners" or "eggs"; the other options are those of `status`.
+    The fitted mortality is always an option. With no other, F = 0, F_MSY and the ramp are shown.
+
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    fishing
+        Constant rates: numbers, "msy", "spr50" or "spr30".
+    catch, catch_unit
+        Constant catches, in "t" or "fish".
+    rule
+        "ramp" is DFO's control rule; "leaf", "leaf-upper" and "leaf-lower" are NAFO's.
+    rule_fishing
+        The rate that the ramp rises to.
+    nafo_ratios
+        B_lim and B_trigger over B_MSY, and F_target over F_MSY, for the leaf.
+    years, from_year
+        How long the options run, by default from the year after the fit's last.
+    limit, upper
+        As in `status`.
+    zones_in
+        "spawners" or "eggs".
+    mortality, slot, release_mortality, conventions, growth, growth_uncertainty
+        As in `refpoints`.
+    lang, out
+        As in `summary`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Abundance, catch and the chance of each zone, by option and year.
+
+    Examples
+    --------
+    >>> sb.project("results/model5.nc", fishing=[0, "msy"], catch=500, years=5)
     """
     check_output(out)
     choices = checked_choice("limit", limit), checked_choice("upper", upper)
@@ -66,7 +98,7 @@ def project(
         raise InputError("zones in: a number of spawners has no equivalent in eggs. Name a point.")
     scenario = Scenario(mortality, slot, release_mortality)
     basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
-    last = int(basis.fit.life_cycle.observations.years[-1])
+    last = int(basis.fit.setup.observations.years[-1])
     first = last + 1 if from_year is None else from_year
     first = require_whole("from year", first, last, last + _MOST_YEARS)
     span = range(first, first + require_whole("years", years, 1, _MOST_YEARS))
@@ -96,11 +128,30 @@ def regulations(
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """F_MSY, yield in weight and numbers, and eggs, for every slot and release mortality.
+    """Size limits compared at equilibrium.
 
-    Each slot is taken at its own F_MSY, or at `fishing` if given. `best_trade_off` marks the slots
-    that no other beats in weight, number and eggs together. The other options are those of
-    `refpoints`.
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    min_cm, max_cm, release_mortality
+        The values to try, in every combination.
+    fishing
+        One F for all slots, in place of each one's F_MSY.
+    mortality, conventions, growth, growth_uncertainty
+        As in `refpoints`.
+    lang, out
+        As in `summary`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        F_MSY, yield in weight and numbers, and eggs. `best_trade_off` marks the slots that no other
+        beats in weight, number and eggs together.
+
+    Examples
+    --------
+    >>> sb.regulations("results/model5.nc", min_cm=[40, 47], max_cm=[61, 65])
     """
     check_output(out)
     if fishing is not None:

@@ -2,13 +2,18 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import cast
 
-from stripedbass_bayes.advice.status import checked_objectives
-from stripedbass_bayes.advice.zones import checked_choice
-from stripedbass_bayes.api.delivery import as_list, in_chosen_language, warn
-from stripedbass_bayes.diagnostics.refits import Recipe, Study, settings_like
-from stripedbass_bayes.equilibrium.basis import Basis
-from stripedbass_bayes.equilibrium.growth_choice import choose_growth
+from stripedbass_bayes.api.delivery import as_list, check_output, in_chosen_language, warn
+from stripedbass_bayes.assessment.advice.status import checked_objectives
+from stripedbass_bayes.assessment.advice.zones import checked_choice
+from stripedbass_bayes.assessment.basis import Basis
+from stripedbass_bayes.assessment.growth import GrowthCurveFit, choose_growth
+from stripedbass_bayes.assessment.report import contents, markup
+from stripedbass_bayes.assessment.report.analysis import Analysis
+from stripedbass_bayes.assessment.report.brief import brief
+from stripedbass_bayes.assessment.review.refits import RefitOptions, open_study
+from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.scenario import (
     EQUILIBRIA,
     NO_SIZE_LIMITS,
@@ -18,16 +23,12 @@ from stripedbass_bayes.equilibrium.scenario import (
     conventions_named,
 )
 from stripedbass_bayes.errors import InputError, require_choice
+from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.files import PathLike, as_path, atomic_write, check_writable
-from stripedbass_bayes.inference.batch.runner import Runner
-from stripedbass_bayes.inference.fit_file import Fit, FitLike, open_fit, told_apart
-from stripedbass_bayes.inference.growth_fit import GrowthFit
-from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
+from stripedbass_bayes.inference.fit_file import Fit, FitLike, told_apart
 from stripedbass_bayes.inputs.later_counts import with_later_counts
+from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.reporting.page import contents, markup
-from stripedbass_bayes.reporting.page.analysis import Analysis
-from stripedbass_bayes.reporting.page.brief import brief
 
 
 @in_chosen_language
@@ -38,8 +39,8 @@ def report(
     stock: str | None = None,
     limit: str | float = "half_capacity",
     upper: str | float = "bmsy80",
-    totals: PathLike | None = None,
-    at_age: PathLike | None = None,
+    totals: TableLike | None = None,
+    at_age: TableLike | None = None,
     recovery: tuple[float, float] | None = None,
     mortality: str = "tagging",
     slot: tuple[float, float] = NO_SIZE_LIMITS,
@@ -50,50 +51,77 @@ def report(
     lang: str = "en",
     progress: bool = True,
 ) -> Path:
-    """Write one self-contained HTML report of one or more fits, and return its path.
+    """Write one self-contained HTML report of one or more fits.
 
-    A growth fit among `fits` adds its figure and table. `out` is by default beside the first fit.
-    `stock` is the title, and `recovery` the recovery objectives; by default both are the southern
-    Gulf's if the fit has its biology. `refits=False` leaves out the retrospective and the wider
-    priors. `figures` is a folder for a PNG of each. The other options are those of `status`.
+    Parameters
+    ----------
+    fits
+        Fits, or their paths. A growth fit among them adds its figure and table.
+    out
+        The .html file, by default beside the first fit.
+    stock, recovery
+        The title and the recovery objectives. By default both are the southern Gulf's, if the fit
+        has its biology.
+    limit, upper, totals, at_age
+        As in `status`.
+    mortality, slot, release_mortality, conventions
+        As in `refpoints`.
+    refits
+        Whether to include the retrospective and the wider priors.
+    figures
+        A folder for a PNG of each.
+    lang
+        "en" or "fr".
+    progress
+        Whether to show that of the refits.
+
+    Returns
+    -------
+    pathlib.Path
+        The file written.
+
+    Examples
+    --------
+    >>> sb.report("results/model5.nc", lang="fr", refits=False)
     """
     scenario = Scenario(mortality, slot, release_mortality)
     choices = checked_choice("limit", limit), checked_choice("upper", upper)
     conventions_named(conventions)
-    kinds: tuple[type[Fit], ...] = (LifeCycleFit, GrowthFit)
-    opened = told_apart([open_fit(each, *kinds, whole=False) for each in as_list(fits)])
-    growth = [fit for fit in opened if isinstance(fit, GrowthFit)]
+    either = cast(type[Fit], StockFit | GrowthCurveFit)
+    opened = told_apart([open_fit(each, either) for each in as_list(fits)])
+    growth = [fit for fit in opened if isinstance(fit, GrowthCurveFit)]
     if len(growth) == len(opened):
         raise InputError("fits: a report needs a life-cycle fit. Give one, such as model 5's.")
     path = _default_path([fit.path for fit in opened]) if out is None else as_path(out)
     require_choice(f"{path}, extension", path.suffix.lower(), [".html"])
-    for destination in (path, *([] if figures is None else [as_path(figures) / "figure.png"])):
-        check_writable(destination)
+    check_writable(path)
+    check_output(None, figures=figures)
 
-    life_cycles = [fit for fit in opened if isinstance(fit, LifeCycleFit)]
-    is_gulf_bass = life_cycles[0].life_cycle.stock.sources["biology"] == "bundled"
+    stocks = [fit for fit in opened if isinstance(fit, StockFit)]
+    is_gulf_bass = stocks[0].setup.stock.sources["biology"] == "bundled"
     usual = RECOVERY_OBJECTIVES if is_gulf_bass else None
     objectives = usual if recovery is None else checked_objectives(as_list(recovery))
     # Refits report the chosen points if they are equilibria, and otherwise the usual ones.
     points = USUAL_POINTS if set(choices) - set(EQUILIBRIA) else (str(choices[0]), str(choices[1]))
+    of_refits = RefitOptions(
+        *points, mortality, slot, release_mortality, conventions, progress=progress
+    )
     analyses = [
         Analysis(
             Basis(fit, scenario, conventions, choose_growth(fit)),
-            with_later_counts(fit.life_cycle.stock, totals, at_age),
+            with_later_counts(fit.setup.stock, totals, at_age),
             choices,
-            Study(
-                fit,
-                Recipe(settings_like(fit), scenario, conventions, points),
-                Runner(fit.seed, progress=progress),
-            ),
+            open_study(fit, of_refits),
             refits,
             objectives,
         )
-        for fit in life_cycles
+        for fit in stocks
     ]
     briefs, sections = list(map(brief, analyses)), contents.sections(analyses, growth)
     title = (
-        tr("Southern Gulf of St. Lawrence striped bass") if is_gulf_bass else tr("Stock assessment")
+        tr("southern_gulf_st_lawrence", "Southern Gulf of St. Lawrence striped bass")
+        if is_gulf_bass
+        else tr("stock_assessment", "Stock assessment")
     )
     page = markup.render(
         title if stock is None else str(stock),
@@ -112,7 +140,9 @@ def report(
 def _default_path(fits: list[Path | None]) -> Path:
     first = fits[0]
     if first is None:
-        return Path(tr("report.html"))
+        return Path(tr("report_html", "report.html"))
     return first.with_name(
-        f"{first.stem}_{tr('report.html')}" if len(fits) == 1 else tr("report.html")
+        f"{first.stem}_{tr('report_html', 'report.html')}"
+        if len(fits) == 1
+        else tr("report_html", "report.html")
     )

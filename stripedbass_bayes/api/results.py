@@ -12,29 +12,45 @@ from stripedbass_bayes.api.delivery import (
     as_list,
     deliver,
     in_chosen_language,
-    open_any_fit,
     warn,
     warn_of_prior,
 )
-from stripedbass_bayes.equilibrium.basis import open_basis
-from stripedbass_bayes.equilibrium.reference_points import key_values
+from stripedbass_bayes.api.opening import open_basis
+from stripedbass_bayes.assessment.captions import prior_caution
+from stripedbass_bayes.assessment.reference_points import key_values
+from stripedbass_bayes.assessment.stock import StockFit
+from stripedbass_bayes.assessment.tables import refpoints_document
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario, conventions_named
+from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.files import PathLike
-from stripedbass_bayes.inference.fit_file import FitLike, open_fit
-from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
-from stripedbass_bayes.reporting.captions import prior_caution
-from stripedbass_bayes.reporting.document import as_text
-from stripedbass_bayes.reporting.fit_tables import refpoints_document, summary_document
+from stripedbass_bayes.inference.fit_file import Fit, FitLike
+from stripedbass_bayes.output.document import as_text
+from stripedbass_bayes.output.summary import summary_document
 
 
 @in_chosen_language
 def summary(fit: FitLike, *, lang: str = "en", out: PathLike | None = None) -> pd.DataFrame:
-    """Mean, SD, median, 5th and 95th percentiles, ESS and R-hat of each parameter.
+    """The posterior of each parameter.
 
-    `fit` is a fit or its path. `out` also writes the table, as .csv, .xlsx or .md; "-" prints it.
-    `lang="fr"` gives its text, and any file, in French.
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    lang
+        "fr" gives the text, and any file, in French.
+    out
+        Also writes the table, as .csv, .xlsx or .md; "-" prints it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Mean, SD, median, 5th and 95th percentiles, ESS and R-hat.
+
+    Examples
+    --------
+    >>> sb.summary("results/model5.nc")
     """
-    return deliver(summary_document(open_any_fit(fit)), out, "Summary")
+    return deliver(summary_document(open_fit(fit, Fit)), out, "Summary")
 
 
 @in_chosen_language
@@ -50,13 +66,36 @@ def refpoints(
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """The median and 5th and 95th percentiles of each quantity at each reference point.
+    """Each quantity at each reference point.
 
-    `mortality` is "tagging" or "model"; `slot` the smallest and largest fork length kept, in cm;
-    `release_mortality` the share of released fish that die; `conventions` "published" or
-    "standard". `growth`, a growth fit, replaces the lengths and weights in selectivity, biomass and
-    catch. `growth_uncertainty` gives each draw its own growth curve. `share_undefined` and `note`
-    say where a point does not exist.
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    mortality
+        Natural mortality: from "tagging", or equal to the fitted Z with "model".
+    slot
+        The smallest and largest fork length kept, in cm.
+    release_mortality
+        The share of released fish that die.
+    conventions
+        "published" computes as Chaput and Douglas (2022) did; "standard", by usual practice.
+    growth
+        A growth fit, which replaces the lengths and weights in selectivity, biomass and catch.
+    growth_uncertainty
+        Whether each draw has its own growth curve.
+    lang, out
+        As in `summary`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Medians and 5th and 95th percentiles. `share_undefined` and `note` say where a point does
+        not exist.
+
+    Examples
+    --------
+    >>> sb.refpoints("results/model5.nc", slot=(47, 61), release_mortality=0.09)
     """
     scenario = Scenario(mortality, slot, release_mortality)
     basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
@@ -73,9 +112,24 @@ def refpoint_draws(
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
 ) -> xr.Dataset:
-    """The values behind `refpoints`: a variable for each quantity, by chain, draw and reference.
+    """The values behind `refpoints`.
 
-    A value is NaN where the point does not exist, and the variable `outcome` gives the reason.
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    mortality, slot, release_mortality, conventions, growth, growth_uncertainty
+        As in `refpoints`.
+
+    Returns
+    -------
+    xarray.Dataset
+        A variable for each quantity, by chain, draw and reference. A value is NaN where the point
+        does not exist, and the variable `outcome` gives the reason.
+
+    Examples
+    --------
+    >>> sb.refpoint_draws("results/model5.nc")["F"].sel(reference="msy").median()
     """
 
     scenario = Scenario(mortality, slot, release_mortality)
@@ -93,15 +147,38 @@ def tables(
     lang: str = "en",
     out: PathLike | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """Tables 4.2, 4.3 and 6.2-6.5 of Chaput and Douglas (2022), by number.
+    """Tables 4.2, 4.3 and 6.2-6.5 of Chaput and Douglas (2022).
 
     Table 4.2 covers every fit given. The others cover the models that the report gives them for,
-    and any of your own. `out` is a folder for the CSV, Markdown and Excel files; "-" prints them.
+    and any of your own.
+
+    Parameters
+    ----------
+    fits
+        Fits, or their paths.
+    conventions
+        As in `refpoints`.
+    lang
+        "en" or "fr".
+    out
+        A folder for the CSV, Markdown and Excel files; "-" prints them.
+
+    Returns
+    -------
+    dict
+        A DataFrame for each table, by its number.
+
+    Examples
+    --------
+    >>> sb.tables(["results/model4.nc", "results/model5.nc"])["4.3"]
     """
-    from stripedbass_bayes.reporting.report_tables import report_documents, write_report_tables
+    from stripedbass_bayes.families.life_cycle.published_tables import (
+        report_documents,
+        write_report_tables,
+    )
 
     conventions_named(conventions)
-    documents = report_documents([open_fit(f, LifeCycleFit) for f in as_list(fits)], conventions)
+    documents = report_documents([open_fit(f, StockFit) for f in as_list(fits)], conventions)
     if out == PRINT:
         print(*map(as_text, documents.values()), sep="\n\n")
     elif out is not None:

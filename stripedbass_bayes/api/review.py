@@ -5,10 +5,14 @@ from collections.abc import Iterable
 import pandas as pd
 
 from stripedbass_bayes.api.delivery import as_list, check_output, deliver_tables, in_chosen_language
+from stripedbass_bayes.assessment.review.review_tables import (
+    comparison_documents,
+    residual_documents,
+)
+from stripedbass_bayes.assessment.stock import StockFit
+from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.files import PathLike
-from stripedbass_bayes.inference.fit_file import FitLike, open_fit, told_apart
-from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
-from stripedbass_bayes.reporting.review_tables import comparison_documents, residual_documents
+from stripedbass_bayes.inference.fit_file import FitLike, told_apart
 
 
 @in_chosen_language
@@ -19,12 +23,28 @@ def compare(
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """Deviance, AIC', DIC and PSIS-LOO of fits to the same counts, the best by LOO first.
+    """Fits to the same counts, the best by leave-one-out cross-validation first.
 
-    The tables are "models" and "counts", which has each count's ELPD and Pareto k.
+    Parameters
+    ----------
+    fits
+        Fits, or their paths.
+    table
+        "models", or "counts", which has each count's ELPD and Pareto k.
+    lang, out
+        As in `summary`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        That table, or else the first, with the deviance, AIC', DIC and PSIS-LOO.
+
+    Examples
+    --------
+    >>> sb.compare(["results/model4.nc", "results/model5.nc"])
     """
     check_output(out, table, ("models", "counts"))
-    opened = [open_fit(each, LifeCycleFit, whole=False) for each in as_list(fits)]
+    opened = [open_fit(each, StockFit, whole=False) for each in as_list(fits)]
     return deliver_tables(comparison_documents(told_apart(opened)), table, out)
 
 
@@ -34,8 +54,24 @@ def residuals(
 ) -> pd.DataFrame:
     """Log residuals by year and age.
 
-    The tables are "residuals", "tests" (trend, autocorrelation and posterior predictive coverage)
-    and "correlations" (of the parameters).
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    table
+        "residuals", "tests" (trend, autocorrelation and posterior predictive coverage) or
+        "correlations" (of the parameters).
+    lang, out
+        As in `summary`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        That table, or else the first.
+
+    Examples
+    --------
+    >>> sb.residuals("results/model5.nc", table="tests")
     """
     check_output(out, table, ("residuals", "tests", "correlations"))
-    return deliver_tables(residual_documents(open_fit(fit, LifeCycleFit, whole=False)), table, out)
+    return deliver_tables(residual_documents(open_fit(fit, StockFit, whole=False)), table, out)

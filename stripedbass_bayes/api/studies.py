@@ -1,48 +1,25 @@
 """Checks that refit the model many times."""
 
 from collections.abc import Sequence
-from typing import Any, TypedDict, Unpack, cast
+from typing import Any, cast
 
 import pandas as pd
 
-from stripedbass_bayes.api import analyses
 from stripedbass_bayes.api.delivery import as_list, check_output, deliver_tables, in_chosen_language
-from stripedbass_bayes.diagnostics.refits import Recipe, Study, settings_like
-from stripedbass_bayes.diagnostics.retrospective import run_peels
-from stripedbass_bayes.diagnostics.self_test import run_self_test
-from stripedbass_bayes.diagnostics.sensitivity import WIDTHS
-from stripedbass_bayes.equilibrium.scenario import (
-    EQUILIBRIA,
-    NO_SIZE_LIMITS,
-    Scenario,
-    conventions_named,
-)
+from stripedbass_bayes.api.opening import open_source
+from stripedbass_bayes.assessment.review import peel_tables, sensitivity_tables
+from stripedbass_bayes.assessment.review.refits import RefitOptions, Refittable, Study, open_study
+from stripedbass_bayes.assessment.review.retrospective import Peelable
+from stripedbass_bayes.assessment.review.self_test import run_self_test
+from stripedbass_bayes.assessment.review.sensitivity import WIDTHS
+from stripedbass_bayes.assessment.review.stock_peels import run_peels
+from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
+from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.files import PathLike
-from stripedbass_bayes.fitting.life_cycle import check_size
-from stripedbass_bayes.inference.batch.runner import Runner
-from stripedbass_bayes.inference.fit_file import FitLike, kind_of, open_fit
-from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
+from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.later_counts import with_later_counts
-from stripedbass_bayes.reporting import peel_tables, sensitivity_tables
-
-
-class RefitOptions(TypedDict, total=False):
-    limit: str
-    upper: str
-    mortality: str
-    slot: tuple[float, float]
-    release_mortality: float
-    conventions: str
-    seed: int | None
-    chains: int | None
-    draws: int | None
-    tune: int | None
-    target_accept: float | None
-    workers: int | None
-    scheduler: str | None
-    work: PathLike | None
-    progress: bool
+from stripedbass_bayes.inputs.sheets import TableLike, source_of
 
 
 @in_chosen_language
@@ -53,24 +30,40 @@ def retrospective(
     table: str | None = None,
     lang: str = "en",
     out: PathLike | None = None,
-    **options: Unpack[RefitOptions],
+    **options: Any,
 ) -> pd.DataFrame:
     """Mohn's rho, from refits that each drop one more calendar year.
 
-    The tables are "rho", "peels" and "series". `options` are the points `limit` and `upper`; the
-    scenario and conventions of `refpoints`; the sampler settings of `fit`, by default the fit's
-    own; and `workers` (local processes), `scheduler` (a Dask address), `work` (a folder that keeps
-    finished refits) and `progress`.
+    Parameters
+    ----------
+    fit
+        A fit, or its path. A two-sex model, as a file or a fit, is peeled by maximum likelihood,
+        and takes only the last four options.
+    peels
+        The number of years to drop.
+    table
+        "rho", "peels" or "series".
+    lang, out
+        As in `summary`.
+    **options
+        `limit` and `upper`, as in `status`; the scenario and conventions of `refpoints`; the
+        sampler's settings of `fit`, by default the fit's own; and `workers` (local processes),
+        `scheduler` (a Dask address), `work` (a folder that keeps finished refits) and `progress`.
 
-    A two-sex model, as a file or a fit, is peeled by maximum likelihood, and takes the last four.
+    Returns
+    -------
+    pandas.DataFrame
+        That table, or else the first.
+
+    Examples
+    --------
+    >>> sb.retrospective("results/model5.nc", peels=3, workers=1)
     """
     check_output(out, table, ("rho", "peels", "series"))
-    if analyses.is_model_file(fit) or kind_of(fit) == "two_sex":
-        documents = analyses.two_sex_retrospective(fit, peels, _plain_runner(options))
-        return deliver_tables(documents, table, out)
-    study = _open_study(fit, **options)
-    documents = peel_tables.retrospective_documents(study, run_peels(study, peels))
-    return deliver_tables(documents, table, out)
+    setup, opened = open_source(fit, Peelable)
+    if opened is not None:
+        opened.refuse_if_modified("a retrospective")
+    return deliver_tables(setup.retrospective(opened, peels, RefitOptions(**options)), table, out)
 
 
 @in_chosen_language
@@ -79,32 +72,56 @@ def hindcast(
     *,
     peels: int = 5,
     horizon: int = 3,
-    totals: PathLike | None = None,
-    at_age: PathLike | None = None,
+    totals: TableLike | None = None,
+    at_age: TableLike | None = None,
     table: str | None = None,
     lang: str = "en",
     out: PathLike | None = None,
-    **options: Unpack[RefitOptions],
+    **options: Any,
 ) -> pd.DataFrame:
-    """Forecast skill (MASE) of `peels` refits, up to `horizon` years ahead.
+    """Forecast skill (MASE), against counts that a fit did not see.
 
-    Given `totals` or `at_age`, it makes no refit, and scores the fit itself against all their later
-    years. The tables are "skill" and "forecasts"; `options` are as in `retrospective`.
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    peels, horizon
+        The number of refits, and of years ahead that each is scored for.
+    totals, at_age
+        Later counts. With these there is no refit: the fit itself is scored on all their years.
+    table
+        "skill" or "forecasts".
+    lang, out
+        As in `summary`.
+    **options
+        As in `retrospective`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        That table, or else the first.
+
+    Examples
+    --------
+    >>> sb.hindcast("results/model5.nc", peels=3, workers=1)
     """
     check_output(out, table, ("skill", "forecasts"))
     require_whole("horizon", horizon, 1, 500)
     require_whole("peels", peels, 1, 500)
-    study = _open_study(fit, **options)
-    if totals is None and at_age is None:
+    study = _study(fit, options)
+    has_later_counts = totals is not None or at_age is not None
+    if not has_later_counts:
+        study.fit.refuse_if_modified("a hindcast from peels")
         documents = peel_tables.peel_hindcast(study, run_peels(study, peels), horizon)
     else:
-        stock = with_later_counts(study.fit.life_cycle.stock, totals, at_age)
+        stock = with_later_counts(study.fit.setup.stock, totals, at_age)
         documents = peel_tables.later_hindcast(study, stock)
     if not documents:
+        given = [source_of(each) for each in (totals, at_age) if each is not None]
         raise InputError(
-            f"{totals or at_age or study.fit.source}: no count of a fitted series comes after the "
+            f"{[*given, study.fit.source][0]}: no count of a fitted series comes after the "
             "last year fitted, so there is nothing to score. Give "
-            + ("later years." if totals or at_age else "more --peels.")
+            + ("later years." if has_later_counts else "more --peels.")
         )
     return deliver_tables(documents, table, out)
 
@@ -118,17 +135,39 @@ def sensitivity(
     table: str | None = None,
     lang: str = "en",
     out: PathLike | None = None,
-    **options: Unpack[RefitOptions],
+    **options: Any,
 ) -> pd.DataFrame:
     """What each prior does to the reference points.
 
-    The table "refits" widens each of `priors` (by default all) by each of `widths`, and refits.
-    "power-scaling" covers every parameter and needs no refit. `options` are as in `retrospective`.
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    priors
+        The names of those to widen, by default all.
+    widths
+        How many times as wide. There is a refit for each prior and width.
+    table
+        "refits", or "power-scaling", which covers every parameter and needs no refit.
+    lang, out
+        As in `summary`.
+    **options
+        As in `retrospective`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        That table, or else the first.
+
+    Examples
+    --------
+    >>> sb.sensitivity("results/model5.nc", priors="capacity", workers=1)
     """
     check_output(out, table, ("refits", "power-scaling"))
     wanted = "factors from 0.01 to 1,000, such as 10 for ten times as wide"
     factors = sorted({require_number("widths", w, wanted, 0.01, 1000) for w in as_list(widths)})
-    study = _open_study(fit, **options)
+    study = _study(fit, options)
+    study.fit.refuse_if_modified("prior sensitivity")
     documents = sensitivity_tables.sensitivity_documents(
         study, as_list(priors), [] if table == "power-scaling" else factors
     )
@@ -144,58 +183,44 @@ def self_test(
     table: str | None = None,
     lang: str = "en",
     out: PathLike | None = None,
-    **options: Unpack[RefitOptions],
+    **options: Any,
 ) -> pd.DataFrame:
     """Bias and interval coverage of parameters and reference points, on simulated counts.
 
-    Each replicate's truth is a draw from the "posterior" or, for simulation-based calibration, the
-    "prior". The tables are "summary" and "replicates"; `options` are as in `retrospective`.
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    replicates
+        The number of simulations and refits.
+    truth
+        Each replicate's is a draw from the "posterior" or, for simulation-based calibration, the
+        "prior".
+    table
+        "summary" or "replicates".
+    lang, out
+        As in `summary`.
+    **options
+        As in `retrospective`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        That table, or else the first.
+
+    Examples
+    --------
+    >>> sb.self_test("results/model5.nc", replicates=4, workers=1)
     """
     check_output(out, table, ("summary", "replicates"))
     require_choice("truth", truth, ("posterior", "prior"))
     require_whole("replicates", replicates, 1, 100_000)
-    study = _open_study(fit, **options)
+    study = _study(fit, options)
+    study.fit.refuse_if_modified("a self-test")
     batch = run_self_test(study, replicates, truth)
     return deliver_tables(sensitivity_tables.self_test_documents(study, batch, truth), table, out)
 
 
-def _plain_runner(options: RefitOptions) -> Runner:
-    """The command line passes every option, so only those that were changed are refused."""
-    defaults, given = cast(dict[str, Any], _open_study.__kwdefaults__), dict(options)
-    workers, scheduler, work, progress = (
-        given.pop(name, defaults[name]) for name in ("workers", "scheduler", "work", "progress")
-    )
-    for name in (name for name, value in given.items() if value != defaults.get(name)):
-        raise InputError(f"{name.replace('_', ' ')}: does not apply to a two-sex model.")
-    return analyses.runner_for(0, workers, scheduler, work, progress)
-
-
-def _open_study(
-    fit: FitLike,
-    *,
-    limit: str = "half_capacity",
-    upper: str = "bmsy80",
-    mortality: str = "tagging",
-    slot: tuple[float, float] = NO_SIZE_LIMITS,
-    release_mortality: float = 0.0,
-    conventions: str = "published",
-    seed: int | None = None,
-    chains: int | None = None,
-    draws: int | None = None,
-    tune: int | None = None,
-    target_accept: float | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    work: PathLike | None = None,
-    progress: bool = True,
-) -> Study:
-    scenario = Scenario(mortality, slot, release_mortality)
-    conventions_named(conventions)
-    points = require_choice("limit", limit, EQUILIBRIA), require_choice("upper", upper, EQUILIBRIA)
-    opened = open_fit(fit, LifeCycleFit, whole=False)
-    settings = settings_like(
-        opened, seed=seed, chains=chains, draws=draws, tune=tune, target_accept=target_accept
-    )
-    check_size(opened.life_cycle, settings.chains * settings.draws)
-    runner = analyses.runner_for(settings.seed, workers, scheduler, work, progress)
-    return Study(opened, Recipe(settings, scenario, conventions, points), runner)
+def _study(fit: FitLike, options: dict[str, Any]) -> Study:
+    opened = open_fit(fit, Refittable, whole=False)
+    return open_study(cast(StockFit, opened), RefitOptions(**options))

@@ -5,26 +5,27 @@ from dataclasses import replace
 
 import pandas as pd
 
-from stripedbass_bayes.advice.abundance import assessed_series
-from stripedbass_bayes.advice.ensemble import normalised_weights, pooled_points
-from stripedbass_bayes.advice.status import checked_objectives
-from stripedbass_bayes.advice.traffic_light import traffic_light_zones, year_by_year
-from stripedbass_bayes.advice.zones import checked_choice, zones_by_quantity
 from stripedbass_bayes.api.delivery import as_list, check_output, deliver_tables, in_chosen_language
-from stripedbass_bayes.equilibrium.basis import open_bases, open_basis
+from stripedbass_bayes.api.opening import open_bases, open_basis
+from stripedbass_bayes.assessment.advice import status_tables
+from stripedbass_bayes.assessment.advice.abundance import assessed_series
+from stripedbass_bayes.assessment.advice.ensemble import normalised_weights, pooled_points
+from stripedbass_bayes.assessment.advice.ensemble_tables import members_document, of_ensemble
+from stripedbass_bayes.assessment.advice.status import checked_objectives
+from stripedbass_bayes.assessment.advice.traffic_light import traffic_light_zones, year_by_year
+from stripedbass_bayes.assessment.advice.zones import checked_choice, zones_by_quantity
+from stripedbass_bayes.assessment.captions import with_counts
+from stripedbass_bayes.assessment.tables import points_document
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, RECOVERY_OBJECTIVES, Scenario
 from stripedbass_bayes.equilibrium.summaries import summarise_points
 from stripedbass_bayes.errors import InputError, require_choice, require_whole
-from stripedbass_bayes.files import PathLike, as_path
+from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.counts import read_totals
 from stripedbass_bayes.inputs.later_counts import with_later_counts
+from stripedbass_bayes.inputs.sheets import TableLike, name_of
 from stripedbass_bayes.inputs.stock import default_paths
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.reporting import status_tables
-from stripedbass_bayes.reporting.captions import with_counts
-from stripedbass_bayes.reporting.ensemble_tables import members_document, of_ensemble
-from stripedbass_bayes.reporting.fit_tables import points_document
 
 
 @in_chosen_language
@@ -33,8 +34,8 @@ def status(
     *,
     limit: str | float = "half_capacity",
     upper: str | float = "bmsy80",
-    totals: PathLike | None = None,
-    at_age: PathLike | None = None,
+    totals: TableLike | None = None,
+    at_age: TableLike | None = None,
     abundance: str = "assessed",
     recovery: tuple[float, float] = RECOVERY_OBJECTIVES,
     mortality: str = "tagging",
@@ -47,12 +48,35 @@ def status(
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """Each year's zone, P(below the limit) and P(above the upper reference), in spawners and eggs.
+    """Each year's zone and its probabilities, in spawners and in eggs.
 
-    `limit` and `upper` are candidate points, "traffic_light" or numbers of spawners. `totals` and
-    `at_age` add or replace years without a refit. `abundance` is "assessed" or "model". `recovery`
-    is the limit and target of the recovery objectives. The tables are "status" and "recovery"; the
-    other options are those of `refpoints`.
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    limit, upper
+        Candidate points, "traffic_light" or numbers of spawners.
+    totals, at_age
+        Counts that add or replace years, without a refit.
+    abundance
+        "assessed" for the counts, or "model" for the fit's own estimates.
+    recovery
+        The limit and the target of the recovery objectives, in spawners.
+    mortality, slot, release_mortality, conventions, growth, growth_uncertainty
+        As in `refpoints`.
+    table
+        "status" or "recovery".
+    lang, out
+        As in `summary`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        That table, or else the first.
+
+    Examples
+    --------
+    >>> sb.status("results/model5.nc", limit=330_000, upper=720_000)
     """
     check_output(out, table, ("status", "recovery"))
     choices = checked_choice("limit", limit), checked_choice("upper", upper)
@@ -61,7 +85,7 @@ def status(
         raise InputError("abundance: the model's does not change with new counts. Refit with them.")
     scenario = Scenario(mortality, slot, release_mortality)
     basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
-    stock = with_later_counts(basis.fit.life_cycle.stock, totals, at_age)
+    stock = with_later_counts(basis.fit.setup.stock, totals, at_age)
     documents = status_tables.status_documents(
         basis, stock, choices, abundance, checked_objectives(as_list(recovery))
     )
@@ -75,8 +99,8 @@ def ensemble(
     weights: Sequence[float] | None = None,
     limit: str | float = "half_capacity",
     upper: str | float = "bmsy80",
-    totals: PathLike | None = None,
-    at_age: PathLike | None = None,
+    totals: TableLike | None = None,
+    at_age: TableLike | None = None,
     mortality: str = "tagging",
     slot: tuple[float, float] = NO_SIZE_LIMITS,
     release_mortality: float = 0.0,
@@ -89,8 +113,29 @@ def ensemble(
 ) -> pd.DataFrame:
     """Reference points and status from a mixture of the fits' posteriors.
 
-    `weights` has a number for each fit, and is scaled to sum to 1; by default they are equal. The
-    tables are "refpoints", "status" and "members"; the other options are those of `status`.
+    Parameters
+    ----------
+    fits
+        Fits, or their paths.
+    weights
+        A number for each fit, scaled to sum to 1. By default they are equal.
+    limit, upper, totals, at_age
+        As in `status`.
+    mortality, slot, release_mortality, conventions, growth, growth_uncertainty
+        As in `refpoints`.
+    table
+        "refpoints", "status" or "members".
+    lang, out
+        As in `summary`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        That table, or else the first.
+
+    Examples
+    --------
+    >>> sb.ensemble(["results/model4.nc", "results/model5.nc"], table="status")
     """
     check_output(out, table, ("refpoints", "status", "members"))
     if isinstance(fits, dict) or isinstance(weights, dict):
@@ -100,14 +145,14 @@ def ensemble(
     choices = checked_choice("limit", limit), checked_choice("upper", upper)
     scenario = Scenario(mortality, slot, release_mortality)
     members = open_bases(as_list(fits), scenario, conventions, growth, growth_uncertainty)
-    if len(members) < 2 or len({each.fit.life_cycle.spec.first_age for each in members}) > 1:
+    if len(members) < 2 or len({each.fit.setup.first_age for each in members}) > 1:
         raise InputError("fits: an ensemble needs two or more, with the same first age.")
     shares = normalised_weights(as_list(weights), len(members))
     points, first = pooled_points([each.points for each in members], shares), members[0].fit
-    stock = with_later_counts(first.life_cycle.stock, totals, at_age)
-    assessed = assessed_series(stock, first.life_cycle.eggs_per_spawner)
+    stock = with_later_counts(first.setup.stock, totals, at_age)
+    assessed = assessed_series(stock, first.setup.eggs_per_spawner)
     by_year = status_tables.status_document(
-        tr("Status by the ensemble"),
+        tr("status_by_the_ensemble", "Status by the ensemble"),
         assessed,
         zones_by_quantity(points, choices, assessed),
         "assessed",
@@ -115,7 +160,9 @@ def ensemble(
     own_zones = [zones_by_quantity(each.points, choices, assessed)[0] for each in members]
     documents = {
         "refpoints": points_document(
-            tr("Reference points of the ensemble"), summarise_points(points), first
+            tr("reference_points_ensemble", "Reference points of the ensemble"),
+            summarise_points(points),
+            first,
         ),
         "status": with_counts(by_year, stock),
         "members": members_document(members, shares, own_zones),
@@ -130,7 +177,7 @@ def ensemble(
 
 @in_chosen_language
 def traffic_light(
-    totals: PathLike | None = None,
+    totals: TableLike | None = None,
     *,
     scale: str = "log",
     exclude: Iterable[int] | None = None,
@@ -140,8 +187,27 @@ def traffic_light(
 ) -> pd.DataFrame:
     """Three zones from the exact k-means clusters of the total spawners, without a model.
 
-    `scale` is "log" or "natural"; `exclude` lists years to leave out. The tables are "zones" and
-    "by-year", which repeats the clustering as each year is added.
+    Parameters
+    ----------
+    totals
+        In place of the bundled ones.
+    scale
+        "log" or "natural".
+    exclude
+        Years to leave out.
+    table
+        "zones", or "by-year", which repeats the clustering as each year is added.
+    lang, out
+        As in `summary`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        That table, or else the first.
+
+    Examples
+    --------
+    >>> sb.traffic_light(exclude=[2017])
     """
     check_output(out, table, ("zones", "by-year"))
     require_choice("scale", scale, ("log", "natural"))
@@ -151,7 +217,9 @@ def traffic_light(
     for year in (year for year in excluded if (year, None) not in counts.values):
         raise InputError(f"exclude: {year} is not in {counts.table.source}. Give one of its years.")
     source = tr(
-        "Totals: {source}.", source=tr("bundled") if totals is None else as_path(totals).name
+        "totals_source",
+        "Totals: {source}.",
+        source=tr("bundled", "bundled") if totals is None else name_of(totals),
     )
     documents = {
         "zones": status_tables.traffic_light_document(

@@ -1,15 +1,11 @@
-"""The options of the commands that give advice. An option left out takes the function's default."""
+"""The options of the commands that give advice."""
 
-from argparse import SUPPRESS, ArgumentParser
+from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
 from stripedbass_bayes.cli import options
 from stripedbass_bayes.equilibrium import scenario
-
-
-def _listed(values: Any) -> str:
-    return " ".join(f"{value:g}" for value in values)
 
 
 def _add_later_counts(parser: ArgumentParser) -> None:
@@ -25,8 +21,7 @@ def add_status(commands: Any) -> None:
     parser.add_argument(
         "--abundance",
         choices=("assessed", "model"),
-        default="assessed",
-        help="the counts with their percentiles, or the model's estimate (default assessed)",
+        help="the counts with their percentiles, or the model's estimate",
     )
     _add_recovery(parser)
     options.add_table_out(parser, "status", "recovery")
@@ -38,7 +33,7 @@ def add_status(commands: Any) -> None:
 def add_traffic_light(commands: Any) -> None:
     parser = options.add_command(commands, "traffic-light", "cluster the totals into three zones")
     options.add_files(parser, "--totals")
-    parser.add_argument("--scale", choices=("log", "natural"), default="log", help="default log")
+    parser.add_argument("--scale", choices=("log", "natural"))
     parser.add_argument("--exclude", nargs="+", type=int, metavar="YEAR", help="years to leave out")
     options.add_table_out(parser, "zones", "by-year")
 
@@ -54,21 +49,17 @@ def add_project(commands: Any) -> None:
     many: dict[str, Any] = {"nargs": "+", "action": "extend"}
     harvest.add_argument("--fishing", metavar="F", help=f"constant F: {rates}", **many)
     harvest.add_argument("--catch", type=float, metavar="C", help="constant retained catch", **many)
-    harvest.add_argument("--catch-unit", choices=("t", "fish"), default="t", help="default t")
+    harvest.add_argument("--catch-unit", choices=("t", "fish"))
     harvest.add_argument(
         "--rule", help="ramp (DFO's), or leaf, leaf-upper and leaf-lower (NAFO's)", **many
     )
-    harvest.add_argument(
-        "--rule-fishing", default="msy", metavar="F", help=f"the ramp's top: {rates} (default msy)"
-    )
+    harvest.add_argument("--rule-fishing", metavar="F", help=f"the ramp's top: {rates}")
     options.add_nafo_ratios(harvest)
-    parser.add_argument("--years", type=int, default=10, metavar="N", help="default 10")
+    parser.add_argument("--years", type=int, metavar="N")
     parser.add_argument(
         "--from-year", type=int, metavar="YEAR", help="default: the one after the fit's last"
     )
-    parser.add_argument(
-        "--zones-in", choices=("spawners", "eggs"), default="spawners", help="default spawners"
-    )
+    parser.add_argument("--zones-in", choices=("spawners", "eggs"))
     options.add_table_out(parser)
     options.add_zones(parser)
     options.add_basis(parser)
@@ -77,20 +68,12 @@ def add_project(commands: Any) -> None:
 def add_regulations(commands: Any) -> None:
     parser = options.add_command(commands, "regulations", "compare size limits at equilibrium")
     options.add_fit(parser)
-    for flag, unit, purpose, default in (
-        ("--min-cm", "CM", "minimum fork lengths", scenario.SWEPT_MINIMA),
-        ("--max-cm", "CM", "maximum fork lengths; 150 is none", scenario.SWEPT_MAXIMA),
-        (
-            "--release-mortality",
-            "P",
-            "shares of released fish that die",
-            scenario.SWEPT_RELEASE_MORTALITIES,
-        ),
+    for flag, unit, purpose in (
+        ("--min-cm", "CM", "minimum fork lengths"),
+        ("--max-cm", "CM", "maximum fork lengths; 150 is none"),
+        ("--release-mortality", "P", "shares of released fish that die"),
     ):
-        purpose += f" (default {_listed(default)})"
-        parser.add_argument(
-            flag, nargs="+", type=float, default=SUPPRESS, metavar=unit, help=purpose
-        )
+        parser.add_argument(flag, nargs="+", type=float, metavar=unit, help=purpose)
     parser.add_argument(
         "--fishing",
         type=float,
@@ -140,7 +123,6 @@ def _add_recovery(parser: ArgumentParser) -> None:
         "--recovery",
         nargs=2,
         type=float,
-        default=SUPPRESS,
         metavar=("LIMIT", "TARGET"),
-        help=f"recovery objectives, in spawners (default {_listed(scenario.RECOVERY_OBJECTIVES)})",
+        help="recovery objectives, in spawners",
     )

@@ -11,7 +11,7 @@ _TABLES = "status parameters series projection selectivity compositions index ai
 
 class _NameThenValues(Action):
     def __call__(self, parser: ArgumentParser, into: Namespace, values: Any, _: Any = None) -> None:
-        into.over = (into.over or {}) | {values[0]: values[1:]}
+        into.over = getattr(into, "over", {}) | {values[0]: values[1:]}
 
 
 def _add_figures(parser: ArgumentParser) -> None:
@@ -38,7 +38,7 @@ def add_scenarios(commands: Any) -> None:
     options.add_table_out(parser, "status", "fishing", "points", "decline", "series")
     batch = options.add_batch(parser)
     batch.add_argument("--posterior", action="store_true", help="sample each model too")
-    options.add_sampler(batch, *options.SAMPLER_OPTIONS)
+    options.add_sampler(batch)
 
 
 def add_profile(commands: Any) -> None:

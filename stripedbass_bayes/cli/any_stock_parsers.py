@@ -1,11 +1,10 @@
-"""The options of the commands for any stock. An option left out takes the function's default."""
+"""The options of the commands for any stock."""
 
-from argparse import SUPPRESS, ArgumentParser
+from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
 from stripedbass_bayes.cli import options
-from stripedbass_bayes.equilibrium.scenario import PAPER_STEEPNESS
 
 _CURVES = ("beverton_holt", "ricker")
 _SOURCE = "a table at age, or a folder of year-by-age matrices"
@@ -25,12 +24,10 @@ def _add_table_options(parser: ArgumentParser) -> None:
     span: dict[str, Any] = {"nargs": 2, "type": int, "metavar": ("FIRST", "LAST")}
     group.add_argument("--f-ages", help="report F as their mean (default: the top age's)", **span)
     group.add_argument("--years", help="summarise matrices over these (default all)", **span)
-    group.add_argument(
-        "--average", choices=("median", "mean"), default="median", help="default median"
-    )
+    group.add_argument("--average", choices=("median", "mean"))
 
 
-def _add_pairs(parser: ArgumentParser, error: str) -> None:
+def _add_pairs(parser: ArgumentParser) -> None:
     parser.add_argument("source", type=Path, metavar="TABLE", help=_SOURCE)
     parser.add_argument(
         "--pairs",
@@ -41,9 +38,7 @@ def _add_pairs(parser: ArgumentParser, error: str) -> None:
     parser.add_argument(
         "--lag", type=int, metavar="YEARS", help="from spawning to recruits; 0 if already paired"
     )
-    parser.add_argument(
-        "--error", choices=("lognormal", "additive"), default=error, help=f"default {error}"
-    )
+    parser.add_argument("--error", choices=("lognormal", "additive"))
 
 
 def add_life_table(commands: Any) -> None:
@@ -52,9 +47,7 @@ def add_life_table(commands: Any) -> None:
     parser.add_argument(
         "source", type=Path, metavar="TABLE", help=f"{_SOURCE}, or a recruitment fit"
     )
-    parser.add_argument(
-        "--spr", nargs="+", type=float, default=SUPPRESS, metavar="PERCENT", help="default 30 40"
-    )
+    parser.add_argument("--spr", nargs="+", type=float, metavar="PERCENT")
     options.add_table_out(parser, "points", "framework")
     group = parser.add_argument_group("recruitment")
     group.add_argument("--curve", choices=_CURVES)
@@ -74,14 +67,12 @@ def add_life_table(commands: Any) -> None:
 def add_stock_recruit(commands: Any) -> None:
     purpose = "any stock: curves by steepness, with NAFO's points"
     parser = options.add_command(commands, "stock-recruit", purpose)
-    _add_pairs(parser, "additive")
+    _add_pairs(parser)
     parser.add_argument(
         "--steepness",
         nargs="+",
         type=float,
-        default=SUPPRESS,
         metavar="H",
-        help=f"default {' '.join(map(str, PAPER_STEEPNESS))}",
     )
     parser.add_argument(
         "--each-draw", action="store_true", help="fit every draw, not their medians"
@@ -101,10 +92,8 @@ def add_stock_recruit(commands: Any) -> None:
 def add_fit_recruitment(commands: Any) -> None:
     purpose = "any stock: fit a stock-recruit curve's posterior"
     parser = options.add_command(commands, "fit-recruitment", purpose)
-    _add_pairs(parser, "lognormal")
-    parser.add_argument(
-        "--curve", choices=_CURVES, default=_CURVES[0], help=f"default {_CURVES[0]}"
-    )
+    _add_pairs(parser)
+    parser.add_argument("--curve", choices=_CURVES)
     parser.add_argument("--steepness", type=float, metavar="H", help="fix it (default: estimated)")
     parser.add_argument("--priors", type=Path, metavar="FILE", help="an edited recruitment.toml")
     default = Path("results/recruitment.nc")
@@ -113,4 +102,4 @@ def add_fit_recruitment(commands: Any) -> None:
     )
     parser.add_argument("--quiet", dest="progress", action="store_false", help="show no progress")
     _add_table_options(parser)
-    options.add_sampler(parser.add_argument_group("sampler"), *options.SAMPLER_OPTIONS)
+    options.add_sampler(parser.add_argument_group("sampler"))

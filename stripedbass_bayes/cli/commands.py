@@ -6,14 +6,17 @@ from pathlib import Path
 from typing import Any
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.api.delivery import PRINT, open_any_fit
+from stripedbass_bayes.api.delivery import PRINT
+from stripedbass_bayes.assessment.estimates.fit import EstimableFit
+from stripedbass_bayes.assessment.stock import StockFit
+from stripedbass_bayes.assessment.tables import headline_document
 from stripedbass_bayes.cli.fit_path import default_fit_path
 from stripedbass_bayes.cli.options import SAMPLER_OPTIONS
-from stripedbass_bayes.inference.fit_file import FitLike
-from stripedbass_bayes.inference.life_cycle_fit import LifeCycleFit
-from stripedbass_bayes.inputs.model_file import ANALYSES, life_cycle_models
-from stripedbass_bayes.reporting.document import as_text
-from stripedbass_bayes.reporting.fit_tables import headline_document, summary_document
+from stripedbass_bayes.families import open_fit
+from stripedbass_bayes.inference.fit_file import Fit, FitLike
+from stripedbass_bayes.inputs.model_file import life_cycle_models
+from stripedbass_bayes.output.document import as_text
+from stripedbass_bayes.output.summary import summary_document
 
 _RESULTS = Path("results")
 
@@ -35,7 +38,7 @@ def run(command: str, options: dict[str, Any]) -> None:
         _table(getattr(sb, command.replace("-", "_")), **options)
 
 
-def _table(function: Callable[..., Any], out: str | None, **options: Any) -> None:
+def _table(function: Callable[..., Any], out: str | None = None, **options: Any) -> None:
     table = function(**options, out=out or PRINT)
     if out not in (None, PRINT):
         others = table.attrs.get("other_tables") if Path(str(out)).suffix.lower() == ".csv" else []
@@ -46,13 +49,20 @@ def _table(function: Callable[..., Any], out: str | None, **options: Any) -> Non
             print(textwrap.fill(line, 100, subsequent_indent="  ", break_on_hyphens=False))
 
 
-def _fit(model: str, out: Path | None, quiet: bool, **options: Any) -> None:
+def _fit(model: str, out: Path | None = None, **options: Any) -> None:
     destinations = _destinations(model, out)
     if len(destinations) > 1:  # so that the last model's bad input does not wait for six fits
         for each in destinations:
-            sb.check(each, **{k: v for k, v in options.items() if k not in SAMPLER_OPTIONS})
+            sb.check(
+                each,
+                **{
+                    k: v
+                    for k, v in options.items()
+                    if k not in (*SAMPLER_OPTIONS, "sampler", "progress")
+                },
+            )
     for each, path in destinations.items():
-        _show_fit(sb.fit(each, **options, out=path, progress=not quiet), path)
+        _show_fit(sb.fit(each, **options, out=path), path)
 
 
 def _destinations(model: str, out: Path | None) -> dict[str, Path]:
@@ -64,12 +74,12 @@ def _destinations(model: str, out: Path | None) -> dict[str, Path]:
 
 
 def _show_fit(tree: FitLike, path: Path) -> None:
-    fit = open_any_fit(tree)
+    fit = open_fit(tree, Fit)
     print(f"\n{as_text(summary_document(fit))}\n")
-    if isinstance(fit, LifeCycleFit):
+    if isinstance(fit, StockFit):
         print(f"{as_text(headline_document(fit))}\n")
     print(f"Saved {path}", flush=True)
-    if fit.kind in ANALYSES:
+    if isinstance(fit, EstimableFit):
         print(f"For its results, beside the maximum likelihood: stripedbass estimates {path}")
 
 
@@ -77,18 +87,18 @@ def _fit_recruitment(**options: Any) -> None:
     _show_fit(sb.fit_recruitment(**options), options["out"])
 
 
-def _check(model: str, **inputs: Any) -> None:
-    models = list(life_cycle_models()) if model == "all" else [model]
-    print(
-        *[sb.check(each, **inputs) for each in models], "The inputs are ready to fit.", sep="\n\n"
-    )
+def _check(**options: Any) -> None:
+    cases = [options]
+    if options.get("model") == "all":
+        cases = [options | {"model": name} for name in life_cycle_models()]
+    print(*[sb.check(**each) for each in cases], "The inputs are ready to fit.", sep="\n\n")
 
 
 def _template(**options: Any) -> None:
     print(*(f"Wrote {path}" for path in sb.template(**options)), sep="\n")
 
 
-def _tables(out: str | None, **options: Any) -> None:
+def _tables(out: str | None = None, **options: Any) -> None:
     tables = sb.tables(**options, out=out or PRINT)
     if out not in (None, PRINT):
         print(f"Wrote Tables {', '.join(tables)} to {out}")

@@ -1,6 +1,5 @@
-"""The options of the commands on field data. An option left out takes the function's default."""
+"""The options of the commands on field data."""
 
-from argparse import SUPPRESS
 from pathlib import Path
 from typing import Any
 
@@ -50,14 +49,11 @@ def add_cohort_decline(commands: Any) -> None:
         commands, "cohort-decline", "estimate Z from each cohort's decline"
     )
     options.add_files(parser, "--at-age")
-    whole: dict[str, Any] = {"type": int, "default": SUPPRESS}
-    arguments: dict[str, dict[str, Any]] = {
-        "--ages": {"nargs": 2, "metavar": ("FIRST", "LAST"), "help": "default 5 12"},
-        "--min-ages": {"metavar": "N", "help": "the fewest counts a cohort needs (default 6)"},
-        "--from-year": {"metavar": "YEAR", "help": "the first year used (default 1996)"},
-    }
-    for flag, settings in arguments.items():
-        parser.add_argument(flag, **whole | settings)
+    parser.add_argument("--ages", nargs=2, type=int, metavar=("FIRST", "LAST"))
+    parser.add_argument(
+        "--min-ages", type=int, metavar="N", help="the fewest counts a cohort needs"
+    )
+    parser.add_argument("--from-year", type=int, metavar="YEAR", help="the first year used")
     options.add_table_out(parser)
 
 

@@ -17,7 +17,7 @@ def default_fit_path(model: str, folder: Path) -> Path:
     # An edited copy that kept its name must not replace the bundled model's fit.
     stem = Path(name).stem
     is_taken = any(stem.casefold() == path.stem for path in bundled.values())
-    return folder / f"{'own_' * is_taken}{stem}.nc"
+    return folder / (f"own_{stem}.nc" if is_taken else f"{stem}.nc")
 
 
 def _refuse_if_outdated(path: Path, model: str) -> None:

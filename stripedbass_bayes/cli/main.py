@@ -57,4 +57,12 @@ def _warnings_last(lang: str) -> Iterator[None]:
         yield
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         with speaking(lang):
-            print(tr("{heading}: {text}", heading=tr("WARNING"), text=message), file=sys.stderr)
+            print(
+                tr(
+                    "headed_text",
+                    "{heading}: {text}",
+                    heading=tr("warning", "WARNING"),
+                    text=message,
+                ),
+                file=sys.stderr,
+            )

@@ -9,11 +9,8 @@ from stripedbass_bayes.equilibrium.scenario import (
     CONVENTIONS,
     EQUILIBRIA,
     MORTALITIES,
-    NAFO_RATIOS,
-    USUAL_POINTS,
-    Scenario,
 )
-from stripedbass_bayes.inference.settings import Settings
+from stripedbass_bayes.inference.settings import SAMPLERS, Settings
 from stripedbass_bayes.inputs.units import LENGTH_CHOICES
 from stripedbass_bayes.language import LANGUAGES
 
@@ -35,9 +32,8 @@ _FILES = {
 
 
 def add_command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
-    # An abbreviation that works today would break when a later option shares its start.
     description = f"{purpose[0].upper()}{purpose[1:]}."
-    return commands.add_parser(name, help=purpose, description=description, allow_abbrev=False)
+    return commands.add_parser(name, help=purpose, description=description)
 
 
 def add_files(parser: Any, *flags: str) -> None:
@@ -67,8 +63,7 @@ def add_conventions(parser: Any) -> None:
     parser.add_argument(
         "--conventions",
         choices=CONVENTIONS,
-        default="published",
-        help="compute as the published tables did, or by usual practice (default published)",
+        help="compute as the published tables did, or by usual practice",
     )
 
 
@@ -78,24 +73,21 @@ def add_basis(parser: argparse.ArgumentParser, *, slot: bool = True, growth: boo
     group.add_argument(
         "--mortality",
         choices=MORTALITIES,
-        default=Scenario.mortality,
-        help="natural mortality from acoustic tags, or equal to the fitted Z (default tagging)",
+        help="natural mortality from acoustic tags, or equal to the fitted Z",
     )
     if slot:
         group.add_argument(
             "--slot",
             nargs=2,
             type=float,
-            default=Scenario.slot,
             metavar=("MIN", "MAX"),
-            help="fork lengths that may be kept, in cm (default 30 150)",
+            help="fork lengths that may be kept, in cm",
         )
         group.add_argument(
             "--release-mortality",
             type=float,
-            default=Scenario.release_mortality,
             metavar="P",
-            help="the share of released fish that die, such as 0.09 (default 0)",
+            help="the share of released fish that die, such as 0.09",
         )
     add_conventions(group)
     if growth:
@@ -112,9 +104,8 @@ def add_zones(parser: argparse.ArgumentParser, *, only_equilibria: bool = False)
         else f"a number of spawners, or one of: {', '.join(CANDIDATES)}"
     )
     group = parser.add_argument_group("zones", f"Each point is {valid}.")
-    roles = {"--limit": "limit reference point", "--upper": "upper stock reference"}
-    for (flag, role), point in zip(roles.items(), USUAL_POINTS, strict=True):
-        group.add_argument(flag, default=point, metavar="POINT", help=f"{role} (default {point})")
+    group.add_argument("--limit", metavar="POINT", help="limit reference point")
+    group.add_argument("--upper", metavar="POINT", help="upper stock reference")
 
 
 def add_nafo_ratios(parser: Any) -> None:
@@ -122,23 +113,22 @@ def add_nafo_ratios(parser: Any) -> None:
         "--nafo-ratios",
         nargs=3,
         type=float,
-        default=NAFO_RATIOS,
         metavar=("B_LIM", "B_TRIGGER", "F_TARGET"),
-        help=f"as shares of B_MSY and F_MSY (default {' '.join(map(str, NAFO_RATIOS))})",
+        help="as shares of B_MSY and F_MSY",
     )
 
 
-def add_sampler(parser: Any, *names: str, like_the_fit: bool = False) -> None:
-    for name in names:
-        default = getattr(Settings, name)
-        stated = "default: as in the fit" if like_the_fit else f"default {default}"
-        parser.add_argument(
-            f"--{name.replace('_', '-')}",
-            type=type(default),
-            default=None if like_the_fit else default,
-            metavar="N" if isinstance(default, int) else "P",
-            help=f"{SAMPLER_OPTIONS[name]} ({stated})",
-        )
+def add_setting(parser: Any, name: str, remark: str = "") -> None:
+    kind = type(getattr(Settings, name))
+    flag, metavar = f"--{name.replace('_', '-')}", "N" if kind is int else "P"
+    parser.add_argument(flag, type=kind, metavar=metavar, help=SAMPLER_OPTIONS[name] + remark)
+
+
+def add_sampler(parser: Any, *, like_the_fit: bool = False) -> None:
+    for name in SAMPLER_OPTIONS:
+        add_setting(parser, name, " (default: as in the fit)" if like_the_fit else "")
+    purpose = "pymc runs the same model through PyMC alone, more slowly"
+    parser.add_argument("--sampler", choices=SAMPLERS, help=purpose)
 
 
 def add_batch(parser: argparse.ArgumentParser) -> Any:
@@ -151,9 +141,7 @@ def add_batch(parser: argparse.ArgumentParser) -> Any:
 
 
 def add_language(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--lang", choices=LANGUAGES, default="en", help="of the output (default en)"
-    )
+    parser.add_argument("--lang", choices=LANGUAGES, help="of the output")
 
 
 def add_table_out(parser: argparse.ArgumentParser, *tables: str) -> None:

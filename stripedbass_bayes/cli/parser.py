@@ -13,6 +13,7 @@ from stripedbass_bayes.cli import (
     options,
     review_parsers,
 )
+from stripedbass_bayes.cli.defaults import CommandParser
 
 _MODEL_HELP = "1 to 7, all (those seven), growth, or the path of a TOML file"
 _EXAMPLES = """\
@@ -33,7 +34,9 @@ def build_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(
+        dest="command", required=True, metavar="COMMAND", parser_class=CommandParser
+    )
     for add in (
         _add_fit,
         _add_summary,
@@ -80,9 +83,9 @@ def _add_fit(commands: Any) -> None:
         metavar="FILE",
         help="the .nc file to write (default results/model5.nc for model 5); a folder with 'all'",
     )
-    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    parser.add_argument("--quiet", dest="progress", action="store_false", help="show no progress")
     _add_inputs(parser)
-    options.add_sampler(parser.add_argument_group("sampler"), *options.SAMPLER_OPTIONS)
+    options.add_sampler(parser.add_argument_group("sampler"))
 
 
 def _add_inputs(parser: argparse.ArgumentParser) -> None:
@@ -127,7 +130,7 @@ def _add_template(commands: Any) -> None:
     purpose = "copy the bundled data and a model file into a folder, to edit"
     parser = options.add_command(commands, "template", purpose)
     parser.add_argument("folder", type=Path, metavar="FOLDER")
-    parser.add_argument("--model", default="5", help="1 to 7 (default 5)")
+    parser.add_argument("--model", help="1 to 7")
     parser.add_argument(
         "--example", metavar="NAME", help="copy this instead: groundfish or sturgeon"
     )
@@ -135,16 +138,14 @@ def _add_template(commands: Any) -> None:
 
 def _add_check(commands: Any) -> None:
     parser = options.add_command(commands, "check", "check a model and its inputs without fitting")
-    parser.add_argument(
-        "model", nargs="?", default="5", metavar="MODEL", help=f"{_MODEL_HELP} (default 5)"
-    )
+    parser.add_argument("model", nargs="?", metavar="MODEL", help=_MODEL_HELP)
     _add_inputs(parser)
 
 
 def _add_export_draws(commands: Any) -> None:
     parser = options.add_command(commands, "export-draws", "write a fit's draws as CSV or CODA")
     options.add_fit(parser)
-    parser.add_argument("--format", choices=("csv", "coda"), default="csv", help="default csv")
+    parser.add_argument("--format", choices=("csv", "coda"))
     parser.add_argument(
         "--out", type=Path, required=True, metavar="PATH", help="a .csv file, or a folder for CODA"
     )
@@ -159,4 +160,4 @@ def _add_import_coda(commands: Any) -> None:
     parser.add_argument("--model", required=True, help="the run's model: 1 to 7 or a TOML file")
     parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="the .nc to write")
     options.add_files(parser, "--at-age", "--totals", "--biology")
-    options.add_sampler(parser, "seed")
+    options.add_setting(parser, "seed")

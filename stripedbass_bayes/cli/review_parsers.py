@@ -1,6 +1,6 @@
 """The options of the commands that a reviewer asks for."""
 
-from argparse import SUPPRESS, ArgumentParser
+from argparse import ArgumentParser
 from typing import Any
 
 from stripedbass_bayes.cli import options
@@ -8,16 +8,14 @@ from stripedbass_bayes.cli import options
 
 def _add_refits(parser: ArgumentParser, *, has_points: bool = True) -> None:
     batch = options.add_batch(parser)
-    options.add_sampler(batch, *options.SAMPLER_OPTIONS, like_the_fit=True)
+    options.add_sampler(batch, like_the_fit=True)
     if has_points:
         options.add_zones(parser, only_equilibria=True)
         options.add_basis(parser, growth=False)
 
 
 def _add_peels(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--peels", type=int, default=5, metavar="N", help="years to drop (default 5)"
-    )
+    parser.add_argument("--peels", type=int, metavar="N", help="years to drop")
 
 
 def add_compare(commands: Any) -> None:
@@ -50,9 +48,7 @@ def add_hindcast(commands: Any) -> None:
     )
     options.add_fit(parser)
     _add_peels(parser)
-    parser.add_argument(
-        "--horizon", type=int, default=3, metavar="N", help="years ahead (default 3)"
-    )
+    parser.add_argument("--horizon", type=int, metavar="N", help="years ahead")
     options.add_table_out(parser, "skill", "forecasts")
     later = parser.add_argument_group("later counts, to score the fit itself in place of peels")
     options.add_files(later, "--totals", "--at-age")
@@ -70,9 +66,8 @@ def add_sensitivity(commands: Any) -> None:
         "--widths",
         nargs="+",
         type=float,
-        default=SUPPRESS,
         metavar="X",
-        help="how many times as wide (default 3.16 and 10)",
+        help="how many times as wide",
     )
     options.add_table_out(parser, "refits", "power-scaling")
     _add_refits(parser)
@@ -83,12 +78,11 @@ def add_self_test(commands: Any) -> None:
         commands, "self-test", "refit to simulated counts: bias and coverage"
     )
     options.add_fit(parser)
-    parser.add_argument("--replicates", type=int, default=100, metavar="N", help="default 100")
+    parser.add_argument("--replicates", type=int, metavar="N")
     parser.add_argument(
         "--truth",
         choices=("posterior", "prior"),
-        default="posterior",
-        help="source of the true values; prior is simulation-based calibration (default posterior)",
+        help="source of the true values; prior is simulation-based calibration",
     )
     options.add_table_out(parser, "summary", "replicates")
     _add_refits(parser)

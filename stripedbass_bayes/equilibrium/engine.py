@@ -7,7 +7,6 @@ draws and scenarios at once.
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +15,7 @@ from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F, Outcome
 from stripedbass_bayes.equilibrium.per_recruit import PerRecruit, Schedules, as_rows, take_rows
 from stripedbass_bayes.equilibrium.roots import Problem, Rows, falling_roots
 from stripedbass_bayes.population.age_structure import Array
-from stripedbass_bayes.population.projection import Population, project
+from stripedbass_bayes.population.projection import Population, step
 from stripedbass_bayes.population.recruitment import Curve, CurveWithCapacity
 
 _STEP_RATIO = 2.0
@@ -114,8 +113,8 @@ class Equilibrium:
             return recruit.slopes(fishing).catch_slope / at_zero[rows] - fraction
 
         high, excess_at = self._flat(HIGHEST_F), self._problem(excess)(slice(None))
-        for step in HIGHEST_F / _STEP_RATIO ** np.arange(1, 11):
-            high = np.where(excess_at(self._flat(step)) < 0, step, high)
+        for rate in HIGHEST_F / _STEP_RATIO ** np.arange(1, 11):
+            high = np.where(excess_at(self._flat(rate)) < 0, rate, high)
         return self._solve(excess, self._zeros, high, self._zeros, high, self._flat(1 - fraction))
 
     def fraction_of_bmsy(self, fraction: float) -> Point:
@@ -145,14 +144,14 @@ class Equilibrium:
     def collapse_within(self, start: Population, years: int, fish_left: float) -> Point:
         """The F that takes `start` down to `fish_left` in so many years. Not an equilibrium."""
         leading = self.shape or (1,)
-        numbers, coming = as_rows(start.numbers, leading), as_rows(start.coming_recruits, leading)
+        numbers, coming = as_rows(start.numbers, leading), [*map(self._flat, start.coming_recruits)]
 
         def log_excess(fishing: Array, recruit: PerRecruit, curve: Curve, rows: Rows) -> Array:
-            population = Population(take_rows(numbers, rows), take_rows(coming, rows))
-            run = project(
-                population, np.exp(-recruit.mortality(fishing)), recruit.eggs_per_fish, curve
-            )
-            total = next(islice(run, years, None)).sum(axis=-1)
+            state = Population(take_rows(numbers, rows), tuple(each[rows] for each in coming))
+            survival = np.exp(-recruit.mortality(fishing))
+            for _ in range(years):
+                state = step(state, survival, recruit.eggs_per_fish, curve)
+            total = state.numbers.sum(axis=-1)
             # A curve without a capacity can overflow; only the sign matters there.
             return np.log(np.nan_to_num(total, nan=np.inf).clip(1e-300, 1e300) / fish_left)
 
@@ -292,4 +291,4 @@ def _yield(fishing: Array, recruit: PerRecruit, curve: Curve, _: Rows) -> Array:
 
 
 def _where(condition: NDArray[np.bool_], outcome: Outcome | np.ndarray) -> Outcomes:
-    return (condition * np.asarray(outcome)).astype(np.int8)
+    return np.where(condition, outcome, Outcome.EXISTS).astype(np.int8)

@@ -39,7 +39,7 @@ def schedules_of(table: LifeTable) -> Schedules:
         killed=rates["landed"] + rates["discarded"],
         stock_weight=rates["stock_weight"],
         catch_weight=rates["catch_weight"],
-        spawning_fraction=rates["maturity"] * until_spawning * is_counted,
+        spawning_fraction=np.where(is_counted, rates["maturity"] * until_spawning, 0),
         eggs_per_spawner=rates["stock_weight"],
         form=Form(sizes["sex"], table.plus_group, np.median(rates["f_before_spawning"], axis=0)),
     )

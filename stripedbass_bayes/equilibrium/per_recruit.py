@@ -10,6 +10,7 @@ import numpy as np
 
 from stripedbass_bayes.equilibrium.roots import Rows
 from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.population.baranov import mean_alive
 
 
 @dataclass(frozen=True)
@@ -150,17 +151,11 @@ class PerRecruit:
         eggs = _sum(self._until_spawning(alive, fishing), self.eggs_per_fish)
         return _sum(alive, self.schedules.stock_weight), eggs
 
-    def _survival_and_dying(self, fishing: Array) -> tuple[Array, Array, Array]:
-        """Survival, mortality, and the share that die per unit of mortality, as in Baranov."""
-        mortality = self.mortality(fishing)
-        survival = np.exp(-mortality)
-        return survival, mortality, (1 - survival) / mortality
-
     def totals(self, fishing: Array) -> dict[str, Array]:
         """Everything that scales with recruitment."""
         schedules, alive = self.schedules, self._alive(fishing)
         spawners = self._until_spawning(alive, fishing) * schedules.spawning_fraction
-        exposed = alive * self._survival_and_dying(fishing)[2]
+        exposed = alive * mean_alive(self.mortality(fishing))
         return {
             "total_biomass": _sum(alive, schedules.stock_weight),
             "total_number": alive.sum(axis=-1),
@@ -177,7 +172,9 @@ class PerRecruit:
 
     def slopes(self, fishing: Array) -> Slopes:
         killed, alive = self.schedules.killed, self._alive(fishing)
-        survival, mortality, dying = self._survival_and_dying(fishing)
+        mortality = self.mortality(fishing)
+        dying = mean_alive(mortality)  # the share that die for each unit of mortality
+        survival = 1 - dying * mortality
         oldest = self._plus_groups
         plus_group_exposure = killed[..., oldest] * survival[:, oldest] / (1 - survival[:, oldest])
 

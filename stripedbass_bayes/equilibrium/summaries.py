@@ -51,21 +51,28 @@ def estimate(
     if share:
         notes.append(
             tr(
+                "does_not_exist_draws",
                 "Does not exist in {share} of draws: {why}.",
                 share=percent(share),
                 why=_why(outcome, undefined),
             )
         )
     if share >= WITHHELD_FROM_SHARE:
-        note = f"{notes[0]} {tr('No value is given.')}"
+        note = f"{notes[0]} {tr('no_value_is_given', 'No value is given.')}"
         return Estimate(math.nan, math.nan, math.nan, share, float(collapsed.mean()), note)
     if (undefined & ~beyond).any():
-        notes.append(tr("Figures are for the other draws."))
+        notes.append(tr("figures_other_draws", "Figures are for the other draws."))
     if beyond.any():
-        notes.append(tr("An F out of reach ranks highest; a percentile among those is left empty."))
+        notes.append(
+            tr(
+                "f_out_reach_ranks",
+                "An F out of reach ranks highest; a percentile among those is left empty.",
+            )
+        )
     if collapsed.any():
         notes.append(
             tr(
+                "zero_share_draws_why",
                 "Zero in {share} of draws: {why}.",
                 share=percent(collapsed.mean()),
                 why=_why(outcome, collapsed),

@@ -1,1 +1,1 @@
-"""PyMC models, sampling and the fit file."""
+"""What a family provides; sampling, the optimiser, convergence and the fit file."""

@@ -2,7 +2,6 @@
 
 import json
 import platform
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -14,48 +13,80 @@ import numpy as np
 import xarray as xr
 
 from stripedbass_bayes._version import __version__
-from stripedbass_bayes.errors import FAILED_CHECKS, InputError, require_choice
+from stripedbass_bayes.errors import ConvergenceWarning, InputError, require_choice
 from stripedbass_bayes.files import PathLike, atomic_write, check_writable
+from stripedbass_bayes.inference.family import Setup
+from stripedbass_bayes.inference.posterior import parameter_draws
+from stripedbass_bayes.inference.stacks import as_tree
 from stripedbass_bayes.inputs.model_file import ModelFile
-from stripedbass_bayes.language import retold, tr
+from stripedbass_bayes.language import Phrase, retold, tr
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DRAWS = ("chain", "draw")
 
 FitLike = xr.DataTree | PathLike
 
-_IN_MEMORY = "the fit"
+IN_MEMORY = "the fit"
 _FORMAT_KEY = "stripedbass_format_version"
+_UNCONVERGED = Phrase(
+    "fit_unconverged",
+    "The fit of model {model} FAILED its convergence checks: {problems}. Do not rely on these "
+    "numbers.",
+    ConvergenceWarning,
+)
+_CHANGES = {
+    "changed": Phrase("changed_in_python_names", "Changed in Python: {names}."),
+    "added": Phrase("added_in_python_names", "Added in Python: {names}."),
+    "removed": Phrase("removed_in_python_names", "Removed in Python: {names}."),
+}
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "numpy", "scipy", "xarray", "arviz")
 
 
 @dataclass(frozen=True)
-class Fit(ABC):
-    """What fits of every kind have in common."""
+class Fit:
+    """A fit, read back. Each family has a subclass, which the table of families names."""
 
     tree: xr.DataTree
     source: str
     label: str = ""  # in place of the model's name
-    kind: ClassVar[str]
 
-    @abstractmethod
+    kind: ClassVar[str]
+    setup_type: ClassVar[type[Setup]]
+    exported_series: ClassVar[tuple[str, ...]] = ()  # by year, in a table of draws
+
     def read_contents(self) -> None:
         """Raise KeyError or ValueError now if a later step would."""
+        _ = self.posterior, self.describe_data()
 
-    @abstractmethod
-    def describe_data(self) -> str: ...
+    def describe_data(self) -> str:
+        return str(self.tree.attrs["data_description"])
+
+    def summary_notes(self) -> list[str]:
+        return []
+
+    def bugs_nodes(self) -> dict[str, np.ndarray] | None:
+        """The draws under the names of a published BUGS model, if there is one."""
+        return None
 
     @property
     def path(self) -> Path | None:
-        return None if self.source == _IN_MEMORY else Path(self.source)
+        return None if self.source == IN_MEMORY else Path(self.source)
 
     @property
     def posterior(self) -> xr.Dataset:
         return self.tree["posterior"].to_dataset().transpose(*DRAWS, ...)
 
+    def parameter_draws(self) -> dict[str, np.ndarray]:
+        """The rows of its summary. Format 1 lists no variables, and sampled none by year."""
+        sampled = json.loads(self.tree.attrs.get("sampled_variables", "[]"))
+        return parameter_draws(self.posterior, sampled, self.setup_type.hidden)
+
     @property
     def model(self) -> str:
-        return self.label or str(self.tree.attrs["model"])
+        name = str(self.tree.attrs["model"])
+        return self.label or (
+            tr("model_modified", "{model} (modified)", model=name) if self.is_modified else name
+        )
 
     @property
     def model_file(self) -> ModelFile:
@@ -70,15 +101,58 @@ class Fit(ABC):
         return bool(self.tree.attrs["convergence"] == "passed")
 
     @property
+    def is_modified(self) -> bool:
+        """Whether its model file may not describe the model that was sampled."""
+        return "modified" in self.tree.attrs
+
+    @property
+    def changes(self) -> dict[str, list[str]]:
+        """The variables that were "changed", "added" and "removed"."""
+        return json.loads(self.tree.attrs.get("modified", "{}"))
+
+    def has_own_prior(self, parameter: str) -> bool:
+        """Whether the model file's prior is the one that was used."""
+        touched = (name for names in self.changes.values() for name in names)
+        return parameter not in {name.partition("[")[0] for name in touched}
+
+    def refuse_if_modified(self, step: str) -> None:
+        if self.is_modified:
+            raise InputError(
+                f"{self.source}: {step} has to rebuild the model from its file, but this fit's "
+                "model was changed or sampled in Python, so the results would be another model's. "
+                "Put the change in a model file, or repeat the step yourself with sb.model."
+            )
+
+    @property
     def warnings(self) -> list[str]:
         """What must be said beside any number from this fit."""
-        failure = tr(
-            "The fit of model {model} {failed}: {problems}. Do not rely on these numbers.",
-            model=self.model,
-            failed=tr(FAILED_CHECKS),
-            problems=retold_problems(self.tree.attrs["convergence_problems"]),
-        )
-        return [failure] * (not self.converged) + self.listed("cautions")
+        warnings = []
+        if not self.converged:
+            warnings.append(
+                tr(
+                    _UNCONVERGED,
+                    model=self.model,
+                    problems=retold_problems(self.tree.attrs["convergence_problems"]),
+                )
+            )
+        if self.is_modified:
+            warnings.append(self._modification())
+        return warnings + self.listed("cautions")
+
+    def _modification(self) -> str:
+        sentences = [
+            tr(
+                "model_file_does_not",
+                "The model file does not fully describe model {model}.",
+                model=self.model,
+            ),
+            *(tr(_CHANGES[kind], names=", ".join(names)) for kind, names in self.changes.items()),
+        ]
+        if self.tree.attrs.get("sampler") == "external":
+            sentences.append(
+                tr("draws_made_outside_package", "The draws were made outside this package.")
+            )
+        return " ".join(sentences)
 
     def listed(self, attribute: str) -> list[str]:
         return [retold(text) for text in json.loads(self.tree.attrs.get(attribute, "[]"))]
@@ -144,12 +218,18 @@ def save(tree: xr.DataTree, path: Path) -> None:
         tree.to_netcdf(scratch, engine="h5netcdf")
 
 
-def open_fit(fit: FitLike, *kinds: type[SomeFit], whole: bool = True) -> SomeFit:
-    """Check that a fit is of one of these kinds. If not `whole`, its series are not read."""
+def read_tree(fit: FitLike, *, whole: bool = True) -> tuple[xr.DataTree, str]:
+    """A fit of any kind, and its source. If not `whole`, only its posterior and data are read."""
+    tree = as_tree(fit)
     tree, source = (
-        (fit, _IN_MEMORY) if isinstance(fit, xr.DataTree) else (_read(fit, whole), str(fit))
+        (tree, IN_MEMORY) if isinstance(tree, xr.DataTree) else (_read(tree, whole), str(fit))
     )
     found = tree.attrs.get(_FORMAT_KEY)
+    if not isinstance(found, int | np.integer) and source == IN_MEMORY:
+        raise InputError(
+            f"{source}: not a stripedbass fit. Make one with sb.fit(5) or, from your own draws, "
+            "with sb.fit(model, trace=...)."
+        )
     if not isinstance(found, int | np.integer):
         raise InputError(f"{source}: not a stripedbass fit. Make one with 'stripedbass fit'.")
     if found > FORMAT_VERSION:
@@ -157,12 +237,11 @@ def open_fit(fit: FitLike, *kinds: type[SomeFit], whole: bool = True) -> SomeFit
             f"{source}: format {found} is newer than this release reads "
             f"({FORMAT_VERSION}). Upgrade the package."
         )
-    kind = str(tree.attrs.get("kind"))
-    accepted = {each.kind: each for each in kinds}
-    if kind not in accepted:
-        is_a, needed = (text.replace("_", "-") for text in (kind, " or ".join(accepted)))
-        raise InputError(f"{source}: a {is_a} fit. Give a {needed} fit here.")
-    opened = accepted[kind](tree, source)
+    return tree, source
+
+
+def restored(fit_type: type[SomeFit], tree: xr.DataTree, source: str) -> SomeFit:
+    opened = fit_type(tree, source)
     try:
         _ = opened.warnings, opened.seed
         opened.read_contents()
@@ -173,10 +252,6 @@ def open_fit(fit: FitLike, *kinds: type[SomeFit], whole: bool = True) -> SomeFit
             f"{source}: part of the fit is missing or damaged ({error}). Fit it again."
         ) from None
     return opened
-
-
-def kind_of(fit: FitLike) -> str:
-    return str((fit if isinstance(fit, xr.DataTree) else _read(fit, whole=False)).attrs.get("kind"))
 
 
 def _read(fit: PathLike, whole: bool) -> xr.DataTree:
@@ -191,7 +266,7 @@ def _read(fit: PathLike, whole: bool) -> xr.DataTree:
         raise InputError(f"{path}: no such file. Check the path, or run 'stripedbass fit' first.")
     try:
         if not whole:
-            return _parameters_and_data(path)
+            return _posterior_and_data(path)
         with xr.open_datatree(path.absolute(), engine="h5netcdf", phony_dims="sort") as lazy:
             return lazy.load()
     except (OSError, ValueError, KeyError, RuntimeError):
@@ -200,18 +275,12 @@ def _read(fit: PathLike, whole: bool) -> xr.DataTree:
         ) from None
 
 
-def _parameters_and_data(path: Path) -> xr.DataTree:
+def _posterior_and_data(path: Path) -> xr.DataTree:
     import h5netcdf
 
     with h5netcdf.File(path.absolute(), decode_vlen_strings=True, phony_dims="sort") as file:
         groups = {"/": xr.Dataset(attrs=dict(file.attrs))}
         for name in file.groups.keys() & {"posterior", "constant_data"}:
-            stored = ((key, each, each.dimensions) for key, each in file[name].variables.items())
-            groups[name] = xr.Dataset(
-                {
-                    key: (dimensions, each[...])
-                    for key, each, dimensions in stored
-                    if name == "constant_data" or "year" not in dimensions
-                }
-            )
+            stored = file[name].variables.items()
+            groups[name] = xr.Dataset({key: (each.dimensions, each[...]) for key, each in stored})
     return xr.DataTree.from_dict(groups)

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from numbers import Real
 
-from stripedbass_bayes.errors import InputError, require_whole
+from stripedbass_bayes.errors import InputError, require_choice, require_whole
 
+ACCELERATED, PYMC = SAMPLERS = ("accelerated", "pymc")
 _RANGES = {"seed": (0, 2**63 - 1), "chains": (1, 64), "draws": (4, 100_000), "tune": (10, 100_000)}
 
 
@@ -15,8 +16,10 @@ class Settings:
     draws: int = 1000
     tune: int = 500
     target_accept: float = 0.95
+    sampler: str = ACCELERATED
 
     def __post_init__(self) -> None:
+        require_choice("sampler", self.sampler, SAMPLERS)
         for name, (lowest, highest) in _RANGES.items():
             value = require_whole(name, getattr(self, name), lowest, highest)
             object.__setattr__(self, name, value)

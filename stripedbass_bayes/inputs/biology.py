@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from stripedbass_bayes.files import PathLike, bundled
+from stripedbass_bayes.files import bundled
 from stripedbass_bayes.inputs.counts import read_age_column
 from stripedbass_bayes.inputs.headers import AGE, LENGTH, LENGTH_SD, PROP_FEMALE, WEIGHT
 from stripedbass_bayes.inputs.measurements import LONGEST_FISH_CM
+from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.inputs.table import has, read_table
 from stripedbass_bayes.language import tr
 
@@ -30,7 +31,7 @@ def bundled_biology_path() -> Path:
     return bundled("data") / "biology_at_age.csv"
 
 
-def read_biology(path: PathLike) -> tuple[Biology, list[str]]:
+def read_biology(path: TableLike) -> tuple[Biology, list[str]]:
     """The table, and notes on what was assumed or left unread."""
     table = read_table(
         path,
@@ -71,6 +72,7 @@ def read_biology(path: PathLike) -> tuple[Biology, list[str]]:
         sd = length * np.interp(ages, bass.ages, bass.length_sd_cm / bass.fork_length_cm)
         notes.append(
             tr(
+                "no_column_length_sd",
                 "{file}: no column length_sd_cm, so lengths vary with the bundled CV at age.",
                 file=table.source,
             )

@@ -43,10 +43,13 @@ class Coda:
         if len(shared) < 4:
             raise InputError(f"{self.index}: the nodes share under 4 iterations. Run for longer.")
         is_cut = any(len(each) > len(shared) for each in every)
-        note = tr("Only the {count:,} iterations that all nodes share are used.", count=len(shared))
-        return {node: np.array([s.loc[shared] for s in series[node]]) for node in nodes}, [
-            note
-        ] * is_cut
+        note = tr(
+            "only_iterations_all_nodes",
+            "Only the {count:,} iterations that all nodes share are used.",
+            count=len(shared),
+        )
+        draws = {node: np.array([each.loc[shared] for each in series[node]]) for node in nodes}
+        return draws, [note] if is_cut else []
 
     def _node(self, table: pd.DataFrame, node: str, path: Path) -> pd.Series:
         first, last = self.lines[node]

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inputs.headers import (
     AGE,
     MEDIAN,
@@ -18,6 +17,7 @@ from stripedbass_bayes.inputs.headers import (
     parse_age,
     year_columns,
 )
+from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.inputs.table import MAX_AGE, MAX_YEARS, Table, has, read_table
 
 _TOTAL_FIELDS = (MEDIAN, TOTAL_SPAWNERS, SPAWNERS)
@@ -68,7 +68,7 @@ class Counts:
         return sorted({year for (year, _), value in self.values.items() if not math.isnan(value)})
 
 
-def read_totals(path: PathLike) -> Counts:
+def read_totals(path: TableLike) -> Counts:
     table = read_table(
         path, lambda header: has(header, YEAR) and has(header, *_TOTAL_FIELDS), "year, median"
     )
@@ -78,7 +78,7 @@ def read_totals(path: PathLike) -> Counts:
     return _counts(table, [year], [total], [[(value, None)] for value in years])
 
 
-def read_at_age(path: PathLike) -> Counts:
+def read_at_age(path: TableLike) -> Counts:
     table = read_table(
         path, _is_at_age_header, "year, 3, 4, ... 15+ (wide) or year, age, spawners (long)"
     )

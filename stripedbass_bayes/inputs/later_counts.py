@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.files import PathLike, as_path
 from stripedbass_bayes.inputs.counts import Counts, read_at_age, read_totals
 from stripedbass_bayes.inputs.percentiles import percentile_columns, read_percentiles
+from stripedbass_bayes.inputs.sheets import TableLike, name_of
 from stripedbass_bayes.inputs.stock import (
     MAX_CHANGE_IN_TOTAL,
     MAX_TOTAL_TO_AGES_RATIO,
@@ -19,7 +19,7 @@ from stripedbass_bayes.inputs.stock import (
 from stripedbass_bayes.inputs.table import MAX_YEARS
 
 
-def with_later_counts(stock: Stock, totals: PathLike | None, at_age: PathLike | None) -> Stock:
+def with_later_counts(stock: Stock, totals: TableLike | None, at_age: TableLike | None) -> Stock:
     """Each year that a file lists replaces the stock's. The notes are those of these files."""
     ages = stock.biology.ages.tolist()
     total = pd.Series(stock.totals, stock.years)
@@ -32,7 +32,7 @@ def with_later_counts(stock: Stock, totals: PathLike | None, at_age: PathLike | 
         _check_follows(given, known, counts, None)
         total = _overlaid(total, given)
         percentiles = _overlaid(percentiles, read_percentiles(counts))
-        sources["totals"] = as_path(totals).name
+        sources["totals"] = name_of(totals)
         notes += counts.notes_without(percentile_columns(counts.table))
     if at_age is not None:
         counts = read_at_age(at_age)
@@ -41,7 +41,7 @@ def with_later_counts(stock: Stock, totals: PathLike | None, at_age: PathLike | 
         table = pd.DataFrame([[counts.get(y, age) for age in ages] for y in listed], listed, ages)
         _check_follows(table.sum(axis=1, skipna=False), total.combine_first(known), counts, ages[0])
         aged = _overlaid(aged, table)
-        sources["at_age"] = as_path(at_age).name
+        sources["at_age"] = name_of(at_age)
         notes += counts.notes
         cautions += counts.warnings
     listed_years = total.index.union(aged.index)

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.errors import require_choice
-from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inputs.headers import COUNT, LENGTH, YEAR, year_columns
 from stripedbass_bayes.inputs.measurements import LONGEST_FISH_CM, Measurements
+from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.inputs.table import Table, has, read_table
 from stripedbass_bayes.inputs.units import LENGTH_CHOICES
 
 
-def read_length_frequencies(path: PathLike, unit: str | None) -> tuple[pd.Series, list[str]]:
+def read_length_frequencies(path: TableLike, unit: str | None) -> tuple[pd.Series, list[str]]:
     """Fish by year and length in cm, and notes on the reading."""
     fish = Measurements(
         read_table(path, _is_header, "year, length and, unless a row is one fish, count")

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inputs.biology import PLAUSIBLE_CONDITION
 from stripedbass_bayes.inputs.headers import LENGTH, WEIGHT
 from stripedbass_bayes.inputs.measurements import Measurements
+from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.inputs.table import has, read_table
 
 
 def read_weighed_fish(
-    path: PathLike,
+    path: TableLike,
     length_unit: str | None = None,
     weight_unit: str | None = None,
     group: str | None = None,

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
-from stripedbass_bayes.files import PathLike, as_path
+from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.inputs.stock import year_ranges
 from stripedbass_bayes.inputs.values_at_age import ValuesAtAge, read_values_at_age
 from stripedbass_bayes.language import tr
@@ -55,14 +55,20 @@ class LifeTable:
         return replace(self, rates=rates, draw_labels=())
 
 
-def load_life_table(path: PathLike, options: TableOptions) -> LifeTable:
+def load_life_table(path: TableLike, options: TableOptions) -> LifeTable:
     require_choice("average", options.average, ("median", "mean"))
-    read = read_values_at_age(as_path(path))
+    read = read_values_at_age(path)
     values = _dataset(read, options)
     f_ages = _span("f ages", options.f_ages, values["age"].to_numpy(), read.source)
     notes, history = list(read.notes), _history(values, f_ages, has_f="F" in read.quantities)
     if "catch_weight" not in read.quantities:
-        notes.append(tr("{file}: no catch weights, so the stock's are used.", file=read.source))
+        notes.append(
+            tr(
+                "no_catch_weights_stock",
+                "{file}: no catch weights, so the stock's are used.",
+                file=read.source,
+            )
+        )
     rates = values[[*_RATES, *_TIMING]]
     if "year" in values.dims:
         years = values["year"].to_numpy()
@@ -74,9 +80,9 @@ def load_life_table(path: PathLike, options: TableOptions) -> LifeTable:
             rates.reduce(_skipping_gaps(options.average), "year") if "year" in rates.dims else rates
         )
         notes.append(
-            tr("Rates at age are medians over {years}.", years=span)
+            tr("rates_age_medians_over", "Rates at age are medians over {years}.", years=span)
             if options.average == "median"
-            else tr("Rates at age are means over {years}.", years=span)
+            else tr("rates_age_means_over", "Rates at age are means over {years}.", years=span)
         )
     elif options.years is not None:
         raise InputError(f"years: {read.source} has no years to choose from. Leave --years out.")

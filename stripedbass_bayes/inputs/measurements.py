@@ -11,15 +11,25 @@ from stripedbass_bayes.inputs.headers import COUNT, GROUP_FIELDS, Field, as_text
 from stripedbass_bayes.inputs.numbers import MISSING
 from stripedbass_bayes.inputs.table import Table
 from stripedbass_bayes.inputs.units import LENGTH_CHOICES, WEIGHT_CHOICES
-from stripedbass_bayes.language import phrase, tr
+from stripedbass_bayes.language import Phrase, tr
 
 ALL_FISH = "all"
 _LEFT_OUT = {
-    "age": phrase("{file}: {count:,} of {rows:,} rows have no age and are left out."),
-    "length": phrase("{file}: {count:,} of {rows:,} rows have no length and are left out."),
-    "weight": phrase("{file}: {count:,} of {rows:,} rows have no weight and are left out."),
-    "count": phrase("{file}: {count:,} of {rows:,} rows have no count and are left out."),
-    "group": phrase("{file}: {count:,} of {rows:,} rows have no group and are left out."),
+    "age": Phrase(
+        "rows_no_age_left", "{file}: {count:,} of {rows:,} rows have no age and are left out."
+    ),
+    "length": Phrase(
+        "rows_no_length_left", "{file}: {count:,} of {rows:,} rows have no length and are left out."
+    ),
+    "weight": Phrase(
+        "rows_no_weight_left", "{file}: {count:,} of {rows:,} rows have no weight and are left out."
+    ),
+    "count": Phrase(
+        "rows_no_count_left", "{file}: {count:,} of {rows:,} rows have no count and are left out."
+    ),
+    "group": Phrase(
+        "rows_no_group_left", "{file}: {count:,} of {rows:,} rows have no group and are left out."
+    ),
 }
 LONGEST_FISH_CM = 600
 _MAX_GROUPS = 50
@@ -87,7 +97,11 @@ class Measurements:
                 f"lengths reach {longest:g} and have no unit. Give --length-unit mm, cm or in.",
             )
         self._notes.append(
-            tr("{file}: lengths have no unit and are taken as cm.", file=self.table.source)
+            tr(
+                "lengths_no_unit_taken",
+                "{file}: lengths have no unit and are taken as cm.",
+                file=self.table.source,
+            )
         )
         return 1.0
 
@@ -98,7 +112,11 @@ class Measurements:
         to_kg = self._unit(column, field, "weight", unit, WEIGHT_CHOICES)
         if to_kg is None:
             self._notes.append(
-                tr("{file}: weights have no unit and are taken as kg.", file=self.table.source)
+                tr(
+                    "weights_no_unit_taken",
+                    "{file}: weights have no unit and are taken as kg.",
+                    file=self.table.source,
+                )
             )
         return values * (1 if to_kg is None else to_kg)
 

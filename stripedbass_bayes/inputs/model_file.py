@@ -10,8 +10,7 @@ from stripedbass_bayes.files import PathLike, bundled, decode, read_bytes
 from stripedbass_bayes.inputs.toml_section import Section
 
 FORMAT_VERSION = 1
-ANALYSES = ("tag_recovery", "cpue", "two_sex")  # whose files name their own data
-_KINDS = ("life_cycle", "growth", "recruitment", *ANALYSES)
+_DEFAULT_KIND = "life_cycle"
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,9 @@ class ModelFile:
 
     @property
     def kind(self) -> str:
-        return self.root.choice("kind", _KINDS) if "kind" in self.root else _KINDS[0]
+        return (
+            self.root.get("kind", str, "a kind of model") if "kind" in self.root else _DEFAULT_KIND
+        )
 
     @property
     def description(self) -> str:
@@ -49,15 +50,8 @@ class ModelFile:
     def title(self) -> str:
         return f"Model {self.name}: {self.description}".removesuffix(": ")
 
-    def of_kind(self, *kinds: str) -> "ModelFile":
-        if self.kind not in kinds:
-            found, needed = (name.replace("_", "-") for name in (self.kind, " or ".join(kinds)))
-            raise InputError(f"{self.source}: a {found} model. Give a {needed} model here.")
-        return self
-
-    def contents(self, kind: str, *sections: str) -> Section:
-        """The top table, once it is known to be of this kind and to hold only these sections."""
-        self.of_kind(kind)
+    def contents(self, *sections: str) -> Section:
+        """The top table, once it is known to hold only these sections."""
         self.root.allow_only(("format_version", "kind", "description", *sections))
         return self.root
 
@@ -74,7 +68,8 @@ def bundled_models() -> dict[str, Path]:
 def open_model(model: int | PathLike) -> ModelFile:
     """A bundled model by its name, or a user's by its path."""
     models = bundled_models()
-    path = models.get(str(model), Path(str(model)))
+    by_stem = {path.stem: path for path in bundled("models").glob("*.toml")}
+    path = (by_stem | models).get(str(model), Path(str(model)))
     if path.suffix.lower() != ".toml" and not path.is_file():
         raise InputError(
             f"model: {str(model)!r} is not valid. "

@@ -1,27 +1,37 @@
 """A model's numbers, each either fixed or given a prior."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from stripedbass_bayes.inputs.priors import Interval, Prior, parse_prior
 from stripedbass_bayes.inputs.toml_section import Section
-from stripedbass_bayes.population.age_structure import Array
+
+Label = int | str | None  # an age, a year or a name; None for a scalar
+# By the name of a variable. One with labels has them on its last axis.
+Variables = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
 class Element:
+    """One number of a parameter."""
+
     parameter: str
-    label: str  # empty for a scalar
+    label: Label
     given: Prior | float
     domain: Interval
     is_implied: bool = False  # by the model's form, not set by the user
 
     @property
     def name(self) -> str:
-        return f"{self.parameter}[{self.label}]" if self.label else self.parameter
+        return self.parameter if self.label is None else f"{self.parameter}[{self.label}]"
+
+    @property
+    def is_estimated(self) -> bool:
+        return isinstance(self.given, Prior)
 
     @property
     def prior(self) -> Prior:
@@ -30,7 +40,7 @@ class Element:
 
 
 def parse_elements(
-    section: Section, key: str, domain: Interval, labels: Iterable[object] = ("",)
+    section: Section, key: str, domain: Interval, labels: Iterable[Label] = (None,)
 ) -> list[Element]:
     """One for each label, all with the number or the prior at `key`."""
     given: Prior | float
@@ -39,7 +49,7 @@ def parse_elements(
         given = parse_prior(section, key, domain)
     else:
         given = section.within(key, *domain)
-    return [Element(key, str(label), given, domain) for label in labels]
+    return [Element(key, label, given, domain) for label in labels]
 
 
 @dataclass(frozen=True)
@@ -47,17 +57,45 @@ class Parameters:
     """A vector of values holds the estimated elements, in their order, then the fixed ones."""
 
     elements: tuple[Element, ...]
+    dims: Mapping[str, str] = field(default_factory=dict)  # where not `<parameter>_of`
+
+    def __contains__(self, parameter: str) -> bool:
+        return bool(self.of(parameter))
 
     @cached_property
     def estimated(self) -> list[Element]:
-        return [each for each in self.elements if isinstance(each.given, Prior)]
+        return [each for each in self.elements if each.is_estimated]
 
     @cached_property
     def fixed(self) -> list[Element]:
-        return [each for each in self.elements if not isinstance(each.given, Prior)]
+        return [each for each in self.elements if not each.is_estimated]
+
+    @cached_property
+    def sampled(self) -> dict[str, list[Element]]:
+        """The estimated elements, by parameter."""
+        grouped: dict[str, list[Element]] = {}
+        for each in self.estimated:
+            grouped.setdefault(each.parameter, []).append(each)
+        return grouped
+
+    def of(self, parameter: str) -> list[Element]:
+        return [each for each in self.elements if each.parameter == parameter]
+
+    def dim(self, parameter: str) -> str | None:
+        if self.of(parameter)[0].label is None:
+            return None
+        return self.dims.get(parameter, f"{parameter}_of")
 
     @property
-    def fixed_values(self) -> Array:
+    def coords(self) -> dict[str, list[Label]]:
+        return {
+            dim: [each.label for each in elements]
+            for parameter, elements in self.sampled.items()
+            if (dim := self.dim(parameter))
+        }
+
+    @property
+    def fixed_values(self) -> np.ndarray:
         return np.array([each.given for each in self.fixed], dtype=float)
 
     @cached_property
@@ -65,9 +103,27 @@ class Parameters:
         return {each.name: index for index, each in enumerate([*self.estimated, *self.fixed])}
 
     def at(self, parameter: str) -> np.ndarray:
-        places = [self.place[each.name] for each in self.elements if each.parameter == parameter]
-        return np.array(places, dtype=np.int64)
+        return np.array([self.place[each.name] for each in self.of(parameter)], dtype=np.int64)
 
-    def with_fixed(self, estimated: Array) -> Array:
+    def with_fixed(self, estimated: np.ndarray) -> np.ndarray:
         """For a row of estimates for each draw."""
         return np.hstack([estimated, np.tile(self.fixed_values, (len(estimated), 1))])
+
+    def by_parameter(self, estimated: np.ndarray) -> dict[str, np.ndarray]:
+        """From estimates on the last axis."""
+        variables = {}
+        for parameter, elements in self.sampled.items():
+            values = estimated[..., [self.place[each.name] for each in elements]]
+            variables[parameter] = values if self.dim(parameter) else values[..., 0]
+        return variables
+
+    def values_of(self, element: Element, variables: Variables) -> Any:
+        values = variables[element.parameter]
+        if element.label is None:
+            return values
+        return values[..., self.sampled[element.parameter].index(element)]
+
+    def with_priors(self, priors: Mapping[str, Prior]) -> "Parameters":
+        """By the names of elements."""
+        changed = (replace(each, given=priors.get(each.name, each.given)) for each in self.elements)
+        return replace(self, elements=tuple(changed))

@@ -15,6 +15,8 @@ PROPORTION: Interval = (0.0, 1.0)
 POSITIVE: Interval = (0.0, math.inf)
 ANY: Interval = (-math.inf, math.inf)
 
+ERRORS = ("lognormal", "additive")  # the forms of error that a sigma can have a prior for
+
 _ARGUMENTS = {
     "beta": ("a", "b"),
     "gamma": ("shape", "rate"),
@@ -63,7 +65,24 @@ class Prior:
     def draw(self, shape: tuple[int, ...], generator: np.random.Generator) -> NDArray[np.float64]:
         if self.distribution == "beta":  # the usual case, spared the import of scipy.stats
             return generator.beta(*self.arguments, size=shape)
+        if self.distribution == "uniform":
+            return generator.uniform(*self.arguments, size=shape)
         return self.to_scipy().rvs(size=shape, random_state=generator)
+
+    def log_density(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        density = self.log_kernel(values) + self.log_constant()
+        return density - np.log(values) if self.distribution == "lognormal" else density
+
+    def log_constant(self) -> float:
+        first, second = self.arguments
+        match self.distribution:
+            case "beta":
+                return math.lgamma(first + second) - math.lgamma(first) - math.lgamma(second)
+            case "gamma":
+                return first * math.log(second) - math.lgamma(first)
+            case "uniform":
+                return -math.log(second - first)
+        return -math.log(second * math.sqrt(2 * math.pi) * self.mass_kept_by_truncation())
 
     def log_kernel(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         """The log density without its constant; a lognormal's is that of the logarithm."""

@@ -1,4 +1,4 @@
-"""A file as rows of cells, whether it is delimited text or a workbook."""
+"""A table as rows of cells, whether it is delimited text, a workbook or a DataFrame."""
 
 import csv
 import io
@@ -7,10 +7,12 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
+
+import pandas as pd
 
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.files import decode, read_bytes
+from stripedbass_bayes.files import PathLike, as_path, decode, read_bytes
 
 MAX_FILE_MB = 200
 MAX_ROWS = 5_000_000
@@ -20,6 +22,7 @@ MAX_TITLE_ROWS = 100
 # A float is a number typed as such in a workbook; it needs no guess at its decimal mark.
 Cell = str | float
 Row = tuple[int, list[Cell]]
+TableLike: TypeAlias = PathLike | pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -30,8 +33,47 @@ class Sheet:
     quoted: bool = False  # starts with a quote, as R writes its files
 
 
-def candidate_sheets(path: Path) -> list[Sheet]:
+def source_of(table: TableLike) -> str:
+    """How messages refer to it."""
+    if not isinstance(table, pd.DataFrame):
+        return str(as_path(table))
+    names = [str(name) for name in _with_named_index(table).columns]
+    return f"DataFrame ({', '.join(names if len(names) <= 3 else [*names[:3], '...'])})"
+
+
+def name_of(table: TableLike) -> str:
+    """How captions refer to it."""
+    return "DataFrame" if isinstance(table, pd.DataFrame) else as_path(table).name
+
+
+def _with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """An index without a name only numbers the rows."""
+    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    return frame.reset_index(named) if named else frame
+
+
+def _frame_rows(frame: pd.DataFrame) -> Iterator[Row]:
+    """Numbered as in the file that it would make, whose first row is the header."""
+
+    def cell(value: Any) -> Cell:
+        if pd.api.types.is_scalar(value) and pd.isna(value):
+            return ""
+        return (
+            float(value)
+            if pd.api.types.is_number(value) and not pd.api.types.is_bool(value)
+            else str(value).strip()
+        )
+
+    yield 1, [*map(cell, frame.columns)]
+    for number, values in enumerate(frame.itertuples(index=False, name=None), start=2):
+        yield number, [*map(cell, values)]
+
+
+def candidate_sheets(table: TableLike) -> list[Sheet]:
     """Each sheet of a workbook, or each way to split a text file. Rows are read lazily."""
+    if isinstance(table, pd.DataFrame):
+        return [Sheet(source_of(table), "", _frame_rows(_with_named_index(table)))]
+    path = as_path(table)
     content = read_bytes(path, MAX_FILE_MB)
     if content.startswith(b"PK\x03\x04"):
         return _workbook_sheets(content, path)

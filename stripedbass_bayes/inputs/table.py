@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.files import PathLike, as_path
 from stripedbass_bayes.inputs.headers import Field, as_text, parse_age
 from stripedbass_bayes.inputs.numbers import (
     decimal_mark_shown,
@@ -22,7 +21,9 @@ from stripedbass_bayes.inputs.sheets import (
     Cell,
     Row,
     Sheet,
+    TableLike,
     candidate_sheets,
+    source_of,
 )
 from stripedbass_bayes.language import tr
 
@@ -171,7 +172,12 @@ class Table:
 
     def unread_note(self, used: Sequence[int | None]) -> list[str]:
         unread = [name for index, name in enumerate(self.header) if name and index not in used]
-        note = tr("{file}: columns not used: {names}.", file=self.source, names=", ".join(unread))
+        note = tr(
+            "columns_not_used",
+            "{file}: columns not used: {names}.",
+            file=self.source,
+            names=", ".join(unread),
+        )
         return [note] if unread else []
 
 
@@ -179,9 +185,8 @@ def has(header: Sequence[str], *fields: Field) -> bool:
     return any(field.matches(name) for field in fields for name in header)
 
 
-def read_table(path: PathLike, is_header: Callable[[list[str]], bool], expected: str) -> Table:
+def read_table(path: TableLike, is_header: Callable[[list[str]], bool], expected: str) -> Table:
     """Read the table under the first row that `is_header` accepts."""
-    path = as_path(path)
     found: list[tuple[Sheet, Row]] = []
     faults: list[InputError] = []
     fullest: tuple[int, list[str]] = (0, [])  # the likeliest header, for the message
@@ -213,7 +218,9 @@ def read_table(path: PathLike, is_header: Callable[[list[str]], bool], expected:
     if faults:
         raise faults[0]
     seen = f"Row {fullest[0]} has {fullest[1]!r:.200}." if fullest[1] else "The file is empty."
-    raise InputError(f"{path}: no header found. {seen} Name the columns in one row: {expected}.")
+    raise InputError(
+        f"{source_of(path)}: no header found. {seen} Name the columns in one row: {expected}."
+    )
 
 
 def _read_body(sheet: Sheet, header_row: Row) -> Table:

@@ -2,15 +2,16 @@
 
 import pandas as pd
 
-from stripedbass_bayes.files import PathLike, bundled
+from stripedbass_bayes.files import bundled
 from stripedbass_bayes.inputs.headers import AVAILABLE, DETECTED, YEAR, as_text
 from stripedbass_bayes.inputs.measurements import Measurements
+from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.inputs.table import has, read_table
 
 _MAX_ROWS = 10_000
 
 
-def read_tags(path: PathLike | None) -> pd.DataFrame:
+def read_tags(path: TableLike | None) -> pd.DataFrame:
     """`group`, `year`, `available` and `detected`. Any other named columns make up the group."""
     table = read_table(
         bundled("data") / "acoustic_tags.csv" if path is None else path,

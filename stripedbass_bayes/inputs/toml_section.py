@@ -65,7 +65,8 @@ class Section:
         value = self.number(key)
         if value > highest or value < lowest or (value == lowest and not from_lowest):
             limits = f"{'from' if from_lowest else 'above'} {lowest:g}"
-            limits += f" and up to {highest:g}" * math.isfinite(highest)
+            if math.isfinite(highest):
+                limits += f" and up to {highest:g}"
             raise self.error(key, f"{value:g} is not valid. Give a number {limits}.")
         return value
 

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.files import as_path
 from stripedbass_bayes.inputs.counts import age_columns, read_age_column
 from stripedbass_bayes.inputs.headers import AGE, YEAR, Field, as_text, words, year_columns
+from stripedbass_bayes.inputs.sheets import TableLike, name_of
 from stripedbass_bayes.inputs.table import Table, has, read_table
 from stripedbass_bayes.language import tr
 
@@ -50,8 +52,10 @@ class ValuesAtAge:
     notes: list[str]
 
 
-def read_values_at_age(path: Path) -> ValuesAtAge:
-    return _read_folder(path) if path.is_dir() else _read_one_table(path)
+def read_values_at_age(source: TableLike) -> ValuesAtAge:
+    if not isinstance(source, pd.DataFrame) and as_path(source).is_dir():
+        return _read_folder(as_path(source))
+    return _read_one_table(source)
 
 
 def _quantity_named(name: str) -> str | None:
@@ -61,7 +65,7 @@ def _quantity_named(name: str) -> str | None:
     return next((key for key in found if is_weight or not key.endswith("_weight")), None)
 
 
-def _read_one_table(path: Path) -> ValuesAtAge:
+def _read_one_table(path: TableLike) -> ValuesAtAge:
     table = read_table(
         path,
         lambda header: has(header, AGE) and any(map(_quantity_named, header)),
@@ -79,7 +83,7 @@ def _read_one_table(path: Path) -> ValuesAtAge:
     values = _checked(table, {column: key for key, column in columns.items()})
     quantities = {key: pd.Series(values[:, at], index) for at, key in enumerate(columns)}
     return ValuesAtAge(
-        path.name, quantities, table.unread_note([age, *label_columns, *columns.values()])
+        name_of(path), quantities, table.unread_note([age, *label_columns, *columns.values()])
     )
 
 
@@ -97,6 +101,7 @@ def _read_folder(folder: Path) -> ValuesAtAge:
     if unused := [path.name for path in files if path not in paths.values()]:
         notes.append(
             tr(
+                "files_not_used",
                 "{folder}: files not used: {names}.",
                 folder=folder.resolve().name,
                 names=", ".join(unused),
@@ -141,7 +146,13 @@ def _drop_survivors(quantities: dict[str, pd.Series]) -> list[str]:
         return []
     kept = quantities["numbers"][years["numbers"] != extra]
     quantities["numbers"] = kept.set_axis(kept.index.remove_unused_levels())
-    return [tr("The numbers of {year:d} have no rates, and are left out.", year=extra)]
+    return [
+        tr(
+            "numbers_no_rates_left",
+            "The numbers of {year:d} have no rates, and are left out.",
+            year=extra,
+        )
+    ]
 
 
 def read_draws(table: Table, column: int) -> np.ndarray:

@@ -9,9 +9,9 @@ from stripedbass_bayes.inputs.biology import Biology
 from stripedbass_bayes.population.age_structure import Array, mid_year
 
 
-def von_bertalanffy(age: Any, l_inf: Any, k: Any, a0: Any, expm1: Any = np.expm1) -> Any:
-    """Pass PyTensor's `expm1` for its variables."""
-    return -l_inf * expm1(-k * (age - a0))
+def von_bertalanffy(age: Any, l_inf: Any, k: Any, a0: Any) -> Any:
+    """Of NumPy arrays or PyTensor variables."""
+    return -l_inf * np.expm1(-k * (age - a0))
 
 
 @dataclass(frozen=True)

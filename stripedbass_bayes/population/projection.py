@@ -1,8 +1,7 @@
-"""Running a population forward, for many draws at once."""
+"""The yearly step that every projection takes, for many draws at once."""
 
-from collections import deque
-from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,19 +14,24 @@ class Population:
     """A stock at the start of a year."""
 
     numbers: Array  # by age
-    coming_recruits: Array  # already spawned, by year of arrival: one fewer than the lag
+    coming_recruits: tuple[Array, ...]  # already spawned, the next first: one fewer than the lag
+
+    def take(self, rows: Any) -> "Population":
+        return Population(self.numbers[rows], tuple(each[rows] for each in self.coming_recruits))
 
 
-def project(
-    start: Population, survival: Array, eggs_per_fish: Array, curve: Curve
-) -> Iterator[Array]:
-    """Numbers at age in the starting year and each year after it, without end.
+def step(state: Population, survival: Array, eggs_per_fish: Array, curve: Curve) -> Population:
+    """The stock a year later. It spawns first, and then survives."""
+    eggs = np.einsum("...a,...a->...", state.numbers, eggs_per_fish)
+    arriving, *later = (*state.coming_recruits, curve.recruits(eggs))
+    return Population(advance(state.numbers, survival, arriving), tuple(later))
 
-    `survival` is read anew for each step, so a caller may set it from the numbers just given.
-    """
-    numbers = start.numbers
-    coming = deque(np.moveaxis(start.coming_recruits, -1, 0))
-    while True:
-        yield numbers
-        coming.append(curve.recruits(np.einsum("...a,...a->...", numbers, eggs_per_fish)))
-        numbers = advance(numbers, survival, coming.popleft())
+
+def at_constant_rates(
+    start: Population, survival: Array, eggs_per_fish: Array, curve: Curve, years: int
+) -> Array:
+    """Numbers by year and age: at the start, and after each of so many years."""
+    states = [start]
+    for _ in range(years):
+        states.append(step(states[-1], survival, eggs_per_fish, curve))
+    return np.ascontiguousarray(np.stack([each.numbers for each in states], axis=-2))

@@ -123,7 +123,7 @@ class Constant(Curve):
     level: Array
 
     def recruits(self, eggs: Array) -> Array:
-        return self.level * (eggs > 0)
+        return np.where(eggs > 0, self.level, 0.0)
 
     def scaled(self, survival: Array) -> Self:
         return type(self)(self.level * survival)

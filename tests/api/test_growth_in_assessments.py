@@ -3,8 +3,6 @@ import pandas as pd
 import pytest
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.fitting.life_cycle import prepare_life_cycle
-from stripedbass_bayes.inputs.model_file import open_model
 from tests.helpers import life_cycle, third_party_file
 
 OPTIONS = {"slot": (47, 61), "conventions": "standard"}
@@ -18,8 +16,7 @@ def stretched(growth, factor):
 
 def test_a_growth_fit_replaces_lengths_and_weights(default_fit):
     usual, longer = (
-        prepare_life_cycle(open_model(5), growth=stretched(default_fit("growth"), factor))
-        for factor in (1, 1.1)
+        life_cycle(5, growth=stretched(default_fit("growth"), factor)) for factor in (1, 1.1)
     )
     for name in ("fork_length_cm", "length_sd_cm"):
         lengths = [getattr(each.stock.biology, name) for each in (longer, usual)]
@@ -31,7 +28,7 @@ def test_a_growth_fit_replaces_lengths_and_weights(default_fit):
 def test_weighed_fish_replace_the_weights(tmp_path):
     length = np.array([30.0, 50, 80])
     pd.DataFrame({"length": length, "weight": 2e-5 * length**2.9}).to_csv(tmp_path / "fish.csv")
-    biology = prepare_life_cycle(open_model(5), length_weight=tmp_path / "fish.csv").stock.biology
+    biology = life_cycle(5, length_weight=tmp_path / "fish.csv").stock.biology
     np.testing.assert_allclose(biology.weight_kg, 2e-5 * biology.fork_length_cm**2.9)
 
 

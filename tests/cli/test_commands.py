@@ -3,9 +3,9 @@ import sys
 
 import pandas as pd
 import pytest
+import xarray as xr
 
 from stripedbass_bayes.api import fits
-from stripedbass_bayes.api.delivery import open_any_fit as open_fit
 
 SCIENTIFIC = {"numpy", "pandas", "xarray", "scipy"}
 SAMPLER = {"pymc", "pytensor", "nutpie"}
@@ -35,17 +35,17 @@ def test_fit_prints_the_data_summary_and_headline_and_warns_of_failure(run, tmp_
         assert text in out
     assert out.count("FAILED") == 2
     assert err.count("FAILED") == 1
-    assert open_fit(tmp_path / "results" / "model5.nc").seed == 3
+    assert xr.load_datatree(tmp_path / "results" / "model5.nc").attrs["seed"] == 3
 
 
 def test_fit_all_writes_a_file_for_each_model(run, short_fit, tmp_path, monkeypatch):
     fitted = []
 
     def record(life_cycle, *_, **__):
-        fitted.append(life_cycle.spec.file.name)
-        return open_fit(short_fit).tree
+        fitted.append(life_cycle.file.name)
+        return xr.load_datatree(short_fit)
 
-    monkeypatch.setattr(fits, "fit_life_cycle", record)
+    monkeypatch.setattr(fits, "fit_setup", record)
     assert run("fit", "all", "--out", "fits")[0] == 0
     assert fitted[:7] == list("1234567")
     assert {path.name for path in (tmp_path / "fits").iterdir()} == {f"model{m}.nc" for m in fitted}

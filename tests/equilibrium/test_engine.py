@@ -158,7 +158,7 @@ def test_draws_and_scenarios_at_once_equal_each_alone():
 def test_collapse_within_leaves_that_many_fish():
     stock = random_stock(2)
     curve = curve_for(stock, BevertonHolt)
-    start = Population(np.linspace(9e4, 1e3, stock.ages.size), np.array([5e4, 2e5]))
+    start = Population(np.linspace(9e4, 1e3, stock.ages.size), (5e4, 2e5))
     point = Equilibrium(stock, curve).collapse_within(start, years=60, fish_left=100)
     left = simulate(
         asdict(stock), plain_recruitment(curve), point.fishing, 60, *asdict(start).values()
@@ -188,7 +188,7 @@ def assert_missing(point, outcome):
 def test_a_stock_that_cannot_replace_itself_has_no_points_and_no_fish():
     stock = random_stock(0)
     engine = Equilibrium(stock, curve_for(stock, BevertonHolt, reproductive_rate=0.9))
-    start = Population(np.full(stock.ages.size, 1e6), np.array([1e6]))
+    start = Population(np.full(stock.ages.size, 1e6), (1e6,))
     for point in (
         engine.msy,
         engine.crash,

@@ -1,0 +1,44 @@
+"""Opening what a user names: a model file, a fit, or the basis of a fit's reference points."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from stripedbass_bayes.assessment.basis import Basis
+from stripedbass_bayes.assessment.growth import GrowthCurveFit, choose_growth
+from stripedbass_bayes.assessment.stock import StockFit
+from stripedbass_bayes.equilibrium.scenario import Scenario, conventions_named
+from stripedbass_bayes.families import open_fit, read_setup
+from stripedbass_bayes.inference.fit_file import Fit, FitLike, told_apart
+from stripedbass_bayes.inputs.model_file import open_model
+
+Able = TypeVar("Able")
+
+
+def open_source(source: FitLike, ability: type[Able]) -> tuple[Able, Fit | None]:
+    """A setup with this ability, and the fit that it came from, unless that was a model file."""
+    if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml":
+        return read_setup(open_model(source), ability), None
+    fit = cast(Any, open_fit(source, ability, whole=False))
+    return fit.setup, fit
+
+
+def open_bases(
+    fits: Sequence[FitLike],
+    scenario: Scenario,
+    conventions: str = "published",
+    growth: FitLike | None = None,
+    growth_uncertainty: bool = False,
+) -> list[Basis]:
+    conventions_named(conventions)
+    opened = told_apart([open_fit(each, StockFit, whole=False) for each in fits])
+    curve = None if growth is None else open_fit(growth, GrowthCurveFit)
+    return [
+        Basis(fit, scenario, conventions, choose_growth(fit, curve, uncertainty=growth_uncertainty))
+        for fit in opened
+    ]
+
+
+def open_basis(fit: FitLike, *choices: Any) -> Basis:
+    return open_bases([fit], *choices)[0]

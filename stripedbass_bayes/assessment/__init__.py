@@ -1,0 +1,1 @@
+"""From any fitted stock: reference points, advice, the checks of a peer review, and the report."""

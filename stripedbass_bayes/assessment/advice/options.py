@@ -1,0 +1,126 @@
+"""From the harvest options that a user names to those that are projected."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from stripedbass_bayes.assessment.advice.harvest import (
+    LEAF_RULES,
+    RULES,
+    ConstantCatch,
+    ConstantF,
+    ControlRule,
+    Harvest,
+)
+from stripedbass_bayes.assessment.advice.nafo import LEAF_PARTS, Ratios, checked_ratios
+from stripedbass_bayes.assessment.advice.zones import Zones
+from stripedbass_bayes.assessment.basis import Basis
+from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
+from stripedbass_bayes.equilibrium.scenario import NAFO_RATIOS, NAMED_RATES
+from stripedbass_bayes.equilibrium.summaries import estimate_of
+from stripedbass_bayes.errors import InputError, require_choice, require_number
+from stripedbass_bayes.language import Phrase, tr
+
+RATE_NAMES = {
+    "msy": Phrase("f_msy", "F_MSY"),
+    "spr50": Phrase("f50_pct_spr", "F50%SPR"),
+    "spr30": Phrase("f30_pct_spr", "F30%SPR"),
+}
+
+
+@dataclass(frozen=True)
+class Wanted:
+    rates: Sequence[str | float] = ()
+    catches: Sequence[float] = ()
+    catch_unit: str = "t"
+    rules: Sequence[str] = ()
+    rule_rate: str | float = "msy"
+    nafo_ratios: Sequence[float] = NAFO_RATIOS
+
+
+def harvest_options(wanted: Wanted, basis: Basis, zones: Zones) -> dict[str, Harvest | None]:
+    """By label. The fitted mortality comes first; with nothing wanted, the usual three follow."""
+    require_choice("catch unit", wanted.catch_unit, ("t", "fish"))
+    if not (wanted.rates or wanted.catches or wanted.rules):
+        wanted = replace(_usual(basis, zones, wanted.rule_rate), nafo_ratios=wanted.nafo_ratios)
+    elif "ramp" not in wanted.rules and wanted.rule_rate != Wanted.rule_rate:
+        raise InputError("rule F: it applies to the ramp. Add --rule ramp.")
+    if tuple(wanted.nafo_ratios) != NAFO_RATIOS and not LEAF_RULES.keys() & wanted.rules:
+        raise InputError("nafo ratios: they apply to the leaf. Add --rule leaf.")
+    options: dict[str, Harvest | None] = {tr("fitted_mortality", "Fitted mortality"): None}
+    for choice in wanted.rates:
+        rate, label = _rate("fishing", choice, basis)
+        options[label] = ConstantF(rate)
+    for catch in wanted.catches:
+        amount = require_number("catch", catch, "a catch of 0 or more", highest=1e15)
+        label = (
+            tr("catch_amount_t", "Catch {amount:,.10g} t", amount=amount)
+            if wanted.catch_unit == "t"
+            else tr("catch_amount_fish", "Catch {amount:,.10g} fish", amount=amount)
+        )
+        options[label] = ConstantCatch(amount, wanted.catch_unit)
+    has_harvest = wanted.rules or set(options.values()) - {None, ConstantF(0)}
+    if basis.scenario.mortality == "model" and has_harvest:
+        raise InputError(
+            "mortality: 'model' takes M to be the fitted Z, which includes past fishing, so a "
+            "harvest on top of it would count fishing twice. Use 'tagging', with your M as "
+            "reference_points.tagging_survival in the model file."
+        )
+    for name in wanted.rules:
+        if require_choice("rule", name, RULES) in LEAF_RULES:
+            options |= _leaf(name, checked_ratios(wanted.nafo_ratios), basis)
+        else:
+            rate, label = _rate("rule F", wanted.rule_rate, basis)
+            rule = ControlRule(name, rate, zones.quantity, *_rule_points(zones))
+            options[tr("ramp_to_rate", "Ramp to {rate}", rate=label)] = rule
+    return options
+
+
+def _usual(basis: Basis, zones: Zones, rule_rate: str | float) -> Wanted:
+    """As many of them as this fit allows."""
+    if basis.scenario.mortality == "model":
+        return Wanted()
+    if math.isnan(estimate_of(basis.points, "msy", "F").median):
+        return Wanted([0, "spr50"] if estimate_of(basis.points, "spr50", "F").median > 0 else [0])
+    has_zones = zones.limit.estimate.median < zones.upper.estimate.median
+    return Wanted([0, "msy"], rules=["ramp"] if has_zones else [], rule_rate=rule_rate)
+
+
+def _rate(what: str, choice: str | float, basis: Basis) -> tuple[float, str]:
+    if choice not in NAMED_RATES:
+        wanted = f"an F from 0 to {HIGHEST_F:g}, or one of: {', '.join(NAMED_RATES)}"
+        rate = require_number(what, choice, wanted, highest=HIGHEST_F)
+        return rate, tr("constant_f", "F = {rate:g}", rate=rate)
+    found = estimate_of(basis.points, str(choice), "F")
+    if math.isnan(found.median):
+        raise InputError(f"{what}: {choice} cannot be used. {found.note} Give a number.")
+    return found.median, tr(
+        "name_rate", "{name} = {rate:.3f}", name=tr(RATE_NAMES[str(choice)]), rate=found.median
+    )
+
+
+def _leaf(name: str, ratios: Ratios, basis: Basis) -> dict[str, Harvest | None]:
+    """NAFO's rule acts on spawning biomass, from the median MSY points."""
+    rate = ratios.f_target * _rate("rule", "msy", basis)[0]
+    biomass = estimate_of(basis.points, "msy", "spawner_biomass").median
+    label = tr(
+        "leaf_part_f_rate",
+        "Leaf, {part}, to F = {rate:.3f}",
+        part=tr(LEAF_PARTS[LEAF_RULES[name]]),
+        rate=rate,
+    )
+    return {
+        label: ControlRule(name, rate, "ssb", ratios.b_lim * biomass, ratios.b_trigger * biomass)
+    }
+
+
+def _rule_points(zones: Zones) -> tuple[float, float]:
+    for role, boundary in zones.boundaries.items():
+        if math.isnan(boundary.estimate.median):
+            raise InputError(
+                f"rule: it needs the point {boundary.choice}. {boundary.estimate.note} "
+                f"Choose another --{role}."
+            )
+    if zones.are_crossed:
+        raise InputError("rule: the limit is not below the upper reference. Choose other points.")
+    return zones.limit.estimate.median, zones.upper.estimate.median

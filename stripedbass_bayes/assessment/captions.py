@@ -1,0 +1,79 @@
+"""What every table from a fit says about where it comes from and how far to trust it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from stripedbass_bayes.assessment.basis import Basis
+from stripedbass_bayes.assessment.prior_dominance import Estimated, dominant_prior, estimated_in
+from stripedbass_bayes.assessment.reference_points import key_values
+from stripedbass_bayes.assessment.stock import StockFit
+from stripedbass_bayes.inputs.stock import Stock
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.output import labels
+from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.population.age_structure import Array
+
+
+def prior_caution(fit: StockFit, results: Mapping[str, Array]) -> str:
+    return caution_about(estimated_in(fit), results)
+
+
+def caution_about(priors: Sequence[Estimated], results: Mapping[str, Array]) -> str:
+    """One line if a prior sets one of these key points; otherwise none."""
+    influence = dominant_prior(priors, results)
+    if influence is None:
+        return ""
+    return tr(
+        "prior_sets_about_if",
+        "The prior on {prior} sets {result} (about {change:+.0%} if twice as wide).",
+        prior=influence.prior,
+        result=tr(labels.IN_A_SENTENCE[influence.result]),
+        change=influence.change,
+    )
+
+
+def from_fits(document: Document, *fits: StockFit) -> Document:
+    return replace(
+        document,
+        notes=[*document.notes, labels.data_used(*fits)],
+        warnings=list(dict.fromkeys([*labels.warnings_of(*fits), *document.warnings])),
+        provenance={key: text for fit in fits for key, text in labels.provenance(fit).items()},
+    )
+
+
+def with_counts(document: Document, stock: Stock) -> Document:
+    """For a table of counts that may not be the fit's own."""
+    sources = {key: stock.sources[key] for key in ("totals", "at_age")}
+    counts = replace(stock, sources=sources).describe_sources()
+    return replace(
+        document,
+        data=document.data.assign(counts=counts),
+        notes=[
+            *document.notes,
+            tr("counts_sources", "Counts: {sources}.", sources=counts),
+            *stock.notes,
+        ],
+        warnings=[*document.warnings, *stock.cautions],
+    )
+
+
+def on_basis(
+    document: Document, basis: Basis, results: Mapping[str, Array] | None = None
+) -> Document:
+    """For a table that rests on reference points: the key ones, unless `results` gives others."""
+    growth, fit = basis.growth, basis.fit
+    sizes = tr(
+        "lengths_weights_age", "Lengths and weights at age: {growth}.", growth=growth.description
+    )
+    columns = {name: value for name, value in basis.columns.items() if name not in document.data}
+    notes = list(document.notes)
+    if growth.biology is not fit.setup.stock.biology:
+        notes.append(sizes)
+    completed = replace(
+        document,
+        data=document.data.assign(**columns),
+        notes=notes,
+        warnings=[*basis.warnings, *document.warnings],
+        prior_caution=prior_caution(fit, key_values(basis.points) if results is None else results),
+    )
+    return from_fits(completed, fit)

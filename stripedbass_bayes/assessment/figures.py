@@ -1,0 +1,182 @@
+"""Equilibria and reference points: Figures 6.4 and 6.5 of Chaput and Douglas (2022)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from stripedbass_bayes.assessment.advice.options import RATE_NAMES
+from stripedbass_bayes.assessment.basis import Basis
+from stripedbass_bayes.assessment.curves import equilibrium_curves, shares_at_age
+from stripedbass_bayes.assessment.reference_points import key_points
+from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
+from stripedbass_bayes.equilibrium.scenario import NAMED_RATES, USUAL_POINTS
+from stripedbass_bayes.equilibrium.summaries import estimate_columns, estimate_of
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.output import cells, labels, style
+from stripedbass_bayes.output.document import headed, readable
+from stripedbass_bayes.output.table_figures import interval_panels, warnings_of
+
+
+def _titled(basis: Basis, subject: str) -> str:
+    return headed(subject, labels.describe_choices(basis.scenario, basis.conventions))
+
+
+def against_fishing(basis: Basis, points: tuple[str, str] = USUAL_POINTS) -> Figure:
+    rates = {name: estimate_of(basis.points, name, "F").median for name in NAMED_RATES}
+    limit_rate = estimate_of(basis.points, points[0], "F").median
+    reach = np.fmax.reduce([*rates.values(), limit_rate])
+    highest = min(1.5 * reach, HIGHEST_F) if reach > 0 else 2.0
+    curves = equilibrium_curves(basis, np.linspace(0, highest, 61))
+    quantities = {
+        "catch_t": (tr("catch_t", "Catch (t)"), 1),
+        "catch_fish": (tr("catch_thousands", "Catch (thousands)"), 1e3),
+        "spawners": (tr("spawners_thousands", "Spawners (thousands)"), 1e3),
+        "spr": (tr("spr_pct_of_unfished", "SPR (% of unfished)"), 0.01),
+    }
+    figure, grid = style.panels(4, 2, 2.2, sharex=True)
+    for axes, (name, (label, unit)) in zip(grid, quantities.items(), strict=True):
+        curve = curves.loc[name].set_index("F") / unit
+        axes.plot(curve["median"], color=style.BLUE, label=tr("median", "Median"))
+        band = {
+            "color": style.BLUE,
+            "alpha": 0.15,
+            "lw": 0,
+            "label": tr("90_pct_interval", "90% interval"),
+        }
+        axes.fill_between(curve.index, curve["p5"], curve["p95"], **band)
+        for index, (point, rate) in enumerate(rates.items()):
+            if rate > 0:
+                marked = f"{tr(RATE_NAMES[point])} = {readable(rate)}"
+                axes.axvline(rate, lw=1, label=marked, color=style.INK, ls=("-", "--", ":")[index])
+        if curve["median"].isna().all():
+            style.say_missing(axes)
+        axes.set(ylabel=label, ylim=(0, None), xlim=(0, highest))
+        if axes.get_subplotspec().is_last_row():
+            axes.set_xlabel(tr("fully_recruited_f_per", "Fully recruited F (per year)"))
+    for role, zone in (("limit", "critical"), ("upper", "healthy")):
+        reference, quantity = key_points(points)[role]
+        rate, level = (estimate_of(basis.points, reference, q).median for q in ("F", quantity))
+        if level > 0:
+            look = {"color": style.ZONE_COLOURS[zone], "mec": style.INK, "ms": 7}
+            label = labels.point_name(reference)
+            grid[2].plot(rate, level / 1e3, style.ZONE_MARKERS[zone], label=label, **look)
+    title = _titled(
+        basis,
+        tr("equilibrium_of_model", "Equilibrium of model {model}", model=basis.fit.model),
+    )
+    return style.finish(figure, title, basis.warnings)
+
+
+def age_structure(basis: Basis) -> Figure:
+    schedules = basis.stock.schedules(basis.scenario)
+    figure, (survival, fraction, *shares) = style.panels(4, 2, 2.0, sharex=True)
+    for axes, label, draws in (
+        (
+            survival,
+            tr("annual_survival_unfished", "Annual survival, unfished"),
+            np.exp(-schedules.natural_mortality),
+        ),
+        (fraction, tr("fraction_that_spawn", "Fraction that spawn"), schedules.spawning_fraction),
+    ):
+        ends = np.quantile(draws, [0.5, 0.05, 0.95], axis=0)
+        style.whiskers(axes, schedules.ages, *ends, color=style.BLUE)
+        axes.set(title=label, ylim=(0, 1))
+    for index, reference in enumerate(("unfished", *NAMED_RATES)):
+        label = tr(RATE_NAMES.get(reference, labels.REFERENCES[reference]))
+        for axes, values in zip(shares, shares_at_age(basis, reference).values(), strict=False):
+            axes.plot(schedules.ages, 100 * values, label=label, **style.line_style(index))
+    titles = (
+        tr("share_of_spawners_pct", "Share of spawners (%)"),
+        tr("share_catch_pct", "Share of the catch (%)"),
+    )
+    for axes, label in zip(shares, titles, strict=True):
+        axes.set(title=label, ylim=(0, None), xlabel=tr("age_years", "Age (years)"))
+    style.whole_ticks(survival.xaxis)
+    title = _titled(
+        basis, tr("age_structure_model", "Age structure of model {model}", model=basis.fit.model)
+    )
+    return style.finish(figure, title, basis.fit.warnings)
+
+
+def reference_points(members: Sequence[Basis], points: tuple[str, str] = USUAL_POINTS) -> Figure:
+    wanted = key_points(points) | {"catch_t": ("msy", "catch_biomass")}
+    table = pd.DataFrame(estimate_columns(each.points, wanted) for each in members)
+    quantities = {
+        **{
+            role: (
+                tr(
+                    "point_thousands_of_spawners",
+                    "{point} (thousands of spawners)",
+                    point=labels.point_name(point),
+                ),
+                1e3,
+            )
+            for role, point in zip(("limit", "upper"), points, strict=True)
+        },
+        "F_msy": (tr("f_msy", "F_MSY"), 1),
+        "catch_t": (tr("msy_t", "MSY (t)"), 1),
+    }
+    names = [labels.model_name(each.fit.model) for each in members]
+    figure, _ = interval_panels(table, names, quantities)
+    warnings = labels.warnings_of(*(each.fit for each in members))
+    return style.finish(
+        figure,
+        _titled(members[0], tr("reference_points_by_model", "Reference points by model")),
+        warnings,
+    )
+
+
+def slot_surface(table: pd.DataFrame) -> Figure:
+    """For one release mortality."""
+    quantities = {
+        "catch_t": (tr("catch_t", "Catch (t)"), 1),
+        "catch_fish": (tr("catch_thousands", "Catch (thousands)"), 1e3),
+        "eggs": (tr("eggs_billions", "Eggs (billions)"), 1e9),
+        "F_msy": (tr("f_msy", "F_MSY"), 1),
+    }
+    slots = table.set_index(["max_cm", "min_cm"])
+    is_best = slots["best_trade_off"].astype(float).unstack() == 1
+    figure, grid = style.panels(4, 2, 2.4)
+    for axes, (name, (label, unit)) in zip(grid, quantities.items(), strict=True):
+        _heat_map(axes, slots[name].unstack() / unit, is_best)
+        axes.set(
+            title=label,
+            xlabel=tr("minimum_size_cm", "Minimum size (cm)"),
+            ylabel=tr("maximum_size_cm", "Maximum size (cm)"),
+        )
+    first = table.iloc[0]
+    is_at_msy = table["F"].equals(table["F_msy"])
+    title = tr(
+        "size_limits_model_release",
+        "Size limits for model {model}, {rate}, release mortality {percent:g}%. "
+        "* marks the best trade-offs.",
+        model=first["model"],
+        rate=tr("each_at_its_f_msy", "each at its F_MSY")
+        if is_at_msy
+        else tr("all_at_f_rate", "all at F = {rate:g}", rate=first["F"]),
+        percent=100 * first["release_mortality"],
+    )
+    return style.finish(figure, title, warnings_of(table))
+
+
+def _heat_map(axes: Axes, values: pd.DataFrame, is_best: pd.DataFrame) -> None:
+    mesh = axes.pcolormesh(values.to_numpy(), cmap="cividis", edgecolor="white", lw=0.5)
+    has_room = max(values.shape) <= 8
+    for (row, column), value in np.ndenumerate(values.to_numpy()):
+        if not np.isnan(value):
+            text = readable(value) if has_room else ""
+            if is_best.iat[row, column]:
+                text += "*"
+            colour = "white" if mesh.norm(value) < 0.55 else "black"
+            axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", size=8, color=colour)
+    if not has_room:
+        style.readable_ticks(axes.figure.colorbar(mesh).ax.yaxis)
+    for axis, sizes in ((axes.xaxis, values.columns), (axes.yaxis, values.index)):
+        step = -(-len(sizes) // 8)
+        axis.set_ticks(np.arange(len(sizes))[::step] + 0.5, map(cells.plain, sizes[::step]))
+    axes.spines[:].set_visible(False)
+    if values.isna().all(axis=None):
+        style.say_missing(axes)

@@ -1,0 +1,85 @@
+"""Fits to the same counts, ranked by leave-one-out cross-validation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp
+
+from stripedbass_bayes.assessment.likelihood import predictions_of
+from stripedbass_bayes.assessment.review.deviance import deviance_statistics
+from stripedbass_bayes.assessment.stock import StockFit
+from stripedbass_bayes.errors import InputError
+
+_FEWEST_DRAWS = 100  # for a tail to be fitted
+
+
+def check_comparable(fits: Sequence[StockFit]) -> None:
+    if not fits:
+        raise InputError("fits: none given. Give one or more.")
+    for fit in fits:
+        fit.refuse_if_modified("a comparison by AIC' and DIC")
+        if "sigma" not in fit.variables:
+            raise InputError(
+                f"{fit.source}: the run has no sigma, so no likelihood. Import one that monitored "
+                "logsigmaS."
+            )
+        if not fit.has_same_counts(fits[0]):
+            raise InputError(
+                f"{fits[0].source} and {fit.source} were fitted to different counts "
+                f"({_first_difference(fits[0], fit)}), so their likelihoods cannot be compared. "
+                "Refit them to the same years, ages and files."
+            )
+
+
+def _first_difference(*fits: StockFit) -> str:
+    one, other = (
+        dict(zip(each.labels, each.values, strict=True))
+        for each in (fit.setup.observations for fit in fits)
+    )
+    year, series = min(key for key in one | other if one.get(key) != other.get(key))
+    return f"first in {year}, {'the total' if series == 'total' else f'age {series}'}"
+
+
+def pointwise_loo(fit: StockFit) -> pd.DataFrame:
+    """Pareto-smoothed importance sampling, leaving out one count at a time."""
+    from arviz_stats.base import array_stats
+
+    observations, shape = fit.setup.observations, fit.variables["sigma"].shape[:2]
+    log_likelihood = predictions_of(fit.draws).log_likelihood(observations.values).T
+    size = log_likelihood.shape[1]
+    elpd = pareto_k = np.full(len(log_likelihood), np.nan)
+    if size >= _FEWEST_DRAWS:
+        parameters = np.stack([each.reshape(shape) for each in fit.draws.by_element().values()])
+        efficiency = np.nanmean(array_stats.ess(parameters, method="mean")) / size
+        log_weights, pareto_k = array_stats.psislw(log_likelihood, r_eff=efficiency)
+        elpd = logsumexp(log_weights + log_likelihood, axis=1) - logsumexp(log_weights, axis=1)
+    return pd.DataFrame(observations.labels, columns=["year", "series"]).assign(
+        elpd_loo=elpd,
+        p_loo=logsumexp(log_likelihood, axis=1) - np.log(size) - elpd,
+        pareto_k=pareto_k,
+        k_limit=min(1 - 1 / np.log10(max(size, 10)), 0.7),
+    )
+
+
+def comparison_table(fits: Sequence[StockFit], pointwise: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Best first. A difference's standard error comes from its counts, taken in pairs."""
+    elpds = [each["elpd_loo"].to_numpy() for each in pointwise]
+    best = max(elpds, key=lambda elpd: np.nan_to_num(elpd.sum(), nan=-np.inf))
+    table = pd.DataFrame(
+        {
+            "model": fit.model,
+            **deviance_statistics(fit),
+            "elpd_loo": elpd.sum(),
+            "elpd_se": np.sqrt(elpd.size * elpd.var()),
+            "p_loo": counts["p_loo"].sum(skipna=False),
+            "elpd_difference": (elpd - best).sum(),
+            "difference_se": np.sqrt(elpd.size * (elpd - best).var()),
+            "highest_pareto_k": counts["pareto_k"].max(),
+            "high_pareto_k": int((counts["pareto_k"] > counts["k_limit"]).sum()),
+            "convergence": fit.tree.attrs["convergence"],
+            "data": fit.describe_data(),
+        }
+        for fit, counts, elpd in zip(fits, pointwise, elpds, strict=True)
+    )
+    return table.sort_values("elpd_loo", ascending=False, kind="stable", ignore_index=True)

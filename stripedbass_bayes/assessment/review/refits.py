@@ -1,0 +1,141 @@
+"""What peels, wider priors and self-tests share: a refit that keeps only its summaries."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self
+
+import xarray as xr
+
+from stripedbass_bayes.assessment.reference_points import key_point_draws, key_points, key_values
+from stripedbass_bayes.assessment.stock import Draws, StockFit, StockSetup
+from stripedbass_bayes.batch.jobs import Job
+from stripedbass_bayes.batch.runner import Batch, Runner, runner_for
+from stripedbass_bayes.equilibrium.scenario import (
+    EQUILIBRIA,
+    NO_SIZE_LIMITS,
+    Scenario,
+    conventions_named,
+)
+from stripedbass_bayes.equilibrium.summaries import estimate_columns
+from stripedbass_bayes.errors import InputError, require_choice
+from stripedbass_bayes.files import PathLike
+from stripedbass_bayes.inference.convergence import convergence_problems
+from stripedbass_bayes.inference.sampling import compile_ahead, sample
+from stripedbass_bayes.inference.settings import Settings
+from stripedbass_bayes.inputs.parameters import Element, Variables
+from stripedbass_bayes.inputs.priors import Prior
+from stripedbass_bayes.population.age_structure import Array
+
+_LIKE_THE_FIT = ("seed", "chains", "draws", "tune", "target_accept")
+
+
+class Refittable(StockSetup):
+    """A stock that can be fitted again: to other counts, or under another prior."""
+
+    @abstractmethod
+    def with_prior(self, element: Element, prior: Prior) -> Self: ...
+
+    @abstractmethod
+    def variables_from(self, drawn: Variables) -> Variables:
+        """The sampled parameters, with all that follows from them."""
+
+    @abstractmethod
+    def bare(self) -> Self:
+        """Without what no refit reads, since every job carries a copy."""
+
+
+@dataclass(frozen=True)
+class RefitOptions:
+    """A sampler setting that is None is the fit's own."""
+
+    limit: str = "half_capacity"
+    upper: str = "bmsy80"
+    mortality: str = "tagging"
+    slot: tuple[float, float] = NO_SIZE_LIMITS
+    release_mortality: float = 0.0
+    conventions: str = "published"
+    seed: int | None = None
+    chains: int | None = None
+    draws: int | None = None
+    tune: int | None = None
+    target_accept: float | None = None
+    sampler: str = Settings.sampler
+    workers: int | None = None
+    scheduler: str | None = None
+    work: PathLike | None = None
+    progress: bool = True
+
+    def runner(self, seed: int) -> Runner:
+        return runner_for(seed, self.workers, self.scheduler, self.work, self.progress)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How each refit is sampled, and which reference points it reports."""
+
+    settings: Settings
+    scenario: Scenario
+    conventions: str
+    points: tuple[str, str]  # the limit and the upper reference
+
+    def refit(self, setup: Refittable, seed: int) -> tuple[Draws, str]:
+        """The draws, and the convergence checks that they fail."""
+        settings = replace(self.settings, seed=seed)
+        sampled = sample(setup, setup.search(settings.sampler, progress=False).start, settings)
+        variables = setup.variables_from(sampled.by_parameter(setup.parameters))
+        problems = convergence_problems(setup.reported(variables), sampled.statistics)
+        return Draws(setup, variables, seed), "; ".join(problems)
+
+    def key_points(self, draws: Draws) -> dict[str, float]:
+        return estimate_columns(self._solved(draws), key_points(self.points))
+
+    def key_values(self, draws: Draws) -> dict[str, Array]:
+        return key_values(self._solved(draws), self.points)
+
+    def _solved(self, draws: Draws) -> xr.Dataset:
+        return key_point_draws(draws, self.scenario, self.conventions, self.points)
+
+
+@dataclass(frozen=True)
+class Study:
+    fit: StockFit
+    recipe: Recipe
+    runner: Runner
+
+    @property
+    def setup(self) -> Refittable:
+        setup = self.fit.setup
+        assert isinstance(setup, Refittable)
+        return setup.bare()
+
+    def run(
+        self, function: Callable[..., dict[str, Any]], cases: Iterable[tuple[Any, ...]]
+    ) -> Batch:
+        """Each case is a name and the arguments that follow the seed and the recipe."""
+        jobs = [Job(name, function, (self.recipe, *arguments)) for name, *arguments in cases]
+        prepare = partial(compile_ahead, self.setup, self.recipe.settings.sampler)
+        batch = self.runner.run(jobs, prepare)
+        if jobs and not batch.results:
+            name, error = next(iter(batch.failures.items()))
+            raise InputError(f"{self.fit.source}: every refit failed. The first, {name}: {error}")
+        return batch
+
+
+def open_study(fit: StockFit, options: RefitOptions) -> Study:
+    scenario = Scenario(options.mortality, options.slot, options.release_mortality)
+    conventions_named(options.conventions)
+    limit = require_choice("limit", options.limit, EQUILIBRIA)
+    upper = require_choice("upper", options.upper, EQUILIBRIA)
+    # An imported run has no settings of its own.
+    own = {name: fit.tree.attrs[name] for name in _LIKE_THE_FIT if name in fit.tree.attrs}
+    given = {name: value for name in _LIKE_THE_FIT if (value := getattr(options, name)) is not None}
+    settings = Settings(**own | given, sampler=options.sampler)
+    fit.setup.check_size(settings.chains * settings.draws)
+    recipe = Recipe(settings, scenario, options.conventions, (limit, upper))
+    return Study(fit, recipe, options.runner(settings.seed))
+
+
+def convergence_of(problems: str) -> dict[str, str]:
+    return {"convergence": "failed" if problems else "passed", "convergence_problems": problems}

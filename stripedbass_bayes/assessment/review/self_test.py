@@ -1,0 +1,128 @@
+"""Simulate counts from known parameters, refit, and see whether they come back."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stripedbass_bayes.assessment.likelihood import predictions_of
+from stripedbass_bayes.assessment.review.refits import Recipe, Refittable, Study, convergence_of
+from stripedbass_bayes.assessment.stock import Draws
+from stripedbass_bayes.batch.runner import Batch
+from stripedbass_bayes.equilibrium.summaries import WITHHELD_FROM_SHARE
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inputs.parameters import Variables
+from stripedbass_bayes.population.age_structure import Array
+
+_FEWEST_RANKS = 10
+RANKED_DRAWS = 199  # thinned to this, a converged chain's draws are about independent
+
+
+def run_self_test(study: Study, replicates: int, truth: str) -> Batch:
+    pooled, setup = study.fit.draws.pooled, study.setup
+    if truth == "posterior" and "sigma" not in pooled:
+        raise InputError(
+            f"{study.fit.source}: the run has no sigma to simulate counts with. Import one that "
+            "monitored logsigmaS, or use --truth prior."
+        )
+
+    def case(name: str) -> tuple[str, Refittable, Variables | None]:
+        row = random_stream(study.runner.seed, name).integers(len(pooled["survival"]))
+        drawn = {
+            key: np.array(pooled[key][row])
+            for key in sorted(setup.parameters.sampled)
+            if key in pooled
+        }
+        return name, setup, drawn if truth == "posterior" else None
+
+    return study.run(_replicate, (case(f"replicate {n + 1}") for n in range(replicates)))
+
+
+def _replicate(
+    seed: int, recipe: Recipe, setup: Refittable, values: Variables | None
+) -> dict[str, Any]:
+    stream = random_stream(seed, "truth")
+    values = values or _from_the_priors(setup, stream)
+    # Its own seed gives the truth a tagging survival that the refit does not know.
+    one_draw = {name: np.asarray(value)[None, None] for name, value in values.items()}
+    truth = Draws(setup, setup.variables_from(one_draw), int(stream.integers(2**63)))
+    simulated = with_fitted_counts(setup, predictions_of(truth).draw(stream)[0])
+    draws, problems = recipe.refit(simulated, seed)
+    true = _quantities(replace(truth, setup=simulated), recipe)
+    rows = [
+        {"quantity": name, **_recovery(float(true[name][0]), estimates, stream)}
+        for name, estimates in _quantities(draws, recipe).items()
+    ]
+    return {"rows": rows, "problems": problems}
+
+
+def _from_the_priors(setup: Refittable, stream: np.random.Generator) -> Variables:
+    values = [each.prior.draw((1,), stream)[0] for each in setup.parameters.estimated]
+    return setup.parameters.by_parameter(np.array(values))
+
+
+def with_fitted_counts(setup: Refittable, values: Array) -> Refittable:
+    """The counts that the model starts from stay as they are, and so do the gaps."""
+    if not (np.isfinite(values) & (values > 0)).all():
+        raise ArithmeticError("the simulated stock is too large or too small to represent")
+    stock, observations = setup.stock, setup.observations
+    counts = np.column_stack([stock.at_age, stock.totals])
+    counts[-len(observations.years) :][observations.is_fitted] = values
+    return setup.with_counts(replace(stock, at_age=counts[:, :-1], totals=counts[:, -1]))
+
+
+def _quantities(draws: Draws, recipe: Recipe) -> dict[str, Array]:
+    """The deviance depends on the data too, so it finds faults that the parameters hide."""
+    counts = draws.setup.observations.values
+    return (
+        draws.by_element()
+        | {"deviance": -2 * predictions_of(draws).log_likelihood(counts).sum(axis=-1)}
+        | recipe.key_values(draws)
+    )
+
+
+def _recovery(truth: float, estimates: Array, stream: np.random.Generator) -> dict[str, float]:
+    exists = estimates[~np.isnan(estimates)]
+    if np.isnan(truth) or 1 - exists.size / estimates.size >= WITHHELD_FROM_SHARE:
+        return {"truth": truth}
+    thinned = exists[np.linspace(0, exists.size - 1, min(RANKED_DRAWS, exists.size)).astype(int)]
+    below, equal = (thinned < truth).sum(), (thinned == truth).sum()
+    percentiles = np.quantile(exists, [0.5, 0.05, 0.25, 0.75, 0.95])
+    return {
+        "truth": truth,
+        **dict(zip(("median", "p5", "p25", "p75", "p95"), percentiles.tolist(), strict=True)),
+        # Spread evenly within its step, the rank of a calibrated fit is exactly uniform.
+        "rank": float((below + stream.uniform() * (equal + 1)) / (thinned.size + 1)),
+    }
+
+
+def replicate_table(batch: Batch) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"replicate": int(name.split()[-1]), **row, **convergence_of(result["problems"])}
+        for name, result in batch.results.items()
+        for row in result["rows"]
+    )
+
+
+def recovery_summary(replicates: pd.DataFrame, truth: str) -> pd.DataFrame:
+    """Unconverged refits count: leaving them out would flatter the method."""
+    from scipy.stats import kstest
+
+    def summary(name: object, rows: pd.DataFrame) -> dict[str, object]:
+        scored = rows.dropna(subset="median")
+        errors, true = scored["median"] / scored["truth"] - 1, scored["truth"]
+        is_testable = truth == "prior" and len(scored) >= _FEWEST_RANKS
+        return {
+            "quantity": name,
+            "n": len(scored),
+            "bias": errors.median(),
+            "absolute_error": errors.abs().median(),
+            "coverage_50": true.between(scored["p25"], scored["p75"]).mean(),
+            "coverage_90": true.between(scored["p5"], scored["p95"]).mean(),
+            "mean_rank": scored["rank"].mean(),
+            "p_uniform": kstest(scored["rank"], "uniform").pvalue if is_testable else np.nan,
+        }
+
+    return pd.DataFrame(summary(*group) for group in replicates.groupby("quantity", sort=False))

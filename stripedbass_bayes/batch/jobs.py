@@ -1,0 +1,43 @@
+"""A job, its identity, and running it wherever it lands."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from stripedbass_bayes.identity import identity_of, package_identity
+from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.language import speaking
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str  # unique in its batch
+    function: Callable[..., dict[str, Any]]  # of a seed and `arguments`; its result suits JSON
+    arguments: tuple[Any, ...]
+
+    def seed(self, batch_seed: int) -> int:
+        """From its name, so that it does not depend on the other jobs or on where it runs."""
+        return int(random_stream(batch_seed, f"job {self.name}").integers(2**63))
+
+    def key(self, batch_seed: int) -> str:
+        """A hash of all that the result depends on, so a kept result cannot be stale."""
+        function = f"{self.function.__module__}.{self.function.__qualname__}"
+        return identity_of((package_identity(), function, self.seed(batch_seed), self.arguments))
+
+
+@dataclass(frozen=True)
+class Answer:
+    result: str = ""  # JSON, whether it was just computed or read back
+    error: str = ""
+
+
+def execute(job: Job, batch_seed: int, code: str) -> Answer:
+    if code != package_identity():
+        return Answer(error="the worker has another version of stripedbass_bayes")
+    try:
+        with speaking("en"):  # a kept result must serve either language
+            result = job.function(job.seed(batch_seed), *job.arguments)
+        return Answer(json.dumps(result, default=lambda array: array.tolist()))
+    except Exception as error:  # one job's failure, of any kind, must not end the batch
+        return Answer(error=f"{type(error).__name__}: {error}")

@@ -1,1 +1,0 @@
-"""Checks and summaries of a fit."""

@@ -1,0 +1,1 @@
+"""The life-cycle models of Chaput and Douglas (2022)."""

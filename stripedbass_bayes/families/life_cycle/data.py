@@ -1,0 +1,234 @@
+"""The three input tables, checked against each other and against a model."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from stripedbass_bayes.assessment.growth import GrowthCurveFit
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.families.life_cycle.specification import Specification
+from stripedbass_bayes.field.regressions import length_weight_lines
+from stripedbass_bayes.inputs.biology import Biology, read_biology
+from stripedbass_bayes.inputs.counts import Counts, read_at_age, read_totals
+from stripedbass_bayes.inputs.length_weight import read_weighed_fish
+from stripedbass_bayes.inputs.percentiles import percentile_columns, read_percentiles
+from stripedbass_bayes.inputs.sheets import TableLike, name_of, source_of
+from stripedbass_bayes.inputs.stock import (
+    MAX_CHANGE_IN_TOTAL,
+    MAX_TOTAL_TO_AGES_RATIO,
+    TOTAL,
+    Observations,
+    Stock,
+    check_ages_agree,
+    default_paths,
+    year_ranges,
+)
+from stripedbass_bayes.inputs.table import MAX_YEARS
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.population.growth import LengthsAtAge, with_lengths
+
+_LONGEST_GAP = 20
+
+
+def select_observations(stock: Stock, spec: Specification) -> Observations:
+    """An age is fitted from the first cohort that the model itself spawned."""
+    ages = stock.biology.ages
+    first_aged_year = stock.years[np.isfinite(stock.at_age).any(axis=1)][0]
+    modelled = stock.years >= max(first_aged_year, spec.earliest_year or 0)
+    counts = np.column_stack([stock.at_age, stock.totals])[modelled]
+    is_fitted = np.zeros(counts.shape, dtype=bool)
+    series = {}
+    for label in spec.series:
+        series[label] = len(ages) if label == TOTAL else int(label) - int(ages[0])
+        delay = spec.total_after_years if label == TOTAL else int(label)
+        is_fitted[delay:, series[label]] = True
+    starting_years = int(ages[0]) if spec.starting_recruits == "observed" else 1
+    return Observations(
+        stock.years[modelled], ages, counts, is_fitted & np.isfinite(counts), series, starting_years
+    )
+
+
+def load_stock(
+    spec: Specification,
+    at_age: TableLike | None = None,
+    totals: TableLike | None = None,
+    biology: TableLike | None = None,
+) -> Stock:
+    """Read the tables, bundled where no file is given, and refuse what `spec` cannot fit."""
+    given = {"at_age": at_age, "totals": totals, "biology": biology}
+    paths: dict[str, TableLike] = default_paths() | {
+        key: each for key, each in given.items() if each is not None
+    }
+    aged, total = read_at_age(paths["at_age"]), read_totals(paths["totals"])
+    life_history, biology_notes = read_biology(paths["biology"])
+    ages = life_history.ages.tolist()
+    check_ages_agree(aged, ages, source_of(paths["biology"]))
+    _check_model_ages(spec, ages)
+
+    years = _all_years(spec, aged, total)
+    percentiles, total_notes = _percentiles_if_usable(total)
+    notes_by_table = {"at_age": aged.notes, "totals": total_notes, "biology": biology_notes}
+    notes = [note for key in given if given[key] is not None for note in notes_by_table[key]]
+    stock = Stock(
+        years=np.array(years),
+        at_age=np.array([[aged.get(year, age) for age in ages] for year in years]),
+        totals=np.array([total.get(year) for year in years]),
+        biology=life_history,
+        sources={key: "bundled" if given[key] is None else name_of(paths[key]) for key in given},
+        notes=tuple(notes),
+        cautions=(*aged.warnings, *_long_gaps(aged, total)),
+        percentiles=percentiles.reindex(years),
+    )
+    _check_same_units(stock, aged, total)
+    observations = select_observations(stock, spec)
+    _check_start(spec, observations, life_history, aged)
+    _check_fitted_cells(observations, aged, total)
+    return stock
+
+
+def _percentiles_if_usable(total: Counts) -> tuple[pd.DataFrame, list[str]]:
+    """Only the status needs them, so a fault in them does not stop a fit."""
+    try:
+        return read_percentiles(total), total.notes_without(percentile_columns(total.table))
+    except InputError:
+        left_out = tr(
+            "percentiles_left_out_since",
+            "{file}: the percentiles are left out, since they are not numbers that rise through "
+            "the median.",
+            file=total.table.source,
+        )
+        return pd.DataFrame(), [*total.notes, left_out]
+
+
+def _all_years(spec: Specification, aged: Counts, total: Counts) -> list[int]:
+    if not aged.observed_years:
+        raise InputError(f"{aged.table.source}: every count is missing. Fill in the table.")
+    if aged.observed_years[-1] < (spec.earliest_year or 0):
+        raise spec.error(
+            "structure.earliest_year",
+            f"{spec.earliest_year} is after the last year of {aged.table.source} "
+            f"({aged.observed_years[-1]}). Lower it or remove it.",
+        )
+    observed = aged.observed_years + total.observed_years
+    if max(observed) - min(observed) >= MAX_YEARS:
+        raise InputError(
+            f"{aged.table.source} and {total.table.source}: together they run from "
+            f"{min(observed)} to {max(observed)}, over the limit of {MAX_YEARS} years. "
+            "Check the years."
+        )
+    return list(range(min(observed), max(observed) + 1))
+
+
+def _long_gaps(aged: Counts, total: Counts) -> list[str]:
+    years = sorted({*aged.observed_years, *total.observed_years})
+    return [
+        tr(
+            "there_no_counts_between",
+            "There are no counts between {earlier:d} and {later:d}. "
+            "Is one of these years mistyped?",
+            earlier=earlier,
+            later=later,
+        )
+        for earlier, later in pairwise(years)
+        if later - earlier > _LONGEST_GAP
+    ]
+
+
+def _check_model_ages(spec: Specification, ages: list[int]) -> None:
+    valid = f"The data's ages are {ages[0]} to {ages[-1]}."
+    for name in ("survival", "spawning_fraction", "sigma"):
+        for age in spec.ages_of(name):
+            if age not in ages:
+                raise spec.error(f"priors.{name}.{age}", f"no such age. {valid} Use those.")
+        if name != "sigma" and spec.ages_of(name)[0] != ages[0]:
+            raise spec.error(f"priors.{name}.{ages[0]}", f"missing. {valid} Start at the first.")
+    if spec.point_settings.tagging_from_age > ages[-1]:
+        raise spec.error("reference_points.tagging_from_age", f"no such age. {valid} Use one.")
+
+
+def _check_same_units(stock: Stock, aged: Counts, total: Counts) -> None:
+    summed = np.nansum(stock.at_age, axis=1)
+    is_complete = np.isfinite(stock.at_age.sum(axis=1))
+    comparable = np.flatnonzero((summed > 0) & (stock.totals > 0))
+    for index in comparable:
+        year, value = int(stock.years[index]), stock.totals[index]
+        too_small = value * MAX_TOTAL_TO_AGES_RATIO < summed[index]
+        too_large = is_complete[index] and value > summed[index] * MAX_TOTAL_TO_AGES_RATIO
+        if too_small or too_large:
+            raise InputError(
+                f"{total.place(year)}: the total for {year} is {value:,.6g}, but its ages in "
+                f"{aged.table.source} add up to {summed[index]:,.0f}. One seems to be in "
+                "thousands. Give both in fish."
+            )
+    # Years without ages have only their neighbour to be compared with.
+    counted = np.flatnonzero(stock.totals > 0)
+    for earlier, later in pairwise(counted):
+        change = stock.totals[later] / stock.totals[earlier]
+        if later not in comparable and max(change, 1 / change) > MAX_CHANGE_IN_TOTAL:
+            raise InputError(
+                f"{total.place(int(stock.years[later]))}: {stock.totals[later]:,.6g} follows "
+                f"{stock.totals[earlier]:,.0f} in {stock.years[earlier]}. One seems to be in "
+                "thousands. Give every total in fish."
+            )
+
+
+def _check_start(
+    spec: Specification, observations: Observations, biology: Biology, aged: Counts
+) -> None:
+    # A first year that is listed but empty is a gap, not a reason to start later.
+    first_year = max(min(year for year, _ in aged.values), spec.earliest_year or 0)
+    ages = observations.ages.tolist()
+    later_years = range(first_year + 1, first_year + observations.starting_years)
+    needed = [(first_year, age) for age in ages] + [(year, ages[0]) for year in later_years]
+    for year, age in needed:
+        if np.isnan(aged.get(year, age)):
+            raise InputError(
+                f"{aged.place(year, age)}: missing, but the model starts from this count "
+                f"(age {age} in {year}). Fill it in, or start in another year with "
+                "structure.earliest_year in the model file."
+            )
+    if not (observations.counts[0, :-1] * biology.prop_female).any():
+        raise InputError(
+            f"{aged.place(first_year, ages[0])}: no female spawners in the first year, "
+            f"{first_year}. Start later with structure.earliest_year in the model file."
+        )
+
+
+def _check_fitted_cells(observations: Observations, aged: Counts, total: Counts) -> None:
+    if not observations.is_fitted.any() or len(observations.years) <= observations.ages[0]:
+        raise InputError(
+            f"{aged.table.source}: too little to fit in {year_ranges(observations.years)}. "
+            "Age a is fitted from a years after the first, so add later years."
+        )
+    for row, column in np.argwhere(observations.is_fitted & (observations.counts == 0)):
+        year = int(observations.years[row])
+        is_total = column == len(observations.ages)
+        place = total.place(year) if is_total else aged.place(year, int(observations.ages[column]))
+        raise InputError(
+            f"{place}: a count of 0 cannot be fitted with lognormal error. "
+            "Give the estimate, or NA if there is none."
+        )
+
+
+def with_growth(stock: Stock, growth: GrowthCurveFit) -> tuple[Stock, LengthsAtAge]:
+    """And the draws behind its new lengths."""
+    draws = growth.lengths(stock.biology.ages)
+    cautions = (*stock.cautions, *growth.warnings_for(stock.biology))
+    biology = with_lengths(stock.biology, draws.pooled())
+    stock = stock.with_biology(biology, {"growth": growth.describe_data()}, [])
+    return replace(stock, cautions=cautions), draws
+
+
+def with_length_weight(stock: Stock, path: TableLike) -> Stock:
+    fish, notes = read_weighed_fish(path)
+    line = length_weight_lines(fish, source_of(path)).iloc[0]
+    weight = np.exp(line["intercept"]) * stock.biology.fork_length_cm ** line["slope"]
+    source = tr(
+        "fish_ln_w_ln",
+        "{n:,} fish, ln W = {intercept:.4f} + {slope:.4f} ln L",
+        **line[["n", "intercept", "slope"]],
+    )
+    biology = replace(stock.biology, weight_kg=weight)
+    return stock.with_biology(biology, {"length_weight": source}, notes)

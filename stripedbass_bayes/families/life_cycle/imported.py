@@ -1,0 +1,31 @@
+"""A life-cycle fit made from a BUGS or JAGS run."""
+
+import xarray as xr
+
+from stripedbass_bayes.assessment.review.deviance import deviance_mismatch
+from stripedbass_bayes.families.life_cycle.bugs_names import from_bugs, parameter_nodes
+from stripedbass_bayes.families.life_cycle.setup import LifeCycle
+from stripedbass_bayes.inference.fitting import finished, groups_without_pymc
+from stripedbass_bayes.inputs.coda import Coda
+from stripedbass_bayes.language import tr
+
+
+def import_life_cycle(life_cycle: LifeCycle, coda: Coda, seed: int) -> xr.DataTree:
+    wanted, oldest_age = parameter_nodes(coda.lines), int(life_cycle.observations.ages[-1])
+    nodes, notes = coda.draws(wanted) if wanted else ({}, [])
+    drawn = from_bugs(life_cycle.spec, nodes, oldest_age, str(coda.index))
+    life_cycle.check_size(drawn["survival"][..., 0].size)
+    groups = groups_without_pymc(life_cycle, drawn, seed)
+    cautions = []
+    if "deviance" in nodes and "sigma" in drawn:
+        ours = -2 * groups["log_likelihood"]["observed_spawners"].to_numpy().sum(axis=-1)
+        cautions = deviance_mismatch(life_cycle, nodes["deviance"], ours)
+    else:
+        notes.append(
+            tr(
+                "without_deviance_logsigmas_run",
+                "Without deviance and logsigmaS, the run cannot be checked against the data.",
+            )
+        )
+    details = {"seed": seed, "imported_from": coda.index.name}
+    return finished(life_cycle, groups, list(drawn), details, notes, cautions)

@@ -1,0 +1,89 @@
+"""Where sampling starts, its coordinates and the kernel's data. None changes the posterior."""
+
+import math
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from stripedbass_bayes.inference.coordinates import well_inside
+from stripedbass_bayes.inference.family import Geometry, Kernel
+from stripedbass_bayes.population.age_structure import survivorship
+from stripedbass_bayes.population.recruitment import CURVES
+
+if TYPE_CHECKING:
+    from stripedbass_bayes.families.life_cycle.setup import LifeCycle
+
+_TYPICAL_SIGMA = 0.5
+_BY_AGE = ("sigma", "juvenile_survival", "spawning_fraction", "survival")
+_CURVE = ("capacity", "beta", "delta", "alpha", "gamma")
+
+
+def start(life_cycle: "LifeCycle") -> dict[str, float]:
+    """The priors' medians, and a recruitment curve of the data's order of magnitude."""
+    parameters, counts = life_cycle.parameters, life_cycle.observations.counts
+    # A vague prior's median can be next to nothing.
+    medians = np.clip([each.prior.quantile(0.5) for each in parameters.estimated], 0.01, 0.99)
+    typical = parameters.by_parameter(medians)
+    young = life_cycle.young_survival(typical | life_cycle.implied(typical)) or 1
+    fraction = life_cycle.at_age(typical, "spawning_fraction")
+    alive = survivorship(-np.log(life_cycle.at_age(typical, "survival")))
+    alpha = 3 / (young * (alive * fraction) @ life_cycle.eggs_per_spawner)  # a stock that can grow
+    guesses = {
+        "sigma": _TYPICAL_SIGMA,
+        "delta": -math.log(alpha),
+        "alpha": alpha,
+        "capacity": np.nanmax(counts) / (fraction[0] * young),
+    }
+    for element in parameters.of("beta"):
+        beta = well_inside(element, 1, tail=0.01)
+        eggs = np.nanmedian(counts[:, :-1] @ life_cycle.eggs_per_spawner)
+        guesses |= {"beta": beta, "gamma": alpha * max(eggs, 1) ** (1 - beta)}
+    return {
+        each.name: well_inside(each, guesses.get(each.parameter, median), tail=1e-9)
+        for each, median in zip(parameters.estimated, medians, strict=True)
+    }
+
+
+def geometry(life_cycle: "LifeCycle") -> Geometry:
+    """Survival is measured net of the spawning fractions, and the curve net of everything."""
+    spec, parameters = life_cycle.spec, life_cycle.parameters
+    order = [
+        each
+        for name in (*_BY_AGE, spec.survival_to_recruitment, *_CURVE)
+        for each in parameters.of(name)
+    ]
+    *younger, plus_group = parameters.of("survival")
+    fully_mature = spec.ages_of("spawning_fraction")[-1]
+    sheared = [each for each in younger if int(str(each.label)) < fully_mature]
+    sheared += [each for each in order if each.parameter in _CURVE]
+    # Log recruitment is linear in delta and beta, and closer to linear in the plus group's survival
+    # than in its logarithm.
+    scales: dict[str, Literal["log", "value"]] = {each.name: "log" for each in order}
+    scales |= {plus_group.name: "value", "delta": "value", "beta": "value"}
+    alone = [each.name for each in order if each not in sheared]
+    return Geometry([each.name for each in order], alone, scales)
+
+
+def kernel(life_cycle: "LifeCycle") -> Kernel:
+    spec, counts, at = life_cycle.spec, life_cycle.observations, life_cycle.parameters.at
+    places = {name: at(name) for name in ("survival", "spawning_fraction")}
+    curve = [
+        list(CURVES).index(spec.recruitment),
+        "delta" in life_cycle.parameters,
+        *(place for name in reversed(_CURVE) for place in at(name)),
+        *at("juvenile_survival"),
+        *at(spec.survival_to_recruitment),
+    ]
+    return Kernel(
+        "stripedbass_bayes.families.life_cycle.kernel",
+        [
+            life_cycle.at_age(places, "survival"),
+            life_cycle.at_age(places, "spawning_fraction"),
+            np.array(curve, np.int64),
+            *life_cycle.starting_spawners,
+            life_cycle.eggs_per_spawner,
+            *np.nonzero(counts.is_fitted),
+            at("sigma")[counts.series_index],
+            np.log(counts.values),
+        ],
+    )

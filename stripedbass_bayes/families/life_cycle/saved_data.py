@@ -1,0 +1,50 @@
+"""A stock's data as a fit keeps them, and read back."""
+
+import json
+from dataclasses import fields
+
+import pandas as pd
+import xarray as xr
+
+from stripedbass_bayes.inference.fit_file import Fit
+from stripedbass_bayes.inputs.biology import Biology
+from stripedbass_bayes.inputs.stock import Stock
+from stripedbass_bayes.population.growth import LengthsAtAge
+
+_BIOLOGY_COLUMNS = [field.name for field in fields(Biology) if field.name != "ages"]
+_PERCENTILES = "spawners_total_percentiles"
+_GROWTH_COLUMNS = {"mean": "growth_length_cm", "sd": "growth_length_sd_cm"}
+
+
+def as_dataset(stock: Stock, growth: LengthsAtAge | None) -> xr.Dataset:
+    data = xr.Dataset(
+        {
+            "spawners_at_age": (("year", "age"), stock.at_age),
+            "spawners_total": ("year", stock.totals),
+            **{name: ("age", getattr(stock.biology, name)) for name in _BIOLOGY_COLUMNS},
+        },
+        {"year": stock.years, "age": stock.biology.ages},
+    )
+    if stock.percentiles is not None and not stock.percentiles.empty:
+        data[_PERCENTILES] = ("year", "percentile"), stock.percentiles.to_numpy()
+        data["percentile"] = stock.percentiles.columns.to_numpy(float)
+    if growth is not None:
+        for key, name in _GROWTH_COLUMNS.items():
+            data[name] = ("growth_draw", "age"), getattr(growth, key)
+    return data
+
+
+def from_fit(fit: Fit) -> tuple[Stock, LengthsAtAge | None]:
+    data = fit.tree["constant_data"].to_dataset()
+    columns = {name: data[name].to_numpy() for name in _BIOLOGY_COLUMNS}
+    stock = Stock(
+        years=data["year"].to_numpy(),
+        at_age=data["spawners_at_age"].to_numpy(),
+        totals=data["spawners_total"].to_numpy(),
+        biology=Biology(ages=data["age"].to_numpy(), **columns),
+        sources=json.loads(fit.tree.attrs["data_sources"]),
+        notes=tuple(fit.listed("data_notes")),
+        percentiles=pd.DataFrame(data[_PERCENTILES].to_pandas()) if _PERCENTILES in data else None,
+    )
+    growth = {key: data[name].to_numpy() for key, name in _GROWTH_COLUMNS.items() if name in data}
+    return stock, LengthsAtAge(**growth) if growth else None

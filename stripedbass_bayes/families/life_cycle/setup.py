@@ -1,0 +1,240 @@
+"""A life-cycle model file with its stock: from its parameters to rates at age and states."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import xarray as xr
+
+from stripedbass_bayes.assessment.growth import GrowthCurveFit
+from stripedbass_bayes.assessment.review.refits import RefitOptions, Refittable, open_study
+from stripedbass_bayes.assessment.review.retrospective import Peelable
+from stripedbass_bayes.assessment.stock import PointSettings, StockFit, states_of
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.families import open_fit
+from stripedbass_bayes.families.life_cycle import data, outcomes, sampler_advice, saved_data
+from stripedbass_bayes.families.life_cycle.specification import Specification, parse_specification
+from stripedbass_bayes.inference.family import Geometry, Groups, HasKernel, Kernel, Search
+from stripedbass_bayes.inference.fit_file import DRAWS, Fit
+from stripedbass_bayes.inputs.model_file import ModelFile
+from stripedbass_bayes.inputs.parameters import Element, Parameters, Variables
+from stripedbass_bayes.inputs.priors import Prior
+from stripedbass_bayes.inputs.stock import Observations, Stock, stock_until, year_ranges
+from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.population.age_structure import Array, holding_index
+from stripedbass_bayes.population.growth import LengthsAtAge
+from stripedbass_bayes.population.projection import Population, at_constant_rates
+from stripedbass_bayes.population.recruitment import CURVES, Curve
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from stripedbass_bayes.inference.pymc_priors import Priors
+
+_MOST_SAVED_VALUES = 250_000_000  # of numbers at age: 2 GB, and as much again for spawners
+
+
+@dataclass(frozen=True)
+class LifeCycle(Refittable, Peelable, HasKernel):
+    spec: Specification
+    stock: Stock
+    growth: LengthsAtAge | None = None
+
+    options = ("at_age", "totals", "biology", "growth", "length_weight")
+    hidden = ("delta",)  # shown as alpha
+
+    @classmethod
+    def read(cls, file: ModelFile, seed: int, **options: Any) -> Self:
+        spec, lengths = parse_specification(file), None
+        stock = data.load_stock(spec, *map(options.get, ("at_age", "totals", "biology")))
+        if "growth" in options:
+            stock, lengths = data.with_growth(stock, open_fit(options["growth"], GrowthCurveFit))
+        if "length_weight" in options:
+            stock = data.with_length_weight(stock, options["length_weight"])
+        return cls(spec, stock, lengths)
+
+    def build(self, priors: "Priors") -> "pm.Model":
+        from stripedbass_bayes.families.life_cycle.model import build_model
+
+        return build_model(self, priors)
+
+    @property
+    def file(self) -> ModelFile:
+        return self.spec.file
+
+    @property
+    def parameters(self) -> Parameters:
+        return self.spec.parameters
+
+    @property
+    def point_settings(self) -> PointSettings:
+        return self.spec.point_settings
+
+    @cached_property
+    def observations(self) -> Observations:
+        return data.select_observations(self.stock, self.spec)
+
+    @property
+    def coords(self) -> dict[str, Any]:
+        counts = self.observations
+        labels = [f"{year}:{series}" for year, series in counts.labels]
+        return {"year": counts.years, "age": counts.ages, "observation": labels}
+
+    # The equations, for NumPy arrays and PyTensor variables alike.
+
+    @property
+    def eggs_per_spawner(self) -> Array:
+        biology = self.stock.biology
+        return biology.prop_female * biology.weight_kg * self.spec.eggs_per_kg
+
+    @property
+    def starting_spawners(self) -> tuple[Array, Array]:
+        """The first year's counts, and the youngest spawners of years it cannot have spawned."""
+        counts, lag = self.observations.counts, self.first_age
+        # Ageing the first count back to ages 1 and 2 and forward again returns that count.
+        rows = np.minimum(np.arange(1, lag), self.observations.starting_years - 1)
+        return counts[0, :-1], counts[rows, 0]
+
+    def implied(self, drawn: Variables) -> dict[str, Any]:
+        """Parameters that have no prior of their own."""
+        values = {}
+        if "delta" in drawn:
+            values["alpha"] = np.exp(-drawn["delta"])
+        if "juvenile_survival" in drawn:
+            values[self.spec.survival_to_recruitment] = drawn["juvenile_survival"].prod(axis=-1)
+        return values
+
+    def at_age(self, variables: Variables, name: str) -> Any:
+        return variables[name][..., holding_index(self.spec.ages_of(name), self.observations.ages)]
+
+    def young_survival(self, variables: Variables) -> Any:
+        return variables.get(self.spec.survival_to_recruitment)
+
+    def curve(self, variables: Variables) -> Curve:
+        form, survival = CURVES[self.spec.recruitment], self.young_survival(variables)
+        curve = form(*(variables[name] for name in form.parameter_names()))
+        return curve if survival is None else curve.scaled(survival)
+
+    def variables_from(self, drawn: Variables) -> Variables:
+        variables = {**drawn, **self.implied(drawn)}
+        # Age after age in memory, so that sums over the ages run at full speed.
+        fraction = np.asfortranarray(self.at_age(variables, "spawning_fraction"))
+        first_year, early_recruits = self.starting_spawners
+        numbers = at_constant_rates(
+            Population(first_year / fraction, tuple(n / fraction[..., 0] for n in early_recruits)),
+            np.asfortranarray(self.at_age(variables, "survival")),
+            fraction * self.eggs_per_spawner,
+            self.curve(variables),
+            len(self.observations.years) - 1,
+        )
+        return variables | states_of(numbers, np.ascontiguousarray(fraction), self.eggs_per_spawner)
+
+    # What is said and saved.
+
+    def describe_data(self) -> str:
+        return f"{year_ranges(self.observations.years)} ({self.stock.describe_sources()})"
+
+    def describe(self) -> list[str]:
+        lines = [self.file.title, f"Data: {self.stock.describe_sources()}.", *self.notes]
+        if earlier := year_ranges(self.stock.years[self.stock.years < self.observations.years[0]]):
+            lines.append(f"Years before earliest_year or the first ages, not used: {earlier}.")
+        return lines + self.observations.describe()
+
+    @property
+    def notes(self) -> Sequence[str]:
+        return self.stock.notes
+
+    @property
+    def cautions(self) -> Sequence[str]:
+        return self.stock.cautions
+
+    def reported(self, variables: Variables) -> dict[str, Array]:
+        """With alpha in place of delta."""
+        alpha = {"alpha": variables["alpha"]} if "delta" in self.parameters else {}
+        return alpha | {
+            each.name: self.parameters.values_of(each, variables)
+            for each in self.parameters.estimated
+            if each.parameter in variables and each.parameter not in self.hidden
+        }
+
+    def check_size(self, draws: int) -> None:
+        years, ages = len(self.observations.years), len(self.observations.ages)
+        if draws * years * ages > _MOST_SAVED_VALUES:
+            raise InputError(
+                f"draws: {draws:,} draws of {years} years and {ages} ages would need over 4 GB. "
+                f"Keep {_MOST_SAVED_VALUES // (years * ages):,} at most, over all chains."
+            )
+
+    def constant_data(self) -> xr.Dataset:
+        return saved_data.as_dataset(self.stock, self.growth)
+
+    def details(self) -> dict[str, object]:
+        return {"data_sources": self.stock.sources}
+
+    def arranged(self, draws: xr.Dataset) -> xr.Dataset:
+        return outcomes.arranged(self, draws)
+
+    def observation_labels(self) -> dict[str, tuple[str, np.ndarray]]:
+        years, series = map(np.array, zip(*self.observations.labels, strict=True))
+        return {
+            "observation_year": ("observation", years),
+            "observation_series": ("observation", series),
+        }
+
+    # Refits.
+
+    def with_counts(self, stock: Stock) -> Self:
+        spec = replace(self.spec, earliest_year=int(self.observations.years[0]))
+        return replace(self, spec=spec, stock=stock)
+
+    def with_prior(self, element: Element, prior: Prior) -> Self:
+        """For a refit that is not saved: the file still reads as before."""
+        parameters = self.parameters.with_priors({element.name: prior})
+        return replace(self, spec=replace(self.spec, parameters=parameters))
+
+    def bare(self) -> Self:
+        spec = replace(self.spec, file=replace(self.file, source=""))
+        return type(self)(spec, replace(self.stock, percentiles=None))
+
+    @property
+    def last_year(self) -> int:
+        return int(self.stock.years[-1])
+
+    @property
+    def earliest_last_year(self) -> int:
+        counts = self.observations
+        return int(max(counts.labels[0][0], counts.years[0] + self.first_age))
+
+    def ending_in(self, year: int) -> Self:
+        return self.with_counts(stock_until(self.stock, year))
+
+    def retrospective(
+        self, fit: Fit | None, peels: int, options: RefitOptions
+    ) -> dict[str, Document]:
+        from stripedbass_bayes.assessment.review.peel_tables import retrospective_documents
+        from stripedbass_bayes.assessment.review.stock_peels import run_peels
+
+        if not isinstance(fit, StockFit):
+            raise InputError(f"{self.file.source}: this model is peeled from its fit. Give that.")
+        study = open_study(fit, options)
+        return retrospective_documents(study, run_peels(study, peels))
+
+    # Speed.
+
+    def search(self, sampler: str, *, progress: bool) -> Search:
+        return Search(sampler_advice.start(self))
+
+    @property
+    def geometry(self) -> Geometry:
+        return sampler_advice.geometry(self)
+
+    def kernel(self) -> Kernel:
+        return sampler_advice.kernel(self)
+
+    def derived(self, drawn: Variables) -> xr.Dataset:
+        return xr.Dataset({name: (DRAWS, each) for name, each in self.implied(drawn).items()})
+
+    def outcomes(self, drawn: Variables, seed: int) -> Groups:
+        return outcomes.groups(self, drawn, seed)

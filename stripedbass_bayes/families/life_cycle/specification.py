@@ -1,0 +1,169 @@
+"""A life-cycle model's structure and priors, read from TOML."""
+
+import re
+from dataclasses import dataclass
+
+from stripedbass_bayes.assessment.stock import PointSettings
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inputs.model_file import ModelFile
+from stripedbass_bayes.inputs.parameters import Element, Parameters
+from stripedbass_bayes.inputs.priors import POSITIVE, PROPORTION, Interval, Prior, parse_prior
+from stripedbass_bayes.inputs.stock import TOTAL
+from stripedbass_bayes.inputs.toml_section import Section
+
+_CURVE_PRIORS = {
+    "beverton_holt": ("delta", "alpha", "capacity"),
+    "ricker": ("delta", "alpha", "capacity"),
+    "power": ("gamma", "beta"),
+}
+_STRUCTURE_KEYS = (
+    "recruitment",
+    "starting_recruits",
+    "earliest_year",
+    "total_after_years",
+    "eggs_per_kg",
+)
+_AGE_TABLES = {  # with their dimensions
+    "juvenile_survival": "juvenile_age",
+    "survival": "survival_age",
+    "spawning_fraction": "spawning_age",
+    "sigma": "series",
+}
+_AGE = re.compile(r"0|[1-9][0-9]{0,2}")
+
+
+@dataclass(frozen=True)
+class Specification:
+    file: ModelFile
+    recruitment: str
+    starting_recruits: str
+    earliest_year: int | None
+    total_after_years: int
+    eggs_per_kg: float
+    parameters: Parameters
+    point_settings: PointSettings
+
+    def ages_of(self, parameter: str) -> list[int]:
+        labels = [each.label for each in self.parameters.of(parameter)]
+        return [int(str(label)) for label in labels if label != TOTAL]
+
+    @property
+    def series(self) -> list[str]:
+        """The ages that are fitted, and the total if it is."""
+        return [str(each.label) for each in self.parameters.of("sigma")]
+
+    @property
+    def first_age(self) -> int:
+        return self.ages_of("survival")[0]
+
+    @property
+    def survival_to_recruitment(self) -> str:
+        """The name of survival from age 0 to the first counted age."""
+        return f"survival_0_to_{self.first_age}"
+
+    def error(self, key: str, problem: str) -> InputError:
+        return self.file.root.error(key, problem)
+
+
+def _domain(parameter: str) -> Interval:
+    is_proportion = "survival" in parameter or parameter == "spawning_fraction"
+    return PROPORTION if is_proportion else POSITIVE
+
+
+def parse_specification(file: ModelFile) -> Specification:
+    root = file.contents("structure", "priors", "reference_points")
+    structure = root.section("structure")
+    structure.allow_only(_STRUCTURE_KEYS)
+    recruitment = structure.choice("recruitment", _CURVE_PRIORS)
+    parameters = _parse_priors(root.section("priors"), recruitment)
+    points = root.section("reference_points")
+    points.allow_only(("tagging_survival", "tagging_from_age", "recovery_years"))
+    return Specification(
+        file=file,
+        recruitment=recruitment,
+        starting_recruits=structure.choice("starting_recruits", ("first_year", "observed")),
+        earliest_year=(
+            structure.whole_number("earliest_year") if "earliest_year" in structure else None
+        ),
+        total_after_years=structure.whole_number("total_after_years", minimum=1),
+        eggs_per_kg=structure.number("eggs_per_kg", positive=True),
+        parameters=parameters,
+        point_settings=PointSettings(
+            parse_prior(points, "tagging_survival", PROPORTION),
+            points.whole_number("tagging_from_age"),
+            _parse_year_range(points, "recovery_years"),
+        ),
+    )
+
+
+def _parse_priors(section: Section, recruitment: str) -> Parameters:
+    curve_keys = _CURVE_PRIORS[recruitment]
+    # The pooled survival is named after the first age, which is not known until survival is read.
+    pooled = [key for key in section.values if re.fullmatch(r"survival_0_to_[0-9]+", key)]
+    section.allow_only(
+        (*curve_keys, *(pooled or ["survival_0_to_3"]), *_AGE_TABLES),
+        f" with recruitment = '{recruitment}'",
+    )
+    vectors = {
+        name: _parse_by_age(section, name)
+        for name in _AGE_TABLES
+        if name in section or name != "juvenile_survival"
+    }
+    _check_juvenile_stage(section, pooled, vectors)
+
+    if "delta" in section and "alpha" in section:
+        raise section.error("alpha", "alpha is exp(-delta). Keep the prior on one of them.")
+    unused = "delta" if "alpha" in section else "alpha"
+    keys = [key for key in (*curve_keys, *pooled) if key != unused]
+    elements = [
+        Element(key, None, parse_prior(section, key, _domain(key)), _domain(key)) for key in keys
+    ]
+    for name, table in vectors.items():
+        for key, prior in table.items():
+            label = key if name == "sigma" else int(key)  # a series may be the total
+            elements.append(Element(name, label, prior, _domain(name)))
+    return Parameters(tuple(elements), _AGE_TABLES)
+
+
+def _parse_by_age(priors: Section, name: str) -> dict[str, Prior]:
+    section = priors.section(name, f"a [priors.{name}] table with a prior for each age")
+    words = [TOTAL] if name == "sigma" else []
+    valid = "ages, as whole numbers (3, 4, ...)" + "".join(f", and {word}" for word in words)
+    for key in section.values:
+        if key not in words and not _AGE.fullmatch(key):
+            raise section.error(key, f"not a valid key. Valid keys: {valid}.")
+    if not section.values:
+        raise section.error("", f"empty. Give a prior for one or more {valid}.")
+    labels = sorted(section.values, key=lambda key: float("inf") if key in words else int(key))
+    return {label: parse_prior(section, label, _domain(name)) for label in labels}
+
+
+def _check_juvenile_stage(
+    section: Section, pooled: list[str], vectors: dict[str, dict[str, Prior]]
+) -> None:
+    first_age = int(next(iter(vectors["survival"])))
+    if first_age == 0:
+        raise section.error("survival.0", "counted ages start at 1 or more. Remove this age.")
+    for key in pooled:
+        if key != f"survival_0_to_{first_age}":
+            raise section.error(
+                key, f"priors.survival starts at age {first_age}. Use survival_0_to_{first_age}."
+            )
+        if "juvenile_survival" in vectors:
+            raise section.error(key, "juvenile_survival covers the same ages. Keep one of them.")
+    juvenile_ages = [str(age) for age in range(first_age)]
+    if list(vectors.get("juvenile_survival", juvenile_ages)) != juvenile_ages:
+        raise section.error(
+            "juvenile_survival",
+            f"give a prior for each of the ages {', '.join(juvenile_ages)} and no other, "
+            f"since priors.survival starts at age {first_age}.",
+        )
+
+
+def _parse_year_range(section: Section, key: str) -> tuple[int, int]:
+    wanted = "the first and the last year, such as [1996, 2000]"
+    match section.get(key, list, wanted):
+        case [int(first), int(last)] if 0 <= first <= last <= 9999:
+            return first, last
+        case other:
+            raise section.error(key, f"{other!r} is not valid. Give {wanted}.")

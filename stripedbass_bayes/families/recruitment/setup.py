@@ -1,0 +1,148 @@
+"""A stock-recruit model with its pairs and its life table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import xarray as xr
+
+from stripedbass_bayes.equilibrium.life_table_points import unfished_ssb_per_recruit
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.families.recruitment.data import Pairs, load_pairs
+from stripedbass_bayes.families.recruitment.specification import (
+    RecruitmentSpecification,
+    parse_recruitment_specification,
+)
+from stripedbass_bayes.inference.coordinates import well_inside
+from stripedbass_bayes.inference.family import Geometry, Search, Setup
+from stripedbass_bayes.inputs.life_table import LifeTable, TableOptions, load_life_table
+from stripedbass_bayes.inputs.model_file import ModelFile
+from stripedbass_bayes.inputs.parameters import Element, Parameters
+from stripedbass_bayes.language import tr
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from stripedbass_bayes.inference.pymc_priors import Priors
+
+TABLE_DRAW = "table_draw"  # of the life table, which has nothing to do with the sampler's
+# Recruits over those that would replace their parents, unfished. A wrong unit is 1,000 times off.
+_PLAUSIBLE_REPLACEMENT = (0.1, 100)
+_TABLE_OPTIONS = tuple(field.name for field in fields(TableOptions))
+_GUESSES = {"sigma": 0.7, "relative_sigma": 0.7, "relative_r0": 1.0, "steepness": 0.7}
+
+
+@dataclass(frozen=True)
+class Recruitment(Setup):
+    spec: RecruitmentSpecification
+    given_pairs: Pairs  # perhaps with an assessment's draws
+    table: LifeTable
+
+    options = ("source", "pairs", "lag", "curve", "steepness", "error", *_TABLE_OPTIONS)
+    hidden = ("relative_r0", "relative_sigma")  # shown in recruits
+
+    @classmethod
+    def read(cls, file: ModelFile, seed: int, **options: Any) -> Self:
+        if "source" not in options:
+            raise InputError(
+                f"{file.source}: a stock-recruit model. Give it to 'fit-recruitment --priors', or "
+                "to sb.model with a life table as source."
+            )
+        curve, error = options.get("curve", "beverton_holt"), options.get("error", "lognormal")
+        spec = parse_recruitment_specification(file, curve, error, options.get("steepness"))
+        of_table = {name: options[name] for name in _TABLE_OPTIONS if name in options}
+        table = load_life_table(options["source"], TableOptions(**of_table))
+        return cls(spec, load_pairs(options.get("pairs"), table, options.get("lag")), table)
+
+    def build(self, priors: "Priors") -> "pm.Model":
+        from stripedbass_bayes.families.recruitment.model import build_model
+
+        return build_model(self, priors)
+
+    @property
+    def file(self) -> ModelFile:
+        return self.spec.file
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        """An additive error's prior is on its ratio to the mean recruits, as R0's is."""
+        names = {"sigma": "relative_sigma"} if self.spec.error == "additive" else {}
+        return Parameters(
+            tuple(
+                Element(names.get(key, key), None, prior, self.spec.domain(key))
+                for key, prior in self.spec.priors.items()
+            )
+        )
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        return self.given_pairs.median()
+
+    @cached_property
+    def unfished_ssb_per_recruit(self) -> float:
+        return float(unfished_ssb_per_recruit(self.table.median())[0])
+
+    def describe_data(self) -> str:
+        return self.pairs.describe()
+
+    @property
+    def notes(self) -> Sequence[str]:
+        notes = [*self.table.notes, *self.given_pairs.notes]
+        if (count := len(self.given_pairs.ssb)) > 1:
+            notes.append(
+                tr(
+                    "curve_fitted_medians_draws",
+                    "The curve is fitted to the medians of {count:,} draws.",
+                    count=count,
+                )
+            )
+        return notes
+
+    @property
+    def cautions(self) -> Sequence[str]:
+        return unit_cautions(self.pairs, self.table)
+
+    def constant_data(self) -> xr.Dataset:
+        pairs = self.pairs
+        series = {"ssb": ("year", pairs.ssb[0]), "recruits": ("year", pairs.recruits[0])}
+        return self.table.rates.rename(draw=TABLE_DRAW).assign({**series, "year": pairs.years})
+
+    def details(self) -> dict[str, object]:
+        def taken(source: object, *names: str) -> dict[str, object]:
+            return {name: getattr(source, name) for name in names}
+
+        return {
+            "recruitment": {
+                **taken(self.spec, "curve", "error", "steepness"),
+                "unfished_ssb_per_recruit": self.unfished_ssb_per_recruit,
+                "latest_f": self.table.f_in(self.pairs.latest_year),
+                "pairs": taken(self.pairs, "lag", "latest_year", "latest_ssb", "source"),
+                "life_table": taken(self.table, "plus_group", "f_ages", "source"),
+            }
+        }
+
+    def search(self, sampler: str, *, progress: bool) -> Search:
+        estimated = self.parameters.estimated
+        return Search(
+            {each.name: well_inside(each, _GUESSES[each.name], 1e-6) for each in estimated}
+        )
+
+    @property
+    def geometry(self) -> Geometry:
+        """A shear would not help: the data often leave R0 a long tail."""
+        return Geometry(alone=list(_GUESSES))
+
+
+def unit_cautions(pairs: Pairs, table: LifeTable) -> list[str]:
+    ratio = float(
+        np.median(pairs.recruits / pairs.ssb) * np.median(unfished_ssb_per_recruit(table))
+    )
+    caution = tr(
+        "typical_year_recruits_would",
+        "A typical year's recruits would replace their parents {ratio:.3g} times. Check that "
+        "recruits times weights are in the unit of the spawning biomass, as thousands, kg and t.",
+        ratio=ratio,
+    )
+    return [] if _PLAUSIBLE_REPLACEMENT[0] < ratio < _PLAUSIBLE_REPLACEMENT[1] else [caution]

@@ -1,0 +1,102 @@
+"""The two-sex stock as a PyMC model. docs/sturgeon.md has the same equations."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from stripedbass_bayes.families.two_sex import kernel_data
+from stripedbass_bayes.families.two_sex.biology import KG_PER_T, normal_limbs
+from stripedbass_bayes.families.two_sex.catch_op import CatchHistory
+from stripedbass_bayes.families.two_sex.setup import TwoSex
+from stripedbass_bayes.families.two_sex.specification import CURVE_PARTS
+from stripedbass_bayes.inference.pymc_priors import Priors
+
+
+def build_model(stock: TwoSex, priors: Priors) -> pm.Model:
+    spec, observed, life = stock.spec, stock.observed, stock.spec.life
+    with pm.Model(coords={"year": observed.years}) as model:
+        # By fleet, sex and length.
+        peak, sd_below, sd_above, height = (
+            priors.variable(part)[stock.curve_index][..., None] for part in CURVE_PARTS
+        )
+        shapes = normal_limbs(life.lengths, peak, sd_below, sd_above, pt.where)
+        selectivity = stock.is_fished[..., None] * height * shapes
+
+        # From an unfished stock, each year's F is the one that takes its catch, up to the cap.
+        curve = pt.stack([priors.variable("r0"), priors.variable("steepness")])
+        caught, fishing, ssb, indexed, sampled, _ = CatchHistory()(
+            pt.concatenate([curve, selectivity.ravel()]), *kernel_data.for_history(stock)
+        )
+        of_females = selectivity[:, 0] @ life.lengths_when_fished[0, spec.f_age]
+        pm.Deterministic("ssb", ssb / KG_PER_T, dims="year")
+        pm.Deterministic("F", fishing.reshape((-1, len(spec.fleets))) @ of_females, dims="year")
+
+        # The catch is met exactly unless F is at its cap.
+        amounts = observed.catches.amounts.ravel()
+        landed = np.flatnonzero(amounts)
+        model.add_coord("landing", np.arange(landed.size))
+        pm.LogNormal(
+            "catch", pt.log(caught[landed]), spec.catch_sd, observed=amounts[landed], dims="landing"
+        )
+
+        if observed.index["year"].size:
+            _observe_index(stock, indexed)
+        if observed.samples:
+            _observe_compositions(stock, sampled)
+    return model
+
+
+def _observe_index(stock: TwoSex, indexed: Any) -> None:
+    """Catchability is at its best value, which is the same as a flat prior on its logarithm."""
+    index = stock.observed.index
+    log_relative = pt.log(indexed[index["year"] - stock.observed.years[0]])
+    precision = index["log_se"] ** -2.0
+    log_catchability = ((np.log(index["index"]) - log_relative) * precision).sum() / precision.sum()
+    pm.modelcontext(None).add_coord("index_year", index["year"])
+    pm.LogNormal(
+        "index",
+        log_catchability + log_relative,
+        index["log_se"],
+        observed=index["index"],
+        dims="index_year",
+    )
+
+
+def _observe_compositions(stock: TwoSex, sampled: Any) -> None:
+    """Each sample is a weighted multinomial over its sexes and sizes, padded to the largest."""
+    samples, strays = stock.observed.samples, stock.spec.stray_share
+    sizes = np.array([[each.counts.size] for each in samples])
+    is_cell = np.arange(sizes.max()) < sizes
+    counts = np.zeros(is_cell.shape)
+    counts[is_cell] = np.concatenate([each.counts.ravel() for each in samples])
+    weights = np.array([stock.spec.fleets[each.fleet].sample_weight for each in samples])
+
+    cells = kernel_data.cells_of_samples(stock)
+    is_counted = cells >= 0
+    caught = pt.zeros(counts.shape)[np.nonzero(is_counted)[0], cells[is_counted]].inc(
+        sampled[np.flatnonzero(is_counted)]
+    )
+    shares = caught / caught.sum(axis=1, keepdims=True)
+    chances = (1 - strays) * shares + np.where(is_cell, strays / sizes, 0)
+
+    def log_likelihood(fish: Any, chances: Any) -> Any:
+        return weights * (fish * pt.log(pt.where(is_cell, chances, 1))).sum(axis=-1)
+
+    def multinomial(chances: Any, size: Any) -> Any:
+        fish = np.rint(counts.sum(axis=1)).astype(np.int64)
+        return pm.Multinomial.dist(fish, chances, size=size).astype("float64")
+
+    pm.modelcontext(None).add_coords(
+        {"composition": range(len(samples)), "cell": range(sizes.max())}
+    )
+    pm.CustomDist(
+        "compositions",
+        chances,
+        logp=log_likelihood,
+        dist=multinomial,
+        signature="(cell)->(cell)",
+        observed=counts,
+        dims=("composition", "cell"),
+    )

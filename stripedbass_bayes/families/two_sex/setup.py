@@ -1,0 +1,284 @@
+"""A two-sex model file with its data: from its parameters to the stock's history."""
+
+import textwrap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stripedbass_bayes.assessment.estimates.point import Estimates
+from stripedbass_bayes.assessment.estimates.profile import Profiled
+from stripedbass_bayes.assessment.review.refits import RefitOptions
+from stripedbass_bayes.assessment.review.retrospective import Peelable
+from stripedbass_bayes.equilibrium.summaries import percent
+from stripedbass_bayes.families.two_sex import kernel_data, likelihood
+from stripedbass_bayes.families.two_sex.biology import SEXES, normal_limbs
+from stripedbass_bayes.families.two_sex.catch_history import History, run_history
+from stripedbass_bayes.families.two_sex.data import (
+    UNSEXED,
+    read_catch,
+    read_composition,
+    read_index,
+)
+from stripedbass_bayes.families.two_sex.observations import Observations, observations
+from stripedbass_bayes.families.two_sex.specification import (
+    CURVE_PARTS,
+    TwoSexSpecification,
+    parse_two_sex,
+)
+from stripedbass_bayes.inference.family import Groups, HasKernel, Kernel
+from stripedbass_bayes.inference.fit_file import Fit
+from stripedbass_bayes.inference.optimiser import Optimum
+from stripedbass_bayes.inputs.model_file import ModelFile
+from stripedbass_bayes.inputs.named_data import Reader, rows_where
+from stripedbass_bayes.inputs.parameters import Parameters, Variables
+from stripedbass_bayes.inputs.stock import year_ranges
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.population.recruitment import Curve
+from stripedbass_bayes.population.steepness import from_steepness
+
+if TYPE_CHECKING:
+    import pymc as pm
+    from matplotlib.figure import Figure
+
+    from stripedbass_bayes.inference.pymc_priors import Priors
+
+# Factors of R0 and of the peaks. A small stock can meet its catch by selecting smaller fish.
+_STARTS = ((0.3, 1.0), (1.0, 1.1), (0.3, 0.85))
+_R0_FACTORS = np.array([0.9, 0.95, 0.98, 0.99, 1, 1.01, 1.02, 1.05, 1.1, 1.25, 1.5, 2])
+_NEAR_THE_CAP = 0.98  # the optimum can lie just short of it
+
+
+@dataclass(frozen=True)
+class TwoSex(Profiled, Peelable, HasKernel):
+    printed_tables = ("status", "parameters", "projection")
+    profiled_section = "recruitment"
+    usually_profiled = ("steepness",)
+
+    @classmethod
+    def readers(cls, file: ModelFile) -> Mapping[str, Reader]:
+        return {
+            "catch": read_catch,
+            "lengths": partial(read_composition, kind="length"),
+            "ages": partial(read_composition, kind="age"),
+            "index": read_index,
+        }
+
+    @cached_property
+    def spec(self) -> TwoSexSpecification:
+        return parse_two_sex(self.inputs.root)
+
+    @cached_property
+    def observed(self) -> Observations:
+        return observations(self.inputs, self.spec)
+
+    def parse_parameters(self) -> Parameters:
+        return self.spec.parameters
+
+    @cached_property
+    def decline_since(self) -> int | None:
+        year, years = self.spec.decline_since, self.observed.years
+        if year is not None and year not in years:
+            problem = f"{year} is not among the years of the catch. Change it, or remove it."
+            raise self.inputs.root.section("reporting").error("decline_since", problem)
+        return year
+
+    def check(self) -> None:
+        _ = self.parameters, self.observed, self.decline_since
+
+    def is_capped(self, history: History) -> np.ndarray:
+        return history.fishing >= _NEAR_THE_CAP * self.spec.highest_f
+
+    def notes_on_use(self) -> list[str]:
+        observed, fleets = self.observed, self.spec.fleets
+        years = [
+            observed.years[each.year]
+            for each in observed.samples
+            if fleets[each.fleet].fits_sex_ratio
+            and UNSEXED not in each.sexes
+            and len(each.sexes) < len(fleets[each.fleet].curves)
+        ]
+        note = tr(
+            "samples_one_sex_only",
+            "Samples of {years} have one sex only, so they are not taken to show the sex ratio.",
+            years=year_ranges(np.unique(years)),
+        )
+        return [note] if years else []
+
+    def doubts(self, optimum: Optimum) -> list[str]:
+        catches = self.observed.catches
+        history = self.history(self.parameters.with_fixed(optimum.values[None]))
+        year, fleet = np.nonzero(self.is_capped(history)[0])
+        if not year.size:
+            return super().doubts(optimum)
+        capped = tr(
+            "f_reaches_cap_leaves",
+            "F reaches its cap of {cap:g} in {years} ({fleets}), and leaves up to {share} of a "
+            "catch untaken.",
+            cap=catches.highest_f,
+            years=textwrap.shorten(", ".join(map(str, np.unique(self.observed.years[year]))), 60),
+            fleets=", ".join(self.spec.fleets[each].name for each in np.unique(fleet)),
+            share=percent(catches.shortfall(history).max()),
+        )
+        narrow = tr(
+            "stock_size_rests_cap",
+            "The stock's size rests on the cap on F, so its errors and intervals are far too "
+            "narrow. Try other caps.",
+        )
+        return [*super().doubts(optimum), capped, narrow]
+
+    def describe_sample(self) -> str:
+        years, samples = self.observed.years, self.observed.samples
+        fish = sum(sample.counts.sum() for sample in samples)
+        return (
+            f"Catches from {years[0]} to {years[-1]}, {fish:,.0f} fish in {len(samples)} samples "
+            f"and {self.observed.index['year'].size} years of an index"
+        )
+
+    def guesses(self) -> list[dict[str, float]]:
+        """From stocks that could bear the catches: a crashed one gives the search no direction."""
+        life, catches = self.spec.life, self.observed.catches
+        mean_weight = life.ssb_per_fish[0].max() / 2
+        in_kg = np.where(catches.in_weight, 1, mean_weight) * catches.amounts
+        r0 = in_kg.sum() / life.unfished_ssb_per_recruit
+        peaks: dict[str, float] = {}
+        for sample in self.observed.samples:
+            if sample.kind == "lengths":
+                typical = np.average(sample.sizes, weights=sample.counts.sum(axis=0))
+                labels = self.spec.fleets[sample.fleet].curves.values()
+                peaks |= {f"peak[{label}]": float(typical) for label in labels}
+        return [
+            {"r0": size * r0} | {name: shift * peak for name, peak in peaks.items()}
+            for size, shift in _STARTS
+        ]
+
+    @cached_property
+    def curve_index(self) -> np.ndarray:
+        """By fleet and sex, which of the curves it has. A sex that is not fished borrows the
+        other's, and is masked."""
+        labels = [each.label for each in self.parameters.of("peak")]
+        return np.array(
+            [
+                [
+                    labels.index(fleet.curves.get(sex) or next(iter(fleet.curves.values())))
+                    for sex in SEXES
+                ]
+                for fleet in self.spec.fleets
+            ]
+        )
+
+    @cached_property
+    def curve_places(self) -> dict[str, np.ndarray]:
+        return {part: self.parameters.at(part)[self.curve_index] for part in CURVE_PARTS}
+
+    @cached_property
+    def is_fished(self) -> Array:
+        return np.array([[sex in each.curves for sex in SEXES] for each in self.spec.fleets], float)
+
+    def selectivity(self, values: Array) -> Array:
+        """By draw, fleet, sex and length."""
+        *limbs, height = (values[:, at, None] for at in self.curve_places.values())
+        return self.is_fished[..., None] * height * normal_limbs(self.spec.life.lengths, *limbs)
+
+    def r0(self, values: Array) -> Array:
+        return values[:, self.parameters.place["r0"]]
+
+    def curve(self, values: Array) -> Curve:
+        steepness = values[:, self.parameters.place["steepness"]]
+        phi0 = np.array(self.spec.life.unfished_ssb_per_recruit)
+        return from_steepness("beverton_holt", steepness, self.r0(values), phi0)
+
+    def history(self, values: Array) -> History:
+        life, sampled = self.spec.life, {sample.year for sample in self.observed.samples}
+        unfished = self.r0(values)[:, None, None] * life.unfished_per_recruit
+        selectivity, catches = self.selectivity(values), self.observed.catches
+        return run_history(life, self.curve(values), selectivity, unfished, catches, sampled)
+
+    def reported_f(self, selectivity: Array, fishing: Array) -> Array:
+        """Of females at the age chosen, from all fleets: by draw and year."""
+        at_age = selectivity[:, :, 0] @ self.spec.life.lengths_when_fished[0, self.spec.f_age]
+        return np.einsum("dyf,df->dy", fishing, at_age)
+
+    def build(self, priors: "Priors") -> "pm.Model":
+        from stripedbass_bayes.families.two_sex.model import build_model
+
+        return build_model(self, priors)
+
+    @property
+    def likelihood_constant(self) -> float:
+        catches, index = likelihood.lognormal_constants(self)
+        return float(catches + index.sum())
+
+    def pointwise(self, log_likelihood: xr.Dataset) -> xr.Dataset:
+        return likelihood.by_datum(self, log_likelihood)
+
+    def kernel(self) -> Kernel:
+        return Kernel("stripedbass_bayes.families.two_sex.kernel", kernel_data.for_likelihood(self))
+
+    def derived(self, drawn: Variables) -> xr.Dataset:
+        return xr.Dataset()
+
+    def outcomes(self, drawn: Variables, seed: int) -> Groups:
+        return likelihood.outcomes(self, drawn)
+
+    def documents(self, found: Estimates, only: str | None) -> dict[str, Document]:
+        from stripedbass_bayes.families.two_sex.tables import two_sex_documents
+
+        return two_sex_documents(found, only)
+
+    @staticmethod
+    def drawers() -> "Mapping[str, Callable[[pd.DataFrame], Figure]]":
+        from stripedbass_bayes.families.two_sex.figures import DRAWERS
+
+        return DRAWERS
+
+    # Profiles and peels.
+
+    def usual_values(self, best: Array) -> Mapping[str, Array]:
+        r0 = best[self.parameters.place["r0"]]
+        return {"steepness": np.linspace(0.25, 0.95, 15), "r0": r0 * _R0_FACTORS}
+
+    def profile_figures(self, values: Array) -> dict[str, Any]:
+        from stripedbass_bayes.families.two_sex.refits import profile_figures
+
+        return profile_figures(self, values)
+
+    def profile_columns(self, data: pd.DataFrame) -> dict[str, pd.Series]:
+        from stripedbass_bayes.families.two_sex.scenario_tables import profile_columns
+
+        return profile_columns(self, data)
+
+    @property
+    def last_year(self) -> int:
+        return int(self.observed.years[-1])
+
+    @property
+    def earliest_last_year(self) -> int:
+        sampled = [self.observed.years[each.year] for each in self.observed.samples]
+        return int(min([*sampled, *np.sort(self.observed.index["year"])[1:]]))
+
+    def ending_in(self, year: int) -> Self:
+        """Catches go with the other data, and nothing is projected."""
+        bare = self.inputs.changed({"projection": False, "reporting": {"decline_since": False}})
+        tables = {
+            name: rows_where(each, each["year"] <= year) for name, each in bare.tables.items()
+        }
+        # A catch of 0 keeps the year in the model when no fleet fished in it.
+        catch = tables["catch"]
+        closing = {"year": year, "fleet": catch["fleet"][0], "catch": 0}
+        tables["catch"] = {name: np.append(catch[name], closing[name]) for name in catch}
+        kept = {name: each for name, each in tables.items() if each["year"].size}
+        return type(self)(replace(bare, tables=kept))
+
+    def retrospective(
+        self, fit: Fit | None, peels: int, options: RefitOptions
+    ) -> dict[str, Document]:
+        from stripedbass_bayes.families.two_sex.refits import retrospective
+
+        return retrospective(self, fit, peels, options)

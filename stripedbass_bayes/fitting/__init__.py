@@ -1,1 +1,0 @@
-"""The steps from checked inputs to a checked fit."""

@@ -1,0 +1,143 @@
+"""What a family of models provides. The other half, reading a fit back, is `fit_file.Fit`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+
+import numpy as np
+import xarray as xr
+
+from stripedbass_bayes.inputs.model_file import ModelFile
+from stripedbass_bayes.inputs.parameters import Parameters, Variables
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from stripedbass_bayes.inference.pymc_priors import Priors
+
+Groups = dict[str, xr.Dataset]  # of a fit, by ArviZ's names
+
+
+@dataclass(frozen=True)
+class Search:
+    """What is found before sampling."""
+
+    start: Mapping[str, float] = field(default_factory=dict)  # by the names of elements
+    details: Mapping[str, object] = field(default_factory=dict)  # for the fit's attributes
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """Advice to the accelerator, by the names of elements. It can change only the speed.
+
+    An element is moved net of its regression on those before it in `order`, unless it is `alone`.
+    `scales` says on which scale it explains later ones, if not the sampler's own.
+    """
+
+    order: Sequence[str] = ()
+    alone: Collection[str] = ()
+    scales: Mapping[str, Literal["log", "value"]] = field(default_factory=dict)
+
+
+class Setup(ABC):
+    """A model file with its data, checked and ready to fit."""
+
+    options: ClassVar[tuple[str, ...]] = ()  # the data options that `read` takes
+    hidden: ClassVar[tuple[str, ...]] = ()  # variables that tables show in another form
+    keeps_replicates: ClassVar[bool] = True  # whether a fit has posterior predictive draws
+
+    @classmethod
+    @abstractmethod
+    def read(cls, file: ModelFile, seed: int, **options: Any) -> Self:
+        """Anything wrong with the file or its data is refused here."""
+
+    @property
+    @abstractmethod
+    def file(self) -> ModelFile: ...
+
+    @property
+    @abstractmethod
+    def parameters(self) -> Parameters: ...
+
+    @abstractmethod
+    def build(self, priors: "Priors") -> "pm.Model":
+        """The definition of the model. Only this may import PyMC."""
+
+    @abstractmethod
+    def describe_data(self) -> str:
+        """In one line, for the captions of tables."""
+
+    @abstractmethod
+    def constant_data(self) -> xr.Dataset:
+        """With `details`, all that later steps need of the inputs."""
+
+    def details(self) -> dict[str, object]:
+        """For the fit's attributes."""
+        return {}
+
+    def describe(self) -> list[str]:
+        """What `check` prints."""
+        return [self.file.title, f"Data: {self.describe_data()}.", *self.notes]
+
+    @property
+    def notes(self) -> Sequence[str]:
+        """On how the data were read."""
+        return ()
+
+    @property
+    def cautions(self) -> Sequence[str]:
+        """Doubts about the data, which go with every number from them."""
+        return ()
+
+    def cautions_about(self, posterior: xr.Dataset) -> Sequence[str]:
+        return ()
+
+    def check_size(self, draws: int) -> None:
+        """Refuses more draws than can be kept."""
+        return None
+
+    def search(self, sampler: str, *, progress: bool) -> Search:
+        """Without a start, the sampler takes PyMC's."""
+        return Search()
+
+    @property
+    def geometry(self) -> Geometry:
+        return Geometry()
+
+    def arranged(self, draws: xr.Dataset) -> xr.Dataset:
+        """The posterior or the prior, as a fit keeps it."""
+        return draws
+
+    def pointwise(self, log_likelihood: xr.Dataset) -> xr.Dataset:
+        """The log-likelihood of some draws as a fit keeps it, if not as the model gives it."""
+        return log_likelihood
+
+    def observation_labels(self) -> dict[str, tuple[str, np.ndarray]]:
+        """Further coordinates of the observations, each with its dimension."""
+        return {}
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A hand-written copy of a model's log-likelihood. A test ties the two."""
+
+    # The module has `log_likelihood(values, *data)`, compiled by Numba. It takes the values as
+    # `Parameters` lays them out, and returns the log-likelihood and its gradient in them.
+    module: str
+    data: Sequence[np.ndarray]  # vectors of float64 or int64
+
+
+class HasKernel(Setup):
+    """Can be fitted, as its file defines it, without importing PyMC or compiling anew."""
+
+    @abstractmethod
+    def kernel(self) -> Kernel: ...
+
+    @abstractmethod
+    def derived(self, drawn: Variables) -> xr.Dataset:
+        """The model's Deterministics that are not series, from draws by chain and draw."""
+
+    @abstractmethod
+    def outcomes(self, drawn: Variables, seed: int) -> Groups:
+        """Its series as "posterior", and the groups of its observations."""

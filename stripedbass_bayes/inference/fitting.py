@@ -1,0 +1,205 @@
+"""From a setup, or a user's change to its model, to a checked fit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inference.convergence import convergence_problems
+from stripedbass_bayes.inference.family import Groups, HasKernel, Setup
+from stripedbass_bayes.inference.fit_file import DRAWS, assemble
+from stripedbass_bayes.inference.posterior import checked_draws
+from stripedbass_bayes.inference.sampling import ONE_AT_A_TIME, Sampled, sample
+from stripedbass_bayes.inference.settings import Settings
+from stripedbass_bayes.inference.stacks import in_double_precision
+from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inputs.parameters import Parameters, Variables
+from stripedbass_bayes.language import tr
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+def fit_setup(setup: Setup, settings: Settings, *, progress: bool) -> xr.DataTree:
+    if not setup.parameters.estimated:
+        raise InputError(f"{setup.file.source}: every number is fixed. Give one a prior.")
+    setup.check_size(settings.chains * settings.draws)
+    search = setup.search(settings.sampler, progress=progress)
+    sampled = sample(setup, search.start, settings, progress=progress)
+    return _fit(setup, sampled, settings.seed, asdict(settings) | dict(search.details))
+
+
+def fit_model(model: "pm.Model", trace: Any, settings: Settings, *, progress: bool) -> xr.DataTree:
+    """Of a model that a user may have changed. With a `trace` it is not sampled again."""
+    from stripedbass_bayes.inference import pymc_model, pymc_sampler
+
+    setup = pymc_model.setup_of(model)
+    original = pymc_model.build_model(setup)
+    changes = pymc_model.changes_in(model, original)
+    if not changes and trace is None:
+        return fit_setup(setup, settings, progress=progress)
+    if not model.free_RVs:
+        raise InputError("model: every number is fixed. Give one a prior.")
+    needed = [each.name for each in (*original.free_RVs, *original.deterministics)]
+    for name in needed:
+        if name not in model.named_vars and "[" not in name:
+            raise InputError(f"model: later steps read {name}, which it has lost. Keep that name.")
+    given = None if trace is None else pymc_sampler.read_trace(model, trace)
+    sizes = next(iter(given[0].values())).shape if given else (settings.chains, settings.draws)
+    setup.check_size(sizes[0] * sizes[1])
+    search = setup.search(settings.sampler, progress=progress)
+    details: dict[str, object]
+    if given:
+        sampled, details = Sampled(*given, "external", model), {"seed": settings.seed}
+    else:
+        sampled = sample(setup, search.start, settings, model=model, progress=progress)
+        details = asdict(settings)
+    fixed = [each.name for each in model.data_vars if each.name in changes.get("changed", ())]
+    details = details | dict(search.details) | {"modified": changes}
+    tree = _fit(setup, sampled, settings.seed, details, fixed)
+    if given:
+        _check_same_states(tree, pymc_sampler.as_tree(trace), model)
+    return tree
+
+
+def _check_same_states(fit: xr.DataTree, trace: xr.DataTree, model: "pm.Model") -> None:
+    for name in (each.name for each in model.deterministics):
+        if name not in trace["posterior"].data_vars or name not in fit["posterior"].data_vars:
+            continue
+        ours, theirs = (each["posterior"][name].transpose(*DRAWS, ...) for each in (fit, trace))
+        if ours.shape == theirs.shape and not np.allclose(ours, theirs, 1e-4, 0, equal_nan=True):
+            raise InputError(
+                f"trace: its {name} is not what this model gives for the same draws. "
+                "Give the model, with the data, that was sampled."
+            )
+
+
+def _fit(
+    setup: Setup,
+    sampled: Sampled,
+    seed: int,
+    details: Mapping[str, object],
+    fixed: Sequence[str] = (),
+) -> xr.DataTree:
+    if sampled.model is None:
+        assert isinstance(setup, HasKernel)
+        groups = groups_without_pymc(setup, sampled.drawn, seed)
+    else:
+        with ONE_AT_A_TIME, in_double_precision():
+            from stripedbass_bayes.inference.evaluation import groups_of
+
+            groups = groups_of(setup, sampled.model, sampled.drawn, fixed, seed)
+    if sampled.statistics is not None:
+        groups["sample_stats"] = sampled.statistics
+    return finished(setup, groups, list(sampled.drawn), {**details, "sampler": sampled.sampler})
+
+
+def groups_without_pymc(setup: HasKernel, drawn: Variables, seed: int) -> Groups:
+    """What `evaluation.groups_of` gives for the setup's own model. A test compares the two."""
+    parameters, stream = setup.parameters, random_stream(seed, "prior")
+    shape = next(iter(drawn.values())).shape[:2]
+    densities, prior = np.full((2, *shape, len(parameters.estimated)), np.nan)
+    for place, each in enumerate(parameters.estimated):
+        prior[..., place] = each.prior.draw(shape, stream)
+        if each.parameter in drawn:  # an imported run may lack one
+            densities[..., place] = each.prior.log_density(parameters.values_of(each, drawn))
+
+    def with_derived(values: Variables) -> xr.Dataset:
+        return _labelled(parameters, values).merge(setup.derived(values))
+
+    groups = setup.outcomes(drawn, seed)
+    return groups | {
+        "posterior": with_derived(drawn).merge(groups["posterior"]),
+        "prior": with_derived(parameters.by_parameter(prior)),
+        "log_prior": _labelled(parameters, parameters.by_parameter(densities))[list(drawn)],
+    }
+
+
+def _labelled(parameters: Parameters, values: Variables) -> xr.Dataset:
+    variables, coords = {}, dict[str, Any]()
+    for name in values:
+        dim = parameters.dim(name)
+        variables[name] = (*DRAWS, dim) if dim else DRAWS, values[name]
+        coords |= {dim: parameters.coords[dim]} if dim else {}
+    return xr.Dataset(variables, coords)
+
+
+def finished(
+    setup: Setup,
+    groups: Groups,
+    sampled: Sequence[str],
+    details: Mapping[str, object],
+    notes: Sequence[str] = (),
+    cautions: Sequence[str] = (),
+) -> xr.DataTree:
+    """Adds the deviance, the data and the verdict of the checks."""
+    wholes = {each.name: each.parameter for each in setup.parameters.estimated}
+    groups = {name: _with_parts_joined(setup.parameters, each) for name, each in groups.items()}
+    sampled = list(dict.fromkeys(wholes.get(name, name) for name in sampled))
+    if "log_likelihood" in groups:
+        terms = (
+            each.sum(each.dims[2:], skipna=False) for each in groups["log_likelihood"].values()
+        )
+        groups["posterior"] = groups["posterior"].assign(deviance=-2 * sum(terms))
+    for name in groups.keys() & {"posterior", "prior"}:
+        groups[name] = setup.arranged(groups[name])
+    for name in groups.keys() & {"log_likelihood", "posterior_predictive", "observed_data"}:
+        labels = setup.observation_labels().items()
+        groups[name] = groups[name].assign_coords(
+            {k: v for k, v in labels if v[0] in groups[name].dims}
+        )
+    posterior = groups["posterior"]
+    checked = checked_draws(posterior, sampled, setup.hidden)
+    return assemble(
+        setup.file,
+        groups | {"constant_data": setup.constant_data()},
+        convergence_problems(checked, groups.get("sample_stats")),
+        {
+            **details,
+            **setup.details(),
+            "sampled_variables": sampled,
+            "derived_variables": [name for name in posterior.data_vars if name not in sampled],
+            "data_description": setup.describe_data(),
+            "data_notes": [*setup.notes, *notes],
+            "cautions": [
+                *setup.cautions,
+                *_out_of_range(setup.parameters, posterior),
+                *setup.cautions_about(posterior),
+                *cautions,
+            ],
+        },
+    )
+
+
+def _with_parts_joined(parameters: Parameters, group: xr.Dataset) -> xr.Dataset:
+    """Elements with priors of different forms are apart in a model, but not in a fit."""
+    for name, elements in parameters.sampled.items():
+        parts, dim = [each.name for each in elements], parameters.dim(name)
+        if dim and name not in group and all(part in group for part in parts):
+            joined = group[parts].to_dataarray(dim).transpose(*DRAWS, dim)
+            group = group.assign({name: joined.assign_coords({dim: parameters.coords[dim]})})
+        if dim and name in group:
+            group = group.drop_vars(parts, errors="ignore")
+    return group
+
+
+def _out_of_range(parameters: Parameters, posterior: xr.Dataset) -> list[str]:
+    """A prior given in Python can reach where a model file's may not."""
+    cautions = []
+    for name, (first, *_) in parameters.sampled.items():
+        lowest, highest = first.domain
+        values = posterior[name].to_numpy() if name in posterior else np.array(lowest)
+        if share := float(((values < lowest) | (values > highest)).mean()):
+            cautions.append(
+                tr(
+                    "draws_impossible_values_give",
+                    "{share:.1%} of the draws of {name} are impossible values. Give it a prior "
+                    "that stays in its range.",
+                    share=share,
+                    name=name,
+                )
+            )
+    return cautions

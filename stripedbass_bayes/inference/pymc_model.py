@@ -1,0 +1,118 @@
+"""A setup's PyMC model: building it, knowing it again, and seeing what a user has changed in it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inference.coordinates import Coordinates
+from stripedbass_bayes.inference.family import Setup
+from stripedbass_bayes.inference.graphs import fingerprint
+from stripedbass_bayes.inference.pymc_priors import Priors
+from stripedbass_bayes.inference.stacks import PLAIN_PYTHON, in_double_precision
+
+_FAR = 700.0  # a free coordinate at which any transform has reached its bound
+
+
+def build_model(setup: Setup, replacements: Mapping[str, Any] | None = None) -> pm.Model:
+    if pm.Model.get_context(error_if_none=False) is not None:
+        # A model made inside another would add its variables to that one.
+        with pm.Model(model=None):
+            return _built(setup, replacements or {})
+    return _built(setup, replacements or {})
+
+
+def _built(setup: Setup, replacements: Mapping[str, Any]) -> pm.Model:
+    with in_double_precision():
+        model = setup.build(Priors(setup.parameters, replacements))
+    # On the variables, since `pm.do` and `model.copy()` keep their tags but make a new model.
+    for variable in model.named_vars.values():
+        variable.tag.stripedbass_setup = setup
+    return model
+
+
+def setup_of(model: pm.Model) -> Setup:
+    for variable in model.named_vars.values():
+        if setup := getattr(variable.tag, "stripedbass_setup", None):
+            return setup
+    raise InputError(
+        "model: this PyMC model did not come from sb.model(), so later steps could not read it. "
+        "Start from sb.model(...), and change that."
+    )
+
+
+def changes_in(model: pm.Model, original: pm.Model) -> dict[str, list[str]]:
+    """The names of the variables that were changed, added and removed. Empty if there are none."""
+    now, before = _definitions(model), _definitions(original)
+    changes = {
+        "changed": [name for name in before if name in now and now[name] != before[name]],
+        "added": [name for name in now if name not in before],
+        "removed": [name for name in before if name not in now],
+    }
+    return {kind: names for kind, names in changes.items() if names}
+
+
+def _definitions(model: pm.Model) -> dict[str, tuple[object, ...]]:
+    """Each variable in terms of the other named ones, so that one change is found once."""
+    roles = (model.free_RVs, model.observed_RVs, model.deterministics, model.potentials)
+    definitions: dict[str, tuple[object, ...]] = {}
+    for name, variable in model.named_vars.items():
+        others = {each: key for key, each in model.named_vars.items() if each is not variable}
+        observed = [model.rvs_to_values[variable]] if variable in model.observed_RVs else []
+        role = [variable in each for each in roles]
+        definitions[name] = (role, fingerprint([variable, *observed], others))
+    return definitions
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The model's free variables, end to end in one vector."""
+
+    coordinates: Coordinates  # the bounds are only a guide where a transform is not elementwise
+    shapes: list[tuple[int, ...]]  # of `model.value_vars`
+    start: np.ndarray  # PyMC's initial point
+
+    def split(self, points: np.ndarray) -> list[np.ndarray]:
+        """For points on the last axis."""
+        ends = np.cumsum([int(np.prod(shape)) for shape in self.shapes])
+        pieces = np.split(points, ends[:-1], axis=-1)
+        return [
+            piece.reshape((*points.shape[:-1], *shape))
+            for piece, shape in zip(pieces, self.shapes, strict=False)
+        ]
+
+
+def layout_of(model: pm.Model) -> Layout:
+    with pytensor.config.change_flags(mode=PLAIN_PYTHON):
+        start = model.initial_point(random_seed=0)
+    starts = [np.asarray(start[each.name], float) for each in model.value_vars]
+    constrain = pytensor.function(
+        model.value_vars, model.replace_rvs_by_values(model.free_RVs), mode=PLAIN_PYTHON
+    )
+    with np.errstate(all="ignore"):
+        low, high = (constrain(*(np.full_like(x, end) for x in starts)) for end in (-_FAR, _FAR))
+    names, bounds = [], [np.empty((2, 0))]
+    for variable, free, *ends in zip(model.free_RVs, starts, low, high, strict=True):
+        names += _element_names(model, variable.name, free.shape)
+        if model.rvs_to_transforms[variable] is None or ends[0].shape != free.shape:
+            ends = [np.full_like(free, -np.inf), np.full_like(free, np.inf)]
+        bounds.append(np.sort(np.reshape(ends, (2, -1)), axis=0))
+    limits = np.hstack(bounds)
+    limits[np.abs(limits) < 1e-300] = 0
+    lower, upper = np.where(np.abs(limits) < 1e300, limits, [[-np.inf], [np.inf]])
+    flat = np.concatenate([np.empty(0), *(each.ravel() for each in starts)])
+    return Layout(Coordinates(names, lower, upper), [each.shape for each in starts], flat)
+
+
+def _element_names(model: pm.Model, name: str, shape: tuple[int, ...]) -> list[str]:
+    if not shape:
+        return [name]
+    labels = [model.coords.get(dim) or () for dim in model.named_vars_to_dims.get(name, ())]
+    if tuple(map(len, labels)) != shape:
+        return [f"{name}[#{index}]" for index in range(int(np.prod(shape)))]
+    return [f"{name}[{','.join(map(str, each))}]" for each in product(*labels)]

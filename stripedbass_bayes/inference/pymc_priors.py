@@ -1,0 +1,118 @@
+"""A model file's parameters as PyMC variables, with any priors that a user puts in place."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions.shape_utils import change_dist_size, rv_size_is_none
+from pymc.logprob.abstract import MeasurableOp
+
+from stripedbass_bayes.errors import InputError, require_choice
+from stripedbass_bayes.inference.stacks import PLAIN_PYTHON
+from stripedbass_bayes.inputs.parameters import Element, Parameters
+from stripedbass_bayes.inputs.priors import Prior
+
+
+@dataclass(frozen=True)
+class Priors:
+    parameters: Parameters
+    replacements: Mapping[str, Any] = field(default_factory=dict)  # by parameter or element
+
+    def __post_init__(self) -> None:
+        sampled = self.parameters.sampled
+        valid = dict.fromkeys([*sampled, *(each.name for each in self.parameters.estimated)])
+        for name in self.replacements:
+            require_choice("priors", name, valid)
+        for each in self.parameters.estimated:
+            if each.label is not None and {each.name, each.parameter} <= self.replacements.keys():
+                raise InputError(f"priors: {each.name} is part of {each.parameter}. Give one.")
+
+    def variable(self, parameter: str) -> Any:
+        """Inside a model. A parameter with labels is a vector, with its fixed elements in place."""
+        elements, dim = self.parameters.of(parameter), self.parameters.dim(parameter)
+        is_estimated = np.array([each.is_estimated for each in elements])
+        fixed = np.array([0.0 if each.is_estimated else each.given for each in elements])
+        if not is_estimated.any():
+            values = fixed if dim else fixed[0]
+            is_implied = all(each.is_implied for each in elements)
+            return pt.as_tensor(values) if is_implied else pm.Data(parameter, values)
+        estimated = self._estimated(parameter, self.parameters.sampled[parameter], dim)
+        if is_estimated.all():
+            return estimated
+        return pt.as_tensor(fixed)[np.flatnonzero(is_estimated)].set(estimated)
+
+    def _estimated(self, name: str, elements: Sequence[Element], dim: str | None) -> Any:
+        if dim is not None:
+            pm.modelcontext(None).add_coord(dim, [each.label for each in elements])
+        if name in self.replacements:
+            return _registered(name, self.replacements[name], dim)
+        has_one_form = len({_form(each.prior) for each in elements}) == 1
+        if has_one_form and not any(each.name in self.replacements for each in elements):
+            return _from_file(name, [each.prior for each in elements], dim)
+        parts = [self._estimated(each.name, [each], None) for each in elements]
+        return pm.Deterministic(name, pt.stack(parts), dims=dim)
+
+
+class LogNormalRV(pt.random.basic.LogNormalRV):
+    pass
+
+
+class LogNormal(pm.LogNormal):
+    """PyMC's own, but sampling starts at its median: the mean of a vague one is absurdly far out.
+
+    An `initval` would do the same, but `pm.do` refuses a model that has one.
+    """
+
+    rv_op = LogNormalRV()
+
+    def support_point(rv: Any, size: Any, mu: Any, sigma: Any) -> Any:
+        median = pt.exp(pt.broadcast_arrays(mu, sigma)[0])
+        return median if rv_size_is_none(size) else pt.full(size, median)
+
+
+def _form(prior: Prior) -> tuple[object, ...]:
+    return prior.distribution, *np.isfinite(prior.support)
+
+
+def _from_file(name: str, priors: Sequence[Prior], dim: str | None) -> Any:
+    """The priors all have the same form."""
+    table = np.array([[*each.arguments, *each.support] for each in priors]).T
+    first, second, lower, upper = table if dim else table[:, 0]
+    match _form(priors[0]):
+        case ("beta", *_):
+            return pm.Beta(name, alpha=first, beta=second, dims=dim)
+        case ("gamma", *_):
+            return pm.Gamma(name, alpha=first, beta=second, dims=dim)
+        case ("lognormal", *_):
+            return LogNormal(name, mu=first, sigma=second, dims=dim)
+        case ("uniform", *_):
+            return pm.Uniform(name, lower=first, upper=second, dims=dim)
+        case (_, has_lower, has_upper) if has_lower or has_upper:
+            bounds = {"lower": lower if has_lower else None, "upper": upper if has_upper else None}
+            return pm.TruncatedNormal(name, mu=first, sigma=second, **bounds, dims=dim)
+    return pm.Normal(name, mu=first, sigma=second, dims=dim)
+
+
+def _registered(name: str, given: Any, dim: str | None) -> Any:
+    """`given` is a distribution, or a function that makes the variable and any above it."""
+    model = pm.modelcontext(None)
+    shape = () if dim is None else (len(model.coords[dim]),)
+    if callable(given):
+        variable = given(name, dims=dim)
+        if variable is not model.named_vars.get(name, False):
+            raise InputError(f"priors, {name}: the function must make and return that variable.")
+    elif isinstance(getattr(getattr(given, "owner", None), "op", None), MeasurableOp):
+        # Resizing also copies it, so that one distribution may serve many variables and models.
+        resized = change_dist_size(given, () if given.ndim else shape, expand=True)
+        variable = model.register_rv(resized, name, dims=dim if resized.ndim == 1 else None)
+    else:
+        raise InputError(
+            f"priors, {name}: {given!r} is not a distribution. Give one such as "
+            "pm.LogNormal.dist(16, 1); to fix a value, use pm.do."
+        )
+    if (found := tuple(map(int, variable.shape.eval(mode=PLAIN_PYTHON)))) != shape:
+        raise InputError(f"priors, {name}: the distribution has shape {found}. Give {shape}.")
+    return variable

@@ -1,0 +1,113 @@
+"""Sampling and searching through PyMC's documented calls alone."""
+
+import time
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+import xarray as xr
+
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inference.convergence import NO_STARTING_POINT, kept_statistics
+from stripedbass_bayes.inference.fit_file import DRAWS
+from stripedbass_bayes.inference.optimiser import Density
+from stripedbass_bayes.inference.pymc_model import layout_of
+from stripedbass_bayes.inference.settings import Settings
+from stripedbass_bayes.inference.stacks import PLAIN_PYTHON, as_tree, sampling_mode
+from stripedbass_bayes.population.age_structure import Array
+
+_MOST_FOR_A_DENSE_MATRIX = 100
+
+
+def sample(
+    model: pm.Model, start: Mapping[str, float], settings: Settings, *, progress: bool
+) -> tuple[dict[str, Array], xr.Dataset]:
+    """The free variables by chain and draw, and the sampler's statistics."""
+    began, initial, size = time.perf_counter(), None, 0
+    if not model.discrete_value_vars:
+        layout = layout_of(model)
+        point = layout.coordinates.free(start, layout.start)
+        initial = dict(
+            zip([each.name for each in model.value_vars], layout.split(point), strict=True)
+        )
+        size = point.size
+    # Parameters lie on ridges, which a dense mass matrix follows.
+    matrix = "full" if size <= _MOST_FOR_A_DENSE_MATRIX else "diag"
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.filterwarnings("ignore", "QuadPotentialFullAdapt is an experimental")
+            trace = pm.sample(
+                settings.draws,
+                tune=settings.tune,
+                chains=settings.chains,
+                cores=1,  # more would run the user's script again, on Windows and macOS
+                random_seed=settings.seed,
+                target_accept=settings.target_accept,
+                nuts_sampler="pymc",
+                init=f"jitter+adapt_{matrix}",
+                initvals=initial,
+                var_names=[each.name for each in model.free_RVs],
+                compile_kwargs={"mode": sampling_mode()},
+                compute_convergence_checks=False,
+                quiet=not progress,
+                model=model,
+            )
+    except pm.exceptions.SamplingError as error:
+        raise InputError(NO_STARTING_POINT) from error
+    drawn, statistics = read_trace(model, trace)
+    # After Ctrl-C, PyMC returns the draws so far as if they were all.
+    if next(iter(drawn.values())).shape[:2] != (settings.chains, settings.draws):
+        raise KeyboardInterrupt
+    assert statistics is not None
+    return drawn, statistics.assign_attrs(sampling_time=time.perf_counter() - began)
+
+
+def read_trace(model: pm.Model, trace: Any) -> tuple[dict[str, Array], xr.Dataset | None]:
+    tree = as_tree(trace)
+    if not isinstance(tree, xr.DataTree) or "posterior" not in tree.children:
+        raise InputError("trace: it has no posterior. Give what pm.sample returned.")
+    posterior, drawn = tree["posterior"].to_dataset().transpose(*DRAWS, ...), {}
+    for name, shape in zip([each.name for each in model.free_RVs], _shapes(model), strict=True):
+        if name not in posterior or posterior[name].shape[2:] != shape:
+            raise InputError(
+                f"trace: it has no draws of {name} in this model's shape. "
+                "Give the model that was sampled, and keep all its free variables."
+            )
+        drawn[name] = posterior[name].to_numpy()
+    if "sample_stats" not in tree.children:
+        return drawn, None
+    return drawn, kept_statistics(tree["sample_stats"].to_dataset())
+
+
+def _shapes(model: pm.Model) -> list[tuple[int, ...]]:
+    shapes = (each.shape.eval(mode=PLAIN_PYTHON) for each in model.free_RVs)
+    return [tuple(map(int, shape)) for shape in shapes]
+
+
+def densities(model: pm.Model, names: list[str], mode: str | None) -> tuple[Density, Density]:
+    """The posterior and the likelihood, over these coordinates."""
+    layout, weight = layout_of(model), pt.dscalar("prior_weight")
+    logp = model.datalogp + weight * model.varlogp
+    function = model.compile_fn(
+        [logp, *pt.grad(logp, model.value_vars)],
+        inputs=[weight, *model.value_vars],
+        point_fn=False,
+        mode=mode,
+    )
+    places = layout.coordinates.places(names)
+
+    def weighted(prior_weight: float) -> Density:
+        def density(free: Array) -> tuple[float, Array]:
+            with np.errstate(all="ignore"):
+                value, *slopes = function(prior_weight, *layout.split(free[np.argsort(places)]))
+            gradient = np.concatenate([np.empty(0), *map(np.ravel, slopes)])[places]
+            if not np.isfinite(value + gradient.sum()):
+                return -np.inf, np.zeros(free.size)
+            return float(value), gradient
+
+        return density
+
+    return weighted(1.0), weighted(0.0)

@@ -1,0 +1,45 @@
+"""What differs between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1, or between machines."""
+
+from contextlib import AbstractContextManager
+from typing import Any
+
+import xarray as xr
+
+from stripedbass_bayes.inference.library_imports import import_despite_caches
+
+PLAIN_PYTHON = "FAST_COMPILE"  # PyTensor's mode for a graph that runs once: nothing is compiled
+
+
+def in_double_precision() -> AbstractContextManager[Any]:
+    """Imports PyMC. Whatever the user's `floatX`, counts of eggs need 64 bits."""
+    import_despite_caches("pymc")
+    import pytensor
+
+    return pytensor.config.change_flags(floatX="float64")
+
+
+def sampling_mode() -> str | None:
+    """C where there is a compiler, since Numba may be what failed; otherwise PyMC's choice."""
+    import numba
+    import pytensor
+
+    return "CVM" if pytensor.config.cxx or numba.config.DISABLE_JIT else None
+
+
+def as_tree(draws: Any) -> Any:
+    """What `pm.sample` returns, as a DataTree. Anything else is returned as it is."""
+    if isinstance(draws, xr.DataTree) or not hasattr(draws, "to_datatree"):
+        return draws
+    tree = draws.to_datatree()
+    tree.attrs = dict(draws.attrs)
+    return tree
+
+
+def for_arviz(tree: xr.DataTree) -> Any:
+    import_despite_caches("arviz")
+    import arviz
+
+    if not arviz.__version__.startswith("0."):
+        return tree
+    groups = {name: group.to_dataset() for name, group in tree.children.items()}
+    return arviz.InferenceData(attrs=dict(tree.attrs), **groups)

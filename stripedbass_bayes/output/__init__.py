@@ -1,0 +1,1 @@
+"""Tables to text, CSV, Excel and Markdown, and the style of figures."""

@@ -1,0 +1,217 @@
+"""The words for reference points, quantities and scenarios."""
+
+import json
+import re
+
+from stripedbass_bayes._version import __version__
+from stripedbass_bayes.equilibrium.scenario import USUAL_POINTS, Scenario
+from stripedbass_bayes.inference.fit_file import Fit
+from stripedbass_bayes.inputs.stock import TOTAL
+from stripedbass_bayes.language import Phrase, retold, tr
+
+REFERENCES = {
+    "unfished": Phrase("unfished", "Unfished"),
+    "msy": Phrase("msy", "MSY"),
+    "crash": Phrase("crash", "Crash"),
+    "spr50": Phrase("50_pct_spr", "50%SPR"),
+    "spr30": Phrase("30_pct_spr", "30%SPR"),
+    "bmsy80": Phrase("80_pct_b_msy", "80% B_MSY"),
+    "bmsy40": Phrase("40_pct_b_msy", "40% B_MSY"),
+    "half_capacity": Phrase("half_k", "Half K"),
+    "half_equilibrium": Phrase("half_equilibrium", "Half equilibrium"),
+    "brecover": Phrase("b_recover", "B_recover"),
+}
+
+# The label, with the report's unit, and what to divide by to get that unit.
+_QUANTITIES = {
+    "F": (Phrase("fully_recruited_f", "Fully recruited F"), 1),
+    "exploitation_rate": (Phrase("exploitation_rate", "Exploitation rate"), 1),
+    "total_biomass": (Phrase("total_biomass_t", "Total biomass (t)"), 1),
+    "total_number": (Phrase("total_number_thousands", "Total number (thousands)"), 1e3),
+    "spawner_biomass": (Phrase("spawner_biomass_t", "Spawner biomass (t)"), 1),
+    "spawner_number": (Phrase("spawners_thousands", "Spawners (thousands)"), 1e3),
+    "eggs": (Phrase("eggs_millions", "Eggs (millions)"), 1e6),
+    "eggs_per_spawner": (Phrase("eggs_per_spawner", "Eggs per spawner"), 1),
+    "eggs_per_kg": (Phrase("eggs_per_kg_spawner", "Eggs per kg of spawner"), 1),
+    "mean_age": (Phrase("mean_age_spawners_years", "Mean age of spawners (years)"), 1),
+    "mean_weight": (Phrase("mean_weight_spawners_kg", "Mean weight of spawners (kg)"), 1),
+    "catch_biomass": (Phrase("catch_t", "Catch (t)"), 1),
+    "catch_number": (Phrase("catch_thousands", "Catch (thousands)"), 1e3),
+    "loss_number": (Phrase("all_fishing_deaths_thousands", "All fishing deaths (thousands)"), 1e3),
+    "lifetime_reproductive_rate": (
+        Phrase("lifetime_reproductive_rate", "Lifetime reproductive rate"),
+        1,
+    ),
+}
+
+KEY_POINTS = {
+    "limit": Phrase("limit_reference_point", "Limit reference point"),
+    "upper": Phrase("upper_stock_reference", "Upper stock reference"),
+    "F_msy": Phrase("f_msy", "F_MSY"),
+}
+IN_A_SENTENCE = {
+    "limit": Phrase("the_limit_reference_point", "the limit reference point"),
+    "upper": Phrase("the_upper_stock_reference", "the upper stock reference"),
+    "msy": Phrase("the_highest_lasting_catch", "the highest lasting catch"),
+    "ssb": Phrase("the_latest_ssb", "the latest SSB"),
+    "F": Phrase("f", "F"),
+    "F_msy": Phrase("f_msy", "F_MSY"),
+}
+_RESULTS = {
+    "limit": Phrase("limit", "Limit"),
+    "upper": Phrase("upper", "Upper"),
+    "F_msy": Phrase("f_msy", "F_MSY"),
+    "spawners": Phrase("spawners", "Spawners"),
+    "eggs": Phrase("eggs", "Eggs"),
+    "recruits": Phrase("recruits", "Recruits"),
+}
+SCALES = {
+    "log": Phrase("log_scale", "log scale"),
+    "natural": Phrase("natural_scale", "natural scale"),
+}
+ZONES = {
+    "critical": Phrase("critical", "critical"),
+    "cautious": Phrase("cautious", "cautious"),
+    "healthy": Phrase("healthy", "healthy"),
+}
+
+ABUNDANCES = {"spawners": _QUANTITIES["spawner_number"], "eggs": _QUANTITIES["eggs"]}
+CONVENTIONS = {
+    "published": Phrase("published_conventions", "published conventions"),
+    "standard": Phrase("standard_conventions", "standard conventions"),
+}
+MORTALITIES = {
+    "model": Phrase("m_z_model", "M = Z from the model"),
+    "tagging": Phrase("m_from_tagging", "M from tagging"),
+}
+
+
+def quantity_label(quantity: str) -> tuple[str, float]:
+    if match := re.fullmatch(r"age([0-9]+)_number", quantity):
+        return tr("age_number_thousands", "Age-{age} number (thousands)", age=match[1]), 1e3
+    if match := re.fullmatch(r"age([0-9]+)_spawners", quantity):
+        return tr("age_spawners_thousands", "Age-{age} spawners (thousands)", age=match[1]), 1e3
+    label, unit = _QUANTITIES[quantity]
+    return tr(label), unit
+
+
+def model_name(model: str) -> str:
+    return tr("model_named", "Model {model}", model=model)
+
+
+def group_name(group: str) -> str:
+    return tr("all_inline", "all") if group == "all" else group
+
+
+def description(fit: Fit) -> str:
+    return retold(fit.model_file.description)
+
+
+def convergence_name(fit: Fit) -> str:
+    return tr("passed", "passed") if fit.converged else tr("failed", "failed")
+
+
+def zone_name(zone: str) -> str:
+    return tr(ZONES[zone]) if zone else tr("n_a", "n/a")
+
+
+def point_name(choice: str | float) -> str:
+    if choice in REFERENCES:
+        return tr(REFERENCES[str(choice)])
+    return (
+        tr("traffic_light", "traffic light")
+        if choice == "traffic_light"
+        else tr("as_given", "as given")
+    )
+
+
+def result_name(name: str) -> str:
+    """A parameter keeps its own."""
+    return tr(_RESULTS[name]) if name in _RESULTS else name
+
+
+def key_points_note(
+    scenario: Scenario, conventions: str, points: tuple[str | float, str | float] = USUAL_POINTS
+) -> str:
+    return tr(
+        "limit_upper_spawners_basis",
+        "Limit and Upper are in spawners ({limit}; {upper}). Basis: {choices}.",
+        limit=point_name(points[0]),
+        upper=point_name(points[1]),
+        choices=describe_choices(scenario, conventions),
+    )
+
+
+def on_top_of_past_fishing() -> str:
+    return tr(
+        "m_z_f_catch", "With M = Z, F and the catch are on top of the past fishing that Z includes."
+    )
+
+
+def deviance_note() -> str:
+    return tr(
+        "deviance_note",
+        "Deviance is the posterior mean of -2 log-likelihood. OpenBUGS adds a constant for each "
+        "truncated prior; AIC' (deviance + 2 x parameters) and DIC here leave it out. A negative "
+        "pD means that the posterior mean fits poorly, and DIC is then of no use.",
+    )
+
+
+def series_name(series: str) -> str:
+    return tr("total", "Total") if series == TOTAL else tr("age_named", "Age {age}", age=series)
+
+
+def describe_scenario(scenario: Scenario) -> str:
+    return tr(
+        "slot_cm_release_mortality",
+        "{mortality}, slot {low:g} to {high:g} cm, release mortality {percent:g}%",
+        mortality=tr(MORTALITIES[scenario.mortality]),
+        low=scenario.slot[0],
+        high=scenario.slot[1],
+        percent=100 * scenario.release_mortality,
+    )
+
+
+def describe_choices(scenario: Scenario, conventions: str) -> str:
+    return f"{describe_scenario(scenario)}, {tr(CONVENTIONS[conventions])}"
+
+
+def provenance(fit: Fit) -> dict[str, str]:
+    attrs, sizes, model = fit.tree.attrs, fit.posterior.sizes, fit.model
+    versions = ", ".join(" ".join(pair) for pair in json.loads(attrs["versions"]).items())
+    sampling = tr(
+        "chains_draws_seed_convergence",
+        "{chains} chains of {draws} draws, seed {seed}, convergence checks {outcome}",
+        chains=sizes["chain"],
+        draws=sizes["draw"],
+        seed=fit.seed,
+        outcome=convergence_name(fit),
+    )
+    if "imported_from" in attrs:
+        sampling = tr(
+            "imported_from_file_run",
+            "imported from {file}, {run}",
+            file=attrs["imported_from"],
+            run=sampling,
+        )
+    return {
+        model_name(model): description(fit) or tr("no_description", "no description"),
+        tr("model_data", "Model {model} data", model=model): fit.describe_data(),
+        tr("model_sampling", "Model {model} sampling", model=model): sampling,
+        tr("model_fitted", "Model {model} fitted", model=model): tr(
+            "time_with_versions",
+            "{time} with {versions}",
+            time=attrs["created_at"],
+            versions=versions,
+        ),
+        tr("table_made_with", "Table made with"): f"stripedbass_bayes {__version__}",
+    }
+
+
+def data_used(*fits: Fit) -> str:
+    sources = dict.fromkeys(fit.describe_data() for fit in fits)
+    return tr("data_named", "Data: {data}.", data=tr("list_and", " and ").join(sources))
+
+
+def warnings_of(*fits: Fit) -> list[str]:
+    return list(dict.fromkeys(warning for fit in fits for warning in fit.warnings))

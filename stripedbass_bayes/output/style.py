@@ -1,0 +1,178 @@
+"""The one style of all figures: Okabe-Ito colours, and a second cue where colour has meaning."""
+
+import io
+import math
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import style, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+
+from stripedbass_bayes.files import atomic_write
+from stripedbass_bayes.language import language, number, speaking, tr
+from stripedbass_bayes.output.document import headed
+
+BLUE, VERMILLION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, YELLOW, INK, GREY = "#CC79A7", "#56B4E9", "#F0E442", "#222222", "#777777"
+ZONE_COLOURS = {"critical": VERMILLION, "cautious": YELLOW, "healthy": GREEN}
+ZONE_MARKERS = {"critical": "v", "cautious": "s", "healthy": "o"}
+
+_LINE_COLOURS = (INK, BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY)
+_DASHES = ("-", "--", "-.", ":")
+_WIDE, _NARROW = 7.0, 3.7  # inches: a page, and a phone
+_CHARACTERS_AN_INCH = 12
+_SETTINGS = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "legend.frameon": False,
+    "lines.markersize": 4,
+    "text.parse_math": False,  # a $ in a file's name is just a character
+}
+_is_narrow: ContextVar[bool] = ContextVar("is_narrow", default=False)
+
+
+class Plot(Figure):
+    """Shows itself in a notebook, though pyplot does not hold it."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := io.BytesIO(), format="png", dpi=110)
+        return image.getvalue()
+
+
+@contextmanager
+def styled(*, narrow: bool = False) -> Iterator[None]:
+    token = _is_narrow.set(narrow)
+    try:
+        with style.context(["default", _SETTINGS]):
+            yield
+    finally:
+        _is_narrow.reset(token)
+
+
+def save(draw: Callable[[], Figure], folder: Path, name: str) -> None:
+    """A French figure does not replace the English one."""
+    stem = name if language() == "en" else f"{name}_{language()}"
+    with styled(), atomic_write(folder / f"{stem}.png") as scratch:
+        draw().savefig(scratch, dpi=300)
+
+
+def is_narrow() -> bool:
+    return _is_narrow.get()
+
+
+def panels(
+    count: int = 1, columns: int = 1, height: float = 3.0, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """`height` is that of a row, in inches. A phone gets half the columns."""
+    columns = min(max(columns // 2, 1) if is_narrow() else columns, count)
+    rows = math.ceil(count / columns)
+    figure = Plot((_NARROW if is_narrow() else _WIDE, rows * height + 0.7), layout="constrained")
+    grid = figure.subplots(rows, columns, squeeze=False, **options).ravel().tolist()
+    for spare, above in zip(grid[count:], grid[count - columns :], strict=False):
+        spare.remove()
+        above.tick_params(labelbottom=True)
+    for axes in grid[:count]:
+        axes.tick_params(labelsize=8)
+        for axis in (axes.xaxis, axes.yaxis):
+            readable_ticks(axis)
+    return figure, grid[:count]
+
+
+def readable_ticks(axis: Axis) -> None:
+    lang = language()  # ticks are written when the figure is saved, outside its language
+
+    def tick(value: float, _: object) -> str:
+        with speaking(lang):
+            return number(float(f"{value:.6g}"), "z,.12g")
+
+    axis.set_major_formatter(ticker.FuncFormatter(tick))
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def log_y(axes: Axes) -> None:
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1,) if high / low > 40 else (1, 2, 5)))
+    readable_ticks(axes.yaxis)
+
+
+def whole_ticks(axis: Axis, most: int = 8) -> None:
+    """For years and ages."""
+    bins = min(most, 5) if is_narrow() else most
+    axis.set_major_locator(
+        ticker.MaxNLocator(bins, integer=True, steps=(1, 2, 5, 10), min_n_ticks=2)
+    )
+    axis.set_major_formatter(ticker.StrMethodFormatter("{x:.0f}"))
+
+
+def line_style(index: int) -> dict[str, Any]:
+    return {
+        "color": _LINE_COLOURS[index % len(_LINE_COLOURS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
+    }
+
+
+def bands(axes: Axes, x: Any, draws: np.ndarray, colour: str = BLUE) -> None:
+    """The median, and the 50% and 90% intervals, of draws on the first axis."""
+    p5, p25, median, p75, p95 = np.quantile(draws, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
+    axes.plot(x, median, color=colour, label=tr("median", "Median"))
+    axes.fill_between(
+        x, p25, p75, color=colour, alpha=0.3, lw=0, label=tr("50_pct_interval", "50% interval")
+    )
+    axes.fill_between(
+        x, p5, p95, color=colour, alpha=0.15, lw=0, label=tr("90_pct_interval", "90% interval")
+    )
+
+
+def whiskers(axes: Axes, x: Any, median: Any, low: Any, high: Any, **options: Any) -> None:
+    spread = np.nan_to_num(np.abs([np.subtract(median, low), np.subtract(high, median)]))
+    axes.errorbar(x, median, spread, **{"fmt": "o", "color": INK, "elinewidth": 1} | options)
+
+
+def say_missing(axes: Axes) -> None:
+    axes.text(
+        0.5,
+        0.5,
+        tr("does_not_exist", "Does not exist"),
+        ha="center",
+        color=GREY,
+        transform=axes.transAxes,
+    )
+    axes.set_yticks([])
+
+
+def finish(figure: Figure, title: str, warnings: Sequence[str] = ()) -> Figure:
+    """Adds the title, any warning, and one legend for all the panels."""
+    width = int(figure.get_figwidth() * _CHARACTERS_AN_INCH)
+    doubts = (
+        [textwrap.shorten(headed(tr("warning", "WARNING"), " ".join(warnings)), 400)]
+        if warnings
+        else []
+    )
+    lines = [line for text in (title, *doubts) for line in textwrap.wrap(text, width)]
+    colour = "#A33B00" if warnings else INK
+    figure.suptitle("\n".join(lines), x=0.01, ha="left", fontsize=10, color=colour)
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    rows = 0
+    if entries:
+        fitting = int(width * 1.25 // (max(map(len, entries)) + 8))
+        rows = math.ceil(len(entries) / max(fitting, 1))
+        columns = math.ceil(len(entries) / rows)
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    figure.set_figheight(figure.get_figheight() + 0.18 * (len(lines) - 1 + rows))
+    return figure

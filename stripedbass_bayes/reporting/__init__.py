@@ -1,1 +1,0 @@
-"""Tables, for reading and for export."""

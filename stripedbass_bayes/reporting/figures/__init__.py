@@ -1,1 +1,0 @@
-"""Matplotlib figures. `stripedbass_bayes.plots` is their public face."""

@@ -1,0 +1,239 @@
+"""A model that is changed in Python, from its fit to its advice."""
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+import pytest
+import xarray as xr
+from scipy import stats
+
+import stripedbass_bayes as sb
+from stripedbass_bayes.files import bundled
+from stripedbass_bayes.inference.pymc_model import changes_in
+from tests.helpers import TESTS, thinned
+from tests.pages import Page
+
+pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
+
+
+def with_a_new_prior_and_a_term():
+    with sb.model(5, priors={"capacity": pm.LogNormal.dist(np.log(8e6), 0.25)}) as model:
+        pm.Binomial("tags", n=20, p=model["survival"][-1], observed=17)
+    return model
+
+
+@pytest.fixture(scope="module")
+def modified(tmp_path_factory):
+    path = tmp_path_factory.mktemp("modified") / "modified.nc"
+    sb.fit(with_a_new_prior_and_a_term(), out=path, progress=False)
+    return path
+
+
+@pytest.fixture
+def draws(default_fit):
+    """The free variables of model 5, as if they were a user's."""
+    tree = thinned(default_fit(5), 20)
+    tree["posterior"] = tree["posterior"].to_dataset()[[str(each) for each in sb.model(5).free_RVs]]
+    return tree
+
+
+def test_the_posterior_is_that_of_a_model_file_with_the_same_changes(modified, edited):
+    # Seventeen survivors of twenty turn a Beta(6, 4) prior into a Beta(23, 7).
+    file = edited(
+        "models/model5.toml",
+        (
+            '"normal", mean = 100_000, sd = 3_162_278, lower = 100_000',
+            '"lognormal", meanlog = 15.894952, sdlog = 0.25',
+        ),
+        (
+            '8 = { distribution = "beta", a = 6, b = 4 }',
+            '8 = { distribution = "beta", a = 23, b = 7 }',
+        ),
+    )
+    fit, same = sb.load_fit(modified), sb.fit(file, progress=False)
+    assert (fit.attrs["sampler"], fit.attrs["convergence"]) == ("accelerated", "passed")
+    assert fit["sample_stats"]["n_steps"].mean() < 25  # about 60 without the shear
+    ours, theirs = (
+        sb.summary(each).set_index("parameter").drop("deviance") for each in (fit, same)
+    )
+    assert ((ours["median"] - theirs["median"]).abs() / theirs["sd"]).max() < 0.15
+    limits = [sb.status(each)["limit"][0] for each in (fit, same)]
+    assert limits[0] == pytest.approx(limits[1], rel=0.04)
+
+
+def test_its_groups_hold_the_new_prior_and_the_new_term(modified):
+    fit, prior = sb.load_fit(modified), stats.lognorm(0.25, scale=8e6)
+    posterior = fit["posterior"]
+    np.testing.assert_allclose(
+        fit["log_prior"]["capacity"], prior.logpdf(posterior["capacity"]), rtol=1e-6
+    )
+    assert stats.kstest(fit["prior"]["capacity"].to_numpy().ravel(), prior.cdf).pvalue > 0.001
+    tags = stats.binom(20, posterior["survival"].sel(survival_age=8)).logpmf(17)
+    np.testing.assert_allclose(fit["log_likelihood"]["tags"], tags, rtol=1e-5)
+    (axes,) = [
+        each for each in sb.plots.priors(modified).axes if "capacity" in each.get_title("left")
+    ]
+    x, density = axes.lines[0].get_data()
+    assert np.interp(8, x, density) == pytest.approx(prior.pdf(8e6) * 1e6, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    "command", ["summary", "refpoints", "status", "project --years 2", "residuals"]
+)
+def test_later_steps_take_it_and_mark_it(run, modified, command):
+    name, *options = command.split()
+    status, out, _ = run(name, modified, *options)
+    said = " ".join(out.split())
+    assert status == 0
+    assert "model 5 (modified)" in said
+    assert "Changed in Python: capacity. Added in Python: tags." in said
+    assert "prior on capacity" not in said  # the file's prior was not used
+
+
+def test_the_report_takes_it_and_says_what_it_left_out(modified, default_fit, tmp_path):
+    fits = [thinned(path, 4) for path in (modified, default_fit(4))]
+    path = sb.report(fits, out=tmp_path / "report.html", refits=False, progress=False)
+    text = Page(path).text
+    assert "Changed in Python: capacity" in text
+    assert "comparison of models are left out" in text
+    assert "Power-scaling of model 4" in text
+    assert "Power-scaling of model 5" not in text
+
+
+@pytest.mark.parametrize(
+    "command", ["retrospective", "hindcast", "sensitivity", "self-test", "compare", "tables"]
+)
+def test_a_step_that_would_rebuild_it_refuses(run, modified, command):
+    status, out, err = run(command, modified)
+    assert (status, out) == (2, "")
+    assert "has to rebuild the model" in err
+
+
+def test_advice_follows_the_saved_states_not_the_parameters(draws):
+    usual = sb.model(5)
+    doubled = pm.do(usual, {"numbers": 2 * usual["numbers"].owner.inputs[0]})
+    before, after = (sb.fit(each, trace=draws) for each in (usual, doubled))
+    assert "numbers" in after.attrs["modified"]
+    assert "do not follow from" in " ".join(sb.project(after, years=1)["warning"])
+    assert "do not follow from" not in " ".join(sb.project(before, years=1)["warning"])
+    for table in (
+        lambda fit: sb.status(fit, abundance="model")["median"],
+        lambda fit: sb.project(fit, years=1, from_year=2019)["spawners"],
+        lambda fit: sb.residuals(fit)["predicted"],
+    ):
+        np.testing.assert_allclose(table(after), 2 * table(before))
+
+
+def test_a_value_fixed_by_pm_do_reaches_the_reference_points(draws):
+    fit = sb.fit(pm.do(sb.model(5), {"capacity": 5e6, "alpha": 3e-4}), trace=draws)
+    assert (fit["posterior"]["alpha"] == 3e-4).all()
+    points = sb.refpoint_draws(fit).sel(reference="half_capacity")
+    np.testing.assert_allclose(points["eggs"].median(), 5e6 / 3e-4)
+    assert "cannot be computed" not in fit.attrs["convergence_problems"]
+
+
+def test_a_sampled_series_by_year_is_checked_and_survives_the_file(draws, tmp_path):
+    with sb.model(5) as model:
+        pm.Normal("deviation", dims="year")
+    noise = np.random.default_rng(0).normal(size=(4, 50, 24))
+    noise[0, :, 5] += 50
+    draws["posterior"]["deviation"] = xr.DataArray(noise, dims=("chain", "draw", "year"))
+    fit = sb.fit(model, trace=draws, out=tmp_path / "fit.nc")
+    assert "for deviation[2001] (limit 1.01)" in fit.attrs["convergence_problems"]
+    assert "deviation" in fit.attrs["sampled_variables"]
+    assert "spawners" in fit.attrs["derived_variables"]
+    shown = set(sb.summary(tmp_path / "fit.nc")["parameter"])
+    assert "deviation[2001]" in shown
+    assert "eggs[2001]" not in shown
+
+
+def test_priors_of_one_element_and_with_priors_of_their_own(draws):
+    def pooled(name, dims):
+        return pm.HalfNormal(name, pm.Exponential("typical_sigma", 1), dims=dims)
+
+    model = sb.model(
+        5,
+        priors={
+            "survival[8]": pm.Truncated.dist(pm.Logistic.dist(0.8, 0.1), 0, 1),
+            "sigma": pooled,
+        },
+    )
+    posterior = draws["posterior"].to_dataset()
+    parts = {
+        f"survival[{age}]": posterior["survival"].sel(survival_age=age, drop=True)
+        for age in range(3, 9)
+    }
+    draws["posterior"] = posterior.assign(**parts, typical_sigma=posterior["sigma"].mean("series"))
+    fit = sb.fit(model, trace=draws)
+    names = sb.summary(fit)["parameter"]
+    assert names.is_unique
+    assert {"survival[8]", "typical_sigma"} <= set(names)
+    kept = np.diff(stats.logistic(0.8, 0.1).cdf([0, 1]))
+    expected = stats.logistic(0.8, 0.1).logpdf(parts["survival[8]"]) - np.log(kept)
+    np.testing.assert_allclose(
+        fit["log_prior"]["survival"].sel(survival_age=8), expected, rtol=1e-5
+    )
+    assert (
+        np.corrcoef(
+            fit["prior"]["typical_sigma"].data.flat, fit["prior"]["sigma"][..., 0].data.flat
+        )[0, 1]
+        > 0.3
+    )
+
+
+def test_impossible_values_from_a_new_prior_are_said(draws):
+    draws["posterior"]["spawning_fraction"] = 2 * draws["posterior"]["spawning_fraction"]
+    fit = sb.fit(sb.model(5, priors={"spawning_fraction": pm.HalfNormal.dist(1)}), trace=draws)
+    assert "draws of spawning_fraction are impossible" in sb.summary(fit)["warning"][0]
+
+
+def test_changes_are_found_by_what_they_compute():
+    tags = bundled("examples") / "sturgeon" / "tags.toml"
+    for file in (5, "growth", tags):
+        assert changes_in(sb.model(file).copy(), sb.model(file)) == {}
+    with sb.model(tags) as model:
+        pm.set_data({"natural_mortality": 0.1})
+        pm.Potential("smooth", -(pt.diff(model["F"]) ** 2).sum())
+    assert changes_in(model, sb.model(tags)) == {
+        "changed": ["natural_mortality"],
+        "added": ["smooth"],
+    }
+
+
+def test_an_untouched_model_gives_the_ordinary_fit(default_fit):
+    fit = sb.fit(sb.model(5), progress=False)
+    assert "modified" not in fit.attrs
+    xr.testing.assert_equal(fit["posterior"], sb.load_fit(default_fit(5))["posterior"])
+
+
+def test_what_cannot_be_made_a_fit_is_refused(draws, default_fit):
+    def refused(message, *arguments, **options):
+        with pytest.raises(sb.InputError, match=message):
+            sb.fit(*arguments, **options)
+
+    with pm.Model() as foreign:
+        pm.Normal("x")
+    refused("did not come from sb.model", foreign)
+    refused("Give this to sb.model", sb.model(5), totals="totals.csv")
+    refused("give the PyMC model", 5, trace=draws)
+    refused("has no posterior", sb.model(5), trace={"capacity": [1]})
+    refused("no draws of juvenile_survival", sb.model(4), trace=draws)
+    refused(
+        "not what this model gives",
+        pm.do(sb.model(5), {"capacity": 5e6}),
+        trace=thinned(default_fit(5), 20),
+    )
+    with pytest.raises(sb.InputError, match=r"sb.fit\(model, trace="):
+        sb.refpoints(xr.DataTree.from_dict({"posterior": draws["posterior"].to_dataset()}))
+
+
+def test_format_2_opens_whole():
+    path = TESTS / "fixtures" / "modified_fit_format_2.nc"
+    fit = sb.load_fit(path)
+    assert fit.attrs["stripedbass_format_version"] == 2
+    assert {"prior", "log_prior"} < set(fit.children)
+    table = sb.refpoints(path, lang="fr")
+    assert table["median"].notna().all()
+    assert "Modifié en Python" in table["warning"][0]
+    with pytest.raises(sb.InputError, match="has to rebuild"):
+        sb.retrospective(path)

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+import stripedbass_bayes as sb
+from stripedbass_bayes.assessment.advice.regulations import is_unbeaten
+from tests.helpers import expected, thinned
+
+COLUMNS = {"F": "F_msy", "catch_biomass": "catch_t", "catch_number": "catch_fish", "eggs": "eggs"}
+
+
+def test_the_sweep_matches_an_independent_implementation(default_fit):
+    table = sb.regulations(
+        default_fit(5),
+        min_cm=[30, 47],
+        max_cm=[61, 65, 150],
+        release_mortality=[0, 0.09],
+        conventions="standard",
+    ).set_index(["min_cm", "max_cm", "release_mortality"])
+    truth = expected("standard_reference_points").query(
+        "model == 5 and mortality == 'tagging' and reference == 'msy'"
+    )
+    truth = truth[truth["quantity"].isin(COLUMNS)]
+    assert len(truth) >= 15
+    for row in truth.itertuples():
+        ours = table.loc[(row.min_cm, row.max_cm, row.release_mortality), COLUMNS[row.quantity]]
+        assert ours == pytest.approx(row.median, rel=0.03)
+
+
+def test_marks_match_a_comparison_of_every_pair(default_fit):
+    table = sb.regulations(thinned(default_fit(5), 20), release_mortality=[0, 0.2])
+    for _, rivals in table.groupby("release_mortality"):
+        sound = rivals[rivals["share_undefined"] <= 0.05]
+        goals = sound[["catch_t", "catch_fish", "eggs"]].to_numpy().tolist()
+        beaten = [any(o != g and all(np.greater_equal(o, g)) for o in goals) for g in goals]
+        assert list(~sound["best_trade_off"]) == beaten
+        assert 0 < sum(beaten) < len(beaten)
+        assert "catch_fish" in sound.loc[sound["catch_fish"].idxmax(), "highest"]
+
+
+def test_ties_are_both_marked():
+    assert list(is_unbeaten(np.array([[1, 2], [1, 2], [1, 1], [0, 3]]))) == [1, 1, 0, 1]
+
+
+def test_a_slot_without_a_maximum_yield_is_explained_and_not_marked(default_fit):
+    table = sb.regulations(default_fit(5), min_cm=[47, 90], max_cm=100, release_mortality=0)
+    assert list(table["best_trade_off"]) == [True, False]
+    assert "no interior maximum" in table["note"][1]
+
+
+def test_at_one_f_release_mortality_costs_eggs_and_kills_fish(default_fit):
+    table = sb.regulations(
+        default_fit(5), min_cm=47, max_cm=61, release_mortality=[0, 0.09], fishing=0.3
+    )
+    assert list(table["F"]) == [0.3, 0.3]
+    assert table["eggs"][1] < table["eggs"][0]
+    assert table["dead_releases"][0] == 0 < table["dead_releases"][1]

@@ -1,0 +1,258 @@
+import inspect
+import re
+from string import Formatter
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import stripedbass_bayes as sb
+from stripedbass_bayes.inputs.model_file import bundled_models, open_model
+from stripedbass_bayes.language import catalogue, retold, saved_wordings, speaking, tr
+from tests.helpers import TESTS, thinned
+from tests.pages import Page
+from tests.phrases import messages
+
+pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
+SPACE = "\N{NO-BREAK SPACE}"
+FRENCH = catalogue()["text"] | catalogue()["saved"]
+# What a user types in a model file or a command, and the names of libraries.
+CODE = """
+alpha delta capacity gamma beta survival juvenile_survival survival_0_to_3 spawning_fraction sigma
+a0 l_inf length growth
+normal uniform mean sd lower upper stripedbass_bayes python pymc pytensor nutpie
+numba numpy scipy xarray arviz csv nc mase r0 s0 steepness relative_r0
+mixing retention natural_mortality reporting_rate log_rate flow_slope theta peak sd_below sd_above
+river fundy female male both reference day stock2
+"""
+
+
+def words(text):
+    return set(re.findall(r"[^\W\d]\w+", text.casefold()))
+
+
+ALL_FRENCH = " ".join(text for section in catalogue().values() for text in section.values())
+KNOWN = words(CODE) | words(re.sub(r"{.*?}|--[\w-]+", " ", ALL_FRENCH))
+
+
+def untranslated(text):
+    """Words that the French does not have, and numbers with English marks."""
+    for not_prose in (
+        r"--[\w-]+( 0\.99)?",
+        r"F[\d,]+%RPR",
+        r"\d{4}-\d\d-\d\dT[^\n|]*",  # a time, and the versions after it
+        r"stripedbass_bayes [\d.]+|(Tableau|Figure) \d\.\d\w?|\w+\.(nc|csv|toml)|\w+\(\w+ = .*?\)",
+    ):
+        text = re.sub(not_prose, " ", text)
+    return (words(text) - KNOWN) | set(re.findall(r"\d\.\d+|\d,\d{3},\d|\d%(?!RPR)", text))
+
+
+def fields(template):
+    return {(name, spec) for _, name, spec, _ in Formatter().parse(template) if name}
+
+
+def test_the_check_for_untranslated_text_can_fail():
+    assert untranslated("Zone critique, the limit, 0.5 et 5%") == {"the", "limit", "0.5", "5%"}
+
+
+def test_every_message_has_one_id_and_a_translation_with_the_same_fields():
+    english = dict(messages())
+    assert len(english) == len(messages())
+    assert set(english) - set(FRENCH) == set()
+    assert set(catalogue()["text"]) - set(english) == set()
+    assert [key for key, text in english.items() if fields(text) != fields(FRENCH[key])] == []
+
+
+def test_every_wording_that_a_fit_can_save_is_listed():
+    wordings = saved_wordings()
+    assert set(wordings) == set(catalogue()["saved"])
+    assert [key for key, text in messages() if key in wordings and text not in wordings[key]] == []
+    descriptions = {open_model(name).description for name in bundled_models()}
+    assert descriptions <= {text for each in wordings.values() for text in each}
+
+
+def test_a_reworded_message_keeps_its_french():
+    assert tr("fitted_mortality", "The mortality as fitted") == "The mortality as fitted"
+    with speaking("fr"):
+        assert tr("fitted_mortality", "The mortality as fitted") == "Mortalité du modèle"
+
+
+def test_a_warnings_class_does_not_depend_on_its_text(short_fit):
+    tree = sb.load_fit(short_fit)
+    tree.attrs |= {"convergence": "passed", "cautions": '["It FAILED its convergence checks"]'}
+    with pytest.warns(sb.ResultWarning) as caught:
+        sb.summary(tree)
+    assert [each.category for each in caught] == [sb.ResultWarning]
+
+
+@pytest.mark.parametrize(
+    ("key", "template"), [(key, each) for key, texts in saved_wordings().items() for each in texts]
+)
+def test_a_saved_message_is_retold_as_if_first_written_in_french(key, template):
+    values = {
+        name: "file_1.5" if not spec else 1234 if spec in ("d", ",") else 1234.5
+        for name, spec in fields(template)
+    }
+    with speaking("fr"):
+        assert retold(template.format(**values)) == tr(key, template, **values)
+
+
+def french_sturgeon(folder):
+    """The example, with its own text in French and a cap that binds."""
+    sturgeon = sb.template(folder / "stock2", example="sturgeon")[0].parent
+    for path in sturgeon.glob("*.toml"):
+        text = re.sub('description = ".*"', 'description = "Un modèle"', path.read_text())
+        path.write_text(text.replace("highest_f = 3", "highest_f = 1"), encoding="utf-8")
+    return sturgeon
+
+
+def table_calls(default_fit, short_fit, folder):
+    fit, growth = thinned(default_fit(5), 8), default_fit("growth")
+    stock = sb.template(folder / "stock", example="groundfish")[0].parent
+    refits = {"chains": 2, "draws": 20, "tune": 100, "workers": 1, "progress": False}
+    pd.DataFrame({"year": 2019, "length": np.linspace(20, 70, 30)}).to_csv(
+        folder / "l.csv", index=False
+    )
+    (folder / "w.csv").write_text("length,weight\n40,0.8\n50,1.6\n60,2.7\n55,NA\n")
+    (folder / "t.csv").write_text("year,available,detected\n2003,19,13\n2004,21,13\n")
+    sturgeon, batch = french_sturgeon(folder), {"workers": 1, "progress": False}
+    return [
+        *(
+            (sb.estimates, [sturgeon / f"{name}.toml"], {})
+            for name in ("tags", "cpue", "reference")
+        ),
+        (sb.estimates, [sb.fit(sturgeon / "tags.toml", draws=20, progress=False)], {}),
+        (sb.scenarios, [sturgeon / "reference.toml"], batch),
+        (sb.profile, [sturgeon / "reference.toml"], batch | {"over": {"r0": [4500, 6000]}}),
+        (sb.profile, [sturgeon / "tags.toml"], batch | {"over": ["retention"]}),
+        (sb.retrospective, [sturgeon / "reference.toml"], batch | {"peels": 1}),
+        (sb.summary, [short_fit], {}),
+        (sb.summary, [growth], {}),
+        (sb.refpoints, [default_fit(7)], {"mortality": "model"}),
+        (sb.refpoints, [fit], {"slot": (90, 100), "growth": growth, "growth_uncertainty": True}),
+        (sb.status, [fit], {"limit": 330, "upper": "traffic_light"}),
+        (sb.traffic_light, [], {"scale": "natural"}),
+        (
+            sb.project,
+            [fit],
+            {"catch": [5000], "fishing": "spr30", "rule": ["ramp", "leaf"], "years": 2},
+        ),
+        (sb.regulations, [fit], {"min_cm": [47, 90], "max_cm": 100}),
+        (sb.ensemble, [[fit, default_fit(7)]], {}),
+        (sb.compare, [[fit, default_fit(2)]], {}),
+        (sb.residuals, [fit], {}),
+        (sb.retrospective, [fit], refits | {"peels": 1}),
+        (sb.hindcast, [fit], refits | {"peels": 1}),
+        (sb.sensitivity, [fit], refits | {"priors": "capacity"}),
+        (sb.self_test, [fit], refits | {"replicates": 2, "truth": "prior"}),
+        (sb.age_key, [growth, folder / "l.csv"], {}),
+        (sb.length_weight, [folder / "w.csv"], {}),
+        (sb.natural_mortality, [], {"growth": growth}),
+        (sb.cohort_decline, [], {}),
+        (sb.life_table, [stock / "life_table.csv"], {"spr": 37.5, "spawning_time": 0.25}),
+        (sb.life_table, [sb.fit_recruitment(stock, draws=20, progress=False)], {}),
+        (sb.stock_recruit, [stock], {"steepness": [0.21, 1], "f_ages": (4, 7), "figures": folder}),
+        (sb.tag_survival, [], {"tags": folder / "t.csv"}),
+    ]
+
+
+def workbook_text(path):
+    book = openpyxl.load_workbook(path)
+    cells = [
+        cell for sheet in book for row in sheet.values for cell in row if isinstance(cell, str)
+    ]
+    return "\n".join([*book.sheetnames, *cells])
+
+
+def test_no_table_has_untranslated_text(default_fit, short_fit, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    calls = table_calls(default_fit, short_fit, tmp_path.relative_to(tmp_path))
+    for function, arguments, options in calls:
+        for name in ("out.xlsx", "out.md"):
+            function(*arguments, **options, lang="fr", out=name)
+        text = workbook_text("out.xlsx") + (tmp_path / "out.md").read_text("utf-8")
+        assert untranslated(re.sub(r"\\|&[lg]t;", "", text)) == set(), function.__name__
+    public = [getattr(sb, name) for name in sb.__all__]
+    speakers = {
+        f for f in public if inspect.isfunction(f) and "lang" in inspect.signature(f).parameters
+    }
+    assert speakers - {function for function, *_ in calls} == {sb.tables, sb.report}
+
+
+def test_the_reports_tables_have_no_untranslated_text(default_fit, tmp_path):
+    sb.tables([thinned(default_fit(m), 20) for m in (4, 5)], lang="fr", out=tmp_path)
+    pages = [path.read_text("utf-8").replace("\\", "") for path in tmp_path.glob("*.md")]
+    assert len(pages) == 9
+    assert untranslated("\n".join([workbook_text(tmp_path / "tableaux.xlsx"), *pages])) == set()
+
+
+@pytest.mark.slow
+def test_the_report_and_its_figures_have_no_untranslated_text(default_fit, tmp_path):
+    fits = [default_fit(4), TESTS / "fixtures" / "growth_fit_format_1.nc"]
+    path = sb.report(fits, out=tmp_path / "r.html", slot=(47.5, 61), lang="fr", progress=False)
+    page = Page(path)
+    assert untranslated(page.text) == set()
+    assert '<html lang="fr">' in page.source
+    for term in (
+        "Point de référence limite",
+        "Point de référence supérieur",
+        "de prudence",
+        "saine",
+    ):
+        assert term in page.text
+    assert f"intervalle à 90{SPACE}%{SPACE}: 141{SPACE}000 à 663{SPACE}000" in page.text
+
+
+def test_the_other_figures_have_no_untranslated_text(short_fit, tmp_path):
+    tags = sb.tag_survival()
+    for figure in (
+        sb.plots.tag_survival(tags, lang="fr"),
+        sb.plots.cohort_decline(lang="fr"),
+        sb.plots.reference_points([short_fit], lang="fr"),
+    ):
+        figure.savefig(tmp_path / "f.svg")
+        texts = re.findall(r"<!-- (.*?) -->", (tmp_path / "f.svg").read_text("utf-8"))
+        assert len(texts) > 10
+        assert untranslated("\n".join(texts)) == set()
+
+
+def test_french_files_hold_the_same_numbers(default_fit, tmp_path):
+    english = sb.refpoints(default_fit(5))
+    for name in ("p.csv", "p.xlsx"):
+        returned = sb.refpoints(default_fit(5), lang="fr", out=tmp_path / name)
+    assert returned[["reference", "median"]].equals(english[["reference", "median"]])
+    as_r_reads_it = pd.read_csv(tmp_path / "p.csv", sep=";", decimal=",")
+    np.testing.assert_allclose(as_r_reads_it["médiane"], english["median"], rtol=1e-12)
+    book = openpyxl.load_workbook(tmp_path / "p.xlsx")
+    assert book.sheetnames == ["Points de référence", "Provenance"]
+    cell = book.worksheets[0]["D2"]
+    assert (cell.value, cell.number_format) == (pytest.approx(english["median"][0]), "#,##0")
+
+
+def test_a_french_age_key_feeds_a_fit_with_its_warning(default_fit, edited, tmp_path):
+    (lengths := tmp_path / "l.csv").write_text("year,length\n" + "2019,50\n2019,41\n" * 5)
+    options = {"add_to": edited("data/spawners_at_age.csv"), "lang": "fr"}
+    sb.age_key(default_fit("growth"), lengths, out=tmp_path / "ages.csv", **options)
+    with pytest.warns(sb.ResultWarning, match="Moins de 50 poissons"):
+        assert "116 counts fitted" in sb.check(5, at_age=tmp_path / "ages.csv")
+
+
+@pytest.mark.parametrize("lang", ["en", "fr"])
+def test_a_name_that_starts_with_an_equals_sign_stays_text(short_fit, tmp_path, lang):
+    tree = sb.load_fit(short_fit)
+    tree.attrs["model"] = "=1+1"
+    for name in ("s.xlsx", "s.csv"):
+        sb.status(tree, lang=lang, out=tmp_path / name)
+    cells = [
+        c for sheet in openpyxl.load_workbook(tmp_path / "s.xlsx") for row in sheet for c in row
+    ]
+    assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
+    assert not re.search(r"[,;]=1", (tmp_path / "s.csv").read_text("utf-8"))
+
+
+def test_a_failed_fit_still_gives_a_convergence_warning_and_english_returns(short_fit):
+    with pytest.warns(sb.ConvergenceWarning, match="ÉCHOUÉ") as caught:
+        sb.summary(short_fit, lang="fr")
+    assert caught[0].filename == __file__
+    assert "FAILED" in sb.summary(short_fit)["warning"][0]
