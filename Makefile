@@ -4,6 +4,7 @@ VENV ?= .venv
 RESULTS ?= results
 FORMAT ?= csv
 ARGS ?=
+BASELINE ?= b29b92c
 
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
@@ -75,4 +76,5 @@ bench: install
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'
 	@$(BIN)/python -m compileall -q stripedbass_bayes benchmarks
 	$(BIN)/python -m benchmarks.run
+	$(BIN)/python -m benchmarks.against_release $(BASELINE)
 	$(BIN)/python -m benchmarks.two_sex

@@ -10,17 +10,16 @@ YEARS, CRASH_YEARS = 150, 121
 
 def reference_points(fit, tagging_survival):
     """F and spawners at each point, for each draw, under the published conventions."""
-    cycle, biology = fit.life_cycle, fit.life_cycle.stock.biology
-    draws = {name: values.reshape(-1, *values.shape[2:]) for name, values in fit.parameters.items()}
+    cycle, biology, draws = fit.setup, fit.setup.stock.biology, fit.draws.pooled
     fraction, curve = cycle.at_age(draws, "spawning_fraction"), cycle.curve(draws)
     natural = -np.log(np.where(biology.ages > 3, tagging_survival, cycle.at_age(draws, "survival")))
     selectivity = share_in_slot(biology.fork_length_cm, biology.length_sd_cm, (30, 150))
-    start, fecundity = cycle.final_population(draws), fraction * cycle.eggs_per_spawner
+    start, fecundity = fit.draws.final_population(), fraction * cycle.eggs_per_spawner
 
     curves = {name: [] for name in ("catch", "biomass", "spawners", "recruits", "spr", "left")}
     for fishing in GRID:
         mortality = natural + fishing * selectivity
-        survival, numbers, coming = np.exp(-mortality), start.numbers, list(start.coming_recruits.T)
+        survival, numbers, coming = np.exp(-mortality), start.numbers, list(start.coming_recruits)
         for year in range(1, YEARS + 1):
             young = curve.alpha * np.einsum("da,da->d", numbers, fecundity)
             coming.append(young / (1 + young / curve.capacity))

@@ -15,8 +15,8 @@ import numpy as np
 import xarray as xr
 
 import stripedbass_bayes as sb
-from benchmarks import in_process, jags
-from stripedbass_bayes.inference.posterior import summarise
+from benchmarks import in_process, jags, refits
+from stripedbass_bayes.inference.posterior import flat_draws, summarise
 
 TARGET_ESS = 1000
 NUMPYRO_DRAWS = 1500  # a chain; with two chains, a little over the target
@@ -43,6 +43,11 @@ def run(*arguments, repeats=1, **environment):
     return sorted(results)[repeats // 2]
 
 
+def refit_seconds(checkout):
+    command = [sys.executable, "-W", "ignore", refits.__file__]
+    return float(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(checkout)}))
+
+
 def smallest_ess(peer, theirs, ours):
     """The peer's, once its posterior is seen to be ours."""
     theirs = theirs.set_index("parameter")
@@ -65,7 +70,7 @@ def numpyro_summary(path):
         n: (("chain", "draw"), draws[n]) for n in ("alpha", "capacity", "survival_0_to_3")
     }
     posterior = xr.Dataset(variables, {f"{name}_of": list(each) for name, each in labels.items()})
-    return summarise(posterior), float(draws["sampling_seconds"])
+    return summarise(flat_draws(posterior)), float(draws["sampling_seconds"])
 
 
 def jags_ess_per_second(folder, ours):
@@ -107,6 +112,11 @@ def main(folder):
 
     first, repeat = run(*fit, **empty), run(*fit, repeats=5)
     all_seven = run("stripedbass_bayes", "fit", "all", "--out", folder / "all", repeats=3)
+    modified = ("benchmarks.modified", folder / "modified.nc")
+    first_modified, repeat_modified = run(*modified), run(*modified, repeats=3)
+    plain = ("benchmarks.without_kernels", "fit", 5, "--out", folder / "plain.nc")
+    run(*plain)  # compiles
+    without_kernel = run(*plain)
     refpoints = run("stripedbass_bayes", "refpoints", fit_path, repeats=5)
     scenarios = run("benchmarks.in_process", fit_path)
     jax_cache = {
@@ -138,6 +148,9 @@ def main(folder):
     )
     ratio("Repeat fit / NumPyro with JAX's disk cache", repeat.seconds, cached_numpyro.seconds)
     ratio("First fit / NumPyro", first.seconds, numpyro.seconds, "<= 1.5")
+    ratio("Modified model, repeat fit / NumPyro", repeat_modified.seconds, numpyro.seconds, "<= 1")
+    ratio("Modified model, first fit / NumPyro", first_modified.seconds, numpyro.seconds)
+    ratio("Repeat fit without the kernel / with", without_kernel.seconds, repeat.seconds, ">= 2")
     ratio("ESS a second / NumPyro", rate, numpyro_ess / seconds, ">= 2", "a second")
     if jags_rate is None:
         print("| JAGS is not installed, so its two ratios are not measured | | | | |")
@@ -145,7 +158,7 @@ def main(folder):
         ratio("Repeat fit / JAGS", repeat.seconds, TARGET_ESS / jags_rate, "<= 0.05")
         ratio("ESS a second / JAGS", rate, jags_rate, ">= 500", "a second")
     ratio("fit all / repeat fit", all_seven.seconds, repeat.seconds, "<= 3")
-    ratio("Slowest refit / repeat fit", in_process.slowest_refit(folder), repeat.seconds, "<= 0.25")
+    ratio("Slowest refit / repeat fit", refit_seconds(refits.ROOT), repeat.seconds, "<= 0.25")
     ratio("refpoints / repeat fit", refpoints.seconds, repeat.seconds, "<= 0.2")
 
     draws, more_draws = (in_process.with_draws(fit_path, count) for count in (10_000, 100_000))

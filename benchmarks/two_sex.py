@@ -4,17 +4,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-import xarray as xr
-
+import stripedbass_bayes as sb
 from benchmarks.run import run
 from stripedbass_bayes.files import bundled
-from stripedbass_bayes.inference.posterior import summarise
 
 
 def main(model, folder):
-    def seconds(*arguments, repeats=1):
+    def seconds(*arguments, repeats=1, module="stripedbass_bayes"):
         cache = {"STRIPEDBASS_CACHE": str(folder / "cache")}
-        return run("stripedbass_bayes", *arguments, repeats=repeats, **cache).seconds
+        return run(module, *arguments, repeats=repeats, **cache).seconds
 
     bass, point = ("fit", 5, "--out", folder / "bass.nc"), ("estimates", model)
     first_bass, first_point = seconds(*bass), seconds(*point)
@@ -26,9 +24,13 @@ def main(model, folder):
     ):
         time = seconds(*command, repeats=3)
         print(f"{name} / repeat bass fit: {time / repeat:.2f} ({time:.1f} s; target <= {target})")
-    with xr.open_datatree(folder / "fit.nc") as fit:
-        ess = summarise(fit["posterior"].to_dataset())[["ess_bulk", "ess_tail"]].min(axis=None)
-        print(f"Convergence checks {fit.attrs['convergence']}; smallest ESS {ess:,.0f}")
+    fit = sb.load_fit(folder / "fit.nc")
+    ess = sb.summary(fit)[["ess_bulk", "ess_tail"]].min(axis=None)
+    print(f"Convergence checks {fit.attrs['convergence']}; smallest ESS {ess:,.0f}")
+
+    seconds(*point, module="benchmarks.without_kernels")  # compiles
+    plain = seconds(*point, module="benchmarks.without_kernels")
+    print(f"Point estimate without the kernel / with: {plain / seconds(*point):.1f} (target >= 2)")
 
 
 if __name__ == "__main__":

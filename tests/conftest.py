@@ -1,3 +1,4 @@
+import os
 from functools import cache
 from pathlib import Path
 
@@ -10,9 +11,10 @@ from stripedbass_bayes.files import bundled
 
 @pytest.fixture(scope="session", autouse=True)
 def _own_cache(tmp_path_factory):
-    """The tests compile afresh, and leave the user's cache alone."""
+    """The tests leave the user's cache alone. They compile afresh, unless given one to keep."""
+    folder = os.environ.get("STRIPEDBASS_TEST_CACHE") or tmp_path_factory.mktemp("cache")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("STRIPEDBASS_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("STRIPEDBASS_CACHE", str(folder))
         yield
 
 

@@ -15,7 +15,7 @@ import pytensor.tensor as pt
 import xarray as xr
 from pymc.distributions.shape_utils import change_dist_size
 from pytensor.compile import Mode
-from pytensor.graph import graph_replace, rewrite_graph, vectorize_graph
+from pytensor.graph import clone_replace, graph_replace, rewrite_graph, vectorize_graph
 
 from stripedbass_bayes.inference.family import Groups, Setup
 from stripedbass_bayes.inference.fit_file import DRAWS
@@ -31,7 +31,8 @@ def in_blocks(outputs: Sequence[Any], given: Mapping[Any, np.ndarray]) -> Iterat
     """The outputs for each block of the inputs' rows."""
     rows = len(next(iter(given.values())))
     batched = {each: pt.tensor(dtype=each.dtype, shape=(None, *each.type.shape)) for each in given}
-    unchecked = rewrite_graph(list(outputs), include=["local_remove_check_parameter"], clone=True)
+    copies = clone_replace(list(outputs))  # a rewrite would change the model's own graph
+    unchecked = rewrite_graph(copies, include=["local_remove_check_parameter"])
     function = pytensor.function(
         list(batched.values()),
         vectorize_graph(unchecked, batched),
@@ -67,7 +68,7 @@ class Evaluator:
         known = {each: self.inputs[each.name] for each in model.free_RVs}
         known |= {each: model.rvs_to_values[each] for each in model.observed_RVs}
         known.pop(variable, None)
-        return graph_replace(variable, known, strict=False)
+        return clone_replace(variable, known)
 
     def _given(self, pooled: Pooled) -> dict[Any, np.ndarray]:
         return {self.inputs[name]: pooled[name] for name in self.inputs if name in pooled}

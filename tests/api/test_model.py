@@ -15,7 +15,6 @@ from tests.helpers import TESTS, thinned
 
 pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
 STURGEON = bundled("examples") / "sturgeon"
-UNCOMPILED = {"compile_kwargs": {"mode": "FAST_COMPILE"}}
 # A model file and its options, a parameter with a value for it, and an observed variable.
 KINDS = {
     "life_cycle": (5, {}, ("capacity", 5e6), "observed_spawners"),
@@ -32,19 +31,23 @@ KINDS = {
 }
 
 
-def exercise(kind, options):
+def uncompiled():
+    """A new dict each time, because PyMC 5 adds to it."""
+    return {"compile_kwargs": {"mode": "FAST_COMPILE"}}
+
+
+def exercise(kind, options=dict, **sampling):
     file, inputs, (name, value), observed = KINDS[kind]
     with sb.model(file, **inputs) as model:
         assert name in map(str, model.free_RVs)
         assert not model.potentials
         trace = pm.sample(
             4, tune=4, chains=2, cores=1, random_seed=1, progressbar=False,
-            compute_convergence_checks=False, **options.get("sample", {}), **options.get("all", {}),
+            compute_convergence_checks=False, **sampling, **options(),
         )  # fmt: skip
-        each = options.get("all", {})
-        prior = pm.sample_prior_predictive(3, random_seed=1, **each)
-        replicates = pm.sample_posterior_predictive(trace, progressbar=False, **each)
-        likelihood = pm.compute_log_likelihood(trace, progressbar=False, **each)
+        prior = pm.sample_prior_predictive(3, random_seed=1, **options())
+        replicates = pm.sample_posterior_predictive(trace, progressbar=False, **options())
+        likelihood = pm.compute_log_likelihood(trace, progressbar=False, **options())
     shape = model.rvs_to_values[model[observed]].data.shape
     assert prior.prior_predictive[observed].shape == (1, 3, *shape)
     assert replicates.posterior_predictive[observed].shape == (2, 4, *shape)
@@ -54,10 +57,19 @@ def exercise(kind, options):
     return model, trace
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_pymcs_functions_take_it_and_its_draws_make_a_fit(kind, tmp_path):
+@pytest.mark.parametrize("kind", ["life_cycle", "growth", "recruitment"])
+def test_pymcs_functions_take_it_uncompiled(kind, tmp_path):
     step = {"nuts_sampler": "pymc", "max_treedepth": 3, "init": "adapt_diag"}
-    model, trace = exercise(kind, {"sample": step, "all": UNCOMPILED})
+    assert_the_draws_make_a_fit(kind, *exercise(kind, uncompiled, **step), tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", KINDS)
+def test_pymcs_functions_take_it_with_their_defaults(kind, tmp_path):
+    assert_the_draws_make_a_fit(kind, *exercise(kind), tmp_path)
+
+
+def assert_the_draws_make_a_fit(kind, model, trace, tmp_path):
     fit = sb.fit(model, trace=trace, progress=False, out=tmp_path / "fit.nc")
     released = sb.load_fit(
         TESTS / "fixtures" / f"{kind}_fit_format_1.nc".removeprefix("life_cycle_")
@@ -68,7 +80,7 @@ def test_pymcs_functions_take_it_and_its_draws_make_a_fit(kind, tmp_path):
     assert "outside this package" in sb.summary(tmp_path / "fit.nc")["warning"][0]
 
     # Our one pass over the draws gives what PyMC's own functions give.
-    log_prior = pm.stats.compute_log_prior(trace, model=model, progressbar=False, **UNCOMPILED)
+    log_prior = pm.stats.compute_log_prior(trace, model=model, progressbar=False, **uncompiled())
     theirs = as_tree(log_prior)
     for group in ("posterior", "log_prior"):
         for name, variable in theirs[group].data_vars.items():
@@ -76,13 +88,6 @@ def test_pymcs_functions_take_it_and_its_draws_make_a_fit(kind, tmp_path):
     in_pymc = sum(each.sum(each.dims[2:]) for each in theirs["log_likelihood"].data_vars.values())
     constant = fit["posterior"]["deviance"] + 2 * in_pymc
     np.testing.assert_allclose(constant, constant[0, 0], atol=1e-9 * np.abs(in_pymc).max().item())
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("kind", KINDS)
-def test_pymcs_functions_take_it_with_their_defaults(kind):
-    model, trace = exercise(kind, {})
-    assert sb.fit(model, trace=trace, progress=False).attrs["sampler"] == "external"
 
 
 @pytest.mark.parametrize(

@@ -23,9 +23,10 @@ def with_a_new_prior_and_a_term():
 
 
 @pytest.fixture(scope="module")
-def modified(tmp_path_factory):
-    path = tmp_path_factory.mktemp("modified") / "modified.nc"
-    sb.fit(with_a_new_prior_and_a_term(), out=path, progress=False)
+def modified(default_fit, tmp_path_factory):
+    """With model 5's draws, which spares compiling it."""
+    path, trace = tmp_path_factory.mktemp("modified") / "modified.nc", thinned(default_fit(5), 2)
+    sb.fit(with_a_new_prior_and_a_term(), trace=trace, out=path, progress=False)
     return path
 
 
@@ -37,7 +38,8 @@ def draws(default_fit):
     return tree
 
 
-def test_the_posterior_is_that_of_a_model_file_with_the_same_changes(modified, edited):
+@pytest.mark.slow
+def test_the_posterior_is_that_of_a_model_file_with_the_same_changes(edited):
     # Seventeen survivors of twenty turn a Beta(6, 4) prior into a Beta(23, 7).
     file = edited(
         "models/model5.toml",
@@ -50,7 +52,7 @@ def test_the_posterior_is_that_of_a_model_file_with_the_same_changes(modified, e
             '8 = { distribution = "beta", a = 23, b = 7 }',
         ),
     )
-    fit, same = sb.load_fit(modified), sb.fit(file, progress=False)
+    fit, same = (sb.fit(each, progress=False) for each in (with_a_new_prior_and_a_term(), file))
     assert (fit.attrs["sampler"], fit.attrs["convergence"]) == ("accelerated", "passed")
     assert fit["sample_stats"]["n_steps"].mean() < 25  # about 60 without the shear
     ours, theirs = (

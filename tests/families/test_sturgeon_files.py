@@ -44,10 +44,11 @@ def test_a_fit_needs_none_of_its_files(folder, tmp_path):
 
 
 def test_one_fish_a_row_in_french_and_mm_is_the_same_sample(folder):
-    path, before = (
-        folder / "simulated_lengths.csv",
-        prepared(folder / "reference.toml").graph_data(),
-    )
+    def counts():
+        samples = prepared(folder / "reference.toml").observed.samples
+        return np.concatenate([each.counts.ravel() for each in samples])
+
+    path, before = folder / "simulated_lengths.csv", counts()
     table = pd.read_csv(path)
     fish = table.loc[table.index.repeat(table["count"])].sample(frac=1, random_state=1)
     french = {
@@ -57,9 +58,7 @@ def test_one_fish_a_row_in_french_and_mm_is_the_same_sample(folder):
         "Longueur (mm)": 10 * fish["length_cm"] + np.arange(len(fish)) % 50,
     }
     pd.DataFrame(french).to_csv(path, sep=";", index=False)
-    np.testing.assert_array_equal(
-        prepared(folder / "reference.toml").graph_data()["counts"], before["counts"]
-    )
+    np.testing.assert_array_equal(counts(), before)
 
 
 @pytest.mark.parametrize(

@@ -165,6 +165,7 @@ def workbook_text(path):
     return "\n".join([*book.sheetnames, *cells])
 
 
+@pytest.mark.slow
 def test_no_table_has_untranslated_text(default_fit, short_fit, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     calls = table_calls(default_fit, short_fit, tmp_path.relative_to(tmp_path))

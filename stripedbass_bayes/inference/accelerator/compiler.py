@@ -19,6 +19,8 @@ _DOUBLES = types.CPointer(types.float64)
 _LOGP = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
 _EXPAND = types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr)
 
+_LONGEST_TUPLE = 25  # Python builds one of over 30 items in a way that Numba cannot read
+
 # Numba cannot loop over arguments of mixed types, so the call is written out. Only positions go
 # into this source, never anything from a user's file. Above zero, nutpie sees a divergence.
 _LOGP_SOURCE = """
@@ -28,8 +30,7 @@ def logp(size, sheared, gradient, logp, buffer):
     try:
         places, shear, scales = {shear}
         point, slopes = unshear(carray(sheared, size), places, shear, scales)
-        {unpacking}
-        results = function({arguments})
+        results = function(*({arguments}))
         by_point, filled = empty(size), 0
         {gathering}
         pull_back(carray(gradient, size), by_point, places, shear, slopes)
@@ -52,11 +53,11 @@ def source_of(program: Program) -> str:
         for each in program.data
     ]
     gathering = [f"filled = append(by_point, filled, results[{i + 1}])" for i in range(len(pieces))]
-    views = {f"argument{i}": view for i, view in enumerate([weight, *pieces, *data])}
+    views = [weight, *pieces, *data]
+    tuples = [views[at : at + _LONGEST_TUPLE] for at in range(0, len(views), _LONGEST_TUPLE)]
     return _LOGP_SOURCE.format(
         shear=", ".join(shear),
-        unpacking="; ".join(f"{name} = {view}" for name, view in views.items()),
-        arguments=", ".join(views),
+        arguments=" + ".join(f"({', '.join(each)},)" for each in tuples),
         gathering="; ".join(gathering),
     )
 

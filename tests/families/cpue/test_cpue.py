@@ -22,6 +22,7 @@ def save(log, folder):
     log.to_csv(folder / "simulated_logbook.csv", index=False)
 
 
+@pytest.mark.usefixtures("uncompiled")
 def test_with_the_authors_repeats_it_gives_tables_3_and_4(with_authors_data, variant):
     model = variant("cpue", REPEATED)
     ours, theirs = (
@@ -38,6 +39,7 @@ def test_with_the_authors_repeats_it_gives_tables_3_and_4(with_authors_data, var
 
 
 @pytest.mark.parametrize("terms", ["Y", "Y + M", "Y * M", "Y + M + W", "Y * M + W"])
+@pytest.mark.usefixtures("uncompiled")
 def test_the_index_is_the_mean_log_prediction_of_a_formula_fit(folder, variant, logbook, terms):
     log = logbook.query("year > 2009").assign(
         W=lambda rows: stats.zscore(np.log(rows["flow"]), ddof=1)

@@ -97,6 +97,7 @@ def test_replicates_are_means_of_as_many_fish_as_were_measured(default_fit):
     assert [float(scores.mean()), float(scores.std())] == pytest.approx([0, 1], abs=0.05)
 
 
+@pytest.mark.slow
 def test_parameters_are_recovered_by_group_from_millimetres(tmp_path):
     fish = simulated_fish()
     fish.assign(length=10 * fish["length"]).to_csv(tmp_path / "fish.csv", index=False)
@@ -113,6 +114,7 @@ def test_parameters_are_recovered_by_group_from_millimetres(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
+@pytest.mark.slow
 def test_additive_error_agrees_with_the_published_fit_to_male_croaker():
     options = {"length_unit": "mm", "group": "sex", "error": "additive", "progress": False}
     fit = sb.fit("growth", lengths=third_party_file("growth/Croaker2.csv"), **options)

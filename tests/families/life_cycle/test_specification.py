@@ -11,16 +11,17 @@ SURVIVAL_5 = '5 = { distribution = "beta", a = 6, b = 4 }'
 
 @pytest.mark.parametrize(("model", "count"), list(enumerate([17, 22, 22, 22, 20, 19, 19], start=1)))
 def test_parameter_counts_match_table_4_2(model, count):
-    assert len(load_specification(model).priors) == count
+    assert len(load_specification(model).parameters.estimated) == count
 
 
 def test_format_1_opens_whole():
     spec = load_specification(TESTS / "fixtures" / "model_format_1.toml")
     assert (spec.recruitment, spec.starting_recruits) == ("beverton_holt", "first_year")
     assert (spec.earliest_year, spec.total_after_years, spec.eggs_per_kg) == (1996, 12, 83_000)
-    assert (spec.tagging_survival.arguments, spec.recovery_years) == ((82, 18), (1996, 2000))
+    points = spec.point_settings
+    assert (points.tagging_survival.arguments, points.recovery_years) == ((82, 18), (1996, 2000))
     assert spec.parameters.of("juvenile_survival")[0].prior.arguments == (14, 86)
-    assert len(spec.priors) == 22
+    assert len(spec.parameters.estimated) == 22
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

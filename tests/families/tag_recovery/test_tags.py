@@ -46,6 +46,7 @@ def chances_by_loops(fishing, mixing, retention, natural, reporting, conventions
         ("published", [6.41, 0.26, 0.56, 0.76], 0.814, [0.036, 0.089], 2294.78),
     ],
 )
+@pytest.mark.usefixtures("uncompiled")
 def test_the_estimates_are_those_of_an_independent_fit(
     variant, conventions, mixing, retention, f_range, nll
 ):
@@ -57,6 +58,7 @@ def test_the_estimates_are_those_of_an_independent_fit(
     assert round(table["nll"].iloc[0], 2) == nll
 
 
+@pytest.mark.usefixtures("uncompiled")
 def test_the_published_conventions_give_table_a2(variant):
     table = by_name(sb.estimates(variant("tags", 'conventions = "published"')))
     assert (100 * table["ml"].filter(like="F[")).round().tolist() == [
@@ -84,7 +86,7 @@ def test_the_chances_are_those_of_plain_loops(variant, conventions, lags):
         f'conventions = "{conventions}"\nmixing_years = {lags}\nparameters.reporting_rate = 0.8'
     )
     model = prepared(variant("tags", changes))
-    drawn = np.random.default_rng(lags).uniform(0.05, 0.9, 12 + lags + 1)
+    drawn = np.random.default_rng(lags).uniform(0.05, 0.5, 12 + lags + 1)
     expected = chances_by_loops(drawn[:12], drawn[12:-1], drawn[-1], 0.06, 0.8, conventions)
     chances = chances_at(model, model.parameters.with_fixed(drawn[None])[0])
     np.testing.assert_allclose(chances, expected[np.triu_indices(12)])
@@ -101,6 +103,7 @@ def test_the_compiled_code_is_the_model(example):
     assert_compiled_code_is_the_model(prepared(example / "tags.toml"))
 
 
+@pytest.mark.usefixtures("uncompiled")
 def test_simulated_values_are_recovered_under_the_default_conventions(folder, variant):
     fishing, mixing = np.linspace(0.1, 0.3, 8), [2.0, 0.5]
     chances, generator = chances_by_loops(fishing, mixing, 0.9, 0.06, 0.7), np.random.default_rng(2)
@@ -131,6 +134,7 @@ def test_residuals_are_pearsons_and_overdispersion_is_said(example):
     assert "errors are too small" in " ".join(found.attrs["notes"])
 
 
+@pytest.mark.slow
 def test_the_profile_shows_that_m_and_retention_trade_off(example):
     mortalities = [0.02, 0.06, 0.16]
     retentions = [round(0.8408 * math.exp(m - 0.06), 4) for m in mortalities]

@@ -98,7 +98,7 @@ def test_a_peel_is_a_fit_to_the_shorter_files(folder):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda e: sb.profile(e / "cpue.toml"), "a cpue model. Give a two-sex or tag-recovery"),
+        (lambda e: sb.profile(e / "cpue.toml"), "a cpue model. Give a tag-recovery or two-sex"),
         (lambda e: sb.profile(e / "reference.toml", over="peak"), "Choose one of: steepness, r0"),
         (lambda e: sb.profile(e / "reference.toml", over={"steepness": 1.2}), "up to 1"),
         (lambda e: sb.scenarios(e / "tags.toml"), "Give a two-sex model"),
