@@ -147,10 +147,13 @@ def finished(
     for name in groups.keys() & {"posterior", "prior"}:
         groups[name] = setup.arranged(groups[name])
     for name in groups.keys() & {"log_likelihood", "posterior_predictive", "observed_data"}:
-        labels = setup.observation_labels().items()
-        groups[name] = groups[name].assign_coords(
-            {k: v for k, v in labels if v[0] in groups[name].dims}
-        )
+        # ArviZ cannot add up variables unless all of them have the same further coordinates.
+        labels = {
+            key: (dim, values)
+            for key, (dim, values) in setup.observation_labels().items()
+            if {dim in each.dims for each in groups[name].values()} == {True}
+        }
+        groups[name] = groups[name].assign_coords(labels)
     posterior = groups["posterior"]
     checked = checked_draws(posterior, sampled, setup.hidden)
     return assemble(

@@ -14,9 +14,11 @@ from stripedbass_bayes.population.age_structure import Array
 Density = Callable[[Array], tuple[float, Array]]
 
 STEP = 1e-5  # of finite differences
+START_SPREAD = 2.0  # posterior SDs, so that chains start further apart than they should end
 _FLAT = 1e-2  # curvature on a log or logit scale: a standard error above 10
 _NEGLIGIBLE = 1e-3  # in the log-likelihood
 _MOST_RESTARTS = 8
+_WIDEST_SD = 2.0  # along a flat direction, where curvature says nothing
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,19 @@ def curvature_at(density: Density, point: Array) -> Array:
         rows = [density(point - step)[1] - density(point + step)[1] for step in steps]
         matrix = np.reshape(rows, steps.shape) / (2 * STEP)
         return (matrix + matrix.T) / 2
+
+
+def mode_and_covariance(density: Density, start: Array) -> tuple[Array, Array] | None:
+    """The normal approximation, or None if no peak is found."""
+    mode = climb(density, start, tolerance=1e-3)
+    matrix = curvature_at(density, mode)
+    if not (np.isfinite(density(mode)[0]) and np.isfinite(matrix).all()):
+        return None
+    curvature, directions = np.linalg.eigh(matrix)
+    least = _WIDEST_SD**-2
+    if not -least < curvature[0] <= curvature[-1] < 1e12:
+        return None
+    return mode, directions / np.maximum(curvature, least) @ directions.T
 
 
 def maximise_likelihood(

@@ -9,33 +9,26 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
+from pymc.step_methods.hmc.quadpotential import QuadPotentialFullAdapt
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.convergence import NO_STARTING_POINT, kept_statistics
 from stripedbass_bayes.inference.fit_file import DRAWS
-from stripedbass_bayes.inference.optimiser import Density
+from stripedbass_bayes.inference.optimiser import START_SPREAD, Density, mode_and_covariance
 from stripedbass_bayes.inference.pymc_model import layout_of
 from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inference.stacks import PLAIN_PYTHON, as_tree, sampling_mode
 from stripedbass_bayes.population.age_structure import Array
 
 _MOST_FOR_A_DENSE_MATRIX = 100
+_DRAWS_THE_MODE_IS_WORTH = 50
 
 
 def sample(
     model: pm.Model, start: Mapping[str, float], settings: Settings, *, progress: bool
 ) -> tuple[dict[str, Array], xr.Dataset]:
     """The free variables by chain and draw, and the sampler's statistics."""
-    began, initial, size = time.perf_counter(), None, 0
-    if not model.discrete_value_vars:
-        layout = layout_of(model)
-        point = layout.coordinates.free(start, layout.start)
-        initial = dict(
-            zip([each.name for each in model.value_vars], layout.split(point), strict=True)
-        )
-        size = point.size
-    # Parameters lie on ridges, which a dense mass matrix follows.
-    matrix = "full" if size <= _MOST_FOR_A_DENSE_MATRIX else "diag"
+    began = time.perf_counter()
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.filterwarnings("ignore", "QuadPotentialFullAdapt is an experimental")
@@ -45,15 +38,13 @@ def sample(
                 chains=settings.chains,
                 cores=1,  # more would run the user's script again, on Windows and macOS
                 random_seed=settings.seed,
-                target_accept=settings.target_accept,
-                nuts_sampler="pymc",
-                init=f"jitter+adapt_{matrix}",
-                initvals=initial,
                 var_names=[each.name for each in model.free_RVs],
                 compile_kwargs={"mode": sampling_mode()},
                 compute_convergence_checks=False,
                 quiet=not progress,
                 model=model,
+                nuts_sampler="pymc",
+                **_way_to_start(model, start, settings),
             )
     except pm.exceptions.SamplingError as error:
         raise InputError(NO_STARTING_POINT) from error
@@ -63,6 +54,38 @@ def sample(
         raise KeyboardInterrupt
     assert statistics is not None
     return drawn, statistics.assign_attrs(sampling_time=time.perf_counter() - began)
+
+
+def _way_to_start(
+    model: pm.Model, start: Mapping[str, float], settings: Settings
+) -> dict[str, Any]:
+    """Parameters lie on narrow ridges, which PyMC's own warm-up is slow to find. So the mass matrix
+    sets out from the curvature at the mode, and the chains from around it."""
+    usual: dict[str, Any] = {"target_accept": settings.target_accept}
+    if model.discrete_value_vars:
+        return usual
+    layout, names = layout_of(model), [each.name for each in model.value_vars]
+    first, found = layout.coordinates.free(start, layout.start), None
+    if first.size <= _MOST_FOR_A_DENSE_MATRIX:
+        posterior, _ = densities(model, list(layout.coordinates.names), sampling_mode())
+        found = mode_and_covariance(posterior, first)
+    if found is None:
+        return usual | {"initvals": dict(zip(names, layout.split(first), strict=True))}
+    mode, covariance = found
+    scatter = np.random.default_rng(settings.seed).uniform(-1, 1, (settings.chains, mode.size))
+    scattered = mode + START_SPREAD * scatter @ np.linalg.cholesky(covariance).T
+    starts = [each if np.isfinite(posterior(each)[0]) else mode for each in scattered]
+    step = pm.NUTS(
+        model.value_vars,
+        potential=QuadPotentialFullAdapt(mode.size, mode, covariance, _DRAWS_THE_MODE_IS_WORTH),
+        target_accept=settings.target_accept,
+        compile_kwargs={"mode": sampling_mode()},
+        model=model,
+    )
+    return {
+        "step": step,
+        "initvals": [dict(zip(names, layout.split(each), strict=True)) for each in starts],
+    }
 
 
 def read_trace(model: pm.Model, trace: Any) -> tuple[dict[str, Array], xr.Dataset | None]:

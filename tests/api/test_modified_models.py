@@ -79,6 +79,18 @@ def test_its_groups_hold_the_new_prior_and_the_new_term(modified):
     assert np.interp(8, x, density) == pytest.approx(prior.pdf(8e6) * 1e6, rel=0.2)
 
 
+def test_arviz_scales_its_likelihood_with_the_added_term(modified):
+    from arviz_stats import psense
+
+    fit = sb.load_fit(modified)
+    both, counts = (
+        psense(fit, group="likelihood", var_names=["survival"], group_var_names=names)["survival"]
+        for names in (None, ["observed_spawners"])
+    )
+    assert np.isfinite(both).all()
+    assert both[-1] != counts[-1]
+
+
 @pytest.mark.parametrize(
     "command", ["summary", "refpoints", "status", "project --years 2", "residuals"]
 )

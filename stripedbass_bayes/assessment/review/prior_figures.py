@@ -49,7 +49,9 @@ def _prior_of(element: Element, fit: StockFit) -> Any:
     draws = fit.setup.parameters.values_of(
         element, {element.parameter: saved[element.parameter].to_numpy()}
     )
-    edges = np.unique(np.quantile(draws, np.linspace(0, 1, 21)))
+    # Even bins for the body. The far tails, which may be very long, get one each.
+    low, high = np.quantile(draws, [0.002, 0.998])
+    edges = np.unique([draws.min(), *np.linspace(low, high, 26), draws.max()])
     return stats.rv_histogram(np.histogram(draws, edges), density=False)
 
 

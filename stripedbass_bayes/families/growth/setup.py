@@ -146,6 +146,16 @@ class Growth(Setup):
 
     @property
     def geometry(self) -> Geometry:
-        of = self.parameters.of
-        order = [each.name for name in ("sigma", "k", "l_inf", "a0") for each in of(name)]
-        return Geometry(order)
+        """Without old fish, K follows from the other two along a ridge. These scales make it
+        nearly straight."""
+
+        def names(*parameters: str) -> list[str]:
+            return [each.name for name in parameters for each in self.parameters.of(name)]
+
+        return Geometry(
+            order=names("sigma", "l_inf", "a0", "k"),
+            scales={
+                **dict.fromkeys(names("l_inf"), "log"),
+                **dict.fromkeys(names("a0"), "value"),
+            },
+        )

@@ -19,6 +19,7 @@ from stripedbass_bayes.inference.convergence import NO_STARTING_POINT, STATISTIC
 from stripedbass_bayes.inference.family import Geometry, HasKernel, Setup
 from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.inference.library_imports import import_despite_caches
+from stripedbass_bayes.inference.optimiser import START_SPREAD
 from stripedbass_bayes.inference.sampling import ONE_AT_A_TIME, Sampled
 from stripedbass_bayes.inference.settings import ACCELERATED, Settings
 from stripedbass_bayes.inference.stacks import in_double_precision
@@ -26,8 +27,6 @@ from stripedbass_bayes.population.age_structure import Array
 
 if TYPE_CHECKING:
     import pymc as pm
-
-_START_SPREAD = 2.0  # posterior SDs, so that chains start further apart than they should end
 
 
 def sample(
@@ -96,7 +95,7 @@ def _for_nutpie(density: CompiledDensity, ready: Tuned, expand: Loaded) -> Any:
     size = ready.start.size
 
     def starting_position(seed: int) -> Array:
-        scatter = np.random.default_rng(seed).uniform(-_START_SPREAD, _START_SPREAD, size)
+        scatter = np.random.default_rng(seed).uniform(-START_SPREAD, START_SPREAD, size)
         return ready.start + ready.spread @ scatter
 
     # The other fields serve nutpie's own compiler, and differ between its versions.

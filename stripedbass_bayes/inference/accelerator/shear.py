@@ -11,11 +11,10 @@ import numpy as np
 
 from stripedbass_bayes.inference.coordinates import Coordinates
 from stripedbass_bayes.inference.family import Geometry
-from stripedbass_bayes.inference.optimiser import STEP, Density, climb, curvature_at
+from stripedbass_bayes.inference.optimiser import STEP, Density, mode_and_covariance
 from stripedbass_bayes.population.age_structure import Array
 
 FREE, VALUE, LOG = range(3)  # the scale on which a coordinate explains later ones
-_WIDEST_SD = 2.0  # along a flat direction, where curvature says nothing
 _FALLBACK_SD = 0.25
 _MOST_COORDINATES = 300  # beyond which the shear would cost more than the model
 
@@ -69,7 +68,7 @@ class Tuned:
 
 def tuned(density: Density, plain: Shear, start: Array, geometry: Geometry) -> Tuned:
     """Without a shear if no mode is found; the sampler then adapts on its own."""
-    found = _mode_and_covariance(density, start) if start.size <= _MOST_COORDINATES else None
+    found = mode_and_covariance(density, start) if start.size <= _MOST_COORDINATES else None
     if found is None:
         return Tuned(plain, start, _FALLBACK_SD * np.eye(start.size))
     mode, covariance = found
@@ -83,15 +82,3 @@ def tuned(density: Density, plain: Shear, start: Array, geometry: Geometry) -> T
     if not matrix.any():
         return Tuned(plain, mode, spread)
     return Tuned(replace(plain, matrix=matrix), mode - matrix @ plain.features(mode), spread)
-
-
-def _mode_and_covariance(density: Density, start: Array) -> tuple[Array, Array] | None:
-    mode = climb(density, start, tolerance=1e-3)
-    matrix = curvature_at(density, mode)
-    if not (np.isfinite(density(mode)[0]) and np.isfinite(matrix).all()):
-        return None
-    curvature, directions = np.linalg.eigh(matrix)
-    least = _WIDEST_SD**-2
-    if not -least < curvature[0] <= curvature[-1] < 1e12:
-        return None
-    return mode, directions / np.maximum(curvature, least) @ directions.T

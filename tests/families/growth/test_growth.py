@@ -131,6 +131,7 @@ def test_virginia_bass_leave_l_inf_poorly_determined(run):
     assert "L_inf is poorly determined" in err
     assert "a0 presses against its prior's bound of -5" in err
     assert "no interior optimum; a0 ran to a bound" in out
+    assert sb.summary("results/growth.nc")["ess_bulk"].min() > 900  # about 550 on a curved ridge
 
 
 def test_young_fish_alone_leave_l_inf_poorly_determined_and_later_steps_say_so(tmp_path, short_fit):

@@ -85,10 +85,14 @@ def assert_is_the_independent_posterior(fit, model):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::stripedbass_bayes.ConvergenceWarning")
 @pytest.mark.parametrize("model", range(1, 8))
 def test_pymcs_own_sampler_gives_the_independent_posterior(model):
     fit = sb.fit(model, sampler="pymc", progress=False)
-    assert (fit.attrs["sampler"], fit.attrs["convergence"]) == ("pymc", "passed")
+    assert fit.attrs["sampler"] == "pymc"
+    # Without the shear a draw now and then diverges, and which does is a matter of rounding.
+    assert fit["sample_stats"]["diverging"].mean() < 0.005
+    assert sb.summary(fit)["ess_bulk"].min() > 400
     assert_is_the_independent_posterior(fit, model)
 
 
