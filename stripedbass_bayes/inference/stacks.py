@@ -41,5 +41,5 @@ def for_arviz(tree: xr.DataTree) -> Any:
 
     if not arviz.__version__.startswith("0."):
         return tree
-    groups = {name: group.to_dataset() for name, group in tree.children.items()}
+    groups: dict[str, Any] = {name: group.to_dataset() for name, group in tree.children.items()}
     return arviz.InferenceData(attrs=dict(tree.attrs), **groups)
