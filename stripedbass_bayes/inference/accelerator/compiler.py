@@ -23,19 +23,21 @@ _LONGEST_TUPLE = 25  # Python builds one of over 30 items in a way that Numba ca
 
 # Numba cannot loop over arguments of mixed types, so the call is written out. Only positions go
 # into this source, never anything from a user's file. Above zero, nutpie sees a divergence.
+# Each further step inside `try` would add greatly to the time that compiling takes.
 _LOGP_SOURCE = """
 def logp(size, sheared, gradient, logp, buffer):
     length = carray(buffer, 1, int64)[0]
     reals, words = carray(buffer, length, float64), carray(buffer, length, int64)
+    places, shear, scales = {shear}
+    point, slopes = unshear(carray(sheared, size), places, shear, scales)
+    arguments = {arguments}
     try:
-        places, shear, scales = {shear}
-        point, slopes = unshear(carray(sheared, size), places, shear, scales)
-        results = function(*({arguments}))
-        by_point, filled = empty(size), 0
-        {gathering}
-        pull_back(carray(gradient, size), by_point, places, shear, slopes)
+        results = function(*arguments)
     except Exception:
         return 1
+    by_point, filled = empty(size), 0
+    {gathering}
+    pull_back(carray(gradient, size), by_point, places, shear, slopes)
     logp[0] = total = results[0][()]
     for index in range(size):
         total += gradient[index]
