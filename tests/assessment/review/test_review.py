@@ -1,5 +1,7 @@
 """Comparison and residuals."""
 
+import json
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -18,7 +20,18 @@ def test_loo_matches_arviz_and_deviance_matches_table_4_2(default_fit):
 
     table = sb.compare([default_fit(m) for m in (1, 5)]).set_index("model")
     assert list(table.index) == ["5", "1"]
-    theirs = {m: az.loo(az.from_netcdf(default_fit(int(m))), pointwise=True) for m in table.index}
+
+    def loo_by_arviz(model):
+        # The tail that gives k depends on the efficiency, which ArviZ would take from the states
+        # too. Model 1 repeats its one survival at every age.
+        data = az.from_netcdf(default_fit(model))
+        sampled = json.loads(sb.load_fit(default_fit(model)).attrs["sampled_variables"])
+        names = ["alpha" if name == "delta" else name for name in sampled]
+        ess = az.ess(data, var_names=names, method="mean")
+        sizes = [np.unique(ess[name]) for name in names]
+        return az.loo(data, pointwise=True, reff=np.concatenate(sizes).mean() / 4000)
+
+    theirs = {model: loo_by_arviz(int(model)) for model in table.index}
     by_count = {
         m: np.array(getattr(t, "elpd_i", None) if hasattr(t, "elpd_i") else t.loo_i)
         for m, t in theirs.items()
