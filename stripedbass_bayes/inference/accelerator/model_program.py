@@ -16,7 +16,7 @@ from pytensor.compile import Mode, SharedVariable
 from pytensor.graph import Constant, rewrite_graph
 from pytensor.graph.traversal import ancestors, toposort
 from pytensor.tensor.basic import Alloc
-from pytensor.tensor.elemwise import DimShuffle
+from pytensor.tensor.elemwise import DimShuffle, Elemwise
 from pytensor.tensor.shape import SpecifyShape
 
 from stripedbass_bayes.inference.accelerator.program import Program
@@ -100,12 +100,18 @@ def _rebuilt(logp: Any, replacements: dict[Any, Any], varying: set[Any]) -> Any:
     """Each step is made anew, so that it forgets the sizes of the data."""
     new = dict(replacements)
     for node in toposort([logp], blockers=replacements):
-        arguments = [new.get(each, each) for each in node.inputs]
+        arguments = [each if _is_form(each, node) else new.get(each, each) for each in node.inputs]
         if _only_states_a_size(node):
             new[node.outputs[0]] = arguments[0]
         elif node.outputs[0] in varying:
             new |= zip(node.outputs, node.op.make_node(*arguments).outputs, strict=True)
     return new.get(logp, logp)
+
+
+def _is_form(variable: Any, node: Any) -> bool:
+    """PyMC merges equal constants, so the 1 in a prior may also be an axis or an index."""
+    is_scalar = isinstance(variable, pt.TensorConstant) and variable.ndim == 0
+    return is_scalar and variable.dtype.startswith("int") and not isinstance(node.op, Elemwise)
 
 
 def _only_states_a_size(node: Any) -> bool:
