@@ -7,6 +7,7 @@ import pytest
 import stripedbass_bayes as sb
 from stripedbass_bayes.cli.main import main
 from stripedbass_bayes.files import bundled
+from stripedbass_bayes.inference import stacks
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -36,6 +37,12 @@ def default_fit(tmp_path_factory):
 def short_fit():
     """Model 5 with two chains of ten draws, so it failed its checks."""
     return Path(__file__).parent / "fixtures" / "fit_format_1.nc"
+
+
+@pytest.fixture
+def uncompiled_pymc(monkeypatch):
+    """A few evaluations in plain Python end sooner than the C compiler would."""
+    monkeypatch.setattr(stacks, "_THROUGH_C", stacks.PLAIN_PYTHON)
 
 
 @pytest.fixture

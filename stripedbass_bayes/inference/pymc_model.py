@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor
+import pytensor.tensor as pt
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.coordinates import Coordinates
@@ -67,6 +68,13 @@ def _definitions(model: pm.Model) -> dict[str, tuple[object, ...]]:
         role = [variable in each for each in roles]
         definitions[name] = (role, fingerprint([variable, *observed], others))
     return definitions
+
+
+def weighted_logp(model: pm.Model) -> tuple[Any, list[Any]]:
+    """The log density and its inputs: a weight on the priors, and then the free variables.
+    A weight of 1 gives the posterior, and 0 the likelihood."""
+    weight = pt.dscalar("prior_weight")
+    return model.datalogp + weight * model.varlogp, [weight, *model.value_vars]
 
 
 @dataclass(frozen=True)

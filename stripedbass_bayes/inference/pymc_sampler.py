@@ -15,9 +15,9 @@ from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.convergence import NO_STARTING_POINT, kept_statistics
 from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.inference.optimiser import START_SPREAD, Density, mode_and_covariance
-from stripedbass_bayes.inference.pymc_model import layout_of
+from stripedbass_bayes.inference.pymc_model import layout_of, weighted_logp
 from stripedbass_bayes.inference.settings import Settings
-from stripedbass_bayes.inference.stacks import PLAIN_PYTHON, as_tree, sampling_mode
+from stripedbass_bayes.inference.stacks import PLAIN_PYTHON, as_tree, without_numba
 from stripedbass_bayes.population.age_structure import Array
 
 _MOST_FOR_A_DENSE_MATRIX = 100
@@ -30,7 +30,7 @@ def sample(
     """The free variables by chain and draw, and the sampler's statistics."""
     began = time.perf_counter()
     try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
+        with without_numba(), warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.filterwarnings("ignore", "QuadPotentialFullAdapt is an experimental")
             trace = pm.sample(
                 settings.draws,
@@ -39,7 +39,6 @@ def sample(
                 cores=1,  # more would run the user's script again, on Windows and macOS
                 random_seed=settings.seed,
                 var_names=[each.name for each in model.free_RVs],
-                compile_kwargs={"mode": sampling_mode()},
                 compute_convergence_checks=False,
                 quiet=not progress,
                 model=model,
@@ -67,7 +66,7 @@ def _way_to_start(
     layout, names = layout_of(model), [each.name for each in model.value_vars]
     first, found = layout.coordinates.free(start, layout.start), None
     if first.size <= _MOST_FOR_A_DENSE_MATRIX:
-        posterior, _ = densities(model, list(layout.coordinates.names), sampling_mode())
+        posterior, _ = densities(model, layout.coordinates.names)
         found = mode_and_covariance(posterior, first)
     if found is None:
         return usual | {"initvals": dict(zip(names, layout.split(first), strict=True))}
@@ -79,7 +78,6 @@ def _way_to_start(
         model.value_vars,
         potential=QuadPotentialFullAdapt(mode.size, mode, covariance, _DRAWS_THE_MODE_IS_WORTH),
         target_accept=settings.target_accept,
-        compile_kwargs={"mode": sampling_mode()},
         model=model,
     )
     return {
@@ -110,16 +108,12 @@ def _shapes(model: pm.Model) -> list[tuple[int, ...]]:
     return [tuple(map(int, shape)) for shape in shapes]
 
 
-def densities(model: pm.Model, names: list[str], mode: str | None) -> tuple[Density, Density]:
+def densities(model: pm.Model, names: list[str]) -> tuple[Density, Density]:
     """The posterior and the likelihood, over these coordinates."""
-    layout, weight = layout_of(model), pt.dscalar("prior_weight")
-    logp = model.datalogp + weight * model.varlogp
-    function = model.compile_fn(
-        [logp, *pt.grad(logp, model.value_vars)],
-        inputs=[weight, *model.value_vars],
-        point_fn=False,
-        mode=mode,
-    )
+    layout, (logp, inputs) = layout_of(model), weighted_logp(model)
+    with without_numba():
+        outputs = [logp, *pt.grad(logp, model.value_vars)]
+        function = model.compile_fn(outputs, inputs=inputs, point_fn=False)
     places = layout.coordinates.places(names)
 
     def weighted(prior_weight: float) -> Density:

@@ -14,7 +14,7 @@ from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inference.optimiser import Density
 from stripedbass_bayes.inference.settings import ACCELERATED, PYMC, Settings
-from stripedbass_bayes.inference.stacks import in_double_precision, sampling_mode
+from stripedbass_bayes.inference.stacks import in_double_precision
 from stripedbass_bayes.inputs.parameters import Parameters
 from stripedbass_bayes.population.age_structure import Array
 
@@ -74,7 +74,7 @@ def densities(setup: Setup, sampler: str, *, progress: bool) -> tuple[Density, D
         from stripedbass_bayes.inference import pymc_model, pymc_sampler
 
         names = [each.name for each in setup.parameters.estimated]
-        return pymc_sampler.densities(pymc_model.build_model(setup), names, sampling_mode())
+        return pymc_sampler.densities(pymc_model.build_model(setup), names)
 
 
 def compile_ahead(setup: Setup, sampler: str = ACCELERATED, *, progress: bool = False) -> None:

@@ -1,6 +1,6 @@
 """What differs between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1, or between machines."""
 
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import xarray as xr
@@ -8,6 +8,7 @@ import xarray as xr
 from stripedbass_bayes.inference.library_imports import import_despite_caches
 
 PLAIN_PYTHON = "FAST_COMPILE"  # PyTensor's mode for a graph that runs once: nothing is compiled
+_THROUGH_C = "CVM"
 
 
 def in_double_precision() -> AbstractContextManager[Any]:
@@ -18,12 +19,15 @@ def in_double_precision() -> AbstractContextManager[Any]:
     return pytensor.config.change_flags(floatX="float64")
 
 
-def sampling_mode() -> str | None:
-    """C where there is a compiler, since Numba may be what failed; otherwise PyMC's choice."""
+def without_numba() -> AbstractContextManager[Any]:
+    """PyTensor compiles to C where it can, since Numba may be what failed. This is set for all
+    that it compiles: `pm.sample` does not pass its `compile_kwargs` to every function."""
     import numba
     import pytensor
 
-    return "CVM" if pytensor.config.cxx or numba.config.DISABLE_JIT else None
+    if pytensor.config.cxx or numba.config.DISABLE_JIT:
+        return pytensor.config.change_flags(mode=_THROUGH_C)
+    return nullcontext()
 
 
 def as_tree(draws: Any) -> Any:

@@ -35,12 +35,12 @@ def variant(folder):
 
 
 @pytest.fixture
-def uncompiled(monkeypatch):
+def uncompiled(monkeypatch, uncompiled_pymc):
     """One search on the PyMC model as it is, which ends sooner than compiling it would."""
 
     def densities(setup, sampler, *, progress):
         names = [each.name for each in setup.parameters.estimated]
-        return pymc_sampler.densities(pymc_model.build_model(setup), names, "FAST_COMPILE")
+        return pymc_sampler.densities(pymc_model.build_model(setup), names)
 
     monkeypatch.setattr(search, "densities", densities)
 

@@ -14,7 +14,6 @@ from pytensor.graph import Apply, Op
 
 import stripedbass_bayes as sb
 from stripedbass_bayes.files import bundled
-from stripedbass_bayes.inference import pymc_sampler
 from stripedbass_bayes.inference.accelerator import code_cache, compiler, sampling
 from stripedbass_bayes.inference.accelerator.model_program import model_program
 
@@ -59,12 +58,6 @@ def test_code_with_a_users_own_operation_is_never_kept():
             outputs[0][0] = inputs[0] / 2
 
     assert identity_of(regression(np.linspace(1, 2, 5), link=Halve())) is None
-
-
-@pytest.fixture
-def uncompiled_pymc(monkeypatch):
-    """A few draws are made sooner than the C compiler would finish."""
-    monkeypatch.setattr(pymc_sampler, "sampling_mode", lambda: "FAST_COMPILE")
 
 
 def fail(*_, **__):

@@ -21,15 +21,13 @@ from pytensor.tensor.shape import SpecifyShape
 
 from stripedbass_bayes.inference.accelerator.program import Program
 from stripedbass_bayes.inference.graphs import fingerprint, has_only_known_operations
-from stripedbass_bayes.inference.pymc_model import Layout, layout_of
+from stripedbass_bayes.inference.pymc_model import Layout, layout_of, weighted_logp
 
 
 def model_program(model: pm.Model) -> tuple[Program, Layout]:
     if model.discrete_value_vars or any(each.dtype != "float64" for each in model.value_vars):
         raise NotImplementedError("it takes only continuous variables of 64 bits")
-    layout, weight = layout_of(model), pt.dscalar("prior_weight")
-    logp = model.datalogp + weight * model.varlogp
-    inputs = [weight, *model.value_vars]
+    layout, (logp, inputs) = layout_of(model), weighted_logp(model)
     logp, data = _with_data_as_inputs(logp, inputs, _arguments_of_distributions(model))
     inputs += list(data)
     identity = None

@@ -81,7 +81,7 @@ def test_the_published_conventions_give_table_a2(variant):
 
 @pytest.mark.parametrize("conventions", ["standard", "published"])
 @pytest.mark.parametrize("lags", [0, 3])
-def test_the_chances_are_those_of_plain_loops(variant, conventions, lags):
+def test_the_chances_are_those_of_plain_loops(variant, uncompiled_pymc, conventions, lags):
     changes = (
         f'conventions = "{conventions}"\nmixing_years = {lags}\nparameters.reporting_rate = 0.8'
     )
@@ -95,7 +95,7 @@ def test_the_chances_are_those_of_plain_loops(variant, conventions, lags):
     by_loops = xlogy(counts, expected).sum() + xlogy(*never).sum()
     names = [each.name for each in model.parameters.estimated]
     free = Coordinates.of(model.parameters.estimated).free(dict(zip(names, drawn, strict=True)))
-    likelihood = pymc_sampler.densities(build_model(model), names, "FAST_COMPILE")[1]
+    likelihood = pymc_sampler.densities(build_model(model), names)[1]
     assert likelihood(free)[0] - model.likelihood_constant == pytest.approx(by_loops)
 
 
