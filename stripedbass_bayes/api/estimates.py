@@ -22,13 +22,11 @@ from stripedbass_bayes.assessment.estimates.profile import (
     profile_grid,
     run_profile,
 )
+from stripedbass_bayes.assessment.estimates.scenarios import HasScenarios
 from stripedbass_bayes.assessment.estimates.setup import Estimable
 from stripedbass_bayes.batch.runner import runner_for
 from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.families import read_setup
-from stripedbass_bayes.families.two_sex.refits import run_scenarios
-from stripedbass_bayes.families.two_sex.scenario_tables import scenario_documents
-from stripedbass_bayes.families.two_sex.setup import TwoSex
 from stripedbass_bayes.files import PathLike, as_path
 from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inference.settings import Settings
@@ -134,11 +132,11 @@ def scenarios(
     settings = Settings(seed, chains, draws, tune, target_accept, sampler)
     runner = runner_for(settings.seed, workers, scheduler, work, progress)
     named = _scenarios(as_list(models))
-    batch = run_scenarios(named, settings if posterior else None, runner)
-    documents = scenario_documents(named, batch)
+    first = next(iter(named.values()))
+    documents = first.side_by_side(named, settings if posterior else None, runner)
     if table is not None:
         require_choice("table", table, documents)
-    _save_figures(next(iter(named.values())), documents, figures, "scenarios")
+    _save_figures(first, documents, figures, "scenarios")
     if out == PRINT and table is None:
         documents = _only(documents, [name for name in documents if name != "series"])
     return deliver_tables(documents, table, out)
@@ -208,7 +206,7 @@ def _only(documents: Mapping[str, Document], names: Sequence[str]) -> dict[str, 
     return kept | {last: replace(kept[last], notes=[*kept[last].notes, note])}
 
 
-def _scenarios(given: Sequence[PathLike]) -> dict[str, TwoSex]:
+def _scenarios(given: Sequence[PathLike]) -> dict[str, HasScenarios]:
     """By their files' names, or their paths where those repeat."""
     paths: list[Path] = []
     for path in map(as_path, given):
@@ -218,7 +216,7 @@ def _scenarios(given: Sequence[PathLike]) -> dict[str, TwoSex]:
         raise InputError("models: none found. Give model files, or a folder that holds some.")
     stems, models = [path.stem for path in paths], {}
     for path in paths:
-        model = read_setup(open_model(path), TwoSex)
+        model = read_setup(open_model(path), HasScenarios)
         models[path.stem if stems.count(path.stem) == 1 else str(path)] = model
     return models
 

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.assessment.basis import Basis
-from stripedbass_bayes.assessment.reference_points import KG_PER_TONNE, values_of
+from stripedbass_bayes.assessment.reference_points import values_of
 from stripedbass_bayes.equilibrium.engine import Equilibrium
 from stripedbass_bayes.equilibrium.summaries import WITHHELD_FROM_SHARE, estimate
+from stripedbass_bayes.inputs.units import KG_PER_TONNE
 from stripedbass_bayes.population.age_structure import Array, survivorship
 from stripedbass_bayes.population.baranov import mean_alive
 

@@ -19,12 +19,12 @@ from stripedbass_bayes.equilibrium.scenario import (
 )
 from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.inputs.biology import Biology
+from stripedbass_bayes.inputs.units import KG_PER_TONNE
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.projection import Population
 
 # The published F_crash leaves at most this many fish this many years after the last one fitted.
 _CRASH_FISH, _CRASH_YEARS = 100, 121
-KG_PER_TONNE = 1000
 _BLOCK = 5000  # draws solved at once: enough to be fast, few enough for the processor's cache
 
 REFERENCES = (

@@ -26,9 +26,12 @@ class Batch:
     def with_results(self) -> "Batch":
         """Itself, unless every job failed."""
         if not self.results:
-            name, error = next(iter(self.failures.items()))
-            raise InputError(f"The fits could not be run. That of {name} gave: {error}")
+            raise self.first_failure()
         return self
+
+    def first_failure(self) -> InputError:
+        name, error = next(iter(self.failures.items()))
+        return InputError(f"The fits could not be run. That of {name} gave: {error}")
 
 
 @dataclass(frozen=True)

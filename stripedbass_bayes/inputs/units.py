@@ -1,5 +1,6 @@
 """Multipliers to cm and kg."""
 
+KG_PER_TONNE = 1000
 LENGTH_CHOICES = {"mm": 0.1, "cm": 1.0, "in": 2.54}
 WEIGHT_CHOICES = {"g": 0.001, "kg": 1.0, "lb": 0.45359237}
 

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from stripedbass_bayes.assessment.advice.nafo import LEAF, leaf
-from stripedbass_bayes.assessment.reference_points import KG_PER_TONNE
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.equilibrium.per_recruit import Schedules
 from stripedbass_bayes.equilibrium.roots import Rows, falling_roots
+from stripedbass_bayes.inputs.units import KG_PER_TONNE
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.baranov import mean_alive
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.assessment.basis import Basis
-from stripedbass_bayes.assessment.reference_points import KG_PER_TONNE
 from stripedbass_bayes.equilibrium.engine import Equilibrium
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.equilibrium.summaries import estimate
 from stripedbass_bayes.errors import InputError, require_number
+from stripedbass_bayes.inputs.units import KG_PER_TONNE
 
 GOALS = ("catch_t", "catch_fish", "eggs")
 # With more draws missing, a slot's medians describe its lucky draws and would win unfairly.

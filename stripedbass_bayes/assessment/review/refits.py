@@ -15,6 +15,7 @@ from stripedbass_bayes.batch.runner import Batch, Runner, runner_for
 from stripedbass_bayes.equilibrium.scenario import (
     EQUILIBRIA,
     NO_SIZE_LIMITS,
+    USUAL_POINTS,
     Scenario,
     conventions_named,
 )
@@ -50,8 +51,8 @@ class Refittable(StockSetup):
 class RefitOptions:
     """A sampler setting that is None is the fit's own."""
 
-    limit: str = "half_capacity"
-    upper: str = "bmsy80"
+    limit: str = USUAL_POINTS[0]
+    upper: str = USUAL_POINTS[1]
     mortality: str = "tagging"
     slot: tuple[float, float] = NO_SIZE_LIMITS
     release_mortality: float = 0.0

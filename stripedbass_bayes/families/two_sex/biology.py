@@ -11,7 +11,6 @@ from stripedbass_bayes.population.age_structure import Array, survivorship
 from stripedbass_bayes.population.growth import von_bertalanffy
 
 SEXES = ("female", "male")
-KG_PER_T = 1000
 _CATCH_TIME = 0.5
 
 

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from stripedbass_bayes.families.two_sex.biology import KG_PER_T
 from stripedbass_bayes.families.two_sex.catch_history import History
 from stripedbass_bayes.families.two_sex.observations import Sample
 from stripedbass_bayes.inference.family import Groups
 from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.inputs.parameters import Variables
+from stripedbass_bayes.inputs.units import KG_PER_TONNE
 from stripedbass_bayes.population.age_structure import Array
 
 if TYPE_CHECKING:
@@ -103,7 +103,7 @@ def outcomes(model: "TwoSex", drawn: Variables) -> Groups:
         history = model.history(values)
         fishing = model.reported_f(model.selectivity(values), history.fishing)
         terms = np.hstack([*log_likelihoods(model, values, history).values()])
-        blocks.append((history.ssb / KG_PER_T, fishing, terms))
+        blocks.append((history.ssb / KG_PER_TONNE, fishing, terms))
     ssb, fishing, terms = (
         np.concatenate(each).reshape(*estimated.shape[:2], -1) for each in zip(*blocks, strict=True)
     )

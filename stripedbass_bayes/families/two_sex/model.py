@@ -7,11 +7,12 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from stripedbass_bayes.families.two_sex import kernel_data
-from stripedbass_bayes.families.two_sex.biology import KG_PER_T, normal_limbs
+from stripedbass_bayes.families.two_sex.biology import normal_limbs
 from stripedbass_bayes.families.two_sex.catch_op import CatchHistory
 from stripedbass_bayes.families.two_sex.setup import TwoSex
 from stripedbass_bayes.families.two_sex.specification import CURVE_PARTS
 from stripedbass_bayes.inference.pymc_priors import Priors
+from stripedbass_bayes.inputs.units import KG_PER_TONNE
 
 
 def build_model(stock: TwoSex, priors: Priors) -> pm.Model:
@@ -30,7 +31,7 @@ def build_model(stock: TwoSex, priors: Priors) -> pm.Model:
             pt.concatenate([curve, selectivity.ravel()]), *kernel_data.for_history(stock)
         )
         of_females = selectivity[:, 0] @ life.lengths_when_fished[0, spec.f_age]
-        pm.Deterministic("ssb", ssb / KG_PER_T, dims="year")
+        pm.Deterministic("ssb", ssb / KG_PER_TONNE, dims="year")
         pm.Deterministic("F", fishing.reshape((-1, len(spec.fleets))) @ of_females, dims="year")
 
         # The catch is met exactly unless F is at its cap.

@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
-from stripedbass_bayes.assessment.estimates.point import estimates_of, figures_of
+from stripedbass_bayes.assessment.estimates.point import Estimates, estimates_of, figures_of
 from stripedbass_bayes.assessment.review.refits import RefitOptions
 from stripedbass_bayes.assessment.review.retrospective import peeled
 from stripedbass_bayes.batch.jobs import Job
@@ -18,6 +18,7 @@ from stripedbass_bayes.families.two_sex.scenario_tables import PROFILED_STATUS, 
 from stripedbass_bayes.families.two_sex.setup import TwoSex
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inference.fitting import fit_setup
+from stripedbass_bayes.inference.optimiser import Optimum
 from stripedbass_bayes.inference.sampling import compile_ahead
 from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.output.document import Document
@@ -64,11 +65,12 @@ def retrospective(
             raise InputError(f"{each.name.replace('_', ' ')}: does not apply to a two-sex model.")
     runner = options.runner(seed=0)
     models = {model.last_year: model.ending_in(model.last_year)} | peeled(model, peels)
-    found = estimates_of(model, fit, progress=options.progress)
+    found = estimates_of(model, fit, progress=False) if fit else None
     batch = run_scenarios({str(year): each for year, each in models.items()}, None, runner)
     if str(model.last_year) in batch.failures or len(batch.results) < 2:
-        replace(batch, results={}).with_results()
-    return peel_documents(found, models, batch)
+        raise batch.first_failure()
+    whole = Optimum.from_lists(batch.results[str(model.last_year)]["optimum"])
+    return peel_documents(found or Estimates(model, whole), models, batch)
 
 
 def profile_figures(model: TwoSex, values: Array) -> dict[str, Any]:

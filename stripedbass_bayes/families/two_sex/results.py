@@ -9,11 +9,12 @@ from stripedbass_bayes.equilibrium.engine import Outcomes
 from stripedbass_bayes.equilibrium.life_table_points import life_table_points, spr_name
 from stripedbass_bayes.equilibrium.outcomes import Outcome
 from stripedbass_bayes.equilibrium.per_recruit import Form, Schedules
-from stripedbass_bayes.families.two_sex.biology import KG_PER_T, SEXES
+from stripedbass_bayes.families.two_sex.biology import SEXES
 from stripedbass_bayes.families.two_sex.catch_history import Catches, History, run_history
 from stripedbass_bayes.families.two_sex.likelihood import in_blocks
 from stripedbass_bayes.families.two_sex.setup import TwoSex
 from stripedbass_bayes.families.two_sex.specification import BOTH
+from stripedbass_bayes.inputs.units import KG_PER_TONNE
 from stripedbass_bayes.population.age_structure import Array
 
 SPR_PERCENTS = (20, 30, 40, 50, 60)
@@ -59,9 +60,9 @@ def two_sex_results(model: TwoSex, values: Array) -> Results:
         )
         for name, (each, why) in named.items()
     }
-    status = {"ssb0": model.r0(values) * spec.life.unfished_ssb_per_recruit / KG_PER_T}
+    status = {"ssb0": model.r0(values) * spec.life.unfished_ssb_per_recruit / KG_PER_TONNE}
     status |= {
-        n: each / (KG_PER_T if n in ("ssb_msy", "msy") else 1) for n, (each, _) in named.items()
+        n: each / (KG_PER_TONNE if n in ("ssb_msy", "msy") else 1) for n, (each, _) in named.items()
     }
     outcomes = {name: outcome for name, (_, outcome) in named.items()}
 
@@ -105,7 +106,7 @@ def _named(
 ) -> Series:
     spawners = (*history.spawners.transpose(2, 0, 1), history.spawners.sum(axis=-1))
     series = {
-        ("ssb", ""): history.ssb / KG_PER_T,
+        ("ssb", ""): history.ssb / KG_PER_TONNE,
         ("F", ""): model.reported_f(selectivity, history.fishing),
         **{(name, ""): each for name, each in zip(SPAWNERS, spawners, strict=True)},
     }

@@ -12,8 +12,10 @@ import xarray as xr
 
 from stripedbass_bayes.assessment.estimates.point import Estimates
 from stripedbass_bayes.assessment.estimates.profile import Profiled
+from stripedbass_bayes.assessment.estimates.scenarios import HasScenarios
 from stripedbass_bayes.assessment.review.refits import RefitOptions
 from stripedbass_bayes.assessment.review.retrospective import Peelable
+from stripedbass_bayes.batch.runner import Runner
 from stripedbass_bayes.equilibrium.summaries import percent
 from stripedbass_bayes.families.two_sex import kernel_data, likelihood
 from stripedbass_bayes.families.two_sex.biology import SEXES, normal_limbs
@@ -33,6 +35,7 @@ from stripedbass_bayes.families.two_sex.specification import (
 from stripedbass_bayes.inference.family import Groups, HasKernel, Kernel
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inference.optimiser import Optimum
+from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.named_data import Reader, rows_where
 from stripedbass_bayes.inputs.parameters import Parameters, Variables
@@ -56,7 +59,7 @@ _NEAR_THE_CAP = 0.98  # the optimum can lie just short of it
 
 
 @dataclass(frozen=True)
-class TwoSex(Profiled, Peelable, HasKernel):
+class TwoSex(Profiled, HasScenarios, Peelable, HasKernel):
     printed_tables = ("status", "parameters", "projection")
     profiled_section = "recruitment"
     usually_profiled = ("steepness",)
@@ -238,7 +241,16 @@ class TwoSex(Profiled, Peelable, HasKernel):
 
         return DRAWERS
 
-    # Profiles and peels.
+    # Scenarios, profiles and peels.
+
+    @classmethod
+    def side_by_side(
+        cls, models: Mapping[str, Self], settings: Settings | None, runner: Runner
+    ) -> dict[str, Document]:
+        from stripedbass_bayes.families.two_sex.refits import run_scenarios
+        from stripedbass_bayes.families.two_sex.scenario_tables import scenario_documents
+
+        return scenario_documents(models, run_scenarios(models, settings, runner))
 
     def usual_values(self, best: Array) -> Mapping[str, Array]:
         r0 = best[self.parameters.place["r0"]]
