@@ -152,7 +152,8 @@ def model(
         As in `fit`, or "recruitment" for a stock-recruit curve.
     priors
         Replacements, by the name of a parameter or of one element, such as "survival[8]". Each is a
-        PyMC distribution, or a function of `name` and `dims` that makes the variable.
+        PyMC distribution, a function of `name` and `dims` that makes the variable, or a number to
+        fix it at.
     seed
         For the subsample of `max_per_age`.
     **inputs

@@ -52,15 +52,10 @@ def _table(function: Callable[..., Any], out: str | None = None, **options: Any)
 def _fit(model: str, out: Path | None = None, **options: Any) -> None:
     destinations = _destinations(model, out)
     if len(destinations) > 1:  # so that the last model's bad input does not wait for six fits
+        of_sampling = (*SAMPLER_OPTIONS, "sampler", "progress")
+        data = {name: value for name, value in options.items() if name not in of_sampling}
         for each in destinations:
-            sb.check(
-                each,
-                **{
-                    k: v
-                    for k, v in options.items()
-                    if k not in (*SAMPLER_OPTIONS, "sampler", "progress")
-                },
-            )
+            sb.check(each, **data)
     for each, path in destinations.items():
         _show_fit(sb.fit(each, **options, out=path), path)
 

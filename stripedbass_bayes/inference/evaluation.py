@@ -20,6 +20,7 @@ from pytensor.graph import clone_replace, graph_replace, rewrite_graph, vectoriz
 from stripedbass_bayes.inference.family import Groups, Setup
 from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.inference.graphs import depends_on
+from stripedbass_bayes.inference.pymc_model import observed_values
 from stripedbass_bayes.inference.stacks import PLAIN_PYTHON
 from stripedbass_bayes.inference.streams import random_stream
 
@@ -164,13 +165,12 @@ def groups_of(
     }
     if prior := evaluator.simulate_all(list(pooled), {}, random_stream(seed, "prior")):
         groups["prior"] = in_order(prior | evaluator.values(not_series, prior))
-    observed = {each.name: model.rvs_to_values[each] for each in model.observed_RVs}
+    observed = [each.name for each in model.observed_RVs]
     if observed:
         groups["log_likelihood"] = evaluator.log_likelihood(pooled, setup.pointwise)
     if observed and setup.keeps_replicates:
         stream = random_stream(seed, "posterior predictive")
-        replicates = evaluator.simulate_all(list(observed), pooled, stream)
+        replicates = evaluator.simulate_all(observed, pooled, stream)
         groups["posterior_predictive"] = evaluator.labelled(replicates)
-        data = {name: np.asarray(each.eval(mode=PLAIN_PYTHON)) for name, each in observed.items()}
-        groups["observed_data"] = evaluator.labelled(data, ())
+        groups["observed_data"] = evaluator.labelled(observed_values(model), ())
     return groups

@@ -11,10 +11,10 @@ from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.convergence import convergence_problems
 from stripedbass_bayes.inference.family import Groups, HasKernel, Setup
 from stripedbass_bayes.inference.fit_file import DRAWS, assemble
-from stripedbass_bayes.inference.posterior import checked_draws
+from stripedbass_bayes.inference.posterior import checked_draws, parameter_draws
 from stripedbass_bayes.inference.sampling import ONE_AT_A_TIME, Sampled, sample
 from stripedbass_bayes.inference.settings import Settings
-from stripedbass_bayes.inference.stacks import in_double_precision
+from stripedbass_bayes.inference.stacks import as_tree, in_double_precision, list_observations_once
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.parameters import Parameters, Variables
 from stripedbass_bayes.language import tr
@@ -34,19 +34,17 @@ def fit_setup(setup: Setup, settings: Settings, *, progress: bool) -> xr.DataTre
 
 def fit_model(model: "pm.Model", trace: Any, settings: Settings, *, progress: bool) -> xr.DataTree:
     """Of a model that a user may have changed. With a `trace` it is not sampled again."""
-    from stripedbass_bayes.inference import pymc_model, pymc_sampler
+    from stripedbass_bayes.inference import pymc_model, pymc_sampler, trace_checks
 
     setup = pymc_model.setup_of(model)
-    original = pymc_model.build_model(setup)
+    list_observations_once(model)
+    original = pymc_model.original_of(model)
     changes = pymc_model.changes_in(model, original)
     if not changes and trace is None:
         return fit_setup(setup, settings, progress=progress)
     if not model.free_RVs:
         raise InputError("model: every number is fixed. Give one a prior.")
-    needed = [each.name for each in (*original.free_RVs, *original.deterministics)]
-    for name in needed:
-        if name not in model.named_vars and "[" not in name:
-            raise InputError(f"model: later steps read {name}, which it has lost. Keep that name.")
+    pymc_model.check_later_steps_can_read(model, original)
     given = None if trace is None else pymc_sampler.read_trace(model, trace)
     sizes = next(iter(given[0].values())).shape if given else (settings.chains, settings.draws)
     setup.check_size(sizes[0] * sizes[1])
@@ -54,27 +52,16 @@ def fit_model(model: "pm.Model", trace: Any, settings: Settings, *, progress: bo
     details: dict[str, object]
     if given:
         sampled, details = Sampled(*given, "external", model), {"seed": settings.seed}
+        cautions = trace_checks.density_cautions(model, *given)
     else:
         sampled = sample(setup, search.start, settings, model=model, progress=progress)
-        details = asdict(settings)
+        details, cautions = asdict(settings), []
     fixed = [each.name for each in model.data_vars if each.name in changes.get("changed", ())]
     details = details | dict(search.details) | {"modified": changes}
-    tree = _fit(setup, sampled, settings.seed, details, fixed)
+    tree = _fit(setup, sampled, settings.seed, details, fixed, cautions)
     if given:
-        _check_same_states(tree, pymc_sampler.as_tree(trace), model)
+        trace_checks.check_same_model(as_tree(trace), model, tree)
     return tree
-
-
-def _check_same_states(fit: xr.DataTree, trace: xr.DataTree, model: "pm.Model") -> None:
-    for name in (each.name for each in model.deterministics):
-        if name not in trace["posterior"].data_vars or name not in fit["posterior"].data_vars:
-            continue
-        ours, theirs = (each["posterior"][name].transpose(*DRAWS, ...) for each in (fit, trace))
-        if ours.shape == theirs.shape and not np.allclose(ours, theirs, 1e-4, 0, equal_nan=True):
-            raise InputError(
-                f"trace: its {name} is not what this model gives for the same draws. "
-                "Give the model, with the data, that was sampled."
-            )
 
 
 def _fit(
@@ -83,6 +70,7 @@ def _fit(
     seed: int,
     details: Mapping[str, object],
     fixed: Sequence[str] = (),
+    cautions: Sequence[str] = (),
 ) -> xr.DataTree:
     if sampled.model is None:
         assert isinstance(setup, HasKernel)
@@ -94,7 +82,8 @@ def _fit(
             groups = groups_of(setup, sampled.model, sampled.drawn, fixed, seed)
     if sampled.statistics is not None:
         groups["sample_stats"] = sampled.statistics
-    return finished(setup, groups, list(sampled.drawn), {**details, "sampler": sampled.sampler})
+    details = {**details, "sampler": sampled.sampler}
+    return finished(setup, groups, list(sampled.drawn), details, cautions=cautions)
 
 
 def groups_without_pymc(setup: HasKernel, drawn: Variables, seed: int) -> Groups:
@@ -130,15 +119,15 @@ def _labelled(parameters: Parameters, values: Variables) -> xr.Dataset:
 def finished(
     setup: Setup,
     groups: Groups,
-    sampled: Sequence[str],
+    free: Sequence[str],
     details: Mapping[str, object],
     notes: Sequence[str] = (),
     cautions: Sequence[str] = (),
 ) -> xr.DataTree:
-    """Adds the deviance, the data and the verdict of the checks."""
+    """Adds the deviance, the data and the verdict of the checks. `free` names what was drawn."""
     wholes = {each.name: each.parameter for each in setup.parameters.estimated}
     groups = {name: _with_parts_joined(setup.parameters, each) for name, each in groups.items()}
-    sampled = list(dict.fromkeys(wholes.get(name, name) for name in sampled))
+    sampled = list(dict.fromkeys(wholes.get(name, name) for name in free))
     if "log_likelihood" in groups:
         terms = (
             each.sum(each.dims[2:], skipna=False) for each in groups["log_likelihood"].values()
@@ -155,7 +144,7 @@ def finished(
         }
         groups[name] = groups[name].assign_coords(labels)
     posterior = groups["posterior"]
-    checked = checked_draws(posterior, sampled, setup.hidden)
+    checked = checked_draws(parameter_draws(posterior, sampled, setup.hidden), free)
     return assemble(
         setup.file,
         groups | {"constant_data": setup.constant_data()},

@@ -31,14 +31,12 @@ def parameter_draws(
     return flat_draws(posterior[shown])
 
 
-def checked_draws(
-    posterior: xr.Dataset, sampled: Collection[str], hidden: Collection[str]
-) -> dict[str, np.ndarray]:
-    """A derived number that is the same in every draw has nothing to converge to."""
+def checked_draws(named: Mapping[str, np.ndarray], free: Collection[str]) -> dict[str, np.ndarray]:
+    """A number that is the same in every draw has nothing to converge to, unless it was free."""
     return {
         name: draws
-        for name, draws in parameter_draws(posterior, sampled, hidden).items()
-        if name.partition("[")[0] in sampled or (draws != draws.flat[0]).any()
+        for name, draws in named.items()
+        if name in free or name.partition("[")[0] in free or (draws != draws.flat[0]).any()
     }
 
 

@@ -1,6 +1,7 @@
 """A setup's PyMC model: building it, knowing it again, and seeing what a user has changed in it."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -21,16 +22,22 @@ _FAR = 700.0  # a free coordinate at which any transform has reached its bound
 
 
 def build_model(setup: Setup, replacements: Mapping[str, Any] | None = None) -> pm.Model:
-    if pm.Model.get_context(error_if_none=False) is not None:
-        # A model made inside another would add its variables to that one.
-        with pm.Model(model=None):
-            return _built(setup, replacements or {})
-    return _built(setup, replacements or {})
+    return _built(setup, Priors(setup.parameters, replacements or {}))
 
 
-def _built(setup: Setup, replacements: Mapping[str, Any]) -> pm.Model:
-    with in_double_precision():
-        model = setup.build(Priors(setup.parameters, replacements))
+def original_of(model: pm.Model) -> pm.Model:
+    """As its file defines it. Elements that are variables of their own in `model` are so here too,
+    so that a change to one is not laid to the others."""
+    setup = setup_of(model)
+    apart = [each.name for each in setup.parameters.estimated if each.name in model.named_vars]
+    return _built(setup, Priors(setup.parameters, apart=apart))
+
+
+def _built(setup: Setup, priors: Priors) -> pm.Model:
+    # A model made inside another would add its variables to that one.
+    is_nested = pm.Model.get_context(error_if_none=False) is not None
+    with pm.Model(model=None) if is_nested else nullcontext(), in_double_precision():
+        model = setup.build(priors)
     # On the variables, since `pm.do` and `model.copy()` keep their tags but make a new model.
     for variable in model.named_vars.values():
         variable.tag.stripedbass_setup = setup
@@ -56,6 +63,26 @@ def changes_in(model: pm.Model, original: pm.Model) -> dict[str, list[str]]:
         "removed": [name for name in before if name not in now],
     }
     return {kind: names for kind, names in changes.items() if names}
+
+
+def check_later_steps_can_read(model: pm.Model, original: pm.Model) -> None:
+    for name in (each.name for each in (*original.free_RVs, *original.deterministics)):
+        if name not in model.named_vars and "[" not in name:
+            raise InputError(f"model: later steps read {name}, which it has lost. Keep that name.")
+    now = observed_values(model)
+    for name, values in observed_values(original).items():
+        if name in now and not np.array_equal(now[name], values):
+            raise InputError(
+                f"model: the observed values of {name} were changed, but later steps would read "
+                "the old ones. Give the new data to sb.model."
+            )
+
+
+def observed_values(model: pm.Model) -> dict[str, np.ndarray]:
+    return {
+        each.name: np.asarray(model.rvs_to_values[each].eval(mode=PLAIN_PYTHON))
+        for each in model.observed_RVs
+    }
 
 
 def _definitions(model: pm.Model) -> dict[str, tuple[object, ...]]:

@@ -1,7 +1,10 @@
 """A model file's parameters as PyMC variables, with any priors that a user puts in place."""
 
-from collections.abc import Mapping, Sequence
+import inspect
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,22 +12,31 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size, rv_size_is_none
 from pymc.logprob.abstract import MeasurableOp
+from pytensor.graph.traversal import ancestors
+from pytensor.tensor.random.op import RandomVariable
 
 from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.inference.stacks import PLAIN_PYTHON
 from stripedbass_bayes.inputs.parameters import Element, Parameters
 from stripedbass_bayes.inputs.priors import Prior
 
+_FUNCTION = 'lambda name, dims: pm.HalfNormal(name, pm.Exponential("scale", 1), dims=dims)'
+
 
 @dataclass(frozen=True)
 class Priors:
     parameters: Parameters
     replacements: Mapping[str, Any] = field(default_factory=dict)  # by parameter or element
+    apart: Collection[str] = ()  # elements that are variables of their own, even if not replaced
 
     def __post_init__(self) -> None:
         sampled = self.parameters.sampled
         valid = dict.fromkeys([*sampled, *(each.name for each in self.parameters.estimated)])
         for name in self.replacements:
+            if name not in valid and (name in self.parameters or name in self.parameters.place):
+                raise InputError(
+                    f"priors, {name}: the model file does not estimate it. Give it a prior there."
+                )
             require_choice("priors", name, valid)
         for each in self.parameters.estimated:
             if each.label is not None and {each.name, each.parameter} <= self.replacements.keys():
@@ -50,7 +62,8 @@ class Priors:
         if name in self.replacements:
             return _registered(name, self.replacements[name], dim)
         has_one_form = len({_form(each.prior) for each in elements}) == 1
-        if has_one_form and not any(each.name in self.replacements for each in elements):
+        is_split = any(each.name in (*self.replacements, *self.apart) for each in elements)
+        if dim is None or (has_one_form and not is_split):
             return _from_file(name, [each.prior for each in elements], dim)
         parts = [self._estimated(each.name, [each], None) for each in elements]
         return pm.Deterministic(name, pt.stack(parts), dims=dim)
@@ -97,22 +110,48 @@ def _from_file(name: str, priors: Sequence[Prior], dim: str | None) -> Any:
 
 
 def _registered(name: str, given: Any, dim: str | None) -> Any:
-    """`given` is a distribution, or a function that makes the variable and any above it."""
+    """`given` is a distribution, a number, or a function that makes the variable."""
     model = pm.modelcontext(None)
     shape = () if dim is None else (len(model.coords[dim]),)
-    if callable(given):
-        variable = given(name, dims=dim)
-        if variable is not model.named_vars.get(name, False):
-            raise InputError(f"priors, {name}: the function must make and return that variable.")
-    elif isinstance(getattr(getattr(given, "owner", None), "op", None), MeasurableOp):
-        # Resizing also copies it, so that one distribution may serve many variables and models.
-        resized = change_dist_size(given, () if given.ndim else shape, expand=True)
-        variable = model.register_rv(resized, name, dims=dim if resized.ndim == 1 else None)
+    if isinstance(getattr(getattr(given, "owner", None), "op", None), MeasurableOp):
+        variable = _from_distribution(name, given, dim, shape)
+    elif callable(given) and not isinstance(given, type):  # a class would take its default numbers
+        variable = _from_function(name, given, dim)
+    elif isinstance(given, Real) and not isinstance(given, bool) and math.isfinite(given):
+        variable = pm.Data(name, np.full(shape, float(given)), dims=dim)
     else:
         raise InputError(
             f"priors, {name}: {given!r} is not a distribution. Give one such as "
-            "pm.LogNormal.dist(16, 1); to fix a value, use pm.do."
+            "pm.LogNormal.dist(16, 1), or a number to fix it at."
         )
     if (found := tuple(map(int, variable.shape.eval(mode=PLAIN_PYTHON)))) != shape:
         raise InputError(f"priors, {name}: the distribution has shape {found}. Give {shape}.")
+    return variable
+
+
+def _from_distribution(name: str, given: Any, dim: str | None, shape: tuple[int, ...]) -> Any:
+    # Mixtures and truncations are not RandomVariables, and do hold other distributions.
+    if isinstance(given.owner.op, RandomVariable) and any(
+        each.owner and isinstance(each.owner.op, MeasurableOp)
+        for each in ancestors(given.owner.inputs)
+    ):
+        raise InputError(
+            f"priors, {name}: its parameters are random, so they need names in the model. "
+            f"Give a function, such as {_FUNCTION}."
+        )
+    # Resizing also copies it, so that one distribution may serve many variables and models.
+    resized = change_dist_size(given, () if given.ndim else shape, expand=True)
+    return pm.modelcontext(None).register_rv(resized, name, dims=dim if resized.ndim == 1 else None)
+
+
+def _from_function(name: str, given: Callable[..., Any], dim: str | None) -> Any:
+    try:
+        inspect.signature(given).bind(name, dims=dim)
+    except TypeError:
+        raise InputError(
+            f"priors, {name}: the function must take a name and dims, as in {_FUNCTION}."
+        ) from None
+    variable = given(name, dims=dim)
+    if variable is not pm.modelcontext(None).named_vars.get(name, False):
+        raise InputError(f"priors, {name}: the function must make and return that variable.")
     return variable

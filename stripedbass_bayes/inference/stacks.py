@@ -30,6 +30,14 @@ def without_numba() -> AbstractContextManager[Any]:
     return nullcontext()
 
 
+def list_observations_once(model: Any) -> None:
+    """PyMC 5's `sample_posterior_predictive` lists them again, which breaks the model's density."""
+    once = list(dict.fromkeys(model.observed_RVs))
+    if len(once) < len(model.observed_RVs):
+        model.observed_RVs.clear()
+        model.observed_RVs.extend(once)
+
+
 def as_tree(draws: Any) -> Any:
     """What `pm.sample` returns, as a DataTree. Anything else is returned as it is."""
     if isinstance(draws, xr.DataTree) or not hasattr(draws, "to_datatree"):

@@ -77,7 +77,10 @@ def assert_the_draws_make_a_fit(kind, model, trace, tmp_path):
     for group in ("posterior", "log_likelihood"):
         for name, variable in released[group].data_vars.items():
             assert fit[group][name].dims == variable.dims
-    assert "outside this package" in sb.summary(tmp_path / "fit.nc")["warning"][0]
+    warning = sb.summary(tmp_path / "fit.nc")["warning"][0]
+    assert "outside this package" in warning
+    assert "lp" in fit["sample_stats"]
+    assert "log densities" not in warning
 
     # Our one pass over the draws gives what PyMC's own functions give.
     log_prior = pm.stats.compute_log_prior(trace, model=model, progressbar=False, **uncompiled())
@@ -100,6 +103,7 @@ def test_a_fit_made_without_pymc_is_what_its_model_gives(model):
         trace["posterior"] = ours["posterior"].to_dataset().isel(survival_age=[0])
     theirs = sb.fit(sb.model(model), trace=trace, progress=False)
     assert set(ours.children) == set(theirs.children)
+    assert "log densities" not in theirs.attrs["cautions"]
     for name in ours.children.keys() - {"prior", "posterior_predictive"}:
         xr.testing.assert_allclose(
             ours[name].to_dataset(), theirs[name].to_dataset(), rtol=1e-7, atol=1e-7
@@ -161,7 +165,11 @@ def test_dataframes_are_read_as_their_files_are(default_fit):
     ("priors", "message"),
     [
         ({"K": pm.Normal.dist()}, "Choose one of: delta, capacity"),
-        ({"capacity": 5e6}, "not a distribution.*pm.do"),
+        ({"capacity": "5e6"}, "not a distribution.*or a number"),
+        ({"capacity": np.nan}, "not a distribution"),
+        ({"capacity": pm.LogNormal}, "not a distribution"),
+        ({"capacity": pm.LogNormal.dist(pm.Normal.dist(16, 1) + 1)}, "random.*Give a function"),
+        ({"capacity": lambda name: pm.HalfNormal(name)}, "must take a name and dims"),
         ({"capacity": pm.Normal.dist(shape=2)}, r"shape \(2,\)"),
         ({"survival": pm.Beta.dist([1, 2], 3)}, r"shape \(2,\). Give \(6,\)"),
         ({"survival": pm.Beta.dist(1, 1), "survival[3]": pm.Beta.dist(2, 2)}, "is part of"),
@@ -172,3 +180,8 @@ def test_dataframes_are_read_as_their_files_are(default_fit):
 def test_a_bad_prior_is_refused(priors, message):
     with pytest.raises(sb.InputError, match=message):
         sb.model(5, priors=priors)
+
+
+def test_a_prior_for_a_number_that_the_file_fixes_is_refused():
+    with pytest.raises(sb.InputError, match="the model file does not estimate it"):
+        sb.model(STURGEON / "tags.toml", priors={"natural_mortality": pm.HalfNormal.dist(0.1)})

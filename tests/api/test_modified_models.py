@@ -1,6 +1,9 @@
 """A model that is changed in Python, from its fit to its advice."""
 
+import json
+
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 import pytest
@@ -104,6 +107,7 @@ def test_later_steps_take_it_and_mark_it(run, modified, command):
     assert "prior on capacity" not in said  # the file's prior was not used
 
 
+@pytest.mark.slow
 def test_the_report_takes_it_and_says_what_it_left_out(modified, default_fit, tmp_path):
     fits = [thinned(path, 4) for path in (modified, default_fit(4))]
     path = sb.report(fits, out=tmp_path / "report.html", refits=False, progress=False)
@@ -161,6 +165,40 @@ def test_a_sampled_series_by_year_is_checked_and_survives_the_file(draws, tmp_pa
     assert "eggs[2001]" not in shown
 
 
+def survival_by_element(draws):
+    survival = draws["posterior"]["survival"]
+    return {f"survival[{age}]": survival.sel(survival_age=age, drop=True) for age in range(3, 9)}
+
+
+def test_a_number_fixes_one_element_or_a_whole_parameter(draws):
+    others = draws["posterior"].to_dataset().drop_vars("survival")
+    draws["posterior"] = others.assign(survival_by_element(draws))
+    fixed = {"survival[8]": 0.8, "sigma": 0.5, "capacity": 5_000_000}
+    fit = sb.fit(sb.model(5, priors=fixed), trace=draws)
+    posterior = fit["posterior"]
+    assert set(json.loads(fit.attrs["modified"])["changed"]) == set(fixed)
+    assert (posterior["survival"].sel(survival_age=8) == 0.8).all()
+    assert (posterior["sigma"] == 0.5).all()
+    np.testing.assert_allclose(
+        posterior["numbers"][..., 9, -1], 0.8 * posterior["numbers"][..., 8, -2:].sum("age")
+    )
+    points = sb.refpoint_draws(fit).sel(reference="half_capacity")
+    np.testing.assert_allclose(points["eggs"].median(), 5e6 / posterior["alpha"].median(), 0.05)
+    assert "cannot be computed" not in fit.attrs["convergence_problems"]
+
+    draws["posterior"]["survival[7]"] = xr.full_like(draws["posterior"]["survival[7]"], 0.7)
+    stuck = sb.fit(sb.model(5, priors=fixed), trace=draws)
+    assert "cannot be computed" in stuck.attrs["convergence_problems"]
+
+
+def test_draws_from_another_prior_or_term_get_a_warning(draws, modified):
+    assert "log densities" in sb.summary(modified)["warning"][0]
+    assert "log-densités" in sb.summary(modified, lang="fr")["warning"][0]
+    for sign in (1, -1):  # NumPyro records the energy
+        draws["sample_stats"]["lp"] = sign * draws["sample_stats"]["lp"] + 7
+        assert "log densities" not in sb.fit(sb.model(5), trace=draws).attrs["cautions"]
+
+
 def test_priors_of_one_element_and_with_priors_of_their_own(draws):
     def pooled(name, dims):
         return pm.HalfNormal(name, pm.Exponential("typical_sigma", 1), dims=dims)
@@ -172,15 +210,15 @@ def test_priors_of_one_element_and_with_priors_of_their_own(draws):
             "sigma": pooled,
         },
     )
-    posterior = draws["posterior"].to_dataset()
-    parts = {
-        f"survival[{age}]": posterior["survival"].sel(survival_age=age, drop=True)
-        for age in range(3, 9)
-    }
+    posterior, parts = draws["posterior"].to_dataset(), survival_by_element(draws)
     draws["posterior"] = posterior.assign(**parts, typical_sigma=posterior["sigma"].mean("series"))
     fit = sb.fit(model, trace=draws)
     names = sb.summary(fit)["parameter"]
     assert names.is_unique
+    assert json.loads(fit.attrs["modified"]) == {
+        "changed": ["survival[8]", "sigma"],
+        "added": ["typical_sigma"],
+    }
     assert {"survival[8]", "typical_sigma"} <= set(names)
     kept = np.diff(stats.logistic(0.8, 0.1).cdf([0, 1]))
     expected = stats.logistic(0.8, 0.1).logpdf(parts["survival[8]"]) - np.log(kept)
@@ -237,6 +275,13 @@ def test_what_cannot_be_made_a_fit_is_refused(draws, default_fit):
         pm.do(sb.model(5), {"capacity": 5e6}),
         trace=thinned(default_fit(5), 20),
     )
+    narrow = sb.model(5, priors={"capacity": pm.Uniform.dist(1e6, 2e6)})
+    refused("rules out its draws of capacity", narrow, trace=draws)
+    totals = pd.read_csv(bundled("data") / "spawners_total.csv")[["year", "median"]]
+    totals.iloc[-1, 1] += 100_000
+    refused("other values of observed_spawners", sb.model(5, totals=totals), trace=draws)
+    counts = draws["observed_data"]["observed_spawners"].to_numpy()
+    refused("Give the new data", pm.observe(sb.model(5), {"observed_spawners": 3 * counts}))
     with pytest.raises(sb.InputError, match=r"sb.fit\(model, trace="):
         sb.refpoints(xr.DataTree.from_dict({"posterior": draws["posterior"].to_dataset()}))
 

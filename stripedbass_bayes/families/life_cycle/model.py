@@ -57,7 +57,10 @@ def numbers_at_age(
 ) -> Any:
     """Fish by year and age: each cohort's size, times the share of it that is still alive.
 
-    With constant survival this equals a loop over the years, and gives faster code.
+    With constant survival this equals the following loop over the years, and gives faster code:
+
+        numbers[y + 1, a + 1] = numbers[y, a] * survival[a]     # the last age adds its own too
+        numbers[y + lag, 0] = curve.recruits(numbers[y] @ eggs_per_fish)
     """
     # The cohorts are the first year's ages, and then each later year's recruits.
     entry_year = np.concatenate([np.zeros(len(ages), int), np.arange(1, years)])

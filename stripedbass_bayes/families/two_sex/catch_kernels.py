@@ -119,9 +119,8 @@ def _fish(run: _Run, year: int, unfished_dying: Array, mortality: Array, caught:
         solve(matrix, steps)
         for f in range(fleets):
             state[f, _F] = min(max(state[f, _F] + steps[f], state[f, _F] / 2), run.highest_f)
-    caught.fill(
-        np.nan
-    )  # not converged: the sampler counts a divergence, and the optimiser turns back
+    # Not converged: the sampler counts a divergence, and the optimiser turns back.
+    caught.fill(np.nan)
 
 
 @vectorised
