@@ -129,14 +129,13 @@ def test_a_failed_fit_is_said_on_the_figure(short_fit, name):
     assert "FAILED" in figure.get_suptitle()
 
 
-def test_growth_has_a_panel_for_each_group(tmp_path):
+def test_growth_has_a_panel_for_each_group(tmp_path, uncompiled_pymc):
     generator = np.random.default_rng(0)
     fish = pd.DataFrame({"sex": ["F", "M"] * 100, "age": generator.integers(1, 12, 200)})
     fish["length_cm"] = 90 * (1 - np.exp(-0.2 * fish["age"])) + generator.normal(0, 2, 200)
     fish.to_csv(tmp_path / "fish.csv", index=False)
-    fit = sb.fit(
-        "growth", lengths=tmp_path / "fish.csv", group="sex", error="additive", progress=False
-    )
+    few = {"sampler": "pymc", "chains": 2, "draws": 20, "tune": 20, "progress": False}
+    fit = sb.fit("growth", lengths=tmp_path / "fish.csv", group="sex", error="additive", **few)
     panels = plots.growth(fit).axes
     assert [axes.get_title("left") for axes in panels] == ["F", "M"]
     assert line(panels[1], "Predicted").iloc[-1] == pytest.approx(80, abs=2)

@@ -121,6 +121,7 @@ def test_files_based_on_each_other_are_refused(variant):
         sb.check(variant("second", name="first"))
 
 
+@pytest.mark.slow
 def test_the_examples_commands_work_and_draw_their_figures(folder, run):
     for command, shown in (
         (["estimates", folder / "tags.toml"], "mixing[0]"),

@@ -31,6 +31,7 @@ def hostile_report(tmp_path_factory):
     return sb.report(path, stock=HOSTILE, totals=later, refits=False, **QUIET)
 
 
+@pytest.mark.slow
 def test_the_findings_come_first_and_are_those_of_the_tables(report, default_fit):
     page = Page(report)
     brief = page.text[: page.text.index("\nStatus\n")]
@@ -53,6 +54,7 @@ def test_the_findings_come_first_and_are_those_of_the_tables(report, default_fit
     assert "sd = 3_162_278" in page.source
 
 
+@pytest.mark.slow
 def test_it_is_self_contained_and_names_no_folder(report, default_fit):
     page = Page(report)
     assert all(address.startswith(("data:", "#")) for address in page.addresses)

@@ -23,6 +23,7 @@ def save(log, folder):
 
 
 @pytest.mark.usefixtures("uncompiled")
+@pytest.mark.slow
 def test_with_the_authors_repeats_it_gives_tables_3_and_4(with_authors_data, variant):
     model = variant("cpue", REPEATED)
     ours, theirs = (

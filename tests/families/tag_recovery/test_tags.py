@@ -99,11 +99,13 @@ def test_the_chances_are_those_of_plain_loops(variant, uncompiled_pymc, conventi
     assert likelihood(free)[0] - model.likelihood_constant == pytest.approx(by_loops)
 
 
+@pytest.mark.slow
 def test_the_compiled_code_is_the_model(example):
     assert_compiled_code_is_the_model(prepared(example / "tags.toml"))
 
 
 @pytest.mark.usefixtures("uncompiled")
+@pytest.mark.slow
 def test_simulated_values_are_recovered_under_the_default_conventions(folder, variant):
     fishing, mixing = np.linspace(0.1, 0.3, 8), [2.0, 0.5]
     chances, generator = chances_by_loops(fishing, mixing, 0.9, 0.06, 0.7), np.random.default_rng(2)
