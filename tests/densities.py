@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from stripedbass_bayes.inference.accelerator import code_cache, compiler
+from stripedbass_bayes.inference.accelerator.cache_files import cache_key
 from stripedbass_bayes.inference.accelerator.density import densities
 from stripedbass_bayes.inference.coordinates import Coordinates
 from stripedbass_bayes.inference.pymc_model import build_model, layout_of
@@ -31,9 +33,14 @@ def random_points(setup, start, count=3, scatter=0.2):
     return np.random.default_rng(1).normal(centre, scatter, (count, centre.size))
 
 
+def is_kept_on_disk(program):
+    return bool(code_cache._from_disk(cache_key(program.identity, compiler.source_of(program))))
+
+
 def assert_compiled_code_is_the_model(setup, start=None):
     """In density and gradient, at random points; and the gradient is that of the density."""
     compiled, public = densities(setup, progress=False)[0], public_density(setup)
+    assert is_kept_on_disk(compiled.program)
     for point in random_points(setup, start or setup.starts()[0]):
         (logp, gradient), (expected, slopes) = compiled(point), public(point)
         scale = np.abs(slopes).max()

@@ -44,10 +44,14 @@ def _from_disk(key: str) -> list[Loaded]:
 
 def _compile(program: Program, key: str | None, progress: bool) -> list[Loaded]:
     if progress:
-        later = "; later fits will reuse it" if key else ""
-        print(f"Compiling the model{later}.", flush=True)
+        print("Compiling the model.", flush=True)
     functions = compiler.compile_program(program)
     codes = [code for function in functions if (code := extract(function))]
     if key and len(codes) == len(functions):
         write_record(key, [asdict(c) | {"code": base64.b64encode(c.code).decode()} for c in codes])
+        outcome = "Later fits will reuse this code."
+    else:
+        outcome = "This code cannot be kept, so each process will compile it."
+    if progress:
+        print(outcome, flush=True)
     return [Loaded(function.address, function) for function in functions]

@@ -19,6 +19,7 @@ from pytensor.tensor.basic import Alloc
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
 from pytensor.tensor.shape import SpecifyShape
 
+from stripedbass_bayes.inference.accelerator.digamma import with_our_digamma
 from stripedbass_bayes.inference.accelerator.program import Program
 from stripedbass_bayes.inference.graphs import fingerprint, has_only_known_operations
 from stripedbass_bayes.inference.pymc_model import Layout, layout_of, weighted_logp
@@ -131,5 +132,6 @@ def _jitted(logp: Any, inputs: list[Any], free: list[Any], check_bounds: bool) -
         logp = rewrite_graph(logp, include=["canonicalize", "stabilize", check])
         slopes = pt.grad(logp, free, disconnected_inputs="ignore")
         mode = pytensor.compile.get_mode("NUMBA")
-        function = pytensor.function(inputs, [logp, *slopes], mode=mode, on_unused_input="ignore")
+        outputs = with_our_digamma([logp, *slopes])
+        function = pytensor.function(inputs, outputs, mode=mode, on_unused_input="ignore")
     return function.vm.jit_fn

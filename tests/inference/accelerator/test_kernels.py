@@ -2,9 +2,11 @@ import numpy as np
 import pymc as pm
 import pytest
 from numba import njit
+from scipy import special
 
 from stripedbass_bayes.inference.accelerator import prior_kernels
 from stripedbass_bayes.inference.accelerator.density import CompiledDensity, densities
+from stripedbass_bayes.inference.accelerator.digamma import digamma
 from stripedbass_bayes.inference.accelerator.prior_table import prior_table
 from stripedbass_bayes.inference.accelerator.shear import Shear, tuned
 from stripedbass_bayes.inference.coordinates import Coordinates
@@ -60,3 +62,9 @@ def test_the_shear_leaves_the_posterior_as_it_is(model):
     assert abs(np.linalg.det(jacobian)) == pytest.approx(1, rel=1e-5)
     slopes = differences(lambda at: sheared(at)[0], point)
     np.testing.assert_allclose(gradient, slopes, rtol=1e-5, atol=1e-4)
+
+
+def test_digamma_is_scipys():
+    x = np.concatenate([np.geomspace(1e-9, 1e12, 200), np.linspace(-7.05, 12.05, 383) + 0.013])
+    np.testing.assert_allclose(digamma(x), special.digamma(x), rtol=1e-11, atol=1e-12)
+    assert not np.isfinite(digamma(np.array([0, np.nan, np.inf]))).any()
