@@ -15,6 +15,7 @@ from benchmarks.refits import ROOT
 from benchmarks.run import refit_seconds, row, run
 
 ROUNDS = 3
+STURGEON = ("tags", "cpue", "reference")
 
 
 def main(commit, folder):
@@ -33,10 +34,11 @@ def main(commit, folder):
         now, then = map(median, zip(*pairs, strict=True))
         row(f"{measure} / {commit}", now / then, "<= 1.2", f"{now:.3g} / {then:.3g} s")
 
-    for model in (5, "growth"):
+    sturgeon = [ROOT / "examples" / "sturgeon" / f"{name}.toml" for name in STURGEON]
+    for model in (5, "growth", *sturgeon):
         for checkout in (ROOT, earlier):
             fit_seconds(checkout, model)  # compiles
-        compare(f"Repeat fit of model {model}", fit_seconds, model)
+        compare(f"Repeat fit of model {Path(str(model)).stem}", fit_seconds, model)
     compare("Slowest refit", refit_seconds, rounds=1)
 
 

@@ -28,9 +28,14 @@ def main(model, folder):
     ess = sb.summary(fit)[["ess_bulk", "ess_tail"]].min(axis=None)
     print(f"Convergence checks {fit.attrs['convergence']}; smallest ESS {ess:,.0f}")
 
-    seconds(*point, module="benchmarks.without_kernels")  # compiles
-    plain = seconds(*point, module="benchmarks.without_kernels")
-    print(f"Point estimate without the kernel / with: {plain / seconds(*point):.1f} (target >= 2)")
+    other = ("estimates", bundled("examples") / "sturgeon" / "scenarios" / "dome.toml")
+    for name, command, with_kernel in (
+        ("First estimate", point, first_point),
+        ("The same again", point, seconds(*point)),
+        ("Another scenario", other, seconds(*other)),
+    ):
+        plain = seconds(*command, module="benchmarks.without_kernels")
+        print(f"{name}, without the kernel / with: {plain / with_kernel:.1f} ({plain:.0f} s)")
 
 
 if __name__ == "__main__":
