@@ -87,13 +87,16 @@ def catches(past: dict[str, np.ndarray]) -> dict[str, pd.DataFrame]:
         tonnes * ~is_counted,
         fundy_tonnes / FUNDY_SHARE,
     )
+    is_closed = tonnes + fundy_tonnes == 0  # one fleet says so, with a catch of 0
     fleets = {
         "catch": (counted.sum(axis=0), weighed, reported),
         "catch_by_sex": (*counted, 0.6 * weighed, 0.4 * weighed, reported),
     }
     return {
         name: pd.concat(
-            pd.DataFrame({"year": YEARS, "fleet": code, "catch": each.round(4)})[each > 0]
+            pd.DataFrame({"year": YEARS, "fleet": code, "catch": each.round(4)})[
+                (each > 0) | (is_closed & (code == 1))
+            ]
             for code, each in enumerate(series, start=1)
         )
         for name, series in fleets.items()

@@ -3,11 +3,13 @@
 import codecs
 import os
 import secrets
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.safeguards import will_read, will_write
 
 PathLike = str | os.PathLike[str]
 
@@ -19,10 +21,16 @@ def bundled(folder: str) -> Path:
     return installed if installed.is_dir() else package.parent / folder
 
 
+def windows_app_data() -> str | None:
+    """Where Windows keeps caches. None on other systems."""
+    return os.environ.get("LOCALAPPDATA") if sys.platform == "win32" else None
+
+
 def cache_folder() -> Path:
     if folder := os.environ.get("STRIPEDBASS_CACHE"):
         return Path(folder)
-    caches = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    usual = windows_app_data() or os.path.expanduser("~/.cache")  # noqa: PTH111
+    caches = os.environ.get("XDG_CACHE_HOME") or usual
     return Path(caches) / "stripedbass_bayes"
 
 
@@ -33,6 +41,7 @@ def as_path(value: object) -> Path:
 
 
 def read_bytes(path: Path, limit_mb: int) -> bytes:
+    will_read(path)
     limit = limit_mb * 2**20
     try:
         with path.open("rb") as file:
@@ -68,15 +77,37 @@ def check_writable(path: Path) -> None:
     folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
     if path.is_dir():
         raise InputError(f"{path}: is a folder. Give the name of a file.")
-    if not folder.is_dir() or not os.access(folder, os.W_OK):
-        raise InputError(f"{path}: cannot write in {folder}. Choose another folder.")
+    will_write(path)
+    # Only trying tells: on Windows, os.access ignores permissions and other programs' locks.
+    probe = _scratch_in(folder)
+    try:
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError:
+        raise InputError(f"{path}: cannot write in {folder}. Choose another folder.") from None
+    try:
+        if path.is_file():
+            path.open("rb+").close()
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def _scratch_in(folder: Path, suffix: str = "") -> Path:
+    return folder / f".{secrets.token_hex(6)}.partial{suffix}"
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"{path}: cannot be written ({error.strerror or error}). "
+        "Close it if it is open, free some space or choose another place."
+    )
 
 
 @contextmanager
 def atomic_write(path: Path) -> Iterator[Path]:
     """Yield a scratch path that replaces `path` only once it is complete."""
     check_writable(path)
-    scratch = path.with_name(f".{secrets.token_hex(6)}.partial{path.suffix}")
+    scratch = _scratch_in(path.parent, path.suffix)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -87,7 +118,4 @@ def atomic_write(path: Path) -> Iterator[Path]:
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot be written ({error.strerror or error}). "
-            "Close it if it is open, free some space or choose another place."
-        ) from None
+        raise _unwritable(path, error) from None

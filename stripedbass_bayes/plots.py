@@ -14,7 +14,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from stripedbass_bayes.api import field_data
-from stripedbass_bayes.api.delivery import Options, as_list, in_chosen_language
+from stripedbass_bayes.api.delivery import Options, as_list, command
 from stripedbass_bayes.api.opening import open_bases, open_basis
 from stripedbass_bayes.assessment import figures as rates
 from stripedbass_bayes.assessment import selectivity_figure
@@ -33,6 +33,7 @@ from stripedbass_bayes.families.recruitment.results import RecruitmentFit
 from stripedbass_bayes.families.recruitment.tables import curve_table, identity_of
 from stripedbass_bayes.field import figures as field_figures
 from stripedbass_bayes.inference.fit_file import FitLike
+from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
 from stripedbass_bayes.inputs.counts import read_at_age
 from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.inputs.stock import default_paths
@@ -71,7 +72,7 @@ def _figure(function: Callable[Options, Figure]) -> Callable[Options, Figure]:
         with style.styled():
             return function(*arguments, **options)
 
-    return in_chosen_language(drawn)
+    return command(drawn)
 
 
 def _opened(fit: FitLike) -> StockFit:
@@ -560,13 +561,14 @@ def cohort_decline(
     ages: tuple[int, int] = (5, 12),
     min_ages: int = 6,
     from_year: int = 1996,
+    columns: ColumnNames | None = None,
     lang: str = "en",
 ) -> Figure:
     """Each cohort's counts and regression. It needs the counts, so it takes the table's options.
 
     Parameters
     ----------
-    at_age, ages, min_ages, from_year
+    at_age, ages, min_ages, from_year, columns
         As in `sb.cohort_decline`.
     lang
         "en" or "fr".
@@ -580,9 +582,10 @@ def cohort_decline(
     >>> sb.plots.cohort_decline()
     """
     table = field_data.cohort_decline(
-        at_age=at_age, ages=ages, min_ages=min_ages, from_year=from_year, lang=lang
+        at_age=at_age, ages=ages, min_ages=min_ages, from_year=from_year, columns=columns, lang=lang
     )
-    counts = read_at_age(default_paths()["at_age"] if at_age is None else at_age)
+    with named_columns(columns):
+        counts = read_at_age(default_paths()["at_age"] if at_age is None else at_age)
     return field_figures.cohort_decline(table, counts, range(ages[0], ages[1] + 1), from_year)
 
 

@@ -14,10 +14,11 @@ import xarray as xr
 from stripedbass_bayes.api.delivery import (
     as_list,
     check_output,
+    command,
     deliver_tables,
-    in_chosen_language,
     warn,
 )
+from stripedbass_bayes.api.opening import is_fit
 from stripedbass_bayes.assessment import life_table_tables
 from stripedbass_bayes.assessment.advice.nafo import checked_ratios, framework
 from stripedbass_bayes.assessment.captions import caution_about
@@ -40,10 +41,11 @@ from stripedbass_bayes.inference.fit_file import FitLike, check_fit_destination,
 from stripedbass_bayes.inference.fitting import fit_setup
 from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
 from stripedbass_bayes.inputs.life_table import LifeTable, TableOptions, load_life_table
 from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.inputs.priors import ERRORS
-from stripedbass_bayes.inputs.sheets import TableLike, name_of
+from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.output import labels
 from stripedbass_bayes.output.document import Document
@@ -51,7 +53,7 @@ from stripedbass_bayes.population.recruitment import Curve
 from stripedbass_bayes.population.steepness import from_slopes, from_steepness, steepness_of
 
 
-@in_chosen_language
+@command
 def life_table(
     source: TableLike | xr.DataTree,
     *,
@@ -70,6 +72,7 @@ def life_table(
     years: tuple[int, int] | None = None,
     average: str = "median",
     table: str | None = None,
+    columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
@@ -100,6 +103,8 @@ def life_table(
         Matrices are summarised over these years, by their "median" or "mean".
     table
         "points" or "framework".
+    columns
+        As in `fit`.
     lang, out
         As in `summary`.
 
@@ -116,7 +121,8 @@ def life_table(
     wanted, ratios = "percentages from 1 to 99, such as 40", checked_ratios(as_list(nafo_ratios))
     percents = sorted({require_number("spr", each, wanted, 1, 99) for each in as_list(spr)})
     options = TableOptions(spawning_time, plus_group, f_ages, years, average)
-    rates, fit = _table_and_fit(source, recruitment, options)
+    with named_columns(columns):
+        rates, fit = _table_and_fit(source, recruitment, options)
     numbers = {"steepness": steepness, "r0": r0, "alpha": alpha, "beta": beta}
     given = {name: value for name, value in numbers.items() if value is not None}
     if fit and (curve or given):
@@ -144,10 +150,11 @@ def life_table(
         }
         row |= framework(points, ratios, current["ssb"]) | current
         row = recruitment_tables.with_doubt_of_reach(row, fit.pairs) if fit else row
+        of_ssb = rates.history_cautions if ssb is None else ()
         documents["framework"] = life_table_tables.framework_document(
             tr("nafo_precautionary_framework", "NAFO's precautionary framework"),
             [row],
-            rates,
+            replace(rates, cautions=(*rates.cautions, *of_ssb)),
             ratios,
         )
     if fit:
@@ -155,6 +162,7 @@ def life_table(
     return deliver_tables(documents, table, out)
 
 
+@command
 def fit_recruitment(
     source: TableLike,
     *,
@@ -175,6 +183,7 @@ def fit_recruitment(
     tune: int = Settings.tune,
     target_accept: float = Settings.target_accept,
     sampler: str = Settings.sampler,
+    columns: ColumnNames | None = None,
     out: PathLike | None = None,
     progress: bool = True,
 ) -> xr.DataTree:
@@ -199,6 +208,8 @@ def fit_recruitment(
         As in `life_table`.
     seed, chains, draws, tune, target_accept, sampler
         As in `fit`.
+    columns
+        As in `fit`.
     out, progress
         As in `fit`.
 
@@ -217,6 +228,7 @@ def fit_recruitment(
     setup = read_setup(
         file,
         Recruitment,
+        columns=columns,
         source=source,
         pairs=pairs,
         lag=lag,
@@ -236,7 +248,7 @@ def fit_recruitment(
     return tree
 
 
-@in_chosen_language
+@command
 def stock_recruit(
     source: TableLike,
     *,
@@ -255,6 +267,7 @@ def stock_recruit(
     average: str = "median",
     figures: PathLike | None = None,
     table: str | None = None,
+    columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
@@ -280,6 +293,8 @@ def stock_recruit(
         A folder for the curves and leaves.
     table
         "fixed", "estimated", "fixed-points", "estimated-points" or "curves".
+    columns
+        As in `fit`.
     lang, out
         As in `summary`.
 
@@ -300,8 +315,10 @@ def stock_recruit(
     values = list(dict.fromkeys(checked_steepness("ricker", each) for each in as_list(steepness)))
     if not values:
         raise InputError("steepness: none given. Give one value or more.")
-    rates = load_life_table(source, TableOptions(spawning_time, plus_group, f_ages, years, average))
-    paired = load_pairs(pairs, rates, lag)
+    options = TableOptions(spawning_time, plus_group, f_ages, years, average)
+    with named_columns(columns):
+        rates = load_life_table(source, options)
+        paired = load_pairs(pairs, rates, lag)
     current = _current(paired, rates, ssb, previous_limit)
     if not each_draw:
         paired, rates = paired.median(), rates.median()
@@ -319,8 +336,7 @@ def stock_recruit(
 def _table_and_fit(
     source: TableLike | xr.DataTree, recruitment: FitLike | None, options: TableOptions
 ) -> tuple[LifeTable, RecruitmentFit | None]:
-    is_fit = isinstance(source, xr.DataTree) or hasattr(source, "to_datatree")
-    if not is_fit and not name_of(cast(TableLike, source)).lower().endswith(".nc"):
+    if not is_fit(source):
         fit = None if recruitment is None else open_fit(recruitment, RecruitmentFit)
         rates = load_life_table(cast(TableLike, source), options)
         if fit and rates.rates.sizes["sex"] != fit.life_table.rates.sizes["sex"]:
@@ -360,17 +376,13 @@ def _current(
     pairs: Pairs | None, rates: LifeTable, ssb: float | None, previous_limit: float | None = None
 ) -> dict[str, float]:
     """The latest SSB, from the user, the pairs or the numbers at age; and that year's F."""
-    history, current = rates.history or xr.Dataset(), dict.fromkeys(("year", "ssb", "F"), math.nan)
-    last_with_numbers = int(history["year"][-1]) if "ssb" in history else -1
+    current = dict.fromkeys(("year", "ssb", "F"), math.nan)
+    latest = [(pairs.latest_year, pairs.latest_ssb)] if pairs and pairs.has_years else []
+    latest += [rates.latest_ssb] if rates.latest_ssb else []
     if ssb is not None:
         current["ssb"] = require_number("ssb", ssb, "a spawning biomass of 0 or more")
-    elif pairs is not None and pairs.latest_year >= last_with_numbers:
-        current |= {"year": pairs.latest_year, "ssb": pairs.latest_ssb}
-    elif "ssb" in history:
-        current |= {
-            "year": int(history["year"][-1]),
-            "ssb": float(history["ssb"].isel(year=-1).median()),
-        }
+    elif latest:
+        current["year"], current["ssb"] = max(latest, key=lambda each: each[0])
     if (fishing := rates.f_in(current["year"])) is not None:
         current["F"] = fishing
     limit = (
@@ -391,7 +403,7 @@ def _from_fit(document: Document, fit: RecruitmentFit, points: points_of.Points)
     return replace(
         document,
         notes=[*document.notes, f"{labels.data_used(fit)} {errors}"],
-        warnings=fit.warnings,
+        warnings=list(dict.fromkeys([*fit.warnings, *document.warnings])),
         provenance=labels.provenance(fit),
         prior_caution=caution_about(priors, results),
     )

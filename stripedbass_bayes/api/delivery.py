@@ -19,8 +19,10 @@ from stripedbass_bayes.errors import (
 )
 from stripedbass_bayes.files import PathLike, as_path, check_writable
 from stripedbass_bayes.language import Message, language, speaking, tr
+from stripedbass_bayes.output.console import show
 from stripedbass_bayes.output.document import Document, as_text, headed, without_repeated_captions
 from stripedbass_bayes.output.export import check_destination, write_documents
+from stripedbass_bayes.safeguards import safeguarded
 
 PRINT = "-"
 
@@ -28,15 +30,15 @@ Options = ParamSpec("Options")
 Result = TypeVar("Result")
 
 
-def in_chosen_language(function: Callable[Options, Result]) -> Callable[Options, Result]:
-    """Runs a function in the language of its `lang` keyword."""
+def command(function: Callable[Options, Result]) -> Callable[Options, Result]:
+    """Runs a public function in the language of its `lang` keyword, with its files safeguarded."""
 
     @wraps(function)
-    def spoken(*arguments: Options.args, **options: Options.kwargs) -> Result:
-        with speaking(cast(str, options.get("lang", "en"))):
+    def run(*arguments: Options.args, **options: Options.kwargs) -> Result:
+        with speaking(cast(str, options.get("lang", "en"))), safeguarded():
             return function(*arguments, **options)
 
-    return spoken
+    return run
 
 
 def warn(messages: Iterable[str]) -> None:
@@ -101,7 +103,7 @@ def deliver_tables(
 
 def _deliver(documents: Mapping[str, Document], out: PathLike | None) -> pd.DataFrame:
     if out == PRINT:
-        print(*map(as_text, without_repeated_captions(documents.values())), sep="\n\n")
+        show("\n\n".join(map(as_text, without_repeated_captions(documents.values()))))
     elif out is not None:
         write_documents(documents, Path(out))
     warn(text for each in documents.values() for text in each.warnings)

@@ -10,9 +10,9 @@ from stripedbass_bayes.api.delivery import (
     PRINT,
     as_list,
     check_output,
+    command,
     deliver,
     deliver_tables,
-    in_chosen_language,
 )
 from stripedbass_bayes.api.opening import open_source
 from stripedbass_bayes.assessment.estimates.point import estimates_of
@@ -30,17 +30,19 @@ from stripedbass_bayes.families import read_setup
 from stripedbass_bayes.files import PathLike, as_path
 from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inference.settings import Settings
+from stripedbass_bayes.inputs.column_names import ColumnNames
 from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.output.document import Document
 
 
-@in_chosen_language
+@command
 def estimates(
     source: FitLike,
     *,
     figures: PathLike | None = None,
     table: str | None = None,
+    columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
@@ -56,6 +58,8 @@ def estimates(
         For tags, "parameters" or "residuals". For CPUE, "index", "aic" (with the extra `glm`) or
         "parameters". For two sexes, "status", "parameters", "series", "projection", "selectivity",
         "compositions" or "index".
+    columns
+        As in `fit`.
     lang, out
         As in `summary`.
 
@@ -69,7 +73,7 @@ def estimates(
     >>> sb.estimates("sturgeon/tags.toml")
     """
     check_output(out, figures=figures)
-    setup, fit = open_source(source, Estimable)
+    setup, fit = open_source(source, Estimable, columns)
     found = estimates_of(setup, fit, progress=out == PRINT)
     documents = setup.documents(found, only=table if figures is None else None)
     if table is not None:
@@ -80,7 +84,7 @@ def estimates(
     return deliver_tables(documents, table, out)
 
 
-@in_chosen_language
+@command
 def scenarios(
     models: Sequence[PathLike] | PathLike,
     *,
@@ -97,6 +101,7 @@ def scenarios(
     progress: bool = True,
     figures: PathLike | None = None,
     table: str | None = None,
+    columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
@@ -116,6 +121,8 @@ def scenarios(
         A folder for the plots.
     table
         "status", "fishing", "points", "decline" or "series".
+    columns
+        As in `fit`.
     lang, out
         As in `summary`.
 
@@ -131,7 +138,7 @@ def scenarios(
     check_output(out, table, ("status", "fishing", "points", "decline", "series"), figures)
     settings = Settings(seed, chains, draws, tune, target_accept, sampler)
     runner = runner_for(settings.seed, workers, scheduler, work, progress)
-    named = _scenarios(as_list(models))
+    named = _scenarios(as_list(models), columns)
     first = next(iter(named.values()))
     documents = first.side_by_side(named, settings if posterior else None, runner)
     if table is not None:
@@ -142,7 +149,7 @@ def scenarios(
     return deliver_tables(documents, table, out)
 
 
-@in_chosen_language
+@command
 def profile(
     source: FitLike,
     *,
@@ -152,6 +159,7 @@ def profile(
     work: PathLike | None = None,
     progress: bool = True,
     figures: PathLike | None = None,
+    columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
@@ -169,6 +177,8 @@ def profile(
         As in `retrospective`.
     figures
         A folder for the plot.
+    columns
+        As in `fit`.
     lang, out
         As in `summary`.
 
@@ -183,7 +193,7 @@ def profile(
     """
     check_output(out, figures=figures)
     runner = runner_for(0, workers, scheduler, work, progress)
-    setup, fit = open_source(source, Profiled)
+    setup, fit = open_source(source, Profiled, columns)
     found = estimates_of(setup, fit, progress=progress)
     asked = over if isinstance(over, Mapping) else dict.fromkeys(as_list(over), ())
     grid = profile_grid(found, {name: as_list(values) for name, values in asked.items()})
@@ -206,7 +216,7 @@ def _only(documents: Mapping[str, Document], names: Sequence[str]) -> dict[str, 
     return kept | {last: replace(kept[last], notes=[*kept[last].notes, note])}
 
 
-def _scenarios(given: Sequence[PathLike]) -> dict[str, HasScenarios]:
+def _scenarios(given: Sequence[PathLike], columns: ColumnNames | None) -> dict[str, HasScenarios]:
     """By their files' names, or their paths where those repeat."""
     paths: list[Path] = []
     for path in map(as_path, given):
@@ -216,7 +226,7 @@ def _scenarios(given: Sequence[PathLike]) -> dict[str, HasScenarios]:
         raise InputError("models: none found. Give model files, or a folder that holds some.")
     stems, models = [path.stem for path in paths], {}
     for path in paths:
-        model = read_setup(open_model(path), HasScenarios)
+        model = read_setup(open_model(path), HasScenarios, columns=columns)
         models[path.stem if stems.count(path.stem) == 1 else str(path)] = model
     return models
 

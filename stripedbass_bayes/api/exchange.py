@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from stripedbass_bayes.api.delivery import warn
+from stripedbass_bayes.api.delivery import command, warn
 from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.families import open_fit, read_setup
 from stripedbass_bayes.families.life_cycle.imported import import_life_cycle
@@ -15,6 +15,7 @@ from stripedbass_bayes.files import PathLike, atomic_write, bundled, check_writa
 from stripedbass_bayes.inference.fit_file import Fit, FitLike, check_fit_destination, save
 from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inputs.coda import open_coda
+from stripedbass_bayes.inputs.column_names import ColumnNames
 from stripedbass_bayes.inputs.model_file import bundled_models, open_model
 from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.output.draws import draws_table, write_coda
@@ -66,6 +67,7 @@ def template(folder: PathLike, *, model: int | str = 5, example: str | None = No
     return list(copies)
 
 
+@command
 def export_draws(fit: FitLike, *, format: str = "csv", out: PathLike | None = None) -> pd.DataFrame:
     """The posterior draws, for another program.
 
@@ -101,6 +103,7 @@ def export_draws(fit: FitLike, *, format: str = "csv", out: PathLike | None = No
     return table
 
 
+@command
 def import_coda(
     index: PathLike,
     chains: Sequence[PathLike] = (),
@@ -109,7 +112,9 @@ def import_coda(
     at_age: TableLike | None = None,
     totals: TableLike | None = None,
     biology: TableLike | None = None,
+    add_years: bool = False,
     seed: int = Settings.seed,
+    columns: ColumnNames | None = None,
     out: PathLike | None = None,
 ) -> xr.DataTree:
     """Make a fit from an OpenBUGS or JAGS run that uses the report's node names.
@@ -120,10 +125,12 @@ def import_coda(
         The CODA index, or its folder.
     chains
         Their files, by default those beside the index.
-    model, at_age, totals, biology
+    model, at_age, totals, biology, add_years
         Those of the run, as in `fit`.
     seed
         For the draws of tagging survival.
+    columns
+        As in `fit`.
     out
         A .nc file to save the fit in.
 
@@ -137,7 +144,15 @@ def import_coda(
     >>> fit = sb.import_coda("coda", model=5)
     """
     check_fit_destination(out)
-    setup = read_setup(open_model(model), LifeCycle, at_age=at_age, totals=totals, biology=biology)
+    setup = read_setup(
+        open_model(model),
+        LifeCycle,
+        columns=columns,
+        at_age=at_age,
+        totals=totals,
+        biology=biology,
+        add_years=add_years or None,
+    )
     tree = import_life_cycle(setup, open_coda(index, chains), Settings(seed).seed)
     if out is not None:
         save(tree, Path(out))

@@ -2,46 +2,73 @@
 
 from collections.abc import Sequence
 from numbers import Integral, Real
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.api.delivery import deliver, in_chosen_language
+from stripedbass_bayes.api.delivery import check_output, command, deliver
+from stripedbass_bayes.api.opening import is_fit
 from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.equilibrium.scenario import CONVENTIONS
-from stripedbass_bayes.errors import InputError, require_choice
+from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.field import tables as field_tables
-from stripedbass_bayes.field.age_length_key import spawners_at_age
+from stripedbass_bayes.field.age_length_key import fish_at_age, spawners_at_age
+from stripedbass_bayes.field.empirical_key import empirical_fish_at_age
 from stripedbass_bayes.field.mortality import gislason_table, tag_survivals
 from stripedbass_bayes.field.regressions import cohort_declines, length_weight_lines
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike
-from stripedbass_bayes.inputs.biology import read_biology
-from stripedbass_bayes.inputs.counts import read_at_age, read_totals
-from stripedbass_bayes.inputs.length_frequencies import read_length_frequencies
+from stripedbass_bayes.inputs.aged_fish import read_aged_fish
+from stripedbass_bayes.inputs.biology import Biology, read_biology
+from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
+from stripedbass_bayes.inputs.counts import Counts, read_at_age, read_totals
+from stripedbass_bayes.inputs.length_frequencies import LengthFrequencies, read_length_frequencies
 from stripedbass_bayes.inputs.length_weight import read_weighed_fish
-from stripedbass_bayes.inputs.sheets import TableLike, source_of
-from stripedbass_bayes.inputs.stock import check_ages_agree, default_paths
+from stripedbass_bayes.inputs.percentiles import percentile_columns
+from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
+from stripedbass_bayes.inputs.sheets import TableLike, name_of, source_of
+from stripedbass_bayes.inputs.stock import check_ages_agree, default_paths, is_gulf_bass
 from stripedbass_bayes.inputs.tags import read_tags
+from stripedbass_bayes.language import Phrase, number, tr
+from stripedbass_bayes.output.document import headed
 from stripedbass_bayes.population.age_structure import mid_year
 
 # The inputs of Chaput and Douglas (2022), sections 3.6.1 and 3.6.2.
 _PUBLISHED_GROWTH = {"l_inf": 90.7, "k": 0.1685}
 _PUBLISHED_MID_YEAR_CM = (13.5, 23.2, 33.7, 42.6, 50.1)  # ages 0 to 4
 _PUBLISHED_PERIODS = ((2003, 2009), (2014, 2018))
+_FIRST_BASS_YEAR = 1996
 _MM_PER_CM = 10
+_BASS_LENGTHS = Phrase(
+    "bass_lengths_at_age",
+    "The lengths at age are those of southern Gulf striped bass, not of this curve. Give your own "
+    "with --at-lengths, or a growth fit.",
+)
+_BELOW_THE_SAMPLE = Phrase(
+    "lengths_below_the_sample",
+    "No fish under age {age:g} was sampled, so their lengths and M are extrapolated.",
+)
+_AGES_ABSENT = Phrase("ages_not_in_table", "{file} has no age {ages}, so the lines go without.")
+_BASS_YEARS = Phrase(
+    "years_before_default_left",
+    "Counts before {year:d} are left out, as they are for southern Gulf striped bass. Choose the "
+    "first year with --from-year.",
+)
 
 
-@in_chosen_language
+@command
 def age_key(
-    growth: FitLike,
+    growth: FitLike | TableLike,
     frequencies: TableLike,
     *,
     totals: TableLike | None = None,
     biology: TableLike | None = None,
     add_to: TableLike | None = None,
     length_unit: str | None = None,
+    class_width: float | None = None,
+    columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
@@ -50,7 +77,8 @@ def age_key(
     Parameters
     ----------
     growth
-        A growth fit, or its path.
+        A growth fit or its path, for the report's key; or a table of aged fish, for the empirical
+        key.
     frequencies
         The spawners' lengths by year.
     totals, biology
@@ -58,6 +86,10 @@ def age_key(
     add_to
         A table at age whose other years are kept.
     length_unit
+        As in `fit`.
+    class_width
+        Of the empirical key's classes, in cm. By default it is the frequencies' own.
+    columns
         As in `fit`.
     lang, out
         As in `summary`.
@@ -73,33 +105,36 @@ def age_key(
     >>> lengths = pd.DataFrame({"year": 2019, "length_cm": [41, 50, 62], "count": 30})
     >>> sb.age_key("results/growth.nc", lengths)
     """
-    fit, bundled = open_fit(growth, GrowthCurveFit), default_paths()
-    measured, notes = read_length_frequencies(frequencies, length_unit)
+    check_output(out)
+    if class_width is not None:
+        class_width = require_number("class width", class_width, "0.1 to 100 cm", 0.1, 100)
+    bundled = default_paths()
     biology_path = bundled["biology"] if biology is None else biology
-    life_history, _ = read_biology(biology_path)
-    ages = life_history.ages
-    all_ages = np.arange(1, ages[-1] + 1)
-    keyed = spawners_at_age(
-        measured,
-        fit.lengths(all_ages).pooled(),
-        ages,
-        read_totals(bundled["totals"] if totals is None else totals),
-    )
-    earlier = None
-    if add_to is not None:
-        earlier = read_at_age(add_to)
+    with named_columns(columns):
+        measured = read_length_frequencies(frequencies, length_unit)
+        if measured.counts.empty:
+            raise InputError(f"{source_of(frequencies)}: every count is zero. Fill in the table.")
+        life_history, _ = read_biology(biology_path)
+        ages = life_history.ages
+        fit, fish, of_key = _keyed(growth, measured, life_history, length_unit, class_width)
+        counted = read_totals(bundled["totals"] if totals is None else totals)
+        earlier = None if add_to is None else read_at_age(add_to)
+    if earlier is not None:
         check_ages_agree(earlier, ages.tolist(), source_of(biology_path))
-    document = field_tables.age_key_document(keyed, earlier, fit, life_history, notes)
+    keyed = spawners_at_age(fish, ages, counted)
+    remarks = measured.remarks + of_key + _totals_used(totals, counted, keyed.spawners.index)
+    document = field_tables.age_key_document(keyed, earlier, fit, remarks)
     return deliver(document, out, "Spawners at age")
 
 
-@in_chosen_language
+@command
 def length_weight(
     fish: TableLike,
     *,
     group: str | None = None,
     length_unit: str | None = None,
     weight_unit: str | None = None,
+    columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
@@ -113,6 +148,8 @@ def length_weight(
         A column, with a regression for each of its values too.
     length_unit, weight_unit
         If the table does not name them.
+    columns
+        As in `fit`.
     lang, out
         As in `summary`.
 
@@ -127,14 +164,15 @@ def length_weight(
     >>> fish = pd.DataFrame({"length_cm": [40, 50, 60], "weight_kg": [0.8, 1.6, 2.7]})
     >>> sb.length_weight(fish)
     """
-    sample, notes = read_weighed_fish(fish, length_unit, weight_unit, group)
+    with named_columns(columns):
+        sample, remarks = read_weighed_fish(fish, length_unit, weight_unit, group)
     document = field_tables.length_weight_document(
-        length_weight_lines(sample, source_of(fish)), notes
+        length_weight_lines(sample, source_of(fish)), remarks
     )
     return deliver(document, out, "Length-weight")
 
 
-@in_chosen_language
+@command
 def natural_mortality(
     *,
     growth: FitLike | None = None,
@@ -173,29 +211,38 @@ def natural_mortality(
     if (l_inf is None) != (k is None) or (growth is not None and k is not None):
         raise InputError("growth: give a growth fit, or both --l-inf and --k, or none of them.")
     fit = None if growth is None else open_fit(growth, GrowthCurveFit)
-    lengths = np.array([_PUBLISHED_MID_YEAR_CM])
+    lengths, cautions = np.array([_PUBLISHED_MID_YEAR_CM]), []
     if fit is None:
         given = _PUBLISHED_GROWTH if k is None else {"l_inf": l_inf, "k": k}
         curve = {name: _positive(name, [value]) for name, value in given.items()}
+        if given != _PUBLISHED_GROWTH and at_lengths is None:
+            cautions = [tr(_BASS_LENGTHS)]
     else:
-        curve = fit.pooled_parameters()
+        curve, cautions = fit.pooled_parameters(), fit.warnings
         older = mid_year(fit.lengths(np.arange(1, int(fit.oldest_age) + 2)).mean)[:, :-1]
-        lengths = np.insert(older, 0, _PUBLISHED_MID_YEAR_CM[0], axis=1)  # age 0 is off the curve
+        # Age 0 has no length at the start of its year to average with.
+        lengths = np.hstack([fit.lengths(np.array([0.5])).mean, older])
+        if fit.is_bundled_sample:  # the report measured its fish of age 0, which are off the curve
+            lengths[:, 0] = _PUBLISHED_MID_YEAR_CM[0]
+        elif fit.youngest_age >= 1 and at_lengths is None:
+            cautions.append(tr(_BELOW_THE_SAMPLE, age=fit.youngest_age))
     if at_lengths is not None:
         lengths = _positive("at lengths", at_lengths)[None]
     table = gislason_table(lengths, curve["l_inf"], curve["k"], per_cm)
     if at_lengths is None:
         table.insert(0, "age", range(len(table)))
-    return deliver(field_tables.gislason_document(table, curve, conventions, fit), out, "M at age")
+    document = field_tables.gislason_document(table, curve, conventions, fit, cautions)
+    return deliver(document, out, "M at age")
 
 
-@in_chosen_language
+@command
 def cohort_decline(
     *,
     at_age: TableLike | None = None,
     ages: tuple[int, int] = (5, 12),
     min_ages: int = 6,
-    from_year: int = 1996,
+    from_year: int = _FIRST_BASS_YEAR,
+    columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
@@ -209,6 +256,8 @@ def cohort_decline(
         The first and the last that are used.
     min_ages, from_year
         A cohort needs counts at this many of those ages, in this year or later.
+    columns
+        As in `fit`.
     lang, out
         As in `summary`.
 
@@ -222,7 +271,8 @@ def cohort_decline(
     --------
     >>> sb.cohort_decline(ages=(5, 10), min_ages=4)
     """
-    counts = read_at_age(default_paths()["at_age"] if at_age is None else at_age)
+    with named_columns(columns):
+        counts = read_at_age(default_paths()["at_age"] if at_age is None else at_age)
     first, last = _whole_range("ages", ages)
     if not counts.observed_years or first < counts.ages[0] or last >= counts.ages[-1]:
         raise InputError(
@@ -233,15 +283,22 @@ def cohort_decline(
         raise InputError(f"min ages: {min_ages!r} is not valid. Give a whole number, 3 or more.")
     years = range(max(from_year, counts.observed_years[0]), counts.observed_years[-1] + 1)
     table = cohort_declines(counts, years, range(first, last + 1), min_ages)
-    document = field_tables.cohort_document(table, years, (first, last), counts)
+    remarks = counts.remarks()
+    if absent := year_ranges(age for age in range(first, last + 1) if age not in counts.ages):
+        remarks.cautions.append(tr(_AGES_ABSENT, file=counts.table.source, ages=absent))
+    drops_years = from_year == _FIRST_BASS_YEAR > counts.observed_years[0]
+    if drops_years and not is_gulf_bass(counts.yearly_sums):
+        remarks.cautions.append(tr(_BASS_YEARS, year=from_year))
+    document = field_tables.cohort_document(table, years, (first, last), remarks)
     return deliver(document, out, "Cohort decline")
 
 
-@in_chosen_language
+@command
 def tag_survival(
     *,
     tags: TableLike | None = None,
     periods: Sequence[tuple[int, int]] | None = None,
+    columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
@@ -253,6 +310,8 @@ def tag_survival(
         In place of the bundled table.
     periods
         First and last years: by default the report's for the bundled tags, and all years for yours.
+    columns
+        As in `fit`.
     lang, out
         As in `summary`.
 
@@ -265,12 +324,52 @@ def tag_survival(
     --------
     >>> sb.tag_survival(periods=[(2014, 2018)])
     """
-    table = read_tags(tags)
+    with named_columns(columns):
+        table, remarks = read_tags(tags)
     if periods is None:
         whole = (int(table["year"].min()), int(table["year"].max()))
         periods = _PUBLISHED_PERIODS if tags is None else [whole]
     survivals = tag_survivals(table, [_whole_range("period", period) for period in periods])
-    return deliver(field_tables.tag_document(survivals), out, "Tag survival")
+    return deliver(field_tables.tag_document(survivals, remarks), out, "Tag survival")
+
+
+def _keyed(
+    source: FitLike | TableLike,
+    measured: LengthFrequencies,
+    biology: Biology,
+    unit: str | None,
+    class_width: float | None,
+) -> tuple[GrowthCurveFit | None, pd.DataFrame, Remarks]:
+    """The growth fit, if the key is one, and the fish by year and age."""
+    oldest = int(biology.ages[-1])
+    if not is_fit(source):
+        aged, of_sample = read_aged_fish(cast(TableLike, source), unit, oldest)
+        fish, of_key = empirical_fish_at_age(measured, aged, oldest, class_width)
+        return None, fish, of_sample + of_key
+    if class_width is not None:
+        raise InputError("class width: it is for a table of aged fish, not for a growth fit.")
+    fit = open_fit(cast(FitLike, source), GrowthCurveFit)
+    fish = fish_at_age(measured.counts, fit.lengths(np.arange(1, oldest + 1)).pooled())
+    return fit, fish, Remarks([], fit.warnings_for(biology))
+
+
+def _totals_used(path: TableLike | None, totals: Counts, years: Sequence[int]) -> Remarks:
+    amounts = "; ".join(headed(str(year), number(totals.get(year), ",.0f")) for year in years)
+    if path is None:
+        bundled = tr(
+            "raised_to_bundled_totals",
+            "The fish are raised to the bundled totals of southern Gulf striped bass ({amounts}). "
+            "Give your own with --totals.",
+            amounts=amounts,
+        )
+        return Remarks([], [bundled])
+    own = tr(
+        "raised_to_totals",
+        "The fish are raised to the totals of {file} ({amounts}).",
+        file=name_of(path),
+        amounts=amounts,
+    )
+    return Remarks([own]) + totals.remarks(percentile_columns(totals.table))
 
 
 def _positive(what: str, values: Sequence[object]) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from stripedbass_bayes.api.delivery import warn, warn_of_prior
+from stripedbass_bayes.api.delivery import command, warn, warn_of_prior
 from stripedbass_bayes.assessment.captions import prior_caution
 from stripedbass_bayes.assessment.reference_points import key_point_draws, key_values
 from stripedbass_bayes.assessment.stock import StockFit
@@ -20,13 +20,16 @@ from stripedbass_bayes.inference.fit_file import Fit, FitLike, check_fit_destina
 from stripedbass_bayes.inference.fitting import fit_model, fit_setup
 from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inference.stacks import for_arviz, in_double_precision
+from stripedbass_bayes.inputs.column_names import ColumnNames
 from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.inputs.sheets import TableLike
+from stripedbass_bayes.output.console import show
 
 if TYPE_CHECKING:
     import pymc as pm
 
 
+@command
 def fit(
     model: "int | PathLike | pm.Model" = 5,
     *,
@@ -40,6 +43,7 @@ def fit(
     group: str | None = None,
     max_per_age: int | None = None,
     error: str | None = None,
+    add_years: bool = False,
     trace: Any = None,
     seed: int = Settings.seed,
     chains: int = Settings.chains,
@@ -47,6 +51,7 @@ def fit(
     tune: int = Settings.tune,
     target_accept: float = Settings.target_accept,
     sampler: str = Settings.sampler,
+    columns: ColumnNames | None = None,
     out: PathLike | None = None,
     progress: bool = True,
 ) -> xr.DataTree:
@@ -77,12 +82,16 @@ def fit(
         A cap on the fish of each age.
     error
         The growth model's: "lognormal" or "additive".
+    add_years
+        Whether the years of `at_age` and `totals` add to the bundled ones, or replace them all.
     trace
         What `pm.sample` returned for `model`. It is made into a fit, without sampling.
     seed, chains, draws, tune, target_accept
         The sampler's settings. `draws` and `tune` are for each chain.
     sampler
         "pymc" runs the same model through PyMC alone, more slowly.
+    columns
+        Your tables' own names for their columns, such as {"length": "sl"}.
     out
         A .nc file to save the fit in.
     progress
@@ -99,7 +108,7 @@ def fit(
     """
     settings = Settings(seed, chains, draws, tune, target_accept, sampler)
     check_fit_destination(out)
-    data = {
+    data: dict[str, Any] = {
         "at_age": at_age,
         "totals": totals,
         "biology": biology,
@@ -110,6 +119,8 @@ def fit(
         "group": group,
         "max_per_age": max_per_age,
         "error": error,
+        "add_years": add_years or None,
+        "columns": columns,
     }
     if _is_pymc_model(model):
         if given := [name for name, value in data.items() if value is not None]:
@@ -120,7 +131,7 @@ def fit(
     else:
         setup = read_setup(open_model(model), Setup, settings.seed, **data)
         if progress:
-            print(*setup.describe(), sep="\n", flush=True)
+            show("\n".join(setup.describe()))
         tree = fit_setup(setup, settings, progress=progress)
     if out is not None:
         save(tree, Path(out))

@@ -2,8 +2,11 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
+
+import xarray as xr
 
 from stripedbass_bayes.assessment.basis import Basis
 from stripedbass_bayes.assessment.growth import GrowthCurveFit, choose_growth
@@ -11,16 +14,32 @@ from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.scenario import Scenario, conventions_named
 from stripedbass_bayes.families import open_fit, read_setup
 from stripedbass_bayes.inference.fit_file import Fit, FitLike, told_apart
+from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
 from stripedbass_bayes.inputs.model_file import open_model
 
 Able = TypeVar("Able")
 
 
-def open_source(source: FitLike, ability: type[Able]) -> tuple[Able, Fit | None]:
+def is_fit(source: object) -> bool:
+    """Where a table would also do."""
+    if not isinstance(source, str | os.PathLike):
+        return isinstance(source, xr.DataTree) or hasattr(source, "to_datatree")
+    path = Path(source)
+    with suppress(OSError):
+        if path.suffix.lower() != ".nc" and path.is_file():
+            with path.open("rb") as file:
+                return file.read(4) == b"\x89HDF"
+    return path.suffix.lower() == ".nc"
+
+
+def open_source(
+    source: FitLike, ability: type[Able], columns: ColumnNames | None
+) -> tuple[Able, Fit | None]:
     """A setup with this ability, and the fit that it came from, unless that was a model file."""
     if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml":
-        return read_setup(open_model(source), ability), None
-    fit = cast(Any, open_fit(source, ability, whole=False))
+        return read_setup(open_model(source), ability, columns=columns), None
+    with named_columns(columns):
+        fit = cast(Any, open_fit(source, ability, whole=False))
     return fit.setup, fit
 
 

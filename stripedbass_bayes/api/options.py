@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from stripedbass_bayes.api.delivery import as_list, check_output, deliver, in_chosen_language
+from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver
 from stripedbass_bayes.api.opening import open_basis
 from stripedbass_bayes.assessment.advice.option_tables import (
     decision_document,
@@ -29,7 +29,7 @@ from stripedbass_bayes.inference.fit_file import FitLike
 _MOST_YEARS = 200
 
 
-@in_chosen_language
+@command
 def project(
     fit: FitLike,
     *,
@@ -113,7 +113,7 @@ def project(
     return deliver(decision_document(basis, wanted, span, choices, zones_in), out, "Projections")
 
 
-@in_chosen_language
+@command
 def regulations(
     fit: FitLike,
     *,

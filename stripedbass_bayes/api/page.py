@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import cast
 
-from stripedbass_bayes.api.delivery import as_list, check_output, in_chosen_language, warn
+from stripedbass_bayes.api.delivery import as_list, check_output, command, warn
 from stripedbass_bayes.assessment.advice.status import checked_objectives
 from stripedbass_bayes.assessment.advice.zones import checked_choice
 from stripedbass_bayes.assessment.basis import Basis
@@ -26,12 +26,13 @@ from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.files import PathLike, as_path, atomic_write, check_writable
 from stripedbass_bayes.inference.fit_file import Fit, FitLike, told_apart
+from stripedbass_bayes.inputs.column_names import ColumnNames
 from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.language import tr
 
 
-@in_chosen_language
+@command
 def report(
     fits: Iterable[FitLike],
     *,
@@ -48,6 +49,7 @@ def report(
     conventions: str = "published",
     refits: bool = True,
     figures: PathLike | None = None,
+    columns: ColumnNames | None = None,
     lang: str = "en",
     progress: bool = True,
 ) -> Path:
@@ -61,7 +63,7 @@ def report(
         The .html file, by default beside the first fit.
     stock, recovery
         The title and the recovery objectives. By default both are the southern Gulf's, if the fit
-        has its biology.
+        has its counts and its biology.
     limit, upper, totals, at_age
         As in `status`.
     mortality, slot, release_mortality, conventions
@@ -70,6 +72,8 @@ def report(
         Whether to include the retrospective and the wider priors.
     figures
         A folder for a PNG of each.
+    columns
+        As in `fit`.
     lang
         "en" or "fr".
     progress
@@ -98,7 +102,8 @@ def report(
     check_output(None, figures=figures)
 
     stocks = [fit for fit in opened if isinstance(fit, StockFit)]
-    is_gulf_bass = stocks[0].setup.stock.sources["biology"] == "bundled"
+    first = stocks[0].setup.stock
+    is_gulf_bass = first.sources["biology"] == "bundled" and first.is_gulf_bass
     usual = RECOVERY_OBJECTIVES if is_gulf_bass else None
     objectives = usual if recovery is None else checked_objectives(as_list(recovery))
     # Refits report the chosen points if they are equilibria, and otherwise the usual ones.
@@ -109,7 +114,7 @@ def report(
     analyses = [
         Analysis(
             Basis(fit, scenario, conventions, choose_growth(fit)),
-            with_later_counts(fit.setup.stock, totals, at_age),
+            with_later_counts(fit.setup.stock, totals, at_age, columns),
             choices,
             open_study(fit, of_refits),
             refits,

@@ -10,8 +10,8 @@ from stripedbass_bayes.api.delivery import (
     PRINT,
     as_frame,
     as_list,
+    command,
     deliver,
-    in_chosen_language,
     warn,
     warn_of_prior,
 )
@@ -24,11 +24,12 @@ from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario, con
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import Fit, FitLike
+from stripedbass_bayes.output.console import show
 from stripedbass_bayes.output.document import as_text
 from stripedbass_bayes.output.summary import summary_document
 
 
-@in_chosen_language
+@command
 def summary(fit: FitLike, *, lang: str = "en", out: PathLike | None = None) -> pd.DataFrame:
     """The posterior of each parameter.
 
@@ -53,7 +54,7 @@ def summary(fit: FitLike, *, lang: str = "en", out: PathLike | None = None) -> p
     return deliver(summary_document(open_fit(fit, Fit)), out, "Summary")
 
 
-@in_chosen_language
+@command
 def refpoints(
     fit: FitLike,
     *,
@@ -139,7 +140,7 @@ def refpoint_draws(
     return basis.points.assign_attrs(basis.columns)
 
 
-@in_chosen_language
+@command
 def tables(
     fits: Iterable[FitLike],
     *,
@@ -180,7 +181,7 @@ def tables(
     conventions_named(conventions)
     documents = report_documents([open_fit(f, StockFit) for f in as_list(fits)], conventions)
     if out == PRINT:
-        print(*map(as_text, documents.values()), sep="\n\n")
+        show("\n\n".join(map(as_text, documents.values())))
     elif out is not None:
         write_report_tables(documents, Path(out))
     warn(text for document in documents.values() for text in document.warnings)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from stripedbass_bayes.api.delivery import as_list, check_output, deliver_tables, in_chosen_language
+from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver_tables
 from stripedbass_bayes.assessment.review.review_tables import (
     comparison_documents,
     residual_documents,
@@ -15,7 +15,7 @@ from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike, told_apart
 
 
-@in_chosen_language
+@command
 def compare(
     fits: Iterable[FitLike],
     *,
@@ -48,7 +48,7 @@ def compare(
     return deliver_tables(comparison_documents(told_apart(opened)), table, out)
 
 
-@in_chosen_language
+@command
 def residuals(
     fit: FitLike, *, table: str | None = None, lang: str = "en", out: PathLike | None = None
 ) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import pandas as pd
 
-from stripedbass_bayes.api.delivery import as_list, check_output, deliver_tables, in_chosen_language
+from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver_tables
 from stripedbass_bayes.api.opening import open_source
 from stripedbass_bayes.assessment.review import peel_tables, sensitivity_tables
 from stripedbass_bayes.assessment.review.refits import RefitOptions, Refittable, Study, open_study
@@ -18,16 +18,18 @@ from stripedbass_bayes.errors import InputError, require_choice, require_number,
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike
+from stripedbass_bayes.inputs.column_names import ColumnNames
 from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.sheets import TableLike, source_of
 
 
-@in_chosen_language
+@command
 def retrospective(
     fit: FitLike,
     *,
     peels: int = 5,
     table: str | None = None,
+    columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
     **options: Any,
@@ -43,6 +45,8 @@ def retrospective(
         The number of years to drop.
     table
         "rho", "peels" or "series".
+    columns
+        As in `fit`.
     lang, out
         As in `summary`.
     **options
@@ -60,13 +64,13 @@ def retrospective(
     >>> sb.retrospective("results/model5.nc", peels=3, workers=1)
     """
     check_output(out, table, ("rho", "peels", "series"))
-    setup, opened = open_source(fit, Peelable)
+    setup, opened = open_source(fit, Peelable, columns)
     if opened is not None:
         opened.refuse_if_modified("a retrospective")
     return deliver_tables(setup.retrospective(opened, peels, RefitOptions(**options)), table, out)
 
 
-@in_chosen_language
+@command
 def hindcast(
     fit: FitLike,
     *,
@@ -75,6 +79,7 @@ def hindcast(
     totals: TableLike | None = None,
     at_age: TableLike | None = None,
     table: str | None = None,
+    columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
     **options: Any,
@@ -91,6 +96,8 @@ def hindcast(
         Later counts. With these there is no refit: the fit itself is scored on all their years.
     table
         "skill" or "forecasts".
+    columns
+        As in `fit`.
     lang, out
         As in `summary`.
     **options
@@ -110,11 +117,11 @@ def hindcast(
     require_whole("peels", peels, 1, 500)
     study = _study(fit, options)
     has_later_counts = totals is not None or at_age is not None
+    stock = with_later_counts(study.fit.setup.stock, totals, at_age, columns)
     if not has_later_counts:
         study.fit.refuse_if_modified("a hindcast from peels")
         documents = peel_tables.peel_hindcast(study, run_peels(study, peels), horizon)
     else:
-        stock = with_later_counts(study.fit.setup.stock, totals, at_age)
         documents = peel_tables.later_hindcast(study, stock)
     if not documents:
         given = [source_of(each) for each in (totals, at_age) if each is not None]
@@ -126,7 +133,7 @@ def hindcast(
     return deliver_tables(documents, table, out)
 
 
-@in_chosen_language
+@command
 def sensitivity(
     fit: FitLike,
     *,
@@ -174,7 +181,7 @@ def sensitivity(
     return deliver_tables(documents, table, out)
 
 
-@in_chosen_language
+@command
 def self_test(
     fit: FitLike,
     *,

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from stripedbass_bayes.api.delivery import as_list, check_output, deliver_tables, in_chosen_language
+from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver_tables
 from stripedbass_bayes.api.opening import open_bases, open_basis
 from stripedbass_bayes.assessment.advice import status_tables
 from stripedbass_bayes.assessment.advice.abundance import assessed_series
@@ -21,14 +21,16 @@ from stripedbass_bayes.equilibrium.summaries import summarise_points
 from stripedbass_bayes.errors import InputError, require_choice, require_whole
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike
+from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
 from stripedbass_bayes.inputs.counts import read_totals
 from stripedbass_bayes.inputs.later_counts import with_later_counts
+from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.inputs.sheets import TableLike, name_of
 from stripedbass_bayes.inputs.stock import default_paths
 from stripedbass_bayes.language import tr
 
 
-@in_chosen_language
+@command
 def status(
     fit: FitLike,
     *,
@@ -45,6 +47,7 @@ def status(
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
     table: str | None = None,
+    columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
@@ -66,6 +69,8 @@ def status(
         As in `refpoints`.
     table
         "status" or "recovery".
+    columns
+        As in `fit`.
     lang, out
         As in `summary`.
 
@@ -85,14 +90,14 @@ def status(
         raise InputError("abundance: the model's does not change with new counts. Refit with them.")
     scenario = Scenario(mortality, slot, release_mortality)
     basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
-    stock = with_later_counts(basis.fit.setup.stock, totals, at_age)
+    stock = with_later_counts(basis.fit.setup.stock, totals, at_age, columns)
     documents = status_tables.status_documents(
         basis, stock, choices, abundance, checked_objectives(as_list(recovery))
     )
     return deliver_tables(documents, table, out)
 
 
-@in_chosen_language
+@command
 def ensemble(
     fits: Iterable[FitLike],
     *,
@@ -108,6 +113,7 @@ def ensemble(
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
     table: str | None = None,
+    columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
@@ -125,6 +131,8 @@ def ensemble(
         As in `refpoints`.
     table
         "refpoints", "status" or "members".
+    columns
+        As in `fit`.
     lang, out
         As in `summary`.
 
@@ -149,7 +157,7 @@ def ensemble(
         raise InputError("fits: an ensemble needs two or more, with the same first age.")
     shares = normalised_weights(as_list(weights), len(members))
     points, first = pooled_points([each.points for each in members], shares), members[0].fit
-    stock = with_later_counts(first.setup.stock, totals, at_age)
+    stock = with_later_counts(first.setup.stock, totals, at_age, columns)
     assessed = assessed_series(stock, first.setup.eggs_per_spawner)
     by_year = status_tables.status_document(
         tr("status_by_the_ensemble", "Status by the ensemble"),
@@ -175,13 +183,14 @@ def ensemble(
     return deliver_tables(completed, table, out)
 
 
-@in_chosen_language
+@command
 def traffic_light(
     totals: TableLike | None = None,
     *,
     scale: str = "log",
     exclude: Iterable[int] | None = None,
     table: str | None = None,
+    columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
@@ -197,6 +206,8 @@ def traffic_light(
         Years to leave out.
     table
         "zones", or "by-year", which repeats the clustering as each year is added.
+    columns
+        As in `fit`.
     lang, out
         As in `summary`.
 
@@ -211,7 +222,8 @@ def traffic_light(
     """
     check_output(out, table, ("zones", "by-year"))
     require_choice("scale", scale, ("log", "natural"))
-    counts = read_totals(default_paths()["totals"] if totals is None else totals)
+    with named_columns(columns):
+        counts = read_totals(default_paths()["totals"] if totals is None else totals)
     spawners = pd.Series({year: counts.get(year) for year in counts.observed_years}, dtype=float)
     excluded = [require_whole("exclude", year, 0, 9999) for year in as_list(exclude)]
     for year in (year for year in excluded if (year, None) not in counts.values):
@@ -229,5 +241,13 @@ def traffic_light(
             year_by_year(spawners, excluded, scale), scale
         ),
     }
-    sourced = {name: replace(each, notes=[*each.notes, source]) for name, each in documents.items()}
+    remarks = Remarks() if totals is None else counts.remarks()
+    sourced = {
+        name: replace(
+            each,
+            notes=[*each.notes, source, *remarks.notes],
+            warnings=[*each.warnings, *remarks.cautions],
+        )
+        for name, each in documents.items()
+    }
     return deliver_tables(sourced, table, out)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import xarray as xr
 
 from stripedbass_bayes.assessment.drawn_stock import DrawnStock
@@ -11,6 +12,9 @@ from stripedbass_bayes.assessment.plausibility import reference_point_warnings
 from stripedbass_bayes.assessment.reference_points import reference_point_draws
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.scenario import Scenario, conventions_named
+from stripedbass_bayes.population.age_structure import Array
+
+_FULLY_SELECTED = 0.95
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,26 @@ class Basis:
             self.fit.draws, [self.scenario], self.conventions, self.growth.biology
         )
         return points
+
+    @cached_property
+    def peak_selectivity(self) -> Array:
+        """The highest F at any age, per unit of the fully recruited F."""
+        return self.stock.schedules(self.scenario).killed.max(axis=-1)
+
+    @property
+    def spares_every_age(self) -> bool:
+        """Whether no age comes near the fully recruited F, as in a narrow slot."""
+        return bool(np.median(self.peak_selectivity) < _FULLY_SELECTED)
+
+    @cached_property
+    def shown_points(self) -> xr.Dataset:
+        """With `highest_F` after F, if the two differ."""
+        if not self.spares_every_age:
+            return self.points
+        fishing, peak = self.points["F"], self.peak_selectivity
+        scale = peak.reshape(*fishing.shape[:2], 1) if peak.ndim else peak
+        points = self.points.assign(highest_F=fishing.copy(data=fishing.to_numpy() * scale))
+        return points[["F", "highest_F", *list(self.points.data_vars)[1:]]]
 
     @property
     def warnings(self) -> list[str]:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from stripedbass_bayes.assessment.basis import Basis
 from stripedbass_bayes.assessment.prior_dominance import Estimated, dominant_prior, estimated_in
 from stripedbass_bayes.assessment.reference_points import key_values
@@ -57,6 +59,16 @@ def with_counts(document: Document, stock: Stock) -> Document:
     )
 
 
+def selectivity_notes(basis: Basis) -> list[str]:
+    note = tr(
+        "no_age_fully_recruited",
+        "No age lies wholly in the slot: the highest F at any age is {peak:.2f} times the fully "
+        "recruited F.",
+        peak=np.median(basis.peak_selectivity),
+    )
+    return [note] if basis.spares_every_age else []
+
+
 def on_basis(
     document: Document, basis: Basis, results: Mapping[str, Array] | None = None
 ) -> Document:
@@ -69,6 +81,7 @@ def on_basis(
     notes = list(document.notes)
     if growth.biology is not fit.setup.stock.biology:
         notes.append(sizes)
+    notes += selectivity_notes(basis)
     completed = replace(
         document,
         data=document.data.assign(**columns),

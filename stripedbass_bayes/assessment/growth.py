@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.errors import InputError
@@ -24,6 +23,14 @@ if TYPE_CHECKING:
 class GrowthCurveFit(Fit, ABC):
     @property
     @abstractmethod
+    def is_bundled_sample(self) -> bool: ...
+
+    @property
+    @abstractmethod
+    def youngest_age(self) -> float: ...
+
+    @property
+    @abstractmethod
     def oldest_age(self) -> float: ...
 
     @abstractmethod
@@ -31,7 +38,7 @@ class GrowthCurveFit(Fit, ABC):
         """All chains' draws of the one curve, with `l_inf` and `k` among them."""
 
     @abstractmethod
-    def lengths(self, ages: NDArray[np.int64]) -> LengthsAtAge:
+    def lengths(self, ages: np.ndarray) -> LengthsAtAge:
         """Draw by age."""
 
     @abstractmethod

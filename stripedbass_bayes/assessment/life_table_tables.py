@@ -126,6 +126,7 @@ def points_document(data: pd.DataFrame, table: LifeTable) -> Document:
         display,
         label_columns,
         [*footnotes.lines(), *life_table_notes(table)],
+        table.cautions,
     )
 
 
@@ -184,5 +185,10 @@ def framework_document(
             1,
         )
     return Document(
-        title, data, shown, label_columns, [*footnotes.lines(), *notes, *life_table_notes(table)]
+        title,
+        data,
+        shown,
+        label_columns,
+        [*footnotes.lines(), *notes, *life_table_notes(table)],
+        table.cautions,
     )

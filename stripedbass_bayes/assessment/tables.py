@@ -33,7 +33,7 @@ _HEADLINE = (
 
 def refpoints_document(basis: Basis, only: Sequence[tuple[str, str]] = ()) -> Document:
     """Every reference point and quantity, or `only` these."""
-    data = summarise_points(basis.points)
+    data = summarise_points(basis.shown_points)
     if only:
         data = data.set_index(["reference", "quantity"]).loc[list(only)].reset_index()
     title = tr(

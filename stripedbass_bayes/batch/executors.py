@@ -12,6 +12,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from contextlib import suppress
 from typing import Any
 
 from stripedbass_bayes.batch.jobs import Answer, Job
@@ -50,7 +51,10 @@ def _until_a_process_dies(
     # The settings are part of `env` so that a change in them starts new workers.
     settings = {key: value for key, value in os.environ.items() if key.startswith("STRIPEDBASS")}
     pool = get_reusable_executor(
-        workers, initializer=_start_worker, env=settings | {"OMP_NUM_THREADS": "1"}
+        workers,
+        initializer=_start_worker,
+        initargs=(os.getpid(),),
+        env=settings | {"OMP_NUM_THREADS": "1"},
     )
     running: dict[Future[Answer], Job] = {}
     try:
@@ -69,13 +73,19 @@ def _until_a_process_dies(
     return []
 
 
-def _start_worker() -> None:
-    def end_with(parent: int) -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
+def end_with(parent: int) -> None:
+    """Ends this process once that one has gone. On Windows, os.getppid would never show it."""
+    import psutil
 
-    threading.Thread(target=end_with, args=(os.getppid(),), daemon=True).start()
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(1)
+    os._exit(1)
+
+
+def _start_worker(parent: int) -> None:
+    threading.Thread(target=end_with, args=(parent,), daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
 
@@ -94,7 +104,7 @@ def on_dask(run: Run, jobs: Sequence[Job], address: str) -> Answers:
         import distributed
     except ImportError:
         raise InputError(
-            "scheduler: Dask is not installed. In the project's folder, run: pip install '.[dask]'"
+            'scheduler: Dask is not installed. In the project\'s folder, run: pip install ".[dask]"'
         ) from None
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

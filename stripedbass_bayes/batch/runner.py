@@ -14,6 +14,7 @@ from stripedbass_bayes.batch.store import Store
 from stripedbass_bayes.errors import InputError, require_whole
 from stripedbass_bayes.files import PathLike, as_path, check_writable
 from stripedbass_bayes.identity import package_identity
+from stripedbass_bayes.safeguards import after_success
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Runner:
                     store.write(keys[job.name], answer.result)
                 bar.update()
         if not failures:
-            store.release(list(keys.values()))
+            after_success(partial(store.release, list(keys.values())))
         return Batch(
             {name: json.loads(results[name]) for name in keys if name in results},
             {name: failures[name] for name in keys if name in failures},

@@ -11,7 +11,7 @@ from stripedbass_bayes.files import atomic_write, cache_folder
 
 @dataclass(frozen=True)
 class Store:
-    """In the user's folder they stay. Without one they wait in the cache until the batch ends."""
+    """In the user's folder they stay. Otherwise they wait in the cache for the command to end."""
 
     folder: Path | None
 

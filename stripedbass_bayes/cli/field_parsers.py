@@ -11,13 +11,17 @@ def add_age_key(commands: Any) -> None:
     parser = options.add_command(
         commands, "age-key", "turn length frequencies into spawners at age"
     )
-    parser.add_argument("growth", type=Path, metavar="GROWTH_FIT", help="from 'fit growth'")
+    key = "a fit from 'fit growth'; or a table of aged fish, for the empirical key"
+    parser.add_argument("growth", type=Path, metavar="GROWTH_FIT|AGED", help=key)
     parser.add_argument("frequencies", type=Path, metavar="FILE", help="spawners' lengths by year")
     options.add_files(parser, "--totals", "--biology")
     parser.add_argument(
         "--add-to", type=Path, metavar="FILE", help="a table at age whose other years are kept"
     )
     options.add_length_unit(parser)
+    parser.add_argument(
+        "--class-width", type=float, metavar="CM", help="of the empirical key (default: the file's)"
+    )
     options.add_table_out(parser)
 
 

@@ -9,8 +9,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from stripedbass_bayes.cli.parser import build_parser
+from stripedbass_bayes.cli.wildcards import with_wildcards_expanded
 from stripedbass_bayes.errors import InputError, PriorWarning, ResultWarning, SolverError
 from stripedbass_bayes.language import speaking, tr
+from stripedbass_bayes.output.console import PLAIN_SIGNS
 
 
 def run_program() -> int:
@@ -24,13 +26,14 @@ def run_program() -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = vars(build_parser().parse_args(arguments))
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a file's name must not crash a plain console
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=PLAIN_SIGNS)
     try:
         with _warnings_last(options.get("lang", "en")):
             from stripedbass_bayes.cli.commands import run
 
-            run(options.pop("command"), options)
+            run(options.pop("command"), with_wildcards_expanded(options))
             sys.stdout.flush()
     except InputError as error:
         print(f"stripedbass: error: {error}", file=sys.stderr)

@@ -41,6 +41,32 @@ def add_files(parser: Any, *flags: str) -> None:
         parser.add_argument(flag, type=Path, metavar="FILE", help=_FILES[flag])
 
 
+class _MeaningAndName(argparse.Action):
+    def __call__(
+        self, parser: argparse.ArgumentParser, into: argparse.Namespace, text: Any, _: Any = None
+    ) -> None:
+        meaning, equals, name = text.partition("=")
+        if not equals or not meaning:
+            parser.error(f"--column {text}: give what it holds and its name, as length=sl")
+        columns = getattr(into, "columns", {})
+        into.columns = columns | {meaning: [*columns.get(meaning, []), name]}
+
+
+def add_columns(parser: Any) -> None:
+    parser.add_argument(
+        "--column",
+        dest="columns",
+        action=_MeaningAndName,
+        metavar="WHAT=NAME",
+        help="your table's own name for a column, as length=sl; may be repeated",
+    )
+
+
+def add_years_option(parser: Any) -> None:
+    purpose = "keep the bundled years that --totals and --at-age do not list"
+    parser.add_argument("--add-years", action="store_true", help=purpose)
+
+
 def add_fit(parser: argparse.ArgumentParser, name: str = "fit", **options: Any) -> None:
     purpose = "a file written by 'stripedbass fit'"
     parser.add_argument(name, type=Path, metavar="FIT", help=purpose, **options)

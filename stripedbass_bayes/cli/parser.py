@@ -16,6 +16,11 @@ from stripedbass_bayes.cli import (
 from stripedbass_bayes.cli.defaults import CommandParser
 
 _MODEL_HELP = "1 to 7, all (those seven), growth, or the path of a TOML file"
+_READ_TABLES = """
+fit check report status traffic-light ensemble retrospective hindcast age-key length-weight
+cohort-decline tag-survival import-coda life-table stock-recruit fit-recruitment estimates
+scenarios profile
+"""
 _EXAMPLES = """\
 examples:
   stripedbass fit 5
@@ -71,6 +76,8 @@ def build_parser() -> argparse.ArgumentParser:
         analysis_parsers.add_profile,
     ):
         add(commands)
+    for name in _READ_TABLES.split():
+        options.add_columns(commands.choices[name])
     return parser
 
 
@@ -91,6 +98,7 @@ def _add_fit(commands: Any) -> None:
 def _add_inputs(parser: argparse.ArgumentParser) -> None:
     data = parser.add_argument_group("life-cycle data (CSV, TSV or xlsx), in place of the bundled")
     options.add_files(data, "--at-age", "--totals", "--biology", "--length-weight")
+    options.add_years_option(data)
     options.add_growth_fit(data, "the lengths and weights at age")
     growth = parser.add_argument_group("growth model")
     options.add_files(growth, "--lengths")
@@ -160,4 +168,5 @@ def _add_import_coda(commands: Any) -> None:
     parser.add_argument("--model", required=True, help="the run's model: 1 to 7 or a TOML file")
     parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="the .nc to write")
     options.add_files(parser, "--at-age", "--totals", "--biology")
+    options.add_years_option(parser)
     options.add_setting(parser, "seed")

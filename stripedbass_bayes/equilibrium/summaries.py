@@ -112,7 +112,7 @@ def estimate_of(draws: xr.Dataset, reference: str, quantity: str) -> Estimate:
     values, outcome = (draws.variables[name].values[..., index] for name in (quantity, "outcome"))
     if quantity == "lifetime_reproductive_rate":  # it needs no equilibrium, only that slope
         return estimate(values, Outcome.NO_SLOPE_AT_ORIGIN)
-    return estimate(values, outcome, is_rate=quantity == "F")
+    return estimate(values, outcome, is_rate=quantity in ("F", "highest_F"))
 
 
 def estimate_columns(draws: xr.Dataset, wanted: Mapping[str, tuple[str, str]]) -> dict[str, float]:

@@ -12,7 +12,9 @@ from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inference.fit_file import Fit, FitLike, read_tree, restored
 from stripedbass_bayes.inference.settings import Settings
+from stripedbass_bayes.inputs.column_names import ColumnNames, checked_names, named_columns
 from stripedbass_bayes.inputs.model_file import ModelFile
+from stripedbass_bayes.inputs.named_data import column_names
 
 _FAMILIES = {
     "life_cycle": "stripedbass_bayes.families.life_cycle.results:LifeCycleFit",
@@ -62,7 +64,11 @@ def open_fit(fit: FitLike, ability: type[Able], *, whole: bool = True) -> Able:
 
 
 def read_setup(
-    file: ModelFile, ability: type[Able], seed: int = Settings.seed, **options: Any
+    file: ModelFile,
+    ability: type[Able],
+    seed: int = Settings.seed,
+    columns: ColumnNames | None = None,
+    **options: Any,
 ) -> Able:
     """A model file with its data. An option that is None is left out."""
     family = _family(file.kind) or _family(file.root.choice("kind", _table()))
@@ -73,7 +79,8 @@ def read_setup(
     for name in given:
         if name not in family.setup_type.options:
             raise _does_not_apply(name, file, family.setup_type)
-    return cast(Able, family.setup_type.read(file, seed, **given))
+    with named_columns(column_names(file) | checked_names(columns)):
+        return cast(Able, family.setup_type.read(file, seed, **given))
 
 
 def _does_not_apply(option: str, file: ModelFile, setup_type: type[Setup]) -> InputError:

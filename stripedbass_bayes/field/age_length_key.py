@@ -38,12 +38,9 @@ class KeyedSpawners:
 
 
 def spawners_at_age(
-    frequencies: pd.Series, lengths: LengthsAtAge, spawning_ages: NDArray[np.int64], totals: Counts
+    fish: pd.DataFrame, spawning_ages: NDArray[np.int64], totals: Counts
 ) -> KeyedSpawners:
-    """Share each year's total among the spawning ages. `lengths` start at age 1."""
-    if frequencies.empty:
-        raise InputError("frequencies: every count is zero. Fill in the table.")
-    fish = fish_at_age(frequencies, lengths)
+    """Share each year's total among the spawning ages. `fish` are by year and age."""
     spawning = fish[spawning_ages]
     for year in fish.index:
         if not totals.get(year) > 0:
@@ -52,5 +49,10 @@ def spawners_at_age(
                 "Add it with --totals, or remove that year's lengths."
             )
     measured, old_enough = fish.sum(axis=1), spawning.sum(axis=1)
+    for year in old_enough.index[old_enough == 0]:
+        raise InputError(
+            f"frequencies: no fish of {year} keys out at age {spawning_ages[0]} or more. "
+            "Check the unit of length, or give your stock's ages with --biology."
+        )
     raising = np.array([totals.get(year) for year in fish.index]) / old_enough
     return KeyedSpawners(spawning.mul(raising, axis=0), measured, 1 - old_enough / measured)

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from stripedbass_bayes.inputs.counts import Counts
-from stripedbass_bayes.inputs.stock import year_ranges
+from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.output import cells, style
 from stripedbass_bayes.output.document import headed

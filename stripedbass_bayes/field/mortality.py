@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import betainc, betaincinv
 
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.inputs.stock import year_ranges
+from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.population.age_structure import Array
 
 _QUANTILES = {"": 0.5, "_p5": 0.05, "_p95": 0.95}

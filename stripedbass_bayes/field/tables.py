@@ -7,9 +7,8 @@ import pandas as pd
 
 from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.field.age_length_key import KeyedSpawners
-from stripedbass_bayes.inputs.biology import Biology
 from stripedbass_bayes.inputs.counts import Counts
-from stripedbass_bayes.inputs.stock import year_ranges
+from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.language import language, number, tr
 from stripedbass_bayes.output.cells import yes_or_no
 from stripedbass_bayes.output.document import Document, readable
@@ -44,13 +43,12 @@ def _document(
 def age_key_document(
     keyed: KeyedSpawners,
     earlier: Counts | None,
-    fit: GrowthCurveFit,
-    biology: Biology,
-    reading_notes: Sequence[str],
+    fit: GrowthCurveFit | None,
+    remarks: Remarks,
 ) -> Document:
     table, ages = keyed.spawners, keyed.spawners.columns.to_numpy()
     notes = [
-        *reading_notes,
+        *remarks.notes,
         *(
             tr(
                 "fish_measured_key_out",
@@ -63,13 +61,25 @@ def age_key_document(
             )
             for year, fish in keyed.measured.items()
         ),
-        tr(
-            "key_takes_all_ages",
-            "The key takes all ages as equally abundant. It spreads a strong cohort over its "
-            "neighbours and overstates the oldest ages.",
-        ),
     ]
-    warnings = fit.warnings_for(biology)
+    warnings = list(remarks.cautions)
+    if fit:
+        notes.append(
+            tr(
+                "key_takes_all_ages",
+                "The key takes all ages as equally abundant. It spreads a strong cohort over its "
+                "neighbours and overstates the oldest ages.",
+            )
+        )
+    elif empty := year_ranges(ages[(table == 0).any().to_numpy()]):
+        warnings.append(
+            tr(
+                "ages_without_keyed_fish",
+                "In some year no fish keys out at age {ages}. A count of 0 cannot be fitted: at "
+                "a fitted age, replace it with NA.",
+                ages=empty,
+            )
+        )
     if few := year_ranges(keyed.measured.index[keyed.measured < _FEWEST_MEASURED]):
         warnings.append(
             tr(
@@ -99,8 +109,9 @@ def age_key_document(
                     years=replaced,
                 )
             )
-        notes += earlier.notes
-        warnings += earlier.warnings
+        of_earlier = earlier.remarks()
+        notes += of_earlier.notes
+        warnings += of_earlier.cautions
         table = table.combine_first(kept)
     headers = [*map(str, ages[:-1]), f"{ages[-1]}+"]
     data = table.set_axis(headers, axis=1).rename_axis("year").reset_index()
@@ -115,16 +126,20 @@ def age_key_document(
     )
 
 
-def length_weight_document(lines: pd.DataFrame, reading_notes: Sequence[str]) -> Document:
+def length_weight_document(lines: pd.DataFrame, remarks: Remarks) -> Document:
     title = tr(
         "length_weight_regression_ln",
         "Length-weight regression: ln weight (kg) = intercept + slope x ln length (cm)",
     )
-    return _document(title, lines, 1, reading_notes, decimals=4)
+    return _document(title, lines, 1, remarks.notes, decimals=4, warnings=remarks.cautions)
 
 
 def gislason_document(
-    table: pd.DataFrame, curve: Mapping[str, Array], conventions: str, fit: GrowthCurveFit | None
+    table: pd.DataFrame,
+    curve: Mapping[str, Array],
+    conventions: str,
+    fit: GrowthCurveFit | None,
+    cautions: Sequence[str],
 ) -> Document:
     l_inf, k = np.median(curve["l_inf"]), np.median(curve["k"])
     notes = [
@@ -150,13 +165,13 @@ def gislason_document(
         conventions=tr(CONVENTIONS[conventions]),
     )
     data = table.assign(conventions=conventions)
-    return _document(title, data, 0, notes, warnings=fit.warnings if fit else (), fit=fit)
+    return _document(title, data, 0, notes, warnings=cautions, fit=fit)
 
 
 def cohort_document(
-    table: pd.DataFrame, years: range, ages: tuple[int, int], counts: Counts
+    table: pd.DataFrame, years: range, ages: tuple[int, int], remarks: Remarks
 ) -> Document:
-    full, notes = table[table["fully_assessed"]], list(counts.notes)
+    full, notes = table[table["fully_assessed"]], list(remarks.notes)
     if not full.empty:
         notes.append(
             tr(
@@ -178,11 +193,11 @@ def cohort_document(
         table,
         1,
         notes,
-        warnings=counts.warnings,
+        warnings=remarks.cautions,
     )
 
 
-def tag_document(table: pd.DataFrame) -> Document:
+def tag_document(table: pd.DataFrame, remarks: Remarks) -> Document:
     note = tr(
         "medians_5th_95th_percentiles",
         "Medians and 5th-95th percentiles under a Beta(1, 1) prior. A year pools its tag groups; a "
@@ -192,5 +207,6 @@ def tag_document(table: pd.DataFrame) -> Document:
         tr("annual_survival_acoustically_tagged", "Annual survival of acoustically tagged fish"),
         table,
         2,
-        [note],
+        [*remarks.notes, note],
+        warnings=remarks.cautions,
     )

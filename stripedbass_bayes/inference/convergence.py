@@ -1,6 +1,7 @@
 """The checks that every fit must pass."""
 
 from collections.abc import Mapping
+from itertools import combinations
 
 import numpy as np
 import xarray as xr
@@ -42,12 +43,28 @@ def kept_statistics(statistics: xr.Dataset) -> xr.Dataset:
     return xr.Dataset(kept)
 
 
+def _copied_chains(draws: Mapping[str, np.ndarray]) -> list[str]:
+    """Copies agree with each other perfectly, so R-hat and the ESS would flatter them."""
+    chains = range(len(next(iter(draws.values()))))
+    for one, other in combinations(chains, 2):
+        if all(np.array_equal(each[one], each[other]) for each in draws.values()):
+            return [
+                tr(
+                    "chains_are_identical",
+                    "chains {one:d} and {other:d} are identical (each needs its own seed)",
+                    one=one + 1,
+                    other=other + 1,
+                )
+            ]
+    return []
+
+
 def convergence_problems(
     draws: Mapping[str, np.ndarray], sample_stats: xr.Dataset | None
 ) -> list[str]:
     """Each check that fails, in words. A diagnostic that cannot be computed fails."""
     table = summarise(draws).set_index("parameter")
-    problems = []
+    problems = _copied_chains(draws)
     if table["r_hat"].isna().any():
         problems.append(
             tr(

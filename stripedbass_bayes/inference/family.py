@@ -46,6 +46,8 @@ class Setup(ABC):
     options: ClassVar[tuple[str, ...]] = ()  # the data options that `read` takes
     hidden: ClassVar[tuple[str, ...]] = ()  # variables that tables show in another form
     keeps_replicates: ClassVar[bool] = True  # whether a fit has posterior predictive draws
+    # A positive parameter whose 95th percentile is more times its 5th is not determined.
+    widest_range: ClassVar[float] = 1000
 
     @classmethod
     @abstractmethod

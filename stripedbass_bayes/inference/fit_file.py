@@ -20,6 +20,7 @@ from stripedbass_bayes.inference.posterior import parameter_draws
 from stripedbass_bayes.inference.stacks import as_tree
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.language import Phrase, retold, tr
+from stripedbass_bayes.safeguards import will_read
 
 FORMAT_VERSION = 2
 DRAWS = ("chain", "draw")
@@ -262,6 +263,7 @@ def _read(fit: PathLike, whole: bool) -> xr.DataTree:
             "Give the path of a fit file, or what fit() or load_fit() returned."
         )
     path = Path(fit)
+    will_read(path)
     if not path.is_file():
         raise InputError(f"{path}: no such file. Check the path, or run 'stripedbass fit' first.")
     try:

@@ -17,6 +17,7 @@ from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inference.stacks import as_tree, in_double_precision, list_observations_once
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.parameters import Parameters, Variables
+from stripedbass_bayes.inputs.priors import POSITIVE
 from stripedbass_bayes.language import tr
 
 if TYPE_CHECKING:
@@ -83,7 +84,7 @@ def _fit(
     if sampled.statistics is not None:
         groups["sample_stats"] = sampled.statistics
     details = {**details, "sampler": sampled.sampler}
-    return finished(setup, groups, list(sampled.drawn), details, cautions=cautions)
+    return finished(setup, groups, list(sampled.drawn), details, cautions)
 
 
 def groups_without_pymc(setup: HasKernel, drawn: Variables, seed: int) -> Groups:
@@ -121,7 +122,6 @@ def finished(
     groups: Groups,
     free: Sequence[str],
     details: Mapping[str, object],
-    notes: Sequence[str] = (),
     cautions: Sequence[str] = (),
 ) -> xr.DataTree:
     """Adds the deviance, the data and the verdict of the checks. `free` names what was drawn."""
@@ -155,11 +155,12 @@ def finished(
             "sampled_variables": sampled,
             "derived_variables": [name for name in posterior.data_vars if name not in sampled],
             "data_description": setup.describe_data(),
-            "data_notes": [*setup.notes, *notes],
+            "data_notes": list(setup.notes),
             "cautions": [
                 *setup.cautions,
                 *_out_of_range(setup.parameters, posterior),
                 *setup.cautions_about(posterior),
+                *_unbounded(setup, checked),
                 *cautions,
             ],
         },
@@ -176,6 +177,26 @@ def _with_parts_joined(parameters: Parameters, group: xr.Dataset) -> xr.Dataset:
         if dim and name in group:
             group = group.drop_vars(parts, errors="ignore")
     return group
+
+
+def _unbounded(setup: Setup, draws: Mapping[str, np.ndarray]) -> list[str]:
+    """Chains can agree on a posterior that only a vague prior keeps finite."""
+    cautions = []
+    for each in setup.parameters.estimated:
+        if each.domain == POSITIVE and each.name in draws:
+            low, high = np.quantile(draws[each.name], [0.05, 0.95])
+            if high > setup.widest_range * low > 0:
+                cautions.append(
+                    tr(
+                        "parameter_not_determined",
+                        "The data do not determine {name}: its 5th-95th range is {low:.3g} to "
+                        "{high:.3g}. Do not rely on it, or on what follows from it.",
+                        name=each.name,
+                        low=low,
+                        high=high,
+                    )
+                )
+    return cautions
 
 
 def _out_of_range(parameters: Parameters, posterior: xr.Dataset) -> list[str]:

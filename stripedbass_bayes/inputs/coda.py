@@ -27,7 +27,7 @@ class Coda:
     lines: dict[str, tuple[int, int]]  # node -> its first and last line in each chain
 
     def draws(self, nodes: Collection[str]) -> tuple[dict[str, NDArray[np.float64]], list[str]]:
-        """Chain by draw, over the iterations that all these nodes share; and notes."""
+        """Chain by draw, over the iterations that all these nodes share; and cautions."""
         series: dict[str, list[pd.Series]] = {node: [] for node in nodes}
         for path in self.chains:
             table = _read_chain(path)
@@ -43,13 +43,13 @@ class Coda:
         if len(shared) < 4:
             raise InputError(f"{self.index}: the nodes share under 4 iterations. Run for longer.")
         is_cut = any(len(each) > len(shared) for each in every)
-        note = tr(
+        caution = tr(
             "only_iterations_all_nodes",
             "Only the {count:,} iterations that all nodes share are used.",
             count=len(shared),
         )
         draws = {node: np.array([each.loc[shared] for each in series[node]]) for node in nodes}
-        return draws, [note] if is_cut else []
+        return draws, [caution] if is_cut else []
 
     def _node(self, table: pd.DataFrame, node: str, path: Path) -> pd.Series:
         first, last = self.lines[node]
@@ -80,9 +80,18 @@ def open_coda(source: PathLike, chains: Sequence[PathLike] = ()) -> Coda:
     if not lines:
         raise InputError(f"{index}: empty. Give the index file, such as CODAindex.txt.")
     paths = [Path(chain) for chain in chains] or _chains_beside(index)
+    paths = [path for path in paths if not _holds_pooled_monitors(path)]
+    if not paths:
+        raise InputError(f"{index}: no chain beside it. Give the chains' files.")
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError(f"{index}: a chain is given twice. Give each once.")
     return Coda(index, paths, lines)
+
+
+def _holds_pooled_monitors(chain: Path) -> bool:
+    """JAGS writes what belongs to no one chain, such as pD, as chain 0 with an index of its own."""
+    stem = chain.name.removesuffix("chain0.txt")
+    return stem != chain.name and chain.with_name(f"{stem}index0.txt").exists()
 
 
 def _index_in(folder: Path) -> Path:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,14 +11,20 @@ from stripedbass_bayes.inputs.headers import (
     AGE,
     MEDIAN,
     SPAWNERS,
+    SUMS,
     TOTAL_SPAWNERS,
     YEAR,
-    as_text,
+    Field,
+    has,
+    is_plus_group,
     parse_age,
     year_columns,
 )
+from stripedbass_bayes.inputs.reader import Layout, read_table
+from stripedbass_bayes.inputs.remarks import Remarks, long_gaps
 from stripedbass_bayes.inputs.sheets import TableLike
-from stripedbass_bayes.inputs.table import MAX_AGE, MAX_YEARS, Table, has, read_table
+from stripedbass_bayes.inputs.table import MAX_AGE, MAX_YEARS, Table
+from stripedbass_bayes.language import tr
 
 _TOTAL_FIELDS = (MEDIAN, TOTAL_SPAWNERS, SPAWNERS)
 _MAX_COUNT = 1e15
@@ -34,14 +40,16 @@ class Counts:
     values: dict[Key, float]  # NaN where the file marks the cell as missing
     cells: dict[Key, tuple[int, int]]
     columns_read: list[int]
+    harmless: Field | None = None  # as in `Table.remarks`
 
-    @property
-    def notes(self) -> list[str]:
-        return self.notes_without(())
-
-    def notes_without(self, columns: Iterable[int]) -> list[str]:
-        """For when these columns are read too."""
-        return self.table.unread_note([*self.columns_read, *columns])
+    def remarks(self, also_read: Iterable[int] = ()) -> Remarks:
+        """A table written by `age-key` carries warnings, which must not end with it."""
+        table = self.table
+        warned = [column for column, name in enumerate(table.header) if name in _WARNINGS]
+        carried = dict.fromkeys(text for column in warned for text in table.texts(column) if text)
+        cautions = [*list(carried)[:_MOST_WARNINGS], *gaps_in_counts(self.observed_years)]
+        used = [*self.columns_read, *also_read, *warned]
+        return Remarks(cautions=cautions) + table.remarks(used, harmless=self.harmless)
 
     def get(self, year: int, age: int | None = None) -> float:
         return self.values.get((year, age), math.nan)
@@ -52,16 +60,15 @@ class Counts:
         return f"{self.table.source}, year {year}" + ("" if age is None else f", age {age}")
 
     @property
-    def warnings(self) -> list[str]:
-        """Those that a table written by `age-key` carries, which must not end with it."""
-        columns = zip(self.table.header, self.table.columns, strict=True)
-        cells = dict.fromkeys(c for name, column in columns if name in _WARNINGS for c in column)
-        texts = [text for cell in cells if (text := as_text(cell).strip("\0"))]
-        return texts[:_MOST_WARNINGS]
-
-    @property
     def ages(self) -> list[int]:
         return sorted({age for _, age in self.values if age is not None})
+
+    @property
+    def yearly_sums(self) -> dict[int, float]:
+        sums = dict.fromkeys((year for year, _ in self.values), 0.0)
+        for (year, _), value in self.values.items():
+            sums[year] += value
+        return sums
 
     @property
     def observed_years(self) -> list[int]:
@@ -69,9 +76,7 @@ class Counts:
 
 
 def read_totals(path: TableLike) -> Counts:
-    table = read_table(
-        path, lambda header: has(header, YEAR) and has(header, *_TOTAL_FIELDS), "year, median"
-    )
+    table = read_table(path, Layout([YEAR, _TOTAL_FIELDS], "year, median"))
     year, total = table.require(YEAR), table.require(*_TOTAL_FIELDS)
     years = table.years(year).tolist()
     table.refuse_repeats(year, [f"year {value}" for value in years])
@@ -79,18 +84,17 @@ def read_totals(path: TableLike) -> Counts:
 
 
 def read_at_age(path: TableLike) -> Counts:
-    table = read_table(
-        path, _is_at_age_header, "year, 3, 4, ... 15+ (wide) or year, age, spawners (long)"
+    layout = Layout(
+        [YEAR, AGE, (SPAWNERS, MEDIAN)],
+        "year, 3, 4, ... 15+ (wide) or year, age, spawners (long)",
+        other_form=lambda header: has_ages_across(header) or len(_year_columns(header)) > 1,
+        row_names=(YEAR, AGE),
     )
-    if _is_long(table.header):
+    table = read_table(path, layout)
+    if not layout.missing_from(table.header):
         return _read_long(table)
-    if _year_columns(table.header):
-        return _read_years_across(table)
-    return _read_ages_across(table)
-
-
-def _is_long(header: Sequence[str]) -> bool:
-    return has(header, YEAR) and has(header, AGE) and has(header, SPAWNERS, MEDIAN)
+    read = _read_years_across if _year_columns(table.header) else _read_ages_across
+    return replace(read(table), harmless=SUMS)
 
 
 def _year_columns(header: Sequence[str]) -> dict[int, int]:
@@ -102,12 +106,8 @@ def age_columns(header: Sequence[str]) -> dict[int, int]:
     return {column: age for column, age in ages.items() if age is not None}
 
 
-def _is_at_age_header(header: list[str]) -> bool:
-    ages = sorted(age_columns(header).values())
-    # R and pandas leave the years unnamed when they are row names.
-    unnamed_years = header[:1] == [""] and len(ages) > 1 and ages[1] == ages[0] + 1
-    ages_across = len(ages) > 1 and (has(header, YEAR) or unnamed_years)
-    return ages_across or _is_long(header) or len(_year_columns(header)) > 1
+def has_ages_across(header: Sequence[str]) -> bool:
+    return has(header, YEAR) and len(age_columns(header)) > 1
 
 
 def _read_long(table: Table) -> Counts:
@@ -123,7 +123,7 @@ def _read_long(table: Table) -> Counts:
 
 
 def _read_ages_across(table: Table) -> Counts:
-    year = table.find(YEAR) or 0
+    year = table.require(YEAR)
     years = table.years(year).tolist()
     table.refuse_repeats(year, [f"year {value}" for value in years])
     ages = age_columns(table.header)
@@ -131,7 +131,7 @@ def _read_ages_across(table: Table) -> Counts:
     for column, age in ages.items():
         if age > MAX_AGE:
             raise table.error(None, column, f"above the limit of age {MAX_AGE}. Use a plus group.")
-        if "+" in table.header[column] and age != max(ages.values()):
+        if is_plus_group(table.header[column]) and age != max(ages.values()):
             raise table.error(None, column, "only the oldest age is a plus group. Remove the +.")
     keys: list[list[Key]] = [[(value, age) for age in ages.values()] for value in years]
     return _counts(table, [year], list(ages), keys)
@@ -150,7 +150,7 @@ def _read_years_across(table: Table) -> Counts:
 
 def read_age_column(table: Table, column: int) -> NDArray[np.int64]:
     ages = table.ages(column)
-    is_plus = np.array(["+" in as_text(cell) for cell in table.columns[column]])
+    is_plus = np.array(list(map(is_plus_group, table.texts(column))))
     table.check(column, ~is_plus | (ages == ages.max()), "a + to the oldest age only")
     return ages
 
@@ -160,7 +160,7 @@ def _counts(
 ) -> Counts:
     numbers = table.numbers(columns, is_count=True)
     for position, column in enumerate(columns):
-        if SPAWNERS.unit_in(table.header[column]):
+        if table.unit(column, SPAWNERS):
             raise table.error(None, column, "in thousands. Give numbers of fish.")
         count = numbers[:, position]
         table.check(
@@ -173,3 +173,16 @@ def _counts(
         for key, column, value in zip(row_keys, columns, numbers[row].tolist(), strict=True):
             values[key], cells[key] = value, (row, column)
     return Counts(table, values, cells, [*label_columns, *columns])
+
+
+def gaps_in_counts(years: Iterable[int]) -> list[str]:
+    return [
+        tr(
+            "there_no_counts_between",
+            "There are no counts between {earlier:d} and {later:d}. "
+            "Is one of these years mistyped?",
+            earlier=earlier,
+            later=later,
+        )
+        for earlier, later in long_gaps(years)
+    ]

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.inputs.counts import Counts, read_at_age, read_totals
+from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
+from stripedbass_bayes.inputs.counts import Counts, gaps_in_counts, read_at_age, read_totals
 from stripedbass_bayes.inputs.percentiles import percentile_columns, read_percentiles
+from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.inputs.sheets import TableLike, name_of
 from stripedbass_bayes.inputs.stock import (
     MAX_CHANGE_IN_TOTAL,
@@ -19,13 +21,23 @@ from stripedbass_bayes.inputs.stock import (
 from stripedbass_bayes.inputs.table import MAX_YEARS
 
 
-def with_later_counts(stock: Stock, totals: TableLike | None, at_age: TableLike | None) -> Stock:
-    """Each year that a file lists replaces the stock's. The notes are those of these files."""
+def with_later_counts(
+    stock: Stock,
+    totals: TableLike | None,
+    at_age: TableLike | None,
+    columns: ColumnNames | None = None,
+) -> Stock:
+    """Each year that a file lists replaces the stock's. The remarks are those of these files."""
+    with named_columns(columns):
+        return _with_files(stock, totals, at_age)
+
+
+def _with_files(stock: Stock, totals: TableLike | None, at_age: TableLike | None) -> Stock:
     ages = stock.biology.ages.tolist()
     total = pd.Series(stock.totals, stock.years)
     aged = pd.DataFrame(stock.at_age, stock.years, ages)
     percentiles, known = _percentiles_of(stock), total.fillna(aged.sum(axis=1, skipna=False))
-    sources, notes, cautions = dict(stock.sources), [], []
+    sources, remarks = dict(stock.sources), Remarks()
     if totals is not None:
         counts = read_totals(totals)
         given = pd.Series({year: value for (year, _), value in counts.values.items()})
@@ -33,7 +45,7 @@ def with_later_counts(stock: Stock, totals: TableLike | None, at_age: TableLike 
         total = _overlaid(total, given)
         percentiles = _overlaid(percentiles, read_percentiles(counts))
         sources["totals"] = name_of(totals)
-        notes += counts.notes_without(percentile_columns(counts.table))
+        remarks += counts.remarks(percentile_columns(counts.table))
     if at_age is not None:
         counts = read_at_age(at_age)
         check_ages_agree(counts, ages, "the fit")
@@ -42,8 +54,10 @@ def with_later_counts(stock: Stock, totals: TableLike | None, at_age: TableLike 
         _check_follows(table.sum(axis=1, skipna=False), total.combine_first(known), counts, ages[0])
         aged = _overlaid(aged, table)
         sources["at_age"] = name_of(at_age)
-        notes += counts.notes
-        cautions += counts.warnings
+        remarks += counts.remarks()
+    if totals is not None or at_age is not None:
+        counted = [*total.dropna().index, *aged.dropna(how="all").index]
+        remarks += Remarks(cautions=gaps_in_counts(counted))
     listed_years = total.index.union(aged.index)
     years = np.arange(listed_years.min(), listed_years.max() + 1)
     return replace(
@@ -53,8 +67,8 @@ def with_later_counts(stock: Stock, totals: TableLike | None, at_age: TableLike 
         totals=total.reindex(years).to_numpy(),
         percentiles=percentiles.reindex(years).sort_index(axis=1),
         sources=sources,
-        notes=tuple(notes),
-        cautions=tuple(cautions),
+        notes=tuple(remarks.notes),
+        cautions=tuple(remarks.cautions),
     )
 
 

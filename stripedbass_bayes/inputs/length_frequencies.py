@@ -1,51 +1,74 @@
 """Lengths of spawners by year: one fish a row, counted by length, or as a grid."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.errors import require_choice
-from stripedbass_bayes.inputs.headers import COUNT, LENGTH, YEAR, year_columns
+from stripedbass_bayes.inputs.headers import COUNT, LENGTH, SUMS, YEAR, has, year_columns
+from stripedbass_bayes.inputs.length_classes import LengthClass, length_classes
 from stripedbass_bayes.inputs.measurements import LONGEST_FISH_CM, Measurements
+from stripedbass_bayes.inputs.reader import Layout, read_table
+from stripedbass_bayes.inputs.remarks import Remarks, far_years
 from stripedbass_bayes.inputs.sheets import TableLike
-from stripedbass_bayes.inputs.table import Table, has, read_table
+from stripedbass_bayes.inputs.table import Table
 from stripedbass_bayes.inputs.units import LENGTH_CHOICES
 
 
-def read_length_frequencies(path: TableLike, unit: str | None) -> tuple[pd.Series, list[str]]:
-    """Fish by year and length in cm, and notes on the reading."""
-    fish = Measurements(
-        read_table(path, _is_header, "year, length and, unless a row is one fish, count")
+@dataclass(frozen=True)
+class LengthFrequencies:
+    counts: pd.Series  # by year and length in cm
+    classes: list[LengthClass]  # in cm, if the file labels any
+    remarks: Remarks
+
+
+def read_length_frequencies(path: TableLike, unit: str | None) -> LengthFrequencies:
+    layout = Layout(
+        [YEAR, LENGTH],
+        "year, length and, unless a row is one fish, count",
+        optional=[COUNT],
+        other_form=_is_grid,
+        row_names=(YEAR, LENGTH),
     )
-    header = fish.table.header
-    if not has(header, LENGTH):
-        rows = _read_lengths_across(fish, unit)
-    elif has(header, YEAR):
+    fish = Measurements(read_table(path, layout))
+    is_long = not layout.missing_from(fish.table.header)
+    if is_long:
         rows = _read_long(fish, unit)
-    else:
+    elif has(fish.table.header, LENGTH):
         rows = _read_years_across(fish, unit)
+    else:
+        rows = _read_lengths_across(fish, unit)
+    fish.expect_fork_lengths()
     # Finer than any ruler, but it bounds the number of distinct lengths.
     counts = rows.groupby(["year", rows["length"].round(2)])["count"].sum()
-    return counts[counts > 0], fish.notes
+    remarks = fish.remarks(harmless=None if is_long else SUMS)
+    return LengthFrequencies(counts[counts > 0], fish.classes_cm, remarks)
 
 
-def _length_columns(header: list[str]) -> dict[int, float]:
-    matches = (re.fullmatch(r"[xXlL]?([0-9]+(?:[.,][0-9]+)?)", name) for name in header)
-    return {i: float(match[1].replace(",", ".")) for i, match in enumerate(matches) if match}
+def _length_columns(header: Sequence[str]) -> dict[int, float]:
+    classes, lengths = length_classes(header), {}
+    for column, name in enumerate(header):
+        if name in classes:
+            lengths[column] = classes[name].middle
+        elif match := re.fullmatch(r"[xXlL]?([0-9]+(?:[.,][0-9]+)?)", name):
+            lengths[column] = float(match[1].replace(",", "."))
+    return lengths
 
 
-def _is_header(header: list[str]) -> bool:
+def _is_grid(header: Sequence[str]) -> bool:
     if has(header, LENGTH):
-        return has(header, YEAR) or bool(year_columns(header))
+        return bool(year_columns(header))
     return has(header, YEAR) and len(_length_columns(header)) > 1
 
 
 def _read_long(fish: Measurements, unit: str | None) -> pd.DataFrame:
-    table = fish.table
-    year = table.years(fish.column(YEAR))
+    year = fish.years()
     length, _ = fish.lengths_cm(LENGTH, unit)
-    count = _counts(fish, [table.require(COUNT)])[:, 0] if fish.has_counts() else 1.0
+    column = fish.count_column()
+    count = 1.0 if column is None else _counts(fish, [column])[:, 0]
     rows = pd.DataFrame({"year": year, "length": length, "count": count})
     return rows[fish.complete_rows(length=length, count=rows["count"].to_numpy())]
 
@@ -56,19 +79,23 @@ def _read_years_across(fish: Measurements, unit: str | None) -> pd.DataFrame:
     table.check(table.require(LENGTH), ~np.isnan(length), "a length")
     table.refuse_repeats(table.require(LENGTH), [f"length {value:g} cm" for value in length])
     _check_grid_columns(table, years, "year")
+    fish.said.cautions += far_years(years.values(), table.source)
     return _stacked(_counts(fish, list(years)).T, list(years.values()), length)
 
 
 def _read_lengths_across(fish: Measurements, unit: str | None) -> pd.DataFrame:
     table, lengths = fish.table, _length_columns(fish.table.header)
-    years = table.years(fish.column(YEAR)).tolist()
+    years = fish.years().tolist()
     table.refuse_repeats(table.require(YEAR), [f"year {year}" for year in years])
     _check_grid_columns(table, lengths, "length")
     length = np.array(list(lengths.values()))
     if unit is None:
-        fish.assume_cm(length, max(lengths, key=lambda column: lengths[column]))
+        to_cm = fish.assume_cm(length, max(lengths, key=lambda column: lengths[column]))
     else:
-        length *= LENGTH_CHOICES[require_choice("length unit", unit, LENGTH_CHOICES)]
+        to_cm = LENGTH_CHOICES[require_choice("length unit", unit, LENGTH_CHOICES)]
+    if classes := length_classes(table.header):
+        fish.take_classes(classes, to_cm)
+    length *= to_cm
     for column, value in zip(lengths, length, strict=True):
         if value > LONGEST_FISH_CM:
             raise table.error(None, column, f"over {LONGEST_FISH_CM} cm. Check the unit.")

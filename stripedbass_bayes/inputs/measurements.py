@@ -1,14 +1,18 @@
 """Columns of measurements on fish: their units, their groups and the rows that lack them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stripedbass_bayes.errors import InputError, require_choice
-from stripedbass_bayes.inputs.headers import COUNT, GROUP_FIELDS, Field, as_text, words
+from stripedbass_bayes.inputs.headers import GROUP_FIELDS, LENGTH, WEIGHT, YEAR, Field, words
+from stripedbass_bayes.inputs.length_classes import LengthClass, length_classes
 from stripedbass_bayes.inputs.numbers import MISSING
+from stripedbass_bayes.inputs.remarks import Remarks, far_years
+from stripedbass_bayes.inputs.row_counts import find_counts
 from stripedbass_bayes.inputs.table import Table
 from stripedbass_bayes.inputs.units import LENGTH_CHOICES, WEIGHT_CHOICES
 from stripedbass_bayes.language import Phrase, tr
@@ -33,21 +37,41 @@ _LEFT_OUT = {
 }
 LONGEST_FISH_CM = 600
 _MAX_GROUPS = 50
-_COUNT_WORDS = {"n", "nb", "count", "freq", "frequency", "frequence", "nombre", "effectif"}
 _LONGEST_UNLABELLED_CM = 200  # beyond it, numbers without a unit are more likely mm
+_HEAVIEST_UNLABELLED_KG = 30
+# Weight over length cubed, in kg and cm, from eels to puffers. Grams or mm miss it a thousandfold.
+_PLAUSIBLE_CONDITION = (5e-7, 2e-4)
+_MOST_TIMES_THE_USUAL_WEIGHT = 3
+_NOT_FORK_LENGTH = re.compile("total|standard|^(?:tl|sl|lt)(?:en|in|mm|cm|$)")
+_ASSUMED_UNITS = {
+    "length": Phrase(
+        "lengths_no_unit_taken",
+        "{file}: lengths have no unit and are taken as cm. Name it in the header, as length_cm.",
+    ),
+    "weight": Phrase(
+        "weights_no_unit_taken",
+        "{file}: weights have no unit and are taken as kg. Name it in the header, as weight_kg.",
+    ),
+}
 
 
 class Measurements:
     """Reads a table of fish, and keeps an account of what it assumed and left out."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, *alike: Field) -> None:
+        """The columns of `alike` share a decimal mark."""
         self.table = table
-        self._notes: list[str] = []
+        self._alike = [column for each in alike if (column := table.find(each)) is not None]
+        self.said = Remarks()
+        self.classes_cm: list[LengthClass] = []  # if the lengths are in classes
         self._used: list[int] = []
+        self._without_unit: set[str] = set()
 
-    @property
-    def notes(self) -> list[str]:
-        return self._notes + self.table.unread_note(self._used)
+    def remarks(self, *, harmless: Field | None = None) -> Remarks:
+        return self.said + self.table.remarks(self._used, harmless=harmless)
+
+    def caution(self, phrase: Phrase, **values: object) -> None:
+        self.said.cautions.append(tr(phrase, file=self.table.source, **values))
 
     def column(self, *fields: Field) -> int:
         self._used.append(self.table.require(*fields))
@@ -56,20 +80,22 @@ class Measurements:
     def mark_used(self, columns: list[int]) -> None:
         self._used += columns
 
-    def has_counts(self) -> bool:
-        """Whether a row stands for several fish. A wrong guess would reweight the whole sample."""
-        table = self.table
-        if (column := table.find(COUNT)) is not None:
-            steps = np.diff(table.numbers([column], is_count=True)[:, 0])
-            if steps.size >= 10 and (steps == 1).all():
-                raise table.error(None, column, "numbers the rows, so it is no count. Name it id.")
-            return True
-        for column, name in enumerate(table.header):
-            if _COUNT_WORDS.intersection(words(name)):
-                raise table.error(
-                    None, column, "may be a count of fish. Name it count if so, and id if not."
-                )
-        return False
+    def numbers(
+        self, column: int, parse_label: Callable[[str], float | None] | None = None
+    ) -> NDArray[np.float64]:
+        return self.table.numbers([column], written_like=self._alike, parse_label=parse_label)[:, 0]
+
+    def years(self, field: Field = YEAR) -> NDArray[np.int64]:
+        years = self.table.years(self.column(field))
+        self.said.cautions += far_years(np.unique(years).tolist(), self.table.source)
+        return years
+
+    def count_column(self) -> int | None:
+        """None if a row is one fish. Call it once all the other columns are read."""
+        column, cautions = find_counts(self.table, self._used)
+        self.said.cautions += cautions
+        self._used += [] if column is None else [column]
+        return column
 
     def counts(self, column: int, minimum: int = 0) -> NDArray[np.float64]:
         counts = self.table.numbers([column], is_count=True)[:, 0]
@@ -80,51 +106,112 @@ class Measurements:
     def lengths_cm(self, field: Field, unit: str | None) -> tuple[NDArray[np.float64], NDArray]:
         """The lengths, NaN where missing, and the multiplier that took each to cm."""
         column = self.column(field)
-        values = self.table.numbers([column])[:, 0]
+        classes = length_classes(c for c in self.table.columns[column] if isinstance(c, str))
+        middles = {label: each.middle for label, each in classes.items()}
+        values = self.numbers(column, middles.get)
         to_cm = self._unit(column, field, "length", unit, LENGTH_CHOICES)
         if to_cm is None:
             to_cm = np.array(self.assume_cm(values, column))
         lengths = values * to_cm
         valid = np.isnan(lengths) | ((lengths > 0) & (lengths <= LONGEST_FISH_CM))
         self.table.check(column, valid, f"a length above 0 and up to {LONGEST_FISH_CM} cm, or NA")
+        if classes:
+            self.take_classes(classes, float(np.nanmedian(to_cm)))
         return lengths, to_cm
+
+    def take_classes(self, classes: Mapping[str, LengthClass], to_cm: float) -> None:
+        self.classes_cm = [
+            replace(each, low=each.low * to_cm, high=each.high * to_cm) for each in classes.values()
+        ]
+        self.said.notes.append(
+            tr(
+                "length_classes_midpoints",
+                "{file}: a class of lengths is read as the mean of its two ends.",
+                file=self.table.source,
+            )
+        )
+        if names := ", ".join(label for label, each in classes.items() if each.is_open):
+            open_class = Phrase(
+                "open_length_class",
+                "{file}: these open classes are taken to be as wide as the nearest: {names}.",
+            )
+            self.caution(open_class, names=names)
+
+    def expect_fork_lengths(self) -> None:
+        """For lengths that will meet the stock's others, which are to the fork."""
+        column = self.table.find(LENGTH)
+        label = "" if column is None else self.table.labels[column]
+        if _NOT_FORK_LENGTH.search("".join(words(label))):
+            not_fork = Phrase(
+                "not_fork_length",
+                "{file}: '{name}' is used without conversion. The stock's other lengths, and any "
+                "size limits, must be measured in the same way.",
+            )
+            self.caution(not_fork, name=label)
 
     def assume_cm(self, lengths: NDArray[np.float64], column: int) -> float:
         if (longest := np.nanmax(lengths, initial=0)) > _LONGEST_UNLABELLED_CM:
             raise self.table.error(
                 None,
                 column,
-                f"lengths reach {longest:g} and have no unit. Give --length-unit mm, cm or in.",
+                f"lengths reach {longest:g} and have no unit. Give --length-unit mm, cm or in, "
+                "or name it in the header, as length_mm.",
             )
-        self._notes.append(
-            tr(
-                "lengths_no_unit_taken",
-                "{file}: lengths have no unit and are taken as cm.",
-                file=self.table.source,
-            )
-        )
+        self._assume_unit("length")
         return 1.0
 
-    def weights_kg(self, field: Field, unit: str | None) -> NDArray[np.float64]:
-        column = self.column(field)
-        values = self.table.numbers([column])[:, 0]
-        self.table.check(column, ~(values <= 0), "a weight above 0, or NA")
-        to_kg = self._unit(column, field, "weight", unit, WEIGHT_CHOICES)
+    def _assume_unit(self, what: str) -> None:
+        self._without_unit.add(what)
+        self.caution(_ASSUMED_UNITS[what])
+
+    def weights_kg(self, length_cm: NDArray[np.float64], unit: str | None) -> NDArray[np.float64]:
+        """NaN where missing. They must suit the lengths."""
+        table, column = self.table, self.column(WEIGHT)
+        values = self.numbers(column)
+        table.check(column, ~(values <= 0), "a weight above 0, or NA")
+        to_kg = self._unit(column, WEIGHT, "weight", unit, WEIGHT_CHOICES)
         if to_kg is None:
-            self._notes.append(
-                tr(
-                    "weights_no_unit_taken",
-                    "{file}: weights have no unit and are taken as kg.",
-                    file=self.table.source,
-                )
+            self._assume_unit("weight")
+        weights = values * (1 if to_kg is None else to_kg)
+        condition = weights / length_cm**3
+        table.check(
+            column,
+            ~((condition < _PLAUSIBLE_CONDITION[0]) | (condition > _PLAUSIBLE_CONDITION[1])),
+            "a weight that suits the length, or name the units in the headers "
+            "(weight_g, length_mm)",
+        )
+        heaviest = np.nanmax(weights, initial=0)
+        if self._without_unit == {"length", "weight"} and heaviest > _HEAVIEST_UNLABELLED_KG:
+            raise table.error(
+                None,
+                column,
+                f"weights reach {heaviest:g} and nothing has a unit. Small fish in mm and g look "
+                "just like large ones in cm and kg. Name the units in the headers (length_mm, "
+                "weight_g).",
             )
-        return values * (1 if to_kg is None else to_kg)
+        self._flag_odd_weights(condition)
+        return weights
+
+    def _flag_odd_weights(self, condition: NDArray[np.float64]) -> None:
+        if np.isnan(condition).all():
+            return
+        ratio = condition / np.nanmedian(condition)
+        if (
+            odd := np.flatnonzero(np.maximum(ratio, 1 / ratio) > _MOST_TIMES_THE_USUAL_WEIGHT)
+        ).size:
+            odd_weights = Phrase(
+                "weights_off_for_length",
+                "{file}: weights over {times:g} times off the usual for their length, perhaps "
+                "mistyped, are used: {count:,} rows, from row {row:d}.",
+            )
+            row = self.table.row_numbers[odd[0]]
+            self.caution(odd_weights, times=_MOST_TIMES_THE_USUAL_WEIGHT, count=odd.size, row=row)
 
     def _unit(
         self, column: int, field: Field, what: str, option: str | None, choices: Mapping[str, float]
     ) -> NDArray[np.float64] | None:
         """From the header, from a column of units, or from the option. They must agree."""
-        stated = [field.unit_in(self.table.header[column]), self._unit_column(field)]
+        stated = [self.table.unit(column, field), self._unit_column(field)]
         if option is not None:
             stated.append(choices[require_choice(f"{what} unit", option, choices)])
         units = [np.asarray(unit) for unit in stated if unit is not None]
@@ -138,12 +225,12 @@ class Measurements:
         for column, name in enumerate(self.table.header):
             if not any(re.fullmatch("unite?s?", word) for word in words(name)):
                 continue
-            cells = self.table.columns[column]
-            units = {cell: field.unit_in(as_text(cell)) for cell in set(cells)}
+            cells = self.table.texts(column)
+            units = {cell: field.unit_in(cell) for cell in set(cells)}
             if any(units.values()):
                 self._used.append(column)
                 each = np.array([units[cell] for cell in cells], dtype=float)
-                measured = ~np.isnan(self.table.numbers([self.table.require(field)])[:, 0])
+                measured = ~np.isnan(self.numbers(self.table.require(field), lambda _: 1))
                 self.table.check(column, ~np.isnan(each) | ~measured, "a unit like the others")
                 return each
         return None
@@ -152,33 +239,31 @@ class Measurements:
         """The groups' labels, and each row's position among them (NaN if it has none)."""
         if name is None:
             return [ALL_FISH], np.zeros(len(self.table.row_numbers))
-        same = [i for i, header in enumerate(self.table.header) if words(header) == words(name)]
+        same = [i for i, label in enumerate(self.table.labels) if words(label) == words(name)]
         if same:
             self._used.append(same[0])
         else:
             known = [field for field in GROUP_FIELDS if field.matches(name)]
             self.column(*known or [Field(name, "".join(words(name)) or "_")])
-        cells = self.table.columns[self._used[-1]]
+        cells = self.table.texts(self._used[-1])
         spelling: dict[str, str] = {}  # `m` and `M` are one group
         for cell in dict.fromkeys(cells):
-            if (text := as_text(cell)).casefold() not in MISSING | {"\0"}:
-                spelling.setdefault(text.casefold(), text)
+            if cell.casefold() not in MISSING:
+                spelling.setdefault(cell.casefold(), cell)
         if len(spelling) > _MAX_GROUPS:
             raise self.table.error(
                 None, self._used[-1], f"more than the limit of {_MAX_GROUPS} groups. Merge some."
             )
         order = {key: index for index, key in enumerate(sorted(spelling))}
-        codes = {cell: order.get(as_text(cell).casefold(), np.nan) for cell in set(cells)}
+        codes = {cell: order.get(cell.casefold(), np.nan) for cell in set(cells)}
         return [spelling[key] for key in order], np.array([codes[c] for c in cells], dtype=float)
 
     def complete_rows(self, **columns: NDArray[np.float64]) -> NDArray[np.bool_]:
-        """The rows that have every one of these; the others are counted in the notes."""
+        """The rows that have every one of these; the others are counted in a caution."""
         complete = np.ones(len(self.table.row_numbers), dtype=bool)
         for name, values in columns.items():
             if lacking := int((complete & np.isnan(values)).sum()):
-                self._notes.append(
-                    tr(_LEFT_OUT[name], file=self.table.source, count=lacking, rows=complete.size)
-                )
+                self.caution(_LEFT_OUT[name], count=lacking, rows=complete.size)
             complete &= ~np.isnan(values)
         if not complete.any():
             raise InputError(f"{self.table.source}: no row has {', '.join(columns)}. Fill them in.")

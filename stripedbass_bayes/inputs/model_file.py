@@ -1,9 +1,11 @@
 """Finding a model file and opening it as TOML, whatever kind of model it holds."""
 
+import re
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.files import PathLike, bundled, decode, read_bytes
@@ -11,6 +13,13 @@ from stripedbass_bayes.inputs.toml_section import Section
 
 FORMAT_VERSION = 1
 _DEFAULT_KIND = "life_cycle"
+_LONGEST_CHAIN = 10
+_QUOTED_BACKSLASH = re.compile(r'^[^#\n]*"[^"\n]*\\', re.MULTILINE)
+_SPELLING = 'Write text as "ricker", numbers as 0.5 or 83_000, and ages as 8, without a +.'
+_BACKSLASHES = (
+    "Between double quotes, a backslash starts a special character. Write a path with forward "
+    """slashes, as "C:/data/catch.csv", or in single quotes, as 'C:\\data\\catch.csv'."""
+)
 
 
 @dataclass(frozen=True)
@@ -18,6 +27,7 @@ class ModelFile:
     name: str  # "5" for a bundled model, the file's name for a user's
     source: str  # how error messages refer to it
     text: str
+    unstated_kind: str = _DEFAULT_KIND  # that of the file it is based on, if there is one
 
     @cached_property
     def root(self) -> Section:
@@ -26,7 +36,7 @@ class ModelFile:
         except (ValueError, RecursionError) as error:
             raise InputError(
                 f"{self.source}: not valid TOML: {error}. "
-                'Write text as "ricker", numbers as 0.5 or 83_000, and ages as 8, without a +.'
+                + (_BACKSLASHES if _QUOTED_BACKSLASH.search(self.text) else _SPELLING)
             ) from None
         if (version := root.whole_number("format_version", minimum=1)) > FORMAT_VERSION:
             raise root.error(
@@ -38,8 +48,38 @@ class ModelFile:
 
     @property
     def kind(self) -> str:
-        return (
-            self.root.get("kind", str, "a kind of model") if "kind" in self.root else _DEFAULT_KIND
+        if "kind" not in self.root:
+            return self.unstated_kind
+        return self.root.get("kind", str, "a kind of model")
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """Its own names for columns. `false` removes one that it would inherit."""
+        if "columns" not in self.root:
+            return {}
+        section = self.root.section("columns", 'a table of names, as { length = "sl" }')
+        for meaning, name in section.values.items():
+            if name is not False:
+                section.get(meaning, (str, list), "the name of a column, in quotes")
+        return section.values
+
+    def path_in(self, section: Section, key: str, wanted: str) -> Path:
+        """A path from this file's folder. One written on Windows serves anywhere."""
+        text = section.get(key, str, wanted)
+        if re.search(r"[\x00-\x1f]", text):
+            raise section.error(key, f"{text!r} is not a path. {_BACKSLASHES}")
+        return Path(self.source).parent / text.replace("\\", "/")
+
+    def parent(self, depth: int = 0) -> "ModelFile | None":
+        """The file that it is based on."""
+        if "based_on" not in self.root:
+            return None
+        if depth == _LONGEST_CHAIN:
+            raise self.root.error(
+                "based_on", "these files are based on each other. Break the circle."
+            )
+        return open_model(
+            self.path_in(self.root, "based_on", "the path of a model file"), depth + 1
         )
 
     @property
@@ -52,7 +92,7 @@ class ModelFile:
 
     def contents(self, *sections: str) -> Section:
         """The top table, once it is known to hold only these sections."""
-        self.root.allow_only(("format_version", "kind", "description", *sections))
+        self.root.allow_only(("format_version", "kind", "description", "columns", *sections))
         return self.root
 
 
@@ -65,7 +105,7 @@ def bundled_models() -> dict[str, Path]:
     return life_cycle_models() | {"growth": bundled("models") / "growth.toml"}
 
 
-def open_model(model: int | PathLike) -> ModelFile:
+def open_model(model: int | PathLike, depth: int = 0) -> ModelFile:
     """A bundled model by its name, or a user's by its path."""
     models = bundled_models()
     by_stem = {path.stem: path for path in bundled("models").glob("*.toml")}
@@ -79,7 +119,9 @@ def open_model(model: int | PathLike) -> ModelFile:
     # An untouched copy of a bundled model is still that model.
     names = (name for name, original in models.items() if _text_of(original) == text)
     name = str(model) if str(model) in models else next(names, path.name)
-    return ModelFile(name, str(path), text)
+    file = ModelFile(name, str(path), text)
+    parent = file.parent(depth)
+    return file if parent is None else replace(file, unstated_kind=parent.kind)
 
 
 def _text_of(path: Path) -> str:

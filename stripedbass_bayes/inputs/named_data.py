@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.inputs.model_file import ModelFile, open_model
+from stripedbass_bayes.inputs.model_file import ModelFile
+from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.inputs.toml_section import Section
 
 Columns = dict[str, np.ndarray]  # a table: numbers or text, all of one length
-Reader = Callable[[Path], tuple[Columns, list[str]]]  # with its notes
+Reader = Callable[[Path], tuple[Columns, Remarks]]
 
-_OWN_KEYS = ("format_version", "kind", "description", "based_on")
-_LONGEST_CHAIN = 10
+_OWN_KEYS = ("format_version", "kind", "description", "based_on", "columns")
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Inputs:
     settings: dict[str, Any]  # with those of the files that it is based on
     tables: dict[str, Columns]
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
     @property
     def root(self) -> Section:
@@ -43,7 +44,13 @@ class Inputs:
 
 
 def resolved_settings(file: ModelFile) -> Section:
-    return Section(file.source, "", _with_ancestors(file, depth=0))
+    return Section(file.source, "", _with_ancestors(file))
+
+
+def column_names(file: ModelFile) -> dict[str, Any]:
+    """With those of the files that it is based on."""
+    parent = file.parent()
+    return _merged({} if parent is None else column_names(parent), file.columns)
 
 
 def read_inputs(file: ModelFile, readers: Mapping[str, Reader]) -> Inputs:
@@ -55,27 +62,25 @@ def read_inputs(file: ModelFile, readers: Mapping[str, Reader]) -> Inputs:
     read = {
         name: reader(Path(data.values[name])) for name, reader in readers.items() if name in data
     }
-    notes = tuple(note for _, each in read.values() for note in each)
-    return Inputs(file, root.values, {name: table for name, (table, _) in read.items()}, notes)
+    tables = {name: table for name, (table, _) in read.items()}
+    remarks = sum((each for _, each in read.values()), Remarks())
+    return Inputs(file, root.values, tables, tuple(remarks.notes), tuple(remarks.cautions))
 
 
-def _with_ancestors(file: ModelFile, depth: int) -> dict[str, Any]:
-    root, folder = file.root, Path(file.source).parent
+def _with_ancestors(file: ModelFile) -> dict[str, Any]:
+    root, parent = file.root, file.parent()
     own = {key: value for key, value in root.values.items() if key not in _OWN_KEYS}
     if "data" in root:
         data = root.section("data")
         own["data"] = {
-            name: value is not False and _tidied(folder / data.get(name, str, "the path of a file"))
+            name: value is not False and _tidied(file.path_in(data, name, "the path of a file"))
             for name, value in data.values.items()
         }
-    if "based_on" not in root:
+    if parent is None:
         return _merged({}, own)
-    if depth == _LONGEST_CHAIN:
-        raise root.error("based_on", "these files are based on each other. Break the circle.")
-    parent = open_model(folder / root.get("based_on", str, "the path of a model file"))
     if parent.kind != file.kind:
         raise InputError(f"{file.source}: based on {parent.source}, a model of another kind.")
-    return _merged(_with_ancestors(parent, depth + 1), own)
+    return _merged(_with_ancestors(parent), own)
 
 
 def _tidied(path: Path) -> str:

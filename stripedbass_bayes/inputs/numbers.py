@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from stripedbass_bayes.inputs.sheets import Cell
+from stripedbass_bayes.inputs.cells import Cell
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "nd", "n.d.", "n/d", "s.o.", "-", "\u2013", "\u2014"}
 
@@ -35,6 +35,12 @@ def parse_number(cell: Cell, decimal: str) -> float | None:
         return None
     value = float(cell.translate(_TO_PYTHON[decimal]))
     return value if math.isfinite(value) else None
+
+
+def parse_percentage(text: str) -> float | None:
+    """`50%` as 0.5, which is how Excel saves such a cell as text."""
+    match = re.fullmatch(r"([0-9]+(?:[.,][0-9]+)?)\s?%", text)
+    return float(match[1].replace(",", ".")) / 100 if match else None
 
 
 def decimal_mark_shown(cells: Iterable[Cell]) -> str | None:

@@ -14,6 +14,7 @@ _NAME = re.compile(
     rf"(?:p|q|val|{_WORD})[ _]?{_NUMBER} ?{_WORD}?"  # p5, val5.0pc
     rf"|{_NUMBER} ?(?:(?:th|e|ème|eme)?[ _]?{_WORD}|th|e)"  # 2.5%, 5th percentile, 95e
     rf"|x{_NUMBER}\."  # 2.5% after R's read.csv
+    r"|(0[.,][0-9]+)"  # a share, as 0.05
 )
 
 
@@ -24,8 +25,9 @@ def percentile_columns(table: Table) -> dict[int, float]:
         first_language = re.split(r"/|\||__", name)[0].strip().casefold()
         if match := _NAME.fullmatch(first_language):
             number = next(filter(None, match.groups())).replace(",", ".")
-            is_share = first_language.startswith("q0") and "." in number  # q0.05
-            found[column] = float(number) * (100 if is_share else 1)
+            is_share = first_language.startswith(("q0", "0")) and "." in number  # q0.05
+            is_share &= not first_language.endswith("%")
+            found[column] = round(float(number) * (100 if is_share else 1), 9)
     return {column: percent for column, percent in found.items() if percent not in (0, 50)}
 
 

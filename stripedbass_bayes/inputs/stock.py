@@ -1,6 +1,6 @@
 """A stock's counts and biology, and the part of them that a model fits."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.files import bundled
 from stripedbass_bayes.inputs.biology import Biology, bundled_biology_path
-from stripedbass_bayes.inputs.counts import Counts
+from stripedbass_bayes.inputs.counts import Counts, read_totals
+from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.language import Phrase, retold, tr
 
 TOTAL = "total"  # the name of that series, beside those of the ages
@@ -19,6 +20,7 @@ TOTAL = "total"  # the name of that series, beside those of the ages
 # A total and the sum of its ages estimate the same fish; beyond this ratio the units differ.
 MAX_TOTAL_TO_AGES_RATIO = 30
 MAX_CHANGE_IN_TOTAL = 150
+_MOST_REVISION = 1.25  # of a typical year's total, from one assessment to the next
 _SOURCES = {
     "at_age": Phrase("at_age", "at age"),
     "totals": Phrase("totals", "totals"),
@@ -39,10 +41,20 @@ class Stock:
     cautions: tuple[str, ...] = ()
     percentiles: pd.DataFrame | None = None  # of the totals, year by percent; never fitted
 
-    def with_biology(self, biology: Biology, sources: dict[str, str], notes: list[str]) -> "Stock":
+    def with_biology(self, biology: Biology, sources: dict[str, str], remarks: Remarks) -> "Stock":
         return replace(
-            self, biology=biology, sources=self.sources | sources, notes=(*self.notes, *notes)
+            self,
+            biology=biology,
+            sources=self.sources | sources,
+            notes=(*self.notes, *remarks.notes),
+            cautions=(*self.cautions, *remarks.cautions),
         )
+
+    @property
+    def is_gulf_bass(self) -> bool:
+        """Without totals, the ages are summed."""
+        totals = np.where(np.isnan(self.totals), self.at_age.sum(axis=1), self.totals)
+        return is_gulf_bass(dict(zip(self.years.tolist(), totals, strict=True)))
 
     def describe_sources(self) -> str:
         return "; ".join(
@@ -88,23 +100,20 @@ class Observations:
         return lines
 
 
-def year_ranges(years: Iterable[int]) -> str:
-    """`1999-2011, 2013-2019`."""
-    runs: list[list[int]] = []
-    for year in years:
-        if runs and year == runs[-1][-1] + 1:
-            runs[-1].append(year)
-        else:
-            runs.append([year])
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
-
-
 def default_paths() -> dict[str, Path]:
     return {
         "at_age": bundled("data") / "spawners_at_age.csv",
         "totals": bundled("data") / "spawners_total.csv",
         "biology": bundled_biology_path(),
     }
+
+
+def is_gulf_bass(spawners: Mapping[int, float]) -> bool:
+    """Whether yearly totals are those of the bundled stock, revised or extended as they may be."""
+    known = read_totals(default_paths()["totals"])
+    ratios = np.array([total / known.get(year) for year, total in spawners.items() if total > 0])
+    shared = ratios[np.isfinite(ratios)]
+    return bool(shared.size and np.median(np.abs(np.log(shared))) < np.log(_MOST_REVISION))
 
 
 def check_ages_agree(aged: Counts, ages: list[int], biology_path: str) -> None:
@@ -118,7 +127,7 @@ def check_ages_agree(aged: Counts, ages: list[int], biology_path: str) -> None:
         raise InputError(
             f"{aged.table.source}, row {aged.table.header_row}: "
             f"no column or row for age {min(absent)}, which is in {in_biology}. "
-            + " ".join([remedy, *aged.notes])
+            + " ".join([remedy, *aged.remarks().notes, *aged.remarks().cautions])
         )
 
 

@@ -1,158 +1,150 @@
-"""Any stock's values by age, and perhaps by draw, year and sex: one table, or a folder of them."""
+"""Any stock's values by age, and perhaps by draw, year and sex, from a table of any layout."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.files import as_path
-from stripedbass_bayes.inputs.counts import age_columns, read_age_column
-from stripedbass_bayes.inputs.headers import AGE, YEAR, Field, as_text, words, year_columns
+from stripedbass_bayes.inputs.counts import age_columns, has_ages_across, read_age_column
+from stripedbass_bayes.inputs.headers import AGE, SEX, SEXES, SUMS, YEAR, Field, words, year_columns
+from stripedbass_bayes.inputs.numbers import parse_percentage
+from stripedbass_bayes.inputs.quantities import FIELDS, OF_NO_USE, PROPORTIONS, quantity_named
+from stripedbass_bayes.inputs.reader import Layout, read_table
+from stripedbass_bayes.inputs.remarks import Remarks, far_years
 from stripedbass_bayes.inputs.sheets import TableLike, name_of
-from stripedbass_bayes.inputs.table import Table, has, read_table
+from stripedbass_bayes.inputs.table import Table
 from stripedbass_bayes.language import tr
 
-_AT_AGE = "atage selonlage parage"
-_WEIGHT = "weight weights wt w poids kg mean moyen total des du"
-_SELECTIVITY = "selectivity selectivite sel"
+MOST_VALUES = 50_000_000
 DRAW = Field("draw", "draws draw iterations iteration iter sample simulation sim tirage")
-SEX = Field("sex", "sexe sex")
-_FIELDS = {
-    "natural_mortality": Field("M", "naturalmortality mortalitenaturelle natmort nm m", _AT_AGE),
-    "maturity": Field("maturity", "maturity maturite mature mat mo", f"proportion prop {_AT_AGE}"),
-    "stock_weight": Field("stock_weight", "stock ssb sw", f"{_WEIGHT} {_AT_AGE}"),
-    "catch_weight": Field(
-        "catch_weight", "catch landings prises captures debarquements cw", f"{_WEIGHT} {_AT_AGE}"
-    ),
-    "weight": Field("weight", "weight poids wt", f"kg mean moyen {_AT_AGE}"),
-    "selectivity": Field("selectivity", _SELECTIVITY, f"landings scaled to freport {_AT_AGE}"),
-    "F": Field("F", "fishingmortality mortaliteparpeche harvest f", f"final year {_AT_AGE}"),
-    "discards": Field("discards", "discards discard rejets", f"{_SELECTIVITY} f {_AT_AGE}"),
-    "numbers": Field("numbers", "numbers nombres effectifs n", f"stock {_AT_AGE}"),
-    "m_before_spawning": Field("m_spwn", "mspwn propm"),
-    "f_before_spawning": Field("harvest_spwn", "harvestspwn fspwn propf"),
-}
-_PROPORTIONS = ("maturity", "m_before_spawning", "f_before_spawning")
-_WEIGHT_WORDS = ("weight", "wt", "poids", "wstock", "wcatch", "sw", "cw")
-SEXES = dict.fromkeys(("f", "female", "females", "femelle", "femelles"), "female") | dict.fromkeys(
-    ("m", "male", "males"), "male"
-)
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+# The columns of FLR's as.data.frame.
+_VALUE = Field("value", "value valeur data")
+_SLOT = Field("slot", "slot qname")
+_UNIT = Field("unit", "unit")
+_SUBDIVISIONS = (Field("season", "season"), Field("area", "area"))
+_LABELS = (DRAW, YEAR, SEX)
+
+Labels = dict[str, np.ndarray]  # for each row, by dimension
 
 
 @dataclass(frozen=True)
+class Quantity:
+    name: str  # of its file or column
+    values: xr.DataArray  # NaN where missing or not valid
+    faults: dict[int | None, str]  # the first value that is not valid, by year if it has years
+
+
+@dataclass
 class ValuesAtAge:
-    """Each quantity is indexed by age and by any of draw, year and sex, with no gaps."""
-
     source: str
-    quantities: dict[str, pd.Series]
-    notes: list[str]
+    quantities: dict[str, Quantity] = field(default_factory=dict)
+    remarks: Remarks = field(default_factory=Remarks)
+    unreadable: dict[str, str] = field(default_factory=dict)  # the reason, by quantity
 
 
-def read_values_at_age(source: TableLike) -> ValuesAtAge:
-    if not isinstance(source, pd.DataFrame) and as_path(source).is_dir():
-        return _read_folder(as_path(source))
-    return _read_one_table(source)
-
-
-def _quantity_named(name: str) -> str | None:
-    """`catch` alone could be numbers caught, so a weight must say that it is one."""
-    is_weight = any(word in "".join(words(name)) for word in _WEIGHT_WORDS)
-    found = (key for key, field in _FIELDS.items() if field.matches(name))
-    return next((key for key in found if is_weight or not key.endswith("_weight")), None)
-
-
-def _read_one_table(path: TableLike) -> ValuesAtAge:
-    table = read_table(
-        path,
-        lambda header: has(header, AGE) and any(map(_quantity_named, header)),
+def read_one_table(path: TableLike) -> ValuesAtAge:
+    """A column for each quantity; or a whole FLR stock, with a `slot` and `data` in each row."""
+    layout = Layout(
+        [AGE],
         "age, M, maturity, stock_weight, catch_weight, selectivity",
+        optional=[*FIELDS.values(), *_LABELS, _SLOT, _VALUE],
+        also_needs=lambda header: any(quantity_named(n) or _SLOT.matches(n) for n in header),
+        row_names=(AGE,),
     )
+    table = read_table(path, layout)
+    if (slot := table.find(_SLOT)) is not None:
+        return _read_slots(table, slot, name_of(path))
     columns: dict[str, int] = {}
     for column, name in enumerate(table.header):
-        if (key := _quantity_named(name)) and (first := columns.setdefault(key, column)) != column:
+        if (key := quantity_named(name)) and (first := columns.setdefault(key, column)) != column:
             raise table.error(
-                None, column, f"this and '{table.header[first]}' could both be {key}. Keep one."
+                None,
+                column,
+                f"this and '{table.labels[first]}' could both be {key}. "
+                f'Choose one, as with --column "{FIELDS[key].name}={table.labels[first]}".',
             )
-    age = table.require(AGE)
-    labels, label_columns = _labels(table)
-    index = complete_index(table, age, labels | {"age": read_age_column(table, age)})
-    values = _checked(table, {column: key for key, column in columns.items()})
-    quantities = {key: pd.Series(values[:, at], index) for at, key in enumerate(columns)}
-    return ValuesAtAge(
-        name_of(path), quantities, table.unread_note([age, *label_columns, *columns.values()])
-    )
+    labels, used = _labels(table)
+    read = ValuesAtAge(name_of(path), remarks=_remarks(table, labels, [*used, *columns.values()]))
+    rows, alike = _index(table, labels), list(columns.values())
+    for key, column in columns.items():
+        try:
+            read.quantities[key] = _quantity(table, key, table.labels[column], rows, column, alike)
+        except InputError as error:
+            read.unreadable[key] = str(error)
+    return read
 
 
-def _read_folder(folder: Path) -> ValuesAtAge:
-    files = sorted(path for path in folder.iterdir() if path.suffix.lower() in _SUFFIXES)
-    paths: dict[str, Path] = {}
-    for path in files:
-        if (key := _quantity_named(path.stem)) and (first := paths.setdefault(key, path)) != path:
-            raise InputError(f"{first} and {path}: both could be {key}. Keep one in the folder.")
-    quantities, notes = {}, []
-    for key, path in paths.items():
-        quantities[key], unread = _read_matrix(path, key)
-        notes += unread
-    notes += _drop_survivors(quantities)
-    if unused := [path.name for path in files if path not in paths.values()]:
-        notes.append(
-            tr(
-                "files_not_used",
-                "{folder}: files not used: {names}.",
-                folder=folder.resolve().name,
-                names=", ".join(unused),
+def _read_slots(table: Table, slot: int, source: str) -> ValuesAtAge:
+    read, slots = ValuesAtAge(source), np.array(table.texts(slot))
+    is_by_age = np.array(table.texts(table.require(AGE))) != "all"
+    value = table.require(_VALUE)
+    for name in dict.fromkeys(slots[is_by_age].tolist()):
+        key = quantity_named(name)
+        if key is None:
+            unknown = tr(
+                "slot_not_understood",
+                "{file}: the rows of '{name}' were not understood, and are left out.",
+                file=table.source,
+                name=name,
             )
-        )
-    return ValuesAtAge(folder.resolve().name, quantities, notes)
+            read.remarks.cautions += [] if OF_NO_USE.matches(name) else [unknown]
+        elif key in read.quantities:
+            raise table.error(None, slot, f"two slots could both be {key}. Keep one.")
+        else:
+            rows = table.where((is_by_age & (slots == name)).tolist())
+            labels, used = _labels(rows)
+            read.quantities[key] = _quantity(rows, key, name, _index(rows, labels), value)
+            read.remarks += _remarks(rows, labels, [*used, slot, value])
+    return read
 
 
-def _read_matrix(path: Path, key: str) -> tuple[pd.Series, list[str]]:
-    """Years down and ages across, ages down and years across, or one value for each age."""
-    table = read_table(
-        path,
-        lambda header: has(header, AGE) or (has(header, YEAR) and len(age_columns(header)) > 1),
-        "year, 1, 2, ...",
+def read_matrix(path: Path, key: str) -> tuple[Quantity, Remarks]:
+    """Years down and ages across, ages down and years across, or one value in each row."""
+    layout = Layout(
+        [AGE],
+        "year, 1, 2, ... or age, value",
+        optional=[*_LABELS, _VALUE],
+        other_form=has_ages_across,
+        row_names=(YEAR, AGE),
     )
+    table = read_table(path, layout)
     labels, used = _labels(table)
     across, columns = "age", age_columns(table.header)
-    if (age := table.find(AGE)) is not None:
-        labels["age"], used = read_age_column(table, age), [*used, age]
+    if "age" in labels:
         across, columns = "year", {} if "year" in labels else year_columns(table.header)
-    rows = complete_index(table, used[0], labels)
+    rows = _index(table, labels)
     if not columns:
-        others = [at for at, name in enumerate(table.header) if name and at not in used]
-        if len(others) != 1:
-            raise table.error(None, used[-1], "give one column of values, or one for each year.")
-        return pd.Series(_checked(table, {others[0]: key})[:, 0], rows), []
-    table.refuse_repeated_columns(columns, across)
-    values = _checked(table, dict.fromkeys(columns, key))
-    matrix = pd.DataFrame(values, rows, pd.Index(columns.values(), name=across))
-    return matrix.stack(), table.unread_note([*used, *columns])
-
-
-def _drop_survivors(quantities: dict[str, pd.Series]) -> list[str]:
-    """Assessments give the numbers for one more year than the rates."""
-    years = {
-        key: each.index.get_level_values("year")
-        for key, each in quantities.items()
-        if "year" in each.index.names
-    }
-    last = {each.max() for key, each in years.items() if key != "numbers"}
-    if "numbers" not in years or last != {(extra := years["numbers"].max()) - 1}:
-        return []
-    kept = quantities["numbers"][years["numbers"] != extra]
-    quantities["numbers"] = kept.set_axis(kept.index.remove_unused_levels())
-    return [
-        tr(
-            "numbers_no_rates_left",
-            "The numbers of {year:d} have no rates, and are left out.",
-            year=extra,
+        value = _value_column(table, key, used)
+        return _quantity(table, key, path.name, rows, value), _remarks(
+            table, labels, [*used, value]
         )
-    ]
+    table.refuse_repeated_columns(columns, across)
+    quantity = _quantity(table, key, path.name, rows, (across, columns))
+    every = labels | {across: np.array(list(columns.values()))}
+    return quantity, _remarks(table, every, [*used, *columns], SUMS)
+
+
+def _value_column(table: Table, key: str, used: Sequence[int]) -> int:
+    others = table.unread(used)
+    named = [at for at in others if quantity_named(table.header[at]) == key]
+    numeric = [at for at in others if table.is_numeric(at)]
+    found = table.find(_VALUE)
+    for candidates in ([] if found is None else [found], named, numeric, others):
+        if len(candidates) == 1:
+            return candidates[0]
+    raise table.lacks(_VALUE)
+
+
+def _remarks(
+    table: Table, labels: Labels, used: Sequence[int], harmless: Field = OF_NO_USE
+) -> Remarks:
+    years = np.unique(labels.get("year", [])).tolist()
+    return table.remarks(used, harmless=harmless) + Remarks([], far_years(years, table.source))
 
 
 def read_draws(table: Table, column: int) -> np.ndarray:
@@ -161,27 +153,46 @@ def read_draws(table: Table, column: int) -> np.ndarray:
     return draws.astype(np.int64)
 
 
-def _labels(table: Table) -> tuple[dict[str, np.ndarray], list[int]]:
-    def sexes(table: Table, column: int) -> np.ndarray:
-        cells = table.columns[column]
-        known = {cell: SEXES.get("".join(words(as_text(cell))), "") for cell in set(cells)}
-        found = np.array([known[cell] for cell in cells])
-        table.check(column, found != "", "F or M")
-        return found
-
-    readers = {"draw": (DRAW, read_draws), "year": (YEAR, Table.years), "sex": (SEX, sexes)}
-    found = {
-        key: (at, read)
-        for key, (field, read) in readers.items()
-        if (at := table.find(field)) is not None
-    }
-    return {key: read(table, at) for key, (at, read) in found.items()}, [
-        at for at, _ in found.values()
-    ]
+def _read_sexes(table: Table, column: int) -> np.ndarray:
+    texts = table.texts(column)
+    known = {text: SEXES.get("".join(words(text)), "") for text in set(texts)}
+    found = np.array([known[text] for text in texts])
+    table.check(column, found != "", "F or M")
+    return found
 
 
-def complete_index(table: Table, column: int, labels: dict[str, np.ndarray]) -> pd.MultiIndex:
-    """One row for each combination of the labels: none repeated, and none missing."""
+def _labels(table: Table) -> tuple[Labels, list[int]]:
+    """And their columns. FLR writes every dimension, though most hold one value throughout."""
+    labels, used = {}, []
+    readers = (
+        ("draw", DRAW, read_draws),
+        ("year", YEAR, Table.years),
+        ("sex", SEX, _read_sexes),
+        ("age", AGE, read_age_column),
+    )
+    is_flr = table.find(_UNIT) is not None and table.find(_VALUE) is not None
+    for key, each, read in (*readers, ("sex", _UNIT, _read_sexes)) if is_flr else readers:
+        if (column := table.find(each)) is not None:
+            used.append(column)
+            if not (is_flr and each in (DRAW, _UNIT) and len(set(table.columns[column])) == 1):
+                labels[key] = read(table, column)
+    for each in _SUBDIVISIONS if is_flr else ():
+        if (column := table.find(each)) is not None:
+            used.append(column)
+            if len(set(table.columns[column])) > 1:
+                raise table.error(None, column, f"more than one {each.name}. Combine them first.")
+    return labels, used
+
+
+def _index(table: Table, labels: Labels) -> pd.MultiIndex:
+    """In a table by year, a row that is absent is a missing value like any other."""
+    column = table.require(AGE, YEAR)
+    has_gaps = "year" in labels and "draw" not in labels
+    return distinct_index(table, column, labels, complete=not has_gaps)
+
+
+def distinct_index(table: Table, column: int, labels: Labels, *, complete: bool) -> pd.MultiIndex:
+    """No combination of the labels is repeated and, if `complete`, none is missing."""
     index = pd.MultiIndex.from_arrays(list(labels.values()), names=list(labels))
 
     def named(values: tuple[object, ...]) -> str:
@@ -190,20 +201,49 @@ def complete_index(table: Table, column: int, labels: dict[str, np.ndarray]) -> 
     if index.has_duplicates:
         row = int(index.duplicated().argmax())
         raise table.error(row, column, f"{named(index[row])} is in an earlier row too. Keep one.")
-    if np.prod(index.levshape, dtype=float) > len(index):
+    if complete and np.prod(index.levshape, dtype=float) > len(index):
         present = set(index)
         absent = next(each for each in product(*index.levels) if each not in present)
         raise InputError(f"{table.source}: no row for {named(absent)}. Add it.")
     return index
 
 
-def _checked(table: Table, kinds: dict[int, str]) -> np.ndarray:
-    values = table.numbers(list(kinds), is_count=set(kinds.values()) == {"numbers"})
-    for each, (column, key) in zip(values.T, kinds.items(), strict=True):
-        if key in _PROPORTIONS:
-            table.check(column, (each >= 0) & (each <= 1), "a proportion from 0 to 1")
-        elif key == "natural_mortality":
-            table.check(column, (each > 0) & (each <= 20), "a yearly rate above 0, such as 0.2")
-        else:
-            table.check(column, (each >= 0) & (each < 1e18), "a number of 0 or more")
-    return values
+def _quantity(
+    table: Table,
+    key: str,
+    name: str,
+    rows: pd.MultiIndex,
+    where: int | tuple[str, Mapping[int, int]],
+    alike: Sequence[int] = (),
+) -> Quantity:
+    """`where` is its one column, or the dimension that runs across, with each column's label."""
+    across, labels = ("", {where: 0}) if isinstance(where, int) else where
+    columns = list(labels)
+    values = table.numbers(
+        columns,
+        is_count=key.endswith("numbers"),
+        written_like=alike,
+        parse_label=parse_percentage if key in PROPORTIONS else None,
+    )
+    years = np.full(values.shape, None)
+    if "year" in rows.names:
+        years[:] = rows.get_level_values("year").to_numpy()[:, None]
+    elif across == "year":
+        years[:] = list(labels.values())
+    is_valid, wanted = _validity(key, values)
+    is_faulty = ~is_valid if years.flat[0] is None else ~is_valid & ~np.isnan(values)
+    faults: dict[int | None, str] = {}
+    for row, at in np.argwhere(is_faulty).tolist():
+        if years[row, at] not in faults:
+            faults[years[row, at]] = str(table.not_valid(row, columns[at], wanted))
+    frame = pd.DataFrame(np.where(is_valid, values, np.nan), rows, list(labels.values()))
+    series = frame.rename_axis(columns=across).stack(future_stack=True) if across else frame[0]
+    return Quantity(name, series.to_xarray().sortby(list(series.index.names)), faults)
+
+
+def _validity(key: str, values: np.ndarray) -> tuple[np.ndarray, str]:
+    if key in PROPORTIONS:
+        return (values >= 0) & (values <= 1), "a proportion from 0 to 1"
+    if key == "natural_mortality":
+        return (values > 0) & (values <= 20), "a yearly rate above 0, such as 0.2"
+    return (values >= 0) & (values < 1e18), "a number of 0 or more"

@@ -25,6 +25,7 @@ REFERENCES = {
 # The label, with the report's unit, and what to divide by to get that unit.
 _QUANTITIES = {
     "F": (Phrase("fully_recruited_f", "Fully recruited F"), 1),
+    "highest_F": (Phrase("highest_f_any_age", "Highest F at any age"), 1),
     "exploitation_rate": (Phrase("exploitation_rate", "Exploitation rate"), 1),
     "total_biomass": (Phrase("total_biomass_t", "Total biomass (t)"), 1),
     "total_number": (Phrase("total_number_thousands", "Total number (thousands)"), 1e3),

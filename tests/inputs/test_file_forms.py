@@ -131,8 +131,9 @@ def test_biology_in_named_units_or_without_an_sd(tmp_path):
     table["Weight (g)"] = table.pop("weight_kg") * 1000
     table.to_csv(tmp_path / "biology.csv", index=False)
     assert_same_as_bundled(biology=tmp_path / "biology.csv")
-    notes = life_cycle(5, biology=tmp_path / "biology.csv").describe()
-    assert any("bundled CV" in note for note in notes)
+    setup = life_cycle(5, biology=tmp_path / "biology.csv")
+    notes = setup.describe()
+    assert any("bundled CV" in caution for caution in setup.cautions)
     assert any("not used: mature_male, mature_female" in note for note in notes)
 
 

@@ -36,6 +36,10 @@ class Assessed:
     def has_range(self) -> bool:
         return len(self._knots[0]) > 1
 
+    def infers(self, percent: float) -> bool:
+        """Whether it gives a percentile that it was not given."""
+        return self.has_range and percent not in self.percentiles
+
     def quantile(self, share: float) -> float:
         if not self.has_range:
             return self.median if share == 0.5 else np.nan

@@ -7,7 +7,7 @@ import pandas as pd
 
 from stripedbass_bayes.assessment.advice.zones import Zones
 from stripedbass_bayes.assessment.basis import Basis
-from stripedbass_bayes.assessment.captions import from_fits, prior_caution
+from stripedbass_bayes.assessment.captions import from_fits, prior_caution, selectivity_notes
 from stripedbass_bayes.assessment.reference_points import key_values
 from stripedbass_bayes.equilibrium.summaries import estimate_columns
 from stripedbass_bayes.language import tr
@@ -100,6 +100,7 @@ def of_ensemble(document: Document, members: Sequence[Basis], weights: Array) ->
         data=document.data.assign(**shared, weights=stated),
         notes=[
             *document.notes,
+            *selectivity_notes(members[0]),
             tr(
                 "weights_basis_choices",
                 "Weights: {weights}. Basis: {choices}.",

@@ -12,7 +12,7 @@ from stripedbass_bayes.assessment.advice.regulations import MOST_UNDEFINED
 from stripedbass_bayes.assessment.advice.status_tables import zone_notes, zone_warnings
 from stripedbass_bayes.assessment.advice.zones import Choice, Zones, zones_for
 from stripedbass_bayes.assessment.basis import Basis
-from stripedbass_bayes.assessment.captions import on_basis
+from stripedbass_bayes.assessment.captions import on_basis, selectivity_notes
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.output import cells, labels
@@ -172,6 +172,7 @@ def regulations_document(data: pd.DataFrame, basis: Basis, fishing: float | None
         tr("max_cm", "Max (cm)"): data["max_cm"].map(cells.plain),
         tr("best", "Best"): data.apply(marks, axis=1),
         tr("f_msy", "F_MSY"): data["F_msy"].map(readable),
+        tr("highest_f", "Highest F"): (data["F"] * data["peak_selectivity"]).map(readable),
         tr("catch_t", "Catch (t)"): data["catch_t"].map(readable),
         tr("catch_fish", "Catch (fish)"): data["catch_fish"].map(readable),
         tr("eggs_millions", "Eggs (millions)"): (data["eggs"] / 1e6).map(readable),
@@ -203,7 +204,9 @@ def regulations_document(data: pd.DataFrame, basis: Basis, fishing: float | None
         label_columns=4,
         notes=[key, *footnotes.lines(), *on_top],
     )
-    return on_basis(document, basis)
+    captioned = on_basis(document, basis)
+    of_one_slot = selectivity_notes(basis)  # each row has its own, in a column
+    return replace(captioned, notes=[note for note in captioned.notes if note not in of_one_slot])
 
 
 def decision_document(

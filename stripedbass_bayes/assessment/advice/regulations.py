@@ -42,7 +42,8 @@ def _rows(
     basis: Basis, scenarios: Sequence[Scenario], fishing: float | None
 ) -> Iterator[dict[str, object]]:
     for scenario in scenarios:
-        engine = Equilibrium(basis.stock.schedules(scenario), basis.stock.curve)
+        schedules = basis.stock.schedules(scenario)
+        engine = Equilibrium(schedules, basis.stock.curve)
         state, outcome = engine.state(engine.msy if fishing is None else engine.at(fishing))
         estimates = {
             "F_msy": estimate(engine.msy.fishing, engine.msy.outcome, is_rate=True),
@@ -64,6 +65,7 @@ def _rows(
             },
             "share_undefined": estimates["catch_t"].share_undefined,
             "note": estimates["catch_t"].note,
+            "peak_selectivity": float(np.median(schedules.killed.max(axis=-1))),
         }
 
 

@@ -2,16 +2,24 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from stripedbass_bayes.assessment.advice import status
-from stripedbass_bayes.assessment.advice.abundance import Series, assessed_series, modelled_series
+from stripedbass_bayes.assessment.advice.abundance import (
+    Assessed,
+    Series,
+    assessed_series,
+    modelled_series,
+)
 from stripedbass_bayes.assessment.advice.traffic_light import ZONES
 from stripedbass_bayes.assessment.advice.zones import Choice, Zones, zones_by_quantity
 from stripedbass_bayes.assessment.basis import Basis
 from stripedbass_bayes.assessment.captions import on_basis, with_counts
-from stripedbass_bayes.inputs.stock import Stock, year_ranges
+from stripedbass_bayes.equilibrium.scenario import RECOVERY_OBJECTIVES
+from stripedbass_bayes.inputs.remarks import year_ranges
+from stripedbass_bayes.inputs.stock import Stock
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.output import cells, labels
 from stripedbass_bayes.output.document import Document, readable, without_repeats
@@ -107,6 +115,7 @@ def status_document(title: str, series: Series, zones: Sequence[Zones], abundanc
     warnings += [text for each in zones[1:] if each.are_crossed for text in zone_warnings(each)]
     if exact:
         warnings.append(no_range)
+    warnings += _inferred_percentiles(series, (5, 95))
     return Document(
         title=title,
         data=pd.concat(tables, ignore_index=True).assign(abundance=abundance),
@@ -115,6 +124,26 @@ def status_document(title: str, series: Series, zones: Sequence[Zones], abundanc
         notes=[*(note for each in zones for note in zone_notes(each)), f"{source} {reading}"],
         warnings=warnings,
     )
+
+
+def _inferred_percentiles(series: Series, percents: Sequence[int]) -> list[str]:
+    warnings = []
+    for percent in percents:
+        counts = series["spawners"].items()
+        years = [
+            year for year, each in counts if isinstance(each, Assessed) and each.infers(percent)
+        ]
+        if years:
+            warnings.append(
+                tr(
+                    "percentile_inferred",
+                    "The totals of {years} have no p{percent:d}. It is inferred from their other "
+                    "percentiles, as if the error were lognormal, and the chances rest on that.",
+                    years=year_ranges(years),
+                    percent=percent,
+                )
+            )
+    return warnings
 
 
 def _status_display(table: pd.DataFrame) -> pd.DataFrame:
@@ -172,9 +201,10 @@ def recovery_document(series: Series, objectives: tuple[float, float]) -> Docume
                 "5th percentile could decide it.",
             ),
         ],
-        warnings=_if_in_thousands(
-            objectives, min(each.median for each in series["spawners"].values())
-        ),
+        warnings=[
+            *_if_in_thousands(objectives, min(each.median for each in series["spawners"].values())),
+            *_inferred_percentiles(series, (5,)),
+        ],
     )
 
 
@@ -261,7 +291,15 @@ def status_documents(
     )
     series = assessed if abundance == "assessed" else modelled_series(basis.fit.draws)
     by_year = status_document(title, series, zones, abundance)
+    recovery = recovery_document(assessed, objectives)
+    if objectives == RECOVERY_OBJECTIVES and not basis.fit.setup.stock.is_gulf_bass:
+        borrowed = tr(
+            "bass_recovery_objectives",
+            "These recovery objectives are those of southern Gulf striped bass, which these "
+            "counts do not look like. Give your own with --recovery.",
+        )
+        recovery = replace(recovery, warnings=[borrowed, *recovery.warnings])
     return {
         "status": on_basis(with_counts(by_year, stock), basis, zones[0].drawn),
-        "recovery": with_counts(recovery_document(assessed, objectives), stock),
+        "recovery": with_counts(recovery, stock),
     }

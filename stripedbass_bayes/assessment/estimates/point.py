@@ -32,7 +32,9 @@ class Estimates(Generic[Model]):
 
     @property
     def warnings(self) -> list[str]:
-        return self.fit.warnings if self.fit else self.model.doubts(self.optimum)
+        if self.fit:
+            return self.fit.warnings
+        return [*self.model.cautions, *self.model.doubts(self.optimum)]
 
 
 def columns_of(values: Array) -> dict[str, Array]:

@@ -137,6 +137,13 @@ class Estimable(Setup):
         # Inputs that were read back from a fit have both kinds already.
         return list(dict.fromkeys([*map(retold, self.inputs.notes), *self.notes_on_use()]))
 
+    def cautions_on_use(self) -> list[str]:
+        return []
+
+    @property
+    def cautions(self) -> list[str]:
+        return [*self.inputs.cautions, *self.cautions_on_use()]
+
     def doubts(self, optimum: Optimum) -> list[str]:
         """What must be said beside any number from this point."""
         elements = zip(self.parameters.estimated, optimum.is_undetermined, strict=True)

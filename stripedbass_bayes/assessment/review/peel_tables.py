@@ -1,5 +1,7 @@
 """The tables of retrospectives and hindcasts."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from stripedbass_bayes.assessment.captions import with_counts
@@ -8,7 +10,8 @@ from stripedbass_bayes.assessment.review.forecasts import series_until
 from stripedbass_bayes.assessment.review.refit_captions import failure_mark, from_refits
 from stripedbass_bayes.assessment.review.refits import Study
 from stripedbass_bayes.batch.runner import Batch
-from stripedbass_bayes.inputs.stock import Stock, year_ranges
+from stripedbass_bayes.inputs.remarks import year_ranges
+from stripedbass_bayes.inputs.stock import Stock
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.output import cells, labels
 from stripedbass_bayes.output.document import Document, readable, without_repeats
@@ -22,7 +25,21 @@ def retrospective_documents(study: Study, batch: Batch) -> dict[str, Document]:
         "peels": _peels(peels),
         "series": _series(series),
     }
-    return {name: from_refits(each, study, batch) for name, each in documents.items()}
+    without_value = peels[peels["peel"].isna() & peels["full"].notna()]
+    warnings = [
+        tr(
+            "point_missing_in_peels",
+            "{quantity}: it does not exist in half the draws or more of the peels that end in "
+            "{years}, so they are left out of its rho.",
+            quantity=labels.result_name(str(name)),
+            years=year_ranges(sorted(rows["last_year"])),
+        )
+        for name, rows in without_value.groupby("quantity")
+    ]
+    return {
+        name: from_refits(replace(each, warnings=warnings), study, batch)
+        for name, each in documents.items()
+    }
 
 
 def _rho(data: pd.DataFrame, study: Study, years: list[int]) -> Document:

@@ -9,7 +9,7 @@ from stripedbass_bayes.batch.runner import Batch
 from stripedbass_bayes.errors import ConvergenceWarning
 from stripedbass_bayes.language import Phrase, number, retold, tr
 from stripedbass_bayes.output import labels
-from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.output.document import Document, headed
 
 _MOST_NAMED = 5
 _UNCONVERGED = Phrase(
@@ -35,15 +35,17 @@ def from_refits(
     points = labels.key_points_note(recipe.scenario, recipe.conventions, recipe.points)
     chosen = dict(zip(("limit_point", "upper_point"), recipe.points, strict=True))
     notes = list(document.notes)
+    missing = []
     if has_points:
         notes.append(points)
+        missing = [headed(labels.result_name(n), why) for n, why in study.missing_points.items()]
     if batch.results:
         notes.append(sampling)
     completed = replace(
         document,
         data=document.data.assign(model=study.fit.model, **chosen if has_points else {}),
         notes=notes,
-        warnings=[*batch_warnings(batch), *document.warnings],
+        warnings=[*batch_warnings(batch), *missing, *document.warnings],
     )
     return from_fits(completed, study.fit)
 

@@ -1,9 +1,10 @@
 """What peels, wider priors and self-tests share: a refit that keeps only its summaries."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Self
 
 import xarray as xr
@@ -19,7 +20,7 @@ from stripedbass_bayes.equilibrium.scenario import (
     Scenario,
     conventions_named,
 )
-from stripedbass_bayes.equilibrium.summaries import estimate_columns
+from stripedbass_bayes.equilibrium.summaries import estimate_columns, estimate_of
 from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.convergence import convergence_problems
@@ -95,6 +96,12 @@ class Recipe:
     def key_values(self, draws: Draws) -> dict[str, Array]:
         return key_values(self._solved(draws), self.points)
 
+    def missing_points(self, draws: Draws) -> dict[str, str]:
+        """Why each of the key points has no value, if it has none."""
+        solved = self._solved(draws)
+        found = {name: estimate_of(solved, *at) for name, at in key_points(self.points).items()}
+        return {name: each.note for name, each in found.items() if math.isnan(each.median)}
+
     def _solved(self, draws: Draws) -> xr.Dataset:
         return key_point_draws(draws, self.scenario, self.conventions, self.points)
 
@@ -110,6 +117,10 @@ class Study:
         setup = self.fit.setup
         assert isinstance(setup, Refittable)
         return setup.bare()
+
+    @cached_property
+    def missing_points(self) -> dict[str, str]:
+        return self.recipe.missing_points(self.fit.draws)
 
     def run(
         self, function: Callable[..., dict[str, Any]], cases: Iterable[tuple[Any, ...]]

@@ -21,7 +21,7 @@ def compare_by_aic(rates: CatchRates) -> pd.DataFrame:
         from statsmodels.genmod.generalized_linear_model import GLM
     except ImportError:
         raise InputError(
-            "aic: statsmodels is not installed. In the project's folder, run: pip install '.[glm]'"
+            'aic: statsmodels is not installed. In the project\'s folder, run: pip install ".[glm]"'
         ) from None
     if rates.cell_of_row.size * rates.is_fished.sum() > _LARGEST_DESIGN:
         raise InputError("aic: the logbook is too large for this table. Sum its rows by day.")

@@ -1,9 +1,9 @@
 """A CPUE model file with its logbook: the rows used, their cells, and the index's weights."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -41,6 +41,24 @@ class CatchRates(Estimable):
         root, key = resolved_settings(file), "repeat_rows_by"
         repeats = root.get(key, str, "the name of a column") if key in root else None
         return {"logbook": partial(read_logbook, repeats=repeats)}
+
+    @classmethod
+    def read(cls, file: ModelFile, seed: int, **options: Any) -> Self:
+        """A month in which nothing was ever caught has no rate, and says nothing of the years."""
+        setup = super().read(file, seed, **options)
+        has_catch = setup.by_cell("catch").any(axis=0)
+        if "M" not in setup.terms or has_catch.all():
+            return setup
+        note = tr(
+            "months_without_catch_left",
+            "{file}: nothing was caught in month {months} of any year, so it is left out.",
+            file=setup.inputs.source("logbook"),
+            months=", ".join(map(str, setup.months[~has_catch])),
+        )
+        inputs = setup.inputs.changed({"months": setup.months[has_catch].tolist()})
+        setup = cls(replace(inputs, notes=(*inputs.notes, note)))
+        setup.check()
+        return setup
 
     @cached_property
     def terms(self) -> str:
@@ -82,17 +100,26 @@ class CatchRates(Estimable):
         return rows
 
     def notes_on_use(self) -> list[str]:
-        is_chosen, is_complete = self._choice
+        is_chosen, _ = self._choice
         note = tr(
-            "rows_outside_years_months",
-            "{file}: of {rows:,} rows, {outside:,} are outside the years and months chosen and "
-            "{lacking:,} lack a value. They are left out.",
+            "rows_outside_choice",
+            "{file}: {count:,} of {rows:,} rows are outside the years and months chosen.",
             file=self.inputs.source("logbook"),
             rows=is_chosen.size,
-            outside=(~is_chosen).sum(),
-            lacking=(is_chosen & ~is_complete).sum(),
+            count=(~is_chosen).sum(),
         )
-        return [] if is_complete.all() else [note]
+        return [] if is_chosen.all() else [note]
+
+    def cautions_on_use(self) -> list[str]:
+        is_chosen, is_complete = self._choice
+        caution = tr(
+            "rows_lack_a_value",
+            "{file}: {count:,} of {rows:,} rows lack a catch, effort or flow, and are left out.",
+            file=self.inputs.source("logbook"),
+            rows=is_chosen.sum(),
+            count=(is_chosen & ~is_complete).sum(),
+        )
+        return [caution] if (is_chosen & ~is_complete).any() else []
 
     @cached_property
     def years(self) -> np.ndarray:

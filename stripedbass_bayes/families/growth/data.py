@@ -8,15 +8,32 @@ import pandas as pd
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.files import bundled
-from stripedbass_bayes.inputs.headers import AGE, COUNT, LENGTH, MEAN_LENGTH, SAMPLE_SD, parse_age
+from stripedbass_bayes.inputs.aged_fish import read_ages
+from stripedbass_bayes.inputs.headers import (
+    AGE,
+    COUNT,
+    GROUP_FIELDS,
+    LENGTH,
+    MEAN_LENGTH,
+    SAMPLE_SD,
+    has,
+)
 from stripedbass_bayes.inputs.measurements import Measurements
+from stripedbass_bayes.inputs.reader import Layout, read_table
+from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.inputs.sheets import TableLike, name_of
-from stripedbass_bayes.inputs.table import MAX_AGE, Table, has, read_table
+from stripedbass_bayes.inputs.table import Table
 from stripedbass_bayes.language import Phrase, tr
 
 _MAX_CELLS = 10_000
 _MOST_TIMES_THE_MEDIAN = 2.5
 _FEWEST_AGES = 4  # the curve has three parameters
+_LAYOUT = Layout(
+    [AGE, (LENGTH, MEAN_LENGTH)],
+    "age, length (one fish a row) or age, n, mean, sd",
+    optional=[COUNT, SAMPLE_SD, *GROUP_FIELDS],
+    row_names=(AGE,),
+)
 
 
 @dataclass(frozen=True)
@@ -50,13 +67,8 @@ def read_length_sample(
     cap: object = max_per_age
     if cap is not None and (not isinstance(cap, Integral) or int(cap) < 2):
         raise InputError(f"max per age: {cap!r} is not valid. Give a whole number, 2 or more.")
-    fish = Measurements(
-        read_table(
-            bundled("data") / "length_at_age.csv" if path is None else path,
-            lambda header: has(header, AGE) and has(header, LENGTH, MEAN_LENGTH),
-            "age, length (one fish a row) or age, n, mean, sd",
-        )
-    )
+    own_or_bundled = bundled("data") / "length_at_age.csv" if path is None else path
+    fish = Measurements(read_table(own_or_bundled, _LAYOUT))
     labels, rows = _read_rows(fish, unit, group)
     cautions = _suspect_rows(rows, fish.table)
     available = int(rows["n"].sum())
@@ -72,7 +84,8 @@ def read_length_sample(
     cells["group"] = [labels[int(code)] for code in cells["group"]]
     _check_coverage(cells, fish.table.source)
 
-    notes = [] if path is None else fish.notes
+    remarks = Remarks() if path is None else fish.remarks()
+    notes, cautions = remarks.notes, remarks.cautions + cautions
     if (used := int(cells["n"].sum())) < available:
         notes.append(
             tr(
@@ -91,23 +104,25 @@ def _read_rows(
     fish: Measurements, unit: str | None, group: str | None
 ) -> tuple[list[str], pd.DataFrame]:
     table = fish.table
-    age_column = fish.column(AGE)
-    age = table.numbers([age_column], parse_label=parse_age)[:, 0]
-    table.check(age_column, ~((age < 0) | (age > MAX_AGE)), f"an age from 0 to {MAX_AGE}, or NA")
     is_summary = has(table.header, MEAN_LENGTH, SAMPLE_SD)
+    if table.row_names is not None and not is_summary:  # those of single fish only number them
+        raise table.lacks(AGE)
+    age = read_ages(fish)
     length_field = MEAN_LENGTH if has(table.header, MEAN_LENGTH) else LENGTH
     length, to_cm = fish.lengths_cm(length_field, unit)
     n, sd = np.ones(len(age)), np.zeros(len(age))
-    if is_summary or fish.has_counts():
-        n = fish.counts(fish.column(COUNT))
+    labels, codes = fish.groups(group)
+    if (counts := fish.column(COUNT) if is_summary else fish.count_column()) is not None:
+        n = fish.counts(counts)
     if is_summary:
         column = fish.column(SAMPLE_SD)
-        given = table.numbers([column])[:, 0] * (SAMPLE_SD.unit_in(table.header[column]) or to_cm)
+        given = table.numbers([column])[:, 0] * (table.unit(column, SAMPLE_SD) or to_cm)
         sd = np.where(n > 1, given, 0)
         table.check(column, (sd >= 0) & ~(sd >= length), "an SD, 0 or more and below the mean")
-    labels, codes = fish.groups(group)
-    length[n == 0] = np.nan
-    complete = fish.complete_rows(age=age, length=length, group=codes)
+    # A row of no fish needs no length.
+    complete = fish.complete_rows(age=age, length=np.where(n > 0, length, 0), group=codes) & (n > 0)
+    if not complete.any():
+        raise InputError(f"{table.source}: every count is zero. Fill in the table.")
     rows = pd.DataFrame({"group": codes, "age": age, "n": n, "mean": length, "variance": sd**2})
     return labels, rows[complete]
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.errors import InputError
@@ -49,6 +48,14 @@ class GrowthFit(GrowthCurveFit):
         return str(self.tree.attrs["error"])
 
     @property
+    def is_bundled_sample(self) -> bool:
+        return bool(json.loads(self.tree.attrs["data_sources"])["lengths"] == "bundled")
+
+    @property
+    def youngest_age(self) -> float:
+        return float(self.tree["constant_data"]["age"].min())
+
+    @property
     def oldest_age(self) -> float:
         return float(self.tree["constant_data"]["age"].max())
 
@@ -62,7 +69,7 @@ class GrowthFit(GrowthCurveFit):
 
     def warnings_for(self, biology: Biology) -> list[str]:
         warnings, ages = self.warnings, biology.ages
-        youngest = float(self.tree["constant_data"]["age"].min())
+        youngest = self.youngest_age
         if youngest > ages[0] or ages[-1] > self.oldest_age:
             warnings.append(
                 tr(
@@ -87,7 +94,7 @@ class GrowthFit(GrowthCurveFit):
             )
         return warnings
 
-    def lengths(self, ages: NDArray[np.int64]) -> LengthsAtAge:
+    def lengths(self, ages: np.ndarray) -> LengthsAtAge:
         return _lengths(self.pooled_parameters(), ages, self.error)
 
     def summary_notes(self) -> list[str]:
@@ -123,7 +130,7 @@ class GrowthFit(GrowthCurveFit):
         return growth(self)
 
 
-def _lengths(parameters: Mapping[str, Array], ages: NDArray[np.int64], error: str) -> LengthsAtAge:
+def _lengths(parameters: Mapping[str, Array], ages: np.ndarray, error: str) -> LengthsAtAge:
     l_inf, k, a0, sigma = (parameters[name][..., None] for name in PARAMETERS)
     curve = np.maximum(von_bertalanffy(ages, l_inf, k, a0), SHORTEST_CM)
     if error == "additive":

@@ -37,6 +37,7 @@ class Growth(Setup):
     sample: LengthSample
 
     options = ("lengths", "length_unit", "group", "max_per_age", "error")
+    widest_range = 10
 
     @classmethod
     def read(cls, file: ModelFile, seed: int, **options: Any) -> Self:

@@ -8,12 +8,14 @@ import pandas as pd
 
 from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.families.life_cycle import bundled_stock
 from stripedbass_bayes.families.life_cycle.specification import Specification
 from stripedbass_bayes.field.regressions import length_weight_lines
 from stripedbass_bayes.inputs.biology import Biology, read_biology
-from stripedbass_bayes.inputs.counts import Counts, read_at_age, read_totals
+from stripedbass_bayes.inputs.counts import Counts, gaps_in_counts, read_at_age, read_totals
 from stripedbass_bayes.inputs.length_weight import read_weighed_fish
 from stripedbass_bayes.inputs.percentiles import percentile_columns, read_percentiles
+from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.inputs.sheets import TableLike, name_of, source_of
 from stripedbass_bayes.inputs.stock import (
     MAX_CHANGE_IN_TOTAL,
@@ -23,13 +25,10 @@ from stripedbass_bayes.inputs.stock import (
     Stock,
     check_ages_agree,
     default_paths,
-    year_ranges,
 )
 from stripedbass_bayes.inputs.table import MAX_YEARS
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.growth import LengthsAtAge, with_lengths
-
-_LONGEST_GAP = 20
 
 
 def select_observations(stock: Stock, spec: Specification) -> Observations:
@@ -55,6 +54,8 @@ def load_stock(
     at_age: TableLike | None = None,
     totals: TableLike | None = None,
     biology: TableLike | None = None,
+    *,
+    add_years: bool = False,
 ) -> Stock:
     """Read the tables, bundled where no file is given, and refuse what `spec` cannot fit."""
     given = {"at_age": at_age, "totals": totals, "biology": biology}
@@ -62,36 +63,48 @@ def load_stock(
         key: each for key, each in given.items() if each is not None
     }
     aged, total = read_at_age(paths["at_age"]), read_totals(paths["totals"])
-    life_history, biology_notes = read_biology(paths["biology"])
+    life_history, of_biology = read_biology(paths["biology"])
     ages = life_history.ages.tolist()
     check_ages_agree(aged, ages, source_of(paths["biology"]))
     _check_model_ages(spec, ages)
+    percentiles, of_totals = _percentiles_if_usable(total)
+    by_table = {"at_age": aged.remarks(), "totals": of_totals, "biology": of_biology}
+    own = [key for key in given if given[key] is not None]
+    remarks = sum((by_table[key] for key in own), Remarks())
+    sources = {key: name_of(paths[key]) if key in own else "bundled" for key in given}
 
+    if add_years:
+        if not (added := {"at_age", "totals"}.intersection(own)):
+            raise InputError("add years: there is nothing to add. Give --totals or --at-age.")
+        aged, total, percentiles = bundled_stock.with_bundled_years(aged, total, percentiles)
+        check_ages_agree(aged, ages, source_of(paths["biology"]))
+        for key in added:
+            sources[key] = tr("bundled_and_file", "bundled and {file}", file=sources[key])
     years = _all_years(spec, aged, total)
-    percentiles, total_notes = _percentiles_if_usable(total)
-    notes_by_table = {"at_age": aged.notes, "totals": total_notes, "biology": biology_notes}
-    notes = [note for key in given if given[key] is not None for note in notes_by_table[key]]
+    remarks += Remarks([], gaps_in_counts([*aged.observed_years, *total.observed_years]))
     stock = Stock(
         years=np.array(years),
         at_age=np.array([[aged.get(year, age) for age in ages] for year in years]),
         totals=np.array([total.get(year) for year in years]),
         biology=life_history,
-        sources={key: "bundled" if given[key] is None else name_of(paths[key]) for key in given},
-        notes=tuple(notes),
-        cautions=(*aged.warnings, *_long_gaps(aged, total)),
+        sources=sources,
+        notes=tuple(remarks.notes),
+        cautions=tuple(remarks.cautions),
         percentiles=percentiles.reindex(years),
     )
     _check_same_units(stock, aged, total)
     observations = select_observations(stock, spec)
     _check_start(spec, observations, life_history, aged)
     _check_fitted_cells(observations, aged, total)
-    return stock
+    borrowed = bundled_stock.cautions(spec, own, aged, total, observations)
+    return replace(stock, cautions=(*stock.cautions, *borrowed))
 
 
-def _percentiles_if_usable(total: Counts) -> tuple[pd.DataFrame, list[str]]:
+def _percentiles_if_usable(total: Counts) -> tuple[pd.DataFrame, Remarks]:
     """Only the status needs them, so a fault in them does not stop a fit."""
+    remarks = total.remarks(percentile_columns(total.table))
     try:
-        return read_percentiles(total), total.notes_without(percentile_columns(total.table))
+        return read_percentiles(total), remarks
     except InputError:
         left_out = tr(
             "percentiles_left_out_since",
@@ -99,7 +112,7 @@ def _percentiles_if_usable(total: Counts) -> tuple[pd.DataFrame, list[str]]:
             "the median.",
             file=total.table.source,
         )
-        return pd.DataFrame(), [*total.notes, left_out]
+        return pd.DataFrame(), remarks + Remarks([], [left_out])
 
 
 def _all_years(spec: Specification, aged: Counts, total: Counts) -> list[int]:
@@ -119,21 +132,6 @@ def _all_years(spec: Specification, aged: Counts, total: Counts) -> list[int]:
             "Check the years."
         )
     return list(range(min(observed), max(observed) + 1))
-
-
-def _long_gaps(aged: Counts, total: Counts) -> list[str]:
-    years = sorted({*aged.observed_years, *total.observed_years})
-    return [
-        tr(
-            "there_no_counts_between",
-            "There are no counts between {earlier:d} and {later:d}. "
-            "Is one of these years mistyped?",
-            earlier=earlier,
-            later=later,
-        )
-        for earlier, later in pairwise(years)
-        if later - earlier > _LONGEST_GAP
-    ]
 
 
 def _check_model_ages(spec: Specification, ages: list[int]) -> None:
@@ -200,7 +198,8 @@ def _check_fitted_cells(observations: Observations, aged: Counts, total: Counts)
     if not observations.is_fitted.any() or len(observations.years) <= observations.ages[0]:
         raise InputError(
             f"{aged.table.source}: too little to fit in {year_ranges(observations.years)}. "
-            "Age a is fitted from a years after the first, so add later years."
+            "Age a is fitted from a years after the first, so add later years. To keep the "
+            "bundled years beside yours, give --add-years."
         )
     for row, column in np.argwhere(observations.is_fitted & (observations.counts == 0)):
         year = int(observations.years[row])
@@ -215,14 +214,13 @@ def _check_fitted_cells(observations: Observations, aged: Counts, total: Counts)
 def with_growth(stock: Stock, growth: GrowthCurveFit) -> tuple[Stock, LengthsAtAge]:
     """And the draws behind its new lengths."""
     draws = growth.lengths(stock.biology.ages)
-    cautions = (*stock.cautions, *growth.warnings_for(stock.biology))
+    remarks = Remarks([], growth.warnings_for(stock.biology))
     biology = with_lengths(stock.biology, draws.pooled())
-    stock = stock.with_biology(biology, {"growth": growth.describe_data()}, [])
-    return replace(stock, cautions=cautions), draws
+    return stock.with_biology(biology, {"growth": growth.describe_data()}, remarks), draws
 
 
 def with_length_weight(stock: Stock, path: TableLike) -> Stock:
-    fish, notes = read_weighed_fish(path)
+    fish, remarks = read_weighed_fish(path, for_the_stock=True)
     line = length_weight_lines(fish, source_of(path)).iloc[0]
     weight = np.exp(line["intercept"]) * stock.biology.fork_length_cm ** line["slope"]
     source = tr(
@@ -231,4 +229,4 @@ def with_length_weight(stock: Stock, path: TableLike) -> Stock:
         **line[["n", "intercept", "slope"]],
     )
     biology = replace(stock.biology, weight_kg=weight)
-    return stock.with_biology(biology, {"length_weight": source}, notes)
+    return stock.with_biology(biology, {"length_weight": source}, remarks)

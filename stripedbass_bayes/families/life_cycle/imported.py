@@ -12,20 +12,19 @@ from stripedbass_bayes.language import tr
 
 def import_life_cycle(life_cycle: LifeCycle, coda: Coda, seed: int) -> xr.DataTree:
     wanted, oldest_age = parameter_nodes(coda.lines), int(life_cycle.observations.ages[-1])
-    nodes, notes = coda.draws(wanted) if wanted else ({}, [])
+    nodes, cautions = coda.draws(wanted) if wanted else ({}, [])
     drawn = from_bugs(life_cycle.spec, nodes, oldest_age, str(coda.index))
     life_cycle.check_size(drawn["survival"][..., 0].size)
     groups = groups_without_pymc(life_cycle, drawn, seed)
-    cautions = []
     if "deviance" in nodes and "sigma" in drawn:
         ours = -2 * groups["log_likelihood"]["observed_spawners"].to_numpy().sum(axis=-1)
-        cautions = deviance_mismatch(life_cycle, nodes["deviance"], ours)
+        cautions += deviance_mismatch(life_cycle, nodes["deviance"], ours)
     else:
-        notes.append(
+        cautions.append(
             tr(
                 "without_deviance_logsigmas_run",
                 "Without deviance and logsigmaS, the run cannot be checked against the data.",
             )
         )
     details = {"seed": seed, "imported_from": coda.index.name}
-    return finished(life_cycle, groups, list(drawn), details, notes, cautions)
+    return finished(life_cycle, groups, list(drawn), details, cautions)

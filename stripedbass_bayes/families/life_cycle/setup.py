@@ -21,7 +21,8 @@ from stripedbass_bayes.inference.fit_file import DRAWS, Fit
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.parameters import Element, Parameters, Variables
 from stripedbass_bayes.inputs.priors import Prior
-from stripedbass_bayes.inputs.stock import Observations, Stock, stock_until, year_ranges
+from stripedbass_bayes.inputs.remarks import year_ranges
+from stripedbass_bayes.inputs.stock import Observations, Stock, stock_until
 from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.population.age_structure import Array, holding_index
 from stripedbass_bayes.population.growth import LengthsAtAge
@@ -42,13 +43,14 @@ class LifeCycle(Refittable, Peelable, HasKernel):
     stock: Stock
     growth: LengthsAtAge | None = None
 
-    options = ("at_age", "totals", "biology", "growth", "length_weight")
+    options = ("at_age", "totals", "biology", "growth", "length_weight", "add_years")
     hidden = ("delta",)  # shown as alpha
 
     @classmethod
     def read(cls, file: ModelFile, seed: int, **options: Any) -> Self:
         spec, lengths = parse_specification(file), None
-        stock = data.load_stock(spec, *map(options.get, ("at_age", "totals", "biology")))
+        tables = map(options.get, ("at_age", "totals", "biology"))
+        stock = data.load_stock(spec, *tables, add_years=bool(options.get("add_years")))
         if "growth" in options:
             stock, lengths = data.with_growth(stock, open_fit(options["growth"], GrowthCurveFit))
         if "length_weight" in options:

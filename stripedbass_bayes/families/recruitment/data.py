@@ -9,14 +9,17 @@ import xarray as xr
 from stripedbass_bayes.errors import InputError, require_whole
 from stripedbass_bayes.inputs.headers import YEAR, Field
 from stripedbass_bayes.inputs.life_table import LifeTable
+from stripedbass_bayes.inputs.reader import Layout, read_table
+from stripedbass_bayes.inputs.remarks import Remarks, far_years, year_ranges
 from stripedbass_bayes.inputs.sheets import TableLike, name_of
-from stripedbass_bayes.inputs.stock import year_ranges
-from stripedbass_bayes.inputs.table import has, read_table
-from stripedbass_bayes.inputs.values_at_age import DRAW, complete_index, read_draws
+from stripedbass_bayes.inputs.values_at_age import DRAW, distinct_index, read_draws
 from stripedbass_bayes.language import tr
 
 _SSB = Field(
-    "ssb", "ssb spawningstockbiomass spawningbiomass biomassereproductrice bsr", "t tonnes derived"
+    "ssb",
+    "ssb spawningstockbiomass spawningbiomass biomassereproductrice bsr",
+    "t tonnes derived",
+    also="s stock spawners",
 )
 _RECRUITS = Field(
     "recruits",
@@ -33,16 +36,28 @@ class Pairs:
     recruits: np.ndarray
     lag: int
     latest_year: int  # the last with a spawning biomass, whose recruits may be yet to come
-    latest_ssb: float
+    latest_ssb: float  # NaN if the pairs have no years, and are numbered in their place
     source: str
     notes: tuple[str, ...] = ()
     draw_labels: tuple[int, ...] = ()
+    cautions: tuple[str, ...] = ()
+
+    @property
+    def has_years(self) -> bool:
+        return not np.isnan(self.latest_ssb)
 
     def median(self) -> "Pairs":
         ssb, recruits = (np.median(each, 0, keepdims=True) for each in (self.ssb, self.recruits))
         return replace(self, ssb=ssb, recruits=recruits, draw_labels=())
 
     def describe(self) -> str:
+        if not self.has_years:
+            return tr(
+                "pairs_without_years",
+                "{count:d} pairs from {file}, without years",
+                count=len(self.years),
+                file=self.source,
+            )
         return tr(
             "pairs_spawning_recruits_lag",
             "{count:d} pairs from {file}: spawning in {years}, recruits at a lag of {lag:d}",
@@ -61,42 +76,47 @@ def load_pairs(path: TableLike | None, table: LifeTable, lag: int | None) -> Pai
                 f"lag: not given for {path}. Give the years from a row's spawning biomass to the "
                 "row of its recruits: 0 if they are already paired."
             )
-        series, labels, notes = _read(path)
-        return _paired(series, lag, name_of(path), notes, labels)
+        return _read(path, require_whole("lag", lag, 0, 100))
     if table.history is None or "ssb" not in table.history:
         raise InputError(
             f"{table.source}: no numbers at age by year, or no F by year to take them to spawning "
             "time. Add them, or give --pairs."
         )
     youngest = int(table.rates["age"][0])
+    series = table.history[["ssb", "recruits"]].dropna("year", how="all")
+    lag = youngest if lag is None else require_whole("lag", lag, 0, 100)
     return _paired(
-        table.history, youngest if lag is None else lag, table.source, [], table.draw_labels
+        series, lag, table.source, Remarks([], list(table.history_cautions)), table.draw_labels
     )
 
 
-def _read(path: TableLike) -> tuple[xr.Dataset, tuple[int, ...], list[str]]:
-    table = read_table(
-        path,
-        lambda header: has(header, YEAR) and has(header, _SSB, _RECRUITS),
-        "year, ssb, recruits",
-    )
-    year, *columns = (table.require(field) for field in (YEAR, _SSB, _RECRUITS))
-    draw, years = table.find(DRAW), table.years(year)
-    labels = {"year": years} if draw is None else {"draw": read_draws(table, draw), "year": years}
+def _read(path: TableLike, lag: int) -> Pairs:
+    """At a lag of 0 the rows are paired already, so they need no years."""
+    dated = Layout([YEAR, _SSB, _RECRUITS], "year, ssb, recruits", optional=[DRAW])
+    undated = Layout([_SSB, _RECRUITS], "ssb, recruits", optional=[YEAR, DRAW], years_if_any=True)
+    table = read_table(path, dated if lag else undated)
+    columns = [table.require(field) for field in (_SSB, _RECRUITS)]
+    year, draw = table.find(YEAR), table.find(DRAW)
+    draws = np.zeros(len(table.row_numbers), int) if draw is None else read_draws(table, draw)
+    in_order = pd.Series(draws).groupby(draws).cumcount().to_numpy() + 1
+    years = in_order if year is None else table.years(year)
+    labels = {"year": years} if draw is None else {"draw": draws, "year": years}
     values = table.numbers(columns, is_count=True)
     for column, each in zip(columns, values.T, strict=True):
         table.check(column, ~(each <= 0) & ~(each > 1e18), "a number above 0, or NA")
-    series = pd.DataFrame(
-        values, complete_index(table, year, labels), ["ssb", "recruits"]
-    ).to_xarray()
-    draws = () if draw is None else tuple(series["draw"].to_numpy().tolist())
-    return series, draws, table.unread_note([year, draw, *columns])
+    rows = distinct_index(table, columns[0] if year is None else year, labels, complete=True)
+    series = pd.DataFrame(values, rows, ["ssb", "recruits"]).to_xarray()
+    remarks = table.remarks([year, draw, *columns])
+    remarks.cautions += far_years(np.unique(years).tolist(), table.source)
+    draw_labels = () if draw is None else tuple(series["draw"].to_numpy().tolist())
+    pairs = _paired(series, lag, name_of(path), remarks, draw_labels)
+    return replace(pairs, latest_year=0, latest_ssb=np.nan) if year is None else pairs
 
 
 def _paired(
-    series: xr.Dataset, lag: int, source: str, notes: list[str], labels: tuple[int, ...]
+    series: xr.Dataset, lag: int, source: str, remarks: Remarks, labels: tuple[int, ...]
 ) -> Pairs:
-    lag, years = require_whole("lag", lag, 0, 100), series["year"].to_numpy()
+    years = series["year"].to_numpy()
     spawned, later = xr.broadcast(series["ssb"], series["recruits"])
     ssb, recruits = (
         np.atleast_2d(each.transpose(..., "year").to_numpy())
@@ -110,8 +130,11 @@ def _paired(
             "spawning biomasses that differ."
         )
     could_pair = np.arange(years[0], years[-1] - lag + 1)
+    cautions = list(remarks.cautions)
     if left_out := year_ranges(np.setdiff1d(could_pair, years[is_pair])):
-        notes.append(tr("no_pair_spawning", "No pair for the spawning of {years}.", years=left_out))
+        cautions.append(
+            tr("no_pair_spawning", "No pair for the spawning of {years}.", years=left_out)
+        )
     latest = np.flatnonzero(has_ssb)[-1]
     return Pairs(
         years[is_pair],
@@ -121,6 +144,7 @@ def _paired(
         int(years[latest]),
         float(np.median(ssb[:, latest])),
         source,
-        tuple(notes),
+        tuple(remarks.notes),
         labels if len(ssb) > 1 else (),
+        tuple(cautions),
     )

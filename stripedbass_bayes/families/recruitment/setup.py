@@ -102,7 +102,7 @@ class Recruitment(Setup):
 
     @property
     def cautions(self) -> Sequence[str]:
-        return unit_cautions(self.pairs, self.table)
+        return data_cautions(self.pairs, self.table)
 
     def constant_data(self) -> xr.Dataset:
         pairs = self.pairs
@@ -135,7 +135,7 @@ class Recruitment(Setup):
         return Geometry(alone=list(_GUESSES))
 
 
-def unit_cautions(pairs: Pairs, table: LifeTable) -> list[str]:
+def data_cautions(pairs: Pairs, table: LifeTable) -> list[str]:
     ratio = float(
         np.median(pairs.recruits / pairs.ssb) * np.median(unfished_ssb_per_recruit(table))
     )
@@ -145,4 +145,6 @@ def unit_cautions(pairs: Pairs, table: LifeTable) -> list[str]:
         "recruits times weights are in the unit of the spawning biomass, as thousands, kg and t.",
         ratio=ratio,
     )
-    return [] if _PLAUSIBLE_REPLACEMENT[0] < ratio < _PLAUSIBLE_REPLACEMENT[1] else [caution]
+    cautions = [*table.cautions, *pairs.cautions]
+    is_plausible = _PLAUSIBLE_REPLACEMENT[0] < ratio < _PLAUSIBLE_REPLACEMENT[1]
+    return cautions if is_plausible else [*cautions, caution]

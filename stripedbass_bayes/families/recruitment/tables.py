@@ -14,7 +14,7 @@ from stripedbass_bayes.equilibrium.summaries import WITHHELD_FROM_SHARE, percent
 from stripedbass_bayes.families.recruitment.data import Pairs
 from stripedbass_bayes.families.recruitment.least_squares import Candidate
 from stripedbass_bayes.families.recruitment.results import RecruitmentFit
-from stripedbass_bayes.families.recruitment.setup import unit_cautions
+from stripedbass_bayes.families.recruitment.setup import data_cautions
 from stripedbass_bayes.families.recruitment.specification import STEEPNESS
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.life_table import LifeTable
@@ -94,7 +94,7 @@ def recruitment_documents(
             count=(count := sum(bool(_bound_note(each)) for each in group)),
             total=len(group),
         )
-        cautions = unit_cautions(pairs, table)
+        cautions = data_cautions(pairs, table)
         return [*cautions, on_bounds] if count else cautions
 
     about = {tr("data", "Data"): pairs.describe(), tr("life_table", "Life table"): table.source}
@@ -246,9 +246,10 @@ def curve_table(centre: Curve, spread: Curve | None, pairs: Pairs) -> pd.DataFra
         ends = np.quantile(spread.recruits(ssb[:, None]), [0.05, 0.95], axis=1)
     curve = {"ssb": ssb, "recruits": np.median(centre.recruits(ssb[:, None]), axis=1)}
     curve |= {"recruits_p5": ends[0], "recruits_p95": ends[1]}
-    seen = {"ssb": observed.ssb[0], "recruits": observed.recruits[0], "year": observed.years}
+    years = observed.years if pairs.has_years else np.nan
+    seen = {"ssb": observed.ssb[0], "recruits": observed.recruits[0], "year": years}
     table = pd.concat([pd.DataFrame(curve), pd.DataFrame(seen)], ignore_index=True)
-    return table.assign(observed=table["year"].notna())
+    return table.assign(observed=table.index >= ssb.size)
 
 
 def _curves(fitted: Sequence[Candidate], pairs: Pairs) -> Document:

@@ -7,7 +7,8 @@ import numpy as np
 from stripedbass_bayes.inputs.headers import YEAR, Field, year_columns
 from stripedbass_bayes.inputs.measurements import Measurements
 from stripedbass_bayes.inputs.named_data import Columns
-from stripedbass_bayes.inputs.table import has, read_table
+from stripedbass_bayes.inputs.reader import Layout, read_table
+from stripedbass_bayes.inputs.remarks import Remarks
 
 _OF_RELEASE = "release tagging marquage remise lacher"
 _RELEASE_YEAR = Field("release_year", YEAR.synonyms, _OF_RELEASE)
@@ -17,13 +18,10 @@ _RELEASES = Field(
 _MOST_YEARS = 60
 
 
-def read_recaptures(path: Path) -> tuple[Columns, list[str]]:
+def read_recaptures(path: Path) -> tuple[Columns, Remarks]:
     """A row for each release year and each year from then on."""
-    table = read_table(
-        path,
-        lambda header: has(header, _RELEASES) and has(header, _RELEASE_YEAR),
-        "release_year, releases, and one for each year of recapture",
-    )
+    described = "release_year, releases, and one for each year of recapture"
+    table = read_table(path, Layout([_RELEASE_YEAR, _RELEASES], described))
     tags, columns = Measurements(table), year_columns(table.header)
     year_column, release_column = tags.column(_RELEASE_YEAR), tags.column(_RELEASES)
     released_in, releases = table.years(year_column), tags.counts(release_column)
@@ -57,4 +55,4 @@ def read_recaptures(path: Path) -> tuple[Columns, list[str]]:
         "year": years[later],
         "recaptures": recaptured[order][row, later],
     }
-    return cells, tags.notes
+    return cells, tags.remarks()

@@ -90,7 +90,8 @@ def scenario_documents(models: Mapping[str, TwoSex], batch: Batch) -> dict[str, 
         for model in models.values()
         for note in (tr("data_named", "Data: {data}.", data=model.inputs.describe()), *model.notes)
     )
-    warnings = [*batch_warnings(batch), *_summarised(list(doubts.values()), "status")]
+    cautions = dict.fromkeys(text for model in models.values() for text in model.cautions)
+    warnings = [*batch_warnings(batch), *cautions, *_summarised(list(doubts.values()), "status")]
     about = provenance_of(*models.values())
     return {
         name: replace(each, notes=[*each.notes, *notes], warnings=warnings, provenance=about)

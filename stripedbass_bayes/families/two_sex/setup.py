@@ -39,7 +39,7 @@ from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.named_data import Reader, rows_where
 from stripedbass_bayes.inputs.parameters import Parameters, Variables
-from stripedbass_bayes.inputs.stock import year_ranges
+from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.population.age_structure import Array

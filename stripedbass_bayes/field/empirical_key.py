@@ -1,0 +1,103 @@
+"""The empirical age-length key: each class of length has the ages of its aged fish."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inputs.length_frequencies import LengthFrequencies
+from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.population.age_structure import Array
+
+_NARROWEST_DEFAULT_CM = 1.0
+_ROUNDING = 1e-6  # of a conversion to cm, which must not move a fish out of its class
+
+
+def empirical_fish_at_age(
+    measured: LengthFrequencies, aged: pd.DataFrame, oldest: int, width: float | None
+) -> tuple[pd.DataFrame, Remarks]:
+    """Fish by year and age, from age 0. `aged` has `age`, `length`, `count` and perhaps `year`."""
+    fish = measured.counts.rename("count").reset_index()
+    starts, described = _class_starts(
+        measured, max(fish["length"].max(), aged["length"].max()), width
+    )
+
+    def classes_of(lengths: pd.Series) -> Array:
+        return np.searchsorted(starts, lengths + _ROUNDING, side="right") - 1
+
+    fish["class"], aged = (
+        classes_of(fish["length"]),
+        aged.assign(**{"class": classes_of(aged["length"])}),
+    )
+    ages, years = range(oldest + 1), fish["year"].unique().tolist()
+    with_own_key = set(aged["year"]) if "year" in aged else set()
+    rows, unkeyed = {}, {}
+    for year, of_year in fish.groupby("year"):
+        sample = aged[aged["year"] == year] if year in with_own_key else aged
+        counts = sample.groupby(["class", "age"])["count"].sum().unstack(fill_value=0)
+        shares = counts.div(counts.sum(axis=1), axis=0).reindex(columns=ages, fill_value=0)
+        by_class = of_year.groupby("class")["count"].sum()
+        distance = np.abs(by_class.index.to_numpy()[:, None] - shares.index.to_numpy())
+        is_nearest = distance == distance.min(axis=1, keepdims=True)
+        key = is_nearest / is_nearest.sum(axis=1, keepdims=True) @ shares.to_numpy()
+        rows[year] = by_class.to_numpy() @ key
+        unkeyed[year] = by_class[distance.min(axis=1) > 0].sum() / by_class.sum()
+
+    method = tr(
+        "empirical_key_method",
+        "The key is that of {count:,.0f} aged fish, in {classes}.",
+        count=aged["count"].sum(),
+        classes=described,
+    )
+    remarks = Remarks([method], _cautions(unkeyed))
+    pooled = [year for year in years if year not in with_own_key]
+    if pooled and (with_own_key or len(years) > 1):
+        remarks.cautions.append(
+            tr(
+                "key_of_all_years",
+                "{years}: no aged fish of their own, so all the aged fish make their key. That "
+                "blurs the strength of year classes.",
+                years=year_ranges(pooled),
+            )
+        )
+    return pd.DataFrame.from_dict(rows, orient="index", columns=list(ages)), remarks
+
+
+def _class_starts(
+    measured: LengthFrequencies, longest: float, width: float | None
+) -> tuple[Array, str]:
+    """The frequencies' own classes; or multiples of a width, by default their finest step."""
+    if measured.classes:
+        if width is not None:
+            raise InputError("class width: the frequencies have their own classes. Leave it out.")
+        ordered = sorted(measured.classes, key=lambda each: each.low)
+        # A class holds what lies before the next whole length: 40-44 has 44.6, but not 45.
+        steps = [b.low - a.high for a, b in pairwise(ordered)]
+        ends = [
+            each.start + each.high - each.low + max(min(steps, default=0), 0) for each in ordered
+        ]
+        edges = [each.start for each in ordered] + [
+            end for end, each in zip(ends, ordered, strict=True) if not each.is_open
+        ]
+        described = tr("classes_of_the_frequencies", "the classes of the frequencies")
+        return np.unique(np.round(edges, 6)), described
+    if width is None:
+        lengths = np.unique(measured.counts.index.get_level_values("length"))
+        step = float(np.diff(lengths).min()) if lengths.size > 1 else 0
+        width = max(round(step, 2), _NARROWEST_DEFAULT_CM)
+    described = tr("classes_of_width", "classes of {width:g} cm, from 0", width=width)
+    return width * np.arange(longest // width + 2), described
+
+
+def _cautions(unkeyed: dict[int, float]) -> list[str]:
+    years = [year for year, share in unkeyed.items() if share > 0]
+    caution = tr(
+        "lengths_without_aged_fish",
+        "{years}: up to {share:.1%} of the fish are in classes of length without an aged fish. "
+        "They take the ages of the nearest class that has some, or of both if two are as near.",
+        years=year_ranges(years),
+        share=max(unkeyed.values()),
+    )
+    return [caution] if years else []
