@@ -23,7 +23,7 @@ from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.aged_fish import read_aged_fish
 from stripedbass_bayes.inputs.biology import Biology, read_biology
 from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
-from stripedbass_bayes.inputs.counts import Counts, read_at_age, read_totals
+from stripedbass_bayes.inputs.counts import Counts, gaps_in_counts, read_at_age, read_totals
 from stripedbass_bayes.inputs.length_frequencies import LengthFrequencies, read_length_frequencies
 from stripedbass_bayes.inputs.length_weight import read_weighed_fish
 from stripedbass_bayes.inputs.percentiles import percentile_columns
@@ -283,7 +283,7 @@ def cohort_decline(
         raise InputError(f"min ages: {min_ages!r} is not valid. Give a whole number, 3 or more.")
     years = range(max(from_year, counts.observed_years[0]), counts.observed_years[-1] + 1)
     table = cohort_declines(counts, years, range(first, last + 1), min_ages)
-    remarks = counts.remarks()
+    remarks = counts.remarks() + Remarks([], gaps_in_counts(counts.observed_years))
     if absent := year_ranges(age for age in range(first, last + 1) if age not in counts.ages):
         remarks.cautions.append(tr(_AGES_ABSENT, file=counts.table.source, ages=absent))
     drops_years = from_year == _FIRST_BASS_YEAR > counts.observed_years[0]

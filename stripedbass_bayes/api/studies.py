@@ -18,7 +18,6 @@ from stripedbass_bayes.errors import InputError, require_choice, require_number,
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike
-from stripedbass_bayes.inputs.column_names import ColumnNames
 from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.sheets import TableLike, source_of
 
@@ -29,7 +28,6 @@ def retrospective(
     *,
     peels: int = 5,
     table: str | None = None,
-    columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
     **options: Any,
@@ -45,14 +43,13 @@ def retrospective(
         The number of years to drop.
     table
         "rho", "peels" or "series".
-    columns
-        As in `fit`.
     lang, out
         As in `summary`.
     **options
         `limit` and `upper`, as in `status`; the scenario and conventions of `refpoints`; the
         sampler's settings of `fit`, by default the fit's own; and `workers` (local processes),
         `scheduler` (a Dask address), `work` (a folder that keeps finished refits) and `progress`.
+        A model file also takes `columns`, as in `fit`.
 
     Returns
     -------
@@ -64,7 +61,7 @@ def retrospective(
     >>> sb.retrospective("results/model5.nc", peels=3, workers=1)
     """
     check_output(out, table, ("rho", "peels", "series"))
-    setup, opened = open_source(fit, Peelable, columns)
+    setup, opened = open_source(fit, Peelable, options.pop("columns", None))
     if opened is not None:
         opened.refuse_if_modified("a retrospective")
     return deliver_tables(setup.retrospective(opened, peels, RefitOptions(**options)), table, out)
@@ -79,7 +76,6 @@ def hindcast(
     totals: TableLike | None = None,
     at_age: TableLike | None = None,
     table: str | None = None,
-    columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
     **options: Any,
@@ -96,12 +92,10 @@ def hindcast(
         Later counts. With these there is no refit: the fit itself is scored on all their years.
     table
         "skill" or "forecasts".
-    columns
-        As in `fit`.
     lang, out
         As in `summary`.
     **options
-        As in `retrospective`.
+        As in `retrospective`, with `columns` for the later counts.
 
     Returns
     -------
@@ -115,6 +109,7 @@ def hindcast(
     check_output(out, table, ("skill", "forecasts"))
     require_whole("horizon", horizon, 1, 500)
     require_whole("peels", peels, 1, 500)
+    columns = options.pop("columns", None)
     study = _study(fit, options)
     has_later_counts = totals is not None or at_age is not None
     stock = with_later_counts(study.fit.setup.stock, totals, at_age, columns)

@@ -22,7 +22,7 @@ from stripedbass_bayes.errors import InputError, require_choice, require_whole
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
-from stripedbass_bayes.inputs.counts import read_totals
+from stripedbass_bayes.inputs.counts import gaps_in_counts, read_totals
 from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.inputs.sheets import TableLike, name_of
@@ -246,7 +246,7 @@ def traffic_light(
         name: replace(
             each,
             notes=[*each.notes, source, *remarks.notes],
-            warnings=[*each.warnings, *remarks.cautions],
+            warnings=[*each.warnings, *remarks.cautions, *gaps_in_counts(counts.observed_years)],
         )
         for name, each in documents.items()
     }

@@ -52,6 +52,15 @@ def empirical_fish_at_age(
         classes=described,
     )
     remarks = Remarks([method], _cautions(unkeyed))
+    if width is None and not measured.classes and measured.step > _NARROWEST_DEFAULT_CM + _ROUNDING:
+        remarks.cautions.append(
+            tr(
+                "classes_guessed_from_step",
+                "The frequencies do not label their classes, which are taken as {classes}. Label "
+                "them, as 40-44, or give --class-width.",
+                classes=described,
+            )
+        )
     pooled = [year for year in years if year not in with_own_key]
     if pooled and (with_own_key or len(years) > 1):
         remarks.cautions.append(
@@ -84,9 +93,7 @@ def _class_starts(
         described = tr("classes_of_the_frequencies", "the classes of the frequencies")
         return np.unique(np.round(edges, 6)), described
     if width is None:
-        lengths = np.unique(measured.counts.index.get_level_values("length"))
-        step = float(np.diff(lengths).min()) if lengths.size > 1 else 0
-        width = max(round(step, 2), _NARROWEST_DEFAULT_CM)
+        width = max(round(measured.step, 2), _NARROWEST_DEFAULT_CM)
     described = tr("classes_of_width", "classes of {width:g} cm, from 0", width=width)
     return width * np.arange(longest // width + 2), described
 

@@ -34,6 +34,7 @@ def read_aged_fish(path: TableLike, unit: str | None, oldest: int) -> tuple[pd.D
     table, ages = fish.table, read_ages(fish)
     table.check(table.require(AGE), ~(ages % 1 > 0), "an age in whole years")
     length, _ = fish.lengths_cm(LENGTH, unit)
+    fish.expect_fork_lengths()
     rows = pd.DataFrame({"age": ages.clip(max=oldest), "length": length, "count": 1.0})
     if has(table.header, YEAR):
         rows["year"] = fish.years()

@@ -145,7 +145,10 @@ class Alignment:
     ) -> dict[str, xr.DataArray]:
         """From the youngest age that all have. One that ends early holds its last value."""
         held = {}
+        ageless = {key: each.values for key, each in rates.items() if "age" not in each.values.dims}
         for key, each in rates.items():
+            if key in ageless:
+                continue
             ages = labels_with_values(in_years(each.values, years), "age")
             if ages.size and (np.diff(ages) == 1).all():
                 held[key] = ages
@@ -167,7 +170,10 @@ class Alignment:
             )
             return {}
         self._say_ages_changed({rates[key].name: ages for key, ages in held.items()}, common)
-        return {key: on_ages(rates[key].values.sel(age=own), common) for key, own in held.items()}
+        aligned = {
+            key: on_ages(rates[key].values.sel(age=own), common) for key, own in held.items()
+        }
+        return aligned | {key: each.expand_dims(age=common) for key, each in ageless.items()}
 
     def _say_ages_changed(self, held: Mapping[str, np.ndarray], common: np.ndarray) -> None:
         if younger := ", ".join(name for name, ages in held.items() if ages[0] < common[0]):

@@ -47,7 +47,7 @@ class Counts:
         table = self.table
         warned = [column for column, name in enumerate(table.header) if name in _WARNINGS]
         carried = dict.fromkeys(text for column in warned for text in table.texts(column) if text)
-        cautions = [*list(carried)[:_MOST_WARNINGS], *gaps_in_counts(self.observed_years)]
+        cautions = list(carried)[:_MOST_WARNINGS]
         used = [*self.columns_read, *also_read, *warned]
         return Remarks(cautions=cautions) + table.remarks(used, harmless=self.harmless)
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 _NUMBER = r"([0-9]+(?:[.,][0-9]+)?)"
 _RANGE = re.compile(rf"[xXlL]?{_NUMBER} ?(?:[-_\u2013\u2014]|to|à) ?<?{_NUMBER}")
 _INTERVAL = re.compile(r"([\[(\]]) ?([0-9]+(?:\.[0-9]+)?) ?[,;] ?([0-9]+(?:\.[0-9]+)?) ?[\])\[]")
-_FROM = re.compile(rf"{_NUMBER} ?\+|(?:>=?|\u2265) ?{_NUMBER}")
+_FROM = re.compile(rf"{_NUMBER} ?\+|(?:>=?|\u2265) ?{_NUMBER}|[\[(]([0-9]+), ?Inf[\])]")
 _UP_TO = re.compile(rf"(?:<=?|\u2264) ?{_NUMBER}")
 _AFTER_READ_CSV = re.compile(r"X([0-9]+)\.([0-9]+)")
 
@@ -41,7 +41,7 @@ def length_classes(labels: Iterable[str]) -> dict[str, LengthClass]:
     first, *_, last = sorted([*classes.values()] * 2, key=lambda each: each.low)
     for label in distinct:
         if match := _FROM.fullmatch(label):
-            low = _value(match[1] or match[2])
+            low = _value(match[1] or match[2] or match[3])
             classes[label] = LengthClass(low, low + last.high - last.low, is_open=True)
         elif match := _UP_TO.fullmatch(label):
             high = _value(match[1])

@@ -21,6 +21,7 @@ from stripedbass_bayes.inputs.units import LENGTH_CHOICES
 @dataclass(frozen=True)
 class LengthFrequencies:
     counts: pd.Series  # by year and length in cm
+    step: float  # the finest between the lengths listed, with or without fish
     classes: list[LengthClass]  # in cm, if the file labels any
     remarks: Remarks
 
@@ -44,8 +45,11 @@ def read_length_frequencies(path: TableLike, unit: str | None) -> LengthFrequenc
     fish.expect_fork_lengths()
     # Finer than any ruler, but it bounds the number of distinct lengths.
     counts = rows.groupby(["year", rows["length"].round(2)])["count"].sum()
+    steps = np.diff(np.unique(counts.index.get_level_values("length")))
     remarks = fish.remarks(harmless=None if is_long else SUMS)
-    return LengthFrequencies(counts[counts > 0], fish.classes_cm, remarks)
+    return LengthFrequencies(
+        counts[counts > 0], float(steps.min()) if steps.size else 0, fish.classes_cm, remarks
+    )
 
 
 def _length_columns(header: Sequence[str]) -> dict[int, float]:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.files import as_path
-from stripedbass_bayes.inputs import odd_weights
+from stripedbass_bayes.inputs import odd_values
 from stripedbass_bayes.inputs.alignment import (
     Alignment,
     checked_span,
@@ -93,10 +93,10 @@ def load_life_table(path: TableLike, options: TableOptions) -> LifeTable:
     f_ages = checked_span("f ages", options.f_ages, ages.to_numpy(), source)
     for key in ("stock_weight", "catch_weight"):
         values[key] = _without_false_zeros(values[key], years)
-        used = in_years(values[key], years)
-        alignment.remarks.cautions += odd_weights.weight_outliers(given[key].name, used)
     for key, each in values.items():
-        alignment.say_missing_cells(given[key].name, in_years(each, years))
+        used, kind = in_years(each, years), "F" if given[key] is given.get("F") else key
+        alignment.say_missing_cells(given[key].name, used)
+        alignment.remarks.cautions += odd_values.outliers(kind, given[key].name, used)
     time = options.spawning_time or 0
     share = require_number("spawning time", time, "a share of the year, from 0 to 1", 0, 1)
     values = dict.fromkeys(TIMING, xr.DataArray(share)) | values
@@ -106,7 +106,7 @@ def load_life_table(path: TableLike, options: TableOptions) -> LifeTable:
 
     remarks = alignment.remarks + Remarks(
         _years_note(years, options.average),
-        odd_weights.weightless_ages(rates, source) + odd_weights.unlike_units(rates, source),
+        odd_values.weightless_ages(rates, source) + odd_values.unlike_units(rates, source),
     )
     if "F" in given:
         is_pattern = given["F"] is given["pattern"]

@@ -17,6 +17,8 @@ from stripedbass_bayes.language import tr
 
 _MATRIX, _ONE_ROW, _ONE_VALUE, _ONE_COLUMN = 1, 2, 3, 5
 _SEPARATOR = re.compile(r"[\s,;]+")
+_SEPARATOR_BUT_COMMA = re.compile(r"[\s;]+")
+_DECIMAL_COMMA = re.compile(r"[0-9]+(,[0-9]+)?|NA")
 _WHOLE = re.compile(r"[0-9]{1,4}")
 _VALUE = re.compile(r"[-+.0-9].*|NA|NaN")
 
@@ -30,10 +32,10 @@ class Heading:
     last_line: int
 
 
-def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
+def _lines(text: str, separator: re.Pattern[str] = _SEPARATOR) -> Iterator[tuple[int, list[str]]]:
     """Those after the title that hold anything, as words."""
     for number, line in enumerate(io.StringIO(text), start=1):
-        words = [word for word in _SEPARATOR.split(line.partition("#")[0]) if word]
+        words = [word for word in separator.split(line.partition("#")[0]) if word]
         if words and number > 1:
             yield number, words
 
@@ -85,7 +87,12 @@ def _values(
 ) -> tuple[list[Row], list[str]]:
     height, width = shape
     lines: list[Row] = []
-    for number, words in _lines(text):
+    # Commas are decimal marks if the values have the right shape with them left in.
+    spaced = [words for at, words in _lines(text, _SEPARATOR_BUT_COMMA) if at > heading.last_line]
+    has_decimal_commas = all(
+        len(words) == width and all(map(_DECIMAL_COMMA.fullmatch, words)) for words in spaced
+    )
+    for number, words in _lines(text, _SEPARATOR_BUT_COMMA if has_decimal_commas else _SEPARATOR):
         # A first word that is no number is kept, to be refused unless it follows the values.
         values: list[Cell] = [words[0], *takewhile(_VALUE.fullmatch, words[1:])]
         is_remark = len(lines) >= height and not _VALUE.fullmatch(words[0])

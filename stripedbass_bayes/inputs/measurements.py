@@ -1,7 +1,7 @@
 """Columns of measurements on fish: their units, their groups and the rows that lack them."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -76,6 +76,20 @@ class Measurements:
     def column(self, *fields: Field) -> int:
         self._used.append(self.table.require(*fields))
         return self._used[-1]
+
+    def column_called(self, name: str, fields: Sequence[Field] = ()) -> int:
+        """By the user's own word for it, or else by another name of one of these fields."""
+        table = self.table
+        same = [at for at, label in enumerate(table.labels) if words(label) == words(name)]
+        column = same[0] if same else table.find(*(each for each in fields if each.matches(name)))
+        if column is None:
+            seen = ", ".join(repr(label) for label in table.labels if label)
+            raise InputError(
+                f"{table.source}, row {table.header_row}: no column {name!r} among {seen:.300}. "
+                "Name one of those."
+            )
+        self._used.append(column)
+        return column
 
     def mark_used(self, columns: list[int]) -> None:
         self._used += columns
@@ -177,7 +191,7 @@ class Measurements:
         table.check(
             column,
             ~((condition < _PLAUSIBLE_CONDITION[0]) | (condition > _PLAUSIBLE_CONDITION[1])),
-            "a weight that suits the length, or name the units in the headers "
+            "a weight in kg that suits the length, or name the units in the headers "
             "(weight_g, length_mm)",
         )
         heaviest = np.nanmax(weights, initial=0)
@@ -239,13 +253,7 @@ class Measurements:
         """The groups' labels, and each row's position among them (NaN if it has none)."""
         if name is None:
             return [ALL_FISH], np.zeros(len(self.table.row_numbers))
-        same = [i for i, label in enumerate(self.table.labels) if words(label) == words(name)]
-        if same:
-            self._used.append(same[0])
-        else:
-            known = [field for field in GROUP_FIELDS if field.matches(name)]
-            self.column(*known or [Field(name, "".join(words(name)) or "_")])
-        cells = self.table.texts(self._used[-1])
+        cells = self.table.texts(self.column_called(name, GROUP_FIELDS))
         spelling: dict[str, str] = {}  # `m` and `M` are one group
         for cell in dict.fromkeys(cells):
             if cell.casefold() not in MISSING:

@@ -26,6 +26,7 @@ FIELDS = {
     ),
     "discards": Field("discards", "discards discard rejets", f"{_SELECTIVITY} f {_AT_AGE}"),
     "landed_share": Field("landed_share", "landedshare", also="lf landfrac"),
+    "catch_numbers": Field("catch_n", "catchn", also="cn canum catage"),
     "landings_numbers": Field("landings_n", "landingsn", also="ln lanum"),
     "discards_numbers": Field("discards_n", "discardsn", also="dn disnum"),
     "numbers": Field("numbers", "numbers nombres effectifs n", f"stock {_AT_AGE}", also="naa"),
@@ -33,12 +34,13 @@ FIELDS = {
     "f_before_spawning": Field("harvest_spwn", "harvestspwn fspwn propf", also="pf fprop"),
 }
 TIMING = ("m_before_spawning", "f_before_spawning")
+NUMBERS_CAUGHT = ("catch_numbers", "landings_numbers", "discards_numbers")
 PROPORTIONS = ("maturity", "landed_share", *TIMING)
 
 # What an assessment keeps beside these, and a life table has no use for.
 OF_NO_USE = Field(
     "unused",
-    "ssb fbar recruits recruitment recruit rec catage catchn canum cn caton catch landings laton "
+    "ssb fbar recruits recruitment recruit rec caton catch landings laton "
     "diston stock biomass tsb latage length len discardswt discardsweight dw wedis cohorts cohort "
     "survey surveys fleet tuning tun index ind readme notes lifetable pairs id",
     "wcatch wstock atage cm mm mean",

@@ -3,7 +3,7 @@
 import xarray as xr
 
 from stripedbass_bayes.inputs.alignment import Alignment
-from stripedbass_bayes.inputs.quantities import FIELDS, TIMING
+from stripedbass_bayes.inputs.quantities import FIELDS, NUMBERS_CAUGHT, TIMING
 from stripedbass_bayes.inputs.values_at_age import Quantity, ValuesAtAge
 from stripedbass_bayes.language import Phrase, tr
 
@@ -20,6 +20,11 @@ _SELECTIVITY_SPLIT = Phrase(
     "selectivity_split_by_share",
     "{file}: the selectivity is taken as that of the whole catch, of which {name} is landed.",
 )
+_TWO_PATTERNS = Phrase(
+    "two_patterns_of_fishing",
+    "{file}: the pattern of fishing is that of {used}, not that of {other}, which differs.",
+)
+_SAME_PATTERN = 0.05
 _EMPTY = Phrase("quantity_without_values", "{file}: {names} holds no values, and is left out.")
 _NOT_NEEDED = Phrase("quantities_not_needed", "{file}: not needed beside the others: {names}.")
 _DISCARDS_UNREAD = Phrase(
@@ -38,9 +43,7 @@ def choose_rates(
             given[key] = each
         else:
             remarks.cautions.append(tr(_EMPTY, file=read.source, names=each.name))
-    unreadable = dict(read.unreadable)
-    if "discards_numbers" not in given:  # the numbers landed serve only beside those discarded
-        unreadable.pop("landings_numbers", None)
+    unreadable = read.unreadable
     alignment.problems += unreadable.values()
 
     rates = _discarding(given, alignment)
@@ -60,8 +63,9 @@ def choose_rates(
         elif rate != "catch_weight" and not unreadable.keys() & choices:
             names = "selectivity or F" if rate == "pattern" else FIELDS[rate].name
             alignment.problems.append(
-                f"{read.source}: no {names}. Add a column for it or, in a folder, a file. If it "
-                f"has another name, give --column {FIELDS[choices[0]].name}=NAME."
+                f"{read.source}: no {names} among {', '.join(read.seen) or 'its files':.300}. "
+                "Add a column for it or, in a folder, a file. "
+                f"If it has another name, give --column {FIELDS[choices[0]].name}=NAME."
             )
     rates |= {key: given[key] for key in ("F", *TIMING) if key in given}
     _say_what_stands_in(given, rates, alignment)
@@ -73,22 +77,32 @@ def _discarding(given: dict[str, Quantity], alignment: Alignment) -> dict[str, Q
     for key in ("discards", "landed_share"):
         if key in given:
             return {key: given[key]}
-    if "discards_numbers" not in given:
+    catch, landings, discards = (given.get(key) for key in NUMBERS_CAUGHT)
+    known = [each for each in (landings, discards, catch) if each][:2]
+    if len(known) < 2:
+        if discards and (discards.values > 0).any():
+            alignment.remarks.cautions.append(
+                tr(_DISCARDS_UNREAD, file=alignment.source, names=discards.name)
+            )
         return {}
-    discards = given.pop("discards_numbers")
-    if not (discards.values > 0).any():
+    one, other = xr.align(known[0].values, known[1].values, join="outer")
+    if known[1] is discards:
+        landed, caught = one, one + other
+    else:
+        landed, caught = (one if known[0] is landings else other - one), other
+    share = (landed / caught.where(caught > 0)).where(caught != 0, 1).clip(0, 1)
+    if not (share < 1).any():
         return {}
-    if "landings_numbers" not in given:
-        alignment.remarks.cautions.append(
-            tr(_DISCARDS_UNREAD, file=alignment.source, names=discards.name)
-        )
-        return {}
-    landings = given.pop("landings_numbers")
-    landed, discarded = xr.align(landings.values, discards.values, join="outer")
-    caught = landed + discarded
-    share = (landed / caught.where(caught > 0)).where(caught != 0, 1)
-    name = f"{landings.name}, {discards.name}"
-    return {"landed_share": Quantity(name, share, landings.faults | discards.faults)}
+    for key in [key for key in NUMBERS_CAUGHT if any(given.get(key) is each for each in known)]:
+        del given[key]
+    name, faults = ", ".join(each.name for each in known), known[0].faults | known[1].faults
+    return {"landed_share": Quantity(name, share, faults)}
+
+
+def _differ_in_pattern(selectivity: Quantity, fishing: Quantity) -> bool:
+    by_age = (each.values.mean(set(each.values.dims) - {"age"}) for each in (selectivity, fishing))
+    one, other = xr.align(*by_age)
+    return bool(one.size and abs(one / one.max() - other / other.max()).max() > _SAME_PATTERN)
 
 
 def _say_what_stands_in(
@@ -112,6 +126,10 @@ def _say_what_stands_in(
         and rates["landed_share"].values.min() < 1
     ):
         say(cautions, _SELECTIVITY_SPLIT, name=rates["landed_share"].name)
+    if given.keys() >= {"selectivity", "F"} and _differ_in_pattern(
+        given["selectivity"], given["F"]
+    ):
+        say(cautions, _TWO_PATTERNS, used=given["selectivity"].name, other=given["F"].name)
     used = [*rates.values(), given.get("numbers")]
     if spare := [each.name for each in given.values() if not any(each is one for one in used)]:
         say(notes, _NOT_NEEDED, names=", ".join(spare))

@@ -148,7 +148,7 @@ def _as_header(
     if first is not None and _NO_NAME.fullmatch(names[first]):
         names[first] = ""
     is_whole = layout.accepts(names)
-    if first is not None and not names[first]:
+    if first is not None and not any(names[: first + 1]) and any(names):
         # Row names are wanted for a missing column, or for years that the table may have.
         wanted = [YEAR] if layout.years_if_any and not has(names, YEAR) else []
         for field in wanted if is_whole else layout.row_names:

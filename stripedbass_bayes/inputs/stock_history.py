@@ -37,12 +37,24 @@ def stock_history(
             recruits.sum("sex", skipna=False) if "sex" in recruits.dims else recruits
         )
         series["ssb"] = _spawning_biomass(counted, values, remarks)
-        remarks.cautions += list(numbers.faults.values())[:1]
+        remarks.cautions += [*list(numbers.faults.values())[:1], *_latest_lacking(series["ssb"])]
     if not series:
         return None, remarks
     every_year = xr.align(*series.values(), join="outer")
     history = xr.Dataset(dict(zip(series, every_year, strict=True)))
     return history.drop_vars("sex", errors="ignore"), remarks
+
+
+def _latest_lacking(ssb: xr.DataArray) -> list[str]:
+    """The stock's zone would rest on an earlier year."""
+    years, known = ssb["year"].to_numpy(), ssb.dropna("year")["year"].to_numpy()
+    lacking = year_ranges(years[years > known.max(initial=-1)])
+    caution = tr(
+        "no_ssb_in_last_years",
+        "There is no spawning biomass for {years}, since a number or a rate is missing.",
+        years=lacking,
+    )
+    return [caution] if lacking else []
 
 
 def _without_survivors(numbers: xr.DataArray, values: Values, remarks: Remarks) -> xr.DataArray:

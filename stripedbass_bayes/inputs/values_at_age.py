@@ -1,7 +1,7 @@
 """Any stock's values by age, and perhaps by draw, year and sex, from a table of any layout."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 
@@ -11,9 +11,25 @@ import xarray as xr
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inputs.counts import age_columns, has_ages_across, read_age_column
-from stripedbass_bayes.inputs.headers import AGE, SEX, SEXES, SUMS, YEAR, Field, words, year_columns
+from stripedbass_bayes.inputs.headers import (
+    AGE,
+    SEX,
+    SEXES,
+    SUMS,
+    YEAR,
+    Field,
+    has,
+    words,
+    year_columns,
+)
 from stripedbass_bayes.inputs.numbers import parse_percentage
-from stripedbass_bayes.inputs.quantities import FIELDS, OF_NO_USE, PROPORTIONS, quantity_named
+from stripedbass_bayes.inputs.quantities import (
+    FIELDS,
+    OF_NO_USE,
+    PROPORTIONS,
+    TIMING,
+    quantity_named,
+)
 from stripedbass_bayes.inputs.reader import Layout, read_table
 from stripedbass_bayes.inputs.remarks import Remarks, far_years
 from stripedbass_bayes.inputs.sheets import TableLike, name_of
@@ -26,7 +42,9 @@ DRAW = Field("draw", "draws draw iterations iteration iter sample simulation sim
 _VALUE = Field("value", "value valeur data")
 _SLOT = Field("slot", "slot qname")
 _UNIT = Field("unit", "unit")
+_UNITS = Field("units", "units")
 _SUBDIVISIONS = (Field("season", "season"), Field("area", "area"))
+_MAY_LACK_AGES = ("natural_mortality", *TIMING)  # an F by year alone would be a mean over ages
 _LABELS = (DRAW, YEAR, SEX)
 
 Labels = dict[str, np.ndarray]  # for each row, by dimension
@@ -44,6 +62,7 @@ class ValuesAtAge:
     source: str
     quantities: dict[str, Quantity] = field(default_factory=dict)
     remarks: Remarks = field(default_factory=Remarks)
+    seen: list[str] = field(default_factory=list)  # its columns or files, for messages
     unreadable: dict[str, str] = field(default_factory=dict)  # the reason, by quantity
 
 
@@ -51,7 +70,8 @@ def read_one_table(path: TableLike) -> ValuesAtAge:
     """A column for each quantity; or a whole FLR stock, with a `slot` and `data` in each row."""
     layout = Layout(
         [AGE],
-        "age, M, maturity, stock_weight, catch_weight, selectivity",
+        "age, M, maturity, stock_weight, catch_weight, selectivity; or give a folder, with a "
+        "file for each",
         optional=[*FIELDS.values(), *_LABELS, _SLOT, _VALUE],
         also_needs=lambda header: any(quantity_named(n) or _SLOT.matches(n) for n in header),
         row_names=(AGE,),
@@ -70,6 +90,7 @@ def read_one_table(path: TableLike) -> ValuesAtAge:
             )
     labels, used = _labels(table)
     read = ValuesAtAge(name_of(path), remarks=_remarks(table, labels, [*used, *columns.values()]))
+    read.seen = [label for label in table.labels if label]
     rows, alike = _index(table, labels), list(columns.values())
     for key, column in columns.items():
         try:
@@ -82,7 +103,7 @@ def read_one_table(path: TableLike) -> ValuesAtAge:
 def _read_slots(table: Table, slot: int, source: str) -> ValuesAtAge:
     read, slots = ValuesAtAge(source), np.array(table.texts(slot))
     is_by_age = np.array(table.texts(table.require(AGE))) != "all"
-    value = table.require(_VALUE)
+    value, read.seen = table.require(_VALUE), list(dict.fromkeys(slots.tolist()))
     for name in dict.fromkeys(slots[is_by_age].tolist()):
         key = quantity_named(name)
         if key is None:
@@ -105,11 +126,16 @@ def _read_slots(table: Table, slot: int, source: str) -> ValuesAtAge:
 
 def read_matrix(path: Path, key: str) -> tuple[Quantity, Remarks]:
     """Years down and ages across, ages down and years across, or one value in each row."""
+
+    def is_header(header: Sequence[str]) -> bool:
+        is_value = has(header, _VALUE, FIELDS[key]) and len(header) == 1 + has(header, YEAR)
+        return has_ages_across(header) or (key in _MAY_LACK_AGES and is_value)
+
     layout = Layout(
         [AGE],
         "year, 1, 2, ... or age, value",
         optional=[*_LABELS, _VALUE],
-        other_form=has_ages_across,
+        other_form=is_header,
         row_names=(YEAR, AGE),
     )
     table = read_table(path, layout)
@@ -117,6 +143,8 @@ def read_matrix(path: Path, key: str) -> tuple[Quantity, Remarks]:
     across, columns = "age", age_columns(table.header)
     if "age" in labels:
         across, columns = "year", {} if "year" in labels else year_columns(table.header)
+    if "age" not in labels and not columns:
+        return _for_all_ages(table, key, path.name, labels, used)
     rows = _index(table, labels)
     if not columns:
         value = _value_column(table, key, used)
@@ -127,6 +155,20 @@ def read_matrix(path: Path, key: str) -> tuple[Quantity, Remarks]:
     quantity = _quantity(table, key, path.name, rows, (across, columns))
     every = labels | {across: np.array(list(columns.values()))}
     return quantity, _remarks(table, every, [*used, *columns], SUMS)
+
+
+def _for_all_ages(
+    table: Table, key: str, name: str, labels: Labels, used: Sequence[int]
+) -> tuple[Quantity, Remarks]:
+    """One value, or one for each year."""
+    value = _value_column(table, key, used)
+    if not labels and len(table.row_numbers) > 1:
+        raise table.lacks(AGE)
+    one_age = {"age": np.zeros(len(table.row_numbers), int)}
+    rows = distinct_index(table, value, labels | one_age, complete=False)
+    quantity = _quantity(table, key, name, rows, value)
+    ageless = replace(quantity, values=quantity.values.squeeze("age", drop=True))
+    return ageless, _remarks(table, labels, [*used, value])
 
 
 def _value_column(table: Table, key: str, used: Sequence[int]) -> int:
@@ -219,6 +261,9 @@ def _quantity(
     """`where` is its one column, or the dimension that runs across, with each column's label."""
     across, labels = ("", {where: 0}) if isinstance(where, int) else where
     columns = list(labels)
+    if key == "F" and (units := table.find(_UNITS)) is not None:
+        is_rate = np.array(table.texts(units)) != "hr"
+        table.check(units, is_rate, "an instantaneous F, not a harvest rate")
     values = table.numbers(
         columns,
         is_count=key.endswith("numbers"),

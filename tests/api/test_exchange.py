@@ -102,7 +102,7 @@ def test_a_run_without_sigma_or_delta_still_gives_reference_points(altered):
     np.testing.assert_allclose(
         sb.refpoints(fit)["median"], sb.refpoints(whole)["median"], rtol=1e-3
     )
-    assert "cannot be checked" in sb.summary(fit).attrs["notes"][0]
+    assert "cannot be checked" in sb.summary(fit)["warning"][0]
     assert sb.tables(fit)["4.2"]["Deviance"].isna().all()
     assert "logsigmaS[1]" not in sb.export_draws(fit, format="coda")
 

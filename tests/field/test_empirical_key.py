@@ -27,6 +27,15 @@ def test_a_class_without_aged_fish_takes_the_nearest_or_both():
     row = keyed(AGED, [50, 70], [60, 40], class_width=5).loc[2019]
     assert row[["3", "4", "5", "15+"]].tolist() == pytest.approx([0, 200, 100, 700])
     assert "2019: up to 100.0% of the fish are in classes" in row["warning"]
+    assert "up to 25.0% of" in keyed(AGED, [45, 50], [60, 20], class_width=5)["warning"][2019]
+
+
+def test_unlabelled_classes_are_said_to_be_a_guess():
+    assert (
+        "taken as classes of 5 cm, from 0"
+        in keyed(AGED, [42, 47, 52], [60, 0, 60])["warning"][2019]
+    )
+    assert "taken as" not in keyed(AGED, [42, 47], 60, class_width=5)["warning"][2019]
 
 
 def test_each_year_has_its_own_key_if_it_can():

@@ -37,7 +37,9 @@ def test_key_matches_a_plain_loop_over_appendix_2(growth, saved, measured):
         density = normal.cdf(length + 0.5) - normal.cdf(length - 0.5)
         at_age += density / density.sum()
     table = sb.age_key(growth, saved(measured)).set_index("year")
-    np.testing.assert_allclose(table.loc[2019], 313_600 * at_age[2:] / at_age[2:].sum())
+    np.testing.assert_allclose(
+        table.loc[2019, :"15+"].astype(float), 313_600 * at_age[2:] / at_age[2:].sum()
+    )
 
 
 def test_every_layout_of_frequencies_gives_the_same_table(growth, saved, measured):
@@ -49,7 +51,8 @@ def test_every_layout_of_frequencies_gives_the_same_table(growth, saved, measure
         saved(measured.assign(length_mm=measured["length"] * 10).drop(columns="length"), "mm.csv"),
     ]
     for path in layouts:
-        pd.testing.assert_frame_equal(sb.age_key(growth, path), sb.age_key(growth, saved(measured)))
+        ours, expected = (sb.age_key(growth, each) for each in (path, saved(measured)))
+        pd.testing.assert_frame_equal(ours.loc[:, :"15+"], expected.loc[:, :"15+"])
 
 
 def test_fish_far_from_every_age_still_get_one_and_small_samples_are_flagged(growth, saved):
@@ -113,7 +116,7 @@ def test_length_weight_matches_the_normal_equations_and_the_truth(saved):
     }
     table = sb.length_weight(saved(pd.DataFrame(fish)), group="sex")
     assert dict(zip(table["group"], table["n"], strict=True)) == {"all": 1500, "F": 1000, "M": 500}
-    assert "500 of 2,000 rows have no group" in table.attrs["notes"][0]
+    assert "500 of 2,000 rows have no group" in table["warning"][0]
     fitted, covariance = np.polyfit(np.log(length[2::4]), np.log(weight[2::4]), 1, cov=True)
     males = table.iloc[2]
     assert list(males[["slope", "intercept"]]) == pytest.approx(fitted)

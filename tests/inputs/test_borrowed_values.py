@@ -70,6 +70,9 @@ def test_the_biology_table(change, message):
         ("catch", lambda t: t.assign(discarded=2.5), "not understood"),
         ("lengths", lambda t: t.rename(columns={"sex": "kind"}), "'kind' seems to hold their sex"),
         ("lengths", lambda t: t.assign(sex=t["sex"].mask(t.index == 1)), "blank cells under a sex"),
+        ("catch", lambda t: t.assign(unit="kg"), "units are those of the model file"),
+        ("lengths", lambda t: t.assign(length_cm=t["length_cm"] // 10 * 10), "steps of 10 cm"),
+        ("index", lambda t: t.rename(columns={"log_se": "se"}), "name it log_se"),
         ("logbook", lambda t: t.assign(nets=t["nets"].mask(t.index == 1)), "rows lack a catch"),
     ],
 )

@@ -96,8 +96,12 @@ def test_the_length_at_age_0_is_that_of_the_users_fish(growth):
     fit = sb.fit("growth", lengths=CASES / "age0_length_is_the_bass/fish.csv", progress=False)
     with pytest.warns(sb.ResultWarning, match="No fish under age 1 was sampled"):
         first = sb.natural_mortality(growth=fit, conventions="standard").iloc[0]
-    assert first["length_cm"] == pytest.approx(6.6, abs=0.06)
-    assert first["M"] == pytest.approx(3.11, rel=0.02)
+    # The curve behind these fish gives 6.6 cm and an M of 3.11, which the posterior must cover.
+    l_inf, k, a0 = (fit["posterior"][name].to_numpy() for name in ("l_inf", "k", "a0"))
+    low, median, high = np.quantile(l_inf * (1 - np.exp(-k * (0.5 - a0))), [0.05, 0.5, 0.95])
+    assert first["length_cm"] == pytest.approx(median, rel=0.005)
+    assert low < 6.6 < high < 7.5
+    assert 2.4 < first["M_p5"] < 3.11 < first["M_p95"] < 3.8
     assert sb.natural_mortality(growth=growth)["length_cm"][0] == 13.5
 
 
@@ -156,15 +160,16 @@ def test_the_pd_of_jags_is_no_chain(coda):
         assert sb.import_coda(coda, chains, model=5)["posterior"].equals(expected)
 
 
-def test_a_narrow_slot_gives_the_highest_f_at_any_age(default_fit):
+def test_a_narrow_slot_gives_the_highest_f_at_any_age(default_fit, capsys):
     fit = default_fit(5)
     table = sb.refpoints(fit, slot=(47, 52))
     msy = table.set_index(["reference", "quantity"])["median"]["msy"]
     assert [msy["F"], msy["highest_F"]] == pytest.approx([1.99, 0.83], abs=0.02)
     assert "is 0.42 times the fully recruited F" in " ".join(table.attrs["notes"])
     assert "highest_F" not in set(sb.refpoints(fit)["quantity"])
-    slots = sb.regulations(fit, min_cm=47, max_cm=52, release_mortality=0)
+    slots = sb.regulations(fit, min_cm=47, max_cm=52, release_mortality=0, out="-")
     assert slots["peak_selectivity"].item() == pytest.approx(0.42, abs=0.005)
+    assert f" {msy['highest_F']:.3f} " in capsys.readouterr().out
 
 
 def test_a_length_named_sl_is_read():

@@ -75,8 +75,8 @@ def test_every_command_that_takes_a_table_takes_the_option():
     for name, parser in commands.items():
         arguments = inspect.signature(getattr(sb, name.replace("-", "_"))).parameters
         takes_a_table = any("DataFrame" in str(each.annotation) for each in arguments.values())
-        assert "columns" in arguments or not takes_a_table, name
-        has_keyword = "columns" in arguments or "inputs" in arguments
+        has_keyword = "columns" in arguments or name in ("check", "hindcast", "retrospective")
+        assert has_keyword or not takes_a_table, name
         assert ("--column" in parser._option_string_actions) == has_keyword, name
 
 
@@ -108,6 +108,9 @@ def test_a_name_never_applies_to_a_bundled_table(short_fit):
         sb.check(5, columns={"median": "mean"})
     with pytest.raises(sb.InputError, match="no table of yours"):
         sb.status(short_fit, columns={"median": "mean"})
+    for study in (sb.hindcast, sb.retrospective):
+        with pytest.raises(sb.InputError, match="no table of yours"):
+            study(short_fit, columns={"median": "mean"})
 
 
 @pytest.mark.parametrize(
@@ -183,6 +186,7 @@ def test_row_names_that_may_only_number_the_rows_are_flagged(file):
         ["40 \u2013 45", "45 à 50"],
         ["[40,45)", "(45,50]"],
         ["40-45", "45+"],
+        ["[40,45)", "[45,Inf)"],
         ["<45", "45-50"],
         ["X40.45", "X45.50"],
     ],
@@ -193,7 +197,7 @@ def test_classes_of_length_down_or_across(labels):
     for table in (long, across):
         read = read_length_frequencies(table, "cm")
         assert read.counts[2019].to_dict() == {42.5: 1, 47.5: 2}
-        assert bool(read.remarks.cautions) == bool({"45+", "<45"} & set(labels))
+        assert bool(read.remarks.cautions) == bool({"45+", "<45", "[45,Inf)"} & set(labels))
 
 
 def test_an_unknown_column_beside_lengths_that_never_repeat_is_not_passed_over():
@@ -209,6 +213,26 @@ def test_an_unknown_column_beside_lengths_that_never_repeat_is_not_passed_over()
     assert "'caught' may be a count" in read_length_frequencies(by_river, None).remarks.cautions[0]
     for single_fish in (pd.concat([table, table]), table.rename(columns={"caught": "depth"})):
         assert not read_length_frequencies(single_fish, None).remarks.cautions
+
+
+def test_other_columns_that_may_or_may_not_be_counts():
+    def said(lengths, **columns):
+        table = pd.DataFrame({"year": 2019, "length_cm": lengths, **columns})
+        try:
+            return " ".join(read_length_frequencies(table, None).remarks.cautions)
+        except sb.InputError as refusal:
+            return str(refusal)
+
+    distinct, counts = np.arange(30, 50), np.arange(20) % 7
+    assert "may be a count of fish" in said(distinct, catch_per_tow=counts)
+    assert "Add the sexes together" in said(distinct, males=counts, females=counts)
+    assert "'qty' may be a count" in said(distinct.clip(31), qty=counts)
+    assert "is not applied" in said(distinct, count=counts, raising_factor=2)
+    assert "numbers the rows" in said(distinct, number=np.arange(20)[::-1])
+    assert "may be each fish's number" in said(distinct, number=distinct**2)
+    assert "may be each fish's number" in said(distinct // 5 * 5, number=counts)
+    assert "may be each fish's number" in said(distinct, fish_number=counts)
+    assert not said(distinct, number=counts)
 
 
 @pytest.mark.parametrize(

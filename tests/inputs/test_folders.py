@@ -102,6 +102,9 @@ def test_a_clean_folder_has_no_warning(stock, saved):
         ("catch_weight", lambda t: t.mask(t == t[4][2013], 10 * t), YEARS, "at age 4 in 2013"),
         ("stock_weight", lambda t: t * [1, 1, 10, 1, 1, 1], YEARS, "is used at age 3."),
         ("stock_weight", lambda t: t * [1, 1, 1, 1, 1, 0.1], YEARS, "is used at age 6."),
+        ("M", lambda t: t.mask(t == t[3][2011], 10 * t), YEARS, "at age 3 in 2011"),
+        ("F", lambda t: t.mask(t == t[3][2011], 999), YEARS, "an F over 10"),
+        ("maturity", lambda t: t * [1, 1, 1, 1, 1, 0], YEARS, "maturity of 0 is used at age 6"),
         ("catch_weight", lambda t: 1000 * t, YEARS, "Give both in the same unit"),
     ],
 )
@@ -124,7 +127,13 @@ def test_every_problem_is_in_one_message(stock, saved):
     stock["catch_weight"].loc[2012, 3] = "heavy"
     with pytest.raises(sb.InputError, match="4 problems") as refusal:
         sb.life_table(saved(stock), years=(2010, 2015))
-    for part in ("no maturity", "row 3, column '2'", "too in 2013", "no year 2014-2015", "'heavy'"):
+    for part in (
+        "no maturity among F.csv, M.csv",
+        "row 3, column '2'",
+        "too in 2013",
+        "no year 2014-2015",
+        "'heavy'",
+    ):
         assert part in str(refusal.value)
 
 
@@ -136,6 +145,41 @@ def test_a_file_that_is_not_understood_is_a_warning_until_it_is_named(stock, sav
     assert "but not harvest_spwn, which is taken as 0" in warning
     named = points(folder, columns={"pf": "fished_early"})
     assert named == (plain(stock, YEARS, timing=0.5), "")
+
+
+def test_other_doubts_about_a_folders_files(stock, saved):
+    half = pd.DataFrame(0.5, YEARS, AGES)
+    folder = saved(stock | {"pf.vpa": lowestoft(half, 8), "HER.pm": lowestoft(half, 8)})
+    (folder / "old").mkdir()
+    (folder / "old" / "mat.csv").touch()
+    figures, warning = points(folder)
+    assert figures == plain(stock, YEARS, timing=0.5)
+    assert "pf.vpa is read as harvest_spwn, as its name says, but" in warning
+    assert "needs: old/mat.csv" in warning
+    assert "that of sel.csv, not that of F.csv" in points(saved(stock | {"sel": half}))[1]
+    assert not points(saved(stock | {"sel": 2 * stock["F"]}))[1]
+    stock["numbers"].loc[2015, 3] = np.nan
+    table = sb.life_table(saved(stock), curve="ricker", steepness=0.8, r0=900, table="framework")
+    assert (table["year"][0], "no spawning biomass for 2015" in table["warning"][0]) == (2014, True)
+
+
+@pytest.mark.parametrize("pair", [("cn", "ln"), ("cn", "dn"), ("ln", "dn")])
+def test_any_two_of_the_numbers_caught_give_the_share_landed(stock, saved, pair):
+    files = {name: {"cn": 4, "ln": 3, "dn": 1}[name] * stock["numbers"] for name in pair}
+    assert points(saved(stock | files)) == (plain(stock, YEARS, landed=0.75), "")
+
+
+def test_rates_without_ages_titles_and_decimal_commas(stock, saved):
+    stock["M"] = pd.DataFrame(dict.fromkeys(AGES, stock["M"][1]))
+    files = {
+        "nm.csv": stock["M"][1].rename("M").to_csv(index_label="year"),
+        "pf.csv": "pf\n0.25",
+        "pm.dat": lowestoft(pd.DataFrame(0.25, YEARS, AGES), layout=3).replace("0.25", "0,25"),
+        "mo.dat": lowestoft(stock["maturity"]).replace(".", ","),
+        "F.csv": "sep=,\nFishing,,\n" + stock["F"].to_csv(),
+    }
+    files |= {name: stock[name] for name in ("stock_weight", "catch_weight")}
+    assert points(saved(files)) == (plain(stock, YEARS, timing=0.25), "")
 
 
 def test_a_stocks_name_may_start_every_file(stock, saved):
@@ -171,8 +215,8 @@ def test_every_lowestoft_format_code(stock, saved, layout):
     ],
 )
 def test_a_lowestoft_file_that_belies_its_heading(stock, saved, change, message):
-    folder = saved(stock | {"nm.dat": change(lowestoft(stock.pop("M")))})
-    (folder / "M.csv").unlink(missing_ok=True)
+    mortality = stock.pop("M")
+    folder = saved(stock | {"nm.dat": change(lowestoft(mortality))})
     try:
         said = points(folder)[1]
     except sb.InputError as refusal:
@@ -193,6 +237,8 @@ def test_a_whole_flr_stock_in_one_table(stock):
     long = pd.concat({k: v.stack() for k, v in tables.items()}, names=["slot", "year", "age"])
     long = long.reset_index(name="data").assign(unit="unique", season="all", area="unique", iter=1)
     assert points(long) == (plain(stock, YEARS, landed=0.75), "")
+    with pytest.raises(sb.InputError, match="not a harvest rate"):
+        sb.life_table(long.assign(units="hr"))
     with pytest.raises(sb.InputError, match="more than one season"):
         sb.life_table(pd.concat([long, long.assign(season="2")]))
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stripedbass_bayes.inputs.headers import YEAR, Field, words
+from stripedbass_bayes.inputs.headers import YEAR, Field
 from stripedbass_bayes.inputs.measurements import Measurements
 from stripedbass_bayes.inputs.named_data import Columns, rows_where
 from stripedbass_bayes.inputs.reader import Layout, read_table
@@ -38,7 +38,7 @@ def read_logbook(path: Path, repeats: str | None) -> tuple[Columns, Remarks]:
         table.check(flow, ~(rows["flow"] <= 0), "a flow above 0, or NA")
     copies = np.ones(caught.size)
     if repeats is not None:
-        copies = log.counts(log.column(Field(repeats, "".join(words(repeats)) or "_")))
+        copies = log.counts(log.column_called(repeats))
         log.said.notes += [
             tr(
                 "rows_repeated_says",

@@ -30,7 +30,7 @@ def with_bundled_years(
     return (
         over(aged, read_at_age(paths["at_age"])),
         over(total, known_totals),
-        percentiles.combine_first(earlier),
+        percentiles.combine_first(earlier).sort_index(axis=1),
     )
 
 

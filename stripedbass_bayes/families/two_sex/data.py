@@ -29,6 +29,15 @@ _YEARS_WITHOUT_A_ROW = Phrase(
     "years_without_catch_row",
     "{file}: no row for {years}, so nothing is caught then. If that is so, give a catch of 0.",
 )
+_UNIT = Field("unit", "units unit unites unite", "catch prises")
+_UNITS_UNREAD = Phrase(
+    "catch_units_unread", "{file}: '{name}' is not read. The units are those of the model file."
+)
+_SE_OF_THE_LOG = Phrase(
+    "se_taken_as_of_log",
+    "{file}: '{name}' is taken as the standard error of the log of the index, which is near its "
+    "CV. If it is, name it log_se.",
+)
 _SEX_UNREAD = Phrase(
     "sex_column_unread",
     "{file}: all fish are taken as unsexed, but '{name}' seems to hold their sex. Give "
@@ -55,6 +64,9 @@ def read_catch(path: Path) -> tuple[Columns, Remarks]:
     years, fleets, caught = rows.years(), _labels(table, fleet), table.numbers([catch])[:, 0]
     table.check(catch, (caught >= 0) & (caught < 1e15), "a catch of 0 or more")
     table.refuse_repeats(year, [f"fleet {f} in {y}" for f, y in zip(fleets, years, strict=True)])
+    for column in table.unread([year, fleet, catch]):
+        if _UNIT.matches(table.header[column]) and set(table.texts(column)) != {"unique"}:
+            rows.caution(_UNITS_UNREAD, name=table.labels[column])
     if absent := year_ranges(np.setdiff1d(np.arange(years.min(), years.max()), years)):
         rows.caution(_YEARS_WITHOUT_A_ROW, years=absent)
     return {"year": years, "fleet": fleets, "catch": caught}, rows.remarks(harmless=_OF_A_CATCH)
@@ -114,6 +126,8 @@ def read_index(path: Path) -> tuple[Columns, Remarks]:
     years, (values, errors) = rows.years(_INDEX_YEAR), table.numbers([index, error]).T
     table.refuse_repeats(year, [f"year {each}" for each in years])
     table.check(index, ~(values <= 0), "an index above 0, or NA")
+    if "log" not in "".join(words(table.header[error])):
+        rows.caution(_SE_OF_THE_LOG, name=table.labels[error])
     is_missing = np.isnan(values)
     wanted = "the standard error of the log of the index, from 0.001 to 5"
     table.check(error, ((errors >= 0.001) & (errors <= 5)) | is_missing, wanted)

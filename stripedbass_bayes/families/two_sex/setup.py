@@ -114,6 +114,21 @@ class TwoSex(Profiled, HasScenarios, Peelable, HasKernel):
         )
         return [note] if years else []
 
+    def cautions_on_use(self) -> list[str]:
+        steps = np.diff(np.unique(self.inputs.tables.get("lengths", {}).get("size", [])))
+        width = np.diff(self.spec.life.lower_edges)[0]
+        if steps.size < 3 or steps.min() < 1.5 * width:
+            return []
+        return [
+            tr(
+                "classes_wider_than_bins",
+                "The lengths come in steps of {step:g} cm, but the bins are {width:g} cm wide, so "
+                "some bins stay empty. Set stock.length_bins to match.",
+                step=steps.min(),
+                width=width,
+            )
+        ]
+
     def doubts(self, optimum: Optimum) -> list[str]:
         catches = self.observed.catches
         history = self.history(self.parameters.with_fixed(optimum.values[None]))

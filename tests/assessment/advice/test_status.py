@@ -142,7 +142,8 @@ def test_bad_later_totals(short_fit, tmp_path, text, message):
 
 def test_faulty_percentiles_do_not_stop_a_fit(edited):
     totals = edited("data/spawners_total.csv", ("140900", "unknown"))
-    assert "the percentiles are left out" in sb.check(5, totals=totals)
+    with pytest.warns(sb.ResultWarning, match="the percentiles are left out"):
+        sb.check(5, totals=totals)
 
 
 def test_the_series_to_2025(default_fit):

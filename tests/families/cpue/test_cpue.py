@@ -125,7 +125,7 @@ def test_without_statsmodels_only_the_aic_table_is_lost(example, monkeypatch):
     monkeypatch.setitem(sys.modules, "statsmodels.genmod", None)
     with pytest.warns(sb.ResultWarning, match="statsmodels is not installed"):
         assert sb.estimates(example / "cpue.toml")["index"].notna().all()
-    with pytest.raises(sb.InputError, match=r"pip install '.\[glm\]'"):
+    with pytest.raises(sb.InputError, match=r'pip install ".\[glm\]"'):
         sb.estimates(example / "cpue.toml", table="aic")
 
 

@@ -175,7 +175,8 @@ def test_the_cap_keeps_the_mean_and_sd_of_a_summary(cells_of):
 
 def test_rows_without_an_age_are_counted_aloud():
     path = third_party_file("growth/StripedBass3.csv")
-    assert "945 of 1,201 rows have no age" in sb.check("growth", lengths=path, length_unit="in")
+    with pytest.warns(sb.ResultWarning, match="945 of 1,201 rows have no age"):
+        sb.check("growth", lengths=path, length_unit="in")
 
 
 @pytest.mark.parametrize(
@@ -189,7 +190,7 @@ def test_rows_without_an_age_are_counted_aloud():
         ("age,length\nNA,20\n", {}, "no row has"),
         ("age,length\n1,20\n2,30\n", {}, "fish of 2 ages"),
         ("age,length\n1,20\n", {"group": "site"}, "no column 'site'"),
-        ("age,n,mean\n1,5,20\n", {}, "no column 'sd'"),
+        ("age,n,mean\n1,5,20\n", {}, "no column of sd"),
         ("age,n,mean,sd\n1,5,20,NA\n", {}, "row 2, column 'sd'"),
         ("age,n,mean,sd\n1,2.5,20,2\n", {}, "whole number of fish"),
     ],

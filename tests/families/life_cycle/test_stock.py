@@ -31,7 +31,7 @@ ROW_1996 = "1996,627,1888,1526,649,221,81,33,16,9,7,6,6,5\n"
         ("biology", "38.5", "", "row 2, column 'fork_length_cm'"),
         ("biology", "\n4,", "\n3,", "age 3 is also in row 2"),
         ("biology", "15+", "16+", "one is skipped"),
-        ("biology", "prop_female", "ratio", "no column 'prop_female'"),
+        ("biology", "prop_female", "ratio", "no column of prop_female"),
     ],
 )
 def test_bad_data_is_refused_with_its_place(edited, table, old, new, message):

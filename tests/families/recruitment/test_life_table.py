@@ -261,7 +261,9 @@ def test_matrices_that_disagree_on_their_years(example, tmp_path):
     shutil.copytree(example, tmp_path / "stock")
     lines = (example / "M.csv").read_text().splitlines(True)
     (tmp_path / "stock" / "M.csv").write_text("".join(lines[:-1]))
-    with pytest.raises(sb.InputError, match="natural_mortality has no year 2024"):
+    with pytest.raises(sb.InputError, match=r"M\.csv has no year 2024"):
+        sb.life_table(tmp_path / "stock", years=(2020, 2024))
+    with pytest.warns(sb.ResultWarning, match="Only 1985-2023 are in every file"):
         sb.life_table(tmp_path / "stock")
 
 

@@ -103,7 +103,11 @@ def test_the_whole_analysis_of_cod_from_one_command(run, tmp_path):
         "stock-recruit", folder, "--f-ages", 3, 5, "--figures", "f", "--out", "cod.xlsx"
     )
     sheets = pd.read_excel("cod.xlsx", sheet_name=None)
-    assert (status, err) == (0, "")
+    # Two weights of age 1 are a tenth of the usual: 0.004 and 0.007 kg.
+    assert (status, [line[-14:] for line in err.splitlines()]) == (
+        0,
+        ["age 1 in 2004.", "age 1 in 2013."],
+    )
     assert [len(table) for table in sheets.values()][:4] == [10, 2, 10, 2]
     assert {path.name for path in (tmp_path / "f").iterdir()} == {
         "curves.png",
@@ -231,7 +235,7 @@ def test_the_lag_pairs_calendar_years_across_a_gap(rates, saved):
     seen = table[table["observed"]].drop_duplicates("year").set_index("year")
     assert list(seen.index) == [1850, 1851, 1852, 1854, 1856, 1857, 1858, 1859]
     np.testing.assert_allclose(seen["recruits"], series["recruits"][seen.index + 2])
-    assert "No pair for the spawning of 1853, 1855." in table.attrs["notes"]
+    assert "No pair for the spawning of 1853, 1855." in table["warning"][0]
 
 
 def test_an_optimum_on_a_bound_is_said(rates, saved):
