@@ -11,11 +11,11 @@ from stripedbass_bayes.errors import ConvergenceWarning, InputError, PriorWarnin
 
 if TYPE_CHECKING:
     from stripedbass_bayes import plots
+    from stripedbass_bayes.api.ageing import age_key
     from stripedbass_bayes.api.any_stock import fit_recruitment, life_table, stock_recruit
     from stripedbass_bayes.api.estimates import estimates, profile, scenarios
     from stripedbass_bayes.api.exchange import export_draws, import_coda, template
     from stripedbass_bayes.api.field_data import (
-        age_key,
         cohort_decline,
         length_weight,
         natural_mortality,
@@ -77,7 +77,8 @@ _HOMES = {
     "results": "refpoint_draws refpoints summary tables",
     "fits": "check fit load_fit model to_arviz",
     "exchange": "export_draws import_coda template",
-    "field_data": "age_key cohort_decline length_weight natural_mortality tag_survival",
+    "ageing": "age_key",
+    "field_data": "cohort_decline length_weight natural_mortality tag_survival",
     "zones": "ensemble status traffic_light",
     "options": "project regulations",
     "any_stock": "fit_recruitment life_table stock_recruit",

@@ -20,25 +20,21 @@ def empirical_fish_at_age(
 ) -> tuple[pd.DataFrame, Remarks]:
     """Fish by year and age, from age 0. `aged` has `age`, `length`, `count` and perhaps `year`."""
     fish = measured.counts.rename("count").reset_index()
-    starts, described = _class_starts(
-        measured, max(fish["length"].max(), aged["length"].max()), width
-    )
+    longest = max(fish["length"].max(), aged["length"].max())
+    starts, described = _class_starts(measured, longest, width)
 
-    def classes_of(lengths: pd.Series) -> Array:
-        return np.searchsorted(starts, lengths + _ROUNDING, side="right") - 1
+    def with_classes(table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(length_class=np.searchsorted(starts, table["length"] + _ROUNDING))
 
-    fish["class"], aged = (
-        classes_of(fish["length"]),
-        aged.assign(**{"class": classes_of(aged["length"])}),
-    )
+    fish, aged = with_classes(fish), with_classes(aged)
     ages, years = range(oldest + 1), fish["year"].unique().tolist()
     with_own_key = set(aged["year"]) if "year" in aged else set()
     rows, unkeyed = {}, {}
     for year, of_year in fish.groupby("year"):
         sample = aged[aged["year"] == year] if year in with_own_key else aged
-        counts = sample.groupby(["class", "age"])["count"].sum().unstack(fill_value=0)
+        counts = sample.groupby(["length_class", "age"])["count"].sum().unstack(fill_value=0)
         shares = counts.div(counts.sum(axis=1), axis=0).reindex(columns=ages, fill_value=0)
-        by_class = of_year.groupby("class")["count"].sum()
+        by_class = of_year.groupby("length_class")["count"].sum()
         distance = np.abs(by_class.index.to_numpy()[:, None] - shares.index.to_numpy())
         is_nearest = distance == distance.min(axis=1, keepdims=True)
         key = is_nearest / is_nearest.sum(axis=1, keepdims=True) @ shares.to_numpy()

@@ -22,6 +22,7 @@ from stripedbass_bayes.safeguards import will_read
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".dat", ".prn", "")
 _OTHER_DATA = (".xls", ".xlsm", ".ods", ".rds", ".rda", ".rdata", ".json", ".parquet")
+_OF_THE_LANDINGS = ("cn", "la", "canum", "caton")  # how their Lowestoft files' names end
 _FEWEST_TO_SHARE_A_START = 3
 _NOT_USED = Phrase("files_not_used", "{folder}: files not used: {names}.")
 _BY_HEADING = Phrase("file_read_by_heading", "{file} is read as {name}, as its heading says.")
@@ -70,7 +71,9 @@ def _choose_files(folder: Path, read: ValuesAtAge) -> dict[str, list[Path]]:
             unnamed.append(path)
     named = set(paths)
     for path in unnamed:
-        if kinds[path] not in LOWESTOFT_KINDS or LOWESTOFT_KINDS[kinds[path]] in named:
+        if kinds[path] in (1, 2) and path.stem.lower().endswith(_OF_THE_LANDINGS):
+            useless.append(path)
+        elif kinds[path] not in LOWESTOFT_KINDS or LOWESTOFT_KINDS[kinds[path]] in named:
             doubtful.append(path)
         elif key := LOWESTOFT_KINDS[kinds[path]]:
             paths.setdefault(key, []).append(path)
@@ -110,8 +113,8 @@ def _quantities_in(subfolder: Path) -> list[Path]:
 
 
 def _belied_by_heading(path: Path, key: str, kind: int) -> list[str]:
-    """Codes are often left at 1 or 2, and catch and landings share one, so those prove nothing."""
-    stated = LOWESTOFT_KINDS.get(kind) if kind > 2 else None
+    """The weights of the catch and of the landings often share a code."""
+    stated = LOWESTOFT_KINDS.get(kind)
     if stated in (None, key) or {stated, key} <= {"catch_weight", "landings_weight", "weight"}:
         return []
     return [

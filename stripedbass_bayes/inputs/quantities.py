@@ -45,10 +45,10 @@ OF_NO_USE = Field(
     "survey surveys fleet tuning tun index ind readme notes lifetable pairs id",
     "wcatch wstock atage cm mm mean",
 )
-# On the second line of a Lowestoft file. None is for data of no use here.
+# On the second line of a Lowestoft file. None is for data of no use here. Codes 1 and 2, of the
+# landings, are not listed: many files of other data are left with them.
 LOWESTOFT_KINDS: dict[int, str | None] = {
-    **dict.fromkeys((1, 21, 23, 24, 25)),
-    2: "landings_numbers",
+    **dict.fromkeys((21, 23, 24, 25)),
     3: "landings_weight",
     4: "stock_weight",
     5: "natural_mortality",

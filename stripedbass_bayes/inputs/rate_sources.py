@@ -43,8 +43,7 @@ def choose_rates(
             given[key] = each
         else:
             remarks.cautions.append(tr(_EMPTY, file=read.source, names=each.name))
-    unreadable = read.unreadable
-    alignment.problems += unreadable.values()
+    alignment.problems += read.unreadable.values()
 
     rates = _discarding(given, alignment)
     # Yield is the landings, which differ from the catch only if the discards are known.
@@ -60,7 +59,7 @@ def choose_rates(
     }.items():
         if found := [key for key in choices if key in given]:
             rates[rate] = given[found[0]]
-        elif rate != "catch_weight" and not unreadable.keys() & choices:
+        elif rate != "catch_weight" and not read.unreadable.keys() & choices:
             names = "selectivity or F" if rate == "pattern" else FIELDS[rate].name
             alignment.problems.append(
                 f"{read.source}: no {names} among {', '.join(read.seen) or 'its files':.300}. "
@@ -120,16 +119,11 @@ def _say_what_stands_in(
     for one, other in (TIMING, TIMING[::-1]):
         if one in given and other not in given:
             say(cautions, _HALF_THE_TIMING, given=given[one].name, absent=FIELDS[other].name)
-    if (
-        "selectivity" in given
-        and "landed_share" in rates
-        and rates["landed_share"].values.min() < 1
-    ):
-        say(cautions, _SELECTIVITY_SPLIT, name=rates["landed_share"].name)
-    if given.keys() >= {"selectivity", "F"} and _differ_in_pattern(
-        given["selectivity"], given["F"]
-    ):
-        say(cautions, _TWO_PATTERNS, used=given["selectivity"].name, other=given["F"].name)
+    selectivity, fishing = given.get("selectivity"), given.get("F")
+    if selectivity and (share := rates.get("landed_share")) and share.values.min() < 1:
+        say(cautions, _SELECTIVITY_SPLIT, name=share.name)
+    if selectivity and fishing and _differ_in_pattern(selectivity, fishing):
+        say(cautions, _TWO_PATTERNS, used=selectivity.name, other=fishing.name)
     used = [*rates.values(), given.get("numbers")]
     if spare := [each.name for each in given.values() if not any(each is one for one in used)]:
         say(notes, _NOT_NEEDED, names=", ".join(spare))

@@ -38,6 +38,12 @@ def test_unlabelled_classes_are_said_to_be_a_guess():
     assert "taken as" not in keyed(AGED, [42, 47], 60, class_width=5)["warning"][2019]
 
 
+def test_the_first_age_of_the_bass_is_not_imposed_quietly():
+    assert "--biology" not in keyed(AGED, [40, 45], [40, 60])["warning"][2019]
+    younger = AGED.assign(age=AGED["age"] - 1)
+    assert "leaves out up to 20% of these" in keyed(younger, [40, 45], [40, 60])["warning"][2019]
+
+
 def test_each_year_has_its_own_key_if_it_can():
     aged = pd.DataFrame({"year": [2018, 2019], "length_cm": 40, "age": [3, 4]})
     table = keyed(aged, 40, 60, year=[2018, 2019])

@@ -150,12 +150,14 @@ def test_a_file_that_is_not_understood_is_a_warning_until_it_is_named(stock, sav
 def test_other_doubts_about_a_folders_files(stock, saved):
     half = pd.DataFrame(0.5, YEARS, AGES)
     folder = saved(stock | {"pf.vpa": lowestoft(half, 8), "HER.pm": lowestoft(half, 8)})
+    for name in ("early.dat", "COD4TCN.DAT"):
+        (folder / name).write_text(lowestoft(half, 2))
     (folder / "old").mkdir()
     (folder / "old" / "mat.csv").touch()
     figures, warning = points(folder)
     assert figures == plain(stock, YEARS, timing=0.5)
     assert "pf.vpa is read as harvest_spwn, as its name says, but" in warning
-    assert "needs: old/mat.csv" in warning
+    assert "needs: early.dat, old/mat.csv" in warning
     assert "that of sel.csv, not that of F.csv" in points(saved(stock | {"sel": half}))[1]
     assert not points(saved(stock | {"sel": 2 * stock["F"]}))[1]
     stock["numbers"].loc[2015, 3] = np.nan

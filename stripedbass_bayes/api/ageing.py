@@ -1,0 +1,147 @@
+"""From length frequencies to spawners at age, by either kind of key."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from stripedbass_bayes.api.delivery import check_output, command, deliver
+from stripedbass_bayes.api.opening import is_fit
+from stripedbass_bayes.assessment.growth import GrowthCurveFit
+from stripedbass_bayes.errors import InputError, require_number
+from stripedbass_bayes.families import open_fit
+from stripedbass_bayes.field import tables as field_tables
+from stripedbass_bayes.field.age_length_key import fish_at_age, spawners_at_age
+from stripedbass_bayes.field.empirical_key import empirical_fish_at_age
+from stripedbass_bayes.files import PathLike
+from stripedbass_bayes.inference.fit_file import FitLike
+from stripedbass_bayes.inputs.aged_fish import read_aged_fish
+from stripedbass_bayes.inputs.biology import Biology, read_biology
+from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
+from stripedbass_bayes.inputs.counts import Counts, read_at_age, read_totals
+from stripedbass_bayes.inputs.length_frequencies import LengthFrequencies, read_length_frequencies
+from stripedbass_bayes.inputs.percentiles import percentile_columns
+from stripedbass_bayes.inputs.remarks import Remarks
+from stripedbass_bayes.inputs.sheets import TableLike, name_of, source_of
+from stripedbass_bayes.inputs.stock import check_ages_agree, default_paths, is_gulf_bass
+from stripedbass_bayes.language import Phrase, number, tr
+from stripedbass_bayes.output.document import headed
+
+_FEW_TOO_YOUNG = 0.05
+_BASS_AGES = Phrase(
+    "bass_spawning_ages",
+    "Spawners are taken to start at age {age:d}, as southern Gulf striped bass do, which leaves "
+    "out up to {share:.0%} of these fish. For another stock, give its ages with --biology.",
+)
+
+
+@command
+def age_key(
+    growth: FitLike | TableLike,
+    frequencies: TableLike,
+    *,
+    totals: TableLike | None = None,
+    biology: TableLike | None = None,
+    add_to: TableLike | None = None,
+    length_unit: str | None = None,
+    class_width: float | None = None,
+    columns: ColumnNames | None = None,
+    lang: str = "en",
+    out: PathLike | None = None,
+) -> pd.DataFrame:
+    """Spawners at age, from length frequencies and total spawners.
+
+    Parameters
+    ----------
+    growth
+        A growth fit or its path, for the report's key; or a table of aged fish, for the empirical
+        key.
+    frequencies
+        The spawners' lengths by year.
+    totals, biology
+        In place of the bundled tables. The ages are those of `biology`.
+    add_to
+        A table at age whose other years are kept.
+    length_unit
+        As in `fit`.
+    class_width
+        Of the empirical key's classes, in cm. By default it is the frequencies' own.
+    columns
+        As in `fit`.
+    lang, out
+        As in `summary`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By year and age, in the form that `fit` takes as `at_age`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> lengths = pd.DataFrame({"year": 2019, "length_cm": [41, 50, 62], "count": 30})
+    >>> sb.age_key("results/growth.nc", lengths)
+    """
+    check_output(out)
+    if class_width is not None:
+        class_width = require_number("class width", class_width, "0.1 to 100 cm", 0.1, 100)
+    bundled = default_paths()
+    biology_path = bundled["biology"] if biology is None else biology
+    with named_columns(columns):
+        measured = read_length_frequencies(frequencies, length_unit)
+        if measured.counts.empty:
+            raise InputError(f"{source_of(frequencies)}: every count is zero. Fill in the table.")
+        life_history, _ = read_biology(biology_path)
+        ages = life_history.ages
+        fit, fish, of_key = _keyed(growth, measured, life_history, length_unit, class_width)
+        counted = read_totals(bundled["totals"] if totals is None else totals)
+        earlier = None if add_to is None else read_at_age(add_to)
+    if earlier is not None:
+        check_ages_agree(earlier, ages.tolist(), source_of(biology_path))
+    keyed = spawners_at_age(fish, ages, counted)
+    remarks = measured.remarks + of_key + _totals_used(totals, counted, keyed.spawners.index)
+    is_other_stock = biology is None and not is_gulf_bass(counted.yearly_sums)
+    if is_other_stock and keyed.too_young.max() > _FEW_TOO_YOUNG:
+        remarks.cautions.append(tr(_BASS_AGES, age=ages[0], share=keyed.too_young.max()))
+    document = field_tables.age_key_document(keyed, earlier, fit, remarks)
+    return deliver(document, out, "Spawners at age")
+
+
+def _keyed(
+    source: FitLike | TableLike,
+    measured: LengthFrequencies,
+    biology: Biology,
+    unit: str | None,
+    class_width: float | None,
+) -> tuple[GrowthCurveFit | None, pd.DataFrame, Remarks]:
+    """The growth fit, if the key is one, and the fish by year and age."""
+    oldest = int(biology.ages[-1])
+    if not is_fit(source):
+        aged, of_sample = read_aged_fish(cast(TableLike, source), unit, oldest)
+        fish, of_key = empirical_fish_at_age(measured, aged, oldest, class_width)
+        return None, fish, of_sample + of_key
+    if class_width is not None:
+        raise InputError("class width: it is for a table of aged fish, not for a growth fit.")
+    fit = open_fit(cast(FitLike, source), GrowthCurveFit)
+    fish = fish_at_age(measured.counts, fit.lengths(np.arange(1, oldest + 1)).pooled())
+    return fit, fish, Remarks([], fit.warnings_for(biology))
+
+
+def _totals_used(path: TableLike | None, totals: Counts, years: Sequence[int]) -> Remarks:
+    amounts = "; ".join(headed(str(year), number(totals.get(year), ",.0f")) for year in years)
+    if path is None:
+        bundled = tr(
+            "raised_to_bundled_totals",
+            "The fish are raised to the bundled totals of southern Gulf striped bass ({amounts}). "
+            "Give your own with --totals.",
+            amounts=amounts,
+        )
+        return Remarks([], [bundled])
+    own = tr(
+        "raised_to_totals",
+        "The fish are raised to the totals of {file} ({amounts}).",
+        file=name_of(path),
+        amounts=amounts,
+    )
+    return Remarks([own]) + totals.remarks(percentile_columns(totals.table))
