@@ -260,6 +260,17 @@ def test_a_plus_group_of_numbers_is_shared_by_survival(stock, saved):
     assert history["ssb"].sel(year=2012) == pytest.approx(expected)
 
 
+def test_the_ssb_of_a_year_with_a_missing_weight_at_spawning_time(stock, saved):
+    stock["stock_weight"].loc[2012, 4] = np.nan
+    read = load_life_table(saved(stock), TableOptions(spawning_time=0.3))
+    weights = stock["stock_weight"].fillna(stock["stock_weight"].median())
+    alive = stock["numbers"] * np.exp(-0.3 * (stock["M"] + stock["F"]))
+    np.testing.assert_allclose(
+        read.history["ssb"], (alive * stock["maturity"] * weights).sum(axis=1)
+    )
+    assert "biomass of 2012, a missing rate or weight" in read.history_cautions[0]
+
+
 @pytest.mark.parametrize("name", ["georges_bank", "iceland", "ne_arctic", "north_sea"])
 def test_real_cod_folders_agree_with_a_plain_calculation(name):
     folder = third_party_file(f"cod_stocks/{name}")
