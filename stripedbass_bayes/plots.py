@@ -24,6 +24,8 @@ from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.assessment.review import fit_figures as fitted
 from stripedbass_bayes.assessment.review import peel_figures as peels
 from stripedbass_bayes.assessment.review import prior_figures as posteriors
+from stripedbass_bayes.assessment.review import state_figures as states
+from stripedbass_bayes.assessment.review.tag_check import known_tags
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario
 from stripedbass_bayes.errors import InputError
@@ -47,10 +49,12 @@ __all__ = [
     "estimates",
     "growth",
     "leaf",
+    "mortality",
     "priors",
     "project",
     "proportions_at_age",
     "recruitment",
+    "recruits_against_eggs",
     "reference_points",
     "regulations",
     "residual_bubbles",
@@ -63,6 +67,7 @@ __all__ = [
     "stock_recruit",
     "tag_survival",
     "traffic_light",
+    "year_classes",
 ]
 
 
@@ -152,6 +157,85 @@ def stock_recruit(fit: FitLike, *, lang: str = "en") -> Figure:
     >>> sb.plots.stock_recruit("results/model5.nc")
     """
     return fitted.stock_recruit(_opened(fit))
+
+
+@_figure
+def year_classes(fit: FitLike, *, lang: str = "en") -> Figure:
+    """Each year class with its 90% interval: in fish, and over the mean for its eggs.
+
+    Parameters
+    ----------
+    fit
+        A fit with year classes, such as model 8's, or the path of one.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.year_classes("results/model8.nc")
+    """
+    return states.year_classes(_opened(fit))
+
+
+@_figure
+def recruits_against_eggs(fit: FitLike, *, lang: str = "en") -> Figure:
+    """The estimated year classes against their eggs, around the curve.
+
+    Parameters
+    ----------
+    fit
+        A fit with year classes, such as model 8's, or the path of one.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.recruits_against_eggs("results/model8.nc")
+    """
+    return states.recruits_against_eggs(_opened(fit))
+
+
+@_figure
+def mortality(
+    fit: FitLike,
+    *,
+    tags: TableLike | None = None,
+    columns: ColumnNames | None = None,
+    lang: str = "en",
+) -> Figure:
+    """The Z of the older ages by year, beside that of the acoustic tags.
+
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    tags, columns
+        As in `sb.sensitivity`.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.mortality("results/model8.nc")
+    """
+    opened = _opened(fit)
+    with named_columns(columns):
+        known = known_tags(opened.setup, tags)
+    if known is None:
+        return states.mortality(opened, None)
+    return states.mortality(opened, known.yearly, known.remarks.cautions)
 
 
 @_figure
@@ -427,7 +511,7 @@ def traffic_light(table: pd.DataFrame, *, lang: str = "en") -> Figure:
 
 @_figure
 def project(table: pd.DataFrame, *, lang: str = "en") -> Figure:
-    """Abundance, catch and risk under each option of `project(...)`.
+    """The risks, abundance beside the past counts, and catch under each option of `project(...)`.
 
     Parameters
     ----------

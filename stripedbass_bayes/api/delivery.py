@@ -64,7 +64,7 @@ def as_frame(document: Document) -> pd.DataFrame:
     caution = (
         [headed(tr("caution", "CAUTION"), document.prior_caution)] if document.prior_caution else []
     )
-    frame.attrs = {
+    frame.attrs |= {
         "lang": language(),
         "title": document.title,
         "notes": [*caution, *document.notes],

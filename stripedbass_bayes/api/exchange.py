@@ -34,7 +34,7 @@ def template(folder: PathLike, *, model: int | str = 5, example: str | None = No
     folder
         Where to put them.
     model
-        1 to 7.
+        1 to 9.
     example
         Instead, "groundfish" copies a simulated assessment and the stock-recruit priors, and
         "sturgeon" the tag-recovery, CPUE and two-sex models with their data.

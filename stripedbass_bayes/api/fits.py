@@ -38,6 +38,7 @@ def fit(
     biology: TableLike | None = None,
     growth: FitLike | None = None,
     length_weight: TableLike | None = None,
+    tags: TableLike | None = None,
     lengths: TableLike | None = None,
     length_unit: str | None = None,
     group: str | None = None,
@@ -64,7 +65,7 @@ def fit(
     Parameters
     ----------
     model
-        1 to 7, "growth", the path of a TOML file, or a PyMC model from `model`. A tag-recovery,
+        1 to 9, "growth", the path of a TOML file, or a PyMC model from `model`. A tag-recovery,
         CPUE or two-sex file names its own data.
     at_age, totals, biology
         Files or DataFrames that replace a life-cycle model's bundled tables.
@@ -72,6 +73,8 @@ def fit(
         A growth fit, for the lengths and weights at age.
     length_weight
         Weighed fish, whose regression gives the weight at each length.
+    tags
+        Acoustic tags by year, in place of the bundled ones, for a model that fits them.
     lengths
         Aged fish that replace the growth model's bundled sample.
     length_unit
@@ -83,11 +86,12 @@ def fit(
     error
         The growth model's: "lognormal" or "additive".
     add_years
-        Whether the years of `at_age` and `totals` add to the bundled ones, or replace them all.
+        Whether the years of `at_age`, `totals` and `tags` add to the bundled ones, or replace them.
     trace
         What `pm.sample` returned for `model`. It is made into a fit, without sampling.
     seed, chains, draws, tune, target_accept
-        The sampler's settings. `draws` and `tune` are for each chain.
+        The sampler's settings. `draws` and `tune` are for each chain. One that is left out is the
+        model file's, if it has it.
     sampler
         "pymc" runs the same model through PyMC alone, more slowly.
     columns
@@ -114,6 +118,7 @@ def fit(
         "biology": biology,
         "growth": growth,
         "length_weight": length_weight,
+        "tags": tags,
         "lengths": lengths,
         "length_unit": length_unit,
         "group": group,

@@ -6,13 +6,15 @@ import pandas as pd
 
 from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver
 from stripedbass_bayes.api.opening import open_basis
-from stripedbass_bayes.assessment.advice.option_tables import (
-    decision_document,
-    regulations_document,
-)
 from stripedbass_bayes.assessment.advice.options import Wanted
+from stripedbass_bayes.assessment.advice.projection_tables import (
+    decision_document,
+    first_uncounted_year,
+)
+from stripedbass_bayes.assessment.advice.regulation_tables import regulations_document
 from stripedbass_bayes.assessment.advice.regulations import slot_scenarios, sweep
 from stripedbass_bayes.assessment.advice.zones import checked_choice
+from stripedbass_bayes.assessment.captions import with_counts
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.equilibrium.scenario import (
     NAFO_RATIOS,
@@ -25,8 +27,12 @@ from stripedbass_bayes.equilibrium.scenario import (
 from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike
+from stripedbass_bayes.inputs.column_names import ColumnNames
+from stripedbass_bayes.inputs.later_counts import with_later_counts
+from stripedbass_bayes.inputs.sheets import TableLike
 
 _MOST_YEARS = 200
+_HIGHEST_SD = 3
 
 
 @command
@@ -41,6 +47,9 @@ def project(
     nafo_ratios: tuple[float, float, float] = NAFO_RATIOS,
     years: int = 10,
     from_year: int | None = None,
+    recruitment_sd: float | None = None,
+    totals: TableLike | None = None,
+    columns: ColumnNames | None = None,
     limit: str | float = "half_capacity",
     upper: str | float = "bmsy80",
     zones_in: str = "spawners",
@@ -72,7 +81,12 @@ def project(
     nafo_ratios
         B_lim and B_trigger over B_MSY, and F_target over F_MSY, for the leaf.
     years, from_year
-        How long the options run, by default from the year after the fit's last.
+        How long the options run, by default from the year after the last count.
+    recruitment_sd
+        For a model without year classes: the SD of future ones, on the log scale.
+    totals, columns
+        Later counts, as in `status`. They are drawn, and the options start after them, but only a
+        refit lets them inform the stock.
     limit, upper
         As in `status`.
     zones_in
@@ -98,7 +112,13 @@ def project(
         raise InputError("zones in: a number of spawners has no equivalent in eggs. Name a point.")
     scenario = Scenario(mortality, slot, release_mortality)
     basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
-    last = int(basis.fit.setup.observations.years[-1])
+    if recruitment_sd is not None:
+        wanted_sd = f"an SD on the log scale, from 0 to {_HIGHEST_SD:g}, such as 0.6"
+        recruitment_sd = float(
+            require_number("recruitment sd", recruitment_sd, wanted_sd, 0, _HIGHEST_SD)
+        )
+    stock = with_later_counts(basis.fit.setup.stock, totals, None, columns)
+    last = max(int(basis.fit.setup.observations.years[-1]), first_uncounted_year(stock) - 1)
     first = last + 1 if from_year is None else from_year
     first = require_whole("from year", first, last, last + _MOST_YEARS)
     span = range(first, first + require_whole("years", years, 1, _MOST_YEARS))
@@ -110,7 +130,8 @@ def project(
         rule_fishing,
         as_list(nafo_ratios),
     )
-    return deliver(decision_document(basis, wanted, span, choices, zones_in), out, "Projections")
+    document = decision_document(basis, stock, wanted, span, choices, zones_in, recruitment_sd)
+    return deliver(document if totals is None else with_counts(document, stock), out, "Projections")
 
 
 @command

@@ -7,7 +7,7 @@ import pandas as pd
 
 from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver_tables
 from stripedbass_bayes.api.opening import open_source
-from stripedbass_bayes.assessment.review import peel_tables, sensitivity_tables
+from stripedbass_bayes.assessment.review import peel_tables, sensitivity_tables, tag_check
 from stripedbass_bayes.assessment.review.refits import RefitOptions, Refittable, Study, open_study
 from stripedbass_bayes.assessment.review.retrospective import Peelable
 from stripedbass_bayes.assessment.review.self_test import run_self_test
@@ -18,8 +18,10 @@ from stripedbass_bayes.errors import InputError, require_choice, require_number,
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike
+from stripedbass_bayes.inputs.column_names import named_columns
 from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.sheets import TableLike, source_of
+from stripedbass_bayes.output.document import Document
 
 
 @command
@@ -80,7 +82,7 @@ def hindcast(
     out: PathLike | None = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Forecast skill (MASE), against counts that a fit did not see.
+    """Forecast skill (MASE and log score), against counts that a fit did not see.
 
     Parameters
     ----------
@@ -139,7 +141,7 @@ def sensitivity(
     out: PathLike | None = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """What each prior does to the reference points.
+    """What each prior does to the reference points, and whether the counts and tags agree.
 
     Parameters
     ----------
@@ -150,11 +152,13 @@ def sensitivity(
     widths
         How many times as wide. There is a refit for each prior and width.
     table
-        "refits", or "power-scaling", which covers every parameter and needs no refit.
+        "refits"; "power-scaling", which covers every parameter and needs no refit; or "survival",
+        which sets the model's beside that of the tags.
     lang, out
         As in `summary`.
     **options
-        As in `retrospective`.
+        As in `retrospective`. Also `tags`, with their `columns`: acoustic tags to check the
+        survival against, by default the fit's own, or the bundled ones for the bundled stock.
 
     Returns
     -------
@@ -165,14 +169,23 @@ def sensitivity(
     --------
     >>> sb.sensitivity("results/model5.nc", priors="capacity", workers=1)
     """
-    check_output(out, table, ("refits", "power-scaling"))
+    check_output(out, table, ("refits", "power-scaling", "survival"))
     wanted = "factors from 0.01 to 1,000, such as 10 for ten times as wide"
     factors = sorted({require_number("widths", w, wanted, 0.01, 1000) for w in as_list(widths)})
+    tags, columns = options.pop("tags", None), options.pop("columns", None)
     study = _study(fit, options)
     study.fit.refuse_if_modified("prior sensitivity")
-    documents = sensitivity_tables.sensitivity_documents(
-        study, as_list(priors), [] if table == "power-scaling" else factors
-    )
+    with named_columns(columns):
+        known = tag_check.known_tags(study.fit.setup, tags)
+    if table == "survival" and known is None:
+        raise InputError("tags: there are none for this stock and these years. Give --tags.")
+    documents: dict[str, Document] = {}
+    if table != "survival":
+        documents |= sensitivity_tables.sensitivity_documents(
+            study, as_list(priors), [] if table == "power-scaling" else factors
+        )
+    if known is not None and table in (None, "survival"):
+        documents["survival"] = tag_check.survival_document(study, known)
     return deliver_tables(documents, table, out)
 
 

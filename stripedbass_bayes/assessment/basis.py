@@ -12,6 +12,7 @@ from stripedbass_bayes.assessment.plausibility import reference_point_warnings
 from stripedbass_bayes.assessment.reference_points import reference_point_draws
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.scenario import Scenario, conventions_named
+from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.population.age_structure import Array
 
 _FULLY_SELECTED = 0.95
@@ -56,6 +57,12 @@ class Basis:
         return points[["F", "highest_F", *list(self.points.data_vars)[1:]]]
 
     @property
+    def mortality_years(self) -> str:
+        """If mortality varies: the years whose median level the points take."""
+        varies = self.fit.draws.process_error.mortality is not None
+        return year_ranges(self.fit.setup.observations.years) if varies else ""
+
+    @property
     def warnings(self) -> list[str]:
         return reference_point_warnings(self.fit, self.scenario, self.growth, self.points)
 
@@ -65,6 +72,7 @@ class Basis:
         return {
             "model": self.fit.model,
             "mortality": self.scenario.mortality,
+            **({"mortality_years": self.mortality_years} if self.mortality_years else {}),
             "min_cm": self.scenario.slot[0],
             "max_cm": self.scenario.slot[1],
             "release_mortality": float(self.scenario.release_mortality),

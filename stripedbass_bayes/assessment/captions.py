@@ -10,10 +10,21 @@ from stripedbass_bayes.assessment.prior_dominance import Estimated, dominant_pri
 from stripedbass_bayes.assessment.reference_points import key_values
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.inputs.stock import Stock
-from stripedbass_bayes.language import tr
+from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.output import labels
 from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.population.age_structure import Array
+
+_ALL_AGES = Phrase(
+    "points_median_mortality",
+    "Mortality varies by year in model {model}. The points take its long-term median, estimated "
+    "over {years}, and not that of the latest years.",
+)
+_YOUNG_AGES = Phrase(
+    "points_median_mortality_young",
+    "Mortality varies by year in model {model}. Below age {age} the points take its long-term "
+    "median, estimated over {years}; from that age, M from tagging.",
+)
 
 
 def prior_caution(fit: StockFit, results: Mapping[str, Array]) -> str:
@@ -69,6 +80,39 @@ def selectivity_notes(basis: Basis) -> list[str]:
     return [note] if basis.spares_every_age else []
 
 
+def unpublished_notes(*fits: StockFit) -> list[str]:
+    return [
+        tr(
+            "model_is_not_the_reports",
+            "Model {model} is a state-space model of this software. It is not one of Chaput and "
+            "Douglas (2022), and has not been peer reviewed.",
+            model=fit.model,
+        )
+        for fit in fits
+        if fit.setup.is_state_space
+    ]
+
+
+def process_error_notes(basis: Basis) -> list[str]:
+    """Whose model it is, and what an equilibrium makes of rates that vary from year to year."""
+    notes, model = unpublished_notes(basis.fit), basis.fit.model
+    if basis.fit.draws.process_error.recruitment_sd is not None:
+        notes.append(
+            tr(
+                "points_at_mean_recruitment",
+                "The points of model {model} are equilibria at mean recruitment. Most year classes "
+                "are below the mean, so a stock held at a point's F is more often below it than "
+                "above.",
+                model=model,
+            )
+        )
+    if years := basis.mortality_years:
+        by_tags = basis.scenario.mortality == "tagging"
+        age = basis.fit.setup.point_settings.tagging_from_age
+        notes.append(tr(_YOUNG_AGES if by_tags else _ALL_AGES, model=model, years=years, age=age))
+    return notes
+
+
 def on_basis(
     document: Document, basis: Basis, results: Mapping[str, Array] | None = None
 ) -> Document:
@@ -81,7 +125,7 @@ def on_basis(
     notes = list(document.notes)
     if growth.biology is not fit.setup.stock.biology:
         notes.append(sizes)
-    notes += selectivity_notes(basis)
+    notes += [*selectivity_notes(basis), *process_error_notes(basis)]
     completed = replace(
         document,
         data=document.data.assign(**columns),

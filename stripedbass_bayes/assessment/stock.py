@@ -1,21 +1,26 @@
 """The ability to be a stock: saved states, rates at age, and a step forward."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Self
 
 import numpy as np
 
 from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inference.fit_file import DRAWS, Fit
+from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.parameters import Variables
 from stripedbass_bayes.inputs.priors import Prior
-from stripedbass_bayes.inputs.stock import Observations, Stock
+from stripedbass_bayes.inputs.stock import Stock
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.age_structure import Array, advance
 from stripedbass_bayes.population.growth import LengthsAtAge
-from stripedbass_bayes.population.projection import Population, at_constant_rates
+from stripedbass_bayes.population.process_error import ProcessError
+from stripedbass_bayes.population.projection import Deviation, Population, through_years
 from stripedbass_bayes.population.recruitment import Curve
 
 STATES = ("numbers", "spawners", "eggs")  # by year, and the first two by age
@@ -31,7 +36,7 @@ class PointSettings:
 
 
 class StockSetup(Setup):
-    """Its variables include the `STATES` and, where counts have lognormal errors, `sigma`."""
+    """Its variables include the `STATES`, and the errors' parameters that `likelihood.py` reads."""
 
     stock: Stock
     growth: LengthsAtAge | None  # draws behind the stock's lengths, if a growth fit gave them
@@ -59,6 +64,22 @@ class StockSetup(Setup):
     @abstractmethod
     def young_survival(self, variables: Variables) -> Array | None:
         """From age 0 to the first counted age, if the model tells it from the curve."""
+
+    @abstractmethod
+    def deviations(self, variables: Variables) -> list[Deviation]:
+        """One for each step between the fitted years."""
+
+    @abstractmethod
+    def process_error(self, variables: Variables) -> ProcessError: ...
+
+    @property
+    @abstractmethod
+    def is_state_space(self) -> bool: ...
+
+    @property
+    @abstractmethod
+    def tagged_ages(self) -> np.ndarray:
+        """For each age, whether acoustic tags speak of its survival."""
 
     @abstractmethod
     def reported(self, variables: Variables) -> dict[str, Array]:
@@ -103,16 +124,25 @@ class Draws:
         coming = self.setup.curve(self.pooled).recruits(eggs.T)
         return Population(np.asfortranarray(self.pooled["numbers"][:, -1]), tuple(coming))
 
+    @property
+    def process_error(self) -> ProcessError:
+        return self.setup.process_error(self.pooled)
+
+    def future(self, process_error: ProcessError | None = None) -> Iterator[Deviation]:
+        """From the last fitted year on. Every call meets the same random numbers."""
+        stream = random_stream(self.seed, "future years")
+        return (process_error or self.process_error).future(len(self.pooled["eggs"]), stream)
+
     def states_until(self, year: int) -> dict[str, Array]:
         """The saved states by pooled draw, carried on to `year` at the fitted mortality."""
         setup, pooled = self.setup, self.pooled
         fraction = setup.at_age(pooled, "spawning_fraction")
-        numbers = at_constant_rates(
+        numbers = through_years(
             self.final_population(),
             setup.at_age(pooled, "survival"),
             fraction * setup.eggs_per_spawner,
             setup.curve(pooled),
-            year - int(setup.observations.years[-1]),
+            islice(self.future(), year - int(setup.observations.years[-1])),
         )
         later = states_of(numbers[:, 1:], fraction, setup.eggs_per_spawner)
         return {name: np.concatenate([pooled[name], later[name]], axis=1) for name in STATES}
@@ -167,13 +197,21 @@ class StockFit(Fit, ABC):
         numbers, fraction = pooled["numbers"], setup.at_age(pooled, "spawning_fraction")
         expected = states_of(numbers, fraction, setup.eggs_per_spawner)
         recruits = setup.curve(pooled).recruits(pooled["eggs"][:, :-lag].T).T
-        older = advance(
-            numbers[:, lag - 1 : -1], setup.at_age(pooled, "survival")[:, None], recruits
-        )
-        pairs = [(older, numbers[:, lag:]), *((expected[name], pooled[name]) for name in STATES)]
+        survival, pairs = setup.at_age(pooled, "survival"), []
+        for row, each in list(enumerate(setup.deviations(pooled), start=1))[lag - 1 :]:
+            arriving = recruits[:, row - lag] * each.year_class
+            older = advance(numbers[:, row - 1], each.of_survival(survival), arriving)
+            pairs.append((older, numbers[:, row]))
+        pairs += [(expected[name], pooled[name]) for name in STATES]
         return all(np.allclose(ours, saved, 1e-6, 0, equal_nan=True) for ours, saved in pairs)
 
     def has_same_counts(self, other: "StockFit") -> bool:
         """Whether the two likelihoods are of the same observations."""
+        return self.setup.observations.fitted == other.setup.observations.fitted
+
+    def has_same_data(self, other: "StockFit") -> bool:
+        """Whether they model the same years and counts, in whatever form they fit them."""
         ours, theirs = self.setup.observations, other.setup.observations
-        return ours.labels == theirs.labels and np.array_equal(ours.values, theirs.values)
+        return np.array_equal(ours.years, theirs.years) and np.array_equal(
+            ours.counts, theirs.counts, equal_nan=True
+        )

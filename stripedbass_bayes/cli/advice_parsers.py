@@ -57,8 +57,16 @@ def add_project(commands: Any) -> None:
     options.add_nafo_ratios(harvest)
     parser.add_argument("--years", type=int, metavar="N")
     parser.add_argument(
-        "--from-year", type=int, metavar="YEAR", help="default: the one after the fit's last"
+        "--from-year", type=int, metavar="YEAR", help="default: the one after the last count"
     )
+    parser.add_argument(
+        "--recruitment-sd",
+        type=float,
+        metavar="S",
+        help="for models 1 to 7: the SD of future year classes, on the log scale",
+    )
+    later = parser.add_argument_group("later counts, which the options start after")
+    options.add_files(later, "--totals")
     parser.add_argument("--zones-in", choices=("spawners", "eggs"))
     options.add_table_out(parser)
     options.add_zones(parser)

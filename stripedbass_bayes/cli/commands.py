@@ -14,7 +14,7 @@ from stripedbass_bayes.cli.fit_path import default_fit_path
 from stripedbass_bayes.cli.options import SAMPLER_OPTIONS
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.inference.fit_file import Fit, FitLike
-from stripedbass_bayes.inputs.model_file import life_cycle_models
+from stripedbass_bayes.inputs.model_file import PUBLISHED_MODELS
 from stripedbass_bayes.output.document import as_text
 from stripedbass_bayes.output.summary import summary_document
 
@@ -65,7 +65,7 @@ def _destinations(model: str, out: Path | None) -> dict[str, Path]:
         return {model: out or default_fit_path(model, _RESULTS)}
     if out and out.suffix.lower() == ".nc":
         raise sb.InputError(f"{out}: 'fit all' writes a file for each model. Give a folder.")
-    return {name: default_fit_path(name, out or _RESULTS) for name in life_cycle_models()}
+    return {name: default_fit_path(name, out or _RESULTS) for name in PUBLISHED_MODELS}
 
 
 def _show_fit(tree: FitLike, path: Path) -> None:
@@ -85,7 +85,7 @@ def _fit_recruitment(**options: Any) -> None:
 def _check(**options: Any) -> None:
     cases = [options]
     if options.get("model") == "all":
-        cases = [options | {"model": name} for name in life_cycle_models()]
+        cases = [options | {"model": name} for name in PUBLISHED_MODELS]
     print(*[sb.check(**each) for each in cases], "The inputs are ready to fit.", sep="\n\n")
 
 

@@ -10,7 +10,7 @@ from stripedbass_bayes.equilibrium.scenario import (
     EQUILIBRIA,
     MORTALITIES,
 )
-from stripedbass_bayes.inference.settings import SAMPLERS, Settings
+from stripedbass_bayes.inference.settings import IN_MODEL_FILES, SAMPLERS, Settings
 from stripedbass_bayes.inputs.units import LENGTH_CHOICES
 from stripedbass_bayes.language import LANGUAGES
 
@@ -63,7 +63,7 @@ def add_columns(parser: Any) -> None:
 
 
 def add_years_option(parser: Any) -> None:
-    purpose = "keep the bundled years that --totals and --at-age do not list"
+    purpose = "keep the bundled years that your files do not list"
     parser.add_argument("--add-years", action="store_true", help=purpose)
 
 
@@ -145,14 +145,17 @@ def add_nafo_ratios(parser: Any) -> None:
 
 
 def add_setting(parser: Any, name: str, remark: str = "") -> None:
-    kind = type(getattr(Settings, name))
+    kind = int if isinstance(getattr(Settings, name), int) else float
     flag, metavar = f"--{name.replace('_', '-')}", "N" if kind is int else "P"
     parser.add_argument(flag, type=kind, metavar=metavar, help=SAMPLER_OPTIONS[name] + remark)
 
 
 def add_sampler(parser: Any, *, like_the_fit: bool = False) -> None:
     for name in SAMPLER_OPTIONS:
-        add_setting(parser, name, " (default: as in the fit)" if like_the_fit else "")
+        if like_the_fit:
+            add_setting(parser, name, " (default: as in the fit)")
+        else:
+            add_setting(parser, name, "; a model file may set it" if name in IN_MODEL_FILES else "")
     purpose = "pymc runs the same model through PyMC alone, more slowly"
     parser.add_argument("--sampler", choices=SAMPLERS, help=purpose)
 

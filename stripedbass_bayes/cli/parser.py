@@ -15,11 +15,11 @@ from stripedbass_bayes.cli import (
 )
 from stripedbass_bayes.cli.defaults import CommandParser
 
-_MODEL_HELP = "1 to 7, all (those seven), growth, or the path of a TOML file"
+_MODEL_HELP = "1 to 9, all (the published seven), growth, or the path of a TOML file"
 _READ_TABLES = """
 fit check report status traffic-light ensemble retrospective hindcast age-key length-weight
 cohort-decline tag-survival import-coda life-table stock-recruit fit-recruitment estimates
-scenarios profile
+scenarios profile project sensitivity
 """
 _EXAMPLES = """\
 examples:
@@ -97,7 +97,7 @@ def _add_fit(commands: Any) -> None:
 
 def _add_inputs(parser: argparse.ArgumentParser) -> None:
     data = parser.add_argument_group("life-cycle data (CSV, TSV or xlsx), in place of the bundled")
-    options.add_files(data, "--at-age", "--totals", "--biology", "--length-weight")
+    options.add_files(data, "--at-age", "--totals", "--biology", "--length-weight", "--tags")
     options.add_years_option(data)
     options.add_growth_fit(data, "the lengths and weights at age")
     growth = parser.add_argument_group("growth model")
@@ -138,7 +138,7 @@ def _add_template(commands: Any) -> None:
     purpose = "copy the bundled data and a model file into a folder, to edit"
     parser = options.add_command(commands, "template", purpose)
     parser.add_argument("folder", type=Path, metavar="FOLDER")
-    parser.add_argument("--model", help="1 to 7")
+    parser.add_argument("--model", help="1 to 9")
     parser.add_argument(
         "--example", metavar="NAME", help="copy this instead: groundfish or sturgeon"
     )

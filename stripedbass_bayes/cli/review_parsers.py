@@ -44,7 +44,7 @@ def add_retrospective(commands: Any) -> None:
 
 def add_hindcast(commands: Any) -> None:
     parser = options.add_command(
-        commands, "hindcast", "score forecasts against unseen counts: MASE"
+        commands, "hindcast", "score forecasts against unseen counts: MASE, log score"
     )
     options.add_fit(parser)
     _add_peels(parser)
@@ -56,7 +56,7 @@ def add_hindcast(commands: Any) -> None:
 
 
 def add_sensitivity(commands: Any) -> None:
-    purpose = "show what each prior does to the reference points"
+    purpose = "show what each prior does, and whether counts and tags agree"
     parser = options.add_command(commands, "sensitivity", purpose)
     options.add_fit(parser)
     parser.add_argument(
@@ -69,7 +69,8 @@ def add_sensitivity(commands: Any) -> None:
         metavar="X",
         help="how many times as wide",
     )
-    options.add_table_out(parser, "refits", "power-scaling")
+    options.add_files(parser, "--tags")
+    options.add_table_out(parser, "refits", "power-scaling", "survival")
     _add_refits(parser)
 
 

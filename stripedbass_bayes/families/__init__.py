@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inference.fit_file import Fit, FitLike, read_tree, restored
-from stripedbass_bayes.inference.settings import Settings
+from stripedbass_bayes.inference.settings import Settings, settings_in
 from stripedbass_bayes.inputs.column_names import ColumnNames, checked_names, named_columns
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.named_data import column_names
@@ -75,6 +75,7 @@ def read_setup(
     assert family is not None
     if not _has(family, ability):
         raise _refusal(file.source, file.kind, ability, "model")
+    settings_in(file)  # so that `check` refuses a bad one too
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
         if name not in family.setup_type.options:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.special import log_ndtr, softmax
+from scipy.special import log_ndtr, ndtr, softmax
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inputs.counts import Counts
@@ -13,6 +13,7 @@ from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.growth import LengthsAtAge
 
 _HALF_BIN_CM = 0.5
+_SDS_COVERED = 6
 
 
 def age_length_key(lengths: Array, at_age: LengthsAtAge) -> Array:
@@ -21,6 +22,16 @@ def age_length_key(lengths: Array, at_age: LengthsAtAge) -> Array:
     distance = -np.abs(lengths[:, None] - at_age.mean)
     upper, lower = (log_ndtr((distance + h) / at_age.sd) for h in (_HALF_BIN_CM, -_HALF_BIN_CM))
     return softmax(upper + np.log(-np.expm1(lower - upper)), axis=1)
+
+
+def key_blur(at_age: LengthsAtAge) -> Array:
+    """True age by assigned age: where the key puts the fish of each age. Both start at 1."""
+    lengths = np.arange(1.0, np.max(at_age.mean + _SDS_COVERED * at_age.sd))
+    upper, lower = (
+        ndtr((lengths[:, None] + h - at_age.mean) / at_age.sd)
+        for h in (_HALF_BIN_CM, -_HALF_BIN_CM)
+    )
+    return (upper - lower).T @ age_length_key(lengths, at_age)
 
 
 def fish_at_age(frequencies: pd.Series, at_age: LengthsAtAge) -> pd.DataFrame:

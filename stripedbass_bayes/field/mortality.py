@@ -8,6 +8,7 @@ from scipy.special import betainc, betaincinv
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inputs.remarks import year_ranges
+from stripedbass_bayes.inputs.tags import tags_by_year
 from stripedbass_bayes.population.age_structure import Array
 
 _QUANTILES = {"": 0.5, "_p5": 0.05, "_p95": 0.95}
@@ -30,7 +31,7 @@ def gislason_table(
 
 def tag_survivals(tags: pd.DataFrame, periods: Sequence[tuple[int, int]]) -> pd.DataFrame:
     """Exact posteriors under a uniform prior, with every surviving tag detected."""
-    yearly = tags.groupby("year", as_index=False)[["available", "detected"]].sum()
+    yearly = tags_by_year(tags).reset_index()
     rows = []
     for first, last in periods:
         years = yearly[yearly["year"].between(first, last)]

@@ -1,7 +1,7 @@
 """What a family of models provides. The other half, reading a fit back, is `fit_file.Fit`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
@@ -32,12 +32,40 @@ class Geometry:
     """Advice to the accelerator, by the names of elements. It can change only the speed.
 
     An element is moved net of its regression on those before it in `order`, unless it is `alone`.
-    `scales` says on which scale it explains later ones, if not the sampler's own.
+    `scales` says on which scale it explains later ones, if not the sampler's own. `plateaus` gives,
+    for an element whose likelihood levels off towards its lower bound, about where it does.
     """
 
     order: Sequence[str] = ()
     alone: Collection[str] = ()
     scales: Mapping[str, Literal["log", "value"]] = field(default_factory=dict)
+    plateaus: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class RandomEffect:
+    """Normal variables that a model has beside its file's parameters, such as year classes."""
+
+    dim: str | None
+    labels: Sequence[int]  # none for a single number
+    mean_and_sd: Callable[[Variables], tuple[Any, Any]]  # from draws of the parameters
+
+    def _moments(self, parameters: Variables) -> list[np.ndarray]:
+        moments = map(np.asarray, self.mean_and_sd(parameters))
+        return [each[..., None] if self.dim else each for each in moments]
+
+    def draw(
+        self, parameters: Variables, shape: tuple[int, ...], generator: np.random.Generator
+    ) -> np.ndarray:
+        mean, sd = self._moments(parameters)
+        return generator.normal(mean, sd, (*shape, len(self.labels)) if self.dim else shape)
+
+    def log_density(self, parameters: Variables, values: np.ndarray) -> np.ndarray:
+        mean, sd = self._moments(parameters)
+        return -(((values - mean) / sd) ** 2) / 2 - np.log(sd * np.sqrt(2 * np.pi))
+
+    def element_names(self, name: str) -> list[str]:
+        return [f"{name}[{label}]" for label in self.labels] if self.dim else [name]
 
 
 class Setup(ABC):
@@ -61,6 +89,10 @@ class Setup(ABC):
     @property
     @abstractmethod
     def parameters(self) -> Parameters: ...
+
+    @property
+    def random_effects(self) -> Mapping[str, RandomEffect]:
+        return {}
 
     @abstractmethod
     def build(self, priors: "Priors") -> "pm.Model":
@@ -127,7 +159,10 @@ class Kernel:
     # The module has `log_likelihood(values, *data)`, compiled by Numba. It takes the values as
     # `Parameters` lays them out, and returns the log-likelihood and its gradient in them.
     module: str
-    data: Sequence[np.ndarray]  # vectors of float64 or int64
+    data: Sequence[np.ndarray]  # of float64 or int64
+    # Unbounded coordinates for the random effects. They follow the estimated elements among the
+    # values, and their density is part of what the module returns.
+    latent: Sequence[str] = ()
 
 
 class HasKernel(Setup):
@@ -135,6 +170,10 @@ class HasKernel(Setup):
 
     @abstractmethod
     def kernel(self) -> Kernel: ...
+
+    def from_latent(self, drawn: Variables, latent: np.ndarray) -> dict[str, np.ndarray]:
+        """The random effects, from the kernel's coordinates for them on the last axis."""
+        return {}
 
     @abstractmethod
     def derived(self, drawn: Variables) -> xr.Dataset:

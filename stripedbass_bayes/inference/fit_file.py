@@ -2,7 +2,7 @@
 
 import json
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -64,6 +64,11 @@ class Fit:
 
     def summary_notes(self) -> list[str]:
         return []
+
+    @property
+    def random_effects(self) -> Collection[str]:
+        """Variables that are checked and exported, but are too many to print."""
+        return ()
 
     def bugs_nodes(self) -> dict[str, np.ndarray] | None:
         """The draws under the names of a published BUGS model, if there is one."""

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 def fit_setup(setup: Setup, settings: Settings, *, progress: bool) -> xr.DataTree:
     if not setup.parameters.estimated:
         raise InputError(f"{setup.file.source}: every number is fixed. Give one a prior.")
+    settings = settings.for_model(setup.file)
     setup.check_size(settings.chains * settings.draws)
     search = setup.search(settings.sampler, progress=progress)
     sampled = sample(setup, search.start, settings, progress=progress)
@@ -38,6 +39,7 @@ def fit_model(model: "pm.Model", trace: Any, settings: Settings, *, progress: bo
     from stripedbass_bayes.inference import pymc_model, pymc_sampler, trace_checks
 
     setup = pymc_model.setup_of(model)
+    settings = settings.for_model(setup.file)
     list_observations_once(model)
     original = pymc_model.original_of(model)
     changes = pymc_model.changes_in(model, original)
@@ -98,22 +100,28 @@ def groups_without_pymc(setup: HasKernel, drawn: Variables, seed: int) -> Groups
             densities[..., place] = each.prior.log_density(parameters.values_of(each, drawn))
 
     def with_derived(values: Variables) -> xr.Dataset:
-        return _labelled(parameters, values).merge(setup.derived(values))
+        return _labelled(setup, values).merge(setup.derived(values))
 
+    from_prior, log_prior = parameters.by_parameter(prior), parameters.by_parameter(densities)
+    for name, effect in setup.random_effects.items():
+        from_prior[name] = effect.draw(from_prior, shape, stream)
+        log_prior[name] = effect.log_density(drawn, drawn[name])
     groups = setup.outcomes(drawn, seed)
     return groups | {
         "posterior": with_derived(drawn).merge(groups["posterior"]),
-        "prior": with_derived(parameters.by_parameter(prior)),
-        "log_prior": _labelled(parameters, parameters.by_parameter(densities))[list(drawn)],
+        "prior": with_derived(from_prior),
+        "log_prior": _labelled(setup, log_prior)[list(drawn)],
     }
 
 
-def _labelled(parameters: Parameters, values: Variables) -> xr.Dataset:
+def _labelled(setup: Setup, values: Variables) -> xr.Dataset:
+    effects, parameters = setup.random_effects, setup.parameters
+    labels = parameters.coords | {each.dim: list(each.labels) for each in effects.values()}
     variables, coords = {}, dict[str, Any]()
     for name in values:
-        dim = parameters.dim(name)
+        dim = effects[name].dim if name in effects else parameters.dim(name)
         variables[name] = (*DRAWS, dim) if dim else DRAWS, values[name]
-        coords |= {dim: parameters.coords[dim]} if dim else {}
+        coords |= {dim: labels[dim]} if dim else {}
     return xr.Dataset(variables, coords)
 
 

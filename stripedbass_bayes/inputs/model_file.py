@@ -12,6 +12,8 @@ from stripedbass_bayes.files import PathLike, bundled, decode, read_bytes
 from stripedbass_bayes.inputs.toml_section import Section
 
 FORMAT_VERSION = 1
+COMMON_KEYS = ("format_version", "kind", "description", "columns", "sampler")
+PUBLISHED_MODELS = tuple("1234567")  # those of Chaput and Douglas (2022), which "all" stands for
 _DEFAULT_KIND = "life_cycle"
 _LONGEST_CHAIN = 10
 _QUOTED_BACKSLASH = re.compile(r'^[^#\n]*"[^"\n]*\\', re.MULTILINE)
@@ -92,17 +94,13 @@ class ModelFile:
 
     def contents(self, *sections: str) -> Section:
         """The top table, once it is known to hold only these sections."""
-        self.root.allow_only(("format_version", "kind", "description", "columns", *sections))
+        self.root.allow_only((*COMMON_KEYS, *sections))
         return self.root
 
 
-def life_cycle_models() -> dict[str, Path]:
-    paths = sorted(bundled("models").glob("model[0-9].toml"))
-    return {path.stem.removeprefix("model"): path for path in paths}
-
-
 def bundled_models() -> dict[str, Path]:
-    return life_cycle_models() | {"growth": bundled("models") / "growth.toml"}
+    paths = [*sorted(bundled("models").glob("model[0-9].toml")), bundled("models") / "growth.toml"]
+    return {path.stem.removeprefix("model"): path for path in paths}
 
 
 def open_model(model: int | PathLike, depth: int = 0) -> ModelFile:

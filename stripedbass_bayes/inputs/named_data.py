@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.inputs.model_file import ModelFile
+from stripedbass_bayes.inputs.model_file import COMMON_KEYS, ModelFile
 from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.inputs.toml_section import Section
 
 Columns = dict[str, np.ndarray]  # a table: numbers or text, all of one length
 Reader = Callable[[Path], tuple[Columns, Remarks]]
 
-_OWN_KEYS = ("format_version", "kind", "description", "based_on", "columns")
+_OWN_KEYS = (*COMMON_KEYS, "based_on")
 
 
 @dataclass(frozen=True)

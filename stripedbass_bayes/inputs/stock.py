@@ -1,4 +1,4 @@
-"""A stock's counts and biology, and the part of them that a model fits."""
+"""A stock's counts and biology."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.files import bundled
 from stripedbass_bayes.inputs.biology import Biology, bundled_biology_path
 from stripedbass_bayes.inputs.counts import Counts, read_totals
-from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
+from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.language import Phrase, retold, tr
 
 TOTAL = "total"  # the name of that series, beside those of the ages
@@ -27,6 +27,7 @@ _SOURCES = {
     "biology": Phrase("biology", "biology"),
     "growth": Phrase("growth", "growth"),
     "length_weight": Phrase("length_weight", "length weight"),
+    "tags": Phrase("tags_inline", "tags"),
 }
 
 
@@ -39,7 +40,9 @@ class Stock:
     sources: dict[str, str]
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
-    percentiles: pd.DataFrame | None = None  # of the totals, year by percent; never fitted
+    percentiles: pd.DataFrame | None = None  # of the totals, year by percent
+    tags: pd.DataFrame | None = None  # `available` and `detected` by year, if a model fits them
+    key_blur: NDArray[np.float64] | None = None  # true age by assigned age, if a model uses it
 
     def with_biology(self, biology: Biology, sources: dict[str, str], remarks: Remarks) -> "Stock":
         return replace(
@@ -60,44 +63,6 @@ class Stock:
         return "; ".join(
             f"{tr(_SOURCES[key])} = {retold(name)}" for key, name in self.sources.items()
         )
-
-
-@dataclass(frozen=True)
-class Observations:
-    """What a model takes from a stock's data."""
-
-    years: NDArray[np.int64]
-    ages: NDArray[np.int64]
-    counts: NDArray[np.float64]  # year by age, with the total as a last column
-    is_fitted: NDArray[np.bool_]
-    series: dict[str, int]  # fitted series -> its column in counts
-    starting_years: int  # years whose youngest age is taken from the data
-
-    @property
-    def values(self) -> NDArray[np.float64]:
-        return self.counts[self.is_fitted]
-
-    @property
-    def series_index(self) -> NDArray[np.int64]:
-        """For each fitted value, the position of its series."""
-        return np.searchsorted(list(self.series.values()), np.nonzero(self.is_fitted)[1])
-
-    @property
-    def labels(self) -> list[tuple[int, str]]:
-        """For each fitted value, its year and series."""
-        names = list(self.series)
-        years = self.years[np.nonzero(self.is_fitted)[0]].tolist()
-        return [(year, names[index]) for year, index in zip(years, self.series_index, strict=True)]
-
-    def describe(self) -> list[str]:
-        lines = [
-            f"Years modelled: {year_ranges(self.years)}; {self.is_fitted.sum()} counts fitted."
-        ]
-        for label, column in self.series.items():
-            name = "Total" if label == TOTAL else f"Age {label}"
-            used = year_ranges(self.years[self.is_fitted[:, column]])
-            lines.append(f"  {name}: {used or 'no counts, so its sigma follows the prior'}")
-        return lines
 
 
 def default_paths() -> dict[str, Path]:
@@ -132,7 +97,13 @@ def check_ages_agree(aged: Counts, ages: list[int], biology_path: str) -> None:
 
 
 def stock_until(stock: Stock, year: int) -> Stock:
-    """Without the later counts."""
-    kept = stock.years <= year
-    years, at_age, totals = stock.years[kept], stock.at_age[kept], stock.totals[kept]
-    return replace(stock, years=years, at_age=at_age, totals=totals, percentiles=None)
+    """As it was known after that year's count. A year's tags are not read until the next."""
+    kept, percentiles, tags = stock.years <= year, stock.percentiles, stock.tags
+    return replace(
+        stock,
+        years=stock.years[kept],
+        at_age=stock.at_age[kept],
+        totals=stock.totals[kept],
+        percentiles=None if percentiles is None else percentiles[percentiles.index <= year],
+        tags=None if tags is None else tags[tags.index < year],
+    )

@@ -1,5 +1,6 @@
 """Acoustic tags at large and detected again, by group and year."""
 
+import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.files import bundled
@@ -7,8 +8,9 @@ from stripedbass_bayes.inputs.column_names import SET_ASIDE
 from stripedbass_bayes.inputs.headers import AVAILABLE, DETECTED, YEAR
 from stripedbass_bayes.inputs.measurements import Measurements
 from stripedbass_bayes.inputs.reader import Layout, read_table
-from stripedbass_bayes.inputs.remarks import Remarks
+from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.inputs.sheets import TableLike
+from stripedbass_bayes.language import tr
 
 _MAX_ROWS = 10_000
 
@@ -34,3 +36,18 @@ def read_tags(path: TableLike | None) -> tuple[pd.DataFrame, Remarks]:
         year, (rows["group"] + " year " + rows["year"].astype(str)).str.strip().tolist()
     )
     return rows.astype(dict.fromkeys(counts, int)), tags.remarks()
+
+
+def tags_by_year(tags: pd.DataFrame) -> pd.DataFrame:
+    """`available` and `detected`, with the groups pooled."""
+    return tags.astype({"year": int}).groupby("year")[["available", "detected"]].sum()
+
+
+def tags_left_out(by_year: pd.DataFrame, years: np.ndarray) -> Remarks:
+    outside = year_ranges(by_year.index[~by_year.index.isin(years)])
+    caution = tr(
+        "tags_outside_years",
+        "The tags of {years} lie outside the modelled years, and are left out.",
+        years=outside,
+    )
+    return Remarks([], [caution] if outside else [])

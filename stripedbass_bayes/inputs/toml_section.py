@@ -44,6 +44,13 @@ class Section:
             raise self.error(key, f"{value!r} is not valid. Give {wanted}.")
         return value
 
+    def switch(self, key: str) -> bool:
+        """Off if it is absent."""
+        value = self.values.get(key, False)
+        if not isinstance(value, bool):
+            raise self.error(key, f"{value!r} is not valid. Give true or false, without quotes.")
+        return value
+
     def section(self, key: str, wanted: str = "a table") -> "Section":
         return Section(self.source, self.dotted(key), self.get(key, dict, wanted))
 

@@ -24,12 +24,15 @@ class Document:
     warnings: Sequence[str] = ()
     provenance: dict[str, str] = field(default_factory=dict)
     prior_caution: str = ""  # the fit is sound, but a prior sets these figures
+    for_figure: dict[str, object] = field(default_factory=dict)  # what it draws beside the table
 
     @property
     def exported(self) -> pd.DataFrame:
         """Warnings go on every row, so that they survive sorting, filtering and pasting."""
         columns = {"prior_caution": self.prior_caution, "warning": " ".join(self.warnings)}
-        return self.data.assign(**{name: text for name, text in columns.items() if text})
+        table = self.data.assign(**{name: text for name, text in columns.items() if text})
+        table.attrs = dict(self.for_figure)
+        return table
 
     @property
     def alerts(self) -> list[tuple[str, str]]:

@@ -12,7 +12,7 @@ from stripedbass_bayes.output.labels import group_name
 _CODED = {
     "abundance", "convergence", "conventions", "curve", "diagnosis", "error", "family", "level",
     "limit_met", "limit_point", "mortality", "quantity", "reference", "sample", "scale", "series",
-    "sex", "target_met", "truth_from", "unit", "upper_point", "zone", "zones_in",
+    "sex", "source", "target_met", "truth_from", "unit", "upper_point", "zone", "zones_in",
 }  # fmt: skip
 _SUFFIXED = re.compile(r"(.+)(_(?:median|p5|p95|se|change|uncertain))")
 

@@ -6,6 +6,7 @@ import re
 from stripedbass_bayes._version import __version__
 from stripedbass_bayes.equilibrium.scenario import USUAL_POINTS, Scenario
 from stripedbass_bayes.inference.fit_file import Fit
+from stripedbass_bayes.inputs.observations import AGES, TAGS
 from stripedbass_bayes.inputs.stock import TOTAL
 from stripedbass_bayes.language import Phrase, retold, tr
 
@@ -65,6 +66,11 @@ _RESULTS = {
     "spawners": Phrase("spawners", "Spawners"),
     "eggs": Phrase("eggs", "Eggs"),
     "recruits": Phrase("recruits", "Recruits"),
+}
+_SERIES = {
+    TOTAL: Phrase("total", "Total"),
+    AGES: Phrase("ages_series", "Ages"),
+    TAGS: Phrase("tags_series", "Tags"),
 }
 SCALES = {
     "log": Phrase("log_scale", "log scale"),
@@ -159,7 +165,9 @@ def deviance_note() -> str:
 
 
 def series_name(series: str) -> str:
-    return tr("total", "Total") if series == TOTAL else tr("age_named", "Age {age}", age=series)
+    if series in _SERIES:
+        return tr(_SERIES[series])
+    return tr("age_named", "Age {age}", age=series)
 
 
 def describe_scenario(scenario: Scenario) -> str:

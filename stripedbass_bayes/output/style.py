@@ -155,11 +155,11 @@ def say_missing(axes: Axes) -> None:
 def finish(figure: Figure, title: str, warnings: Sequence[str] = ()) -> Figure:
     """Adds the title, any warning, and one legend for all the panels."""
     width = int(figure.get_figwidth() * _CHARACTERS_AN_INCH)
-    doubts = (
-        [textwrap.shorten(headed(tr("warning", "WARNING"), " ".join(warnings)), 400)]
-        if warnings
-        else []
-    )
+    doubts = []
+    if warnings:  # `shorten` would undo the no-break spaces in French numbers
+        doubts = textwrap.wrap(
+            headed(tr("warning", "WARNING"), " ".join(warnings)), 400, max_lines=1
+        )
     lines = [line for text in (title, *doubts) for line in textwrap.wrap(text, width)]
     colour = "#A33B00" if warnings else INK
     figure.suptitle("\n".join(lines), x=0.01, ha="left", fontsize=10, color=colour)

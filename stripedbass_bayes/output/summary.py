@@ -19,12 +19,20 @@ def summary_document(fit: Fit) -> Document:
     is_deviance = (data["parameter"] == "deviance") & (data["p95"] < 1e9)
     for name in ("mean", "median", "p5", "p95"):
         display.loc[is_deviance, name] = data.loc[is_deviance, name].map(cells.one_decimal)
+    is_effect = data["parameter"].str.partition("[")[0].isin(list(fit.random_effects))
+    unprinted = tr(
+        "random_effects_not_printed",
+        "{count} random effects, such as year classes, are not shown. The checks cover them, and "
+        "CSV and Excel files hold them.",
+        count=int(is_effect.sum()),
+    )
+    notes = [*fit.listed("data_notes"), _verdict(fit), *fit.summary_notes()]
     return Document(
         title=tr("posterior_summary_model", "Posterior summary of model {model}", model=fit.model),
         data=data,
-        display=display.rename(columns=column_heading),
+        display=display[~is_effect].rename(columns=column_heading),
         label_columns=1,
-        notes=[*fit.listed("data_notes"), _verdict(fit), *fit.summary_notes()],
+        notes=[*notes, unprinted] if is_effect.any() else notes,
         warnings=fit.warnings,
         provenance=labels.provenance(fit),
     )

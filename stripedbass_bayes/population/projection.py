@@ -1,5 +1,6 @@
 """The yearly step that every projection takes, for many draws at once."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,18 +21,45 @@ class Population:
         return Population(self.numbers[rows], tuple(each[rows] for each in self.coming_recruits))
 
 
-def step(state: Population, survival: Array, eggs_per_fish: Array, curve: Curve) -> Population:
+@dataclass(frozen=True)
+class Deviation:
+    """How one yearly step departs from the usual, as factors with a value for each draw."""
+
+    year_class: Array | float = 1.0  # on the recruits that arrive at its end
+    mortality: Array | float = 1.0  # on the Z of every age
+
+    def of_mortality(self, usual: Array) -> Array:
+        return usual * np.expand_dims(self.mortality, -1)
+
+    def of_survival(self, usual: Array) -> Array:
+        is_one_number = np.ndim(self.mortality) == 0  # then a power of 1 costs nothing
+        return usual ** (self.mortality if is_one_number else np.expand_dims(self.mortality, -1))
+
+
+def step(
+    state: Population,
+    survival: Array,
+    eggs_per_fish: Array,
+    curve: Curve,
+    year_class: Array | float = 1.0,
+) -> Population:
     """The stock a year later. It spawns first, and then survives."""
     eggs = np.einsum("...a,...a->...", state.numbers, eggs_per_fish)
     arriving, *later = (*state.coming_recruits, curve.recruits(eggs))
-    return Population(advance(state.numbers, survival, arriving), tuple(later))
+    return Population(advance(state.numbers, survival, arriving * year_class), tuple(later))
 
 
-def at_constant_rates(
-    start: Population, survival: Array, eggs_per_fish: Array, curve: Curve, years: int
+def through_years(
+    start: Population,
+    survival: Array,
+    eggs_per_fish: Array,
+    curve: Curve,
+    deviations: Iterable[Deviation],
 ) -> Array:
-    """Numbers by year and age: at the start, and after each of so many years."""
+    """Numbers by year and age: at the start, and after a step for each deviation."""
     states = [start]
-    for _ in range(years):
-        states.append(step(states[-1], survival, eggs_per_fish, curve))
+    for each in deviations:
+        states.append(
+            step(states[-1], each.of_survival(survival), eggs_per_fish, curve, each.year_class)
+        )
     return np.ascontiguousarray(np.stack([each.numbers for each in states], axis=-2))

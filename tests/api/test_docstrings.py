@@ -35,7 +35,7 @@ def test_it_describes_its_parameters_and_its_result_and_has_an_example(name):
 def test_every_example_runs(default_fit, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "results").mkdir()
-    for model, name in ((4, "model4"), (5, "model5"), ("growth", "growth")):
+    for model, name in ((4, "model4"), (5, "model5"), (8, "model8"), ("growth", "growth")):
         shutil.copy(default_fit(model), f"results/{name}.nc")
     for example in ("groundfish", "sturgeon"):
         sb.template(example, example=example)

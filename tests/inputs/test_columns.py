@@ -75,7 +75,8 @@ def test_every_command_that_takes_a_table_takes_the_option():
     for name, parser in commands.items():
         arguments = inspect.signature(getattr(sb, name.replace("-", "_"))).parameters
         takes_a_table = any("DataFrame" in str(each.annotation) for each in arguments.values())
-        has_keyword = "columns" in arguments or name in ("check", "hindcast", "retrospective")
+        among_options = name in ("check", "hindcast", "retrospective", "sensitivity")
+        has_keyword = "columns" in arguments or among_options
         assert has_keyword or not takes_a_table, name
         assert ("--column" in parser._option_string_actions) == has_keyword, name
 

@@ -20,7 +20,8 @@ FRENCH = catalogue()["text"] | catalogue()["saved"]
 # What a user types in a model file or a command, and the names of libraries.
 CODE = """
 alpha delta capacity gamma beta survival juvenile_survival survival_0_to_3 spawning_fraction sigma
-a0 l_inf length growth
+a0 l_inf length growth sigma_recruitment sigma_total sigma_ages rho_ages sigma_mortality
+rho_mortality starting_level early_year_class year_class mortality_shock
 normal uniform mean sd lower upper stripedbass_bayes python pymc pytensor nutpie
 numba numpy scipy xarray arviz csv nc mase r0 s0 steepness relative_r0
 mixing retention natural_mortality reporting_rate log_rate flow_slope theta peak sd_below sd_above
@@ -116,6 +117,8 @@ def table_calls(default_fit, short_fit, folder):
     )
     (folder / "w.csv").write_text("length,weight\n40,0.8\n50,1.6\n60,2.7\n55,NA\n")
     (folder / "t.csv").write_text("year,available,detected\n2003,19,13\n2004,21,13\n")
+    nine, later = thinned(default_fit(9), 16), folder / "n.csv"
+    later.write_text("year,median\n2021,300000\n")
     sturgeon, batch = french_sturgeon(folder), {"workers": 1, "progress": False}
     return [
         *(
@@ -146,6 +149,13 @@ def table_calls(default_fit, short_fit, folder):
         (sb.hindcast, [fit], refits | {"peels": 1}),
         (sb.sensitivity, [fit], refits | {"priors": "capacity"}),
         (sb.self_test, [fit], refits | {"replicates": 2, "truth": "prior"}),
+        (sb.summary, [nine], {}),
+        (sb.refpoints, [nine], {"mortality": "model"}),
+        (sb.project, [nine], {"slot": (47, 61), "years": 2}),
+        (sb.project, [fit], {"recruitment_sd": 0.5, "totals": later, "years": 2}),
+        (sb.compare, [nine], {}),
+        (sb.residuals, [nine], {}),
+        (sb.sensitivity, [nine], refits | {"priors": "rho_ages"}),
         (sb.age_key, [growth, folder / "l.csv"], {}),
         (sb.length_weight, [folder / "w.csv"], {}),
         (sb.natural_mortality, [], {"growth": growth}),
@@ -203,6 +213,14 @@ def test_the_report_and_its_figures_have_no_untranslated_text(default_fit, tmp_p
     ):
         assert term in page.text
     assert f"intervalle à 90{SPACE}%{SPACE}: 141{SPACE}000 à 663{SPACE}000" in page.text
+
+
+@pytest.mark.slow
+def test_a_state_space_report_has_no_untranslated_text(default_fit, tmp_path):
+    fit = thinned(default_fit(9), 16)
+    page = Page(sb.report(fit, out=tmp_path / "r.html", refits=False, lang="fr"))
+    assert untranslated(page.text) == set()
+    assert "propre à ce logiciel" in page.text
 
 
 def test_the_other_figures_have_no_untranslated_text(short_fit, tmp_path):

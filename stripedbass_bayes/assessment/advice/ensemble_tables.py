@@ -7,7 +7,12 @@ import pandas as pd
 
 from stripedbass_bayes.assessment.advice.zones import Zones
 from stripedbass_bayes.assessment.basis import Basis
-from stripedbass_bayes.assessment.captions import from_fits, prior_caution, selectivity_notes
+from stripedbass_bayes.assessment.captions import (
+    from_fits,
+    prior_caution,
+    process_error_notes,
+    selectivity_notes,
+)
 from stripedbass_bayes.assessment.reference_points import key_values
 from stripedbass_bayes.equilibrium.summaries import estimate_columns
 from stripedbass_bayes.language import tr
@@ -74,10 +79,13 @@ def of_ensemble(document: Document, members: Sequence[Basis], weights: Array) ->
         for basis, weight in zip(members, weights, strict=True)
     )
     used = [basis for basis, weight in zip(members, weights, strict=True) if weight]
-    cautions = ((b.fit.model, prior_caution(b.fit, key_values(b.points))) for b in used)
-    model, caution = next((pair for pair in cautions if pair[1]), ("", ""))
+    cautions = [
+        headed(labels.model_name(basis.fit.model), caution)
+        for basis in used
+        if (caution := prior_caution(basis.fit, key_values(basis.points)))
+    ]
     warnings = [text for basis in used for text in basis.warnings]
-    if not all(basis.fit.has_same_counts(members[0].fit) for basis in members):
+    if not all(basis.fit.has_same_data(members[0].fit) for basis in members):
         warnings.append(
             tr(
                 "members_fitted_different_counts",
@@ -85,6 +93,7 @@ def of_ensemble(document: Document, members: Sequence[Basis], weights: Array) ->
             )
         )
     shared = {key: value for key, value in members[0].columns.items() if key not in document.data}
+    shared.pop("mortality_years", None)  # a member's own; the notes give each
     has_converged = all(basis.fit.converged for basis in used)
     shared |= {
         key: value
@@ -101,6 +110,7 @@ def of_ensemble(document: Document, members: Sequence[Basis], weights: Array) ->
         notes=[
             *document.notes,
             *selectivity_notes(members[0]),
+            *(note for basis in used for note in process_error_notes(basis)),
             tr(
                 "weights_basis_choices",
                 "Weights: {weights}. Basis: {choices}.",
@@ -109,6 +119,6 @@ def of_ensemble(document: Document, members: Sequence[Basis], weights: Array) ->
             ),
         ],
         warnings=[*warnings, *document.warnings],
-        prior_caution=caution and headed(labels.model_name(model), caution),
+        prior_caution=" ".join(cautions),
     )
     return from_fits(completed, *(basis.fit for basis in used))

@@ -1,16 +1,29 @@
 """The stock on its zones, past and projected; see Figures 6.1, 6.2 and 6.6 of the 2022 report."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stripedbass_bayes.equilibrium.scenario import Scenario
-from stripedbass_bayes.language import tr
+from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.output import labels, style
 from stripedbass_bayes.output.document import headed, readable
 from stripedbass_bayes.output.style import INK, ZONE_COLOURS, ZONE_MARKERS
 from stripedbass_bayes.output.table_figures import warnings_of
+
+_PAST_YEARS = 12  # of counts, shown before a projection
+_LEAST_RISK_SHOWN = 20  # percent, so that a small risk looks small
+_WITHOUT = Phrase(
+    "projections_model_90_pct",
+    "Projections of model {model}. The 90% bands leave out process error.",
+)
+_WITH_PROCESS_ERROR = Phrase(
+    "projections_with_process_error",
+    "Projections of model {model}. The 90% bands include process error.",
+)
 
 
 def _zones(axes: Axes, limit: float, upper: float, highest: float, alpha: float = 0.2) -> None:
@@ -104,36 +117,57 @@ def traffic_light(table: pd.DataFrame) -> Figure:
 
 
 def projections(table: pd.DataFrame) -> Figure:
-    first = table.iloc[0]
-    counted, unit = labels.ABUNDANCES[quantity := first["zones_in"]]
-    figure, (stock, catch, risk) = style.panels(3, 1, 2.0, sharex=True, height_ratios=(2, 1, 1))
-    for index, (option, rows) in enumerate(table.groupby("option", sort=False)):
-        look, years = (
-            style.line_style(index) | {"marker": "." if len(rows) == 1 else ""},
-            rows["year"],
+    """The risks, a panel for each option so that no band hides another, and then the catch."""
+    first, options = table.iloc[0], list(table.groupby("option", sort=False))
+    has_process_error = bool(first.get("process_error", False))
+    comparisons = {
+        "p_critical_uncertain": tr("chance_critical_zone_pct", "Chance of the critical zone (%)"),
+        "p_count_below_limit": tr("chance_count_low_pct", "Chance of a count below the limit (%)"),
+    }
+    if not has_process_error:
+        comparisons = dict(reversed(comparisons.items()))
+        comparisons["p_critical_uncertain"] = tr(
+            "chance_critical_understated", "Critical zone (%), without process error"
         )
-        for axes, name, scale in ((stock, quantity, unit), (catch, "catch_t", 1)):
-            median, low, high = (rows[name + end] / scale for end in ("", "_p5", "_p95"))
-            axes.plot(years, median, label=option, **look)
-            axes.fill_between(years, low, high, color=look["color"], alpha=0.1, lw=0)
-        risk.plot(years, 100 * rows["p_critical_uncertain"], clip_on=False, **look)
-    boundaries = first[["limit", "upper"]].astype(float) / unit
-    _zones(stock, boundaries["limit"], boundaries["upper"], stock.dataLim.ymax, alpha=0.08)
-    for level in boundaries.dropna():
-        stock.axhline(level, color=style.GREY, lw=0.7, zorder=0)
-    stock.set_title(tr(counted))
-    catch.set(title=tr("catch_t", "Catch (t)"), ylim=(0, None))
-    risk.set(
-        title=tr("chance_critical_zone_pct", "Chance of the critical zone (%)"),
-        xlabel=tr("year", "Year"),
-        ylim=(0, 100),
-    )
-    if table["p_critical_uncertain"].isna().all():
-        style.say_missing(risk)
-    style.whole_ticks(risk.xaxis)
-    title = tr(
-        "projections_model_90_pct",
-        "Projections of model {model}. The 90% bands leave out process error.",
-        model=first["model"],
-    )
+    comparisons["catch_t"] = tr("median_catch_t", "Median catch (t)")
+    figure, grid = style.panels(len(options) + len(comparisons), 2, 1.9)
+    risks, stocks = [*grid[:2], grid[-1]], grid[2:-1]
+    counts = np.reshape(table.attrs.get("counts", []), (-1, 4))[-_PAST_YEARS:]
+    for index, (axes, (option, rows)) in enumerate(zip(stocks, options, strict=True)):
+        look = style.line_style(index) | {"marker": "." if len(rows) == 1 else ""}
+        _projected_stock(axes, rows, counts, look)
+        axes.set_title(str(option))
+        for beside, name in zip(risks, comparisons, strict=True):
+            scale = 1 if name == "catch_t" else 100
+            beside.plot(rows["year"], scale * rows[name], clip_on=False, label=option, **look)
+    unit = labels.ABUNDANCES[first["zones_in"]][1]
+    limit, upper = first[["limit", "upper"]].astype(float) / unit
+    highest = max(axes.dataLim.ymax for axes in stocks)
+    for axes in stocks:
+        _zones(axes, limit, upper, highest, alpha=0.12)
+    likeliest = table[list(comparisons)[:2]].max(axis=None)
+    top = np.clip(np.nan_to_num(115 * likeliest), _LEAST_RISK_SHOWN, 100)
+    for axes, (name, title) in zip(risks, comparisons.items(), strict=True):
+        axes.set(title=title, ylim=(0, None if name == "catch_t" else top))
+        if table[name].isna().all():
+            style.say_missing(axes)
+    for axes in grid:
+        style.whole_ticks(axes.xaxis, 5)
+    title = tr(_WITH_PROCESS_ERROR if has_process_error else _WITHOUT, model=first["model"])
     return style.finish(figure, title, warnings_of(table))
+
+
+def _projected_stock(
+    axes: Axes, rows: pd.DataFrame, counts: np.ndarray, look: dict[str, Any]
+) -> None:
+    counted, unit = labels.ABUNDANCES[quantity := rows["zones_in"].iloc[0]]
+    median, low, high = (rows[quantity + end] / unit for end in ("", "_p5", "_p95"))
+    if len(rows) == 1:
+        axes.vlines(rows["year"], low, high, color=look["color"], alpha=0.3, lw=4)
+    axes.fill_between(rows["year"], low, high, color=look["color"], alpha=0.25, lw=0)
+    axes.plot(rows["year"], median, **look)
+    if len(counts):
+        grey = {"color": style.GREY, "ms": 3, "elinewidth": 0.6}
+        label = tr("assessed", "Assessed")
+        style.whiskers(axes, counts[:, 0], *counts[:, 1:].T / unit, label=label, **grey)
+    axes.set_ylabel(tr(counted), size=8)

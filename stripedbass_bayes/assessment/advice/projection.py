@@ -1,6 +1,7 @@
 """The posterior run forward under each harvest option, and the decision table."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,38 +15,48 @@ from stripedbass_bayes.assessment.advice.harvest import (
 )
 from stripedbass_bayes.assessment.advice.zones import Zones
 from stripedbass_bayes.assessment.drawn_stock import DrawnStock
+from stripedbass_bayes.assessment.likelihood import series_sigma
+from stripedbass_bayes.assessment.stock import Draws
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.equilibrium.per_recruit import Schedules
 from stripedbass_bayes.inputs.stock import TOTAL
+from stripedbass_bayes.inputs.survey_errors import errors_in, stated_errors
 from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.population.process_error import ProcessError
 from stripedbass_bayes.population.projection import step
 
 
 def projected_years(
-    stock: DrawnStock, schedules: Schedules, harvest: Harvest | None, years: range
+    stock: DrawnStock,
+    schedules: Schedules,
+    harvest: Harvest | None,
+    years: range,
+    process_error: ProcessError,
 ) -> Iterator[dict[str, Array]]:
     """Each year's draws. The fitted survival applies before `years`, and if there is no harvest.
 
     A harvest replaces the fitted Z with M + F, so past fishing is not counted again.
     """
-    state = stock.draws.final_population()
+    state, future = stock.draws.final_population(), stock.draws.future(process_error)
     eggs_per_fish = schedules.spawning_fraction * schedules.eggs_per_spawner
-    for _ in range(int(stock.draws.setup.observations.years[-1]), years.start):
-        state = step(state, stock.fitted_survival, eggs_per_fish, stock.curve)
-    for _ in years:
-        numbers, survival = state.numbers, stock.fitted_survival
-        fishing = np.full(len(numbers), np.nan)
-        if harvest is not None:
-            fishing = harvest.fishing(numbers, schedules)
-            survival = np.exp(-schedules.natural_mortality - fishing[:, None] * schedules.killed)
-        yield {
-            "spawners": abundance_of(numbers, schedules, "spawners"),
-            "eggs": abundance_of(numbers, schedules, "eggs"),
-            "F": fishing,
-            "catch_t": catch_of(numbers, schedules, fishing, "t"),
-            "catch_fish": catch_of(numbers, schedules, fishing, "fish"),
-        }
-        state = step(state, survival, eggs_per_fish, stock.curve)
+    last_fitted = int(stock.draws.setup.observations.years[-1])
+    for year, deviation in zip(range(last_fitted, years.stop), future, strict=False):
+        numbers, survival = state.numbers, deviation.of_survival(stock.fitted_survival)
+        if year in years:
+            natural = deviation.of_mortality(schedules.natural_mortality)
+            rates = replace(schedules, natural_mortality=natural)
+            fishing = np.full(len(numbers), np.nan)
+            if harvest is not None:
+                fishing = harvest.fishing(numbers, rates)
+                survival = np.exp(-natural - fishing[:, None] * rates.killed)
+            yield {
+                "spawners": abundance_of(numbers, rates, "spawners"),
+                "eggs": abundance_of(numbers, rates, "eggs"),
+                "F": fishing,
+                "catch_t": catch_of(numbers, rates, fishing, "t"),
+                "catch_fish": catch_of(numbers, rates, fishing, "fish"),
+            }
+        state = step(state, survival, eggs_per_fish, stock.curve, deviation.year_class)
 
 
 def decision_table(
@@ -54,17 +65,19 @@ def decision_table(
     options: Mapping[str, Harvest | None],
     years: range,
     zones: Zones,
+    process_error: ProcessError,
 ) -> pd.DataFrame:
-    rows = []
+    """Every option meets the same year classes and mortality."""
+    rows, count_sd = [], _error_of_a_future_total(stock.draws)
     with np.errstate(over="ignore", invalid="ignore"):  # a curve without a capacity can overflow
         for option, harvest in options.items():
-            run = projected_years(stock, schedules, harvest, years)
+            run = projected_years(stock, schedules, harvest, years, process_error)
             for year, draws in zip(years, run, strict=True):
                 is_short = isinstance(harvest, ConstantCatch) & (draws["F"] >= HIGHEST_F)
                 rows.append(
                     {"option": option, "year": year}
                     | _zone_chances(draws[zones.quantity], zones)
-                    | {"p_count_below_limit": _count_below_limit(stock, draws, zones)}
+                    | {"p_count_below_limit": _count_below_limit(draws, zones, count_sd)}
                     | {"p_catch_impossible": is_short.mean()}
                     | _percentiles(draws)
                 )
@@ -72,6 +85,7 @@ def decision_table(
         zones_in=zones.quantity,
         limit=zones.limit.estimate.median,
         upper=zones.upper.estimate.median,
+        process_error=not process_error.is_absent,
     )
 
 
@@ -97,19 +111,22 @@ def _zone_chances(abundance: Array, zones: Zones) -> dict[str, float]:
     return chances
 
 
-def _count_below_limit(stock: DrawnStock, draws: Mapping[str, Array], zones: Zones) -> float:
-    """The chance that the year's assessment reads below the median limit.
+def _error_of_a_future_total(draws: Draws) -> Array:
+    """Without process error, sigma holds all the scatter of past counts, whatever its cause."""
+    setup, observations = draws.setup, draws.setup.observations
+    if TOTAL not in observations.series:
+        return np.array(np.nan)
+    sigma = series_sigma(observations, draws.pooled)[:, -1]
+    if not observations.survey_sd.any():
+        return sigma
+    return np.hypot(sigma, errors_in(observations.years[-1:] + 1, stated_errors(setup.stock)))
 
-    The total's sigma holds all the scatter of past counts about the model, whatever its cause.
-    """
-    series = list(stock.draws.setup.observations.series)
-    if "sigma" not in stock.variables or TOTAL not in series:
-        return np.nan
-    sigma = stock.variables["sigma"][:, series.index(TOTAL)]
+
+def _count_below_limit(draws: Mapping[str, Array], zones: Zones, count_sd: Array) -> float:
+    """The chance that the year's assessment reads below the median limit."""
     with np.errstate(divide="ignore"):
-        return float(
-            ndtr(np.log(zones.limit.estimate.median / draws[zones.quantity]) / sigma).mean()
-        )
+        shortfall = np.log(zones.limit.estimate.median / draws[zones.quantity])
+    return float(ndtr(shortfall / count_sd).mean())
 
 
 def _percentiles(draws: Mapping[str, Array]) -> dict[str, float]:

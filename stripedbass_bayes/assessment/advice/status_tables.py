@@ -17,7 +17,13 @@ from stripedbass_bayes.assessment.advice.traffic_light import ZONES
 from stripedbass_bayes.assessment.advice.zones import Choice, Zones, zones_by_quantity
 from stripedbass_bayes.assessment.basis import Basis
 from stripedbass_bayes.assessment.captions import on_basis, with_counts
-from stripedbass_bayes.equilibrium.scenario import RECOVERY_OBJECTIVES
+from stripedbass_bayes.equilibrium.scenario import (
+    EQUILIBRIA,
+    NO_SIZE_LIMITS,
+    RECOVERY_OBJECTIVES,
+    Scenario,
+)
+from stripedbass_bayes.equilibrium.summaries import estimate_of
 from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.inputs.stock import Stock
 from stripedbass_bayes.language import Phrase, tr
@@ -25,6 +31,7 @@ from stripedbass_bayes.output import cells, labels
 from stripedbass_bayes.output.document import Document, readable, without_repeats
 
 _FEWEST_IN_A_ZONE = 3
+_LEAST_MOVE = 0.01
 _ANSWERS = {
     "yes": Phrase("yes", "yes"),
     "no": Phrase("no", "no"),
@@ -48,6 +55,35 @@ def zone_notes(zones: Zones) -> list[str]:
         )
         notes.append(note.strip())
     return notes
+
+
+def moved_by_the_slot(basis: Basis, zones: Zones) -> list[str]:
+    """A slot changes the spawners' sizes at each equilibrium, and so their number there."""
+    if basis.scenario.slot == NO_SIZE_LIMITS:
+        return []
+    unlimited = replace(basis, scenario=Scenario(basis.scenario.mortality)).points
+    quantity = "eggs" if zones.quantity == "eggs" else "spawner_number"
+    moves = []
+    for role, boundary in zones.boundaries.items():
+        if boundary.choice in EQUILIBRIA:
+            before = estimate_of(unlimited, str(boundary.choice), quantity).median
+            if abs(boundary.estimate.median - before) > _LEAST_MOVE * before:
+                moves.append(
+                    tr(
+                        "point_from_to",
+                        "{point} from {before} to {after}",
+                        point=tr(labels.IN_A_SENTENCE[role]),
+                        before=readable(before),
+                        after=readable(boundary.estimate.median),
+                    )
+                )
+    moved = tr(
+        "slot_moved_zones",
+        "The slot has moved the zones: {moves}. To compare slots on the same zones, give --limit "
+        "and --upper as numbers.",
+        moves=tr("list_and", " and ").join(moves),
+    )
+    return [moved] if moves else []
 
 
 def zone_warnings(zones: Zones) -> list[str]:
@@ -97,7 +133,7 @@ def status_document(title: str, series: Series, zones: Sequence[Zones], abundanc
         if abundance == "assessed"
         else tr(
             "abundance_model_which_no",
-            "Abundance is the model's, which has no process error and smooths over the counts.",
+            "Abundance is the model's, which smooths over the counts.",
         )
     )
     reading = tr(
@@ -291,6 +327,7 @@ def status_documents(
     )
     series = assessed if abundance == "assessed" else modelled_series(basis.fit.draws)
     by_year = status_document(title, series, zones, abundance)
+    by_year = replace(by_year, notes=[*by_year.notes, *moved_by_the_slot(basis, zones[0])])
     recovery = recovery_document(assessed, objectives)
     if objectives == RECOVERY_OBJECTIVES and not basis.fit.setup.stock.is_gulf_bass:
         borrowed = tr(

@@ -7,9 +7,13 @@ import pandas as pd
 
 from stripedbass_bayes.assessment import figures as rates
 from stripedbass_bayes.assessment.advice import figures as advice
-from stripedbass_bayes.assessment.advice import option_tables
 from stripedbass_bayes.assessment.advice.abundance import assessed_series
 from stripedbass_bayes.assessment.advice.options import Wanted
+from stripedbass_bayes.assessment.advice.projection_tables import (
+    decision_document,
+    first_uncounted_year,
+)
+from stripedbass_bayes.assessment.advice.regulation_tables import regulations_document
 from stripedbass_bayes.assessment.advice.regulations import slot_scenarios, sweep
 from stripedbass_bayes.assessment.advice.status_tables import status_documents
 from stripedbass_bayes.assessment.advice.traffic_light import ZONES, traffic_light_zones
@@ -21,8 +25,9 @@ from stripedbass_bayes.assessment.report.blocks import Block, Picture, remark
 from stripedbass_bayes.assessment.report.explorer import explorer
 from stripedbass_bayes.assessment.review import fit_figures as fitted
 from stripedbass_bayes.assessment.review import peel_figures as peels
-from stripedbass_bayes.assessment.review import peel_tables
+from stripedbass_bayes.assessment.review import peel_tables, tag_check
 from stripedbass_bayes.assessment.review import prior_figures as posteriors
+from stripedbass_bayes.assessment.review import state_figures as states
 from stripedbass_bayes.assessment.review.refits import Study
 from stripedbass_bayes.assessment.review.retrospective import Peelable
 from stripedbass_bayes.assessment.review.review_tables import residual_documents
@@ -79,6 +84,17 @@ class Analysis:
         return documents if has_refits else {"power-scaling": documents["power-scaling"]}
 
     @cached_property
+    def tags(self) -> tag_check.KnownTags | None:
+        return tag_check.known_tags(self.basis.fit.setup)
+
+    @cached_property
+    def survival_check(self) -> Document | None:
+        if self.tags is None:
+            return None
+        may_refit = self.has_refits and not self.basis.fit.is_modified
+        return tag_check.survival_document(self.study, self.tags, may_refit=may_refit)
+
+    @cached_property
     def traffic_light(self) -> pd.DataFrame | None:
         spawners = self.counts
         return (
@@ -132,22 +148,15 @@ class Analysis:
 
     def option_blocks(self) -> list[Block]:
         basis, own = self.basis, self.basis.scenario
-        first = int(basis.fit.setup.observations.years[-1]) + 1
-        years = range(first, first + _YEARS_PROJECTED)
-        projected = option_tables.decision_document(
-            basis, Wanted(), years, self.choices, "spawners"
+        first = max(
+            int(basis.fit.setup.observations.years[-1]) + 1, first_uncounted_year(self.stock)
         )
-        if self.stock.years[-1] >= first:
-            unused = tr(
-                "counts_since_no_part",
-                "The counts since {year} have no part in this. Refit to use them.",
-                year=first,
-            )
-            projected = replace(projected, warnings=[*projected.warnings, unused])
+        years = range(first, first + _YEARS_PROJECTED)
+        projected = decision_document(basis, self.stock, Wanted(), years, self.choices, "spawners")
         grid = slot_scenarios(
             own.mortality, scenario.SWEPT_MINIMA, scenario.SWEPT_MAXIMA, [own.release_mortality]
         )
-        slots = option_tables.regulations_document(sweep(basis, grid, None), basis, None)
+        slots = regulations_document(sweep(basis, grid, None), basis, None)
         captions = (
             tr(
                 "medians_equilibrium_pair_size",
@@ -159,7 +168,8 @@ class Analysis:
             ),
             tr(
                 "stock_under_harvest_option",
-                "The stock under each harvest option. Real uncertainty is wider than these bands.",
+                "The risks, and then the stock under each harvest option beside the past counts. "
+                "Real uncertainty is wider than these bands.",
             ),
         )
         return [
@@ -185,6 +195,17 @@ class Analysis:
                 "where_points_stop_curve", "Where the points stop, the curve is an extrapolation."
             ),
         }
+        if fit.draws.process_error.recruitment_sd is not None:
+            curve = pictures.pop(fitted.stock_recruit)
+            pictures[fitted.proportions_at_age] = tr(
+                "model_follows_year_classes",
+                "The model follows strong and weak year classes.",
+            )
+            pictures[states.recruits_against_eggs] = curve
+            pictures[states.year_classes] = tr(
+                "year_classes_without_ages",
+                "A year class that no ages have been read for rests on the totals and the curve.",
+            )
         return [
             *(Picture(draw.__name__, partial(draw, fit), text) for draw, text in pictures.items()),
             summary_document(fit),
@@ -226,8 +247,19 @@ class Analysis:
             Picture("residual_trends", partial(fitted.residual_trends, fit), captions[3]),
             tables["tests"],
             tables["correlations"],
+            *self._survival_blocks(),
             *self._forecast_blocks(),
         ]
+
+    def _survival_blocks(self) -> list[Block]:
+        if self.tags is None or self.survival_check is None:
+            return []
+        caption = tr(
+            "mortality_beside_tags",
+            "The model's total mortality, beside what each year's tags say alone, with 90% bars.",
+        )
+        draw = partial(states.mortality, self.basis.fit, self.tags.yearly)
+        return [Picture("mortality", draw, caption), self.survival_check]
 
     def _forecast_blocks(self) -> list[Block]:
         study, blocks = self.study, list[Block]()

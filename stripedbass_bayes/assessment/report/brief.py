@@ -8,6 +8,7 @@ from stripedbass_bayes.assessment.prior_dominance import dominant_prior, estimat
 from stripedbass_bayes.assessment.reference_points import values_of
 from stripedbass_bayes.assessment.report.analysis import Analysis
 from stripedbass_bayes.assessment.report.blocks import Brief
+from stripedbass_bayes.assessment.review.tag_check import conflict
 from stripedbass_bayes.equilibrium.summaries import estimate_of
 from stripedbass_bayes.inputs.stock import TOTAL
 from stripedbass_bayes.language import Phrase, number, tr
@@ -53,12 +54,17 @@ _DEFINITIONS = {
         "level_chosen_report_not", "This level was chosen for the report, not estimated."
     ),
 }
+_MORTALITY = Phrase("how_mortality_varies", "how mortality varies from year to year")
 _PARAMETERS = {
     "capacity": Phrase("how_many_young_fish", "how many young fish the habitat can hold"),
     "survival_0_to_": Phrase("survival_young_fish", "the survival of young fish"),
     "juvenile_survival": Phrase("survival_young_fish", "the survival of young fish"),
     "survival": Phrase("the_survival_of_adults", "the survival of adults"),
     "spawning_fraction": Phrase("share_fish_come_spawn", "the share of fish that come to spawn"),
+    "sigma_recruitment": Phrase("how_year_classes_vary", "how much year classes vary"),
+    "sigma_mortality": _MORTALITY,
+    "rho_mortality": _MORTALITY,
+    "rho_ages": Phrase("error_counts", "the error of the counts"),
     "sigma": Phrase("error_counts", "the error of the counts"),
     "": Phrase("number_young_eggs_yield", "the number of young that the eggs yield"),
 }
@@ -83,7 +89,8 @@ def brief(analysis: Analysis) -> Brief:
     latest = spawners.iloc[-1]
     zone = "" if analysis.zones.are_crossed else latest["zone"]
     close = [text for name, text in _BOUNDARIES.items() if _TOSS_UP < latest[name] < 1 - _TOSS_UP]
-    doubts = [*_prior(analysis), *_extrapolation(spawners), *_forecasts(analysis)]
+    doubts = [*_unpublished(analysis), *_prior(analysis), *_extrapolation(spawners)]
+    doubts += [*_survival(analysis), *_forecasts(analysis)]
     return Brief(
         model=model,
         zone=zone,
@@ -248,6 +255,28 @@ def _removal(analysis: Analysis) -> tuple[str, str, str]:
         value,
         " ".join([meaning, *on_top, rate.note]).strip(),
     )
+
+
+def _unpublished(analysis: Analysis) -> list[str]:
+    setup = analysis.basis.fit.setup
+    if not setup.is_state_space:
+        return []
+    ours = tr(
+        "state_space_is_ours",
+        "This state-space model is this software's own. It is not one of the seven of Chaput and "
+        "Douglas (2022), and has not been peer reviewed. It tests how much the advice rests on "
+        "their structure.",
+    )
+    of_the_gulf = tr(
+        "state_space_on_bundled_data",
+        "On the data to 2019, models 8 and 9 put the limit four to six times lower than model 5, "
+        "and the ages and the tags disagree on survival.",
+    )
+    return [f"{ours} {of_the_gulf}" if setup.stock.is_gulf_bass else ours]
+
+
+def _survival(analysis: Analysis) -> list[str]:
+    return [] if analysis.survival_check is None else conflict(analysis.survival_check.data)
 
 
 def _prior(analysis: Analysis) -> list[str]:

@@ -13,6 +13,7 @@ from stripedbass_bayes.assessment.advice import figures as advice
 from stripedbass_bayes.assessment.advice.status_tables import traffic_light_document
 from stripedbass_bayes.assessment.advice.traffic_light import year_by_year
 from stripedbass_bayes.assessment.growth import GrowthCurveFit
+from stripedbass_bayes.assessment.likelihood import has_errors
 from stripedbass_bayes.assessment.report.analysis import Analysis
 from stripedbass_bayes.assessment.report.blocks import (
     Block,
@@ -133,11 +134,12 @@ def _comparison(analyses: Sequence[Analysis]) -> list[Block]:
     fits = [each.basis.fit for each in analyses if not each.basis.fit.is_modified]
     if len(fits) < 2:
         return []
-    if all("sigma" in fit.variables and fit.has_same_counts(fits[0]) for fit in fits):
+    if all(has_errors(fit.variables) and fit.has_same_counts(fits[0]) for fit in fits):
         return [comparison_documents(fits)["models"]]
     reason = tr(
         "fits_different_counts_lack",
-        "These fits have different counts, or lack a likelihood, and cannot be compared.",
+        "These fits have different counts or likelihoods, or lack one, and cannot be compared in "
+        "this way. The log scores of their forecasts of the same totals can be.",
     )
     return [remark(tr("comparison_of_models", "Comparison of models"), reason)]
 

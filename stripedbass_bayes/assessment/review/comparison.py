@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from stripedbass_bayes.assessment.likelihood import predictions_of
+from stripedbass_bayes.assessment.likelihood import has_errors, pointwise_log_likelihood
 from stripedbass_bayes.assessment.review.deviance import deviance_statistics
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inputs.stock import TOTAL
 
 _FEWEST_DRAWS = 100  # for a tail to be fitted
 
@@ -19,10 +20,16 @@ def check_comparable(fits: Sequence[StockFit]) -> None:
         raise InputError("fits: none given. Give one or more.")
     for fit in fits:
         fit.refuse_if_modified("a comparison by AIC' and DIC")
-        if "sigma" not in fit.variables:
+        if not has_errors(fit.variables):
             raise InputError(
                 f"{fit.source}: the run has no sigma, so no likelihood. Import one that monitored "
                 "logsigmaS."
+            )
+        if _forms(fit) != _forms(fits[0]):
+            raise InputError(
+                f"{fits[0].source} fits {_forms(fits[0])}, but {fit.source} fits {_forms(fit)}. "
+                "LOO and the deviance cannot compare different likelihoods. Compare the log scores "
+                "of their totals with 'stripedbass hindcast'."
             )
         if not fit.has_same_counts(fits[0]):
             raise InputError(
@@ -32,21 +39,29 @@ def check_comparable(fits: Sequence[StockFit]) -> None:
             )
 
 
+def _forms(fit: StockFit) -> str:
+    observations = fit.setup.observations
+    forms = {
+        "counts at age": set(observations.series) - {TOTAL},
+        "totals": TOTAL in observations.series,
+        "age proportions": observations.proportions,
+        "tags": observations.tags,
+    }
+    return " and ".join(name for name, is_fitted in forms.items() if is_fitted)
+
+
 def _first_difference(*fits: StockFit) -> str:
-    one, other = (
-        dict(zip(each.labels, each.values, strict=True))
-        for each in (fit.setup.observations for fit in fits)
-    )
+    one, other = (fit.setup.observations.fitted for fit in fits)
     year, series = min(key for key in one | other if one.get(key) != other.get(key))
-    return f"first in {year}, {'the total' if series == 'total' else f'age {series}'}"
+    return f"first in {year}, {f'age {series}' if series.isdigit() else f'the {series}'}"
 
 
 def pointwise_loo(fit: StockFit) -> pd.DataFrame:
-    """Pareto-smoothed importance sampling, leaving out one count at a time."""
+    """Pareto-smoothed importance sampling, leaving out one term of the likelihood at a time."""
     from arviz_stats.base import array_stats
 
-    observations, shape = fit.setup.observations, fit.variables["sigma"].shape[:2]
-    log_likelihood = predictions_of(fit.draws).log_likelihood(observations.values).T
+    observations, shape = fit.setup.observations, fit.draws.shape
+    log_likelihood = pointwise_log_likelihood(fit.setup, fit.draws.pooled).T
     size = log_likelihood.shape[1]
     elpd = pareto_k = np.full(len(log_likelihood), np.nan)
     if size >= _FEWEST_DRAWS:
@@ -54,7 +69,7 @@ def pointwise_loo(fit: StockFit) -> pd.DataFrame:
         efficiency = np.nanmean(array_stats.ess(parameters, method="mean")) / size
         log_weights, pareto_k = array_stats.psislw(log_likelihood, r_eff=efficiency)
         elpd = logsumexp(log_weights + log_likelihood, axis=1) - logsumexp(log_weights, axis=1)
-    return pd.DataFrame(observations.labels, columns=["year", "series"]).assign(
+    return pd.DataFrame(list(observations.fitted), columns=["year", "series"]).assign(
         elpd_loo=elpd,
         p_loo=logsumexp(log_likelihood, axis=1) - np.log(size) - elpd,
         pareto_k=pareto_k,

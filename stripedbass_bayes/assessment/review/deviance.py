@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from stripedbass_bayes.assessment.likelihood import predict_counts
+from stripedbass_bayes.assessment.likelihood import has_errors, pointwise_log_likelihood
 from stripedbass_bayes.assessment.review.refits import Refittable
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.inference.family import Setup
@@ -15,21 +15,24 @@ _DEVIANCE_ROUNDING = 0.6  # OpenBUGS writes four significant figures
 
 
 def deviance_statistics(fit: StockFit) -> dict[str, float]:
-    """Mean deviance, AIC' and DIC, with pD taken at the posterior mean of the parameters."""
+    """Mean deviance, AIC' and DIC, with pD taken at the posterior mean of all that was sampled.
+
+    Random effects count for less than a parameter each, so a model with them has no AIC'.
+    """
     setup, count = fit.setup, len(fit.setup.parameters.estimated)
     assert isinstance(setup, Refittable)
     deviance = at_mean = math.nan
-    if "sigma" in fit.variables:
-        mean = {name: fit.variables[name].mean(axis=(0, 1)) for name in setup.parameters.sampled}
-        spawners = setup.variables_from(mean)["spawners"]
-        predictions = predict_counts(setup.observations, spawners, mean["sigma"])
-        at_mean = -2 * predictions.log_likelihood(setup.observations.values).sum()
+    if has_errors(fit.variables):
+        sampled = [*setup.parameters.sampled, *setup.random_effects]
+        mean = {name: fit.variables[name].mean(axis=(0, 1)) for name in sampled}
+        at_mean = -2 * pointwise_log_likelihood(setup, setup.variables_from(mean)).sum()
         deviance = float(fit.posterior["deviance"].mean())
+    openbugs = math.nan if setup.is_state_space else deviance + openbugs_constant(setup)
     return {
         "deviance": deviance,
-        "openbugs_deviance": deviance + openbugs_constant(setup),
+        "openbugs_deviance": openbugs,
         "parameters": count,
-        "aic_prime": deviance + 2 * count,
+        "aic_prime": math.nan if setup.random_effects else deviance + 2 * count,
         "dic": 2 * deviance - at_mean,
         "pd": deviance - at_mean,
     }

@@ -5,26 +5,31 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stripedbass_bayes.assessment.advice.abundance import assessed_series
-from stripedbass_bayes.assessment.review.forecasts import series_until
-from stripedbass_bayes.assessment.review.residuals import pattern_table, residual_table
+from stripedbass_bayes.assessment.likelihood import as_counted, has_errors
+from stripedbass_bayes.assessment.review.forecasts import series_over
+from stripedbass_bayes.assessment.review.residuals import pattern_table, tested_residuals
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.stock import TOTAL
-from stripedbass_bayes.language import tr
+from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.output import cells, labels, style
 from stripedbass_bayes.output.style import BLUE, GREY, INK, VERMILLION
 from stripedbass_bayes.population.age_structure import Array
 
 _AGES_SHOWN = 6
+_LOG_AREA = Phrase("area_log_residual_largest", "Area is |log residual|; the largest is {value}")
+_STANDARDISED_AREA = Phrase(
+    "area_standardised_largest", "Area is |standardised residual|; the largest is {value}"
+)
 
 
 def spawners(fit: StockFit) -> Figure:
     setup, (figure, (axes,)) = fit.setup, style.panels(height=3.4)
     observations = setup.observations
-    years, series = observations.years, series_until(fit.draws, int(observations.years[-1]))
+    years, series = observations.years, series_over(fit.draws, observations)
     median, p5, p95 = series["stock"]["spawners"] / 1e3
-    if TOTAL in series["counts"] and "sigma" in fit.variables:
+    if TOTAL in series["counts"] and has_errors(fit.variables):
         _, low, high = np.array(series["counts"][TOTAL]) / 1e3
         axes.fill_between(
             years,
@@ -69,7 +74,8 @@ def proportions_at_age(fit: StockFit) -> Figure:
         with np.errstate(invalid="ignore"):
             return 100 * grouped / at_age.sum(axis=-1, keepdims=True)
 
-    predicted, observed = shares(fit.draws.pooled["spawners"]), shares(observations.counts[:, :-1])
+    predicted = shares(as_counted(observations, fit.draws.pooled["spawners"])[..., :-1])
+    observed = shares(observations.counts[:, :-1])
     figure, grid = style.panels(count, 3, 1.7, sharex=True)
     for index, axes in enumerate(grid):
         style.bands(axes, observations.years, predicted[..., index])
@@ -111,7 +117,8 @@ def stock_recruit(fit: StockFit) -> Figure:
             _capacity(axes, capacity * scale)
         axes.set(title=label, ylim=(0, None), xlim=(0, eggs[-1] / 1e6))
     top = np.fmax(grid[-1].get_ylim()[1], 1.1 * np.nanmax(counts[:, 0]) / 1e3)
-    if "sigma" in parameters and str(age) in setup.observations.series:
+    is_all_the_scatter = "sigma" in parameters and not setup.is_state_space
+    if is_all_the_scatter and str(age) in setup.observations.series:
         errors = random_stream(fit.seed, "figure").lognormal(0, parameters["sigma"][:, 0])
         ends = np.quantile(recruits * (stages[spawning] * errors)[:, None], [0.05, 0.95], axis=0)
         grid[-1].plot(
@@ -140,7 +147,7 @@ def _capacity(axes: Axes, capacity: Array) -> None:
 
 
 def residual_bubbles(fit: StockFit) -> Figure:
-    table = residual_table(fit.draws)
+    table = tested_residuals(fit.draws)
     names = list(table["series"].unique())
     figure, (axes,) = style.panels(height=0.36 * len(names) + 0.6)
     area = (70 if style.is_narrow() else 280) / table["residual"].abs().max()
@@ -158,15 +165,8 @@ def residual_bubbles(fit: StockFit) -> Figure:
         axes.scatter([], [], 50, label=label, **colours)
     axes.set_yticks(range(len(names)), map(labels.series_name, names))
     largest = cells.two_decimals(table["residual"].abs().max())
-    axes.set(
-        xlabel=tr("year", "Year"),
-        ylim=(-0.7, len(names) - 0.3),
-        title=tr(
-            "area_log_residual_largest",
-            "Area is |log residual|; the largest is {value}",
-            value=largest,
-        ),
-    )
+    key = _STANDARDISED_AREA if fit.setup.is_state_space else _LOG_AREA
+    axes.set(xlabel=tr("year", "Year"), ylim=(-0.7, len(names) - 0.3), title=tr(key, value=largest))
     style.whole_ticks(axes.xaxis)
     return style.finish(
         figure,
@@ -176,7 +176,7 @@ def residual_bubbles(fit: StockFit) -> Figure:
 
 
 def residual_trends(fit: StockFit) -> Figure:
-    table = residual_table(fit.draws)
+    table = tested_residuals(fit.draws)
     tests = pattern_table(table).set_index("series")
     figure, grid = style.panels(len(tests) - 1, 4, 1.8, sharex=True, sharey=True)
     for axes, (name, rows) in zip(grid, table.groupby("series", sort=False), strict=True):
@@ -191,7 +191,10 @@ def residual_trends(fit: StockFit) -> Figure:
         )
         axes.set_title("\n".join([labels.series_name(str(name)), *lines]), fontsize=8)
         style.whole_ticks(axes.xaxis, 3)
-    figure.supylabel(tr("log_observed_predicted", "log(observed / predicted)"), fontsize=9)
+    if fit.setup.is_state_space:
+        figure.supylabel(tr("standardised_residual", "Standardised residual"), fontsize=9)
+    else:
+        figure.supylabel(tr("log_observed_predicted", "log(observed / predicted)"), fontsize=9)
     title = tr(
         "patterns_residuals_model", "Patterns in the residuals of model {model}", model=fit.model
     )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.inputs.stock import Observations
+from stripedbass_bayes.inputs.observations import Observations
 
 
 def forecast_table(
@@ -38,6 +38,7 @@ def forecast_table(
                     "naive": naive,
                     "log_error": np.log(median / observed),
                     "naive_log_error": np.log(naive / observed),
+                    "log_score": run["log_scores"][series][row],
                 }
 
     return pd.DataFrame(
@@ -63,6 +64,7 @@ def skill_table(forecasts: pd.DataFrame, *, by_horizon: bool) -> pd.DataFrame:
             "mean_absolute_log_error": scored["log_error"].abs().mean(),
             "bias": np.expm1(scored["log_error"].mean()),
             "coverage_90": is_inside.mean() if scored["p5"].notna().all() else np.nan,
+            "log_score": scored["log_score"].mean(),
         }
 
     return pd.DataFrame(

@@ -6,7 +6,7 @@ import pandas as pd
 
 from stripedbass_bayes.assessment.captions import with_counts
 from stripedbass_bayes.assessment.review import hindcast, retrospective, stock_peels
-from stripedbass_bayes.assessment.review.forecasts import series_until
+from stripedbass_bayes.assessment.review.forecasts import series_over
 from stripedbass_bayes.assessment.review.refit_captions import failure_mark, from_refits
 from stripedbass_bayes.assessment.review.refits import Study
 from stripedbass_bayes.batch.runner import Batch
@@ -58,7 +58,7 @@ def _rho(data: pd.DataFrame, study: Study, years: list[int]) -> Document:
             years=year_ranges(years[:-1]),
         )
     ]
-    counted = {year for year, _ in study.setup.observations.labels}
+    counted = {year for year, _ in study.setup.observations.fitted}
     if gaps := year_ranges(year for year in years[:-1] if year not in counted):
         notes.append(
             tr(
@@ -112,7 +112,7 @@ def later_hindcast(study: Study, stock: Stock) -> dict[str, Document]:
     seen = study.setup
     last, until = int(seen.stock.years[-1]), int(stock.years[-1])
     actual = seen.with_counts(stock)
-    runs = {last: series_until(study.fit.draws, until)}
+    runs = {last: series_over(study.fit.draws, actual.observations)}
     forecasts = hindcast.forecast_table(runs, seen.observations, actual.observations, until - last)
     return {
         name: from_refits(with_counts(document, stock), study, Batch({}, {}), has_points=False)
@@ -134,11 +134,18 @@ def _hindcast(forecasts: pd.DataFrame, model: str, *, by_horizon: bool) -> dict[
         "MASE": skill["mase"].map(cells.two_decimals),
         tr("bias", "Bias"): skill["bias"].map(cells.change),
         tr("in_90_pct", "In 90%"): skill["coverage_90"].map(cells.chance),
+        tr("log_score", "Log score"): skill["log_score"].map(cells.two_decimals),
     }
     key = tr(
         "mase_mean_absolute_log",
         "MASE is the mean absolute log error over that of repeating the latest count. Below 1, the "
         "model forecasts better. Years without a count are not scored; a small n proves little.",
+    )
+    score = tr(
+        "log_score_meaning",
+        "The log score is the mean log density that the forecasts gave to the log counts. Higher "
+        "is better, and it rewards a range that is neither too narrow nor too wide. That of the "
+        "totals compares any models that are scored on the same years.",
     )
     shown = forecasts[forecasts["series"] == forecasts["series"].iloc[0]]
     each = {
@@ -151,7 +158,8 @@ def _hindcast(forecasts: pd.DataFrame, model: str, *, by_horizon: bool) -> dict[
     }
     ranges = tr(
         "ranges_cover_parameters_error",
-        "The ranges cover the parameters and the error of a count, at the fitted mortality.",
+        "The ranges cover the parameters, any process error that the model has, and the error of "
+        "a count, at the fitted mortality.",
     )
     return {
         "skill": Document(
@@ -159,7 +167,7 @@ def _hindcast(forecasts: pd.DataFrame, model: str, *, by_horizon: bool) -> dict[
             skill,
             without_repeats(pd.DataFrame(scores), 1),
             2,
-            [key],
+            [key, score],
         ),
         "forecasts": Document(
             tr("forecasts_and_counts", "Forecasts and counts"),

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Self
 
+import numpy as np
 import xarray as xr
 
 from stripedbass_bayes.assessment.reference_points import key_point_draws, key_points, key_values
@@ -86,8 +87,12 @@ class Recipe:
         """The draws, and the convergence checks that they fail."""
         settings = replace(self.settings, seed=seed)
         sampled = sample(setup, setup.search(settings.sampler, progress=False).start, settings)
-        variables = setup.variables_from(sampled.by_parameter(setup.parameters))
-        problems = convergence_problems(setup.reported(variables), sampled.statistics)
+        variables = setup.variables_from(sampled.drawn | sampled.by_parameter(setup.parameters))
+        checked = setup.reported(variables)
+        for name, effect in setup.random_effects.items():
+            by_element = np.moveaxis(np.atleast_3d(variables[name]), -1, 0)
+            checked |= zip(effect.element_names(name), by_element, strict=True)
+        problems = convergence_problems(checked, sampled.statistics)
         return Draws(setup, variables, seed), "; ".join(problems)
 
     def key_points(self, draws: Draws) -> dict[str, float]:
@@ -143,7 +148,7 @@ def open_study(fit: StockFit, options: RefitOptions) -> Study:
     # An imported run has no settings of its own.
     own = {name: fit.tree.attrs[name] for name in _LIKE_THE_FIT if name in fit.tree.attrs}
     given = {name: value for name in _LIKE_THE_FIT if (value := getattr(options, name)) is not None}
-    settings = Settings(**own | given, sampler=options.sampler)
+    settings = Settings(**own | given, sampler=options.sampler).for_model(fit.setup.file)
     fit.setup.check_size(settings.chains * settings.draws)
     recipe = Recipe(settings, scenario, options.conventions, (limit, upper))
     return Study(fit, recipe, options.runner(settings.seed))

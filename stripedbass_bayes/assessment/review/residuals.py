@@ -4,12 +4,22 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtr, ndtr, ndtri
 
-from stripedbass_bayes.assessment.likelihood import predictions_of
+from stripedbass_bayes.assessment.likelihood import (
+    Binomial,
+    LogisticNormal,
+    Lognormal,
+    predictions_of,
+    shares_from,
+)
 from stripedbass_bayes.assessment.review.time_patterns import pattern_tests
 from stripedbass_bayes.assessment.stock import Draws
 from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inputs.observations import TAGS, Observations
+from stripedbass_bayes.population.age_structure import Array
 
+_RAREST = 1e-12  # of a rank, so that its normal score is finite
 _PATTERN_COLUMNS = (
     "series n mean rmse trend p_trend autocorrelation p_autocorrelation von_neumann_ratio "
     "p_von_neumann coverage_50 coverage_90"
@@ -17,21 +27,95 @@ _PATTERN_COLUMNS = (
 
 
 def residual_table(draws: Draws) -> pd.DataFrame:
-    """The residual is log(observed / predicted median); `p5` and `p95` are of a new count."""
-    observations, predictions = draws.setup.observations, predictions_of(draws)
-    observed, log_median = observations.values, np.median(predictions.log_median, axis=0)
-    replicated = predictions.draw(random_stream(draws.seed, "posterior predictive"))
+    """The residual is log(observed / predicted median); `p5` and `p95` are of a new observation.
+
+    In a state-space model, `standardised` is the normal score of the posterior predictive rank.
+    """
+    observations = draws.setup.observations
+    stream = random_stream(draws.seed, "posterior predictive")
+    tables = []
+    for term in predictions_of(draws).values():
+        if isinstance(term, Lognormal):
+            tables.append(_of_counts(observations, term, stream, draws.setup.is_state_space))
+        elif isinstance(term, LogisticNormal):
+            tables.append(_of_proportions(observations, term, stream))
+        else:
+            tables.append(_of_tags(observations, term, stream))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _compared(observed: Array, expected: Array, replicated: Array) -> dict[str, Array]:
     p5, p95 = np.quantile(replicated, [0.05, 0.95], axis=0)
-    table = pd.DataFrame(observations.labels, columns=["year", "series"]).assign(
-        observed=observed,
-        predicted=np.exp(log_median),
-        p5=p5,
-        p95=p95,
-        residual=np.log(observed) - log_median,
-        standardised=(np.log(observed) - log_median) / np.median(predictions.sigma, axis=0),
-        predictive_rank=np.where(np.isnan(p5), np.nan, (replicated < observed).mean(axis=0)),
+    log_median = np.median(np.log(expected), axis=0)
+    with np.errstate(divide="ignore"):  # a year in which no tag came back
+        residual = np.where(observed > 0, np.log(observed) - log_median, np.nan)
+    return {
+        "observed": observed,
+        "predicted": np.exp(log_median),
+        "p5": p5,
+        "p95": p95,
+        "residual": residual,
+    }
+
+
+def _ranked(chance_below: Array) -> dict[str, Array]:
+    """From each draw's chance of an observation lower than the real one."""
+    rank = chance_below.mean(axis=0)
+    return {"standardised": ndtri(rank.clip(_RAREST, 1 - _RAREST)), "predictive_rank": rank}
+
+
+def _of_counts(
+    observations: Observations, term: Lognormal, stream: np.random.Generator, by_rank: bool
+) -> pd.DataFrame:
+    replicated = term.draw(stream)
+    columns = _compared(term.observed, np.exp(term.log_median), replicated)
+    if by_rank:
+        columns |= _ranked(ndtr((np.log(term.observed) - term.log_median) / term.sigma))
+    else:
+        rank = (replicated < term.observed).mean(axis=0)
+        columns["standardised"] = columns["residual"] / np.median(term.sigma, axis=0)
+        columns["predictive_rank"] = np.where(np.isnan(columns["p5"]), np.nan, rank)
+    table = pd.DataFrame(observations.labels, columns=["year", "series"]).assign(**columns)
+    return table.iloc[np.argsort(observations.series_index, kind="stable")]
+
+
+def _of_proportions(
+    observations: Observations, term: LogisticNormal, stream: np.random.Generator
+) -> pd.DataFrame:
+    """Shares sum to 1, so the youngest group has no whitened residual of its own."""
+    aged = observations.proportions
+    assert aged is not None
+    columns = _compared(aged.shares, shares_from(term.mean), shares_from(term.draw(stream)))
+    for name, values in _ranked(ndtr(term.whitened())).items():
+        columns[name] = np.insert(values, 0, np.nan, axis=1)
+    years = observations.years[aged.rows]
+    return pd.DataFrame(
+        {"year": np.tile(years, len(aged.groups)), "series": np.repeat(aged.groups, len(years))}
+        | {name: values.T.ravel() for name, values in columns.items()}
     )
-    return table.iloc[np.argsort(observations.series_index, kind="stable")].reset_index(drop=True)
+
+
+def _of_tags(
+    observations: Observations, term: Binomial, stream: np.random.Generator
+) -> pd.DataFrame:
+    """As shares of those available. A tie counts half towards the rank."""
+    assert observations.tags is not None
+    at_most = bdtr(term.observed, term.available, term.survival)
+    return pd.DataFrame(
+        {"year": observations.years[observations.tags.rows], "series": TAGS}
+        | _compared(
+            term.observed / term.available, term.survival, term.draw(stream) / term.available
+        )
+        | _ranked(at_most - np.exp(term.log_likelihood()) / 2)
+    )
+
+
+def tested_residuals(draws: Draws) -> pd.DataFrame:
+    """With `residual` as the tests and figures take it: standardised, in a state-space model."""
+    table = residual_table(draws)
+    if not draws.setup.is_state_space:
+        return table
+    return table.assign(residual=table["standardised"]).dropna(subset="residual")
 
 
 def pattern_table(residuals: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The tables of model comparison and of residuals."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -42,6 +43,14 @@ def comparison_documents(fits: Sequence[StockFit]) -> dict[str, Document]:
         ),
         labels.deviance_note(),
     ]
+    if any(fit.random_effects for fit in fits):
+        notes.append(
+            tr(
+                "random_effects_in_comparison",
+                "A model with random effects has no AIC'. Its DIC and ELPD take those effects as "
+                "estimated, and a year's proportions as one count.",
+            )
+        )
     pairs = list(zip(fits, pointwise, strict=True))
     warnings = [text for fit, counts in pairs for text in _loo_warnings(fit.model, counts)]
     models = Document(
@@ -88,30 +97,69 @@ def _loo_warnings(model: str, counts: pd.DataFrame) -> list[str]:
 
 
 def residual_documents(fit: StockFit) -> dict[str, Document]:
-    by_count = residuals.residual_table(fit.draws)
+    by_count, tested = residuals.residual_table(fit.draws), residuals.tested_residuals(fit.draws)
     documents = {
         "residuals": _residuals(by_count, fit.model),
-        "tests": _patterns(residuals.pattern_table(by_count), fit.model),
+        "tests": _patterns(residuals.pattern_table(tested), fit.model),
         "correlations": _correlations(residuals.correlation_table(fit.draws), fit.model),
     }
+    if fit.setup.is_state_space:
+        notes = _state_space_notes(fit)
+        documents["residuals"] = _standardised(by_count, tested, fit.model, notes)
+        documents["tests"] = replace(documents["tests"], notes=[*documents["tests"].notes, *notes])
     return {name: from_fits(document, fit) for name, document in documents.items()}
 
 
-def _residuals(data: pd.DataFrame, model: str) -> Document:
-    is_outside = (data["observed"] < data["p5"]) | (data["observed"] > data["p95"])
+def _state_space_notes(fit: StockFit) -> list[str]:
+    notes = [
+        tr(
+            "residuals_normal_scores",
+            "Each residual is the normal score of the observation's rank in its posterior "
+            "predictive distribution. The fit has seen it, so they scatter less than a standard "
+            "normal, most of all where a year class rests on few observations.",
+        )
+    ]
+    whitened = tr(
+        "residuals_whitened",
+        "Those of the proportions are whitened: each age group is taken given the younger ones of "
+        "its year, so the youngest has none.",
+    )
+    return notes if fit.setup.observations.proportions is None else [*notes, whitened]
+
+
+def _by_year_and_series(data: pd.DataFrame, is_outside: pd.Series) -> pd.DataFrame:
     texts = data["residual"].map(cells.two_decimals) + is_outside.map({True: "*", False: " "})
     wide = data.assign(text=texts).pivot(index="year", columns="series", values="text")
     display = wide[data["series"].unique()].fillna("").rename(columns=labels.series_name)
     display.insert(0, tr("year", "Year"), display.index.map(str))
-    note = tr(
+    return display
+
+
+def _outside_note() -> str:
+    return tr(
         "marks_count_outside_90", "* marks a count outside its 90% posterior predictive interval."
     )
+
+
+def _standardised(
+    data: pd.DataFrame, tested: pd.DataFrame, model: str, notes: Sequence[str]
+) -> Document:
+    display = _by_year_and_series(tested, ~tested["predictive_rank"].between(0.05, 0.95))
+    title = tr(
+        "standardised_residuals_model", "Standardised residuals of model {model}", model=model
+    )
+    return Document(title, data.assign(model=model), display, 1, [_outside_note(), *notes])
+
+
+def _residuals(data: pd.DataFrame, model: str) -> Document:
+    is_outside = (data["observed"] < data["p5"]) | (data["observed"] > data["p95"])
+    display = _by_year_and_series(data, is_outside)
     title = tr(
         "residuals_model_log_observed",
         "Residuals of model {model}: log(observed / predicted)",
         model=model,
     )
-    return Document(title, data.assign(model=model), display, 1, [note])
+    return Document(title, data.assign(model=model), display, 1, [_outside_note()])
 
 
 def _patterns(data: pd.DataFrame, model: str) -> Document:

@@ -6,8 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.assessment.likelihood import predictions_of
+from stripedbass_bayes.assessment.likelihood import (
+    has_errors,
+    pointwise_log_likelihood,
+    predictions_of,
+)
 from stripedbass_bayes.assessment.review.refits import Recipe, Refittable, Study, convergence_of
+from stripedbass_bayes.assessment.review.simulation import from_the_priors, with_observations
 from stripedbass_bayes.assessment.stock import Draws
 from stripedbass_bayes.batch.runner import Batch
 from stripedbass_bayes.equilibrium.summaries import WITHHELD_FROM_SHARE
@@ -22,7 +27,7 @@ RANKED_DRAWS = 199  # thinned to this, a converged chain's draws are about indep
 
 def run_self_test(study: Study, replicates: int, truth: str) -> Batch:
     pooled, setup = study.fit.draws.pooled, study.setup
-    if truth == "posterior" and "sigma" not in pooled:
+    if truth == "posterior" and not has_errors(pooled):
         raise InputError(
             f"{study.fit.source}: the run has no sigma to simulate counts with. Import one that "
             "monitored logsigmaS, or use --truth prior."
@@ -32,7 +37,7 @@ def run_self_test(study: Study, replicates: int, truth: str) -> Batch:
         row = random_stream(study.runner.seed, name).integers(len(pooled["survival"]))
         drawn = {
             key: np.array(pooled[key][row])
-            for key in sorted(setup.parameters.sampled)
+            for key in sorted([*setup.parameters.sampled, *setup.random_effects])
             if key in pooled
         }
         return name, setup, drawn if truth == "posterior" else None
@@ -44,11 +49,12 @@ def _replicate(
     seed: int, recipe: Recipe, setup: Refittable, values: Variables | None
 ) -> dict[str, Any]:
     stream = random_stream(seed, "truth")
-    values = values or _from_the_priors(setup, stream)
+    values = values or from_the_priors(setup, stream)
     # Its own seed gives the truth a tagging survival that the refit does not know.
     one_draw = {name: np.asarray(value)[None, None] for name, value in values.items()}
     truth = Draws(setup, setup.variables_from(one_draw), int(stream.integers(2**63)))
-    simulated = with_fitted_counts(setup, predictions_of(truth).draw(stream)[0])
+    observed = {name: each.draw(stream)[0] for name, each in predictions_of(truth).items()}
+    simulated = with_observations(setup, observed, truth.pooled["spawners"][0].sum(axis=-1))
     draws, problems = recipe.refit(simulated, seed)
     true = _quantities(replace(truth, setup=simulated), recipe)
     rows = [
@@ -58,29 +64,13 @@ def _replicate(
     return {"rows": rows, "problems": problems}
 
 
-def _from_the_priors(setup: Refittable, stream: np.random.Generator) -> Variables:
-    values = [each.prior.draw((1,), stream)[0] for each in setup.parameters.estimated]
-    return setup.parameters.by_parameter(np.array(values))
-
-
-def with_fitted_counts(setup: Refittable, values: Array) -> Refittable:
-    """The counts that the model starts from stay as they are, and so do the gaps."""
-    if not (np.isfinite(values) & (values > 0)).all():
-        raise ArithmeticError("the simulated stock is too large or too small to represent")
-    stock, observations = setup.stock, setup.observations
-    counts = np.column_stack([stock.at_age, stock.totals])
-    counts[-len(observations.years) :][observations.is_fitted] = values
-    return setup.with_counts(replace(stock, at_age=counts[:, :-1], totals=counts[:, -1]))
-
-
 def _quantities(draws: Draws, recipe: Recipe) -> dict[str, Array]:
     """The deviance depends on the data too, so it finds faults that the parameters hide."""
-    counts = draws.setup.observations.values
-    return (
-        draws.by_element()
-        | {"deviance": -2 * predictions_of(draws).log_likelihood(counts).sum(axis=-1)}
-        | recipe.key_values(draws)
-    )
+    quantities = draws.by_element()
+    if draws.setup.random_effects:  # the last year's stock stands for them
+        quantities["spawners"] = draws.pooled["spawners"][:, -1].sum(axis=-1)
+    quantities["deviance"] = -2 * pointwise_log_likelihood(draws.setup, draws.pooled).sum(axis=-1)
+    return quantities | recipe.key_values(draws)
 
 
 def _recovery(truth: float, estimates: Array, stream: np.random.Generator) -> dict[str, float]:

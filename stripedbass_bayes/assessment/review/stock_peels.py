@@ -6,11 +6,12 @@ from typing import Any
 import pandas as pd
 
 from stripedbass_bayes.assessment.reference_points import KEY_POINTS
-from stripedbass_bayes.assessment.review.forecasts import series_until
+from stripedbass_bayes.assessment.review.forecasts import series_over
 from stripedbass_bayes.assessment.review.refits import Recipe, Refittable, Study, convergence_of
 from stripedbass_bayes.assessment.review.retrospective import Peelable, Run, peel_table, peeled
 from stripedbass_bayes.assessment.stock import Draws
 from stripedbass_bayes.batch.runner import Batch
+from stripedbass_bayes.inputs.observations import Observations
 
 SERIES = ("spawners", "eggs", "recruits")
 Runs = Mapping[int, Mapping[str, Any]]  # by the last year of their data
@@ -19,17 +20,18 @@ Runs = Mapping[int, Mapping[str, Any]]  # by the last year of their data
 def run_peels(study: Study, peels: int) -> Batch:
     setup = study.setup
     assert isinstance(setup, Peelable)
-    cases = ((f"peel {year}", each, setup.last_year) for year, each in peeled(setup, peels).items())
+    actual = setup.observations
+    cases = ((f"peel {year}", each, actual) for year, each in peeled(setup, peels).items())
     return study.run(_peel, cases)
 
 
-def _peel(seed: int, recipe: Recipe, setup: Refittable, until: int) -> dict[str, Any]:
+def _peel(seed: int, recipe: Recipe, setup: Refittable, actual: Observations) -> dict[str, Any]:
     draws, problems = recipe.refit(setup, seed)
-    return _summary(draws, recipe, until, problems)
+    return _summary(draws, recipe, actual, problems)
 
 
-def _summary(draws: Draws, recipe: Recipe, until: int, problems: str) -> dict[str, Any]:
-    return series_until(draws, until) | {
+def _summary(draws: Draws, recipe: Recipe, actual: Observations, problems: str) -> dict[str, Any]:
+    return series_over(draws, actual) | {
         "last_year": int(draws.setup.stock.years[-1]),
         "points": recipe.key_points(draws),
         "problems": problems,
@@ -37,11 +39,8 @@ def _summary(draws: Draws, recipe: Recipe, until: int, problems: str) -> dict[st
 
 
 def with_full_fit(study: Study, peeled: Batch) -> Runs:
-    last, problems = (
-        int(study.setup.stock.years[-1]),
-        study.fit.tree.attrs["convergence_problems"],
-    )
-    full = _summary(study.fit.draws, study.recipe, last, problems)
+    problems = study.fit.tree.attrs["convergence_problems"]
+    full = _summary(study.fit.draws, study.recipe, study.setup.observations, problems)
     return {run["last_year"]: run for run in (full, *peeled.results.values())}
 
 

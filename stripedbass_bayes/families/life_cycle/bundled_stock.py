@@ -8,9 +8,10 @@ import pandas as pd
 from stripedbass_bayes.families.life_cycle.specification import Specification, parse_specification
 from stripedbass_bayes.inputs.counts import Counts, read_at_age, read_totals
 from stripedbass_bayes.inputs.model_file import open_model
+from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.percentiles import read_percentiles
 from stripedbass_bayes.inputs.remarks import year_ranges
-from stripedbass_bayes.inputs.stock import TOTAL, Observations, default_paths, is_gulf_bass
+from stripedbass_bayes.inputs.stock import TOTAL, default_paths, is_gulf_bass
 from stripedbass_bayes.language import tr
 
 

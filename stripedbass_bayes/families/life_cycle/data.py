@@ -8,20 +8,20 @@ import pandas as pd
 
 from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.families.life_cycle import bundled_stock
+from stripedbass_bayes.families.life_cycle import bundled_stock, state_space_data
+from stripedbass_bayes.families.life_cycle.selection import select_observations
 from stripedbass_bayes.families.life_cycle.specification import Specification
 from stripedbass_bayes.field.regressions import length_weight_lines
 from stripedbass_bayes.inputs.biology import Biology, read_biology
 from stripedbass_bayes.inputs.counts import Counts, gaps_in_counts, read_at_age, read_totals
 from stripedbass_bayes.inputs.length_weight import read_weighed_fish
+from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.percentiles import percentile_columns, read_percentiles
 from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.inputs.sheets import TableLike, name_of, source_of
 from stripedbass_bayes.inputs.stock import (
     MAX_CHANGE_IN_TOTAL,
     MAX_TOTAL_TO_AGES_RATIO,
-    TOTAL,
-    Observations,
     Stock,
     check_ages_agree,
     default_paths,
@@ -29,24 +29,6 @@ from stripedbass_bayes.inputs.stock import (
 from stripedbass_bayes.inputs.table import MAX_YEARS
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.growth import LengthsAtAge, with_lengths
-
-
-def select_observations(stock: Stock, spec: Specification) -> Observations:
-    """An age is fitted from the first cohort that the model itself spawned."""
-    ages = stock.biology.ages
-    first_aged_year = stock.years[np.isfinite(stock.at_age).any(axis=1)][0]
-    modelled = stock.years >= max(first_aged_year, spec.earliest_year or 0)
-    counts = np.column_stack([stock.at_age, stock.totals])[modelled]
-    is_fitted = np.zeros(counts.shape, dtype=bool)
-    series = {}
-    for label in spec.series:
-        series[label] = len(ages) if label == TOTAL else int(label) - int(ages[0])
-        delay = spec.total_after_years if label == TOTAL else int(label)
-        is_fitted[delay:, series[label]] = True
-    starting_years = int(ages[0]) if spec.starting_recruits == "observed" else 1
-    return Observations(
-        stock.years[modelled], ages, counts, is_fitted & np.isfinite(counts), series, starting_years
-    )
 
 
 def load_stock(
@@ -67,7 +49,7 @@ def load_stock(
     ages = life_history.ages.tolist()
     check_ages_agree(aged, ages, source_of(paths["biology"]))
     _check_model_ages(spec, ages)
-    percentiles, of_totals = _percentiles_if_usable(total)
+    percentiles, of_totals = _percentiles_if_usable(total, spec)
     by_table = {"at_age": aged.remarks(), "totals": of_totals, "biology": of_biology}
     own = [key for key in given if given[key] is not None]
     remarks = sum((by_table[key] for key in own), Remarks())
@@ -93,19 +75,24 @@ def load_stock(
         percentiles=percentiles.reindex(years),
     )
     _check_same_units(stock, aged, total)
+    if spec.parts.survey_error:
+        state_space_data.check_has_errors(stock, total)
     observations = select_observations(stock, spec)
     _check_start(spec, observations, life_history, aged)
     _check_fitted_cells(observations, aged, total)
+    state_space_data.check_proportions(observations, aged)
     borrowed = bundled_stock.cautions(spec, own, aged, total, observations)
     return replace(stock, cautions=(*stock.cautions, *borrowed))
 
 
-def _percentiles_if_usable(total: Counts) -> tuple[pd.DataFrame, Remarks]:
-    """Only the status needs them, so a fault in them does not stop a fit."""
+def _percentiles_if_usable(total: Counts, spec: Specification) -> tuple[pd.DataFrame, Remarks]:
+    """A fault in them does not stop a fit, unless the model takes its errors from them."""
     remarks = total.remarks(percentile_columns(total.table))
     try:
         return read_percentiles(total), remarks
     except InputError:
+        if spec.parts.survey_error:
+            raise
         left_out = tr(
             "percentiles_left_out_since",
             "{file}: the percentiles are left out, since they are not numbers that rise through "
@@ -142,6 +129,12 @@ def _check_model_ages(spec: Specification, ages: list[int]) -> None:
                 raise spec.error(f"priors.{name}.{age}", f"no such age. {valid} Use those.")
         if name != "sigma" and spec.ages_of(name)[0] != ages[0]:
             raise spec.error(f"priors.{name}.{ages[0]}", f"missing. {valid} Start at the first.")
+    groups, tagged = spec.parts.age_groups, spec.parts.tags_from_age
+    if groups and (groups[0] != ages[0] or groups[-1] > ages[-1]):
+        remedy = "In a copy of the model file, start at the first and go no further than the last."
+        raise spec.error("state_space.age_groups", f"{list(groups)} does not fit. {valid} {remedy}")
+    if tagged is not None and tagged not in ages:
+        raise spec.error("state_space.tags_from_age", f"no such age. {valid} Use one.")
     if spec.point_settings.tagging_from_age > ages[-1]:
         raise spec.error("reference_points.tagging_from_age", f"no such age. {valid} Use one.")
 

@@ -3,6 +3,7 @@
 import xarray as xr
 
 from stripedbass_bayes.assessment.review.deviance import deviance_mismatch
+from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.life_cycle.bugs_names import from_bugs, parameter_nodes
 from stripedbass_bayes.families.life_cycle.setup import LifeCycle
 from stripedbass_bayes.inference.fitting import finished, groups_without_pymc
@@ -11,6 +12,11 @@ from stripedbass_bayes.language import tr
 
 
 def import_life_cycle(life_cycle: LifeCycle, coda: Coda, seed: int) -> xr.DataTree:
+    if not life_cycle.spec.has_bugs_form:
+        raise InputError(
+            f"model: {life_cycle.file.name} has parts that the published BUGS models lack, so its "
+            "node names are not known. Give one of models 1 to 7, or a file based on them."
+        )
     wanted, oldest_age = parameter_nodes(coda.lines), int(life_cycle.observations.ages[-1])
     nodes, cautions = coda.draws(wanted) if wanted else ({}, [])
     drawn = from_bugs(life_cycle.spec, nodes, oldest_age, str(coda.index))

@@ -18,14 +18,14 @@ from stripedbass_bayes.population.age_structure import Array
 
 Index = NDArray[np.int64]
 
-_BEVERTON_HOLT, _RICKER, _POWER = range(3)
-_LOG_ROOT_2_PI = math.log(2 * math.pi) / 2
+_BEVERTON_HOLT, _RICKER, POWER = range(3)
+LOG_ROOT_2_PI = math.log(2 * math.pi) / 2
 
 
 @helper
-def _recruitment(code: int, eggs: float, first: float, second: float) -> tuple[float, float, float]:
+def recruitment(code: int, eggs: float, first: float, second: float) -> tuple[float, float, float]:
     """Recruits, and the slopes of their logarithm in log eggs and in the second parameter."""
-    if code == _POWER:
+    if code == POWER:
         return first * eggs**second, second, math.log(eggs)
     crowding = first * eggs / second
     if code == _BEVERTON_HOLT:
@@ -68,7 +68,7 @@ def _forward(
         now, before = year * width, (year - 1) * width
         if year >= lag:
             eggs = table[(year - lag) * width + ages + 1]
-            recruits = _recruitment(curve[0], eggs, first, values[curve[3]])
+            recruits = recruitment(curve[0], eggs, first, values[curve[3]])
             table[now] = recruits[0] * to_spawners
             table[now + ages + 2], table[now + ages + 3] = recruits[1], recruits[2]
         elif year:
@@ -124,7 +124,7 @@ def _adjoint(
             eggs = (year - lag) * width + ages + 1
             effect[eggs] += weight * elasticity / table[eggs]
             by_log_scale += weight
-            by_log_first += weight if curve[0] == _POWER else weight * elasticity
+            by_log_first += weight if curve[0] == POWER else weight * elasticity
             by_second += weight * table[now + ages + 3]
 
     gradient = np.zeros(values.size)
@@ -163,7 +163,7 @@ def log_likelihood(
     for cell in range(rows.size):
         sd = values[sigma[cell]]
         residual = (log_counts[cell] - log_spawners[cell]) / sd
-        total -= residual * residual / 2 + math.log(sd) + log_counts[cell] + _LOG_ROOT_2_PI
+        total -= residual * residual / 2 + math.log(sd) + log_counts[cell] + LOG_ROOT_2_PI
         by_log_spawners[cell], by_sigma[cell] = residual / sd, (residual * residual - 1) / sd
     gradient = _adjoint(
         values, survival, fraction, curve, start, coming, eggs_per_spawner, rows, columns,

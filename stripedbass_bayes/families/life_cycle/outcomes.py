@@ -1,11 +1,18 @@
 """A life-cycle fit's groups: computed in NumPy for the kernel's draws, and put in order for all."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
-from stripedbass_bayes.assessment.likelihood import predict_counts
+from stripedbass_bayes.assessment.likelihood import (
+    COUNTS,
+    PROPORTIONS,
+    TAG_RETURNS,
+    has_errors,
+    predictions_from,
+)
 from stripedbass_bayes.inference.family import Groups
 from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.inference.streams import random_stream
@@ -16,10 +23,14 @@ if TYPE_CHECKING:
     from stripedbass_bayes.families.life_cycle.setup import LifeCycle
 
 _UNITS = {"numbers": "fish", "spawners": "fish", "total_spawners": "fish", "eggs": "eggs"}
+_DIMS = {
+    COUNTS: ("observation",),
+    PROPORTIONS: ("aged_year", "age_group"),
+    TAG_RETURNS: ("tag_year",),
+}
 
 
 def groups(life_cycle: "LifeCycle", drawn: Variables, seed: int) -> Groups:
-    counts, coords = life_cycle.observations, life_cycle.coords
     variables, by_year = life_cycle.variables_from(drawn), (*DRAWS, "year")
     states = {
         "numbers": ((*by_year, "age"), variables["numbers"]),
@@ -27,22 +38,26 @@ def groups(life_cycle: "LifeCycle", drawn: Variables, seed: int) -> Groups:
         "total_spawners": (by_year, variables["spawners"].sum(axis=-1)),
         "eggs": (by_year, variables["eggs"]),
     }
+    if "mortality_deviation" in variables:
+        states["mortality_deviation"] = by_year, variables["mortality_deviation"]
 
-    def by_observation(values: np.ndarray) -> xr.Dataset:
-        dims = (*DRAWS, "observation")[-values.ndim :]
-        return xr.Dataset(
-            {"observed_spawners": (dims, values)}, {"observation": coords["observation"]}
-        )
+    def labelled(arrays: Mapping[str, tuple[tuple[str, ...], np.ndarray]]) -> xr.Dataset:
+        used = {dim for dims, _ in arrays.values() for dim in dims}
+        return xr.Dataset(arrays, {dim: x for dim, x in life_cycle.coords.items() if dim in used})
 
+    terms = predictions_from(life_cycle, variables)
     found = {
-        "posterior": xr.Dataset(states, {"year": counts.years, "age": counts.ages}),
-        "observed_data": by_observation(counts.values),
+        "posterior": labelled(states),
+        "observed_data": labelled({n: (_DIMS[n], each.observed) for n, each in terms.items()}),
     }
-    if "sigma" in drawn:  # an imported run may not have monitored it
-        predictions = predict_counts(counts, variables["spawners"], drawn["sigma"])
-        replicates = predictions.draw(random_stream(seed, "posterior predictive"))
-        found["log_likelihood"] = by_observation(predictions.log_likelihood(counts.values))
-        found["posterior_predictive"] = by_observation(replicates)
+    if has_errors(variables):
+        stream = random_stream(seed, "posterior predictive")
+        found["log_likelihood"] = labelled(
+            {n: ((*DRAWS, _DIMS[n][0]), each.log_likelihood()) for n, each in terms.items()}
+        )
+        found["posterior_predictive"] = labelled(
+            {n: ((*DRAWS, *_DIMS[n]), each.draw(stream)) for n, each in terms.items()}
+        )
     return found
 
 
@@ -57,6 +72,8 @@ def arranged(life_cycle: "LifeCycle", draws: xr.Dataset) -> xr.Dataset:
         scalars.append(spec.survival_to_recruitment)
     scalars += ["capacity", "beta", "delta", "alpha", "gamma", spec.survival_to_recruitment]
     vectors = ["sigma", "juvenile_survival", "spawning_fraction", "survival"]
-    order = dict.fromkeys([*scalars, *vectors, *_UNITS, "deviance", *draws.data_vars])
+    scalars += [name for name in life_cycle.parameters.sampled if name not in vectors]
+    effects = life_cycle.random_effects
+    order = dict.fromkeys([*scalars, *vectors, *_UNITS, "deviance", *effects, *draws.data_vars])
     units = {name: draws[name].assign_attrs(units=u) for name, u in _UNITS.items() if name in draws}
     return draws.assign(units)[[name for name in order if name in draws]]

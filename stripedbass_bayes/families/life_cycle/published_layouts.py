@@ -160,7 +160,6 @@ _RELEASE = Layout(
     ],
 )
 
-PUBLISHED_MODELS = tuple("1234567")
 RECRUITMENT_MODELS = ("4", "5", "6")  # the columns of Table 4.3
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stripedbass_bayes.assessment.captions import prior_caution
+from stripedbass_bayes.assessment.captions import prior_caution, unpublished_notes
 from stripedbass_bayes.assessment.plausibility import far_beyond_the_data
 from stripedbass_bayes.assessment.reference_points import key_values, reference_point_draws
 from stripedbass_bayes.assessment.review.deviance import deviance_statistics
@@ -18,11 +18,11 @@ from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.equilibrium.summaries import Estimate, estimate, estimate_of
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.life_cycle.published_layouts import (
-    PUBLISHED_MODELS,
     RECRUITMENT_MODELS,
     Layout,
     reference_tables,
 )
+from stripedbass_bayes.inputs.model_file import PUBLISHED_MODELS
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.output import labels
 from stripedbass_bayes.output.cells import formatted, interval
@@ -109,7 +109,7 @@ def _fit_statistics(fits: Sequence[StockFit]) -> Document:
             lambda cell: formatted(".1f")(cell) if isinstance(cell, float) else str(cell)
         ),
         label_columns=3,
-        notes=[labels.data_used(*fits), labels.deviance_note()],
+        notes=[labels.data_used(*fits), labels.deviance_note(), *unpublished_notes(*fits)],
         warnings=warnings,
         provenance=_provenance(fits),
     )
@@ -259,6 +259,7 @@ def _document(
         notes=[
             tr("median_5th_95th_percentile", "Median (5th to 95th percentile)."),
             *footnotes.lines(),
+            *unpublished_notes(*fits),
             data_used,
         ],
         warnings=[*labels.warnings_of(*fits), *cautions],

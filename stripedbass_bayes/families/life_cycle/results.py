@@ -1,5 +1,6 @@
 """A life-cycle fit, read back."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -30,11 +31,19 @@ class LifeCycleFit(StockFit):
         # A fit shows survival at every fitted age, including those that share a parameter.
         posterior = self.posterior.sel(survival_age=setup.spec.ages_of("survival"))
         needed = [name for name in setup.parameters.sampled if name != "sigma"]
+        needed += [*setup.random_effects]
+        needed += ["mortality_deviation"] if setup.spec.parts.yearly_mortality else []
         optional = ("sigma", "alpha", setup.spec.survival_to_recruitment)
         names = [*needed, *(name for name in optional if name in posterior), *STATES]
         return {name: posterior[name].to_numpy() for name in names}
 
-    def bugs_nodes(self) -> dict[str, np.ndarray]:
+    @property
+    def random_effects(self) -> Collection[str]:
+        return self.setup.random_effects
+
+    def bugs_nodes(self) -> dict[str, np.ndarray] | None:
+        if not self.setup.spec.has_bugs_form:
+            return None
         return to_bugs(self.setup.spec, self.variables) | as_bugs_nodes(
             self.posterior, _BUGS_SERIES
         )

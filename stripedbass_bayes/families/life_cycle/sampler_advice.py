@@ -1,4 +1,4 @@
-"""Where sampling starts, its coordinates and the kernel's data. None changes the posterior."""
+"""Where sampling starts, and its coordinates. Neither changes the posterior."""
 
 import math
 from typing import TYPE_CHECKING, Literal
@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from stripedbass_bayes.inference.coordinates import well_inside
-from stripedbass_bayes.inference.family import Geometry, Kernel
+from stripedbass_bayes.inference.family import Geometry
 from stripedbass_bayes.population.age_structure import survivorship
-from stripedbass_bayes.population.recruitment import CURVES
 
 if TYPE_CHECKING:
     from stripedbass_bayes.families.life_cycle.setup import LifeCycle
 
 _TYPICAL_SIGMA = 0.5
+_TO_THE_PLATEAU = 4.0  # in delta: from a stock that can grow, to one whose eggs hardly matter
 _BY_AGE = ("sigma", "juvenile_survival", "spawning_fraction", "survival")
-_CURVE = ("capacity", "beta", "delta", "alpha", "gamma")
+CURVE_PARAMETERS = ("capacity", "beta", "delta", "alpha", "gamma")
 
 
 def start(life_cycle: "LifeCycle") -> dict[str, float]:
@@ -49,41 +49,30 @@ def geometry(life_cycle: "LifeCycle") -> Geometry:
     spec, parameters = life_cycle.spec, life_cycle.parameters
     order = [
         each
-        for name in (*_BY_AGE, spec.survival_to_recruitment, *_CURVE)
+        for name in (*_BY_AGE, spec.survival_to_recruitment, *CURVE_PARAMETERS)
         for each in parameters.of(name)
     ]
     *younger, plus_group = parameters.of("survival")
     fully_mature = spec.ages_of("spawning_fraction")[-1]
     sheared = [each for each in younger if int(str(each.label)) < fully_mature]
-    sheared += [each for each in order if each.parameter in _CURVE]
+    sheared += [each for each in order if each.parameter in CURVE_PARAMETERS]
     # Log recruitment is linear in delta and beta, and closer to linear in the plus group's survival
     # than in its logarithm.
     scales: dict[str, Literal["log", "value"]] = {each.name: "log" for each in order}
     scales |= {plus_group.name: "value", "delta": "value", "beta": "value"}
+    if spec.is_state_space:
+        return _with_random_effects(life_cycle, [each.name for each in order], scales)
     alone = [each.name for each in order if each not in sheared]
     return Geometry([each.name for each in order], alone, scales)
 
 
-def kernel(life_cycle: "LifeCycle") -> Kernel:
-    spec, counts, at = life_cycle.spec, life_cycle.observations, life_cycle.parameters.at
-    places = {name: at(name) for name in ("survival", "spawning_fraction")}
-    curve = [
-        list(CURVES).index(spec.recruitment),
-        "delta" in life_cycle.parameters,
-        *(place for name in reversed(_CURVE) for place in at(name)),
-        *at("juvenile_survival"),
-        *at(spec.survival_to_recruitment),
-    ]
-    return Kernel(
-        "stripedbass_bayes.families.life_cycle.kernel",
-        [
-            life_cycle.at_age(places, "survival"),
-            life_cycle.at_age(places, "spawning_fraction"),
-            np.array(curve, np.int64),
-            *life_cycle.starting_spawners,
-            life_cycle.eggs_per_spawner,
-            *np.nonzero(counts.is_fitted),
-            at("sigma")[counts.series_index],
-            np.log(counts.values),
-        ],
-    )
+def _with_random_effects(
+    life_cycle: "LifeCycle", rates: list[str], scales: dict[str, Literal["log", "value"]]
+) -> Geometry:
+    effects = life_cycle.random_effects
+    latent = [element for name, each in effects.items() for element in each.element_names(name)]
+    spreads = [each.name for each in life_cycle.parameters.estimated if each.name not in rates]
+    # With year classes, the data allow recruitment that does not depend on the eggs at all.
+    has_plateau = "year_class" in effects and "delta" in rates
+    plateaus = {"delta": start(life_cycle)["delta"] - _TO_THE_PLATEAU} if has_plateau else {}
+    return Geometry([*spreads, *rates, *latent], (), scales, plateaus)

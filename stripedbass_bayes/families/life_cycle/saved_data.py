@@ -13,6 +13,7 @@ from stripedbass_bayes.population.growth import LengthsAtAge
 
 _BIOLOGY_COLUMNS = [field.name for field in fields(Biology) if field.name != "ages"]
 _PERCENTILES = "spawners_total_percentiles"
+_TAG_COLUMNS = ("available", "detected")
 _GROWTH_COLUMNS = {"mean": "growth_length_cm", "sd": "growth_length_sd_cm"}
 
 
@@ -28,6 +29,13 @@ def as_dataset(stock: Stock, growth: LengthsAtAge | None) -> xr.Dataset:
     if stock.percentiles is not None and not stock.percentiles.empty:
         data[_PERCENTILES] = ("year", "percentile"), stock.percentiles.to_numpy()
         data["percentile"] = stock.percentiles.columns.to_numpy(float)
+    if stock.tags is not None:
+        data["tag_year"] = stock.tags.index.to_numpy()
+        for column in _TAG_COLUMNS:
+            data[f"tags_{column}"] = "tag_year", stock.tags[column].to_numpy()
+    if stock.key_blur is not None:
+        data["assigned_age"] = stock.biology.ages
+        data["key_blur"] = ("age", "assigned_age"), stock.key_blur
     if growth is not None:
         for key, name in _GROWTH_COLUMNS.items():
             data[name] = ("growth_draw", "age"), getattr(growth, key)
@@ -45,6 +53,15 @@ def from_fit(fit: Fit) -> tuple[Stock, LengthsAtAge | None]:
         sources=json.loads(fit.tree.attrs["data_sources"]),
         notes=tuple(fit.listed("data_notes")),
         percentiles=pd.DataFrame(data[_PERCENTILES].to_pandas()) if _PERCENTILES in data else None,
+        tags=_tags_in(data),
+        key_blur=data["key_blur"].to_numpy() if "key_blur" in data else None,
     )
     growth = {key: data[name].to_numpy() for key, name in _GROWTH_COLUMNS.items() if name in data}
     return stock, LengthsAtAge(**growth) if growth else None
+
+
+def _tags_in(data: xr.Dataset) -> pd.DataFrame | None:
+    if "tag_year" not in data:
+        return None
+    columns = {column: data[f"tags_{column}"].to_numpy() for column in _TAG_COLUMNS}
+    return pd.DataFrame(columns, data["tag_year"].to_numpy())

@@ -14,19 +14,37 @@ from stripedbass_bayes.assessment.review.retrospective import Peelable
 from stripedbass_bayes.assessment.stock import PointSettings, StockFit, states_of
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families import open_fit
-from stripedbass_bayes.families.life_cycle import data, outcomes, sampler_advice, saved_data
+from stripedbass_bayes.families.life_cycle import (
+    data,
+    kernel_data,
+    outcomes,
+    random_effects,
+    sampler_advice,
+    saved_data,
+    state_space_data,
+)
+from stripedbass_bayes.families.life_cycle.selection import select_observations
 from stripedbass_bayes.families.life_cycle.specification import Specification, parse_specification
-from stripedbass_bayes.inference.family import Geometry, Groups, HasKernel, Kernel, Search
+from stripedbass_bayes.inference.family import (
+    Geometry,
+    Groups,
+    HasKernel,
+    Kernel,
+    RandomEffect,
+    Search,
+)
 from stripedbass_bayes.inference.fit_file import DRAWS, Fit
 from stripedbass_bayes.inputs.model_file import ModelFile
+from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.parameters import Element, Parameters, Variables
 from stripedbass_bayes.inputs.priors import Prior
 from stripedbass_bayes.inputs.remarks import year_ranges
-from stripedbass_bayes.inputs.stock import Observations, Stock, stock_until
+from stripedbass_bayes.inputs.stock import Stock, stock_until
 from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.population.age_structure import Array, holding_index
 from stripedbass_bayes.population.growth import LengthsAtAge
-from stripedbass_bayes.population.projection import Population, at_constant_rates
+from stripedbass_bayes.population.process_error import ProcessError
+from stripedbass_bayes.population.projection import Deviation, Population, through_years
 from stripedbass_bayes.population.recruitment import CURVES, Curve
 
 if TYPE_CHECKING:
@@ -43,19 +61,27 @@ class LifeCycle(Refittable, Peelable, HasKernel):
     stock: Stock
     growth: LengthsAtAge | None = None
 
-    options = ("at_age", "totals", "biology", "growth", "length_weight", "add_years")
+    options = ("at_age", "totals", "biology", "growth", "length_weight", "tags", "add_years")
     hidden = ("delta",)  # shown as alpha
 
     @classmethod
     def read(cls, file: ModelFile, seed: int, **options: Any) -> Self:
-        spec, lengths = parse_specification(file), None
+        spec, growth, lengths = parse_specification(file), None, None
         tables = map(options.get, ("at_age", "totals", "biology"))
-        stock = data.load_stock(spec, *tables, add_years=bool(options.get("add_years")))
+        add_years, tags = bool(options.get("add_years")), options.get("tags")
+        has_only_tags = tags is not None and not {"at_age", "totals"}.intersection(options)
+        stock = data.load_stock(spec, *tables, add_years=add_years and not has_only_tags)
         if "growth" in options:
-            stock, lengths = data.with_growth(stock, open_fit(options["growth"], GrowthCurveFit))
+            growth = open_fit(options["growth"], GrowthCurveFit)
+            stock, lengths = data.with_growth(stock, growth)
         if "length_weight" in options:
             stock = data.with_length_weight(stock, options["length_weight"])
-        return cls(spec, stock, lengths)
+        if spec.parts.key_blur:
+            stock = state_space_data.with_key_blur(stock, growth)
+        counts = select_observations(stock, spec)
+        stock = state_space_data.with_tags(stock, spec, tags, counts.years, add_years=add_years)
+        doubts = state_space_data.cautions(stock, spec, counts)
+        return cls(spec, replace(stock, cautions=(*stock.cautions, *doubts)), lengths)
 
     def build(self, priors: "Priors") -> "pm.Model":
         from stripedbass_bayes.families.life_cycle.model import build_model
@@ -76,13 +102,33 @@ class LifeCycle(Refittable, Peelable, HasKernel):
 
     @cached_property
     def observations(self) -> Observations:
-        return data.select_observations(self.stock, self.spec)
+        return select_observations(self.stock, self.spec)
 
     @property
     def coords(self) -> dict[str, Any]:
         counts = self.observations
         labels = [f"{year}:{series}" for year, series in counts.labels]
-        return {"year": counts.years, "age": counts.ages, "observation": labels}
+        coords = {"year": counts.years, "age": counts.ages, "observation": labels}
+        coords |= {each.dim: each.labels for each in self.random_effects.values() if each.dim}
+        if (aged := counts.proportions) is not None:
+            coords |= {"aged_year": counts.years[aged.rows], "age_group": aged.groups[:-1]}
+        if counts.tags is not None:
+            coords["tag_year"] = counts.years[counts.tags.rows]
+        return coords
+
+    @property
+    def random_effects(self) -> dict[str, RandomEffect]:
+        return random_effects.declared(self)
+
+    @property
+    def is_state_space(self) -> bool:
+        return self.spec.is_state_space
+
+    @property
+    def tagged_ages(self) -> np.ndarray:
+        """Without a word in the file, those that the reference points take tagging M for."""
+        first = self.spec.parts.tags_from_age or self.point_settings.tagging_from_age
+        return self.observations.ages >= first
 
     # The equations, for NumPy arrays and PyTensor variables alike.
 
@@ -119,19 +165,34 @@ class LifeCycle(Refittable, Peelable, HasKernel):
         curve = form(*(variables[name] for name in form.parameter_names()))
         return curve if survival is None else curve.scaled(survival)
 
-    def variables_from(self, drawn: Variables) -> Variables:
-        variables = {**drawn, **self.implied(drawn)}
+    def starting_population(self, variables: Variables) -> Population:
         # Age after age in memory, so that sums over the ages run at full speed.
         fraction = np.asfortranarray(self.at_age(variables, "spawning_fraction"))
         first_year, early_recruits = self.starting_spawners
-        numbers = at_constant_rates(
-            Population(first_year / fraction, tuple(n / fraction[..., 0] for n in early_recruits)),
+        level = np.exp(np.expand_dims(variables.get("starting_level", 0), -1))
+        coming = tuple(each / fraction[..., 0] for each in early_recruits)
+        return Population(np.asfortranarray(level * first_year / fraction), coming)
+
+    def variables_from(self, drawn: Variables) -> Variables:
+        variables = {**drawn, **self.implied(drawn)}
+        if "mortality_shock" in drawn:
+            variables["mortality_deviation"] = random_effects.mortality_deviation(drawn)
+        fraction = np.asfortranarray(self.at_age(variables, "spawning_fraction"))
+        numbers = through_years(
+            self.starting_population(variables),
             np.asfortranarray(self.at_age(variables, "survival")),
             fraction * self.eggs_per_spawner,
             self.curve(variables),
-            len(self.observations.years) - 1,
+            self.deviations(variables),
         )
         return variables | states_of(numbers, np.ascontiguousarray(fraction), self.eggs_per_spawner)
+
+    def deviations(self, variables: Variables) -> list[Deviation]:
+        years = len(self.observations.years)
+        return random_effects.fitted_deviations(variables, years, self.first_age)
+
+    def process_error(self, variables: Variables) -> ProcessError:
+        return random_effects.process_error(variables)
 
     # What is said and saved.
 
@@ -142,6 +203,10 @@ class LifeCycle(Refittable, Peelable, HasKernel):
         lines = [self.file.title, f"Data: {self.stock.describe_sources()}.", *self.notes]
         if earlier := year_ranges(self.stock.years[self.stock.years < self.observations.years[0]]):
             lines.append(f"Years before earliest_year or the first ages, not used: {earlier}.")
+        if parts := ", ".join(self.spec.parts.switched_on):
+            lines.append(f"State-space parts: {parts}.")
+        if unused := ", ".join(self.spec.unused_priors):
+            lines.append(f"Priors of parts that are switched off, not used: {unused}.")
         return lines + self.observations.describe()
 
     @property
@@ -198,7 +263,8 @@ class LifeCycle(Refittable, Peelable, HasKernel):
 
     def bare(self) -> Self:
         spec = replace(self.spec, file=replace(self.file, source=""))
-        return type(self)(spec, replace(self.stock, percentiles=None))
+        percentiles = self.stock.percentiles if spec.parts.survey_error else None
+        return type(self)(spec, replace(self.stock, percentiles=percentiles))
 
     @property
     def last_year(self) -> int:
@@ -233,7 +299,10 @@ class LifeCycle(Refittable, Peelable, HasKernel):
         return sampler_advice.geometry(self)
 
     def kernel(self) -> Kernel:
-        return sampler_advice.kernel(self)
+        return kernel_data.kernel(self)
+
+    def from_latent(self, drawn: Variables, latent: Array) -> dict[str, Array]:
+        return kernel_data.random_effects_from(self, drawn, latent)
 
     def derived(self, drawn: Variables) -> xr.Dataset:
         return xr.Dataset({name: (DRAWS, each) for name, each in self.implied(drawn).items()})

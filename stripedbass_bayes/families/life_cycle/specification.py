@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from stripedbass_bayes.assessment.stock import PointSettings
 from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.families.life_cycle.parts import PRIORS, Parts, needed_priors, parse_parts
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.parameters import Element, Parameters
 from stripedbass_bayes.inputs.priors import POSITIVE, PROPORTION, Interval, Prior, parse_prior
@@ -29,6 +30,8 @@ _AGE_TABLES = {  # with their dimensions
     "spawning_fraction": "spawning_age",
     "sigma": "series",
 }
+_STARTS = ("first_year", "observed", "estimated")
+_PART_PRIORS = [key for keys in PRIORS.values() for key in keys]
 _AGE = re.compile(r"0|[1-9][0-9]{0,2}")
 
 
@@ -42,6 +45,7 @@ class Specification:
     eggs_per_kg: float
     parameters: Parameters
     point_settings: PointSettings
+    parts: Parts
 
     def ages_of(self, parameter: str) -> list[int]:
         labels = [each.label for each in self.parameters.of(parameter)]
@@ -50,7 +54,24 @@ class Specification:
     @property
     def series(self) -> list[str]:
         """The ages that are fitted, and the total if it is."""
-        return [str(each.label) for each in self.parameters.of("sigma")]
+        labels = [str(each.label) for each in self.parameters.of("sigma")]
+        return [*labels, TOTAL] if "sigma_total" in self.parameters else labels
+
+    @property
+    def is_state_space(self) -> bool:
+        """Whether it has anything that the published models lack."""
+        return bool(self.parts.switched_on) or self.starting_recruits == "estimated"
+
+    @property
+    def has_bugs_form(self) -> bool:
+        """Whether the published BUGS models have a node for each of its parameters."""
+        return not self.is_state_space and "sigma_total" not in self.parameters
+
+    @property
+    def unused_priors(self) -> list[str]:
+        """Those of parts that are switched off."""
+        listed = self.file.root.section("priors")
+        return [key for key in _PART_PRIORS if key in listed and key not in self.parameters]
 
     @property
     def first_age(self) -> int:
@@ -66,22 +87,23 @@ class Specification:
 
 
 def _domain(parameter: str) -> Interval:
-    is_proportion = "survival" in parameter or parameter == "spawning_fraction"
+    is_proportion = "survival" in parameter or parameter.startswith(("spawning_fraction", "rho"))
     return PROPORTION if is_proportion else POSITIVE
 
 
 def parse_specification(file: ModelFile) -> Specification:
-    root = file.contents("structure", "priors", "reference_points")
+    root = file.contents("structure", "priors", "reference_points", "state_space")
     structure = root.section("structure")
     structure.allow_only(_STRUCTURE_KEYS)
     recruitment = structure.choice("recruitment", _CURVE_PRIORS)
-    parameters = _parse_priors(root.section("priors"), recruitment)
+    parts = parse_parts(root)
+    parameters = _parse_priors(root.section("priors"), recruitment, parts)
     points = root.section("reference_points")
     points.allow_only(("tagging_survival", "tagging_from_age", "recovery_years"))
-    return Specification(
+    spec = Specification(
         file=file,
         recruitment=recruitment,
-        starting_recruits=structure.choice("starting_recruits", ("first_year", "observed")),
+        starting_recruits=structure.choice("starting_recruits", _STARTS),
         earliest_year=(
             structure.whole_number("earliest_year") if "earliest_year" in structure else None
         ),
@@ -93,21 +115,48 @@ def parse_specification(file: ModelFile) -> Specification:
             points.whole_number("tagging_from_age"),
             _parse_year_range(points, "recovery_years"),
         ),
+        parts=parts,
     )
+    _check_parts_agree(spec)
+    return spec
 
 
-def _parse_priors(section: Section, recruitment: str) -> Parameters:
+def _check_parts_agree(spec: Specification) -> None:
+    parts, counted_ages = spec.parts, spec.ages_of("sigma")
+    if spec.series.count(TOTAL) > 1:
+        raise spec.error("priors.sigma_total", "sigma.total is the same number. Keep one of them.")
+    if parts.age_proportions and counted_ages:
+        raise spec.error(
+            f"priors.sigma.{counted_ages[0]}",
+            "state_space.age_proportions fits the same fish, so they would count twice. Remove "
+            "the ages from priors.sigma, or switch that part off.",
+        )
+    if TOTAL not in spec.series and not counted_ages:
+        raise spec.error(
+            "priors.sigma_total",
+            "missing, so no count would give the stock its size. Give it a prior, or give a "
+            "[priors.sigma] table with a prior for each series to fit.",
+        )
+    if parts.key_blur and not (parts.age_proportions or counted_ages):
+        raise spec.error(
+            "state_space.key_blur",
+            "no ages are fitted, so there is nothing to blur. Switch it off, or switch "
+            "age_proportions on.",
+        )
+
+
+def _parse_priors(section: Section, recruitment: str, parts: Parts) -> Parameters:
     curve_keys = _CURVE_PRIORS[recruitment]
     # The pooled survival is named after the first age, which is not known until survival is read.
     pooled = [key for key in section.values if re.fullmatch(r"survival_0_to_[0-9]+", key)]
     section.allow_only(
-        (*curve_keys, *(pooled or ["survival_0_to_3"]), *_AGE_TABLES),
+        (*curve_keys, *(pooled or ["survival_0_to_3"]), *_AGE_TABLES, "sigma_total", *_PART_PRIORS),
         f" with recruitment = '{recruitment}'",
     )
     vectors = {
         name: _parse_by_age(section, name)
         for name in _AGE_TABLES
-        if name in section or name != "juvenile_survival"
+        if name in section or name in ("survival", "spawning_fraction")
     }
     _check_juvenile_stage(section, pooled, vectors)
 
@@ -115,6 +164,8 @@ def _parse_priors(section: Section, recruitment: str) -> Parameters:
         raise section.error("alpha", "alpha is exp(-delta). Keep the prior on one of them.")
     unused = "delta" if "alpha" in section else "alpha"
     keys = [key for key in (*curve_keys, *pooled) if key != unused]
+    keys += ["sigma_total"] if "sigma_total" in section else []
+    keys += needed_priors(parts, section)
     elements = [
         Element(key, None, parse_prior(section, key, _domain(key)), _domain(key)) for key in keys
     ]

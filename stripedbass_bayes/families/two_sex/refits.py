@@ -29,7 +29,10 @@ _OF_THE_BATCH = ("workers", "scheduler", "work", "progress")
 
 def run_scenarios(models: Mapping[str, TwoSex], settings: Settings | None, runner: Runner) -> Batch:
     """By maximum likelihood and, with `settings`, by sampling too."""
-    jobs = [Job(name, _scenario, (model, settings)) for name, model in models.items()]
+    jobs = [
+        Job(name, _scenario, (model, settings and settings.for_model(model.file)))
+        for name, model in models.items()
+    ]
     first, sampler = next(iter(models.values())), (settings or Settings()).sampler
     prepare = partial(compile_ahead, first, sampler, progress=runner.progress)
     return runner.run(jobs, prepare).with_results()

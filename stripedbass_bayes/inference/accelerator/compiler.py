@@ -37,8 +37,8 @@ def logp(size, sheared, gradient, logp, buffer):
         return 1
     by_point, filled = empty(size), 0
     {gathering}
-    pull_back(carray(gradient, size), by_point, places, shear, slopes)
-    logp[0] = total = results[0][()]
+    log_jacobian = pull_back(carray(gradient, size), by_point, places, shear, slopes)
+    logp[0] = total = results[0][()] + log_jacobian
     for index in range(size):
         total += gradient[index]
     return 0 if isfinite(total) else 4

@@ -5,6 +5,7 @@ and shape of each piece of the point and of each array, and then the arrays.
 """
 
 import ctypes
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,15 +33,19 @@ class CompiledDensity:
     def __call__(self, sheared: Array) -> tuple[float, Array]:
         point, gradient, logp = np.array(sheared, float), np.zeros(sheared.size), np.zeros(1)
         addresses = (each.ctypes.data for each in (point, gradient, logp, self.buffer))
-        if _LOGP(self.function.address)(point.size, *addresses):
+        if self.entry_point(point.size, *addresses):
             return -np.inf, np.zeros(point.size)
         return float(logp[0]), gradient
+
+    @cached_property
+    def entry_point(self) -> Callable[..., int]:
+        return _LOGP(self.function.address)
 
     @cached_property
     def buffer(self) -> np.ndarray:
         """Never written to, so the chains can share it."""
         shear, bounds = self.shear, self.shear.coordinates
-        scales = np.column_stack([shear.scales, bounds.lower, bounds.upper]).astype(float)
+        scales = np.column_stack([shear.scales, bounds.lower, bounds.upper, shear.reaches])
         arrays = [
             shear.places,
             shear.matrix,

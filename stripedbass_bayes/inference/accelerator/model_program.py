@@ -14,15 +14,19 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.compile import Mode, SharedVariable
 from pytensor.graph import Constant, rewrite_graph
+from pytensor.graph.rewriting.basic import graph_rewriter
 from pytensor.graph.traversal import ancestors, toposort
 from pytensor.tensor.basic import Alloc
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
 from pytensor.tensor.shape import SpecifyShape
 
 from stripedbass_bayes.inference.accelerator.digamma import with_our_digamma
+from stripedbass_bayes.inference.accelerator.linear_algebra import with_our_linear_algebra
 from stripedbass_bayes.inference.accelerator.program import Program
 from stripedbass_bayes.inference.graphs import fingerprint, has_only_known_operations
 from stripedbass_bayes.inference.pymc_model import Layout, layout_of, weighted_logp
+
+_LAST = 1000  # among PyTensor's rewrites
 
 
 def model_program(model: pm.Model) -> tuple[Program, Layout]:
@@ -103,8 +107,16 @@ def _rebuilt(logp: Any, replacements: dict[Any, Any], varying: set[Any]) -> Any:
         if _only_states_a_size(node):
             new[node.outputs[0]] = arguments[0]
         elif node.outputs[0] in varying:
-            new |= zip(node.outputs, node.op.make_node(*arguments).outputs, strict=True)
+            for old, made in zip(node.outputs, node.op.make_node(*arguments).outputs, strict=True):
+                new[old] = _broadcasting_like(old, made)
     return new.get(logp, logp)
+
+
+def _broadcasting_like(old: Any, made: Any) -> Any:
+    """A length of 1 is no size of the data: later steps need it, as a multivariate normal does."""
+    if not isinstance(old.type, pt.TensorType) or old.broadcastable == made.broadcastable:
+        return made
+    return pt.specify_shape(made, [1 if size == 1 else None for size in old.type.shape])
 
 
 def _is_form(variable: Any, node: Any) -> bool:
@@ -120,6 +132,14 @@ def _only_states_a_size(node: Any) -> bool:
     return before.ndim == after.ndim and 1 not in (*before.shape, *after.shape)
 
 
+@graph_rewriter
+def _with_contiguous_constants(graph: Any) -> None:
+    """Numba refers to any other array by its address, and such code cannot be kept on disk."""
+    for each in graph.variables:
+        if isinstance(each, pt.TensorConstant) and not each.data.flags.forc:
+            each.data = each.data.copy()
+
+
 def _jitted(logp: Any, inputs: list[Any], free: list[Any], check_bounds: bool) -> Any:
     check = (
         "local_check_parameter_to_ninf_switch" if check_bounds else "local_remove_check_parameter"
@@ -131,7 +151,7 @@ def _jitted(logp: Any, inputs: list[Any], free: list[Any], check_bounds: bool) -
         warnings.filterwarnings("ignore", "Loop fusion failed")
         logp = rewrite_graph(logp, include=["canonicalize", "stabilize", check])
         slopes = pt.grad(logp, free, disconnected_inputs="ignore")
-        mode = pytensor.compile.get_mode("NUMBA")
-        outputs = with_our_digamma([logp, *slopes])
+        mode = pytensor.compile.get_mode("NUMBA").register((_with_contiguous_constants, _LAST))
+        outputs = with_our_linear_algebra(with_our_digamma([logp, *slopes]))
         function = pytensor.function(inputs, outputs, mode=mode, on_unused_input="ignore")
     return function.vm.jit_fn

@@ -27,9 +27,11 @@ def _terms(prior: Prior) -> dict[int, float]:
     return {}
 
 
-def prior_table(priors: Sequence[Prior]) -> Array:
-    table = np.zeros((len(priors), COLUMNS))
-    for row, prior in zip(table, priors, strict=True):
+def prior_table(priors: Sequence[Prior], flat: int = 0) -> Array:
+    """A row for each prior, and then so many that are flat and unbounded."""
+    table = np.zeros((len(priors) + flat, COLUMNS))
+    table[:, [LOWER, UPPER]] = -np.inf, np.inf
+    for row, prior in zip(table, priors, strict=False):
         row[[CONSTANT, LOWER, UPPER]] = prior.log_constant(), *prior.support
         for column, coefficient in _terms(prior).items():
             row[column] = coefficient

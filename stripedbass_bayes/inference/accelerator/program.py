@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stripedbass_bayes.inference.accelerator.prior_table import prior_table
+from stripedbass_bayes.inference.accelerator.prior_table import LOWER, UPPER, prior_table
 from stripedbass_bayes.inference.coordinates import Coordinates
 from stripedbass_bayes.inference.family import HasKernel
 
@@ -33,11 +33,12 @@ def kernel_program(setup: HasKernel) -> Program:
 
         return with_priors(import_module(kernel.module).log_likelihood)
 
-    table = prior_table([each.prior for each in parameters.estimated])
+    table = prior_table([each.prior for each in parameters.estimated], flat=len(kernel.latent))
+    names = [*(each.name for each in parameters.estimated), *kernel.latent]
     return Program(
         kernel.module,
         make_function,
-        Coordinates.of(parameters.estimated),
-        [(len(parameters.estimated),)],
+        Coordinates(names, table[:, LOWER], table[:, UPPER]),
+        [(len(names),)],
         [table, parameters.fixed_values, *kernel.data],
     )

@@ -42,6 +42,7 @@ def sample(
         first = program.coordinates.free(start)
         points, statistics = _sample_program(program, first, setup.geometry, settings, progress)
         drawn = setup.parameters.by_parameter(program.coordinates.values(points))
+        drawn |= setup.from_latent(drawn, points[..., len(setup.parameters.estimated) :])
         return Sampled(drawn, statistics, ACCELERATED, None)
 
     with ONE_AT_A_TIME, in_double_precision():
@@ -72,7 +73,7 @@ def _sample_program(
         logp, expand = compiled_functions(program, progress=progress)
     began = time.perf_counter()
     plain = Shear.none(program.coordinates, geometry)
-    ready = tuned(CompiledDensity(program, logp, plain), plain, start[plain.places], geometry)
+    ready = tuned(CompiledDensity(program, logp, plain), plain, plain.unsheared(start), geometry)
     density = CompiledDensity(program, logp, ready.shear)
     draws, statistics = _run(_for_nutpie(density, ready, expand), settings, progress)
 

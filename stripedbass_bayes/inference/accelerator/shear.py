@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from stripedbass_bayes.inference.accelerator import plateau
 from stripedbass_bayes.inference.coordinates import Coordinates
 from stripedbass_bayes.inference.family import Geometry
 from stripedbass_bayes.inference.optimiser import STEP, Density, mode_and_covariance
@@ -16,6 +17,7 @@ from stripedbass_bayes.population.age_structure import Array
 
 FREE, VALUE, LOG = range(3)  # the scale on which a coordinate explains later ones
 _FALLBACK_SD = 0.25
+_WIDEST_PLATEAU = 100
 _MOST_COORDINATES = 300  # beyond which the shear would cost more than the model
 
 
@@ -26,6 +28,7 @@ class Shear:
     coordinates: Coordinates
     places: np.ndarray  # of each among the model's coordinates
     scales: np.ndarray
+    reaches: Array  # of the coordinates with a plateau, and 0 for the others
     matrix: Array = field(default_factory=lambda: np.zeros((0, 0)))
 
     @classmethod
@@ -37,7 +40,16 @@ class Shear:
         ordered = Coordinates(names, coordinates.lower[places], coordinates.upper[places])
         asked = np.array([geometry.scales.get(name, "") for name in names])
         is_log = (asked == "log") & (ordered.lower >= 0)
-        return cls(ordered, places, np.select([is_log, asked != ""], [LOG, VALUE], FREE))
+        gaps = np.array([geometry.plateaus.get(name, np.nan) for name in names]) - ordered.lower
+        has_plateau = (gaps > 0) & (gaps < _WIDEST_PLATEAU) & np.isinf(ordered.upper)
+        scales = np.select([has_plateau, is_log, asked != ""], [FREE, LOG, VALUE], FREE)
+        return cls(ordered, places, scales, plateau.reach_for(np.where(has_plateau, gaps, 0)))
+
+    def unsheared(self, model_point: Array) -> Array:
+        """The sampler's point for it, while there is no matrix."""
+        point, bent = model_point[self.places], self.reaches > 0
+        point[bent] = plateau.coordinate_of(point[bent], self.reaches[bent])
+        return point
 
     def features(self, free: Array) -> Array:
         values = self.coordinates.values(free)
@@ -51,12 +63,14 @@ class Shear:
         for first, row in zip([0, *rows], rows, strict=False):
             features[..., first:row] = self._part(first, row).features(free[..., first:row])
             free[..., row] += features @ self.matrix[row]
+        bent = self.reaches > 0
+        free[..., bent] = plateau.log_gap(free[..., bent], self.reaches[bent])
         return free[..., np.argsort(self.places)]
 
     def _part(self, first: int, end: int) -> "Shear":
         whole, kept = self.coordinates, slice(first, end)
         coordinates = Coordinates(whole.names[kept], whole.lower[kept], whole.upper[kept])
-        return Shear(coordinates, self.places[kept], self.scales[kept])
+        return Shear(coordinates, self.places[kept], self.scales[kept], self.reaches[kept])
 
 
 @dataclass(frozen=True)

@@ -88,8 +88,22 @@ def test_models_that_disagree_or_lack_the_points(default_fit, tmp_path):
         "forecast worse than assuming no change",
         "Comparison of models",
         "counts since 2020 have no part",
+        "From 2022, each other option",
     ):
         assert words in Page(path).text
+
+
+@pytest.mark.slow
+def test_a_state_space_model_is_said_to_be_ours_beside_a_published_one(default_fit, tmp_path):
+    fits = [thinned(default_fit(model), 10) for model in (5, 8)]
+    path = sb.report(fits, out=tmp_path / "r.html", figures=tmp_path, refits=False, **QUIET)
+    brief, details = Page(path).text.split("\nStatus\n", 1)
+    for words in ("this software's own", "four to six times lower", "Z is 0.7"):
+        assert brief.count(words) == 1
+    for words in ("different counts or likelihoods", "Survival by source", "as past ones did"):
+        assert words in details
+    for name in ("year_classes", "recruits_against_eggs", "mortality"):
+        assert (tmp_path / f"model8_{name}.png").exists()
 
 
 @pytest.mark.slow

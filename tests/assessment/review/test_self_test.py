@@ -6,6 +6,7 @@ import pytest
 import stripedbass_bayes as sb
 from stripedbass_bayes.assessment.likelihood import predictions_of
 from stripedbass_bayes.assessment.review import self_test
+from stripedbass_bayes.assessment.review.simulation import with_observations
 from tests.helpers import life_cycle
 
 pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ConvergenceWarning")
@@ -22,7 +23,7 @@ def viable_fit(edited):
 def test_simulated_counts_replace_the_fitted_ones_only():
     real = life_cycle(5)
     values = np.arange(1.0, 117)
-    simulated = self_test.with_fitted_counts(real, values).observations
+    simulated = with_observations(real, {"observed_spawners": values}, None).observations
     np.testing.assert_array_equal(simulated.values, values)
     others = ~real.observations.is_fitted
     np.testing.assert_array_equal(simulated.counts[others], real.observations.counts[others])
@@ -45,9 +46,7 @@ def test_bias_and_coverage_summarise_truths_from_the_posterior(default_fit, tmp_
 
 def test_calibration_catches_a_wrong_simulator(viable_fit, monkeypatch):
     def too_noisy(draws):
-        predictions = predictions_of(draws)
-        is_truth = len(predictions.sigma) == 1
-        return replace(predictions, sigma=predictions.sigma * (1 + is_truth))
+        return {n: replace(term, sigma=2 * term.sigma) for n, term in predictions_of(draws).items()}
 
     monkeypatch.setattr(self_test, "predictions_of", too_noisy)
     with pytest.warns(sb.ResultWarning, match=r"ranks are not uniform for: .*sigma\[3\]"):

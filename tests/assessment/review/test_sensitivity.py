@@ -9,7 +9,9 @@ from stripedbass_bayes.inputs.priors import POSITIVE, PROPORTION, Prior
 from tests import plain_loops
 from tests.helpers import each_draw, thinned
 
-pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ConvergenceWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::stripedbass_bayes.ConvergenceWarning", "ignore:The ages and the tags disagree"
+)
 QUIET = {"workers": 1, "progress": False}
 CAPACITY = '{ distribution = "normal", mean = 100_000, sd = 3_162_278, lower = 100_000 }'
 

@@ -5,13 +5,17 @@ from numba import njit
 from scipy import special
 
 from stripedbass_bayes.inference.accelerator import prior_kernels
+from stripedbass_bayes.inference.accelerator.code_cache import compiled_functions
 from stripedbass_bayes.inference.accelerator.density import CompiledDensity, densities
 from stripedbass_bayes.inference.accelerator.digamma import digamma
+from stripedbass_bayes.inference.accelerator.model_program import model_program
 from stripedbass_bayes.inference.accelerator.prior_table import prior_table
 from stripedbass_bayes.inference.accelerator.shear import Shear, tuned
 from stripedbass_bayes.inference.coordinates import Coordinates
+from stripedbass_bayes.inference.family import Geometry
 from stripedbass_bayes.inputs.parameters import Element
 from stripedbass_bayes.inputs.priors import ANY, Prior
+from tests.densities import is_kept_on_disk
 from tests.helpers import differences, life_cycle
 
 log_prior = njit(lambda free, row: prior_kernels.log_prior(free, row))
@@ -64,7 +68,49 @@ def test_the_shear_leaves_the_posterior_as_it_is(model):
     np.testing.assert_allclose(gradient, slopes, rtol=1e-5, atol=1e-4)
 
 
+def test_the_coordinate_for_a_plateau_brings_its_jacobian():
+    cycle = life_cycle(8)
+    unsheared = densities(cycle, progress=False)[0]
+    program, geometry = unsheared.program, cycle.geometry
+    plain = Shear.none(program.coordinates, geometry)
+    first = program.coordinates.free(cycle.search("accelerated", progress=False).start)
+    start = plain.unsheared(first)
+    np.testing.assert_allclose(plain.model_points(start), first)
+    ready = tuned(CompiledDensity(program, unsheared.function, plain), plain, start, geometry)
+    sheared = CompiledDensity(program, unsheared.function, ready.shear)
+    assert np.count_nonzero(plain.reaches) == 1
+
+    for along_the_plateau in (0, -8):
+        point = ready.start + along_the_plateau * (plain.reaches > 0)
+        logp, gradient = sheared(point)
+        log_jacobian = np.linalg.slogdet(differences(ready.shear.model_points, point))[1]
+        in_the_model = unsheared(ready.shear.model_points(point)[unsheared.shear.places])[0]
+        assert logp == pytest.approx(in_the_model + log_jacobian, abs=1e-5)
+        slopes = differences(lambda at: sheared(at)[0], point)
+        np.testing.assert_allclose(gradient, slopes, rtol=1e-5, atol=1e-4)
+
+
 def test_digamma_is_scipys():
     x = np.concatenate([np.geomspace(1e-9, 1e12, 200), np.linspace(-7.05, 12.05, 383) + 0.013])
     np.testing.assert_allclose(digamma(x), special.digamma(x), rtol=1e-11, atol=1e-12)
     assert not np.isfinite(digamma(np.array([0, np.nan, np.inf]))).any()
+
+
+@pytest.mark.slow
+def test_a_multivariate_normal_compiles_to_code_that_is_kept():
+    apart = np.abs(np.subtract.outer(range(4), range(4)))
+    with pm.Model() as model:
+        mean, sd, rho = pm.Normal("mean", shape=4), pm.HalfNormal("sd"), pm.Normal("rho")
+        observed = np.random.default_rng(0).normal(size=(5, 4))
+        pm.MvNormal("y", mean, cov=sd**2 * rho**apart, observed=observed)
+    program, layout = model_program(model)
+    shear = Shear.none(program.coordinates, Geometry())
+    compiled = CompiledDensity(program, compiled_functions(program, progress=False)[0], shear)
+    assert is_kept_on_disk(program)
+
+    point = np.array([0.3, -0.2, 0.1, 0.5, 0.2, 0.6])
+    public = model.compile_fn([model.logp(), model.dlogp()], mode="FAST_COMPILE")
+    values = {v.name: x for v, x in zip(model.value_vars, layout.split(point), strict=True)}
+    for ours, theirs in zip(compiled(point), public(values), strict=True):
+        np.testing.assert_allclose(ours, theirs)
+    assert compiled(2 * point)[0] == -np.inf  # no covariance has a correlation of 1.2

@@ -1,0 +1,310 @@
+"""The decision table of harvest options, and what is said beside it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from stripedbass_bayes.assessment.advice.abundance import assessed_series
+from stripedbass_bayes.assessment.advice.harvest import ControlRule
+from stripedbass_bayes.assessment.advice.options import Wanted, harvest_options
+from stripedbass_bayes.assessment.advice.projection import decision_table
+from stripedbass_bayes.assessment.advice.status_tables import (
+    moved_by_the_slot,
+    zone_notes,
+    zone_warnings,
+)
+from stripedbass_bayes.assessment.advice.zones import Choice, Zones, zones_for
+from stripedbass_bayes.assessment.basis import Basis
+from stripedbass_bayes.assessment.captions import on_basis
+from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inputs.stock import Stock
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.output import cells, labels
+from stripedbass_bayes.output.document import Document, readable, without_repeats
+from stripedbass_bayes.population.age_structure import survivorship
+from stripedbass_bayes.population.process_error import ProcessError
+
+_MOST_INTERIM_YEARS = 2
+
+
+def _display(data: pd.DataFrame, zones: Zones) -> dict[str, object]:
+    """Without process error the stock's own risk is too low, so that of the count comes first."""
+    counted, unit = labels.ABUNDANCES[zones.quantity]
+    option = {tr("option", "Option"): data["option"], tr("year", "Year"): data["year"].map(str)}
+    amounts = {
+        tr(counted): cells.intervals(data, zones.quantity, unit),
+        "F": data["F"].map(cells.three_decimals),
+        tr("catch_t", "Catch (t)"): data["catch_t"].map(readable),
+    }
+    of_zones = {
+        labels.zone_name(zone).capitalize(): data[f"p_{zone}_uncertain"].map(cells.probability)
+        for zone in labels.ZONES
+    }
+    of_count = {tr("count_low", "Count low"): data["p_count_below_limit"].map(cells.probability)}
+    if data["process_error"].all():
+        return {**option, **amounts, **of_zones, **of_count}
+    return {**option, **of_count, **amounts, **of_zones}
+
+
+def _projection_document(
+    data: pd.DataFrame, basis: Basis, zones: Zones, noise: ProcessError, stock: Stock
+) -> Document:
+    display, scope = _display(data, zones), _scope(basis, noise)
+    impossible = data[data["p_catch_impossible"] > 0]
+    warnings = [
+        tr(
+            "cannot_taken_some_draws",
+            "{option} cannot be taken in some draws from {year}, and in up to {share} of them. "
+            "There F stops at {limit:g} and the catch falls short.",
+            option=option,
+            year=years["year"].iloc[0],
+            share=cells.chance(years["p_catch_impossible"].max()),
+            limit=HIGHEST_F,
+        )
+        for option, years in impossible.groupby("option", sort=False)
+    ]
+    if noise.recruitment_sd is None and not noise.is_absent:
+        warnings.append(
+            tr(
+                "no_year_classes_risks_low",
+                "Mortality varies here, but year classes do not, so the risks are still too low. "
+                "Switch year_classes on in the model file, or give --recruitment-sd.",
+            )
+        )
+    if len(impossible):
+        display[tr("impossible", "Impossible")] = data["p_catch_impossible"].map(cells.chance)
+    document = Document(
+        title=tr(
+            "projections_model_scenario",
+            "Projections of model {model}: {scenario}",
+            model=basis.fit.model,
+            scenario=labels.describe_choices(basis.scenario, basis.conventions),
+        ),
+        data=data.assign(scope=scope),
+        display=without_repeats(pd.DataFrame(display), 1),
+        label_columns=2,
+        notes=[
+            *_lead(data),
+            *zone_notes(zones),
+            *moved_by_the_slot(basis, zones),
+            *_projection_notes(data, basis, scope),
+        ],
+        warnings=[*zone_warnings(zones), *_projection_doubts(data, basis, stock), *warnings],
+    )
+    return on_basis(document, basis, zones.drawn)
+
+
+def first_uncounted_year(stock: Stock) -> int:
+    return max(assessed_series(stock, np.ones(len(stock.biology.ages)))["spawners"]) + 1
+
+
+def _process_error(basis: Basis, recruitment_sd: float | None) -> ProcessError:
+    own = basis.fit.draws.process_error
+    if recruitment_sd is None:
+        return own
+    if own.recruitment_sd is not None:
+        raise InputError(
+            f"recruitment sd: model {basis.fit.model} estimates its own, and its projections "
+            "carry that. Leave this option out."
+        )
+    return replace(own, recruitment_sd=recruitment_sd or None)
+
+
+def _lead(data: pd.DataFrame) -> list[str]:
+    first = data.iloc[0]
+    if first["process_error"] or np.isnan(first["p_count_below_limit"]):
+        return []
+    lead = tr(
+        "read_count_low_first",
+        "Read 'Count low' first: there is a {count} chance that the count of {year} falls below "
+        "the limit. The chance of the critical zone ({zone}) is that of a smooth model stock, and "
+        "is no measure of risk. For one, use model 8 or 9, or give --recruitment-sd.",
+        count=cells.probability(first["p_count_below_limit"]),
+        zone=cells.probability(first["p_critical_uncertain"]),
+        year=first["year"],
+    )
+    return [lead]
+
+
+def _scope(basis: Basis, noise: ProcessError) -> str:
+    if noise.is_absent:
+        return tr(
+            "ranges_zone_probabilities_cover",
+            "Ranges and zone probabilities cover the parameters only, so they understate the "
+            "risks. The model has no process error: no strong or weak year classes, and no error "
+            "in applying an option.",
+        )
+    sentences = []
+    if isinstance(noise.recruitment_sd, float):
+        sentences.append(
+            tr(
+                "year_classes_given_sd",
+                "Future year classes vary about the curve with the given SD of {sd:g}, on the log "
+                "scale. The fit had none, so the start is still too certain, and 'Count low' "
+                "counts their effect twice.",
+                sd=noise.recruitment_sd,
+            )
+        )
+    elif noise.recruitment_sd is not None:
+        sentences.append(
+            tr(
+                "year_classes_fitted_sd",
+                "Future year classes vary about the curve as past ones did (SD {sd:.2f}, on the "
+                "log scale).",
+                sd=float(np.median(noise.recruitment_sd)),
+            )
+        )
+    if noise.mortality is not None:
+        sentences.append(
+            tr(
+                "mortality_drifts_on",
+                "Mortality drifts on from its level in {year}: the fitted Z or, under an "
+                "option, M.",
+                year=basis.fit.setup.observations.years[-1],
+            )
+        )
+    sentences.append(
+        tr(
+            "ranges_cover_process_error",
+            "Ranges and probabilities cover this and the parameters, but no error in applying an "
+            "option.",
+        )
+    )
+    return " ".join(sentences)
+
+
+def _later_counts(basis: Basis, stock: Stock) -> list[str]:
+    """How far the model has strayed from counts that it did not see."""
+    draws, latest = basis.fit.draws, first_uncounted_year(stock) - 1
+    last = int(draws.setup.observations.years[-1])
+    if latest <= last:
+        return []
+    assessed = assessed_series(stock, draws.setup.eggs_per_spawner)["spawners"][latest]
+    unused = tr(
+        "counts_since_no_part",
+        "The counts since {year} have no part in this: the model expects {modelled} spawners in "
+        "{latest}, where {assessed} were assessed. Refit to use them.",
+        year=last + 1,
+        latest=latest,
+        modelled=readable(np.median(draws.states_until(latest)["spawners"][:, -1].sum(axis=-1))),
+        assessed=readable(assessed.median),
+    )
+    return [unused]
+
+
+def _projection_doubts(data: pd.DataFrame, basis: Basis, counts: Stock) -> list[str]:
+    last, stock = basis.fit.setup.observations.years[-1], basis.stock
+    stale = tr(
+        "counts_end_start_itself",
+        "The counts end in {last}, so the start in {first} is itself a forecast. Refit with the "
+        "counts since.",
+        last=last,
+        first=data["year"].iloc[0],
+    )
+    inverted = tr(
+        "m_tagging_higher_fitted",
+        "M from tagging is higher than the fitted Z, as if past fishing were negative. The fitted "
+        "mortality cannot be compared with the other options.",
+    )
+    schedules = stock.schedules(basis.scenario)
+    unfished, fitted = (
+        (survivorship(mortality) * schedules.spawning_fraction).sum(axis=-1)
+        for mortality in (schedules.natural_mortality, stock.mortality["model"])
+    )
+    doubts = _later_counts(basis, counts)
+    if not doubts and data["year"].iloc[0] > last + _MOST_INTERIM_YEARS:
+        doubts.append(stale)
+    if (unfished < fitted).mean() > 0.5:
+        doubts.append(inverted)
+    return doubts
+
+
+def _projection_notes(data: pd.DataFrame, basis: Basis, scope: str) -> list[str]:
+    setup = basis.fit.setup
+    year, age = setup.observations.years[-1], setup.point_settings.tagging_from_age
+    modelled = pd.Series(basis.fit.draws.pooled["spawners"][:, -1].sum(axis=-1)).median()
+    notes = [
+        tr(
+            "medians_5th_95th_percentile",
+            "Medians (5th to 95th percentile). Abundance is at the start of the year, and each "
+            "draw is placed in a zone by its own reference points.",
+        ),
+        scope,
+        tr(
+            "count_low_chance_year",
+            "'Count low' is the chance that the year's assessment reads below the median limit, "
+            "given how far past counts fell from the model.",
+        ),
+        tr(
+            "run_starts_model_spawners",
+            "The run starts from the model's {modelled} spawners in {year} (assessed: {assessed}).",
+            modelled=readable(modelled),
+            year=year,
+            assessed=readable(setup.observations.counts[-1, -1]),
+        ),
+        tr(
+            "fitted_mortality_includes_past",
+            "The fitted mortality includes past fishing, whose catch is unknown. From {first}, "
+            "each other option replaces it with M + F.",
+            first=data["year"].iloc[0],
+        ),
+    ]
+    if not basis.stock.rules.catch_at_mid_year_weight:
+        notes.append(
+            tr(
+                "catch_weighed_start_year",
+                "The catch is weighed at the start of the year, like the published MSY. Landed "
+                "fish are heavier: see --conventions standard.",
+            )
+        )
+    if basis.scenario.mortality == "tagging" and age > setup.first_age:
+        notes.append(
+            tr(
+                "below_age_there_no",
+                "Below age {age} there are no tags, so M is the fitted Z, as in the reference "
+                "points. Any past fishing on those ages stays in it.",
+                age=age,
+            )
+        )
+    return notes
+
+
+def decision_document(
+    basis: Basis,
+    stock: Stock,
+    wanted: Wanted,
+    years: range,
+    choices: tuple[Choice, Choice],
+    quantity: str,
+    recruitment_sd: float | None = None,
+) -> Document:
+    """`stock` has any later counts. The document keeps the past counts, for its figure."""
+    assessed = assessed_series(stock, basis.fit.setup.eggs_per_spawner)
+    noise = _process_error(basis, recruitment_sd)
+    zones = zones_for(basis.points, choices, quantity, assessed[quantity])
+    options = harvest_options(wanted, basis, zones)
+    schedules = basis.stock.schedules(basis.scenario)
+    data = decision_table(basis.stock, schedules, options, years, zones, noise)
+    document = _projection_document(data, basis, zones, noise, stock)
+    past = [
+        [year, *(float(each.quantile(share)) for share in (0.5, 0.05, 0.95))]
+        for year, each in assessed[quantity].items()
+    ]
+    leaves = [
+        each
+        for each in options.values()
+        if isinstance(each, ControlRule) and each.quantity == "ssb"
+    ]
+    notes = [
+        tr(
+            "leaf_acts_spawning_biomass",
+            "The leaf acts on spawning biomass, between B_lim = {limit} t and B_trigger = "
+            "{upper} t. The zones are not NAFO's.",
+            limit=readable(each.limit),
+            upper=readable(each.upper),
+        )
+        for each in leaves[:1]
+    ]
+    return replace(document, notes=[*document.notes, *notes], for_figure={"counts": past})

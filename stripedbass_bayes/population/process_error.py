@@ -1,0 +1,44 @@
+"""Strong and weak year classes, and mortality that drifts from year to year."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.population.projection import Deviation
+
+
+def drifted(deviation: Array, shock: Array, sd: Array, correlation: Array) -> Array:
+    """The next value of a stationary AR(1), from a standard normal shock."""
+    return correlation * deviation + sd * np.sqrt(1 - correlation**2) * shock
+
+
+@dataclass(frozen=True)
+class Drift:
+    """The AR(1) of the log of each year's factor on mortality, with a value for each draw."""
+
+    sd: Array
+    correlation: Array
+    latest: Array  # in the last fitted year, so for the first step beyond it
+
+
+@dataclass(frozen=True)
+class ProcessError:
+    recruitment_sd: Array | float | None = None  # of log recruits, whose mean is the curve
+    mortality: Drift | None = None
+
+    @property
+    def is_absent(self) -> bool:
+        return self.recruitment_sd is None and self.mortality is None
+
+    def future(self, draws: int, generator: np.random.Generator) -> Iterator[Deviation]:
+        """A deviation for each step from the last fitted year, without end."""
+        sd, drift = self.recruitment_sd, self.mortality
+        log_factor = np.zeros(()) if drift is None else drift.latest
+        while True:
+            of_recruits, of_mortality = generator.standard_normal((2, draws))
+            year_class = 1.0 if sd is None else np.exp(sd * of_recruits - sd**2 / 2)
+            yield Deviation(year_class, np.exp(log_factor))
+            if drift is not None:
+                log_factor = drifted(log_factor, of_mortality, drift.sd, drift.correlation)
