@@ -8,12 +8,12 @@ BASELINE ?= b29b92c
 
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
-BUNDLED := $(patsubst models/model%.toml,%,$(sort $(wildcard models/model[0-9].toml)))
+PUBLISHED := 1 2 3 4 5 6 7
 
 # The shell, not make, handles a model's path, which may hold spaces.
 export MODEL
 fit_path = $(BIN)/python -m stripedbass_bayes.cli.fit_path "$$model" "$(RESULTS)"
-select_models = if [ "$$MODEL" = all ]; then set -- $(BUNDLED); else set -- "$$MODEL"; fi
+select_models = if [ "$$MODEL" = all ]; then set -- $(PUBLISHED); else set -- "$$MODEL"; fi
 
 # A fit is never redone behind the user's back: it may rest on their own data or settings.
 fit_if_missing = fit=$$($(fit_path) current) || exit; \
@@ -22,7 +22,7 @@ fit_if_missing = fit=$$($(fit_path) current) || exit; \
 .PHONY: help install fit refpoints report tables notebooks test test-slow lint bench
 
 help:
-	@echo 'make fit MODEL=5        fit a model: 1 to 7, all, growth, or the path of a TOML file'
+	@echo 'make fit MODEL=5        fit a model: 1 to 9, all (1 to 7), growth, or a TOML file'
 	@echo 'make refpoints MODEL=5  export its reference points (FORMAT=csv, xlsx or md)'
 	@echo 'make report MODEL=5     write its HTML report (ARGS="--lang fr" for French)'
 	@echo 'make notebooks          install Jupyter and open the notebooks'
@@ -57,8 +57,8 @@ notebooks: install
 	$(BIN)/jupyter lab notebooks $(ARGS)
 
 tables: install
-	@for model in $(BUNDLED); do $(fit_if_missing); done
-	@$(BIN)/stripedbass tables $(BUNDLED:%="$(RESULTS)/model%.nc") --out "$(RESULTS)/tables" $(ARGS)
+	@for model in $(PUBLISHED); do $(fit_if_missing); done
+	@$(BIN)/stripedbass tables $(PUBLISHED:%="$(RESULTS)/model%.nc") --out "$(RESULTS)/tables" $(ARGS)
 
 test: install
 	$(BIN)/pytest
@@ -78,3 +78,4 @@ bench: install
 	$(BIN)/python -m benchmarks.run
 	$(BIN)/python -m benchmarks.against_release $(BASELINE)
 	$(BIN)/python -m benchmarks.two_sex
+	$(BIN)/python -m benchmarks.state_space
