@@ -79,3 +79,4 @@ bench: install
 	$(BIN)/python -m benchmarks.against_release $(BASELINE)
 	$(BIN)/python -m benchmarks.two_sex
 	$(BIN)/python -m benchmarks.state_space
+	$(BIN)/python -m benchmarks.closed_loop

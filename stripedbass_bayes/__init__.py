@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from stripedbass_bayes import plots
     from stripedbass_bayes.api.ageing import age_key
     from stripedbass_bayes.api.any_stock import fit_recruitment, life_table, stock_recruit
+    from stripedbass_bayes.api.closed_loop import mse
     from stripedbass_bayes.api.estimates import estimates, profile, scenarios
     from stripedbass_bayes.api.exchange import export_draws, import_coda, template
     from stripedbass_bayes.api.field_data import (
@@ -50,6 +51,7 @@ __all__ = [
     "life_table",
     "load_fit",
     "model",
+    "mse",
     "natural_mortality",
     "plots",
     "profile",
@@ -83,6 +85,7 @@ _HOMES = {
     "options": "project regulations",
     "any_stock": "fit_recruitment life_table stock_recruit",
     "estimates": "estimates profile scenarios",
+    "closed_loop": "mse",
     "page": "report",
     "review": "compare residuals",
     "studies": "hindcast retrospective self_test sensitivity",

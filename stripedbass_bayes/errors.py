@@ -48,7 +48,8 @@ def require_number(
 
 def require_whole(what: str, value: object, lowest: int, highest: int) -> int:
     if not isinstance(value, Integral) or not lowest <= int(value) <= highest:
+        most = str(highest) if lowest >= 1000 else f"{highest:,}"  # a year has no comma
         raise InputError(
-            f"{what}: {value!r} is not valid. Give a whole number from {lowest} to {highest:,}."
+            f"{what}: {value!r} is not valid. Give a whole number from {lowest} to {most}."
         )
     return int(value)

@@ -19,6 +19,7 @@ from stripedbass_bayes.api.opening import open_bases, open_basis
 from stripedbass_bayes.assessment import figures as rates
 from stripedbass_bayes.assessment import selectivity_figure
 from stripedbass_bayes.assessment.advice import figures as advice
+from stripedbass_bayes.assessment.closed_loop import figures as rules
 from stripedbass_bayes.assessment.estimates.setup import Estimable
 from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.assessment.review import fit_figures as fitted
@@ -28,7 +29,7 @@ from stripedbass_bayes.assessment.review import state_figures as states
 from stripedbass_bayes.assessment.review.tag_check import known_tags
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario
-from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.families import families_with, open_fit
 from stripedbass_bayes.families.recruitment import figures as curves
 from stripedbass_bayes.families.recruitment.results import RecruitmentFit
@@ -66,7 +67,9 @@ __all__ = [
     "status",
     "stock_recruit",
     "tag_survival",
+    "trade_off",
     "traffic_light",
+    "trajectories",
     "year_classes",
 ]
 
@@ -530,6 +533,58 @@ def project(table: pd.DataFrame, *, lang: str = "en") -> Figure:
     >>> sb.plots.project(table)
     """
     return advice.projections(_table(table, "project(fit)", "option", "zones_in"))
+
+
+@_figure
+def trade_off(table: pd.DataFrame, *, lang: str = "en") -> Figure:
+    """Each rule's catch against its risk, from `mse(...)`, with a panel for each stock.
+
+    Parameters
+    ----------
+    table
+        What that function returned, in the same language.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.trade_off(sb.mse("results/model5.nc", replicates=200))
+    """
+    return rules.trade_off(_table(table, "mse(fits)", "rule", "risk_measure"))
+
+
+@_figure
+def trajectories(
+    table: pd.DataFrame, *, stock: str | int | None = None, lang: str = "en"
+) -> Figure:
+    """The stock and its catch under each rule of `mse(...)`, with three single replicates.
+
+    Parameters
+    ----------
+    table
+        What that function returned, in the same language: its first table, or "trajectories".
+    stock
+        One of its stocks, by default the pool.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.trajectories(sb.mse("results/model5.nc", replicates=200))
+    """
+    is_carried = isinstance(table, pd.DataFrame) and "trajectories" in table.attrs
+    needed = ["rule"] if is_carried else ["rule", "year"]
+    rows = _table(table, "mse(fits, table='trajectories')", *needed)
+    stocks = rows["stock"].astype(str).unique()
+    return rules.trajectories(rows, require_choice("stock", str(stock or stocks[-1]), stocks))
 
 
 @_figure

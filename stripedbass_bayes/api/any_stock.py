@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -18,39 +17,39 @@ from stripedbass_bayes.api.delivery import (
     deliver_tables,
     warn,
 )
-from stripedbass_bayes.api.opening import is_fit
+from stripedbass_bayes.api.life_tables import (
+    chosen_curve,
+    current_state,
+    from_recruitment_fit,
+    paired_draws,
+    table_and_fit,
+)
 from stripedbass_bayes.assessment import life_table_tables
 from stripedbass_bayes.assessment.advice.nafo import checked_ratios, framework
-from stripedbass_bayes.assessment.captions import caution_about
-from stripedbass_bayes.assessment.prior_dominance import Estimated
 from stripedbass_bayes.equilibrium import life_table_points as points_of
 from stripedbass_bayes.equilibrium.scenario import NAFO_RATIOS, PAPER_STEEPNESS
 from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.families import open_fit, read_setup
 from stripedbass_bayes.families.recruitment import tables as recruitment_tables
-from stripedbass_bayes.families.recruitment.data import Pairs, load_pairs
+from stripedbass_bayes.families.recruitment.data import load_pairs
 from stripedbass_bayes.families.recruitment.least_squares import candidates
 from stripedbass_bayes.families.recruitment.results import RecruitmentFit
 from stripedbass_bayes.families.recruitment.setup import Recruitment
 from stripedbass_bayes.families.recruitment.specification import (
-    STEEPNESS,
     checked_steepness,
 )
 from stripedbass_bayes.files import PathLike, as_path, bundled
 from stripedbass_bayes.inference.fit_file import FitLike, check_fit_destination, save
 from stripedbass_bayes.inference.fitting import fit_setup
 from stripedbass_bayes.inference.settings import Settings
-from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
-from stripedbass_bayes.inputs.life_table import LifeTable, TableOptions, load_life_table
+from stripedbass_bayes.inputs.life_table import TableOptions, load_life_table
 from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.inputs.priors import ERRORS
 from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import labels
 from stripedbass_bayes.output.document import Document
-from stripedbass_bayes.population.recruitment import Curve
-from stripedbass_bayes.population.steepness import from_slopes, from_steepness, steepness_of
+from stripedbass_bayes.population.steepness import steepness_of
 
 
 @command
@@ -122,24 +121,20 @@ def life_table(
     percents = sorted({require_number("spr", each, wanted, 1, 99) for each in as_list(spr)})
     options = TableOptions(spawning_time, plus_group, f_ages, years, average)
     with named_columns(columns):
-        rates, fit = _table_and_fit(source, recruitment, options)
+        rates, fit = table_and_fit(source, recruitment, options)
     numbers = {"steepness": steepness, "r0": r0, "alpha": alpha, "beta": beta}
-    given = {name: value for name, value in numbers.items() if value is not None}
-    if fit and (curve or given):
-        raise InputError(f"curve: {fit.source} has its own. Leave out its form and parameters.")
-    recruits = fit.curve if fit else _given_curve(curve, given, rates)
+    recruits = chosen_curve(fit, curve, numbers, rates)
     if recruits is None and (table == "framework" or ssb is not None):
         raise InputError("curve: NAFO's points rest on MSY. Give --curve or --recruitment.")
     schedules = points_of.schedules_of(rates)
-    if fit and rates.rates.sizes["draw"] > 1:  # the two sets of draws are paired at random
-        order = random_stream(fit.seed, "life table").permutation(rates.rates.sizes["draw"])
-        schedules = schedules.take(np.resize(order, fit.curve.parameters[0].size))
+    if fit and rates.rates.sizes["draw"] > 1:
+        schedules = schedules.take(paired_draws(rates, fit))
     points = points_of.life_table_points(schedules, recruits, percents)
     documents = {
         "points": life_table_tables.points_document(points_of.summarise_life_table(points), rates)
     }
     if recruits is not None:
-        current = _current(fit.pairs if fit else None, rates, ssb)
+        current = current_state(fit.pairs if fit else None, rates, ssb)
         if fit and current["year"] == fit.pairs.latest_year and math.isnan(current["F"]):
             current["F"] = fit.latest_f if rates is fit.life_table else math.nan
         phi0 = points["unfished", "ssb_per_recruit"][0]
@@ -158,7 +153,9 @@ def life_table(
             ratios,
         )
     if fit:
-        documents = {name: _from_fit(each, fit, points) for name, each in documents.items()}
+        documents = {
+            name: from_recruitment_fit(each, fit, points) for name, each in documents.items()
+        }
     return deliver_tables(documents, table, out)
 
 
@@ -319,7 +316,7 @@ def stock_recruit(
     with named_columns(columns):
         rates = load_life_table(source, options)
         paired = load_pairs(pairs, rates, lag)
-    current = _current(paired, rates, ssb, previous_limit)
+    current = current_state(paired, rates, ssb, previous_limit)
     if not each_draw:
         paired, rates = paired.median(), rates.median()
     elif not (paired.draw_labels or rates.draw_labels):
@@ -331,82 +328,6 @@ def stock_recruit(
     if figures is not None:
         _save_figures(documents, as_path(figures))
     return deliver_tables(documents, table, out)
-
-
-def _table_and_fit(
-    source: TableLike | xr.DataTree, recruitment: FitLike | None, options: TableOptions
-) -> tuple[LifeTable, RecruitmentFit | None]:
-    if not is_fit(source):
-        fit = None if recruitment is None else open_fit(recruitment, RecruitmentFit)
-        rates = load_life_table(cast(TableLike, source), options)
-        if fit and rates.rates.sizes["sex"] != fit.life_table.rates.sizes["sex"]:
-            raise InputError(
-                f"{rates.source} and {fit.source}: one has the SSB of females, the other of both "
-                "sexes. Fit the curve to a table of the same kind."
-            )
-        return rates, fit
-    fit = open_fit(cast(FitLike, source), RecruitmentFit)
-    if recruitment is not None or options != TableOptions():
-        raise InputError(
-            f"{fit.source}: has its own life table. To change that, give the table first and the "
-            "fit as --recruitment."
-        )
-    return fit.life_table, fit
-
-
-def _given_curve(curve: str | None, given: dict[str, float], rates: LifeTable) -> Curve | None:
-    if curve is None and not given:
-        return None
-    if curve is None or set(given) not in ({"steepness", "r0"}, {"alpha", "beta"}):
-        raise InputError(
-            "curve: give --curve with --steepness and --r0, or with --alpha and --beta."
-        )
-    require_choice("curve", curve, STEEPNESS)
-    first, second = (
-        np.array([require_number(name, value, "a number above 0", 1e-300, 1e100)])
-        for name, value in given.items()
-    )
-    if "alpha" in given:
-        return from_slopes(curve, first, second)
-    checked_steepness(curve, given["steepness"])
-    return from_steepness(curve, first, second, points_of.unfished_ssb_per_recruit(rates))
-
-
-def _current(
-    pairs: Pairs | None, rates: LifeTable, ssb: float | None, previous_limit: float | None = None
-) -> dict[str, float]:
-    """The latest SSB, from the user, the pairs or the numbers at age; and that year's F."""
-    current = dict.fromkeys(("year", "ssb", "F"), math.nan)
-    latest = [(pairs.latest_year, pairs.latest_ssb)] if pairs and pairs.has_years else []
-    latest += [rates.latest_ssb] if rates.latest_ssb else []
-    if ssb is not None:
-        current["ssb"] = require_number("ssb", ssb, "a spawning biomass of 0 or more")
-    elif latest:
-        current["year"], current["ssb"] = max(latest, key=lambda each: each[0])
-    if (fishing := rates.f_in(current["year"])) is not None:
-        current["F"] = fishing
-    limit = (
-        math.nan
-        if previous_limit is None
-        else require_number("previous limit", previous_limit, "a spawning biomass")
-    )
-    return current | {"previous_limit": limit}
-
-
-def _from_fit(document: Document, fit: RecruitmentFit, points: points_of.Points) -> Document:
-    priors = [
-        Estimated(name, fit.spec.priors[name], fit.spec.domain(name), values)
-        for name, values in fit.with_priors.items()
-    ]
-    results = {"limit": points["msy", "ssb"][0], "F_msy": points["msy", "F"][0]}
-    errors = tr(recruitment_tables.ERRORS[fit.spec.error])
-    return replace(
-        document,
-        notes=[*document.notes, f"{labels.data_used(fit)} {errors}"],
-        warnings=list(dict.fromkeys([*fit.warnings, *document.warnings])),
-        provenance=labels.provenance(fit),
-        prior_caution=caution_about(priors, results),
-    )
 
 
 def _save_figures(documents: dict[str, Document], folder: Path) -> None:

@@ -21,11 +21,12 @@ from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.output.draws import draws_table, write_coda
 from stripedbass_bayes.output.export import write_csv
 
-_EXAMPLES = {"groundfish": ["recruitment.toml"], "sturgeon": []}  # with their bundled models
+# With the bundled files that go with each.
+_EXAMPLES = {"groundfish": ["recruitment.toml", "rules.toml"], "sturgeon": []}
 
 
 def template(folder: PathLike, *, model: int | str = 5, example: str | None = None) -> list[Path]:
-    """Copy the bundled data, a model file and the growth model, to be edited.
+    """Copy the bundled data, a model file, the growth model and harvest rules, to be edited.
 
     Nothing is written if any of these files is already there.
 
@@ -36,8 +37,8 @@ def template(folder: PathLike, *, model: int | str = 5, example: str | None = No
     model
         1 to 9.
     example
-        Instead, "groundfish" copies a simulated assessment and the stock-recruit priors, and
-        "sturgeon" the tag-recovery, CPUE and two-sex models with their data.
+        Instead, "groundfish" copies a simulated assessment, the stock-recruit priors and the rules,
+        and "sturgeon" the tag-recovery, CPUE and two-sex models with their data.
 
     Returns
     -------
@@ -50,6 +51,7 @@ def template(folder: PathLike, *, model: int | str = 5, example: str | None = No
     """
     models = bundled_models()
     chosen = {models[require_choice("model", str(model), models)], models["growth"]}
+    chosen.add(bundled("models") / "rules.toml")
     source = bundled("data")
     if example is not None:
         source = bundled("examples") / require_choice("example", example, _EXAMPLES)

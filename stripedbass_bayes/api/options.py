@@ -1,18 +1,30 @@
 """Management options compared: projections and size limits."""
 
 from collections.abc import Sequence
+from typing import Any, cast
 
 import pandas as pd
 
 from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver
-from stripedbass_bayes.api.opening import open_basis
-from stripedbass_bayes.assessment.advice.options import Wanted
-from stripedbass_bayes.assessment.advice.projection_tables import (
-    decision_document,
-    first_uncounted_year,
+from stripedbass_bayes.api.managed_stocks import (
+    USUAL_LIMIT,
+    USUAL_UPPER,
+    StockLike,
+    TableChoices,
+    are_life_tables,
+    checked_sd,
+    open_table_stocks,
+    refuse_life_cycle_options,
+    table_zone_choices,
 )
+from stripedbass_bayes.api.opening import open_basis
+from stripedbass_bayes.assessment.advice.fitted_stock import FittedStock
+from stripedbass_bayes.assessment.advice.nafo import checked_ratios
+from stripedbass_bayes.assessment.advice.options import Wanted
+from stripedbass_bayes.assessment.advice.projection_tables import decision_document
 from stripedbass_bayes.assessment.advice.regulation_tables import regulations_document
 from stripedbass_bayes.assessment.advice.regulations import slot_scenarios, sweep
+from stripedbass_bayes.assessment.advice.table_projection import table_decision_document
 from stripedbass_bayes.assessment.advice.zones import checked_choice
 from stripedbass_bayes.assessment.captions import with_counts
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
@@ -32,12 +44,11 @@ from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.sheets import TableLike
 
 _MOST_YEARS = 200
-_HIGHEST_SD = 3
 
 
 @command
 def project(
-    fit: FitLike,
+    fit: StockLike,
     *,
     fishing: Sequence[float | str] | float | str | None = None,
     catch: Sequence[float] | float | None = None,
@@ -50,8 +61,8 @@ def project(
     recruitment_sd: float | None = None,
     totals: TableLike | None = None,
     columns: ColumnNames | None = None,
-    limit: str | float = "half_capacity",
-    upper: str | float = "bmsy80",
+    limit: str | float = USUAL_LIMIT,
+    upper: str | float = USUAL_UPPER,
     zones_in: str = "spawners",
     mortality: str = "tagging",
     slot: tuple[float, float] = NO_SIZE_LIMITS,
@@ -61,6 +72,7 @@ def project(
     growth_uncertainty: bool = False,
     lang: str = "en",
     out: PathLike | None = None,
+    **life_table: Any,
 ) -> pd.DataFrame:
     """A decision table of harvest options.
 
@@ -69,7 +81,8 @@ def project(
     Parameters
     ----------
     fit
-        A fit, or the path of one.
+        A life-cycle fit, or the path of one. Or a life table or recruitment fit, as in
+        `life_table`.
     fishing
         Constant rates: numbers, "msy", "spr50" or "spr30".
     catch, catch_unit
@@ -83,18 +96,22 @@ def project(
     years, from_year
         How long the options run, by default from the year after the last count.
     recruitment_sd
-        For a model without year classes: the SD of future ones, on the log scale.
+        For a model without year classes, or a life table: the SD of future ones, on the log
+        scale.
     totals, columns
         Later counts, as in `status`. They are drawn, and the options start after them, but only a
         refit lets them inform the stock.
     limit, upper
-        As in `status`.
+        As in `status`. For a life table they are NAFO's B_lim and B_trigger, or numbers.
     zones_in
         "spawners" or "eggs".
     mortality, slot, release_mortality, conventions, growth, growth_uncertainty
         As in `refpoints`.
     lang, out
         As in `summary`.
+    **life_table
+        For a life table: the curve, `recruitment`, `ssb`, `spawning_time`, `plus_group`, `f_ages`
+        and `average` of `life_table`, and its `years` as `rate_years`.
 
     Returns
     -------
@@ -106,22 +123,10 @@ def project(
     >>> sb.project("results/model5.nc", fishing=[0, "msy"], catch=500, years=5)
     """
     check_output(out)
-    choices = checked_choice("limit", limit), checked_choice("upper", upper)
+    of_table = TableChoices(**life_table)
     require_choice("zones in", zones_in, ("spawners", "eggs"))
-    if zones_in == "eggs" and not all(isinstance(choice, str) for choice in choices):
-        raise InputError("zones in: a number of spawners has no equivalent in eggs. Name a point.")
     scenario = Scenario(mortality, slot, release_mortality)
-    basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
-    if recruitment_sd is not None:
-        wanted_sd = f"an SD on the log scale, from 0 to {_HIGHEST_SD:g}, such as 0.6"
-        recruitment_sd = float(
-            require_number("recruitment sd", recruitment_sd, wanted_sd, 0, _HIGHEST_SD)
-        )
-    stock = with_later_counts(basis.fit.setup.stock, totals, None, columns)
-    last = max(int(basis.fit.setup.observations.years[-1]), first_uncounted_year(stock) - 1)
-    first = last + 1 if from_year is None else from_year
-    first = require_whole("from year", first, last, last + _MOST_YEARS)
-    span = range(first, first + require_whole("years", years, 1, _MOST_YEARS))
+    sd = checked_sd("recruitment", recruitment_sd)
     wanted = Wanted(
         as_list(fishing),
         as_list(catch),
@@ -130,8 +135,38 @@ def project(
         rule_fishing,
         as_list(nafo_ratios),
     )
-    document = decision_document(basis, stock, wanted, span, choices, zones_in, recruitment_sd)
-    return deliver(document if totals is None else with_counts(document, stock), out, "Projections")
+    if are_life_tables([fit], of_table):
+        refuse_life_cycle_options(
+            scenario,
+            conventions,
+            totals=totals is not None,
+            zones_in=zones_in == "eggs",
+            growth=growth is not None or growth_uncertainty,
+        )
+        choices = table_zone_choices(limit, upper)
+        (table,) = open_table_stocks([fit], of_table, checked_ratios(wanted.nafo_ratios), columns)
+        span = _span(table.last_year, from_year, years)
+        return deliver(
+            table_decision_document(table, wanted, span, choices, sd), out, "Projections"
+        )
+
+    choices = checked_choice("limit", limit), checked_choice("upper", upper)
+    if zones_in == "eggs" and not all(isinstance(choice, str) for choice in choices):
+        raise InputError("zones in: a number of spawners has no equivalent in eggs. Name a point.")
+    basis = open_basis(cast(FitLike, fit), scenario, conventions, growth, growth_uncertainty)
+    counts = with_later_counts(basis.fit.setup.stock, totals, None, columns)
+    stock = FittedStock(basis, counts)
+    span = _span(stock.last_year, from_year, years)
+    document = decision_document(stock, wanted, span, choices, zones_in, sd)
+    return deliver(
+        document if totals is None else with_counts(document, counts), out, "Projections"
+    )
+
+
+def _span(last_counted: int, from_year: int | None, years: int) -> range:
+    first = last_counted + 1 if from_year is None else from_year
+    first = require_whole("from year", first, last_counted, last_counted + _MOST_YEARS)
+    return range(first, first + require_whole("years", years, 1, _MOST_YEARS))
 
 
 @command

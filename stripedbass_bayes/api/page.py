@@ -8,6 +8,7 @@ from stripedbass_bayes.api.delivery import as_list, check_output, command, warn
 from stripedbass_bayes.assessment.advice.status import checked_objectives
 from stripedbass_bayes.assessment.advice.zones import checked_choice
 from stripedbass_bayes.assessment.basis import Basis
+from stripedbass_bayes.assessment.closed_loop.rule_file import RulesLike
 from stripedbass_bayes.assessment.growth import GrowthCurveFit, choose_growth
 from stripedbass_bayes.assessment.report import contents, markup
 from stripedbass_bayes.assessment.report.analysis import Analysis
@@ -47,6 +48,7 @@ def report(
     slot: tuple[float, float] = NO_SIZE_LIMITS,
     release_mortality: float = 0.0,
     conventions: str = "published",
+    rules: RulesLike | None = None,
     refits: bool = True,
     figures: PathLike | None = None,
     columns: ColumnNames | None = None,
@@ -68,6 +70,8 @@ def report(
         As in `status`.
     mortality, slot, release_mortality, conventions
         As in `refpoints`.
+    rules
+        The harvest rules to test, as in `mse`.
     refits
         Whether to include the retrospective and the wider priors.
     figures
@@ -122,7 +126,8 @@ def report(
         )
         for fit in stocks
     ]
-    briefs, sections = list(map(brief, analyses)), contents.sections(analyses, growth)
+    sections = contents.sections(analyses, growth, rules)
+    briefs = list(map(brief, analyses))
     title = (
         tr("southern_gulf_st_lawrence", "Southern Gulf of St. Lawrence striped bass")
         if is_gulf_bass

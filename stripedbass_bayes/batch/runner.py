@@ -53,17 +53,26 @@ class Runner:
         if self.work is not None:
             check_writable(self.work / "job")
 
-    def run(self, jobs: Sequence[Job], prepare: Callable[[], object] | None = None) -> Batch:
-        """`prepare` runs once before local workers start, to spare each of them the same work."""
+    def run(
+        self,
+        jobs: Sequence[Job],
+        prepare: Callable[[], object] | None = None,
+        tally: Callable[[int], object] | None = None,
+    ) -> Batch:
+        """`prepare` runs once before local workers start, to spare each of them the same work.
+
+        `tally` is told of finished jobs, by a caller that shows the progress of several batches.
+        """
         from tqdm import tqdm
 
         store, keys = Store(self.work), {job.name: job.key(self.seed) for job in jobs}
         results = {name: kept for name, key in keys.items() if (kept := store.read(key))}
         failures = {}
         answers = self._answers([job for job in jobs if job.name not in results], prepare)
-        bar = tqdm(
-            total=len(jobs), initial=len(results), unit="fit", disable=not (self.progress and jobs)
-        )
+        is_shown = self.progress and jobs and tally is None
+        bar = tqdm(total=len(jobs), initial=len(results), unit="fit", disable=not is_shown)
+        if tally is not None:
+            tally(len(results))
         with closing(answers), bar:
             for job, answer in answers:
                 if answer.error:
@@ -72,7 +81,7 @@ class Runner:
                 else:
                     results[job.name] = answer.result
                     store.write(keys[job.name], answer.result)
-                bar.update()
+                (tally or bar.update)(1)
         if not failures:
             after_success(partial(store.release, list(keys.values())))
         return Batch(

@@ -4,8 +4,10 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from stripedbass_bayes.cli import options
+from stripedbass_bayes.cli import any_stock_parsers, options
 from stripedbass_bayes.equilibrium import scenario
+
+_STOCK = "a life-cycle fit, a recruitment fit, or a life table with --curve or --recruitment"
 
 
 def _add_later_counts(parser: ArgumentParser) -> None:
@@ -40,7 +42,7 @@ def add_traffic_light(commands: Any) -> None:
 
 def add_project(commands: Any) -> None:
     parser = options.add_command(commands, "project", "project the stock under harvest options")
-    options.add_fit(parser)
+    parser.add_argument("fit", type=Path, metavar="FIT", help=_STOCK)
     rates = f"a number, {', '.join(scenario.NAMED_RATES)}"
     harvest = parser.add_argument_group(
         "harvest options",
@@ -63,14 +65,71 @@ def add_project(commands: Any) -> None:
         "--recruitment-sd",
         type=float,
         metavar="S",
-        help="for models 1 to 7: the SD of future year classes, on the log scale",
+        help="for models 1 to 7 or a life table: the SD of future year classes, on the log scale",
     )
     later = parser.add_argument_group("later counts, which the options start after")
     options.add_files(later, "--totals")
     parser.add_argument("--zones-in", choices=("spawners", "eggs"))
     options.add_table_out(parser)
-    options.add_zones(parser)
+    options.add_zones(parser, life_tables=True)
     options.add_basis(parser)
+    any_stock_parsers.add_table_as_stock(parser)
+
+
+def add_mse(commands: Any) -> None:
+    parser = options.add_command(commands, "mse", "test harvest rules in closed loop")
+    parser.add_argument("fits", nargs="+", type=Path, metavar="FIT", help=_STOCK)
+    _add_rules(parser)
+    parser.add_argument("--years", type=int, metavar="N")
+    parser.add_argument(
+        "--replicates", type=int, metavar="N", help="default 4000, or 100 if a rule refits"
+    )
+    _add_weights(parser)
+    parser.add_argument("--seed", type=int, metavar="N", help="of the futures and any refits")
+    parser.add_argument("--figures", type=Path, metavar="FOLDER", help="save them as PNG")
+    options.add_table_out(parser, "performance", "details", "errors", "trajectories")
+    noise = parser.add_argument_group(
+        "sources of chance",
+        "SDs are on the log scale. The defaults are the stock's, and are printed.",
+    )
+    for flag, metavar, purpose in (
+        ("--recruitment-sd", "S", "of year classes; models 8 and 9 keep their own"),
+        ("--recruitment-correlation", "R", "from one year class to the next"),
+        ("--count-sd", "S", "of the count that a rule sees"),
+        ("--implementation-sd", "S", "of the F or the catch about what a rule sets"),
+    ):
+        noise.add_argument(flag, type=float, metavar=metavar, help=purpose)
+    risk = parser.add_argument_group("risk")
+    risk.add_argument(
+        "--risk",
+        choices=scenario.RISKS,
+        metavar="NAME",
+        help=f"one of: {', '.join(scenario.RISKS)}",
+    )
+    risk.add_argument("--risk-level", type=float, metavar="P", help="the most that is accepted")
+    risk.add_argument(
+        "--find-target",
+        action="store_true",
+        help="tune each rule to the highest target within that level",
+    )
+    options.add_nafo_ratios(options.add_zones(parser, life_tables=True))
+    options.add_files(
+        parser.add_argument_group("later counts, which the rules start after"), "--totals"
+    )
+    options.add_basis(parser, growth=False)
+    options.add_sampler(options.add_batch(parser), like_the_fit=True, seed=False)
+    any_stock_parsers.add_table_as_stock(parser)
+
+
+def _add_rules(parser: ArgumentParser) -> None:
+    purpose = "harvest rules; 'stripedbass template' gives the usual five, to edit"
+    parser.add_argument("--rules", type=Path, metavar="FILE", help=purpose)
+
+
+def _add_weights(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--weights", nargs="+", type=float, metavar="W", help="one for each fit (default equal)"
+    )
 
 
 def add_regulations(commands: Any) -> None:
@@ -95,9 +154,7 @@ def add_regulations(commands: Any) -> None:
 def add_ensemble(commands: Any) -> None:
     parser = options.add_command(commands, "ensemble", "pool reference points and status over fits")
     options.add_fit(parser, "fits", nargs="+")
-    parser.add_argument(
-        "--weights", nargs="+", type=float, metavar="W", help="one for each fit (default equal)"
-    )
+    _add_weights(parser)
     options.add_table_out(parser, "refpoints", "status", "members")
     options.add_zones(parser)
     _add_later_counts(parser)
@@ -113,6 +170,7 @@ def add_report(commands: Any) -> None:
     )
     parser.add_argument("--stock", metavar="NAME", help="the title (default: the southern Gulf's)")
     _add_recovery(parser)
+    _add_rules(parser)
     parser.add_argument("--figures", type=Path, metavar="FOLDER", help="also save each as a PNG")
     parser.add_argument(
         "--no-refits",

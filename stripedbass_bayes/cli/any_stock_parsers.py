@@ -10,7 +10,7 @@ _CURVES = ("beverton_holt", "ricker")
 _SOURCE = "a table at age, or a folder of year-by-age matrices"
 
 
-def _add_table_options(parser: ArgumentParser) -> None:
+def _add_table_options(parser: ArgumentParser, years_flag: str = "--years") -> None:
     group = parser.add_argument_group("life table")
     group.add_argument(
         "--spawning-time", type=float, metavar="SHARE", help="of the year, before it (default 0)"
@@ -23,7 +23,7 @@ def _add_table_options(parser: ArgumentParser) -> None:
     )
     span: dict[str, Any] = {"nargs": 2, "type": int, "metavar": ("FIRST", "LAST")}
     group.add_argument("--f-ages", help="report F as their mean (default: the top age's)", **span)
-    group.add_argument("--years", help="summarise matrices over these (default all)", **span)
+    group.add_argument(years_flag, help="summarise matrices over these (default all)", **span)
     group.add_argument("--average", choices=("median", "mean"))
 
 
@@ -41,6 +41,27 @@ def _add_pairs(parser: ArgumentParser) -> None:
     parser.add_argument("--error", choices=("lognormal", "additive"))
 
 
+def _add_recruitment(parser: ArgumentParser, use_of_ssb: str) -> Any:
+    group = parser.add_argument_group("recruitment of a life table")
+    group.add_argument("--curve", choices=_CURVES)
+    for flag, purpose in (
+        ("--steepness", "with --r0"),
+        ("--r0", "unfished recruitment"),
+        ("--alpha", "with --beta: alpha S / (1 + beta S), or alpha S exp(-beta S)"),
+        ("--beta", "per unit of spawning biomass"),
+        ("--ssb", f"the current spawning biomass, {use_of_ssb}"),
+    ):
+        group.add_argument(flag, type=float, metavar="X", help=purpose)
+    group.add_argument("--recruitment", type=Path, metavar="FIT", help="from 'fit-recruitment'")
+    return group
+
+
+def add_table_as_stock(parser: ArgumentParser) -> None:
+    """For the commands that run a stock forward, whose --years are those to come."""
+    _add_recruitment(parser, "to start from in place of the numbers at age")
+    _add_table_options(parser, "--rate-years")
+
+
 def add_life_table(commands: Any) -> None:
     parser = options.add_command(commands, "life-table", "any stock: F0.1, Fmax, F%%SPR and MSY")
     parser.description = "Any stock's F0.1, Fmax and F at SPR; with a curve, MSY and NAFO's points."
@@ -49,18 +70,7 @@ def add_life_table(commands: Any) -> None:
     )
     parser.add_argument("--spr", nargs="+", type=float, metavar="PERCENT")
     options.add_table_out(parser, "points", "framework")
-    group = parser.add_argument_group("recruitment")
-    group.add_argument("--curve", choices=_CURVES)
-    for flag, purpose in (
-        ("--steepness", "with --r0"),
-        ("--r0", "unfished recruitment"),
-        ("--alpha", "with --beta: alpha S / (1 + beta S), or alpha S exp(-beta S)"),
-        ("--beta", "per unit of spawning biomass"),
-        ("--ssb", "the current spawning biomass, for the zone and the leaf"),
-    ):
-        group.add_argument(flag, type=float, metavar="X", help=purpose)
-    group.add_argument("--recruitment", type=Path, metavar="FIT", help="from 'fit-recruitment'")
-    options.add_nafo_ratios(group)
+    options.add_nafo_ratios(_add_recruitment(parser, "for the zone and the leaf"))
     _add_table_options(parser)
 
 

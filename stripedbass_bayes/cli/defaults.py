@@ -34,7 +34,7 @@ def defaults_of(command: str) -> dict[str, Any]:
     if "options" in arguments:
         from stripedbass_bayes.assessment.review.refits import RefitOptions
 
-        defaults |= asdict(RefitOptions())
+        defaults = asdict(RefitOptions()) | defaults
     return defaults
 
 

@@ -123,15 +123,20 @@ def add_basis(parser: argparse.ArgumentParser, *, slot: bool = True, growth: boo
         )
 
 
-def add_zones(parser: argparse.ArgumentParser, *, only_equilibria: bool = False) -> None:
+def add_zones(
+    parser: argparse.ArgumentParser, *, only_equilibria: bool = False, life_tables: bool = False
+) -> Any:
     valid = (
         f"one of: {', '.join(EQUILIBRIA)}"
         if only_equilibria
         else f"a number of spawners, or one of: {', '.join(CANDIDATES)}"
     )
+    if life_tables:
+        valid += ". For a life table it is a spawning biomass, by default b_lim and b_trigger"
     group = parser.add_argument_group("zones", f"Each point is {valid}.")
     group.add_argument("--limit", metavar="POINT", help="limit reference point")
     group.add_argument("--upper", metavar="POINT", help="upper stock reference")
+    return group
 
 
 def add_nafo_ratios(parser: Any) -> None:
@@ -150,8 +155,8 @@ def add_setting(parser: Any, name: str, remark: str = "") -> None:
     parser.add_argument(flag, type=kind, metavar=metavar, help=SAMPLER_OPTIONS[name] + remark)
 
 
-def add_sampler(parser: Any, *, like_the_fit: bool = False) -> None:
-    for name in SAMPLER_OPTIONS:
+def add_sampler(parser: Any, *, like_the_fit: bool = False, seed: bool = True) -> None:
+    for name in (name for name in SAMPLER_OPTIONS if seed or name != "seed"):
         if like_the_fit:
             add_setting(parser, name, " (default: as in the fit)")
         else:

@@ -19,7 +19,7 @@ _MODEL_HELP = "1 to 9, all (the published seven), growth, or the path of a TOML 
 _READ_TABLES = """
 fit check report status traffic-light ensemble retrospective hindcast age-key length-weight
 cohort-decline tag-survival import-coda life-table stock-recruit fit-recruitment estimates
-scenarios profile project sensitivity
+scenarios profile project sensitivity mse
 """
 _EXAMPLES = """\
 examples:
@@ -51,6 +51,7 @@ def build_parser() -> argparse.ArgumentParser:
         advice_parsers.add_status,
         advice_parsers.add_traffic_light,
         advice_parsers.add_project,
+        advice_parsers.add_mse,
         advice_parsers.add_regulations,
         advice_parsers.add_ensemble,
         review_parsers.add_compare,
@@ -135,7 +136,7 @@ def _add_tables(commands: Any) -> None:
 
 
 def _add_template(commands: Any) -> None:
-    purpose = "copy the bundled data and a model file into a folder, to edit"
+    purpose = "copy the bundled data, a model file and harvest rules into a folder, to edit"
     parser = options.add_command(commands, "template", purpose)
     parser.add_argument("folder", type=Path, metavar="FOLDER")
     parser.add_argument("--model", help="1 to 9")

@@ -141,6 +141,12 @@ class Equilibrium:
     def fraction_of_unfished_recruits(self, fraction: float) -> Point:
         return self._at_recruits(fraction * self._unfished_recruits)
 
+    def at_eggs(self, eggs: float) -> Point:
+        """Where the stock lays so many eggs a year."""
+        level = self._flat(eggs)
+        target = level / self._curve.recruits(level)
+        return self._at_eggs_per_recruit(target, self._unfished_eggs)
+
     def collapse_within(self, start: Population, years: int, fish_left: float) -> Point:
         """The F that takes `start` down to `fish_left` in so many years. Not an equilibrium."""
         leading = self.shape or (1,)
@@ -148,7 +154,7 @@ class Equilibrium:
 
         def log_excess(fishing: Array, recruit: PerRecruit, curve: Curve, rows: Rows) -> Array:
             state = Population(take_rows(numbers, rows), tuple(each[rows] for each in coming))
-            survival = np.exp(-recruit.mortality(fishing))
+            survival = recruit.schedules.survival_under(fishing)
             for _ in range(years):
                 state = step(state, survival, recruit.eggs_per_fish, curve)
             total = state.numbers.sum(axis=-1)

@@ -47,6 +47,27 @@ class Schedules:
     def take(self, rows: Rows) -> "Schedules":
         return self.changed(lambda values: take_rows(values, rows))
 
+    def mortality_under(self, fishing: Array) -> Array:
+        """Z by row and age, with an F for each row."""
+        mortality = np.multiply(fishing[:, None], self.killed, order="F")
+        mortality += self.natural_mortality
+        return mortality
+
+    def survival_under(self, fishing: Array) -> Array:
+        """The share of each age that is there next year."""
+        survival = np.exp(-self.mortality_under(fishing))
+        if not self.form.plus_group:
+            ages = self.ages.size // self.form.sexes
+            survival[:, ages - 1 :: ages] = 0
+        return survival
+
+    def spawning_under(self, fishing: Array) -> Array:
+        """The share of each age that lives to spawn, and does."""
+        share = self.form.fished_before_spawning
+        if not np.any(share):
+            return self.spawning_fraction
+        return self.spawning_fraction * np.exp(-fishing[:, None] * share * self.killed)
+
 
 def as_rows(values: Array, shape: tuple[int, ...]) -> Array:
     """Row by age, stored age after age: sums over a few ages then run at full speed."""
@@ -126,12 +147,7 @@ class PerRecruit:
     def _landed_weight(self) -> Array:
         return self.schedules.retained * self.schedules.catch_weight
 
-    def mortality(self, fishing: Array) -> Array:
-        mortality = np.multiply(fishing[:, None], self.schedules.killed, order="F")
-        mortality += self.schedules.natural_mortality
-        return mortality
-
-    def _alive(self, fishing: Array, *, plus_group: bool = True) -> Array:
+    def alive(self, fishing: Array, *, plus_group: bool = True) -> Array:
         """Survivorship, with all that does not depend on F worked out once."""
         alive = np.multiply(-fishing[:, None], self._exposure, order="F")
         np.exp(alive, out=alive)
@@ -143,19 +159,19 @@ class PerRecruit:
         return alive
 
     def eggs(self, fishing: Array, *, plus_group: bool = True) -> Array:
-        alive = self._alive(fishing, plus_group=plus_group)
+        alive = self.alive(fishing, plus_group=plus_group)
         return _sum(self._until_spawning(alive, fishing), self.eggs_per_fish)
 
     def biomass_and_eggs(self, fishing: Array) -> tuple[Array, Array]:
-        alive = self._alive(fishing)
+        alive = self.alive(fishing)
         eggs = _sum(self._until_spawning(alive, fishing), self.eggs_per_fish)
         return _sum(alive, self.schedules.stock_weight), eggs
 
     def totals(self, fishing: Array) -> dict[str, Array]:
         """Everything that scales with recruitment."""
-        schedules, alive = self.schedules, self._alive(fishing)
+        schedules, alive = self.schedules, self.alive(fishing)
         spawners = self._until_spawning(alive, fishing) * schedules.spawning_fraction
-        exposed = alive * mean_alive(self.mortality(fishing))
+        exposed = alive * mean_alive(schedules.mortality_under(fishing))
         return {
             "total_biomass": _sum(alive, schedules.stock_weight),
             "total_number": alive.sum(axis=-1),
@@ -171,8 +187,8 @@ class PerRecruit:
         }
 
     def slopes(self, fishing: Array) -> Slopes:
-        killed, alive = self.schedules.killed, self._alive(fishing)
-        mortality = self.mortality(fishing)
+        killed, alive = self.schedules.killed, self.alive(fishing)
+        mortality = self.schedules.mortality_under(fishing)
         dying = mean_alive(mortality)  # the share that die for each unit of mortality
         survival = 1 - dying * mortality
         oldest = self._plus_groups

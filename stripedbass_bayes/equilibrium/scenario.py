@@ -12,6 +12,14 @@ NO_SIZE_LIMITS = (30.0, 150.0)
 EQUILIBRIA = ("half_capacity", "half_equilibrium", "bmsy40", "spr30", "bmsy80", "spr50", "msy")
 CANDIDATES = (*EQUILIBRIA, "brecover", "traffic_light")
 USUAL_POINTS = ("half_capacity", "bmsy80")  # the limit and the upper reference
+NAFO_POINTS = ("b_lim", "b_trigger")
+# The chances of being below the limit that a harvest rule can be held to.
+RISKS = (
+    "p_below_limit",
+    "p_below_limit_worst_year",
+    "p_ever_below_limit",
+    "p_below_limit_long_term",
+)
 # B_lim and B_trigger over B_MSY, and F_target over F_MSY; then the values of Gullage et al. (2024).
 NAFO_RATIOS = (0.3, 0.75, 0.85)
 PAPER_STEEPNESS = (0.9, 0.75, 0.7, 0.65, 0.5)

@@ -46,10 +46,12 @@ class LifeTable:
     f_ages: tuple[int, int] | None
     source: str
     notes: tuple[str, ...] = ()
-    history: xr.Dataset | None = None  # any of ssb, recruits and F, by draw and year
+    history: xr.Dataset | None = None  # any of ssb, recruits, F and numbers, by draw and year
     draw_labels: tuple[int, ...] = ()
     cautions: tuple[str, ...] = ()
     history_cautions: tuple[str, ...] = ()  # for whatever uses its ssb
+    latest_numbers: xr.DataArray | None = None  # laid out as the rates, with their year
+    last_known_f: tuple[int, float] | None = None  # likewise
 
     def f_in(self, year: float) -> float | None:
         history = self.history or xr.Dataset()
@@ -61,10 +63,7 @@ class LifeTable:
     @property
     def latest_ssb(self) -> tuple[int, float] | None:
         """With its year, from the numbers at age."""
-        if self.history is None or "ssb" not in self.history:
-            return None
-        ssb = self.history["ssb"].dropna("year")
-        return (int(ssb["year"][-1]), float(ssb.isel(year=-1).median())) if ssb.size else None
+        return _last_known(self.history, "ssb")
 
     def median(self) -> "LifeTable":
         if self.rates.sizes["draw"] == 1:
@@ -127,7 +126,28 @@ def load_life_table(path: TableLike, options: TableOptions) -> LifeTable:
         draw_labels=() if draws is None else tuple(draws.to_numpy().tolist()),
         cautions=tuple(remarks.cautions),
         history_cautions=tuple(of_history.cautions),
+        latest_numbers=_latest_numbers(history, rates),
+        last_known_f=_last_known(history, "F"),
     )
+
+
+def _last_known(history: xr.Dataset | None, name: str) -> tuple[int, float] | None:
+    """A series' last year with a value, and its median there."""
+    if history is None or name not in history:
+        return None
+    known = history[name].dropna("year")
+    return (int(known["year"][-1]), float(known.isel(year=-1).median())) if known.size else None
+
+
+def _latest_numbers(history: xr.Dataset | None, rates: xr.Dataset) -> xr.DataArray | None:
+    """Of the last year with a spawning biomass, if it has every age."""
+    if history is None or (latest := _last_known(history, "ssb")) is None:
+        return None
+    numbers = history["numbers"].sel(year=latest[0]).drop_vars("draw", errors="ignore")
+    like = rates["maturity"].drop_vars("draw")
+    if "sex" not in numbers.dims:
+        numbers = numbers / like.sizes["sex"]
+    return None if numbers.isnull().any() else numbers.broadcast_like(like).transpose(*like.dims)
 
 
 def _check_dimensions(given: dict[str, Quantity], alignment: Alignment) -> None:

@@ -33,20 +33,7 @@ class ModelFile:
 
     @cached_property
     def root(self) -> Section:
-        try:
-            root = Section(self.source, "", tomllib.loads(self.text))
-        except (ValueError, RecursionError) as error:
-            raise InputError(
-                f"{self.source}: not valid TOML: {error}. "
-                + (_BACKSLASHES if _QUOTED_BACKSLASH.search(self.text) else _SPELLING)
-            ) from None
-        if (version := root.whole_number("format_version", minimum=1)) > FORMAT_VERSION:
-            raise root.error(
-                "format_version",
-                f"{version} is newer than this release reads ({FORMAT_VERSION}). "
-                "Upgrade the package.",
-            )
-        return root
+        return parsed_toml(self.source, self.text)
 
     @property
     def kind(self) -> str:
@@ -96,6 +83,24 @@ class ModelFile:
         """The top table, once it is known to hold only these sections."""
         self.root.allow_only((*COMMON_KEYS, *sections))
         return self.root
+
+
+def parsed_toml(source: str, text: str, *, needs_version: bool = True) -> Section:
+    try:
+        root = Section(source, "", tomllib.loads(text))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{source}: not valid TOML: {error}. "
+            + (_BACKSLASHES if _QUOTED_BACKSLASH.search(text) else _SPELLING)
+        ) from None
+    if "format_version" not in root and not needs_version:
+        return root
+    if (version := root.whole_number("format_version", minimum=1)) > FORMAT_VERSION:
+        raise root.error(
+            "format_version",
+            f"{version} is newer than this release reads ({FORMAT_VERSION}). Upgrade the package.",
+        )
+    return root
 
 
 def bundled_models() -> dict[str, Path]:

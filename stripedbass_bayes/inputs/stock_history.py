@@ -24,7 +24,7 @@ def reported_f(fishing: xr.DataArray, f_ages: tuple[int, int] | None) -> xr.Data
 def stock_history(
     values: Values, numbers: Quantity | None, f_ages: tuple[int, int] | None
 ) -> tuple[xr.Dataset | None, Remarks]:
-    """Any of `F`, `ssb` and `recruits`, NaN in the years that cannot have one."""
+    """Any of `F`, `ssb`, `recruits` and `numbers`, NaN in the years that cannot have one."""
     fishing = values["F"] if "F" in values and "year" in values["F"].dims else None
     series = {} if fishing is None else {"F": reported_f(fishing, f_ages)}
     remarks = Remarks()
@@ -36,6 +36,7 @@ def stock_history(
         series["recruits"] = (
             recruits.sum("sex", skipna=False) if "sex" in recruits.dims else recruits
         )
+        series["numbers"] = counted
         series["ssb"] = _spawning_biomass(counted, values, remarks)
         remarks.cautions += [*list(numbers.faults.values())[:1], *_latest_lacking(series["ssb"])]
     if not series:

@@ -6,15 +6,16 @@ import pandas as pd
 
 from stripedbass_bayes.inference.fit_file import retold_problems
 from stripedbass_bayes.language import catalogue, language, tr
-from stripedbass_bayes.output.labels import group_name
+from stripedbass_bayes.output.labels import group_name, loop_name
 
 # Columns whose values are codes. All others may hold a user's own text.
 _CODED = {
     "abundance", "convergence", "conventions", "curve", "diagnosis", "error", "family", "level",
     "limit_met", "limit_point", "mortality", "quantity", "reference", "sample", "scale", "series",
-    "sex", "source", "target_met", "truth_from", "unit", "upper_point", "zone", "zones_in",
+    "sex", "source", "target_kind", "target_met", "truth_from", "tuning", "tuning_key", "unit",
+    "upper_point", "zone", "zones", "zones_in",
 }  # fmt: skip
-_SUFFIXED = re.compile(r"(.+)(_(?:median|p5|p95|se|change|uncertain))")
+_SUFFIXED = re.compile(r"(.+)(_(?:median|p5|p95|se|change|uncertain|[123]))")
 
 
 def in_french(table: pd.DataFrame) -> pd.DataFrame:
@@ -25,6 +26,9 @@ def in_french(table: pd.DataFrame) -> pd.DataFrame:
         ]
     if "convergence_problems" in table:
         translated["convergence_problems"] = table["convergence_problems"].map(retold_problems)
+    if "risk_measure" in table:
+        translated["risk_measure"] = table["risk_measure"].map(column_heading)
+    translated |= {name: table[name].map(loop_name) for name in {"rule", "stock"} & set(table)}
     if "group" in table:
         translated["group"] = table["group"].map(group_name)
     return table.assign(**translated).rename(columns=column_heading)

@@ -66,6 +66,7 @@ _RESULTS = {
     "spawners": Phrase("spawners", "Spawners"),
     "eggs": Phrase("eggs", "Eggs"),
     "recruits": Phrase("recruits", "Recruits"),
+    "ssb": Phrase("ssb", "SSB"),
 }
 _SERIES = {
     TOTAL: Phrase("total", "Total"),
@@ -82,7 +83,21 @@ ZONES = {
     "healthy": Phrase("healthy", "healthy"),
 }
 
-ABUNDANCES = {"spawners": _QUANTITIES["spawner_number"], "eggs": _QUANTITIES["eggs"]}
+ABUNDANCES = {
+    "spawners": _QUANTITIES["spawner_number"],
+    "eggs": _QUANTITIES["eggs"],
+    "ssb": (Phrase("ssb", "SSB"), 1),
+}
+NAFO_POINTS = {"b_lim": Phrase("b_lim", "B_lim"), "b_trigger": Phrase("b_trigger", "B_trigger")}
+POOLED = "pooled"
+_IN_A_LOOP = {
+    POOLED: Phrase("pooled", "pooled"),
+    "no_fishing": Phrase("rule_no_fishing", "no_fishing"),
+    "constant_F": Phrase("rule_constant_f", "constant_F"),
+    "ramp_F": Phrase("rule_ramp_f", "ramp_F"),
+    "ramp_quota": Phrase("rule_ramp_quota", "ramp_quota"),
+    "leaf_F": Phrase("rule_leaf_f", "leaf_F"),
+}
 CONVENTIONS = {
     "published": Phrase("published_conventions", "published conventions"),
     "standard": Phrase("standard_conventions", "standard conventions"),
@@ -106,6 +121,11 @@ def model_name(model: str) -> str:
     return tr("model_named", "Model {model}", model=model)
 
 
+def loop_name(name: str) -> str:
+    """Of a rule or a stock. Only the usual ones are translated."""
+    return tr(_IN_A_LOOP[name]) if name in _IN_A_LOOP else name
+
+
 def group_name(group: str) -> str:
     return tr("all_inline", "all") if group == "all" else group
 
@@ -123,8 +143,8 @@ def zone_name(zone: str) -> str:
 
 
 def point_name(choice: str | float) -> str:
-    if choice in REFERENCES:
-        return tr(REFERENCES[str(choice)])
+    if choice in (named := REFERENCES | NAFO_POINTS):
+        return tr(named[str(choice)])
     return (
         tr("traffic_light", "traffic light")
         if choice == "traffic_light"

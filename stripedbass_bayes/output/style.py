@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -65,6 +66,10 @@ def save(draw: Callable[[], Figure], folder: Path, name: str) -> None:
     stem = name if language() == "en" else f"{name}_{language()}"
     with styled(), atomic_write(folder / f"{stem}.png") as scratch:
         draw().savefig(scratch, dpi=300)
+
+
+def file_stem(name: str) -> str:
+    return re.sub(r"\W+", "_", name).strip("_")
 
 
 def is_narrow() -> bool:

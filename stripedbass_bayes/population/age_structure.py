@@ -21,12 +21,14 @@ def survivorship(mortality: Array, *, plus_group: bool = True) -> Array:
     return alive
 
 
-def advance(numbers: Array, survival: Array, recruits: Array) -> Array:
-    """Next year's numbers at age."""
-    older = np.empty_like(numbers)
+def advance(numbers: Array, survival: Array, recruits: Array, sexes: int = 1) -> Array:
+    """Next year's numbers at age. Each sex has all the ages, one after the other."""
+    older, ages = np.empty_like(numbers), numbers.shape[-1] // sexes
     np.multiply(numbers[..., :-1], survival[..., :-1], out=older[..., 1:])
-    older[..., 0] = recruits
-    older[..., -1] += numbers[..., -1] * survival[..., -1]
+    for youngest in range(0, numbers.shape[-1], ages):
+        oldest = youngest + ages - 1
+        older[..., youngest] = recruits / sexes
+        older[..., oldest] += numbers[..., oldest] * survival[..., oldest]
     return older
 
 

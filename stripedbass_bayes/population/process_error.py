@@ -1,7 +1,8 @@
 """Strong and weak year classes, and mortality that drifts from year to year."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.projection import Deviation
 
 
-def drifted(deviation: Array, shock: Array, sd: Array, correlation: Array) -> Array:
+def drifted(deviation: Array, shock: Array, sd: Array | float, correlation: Array | float) -> Array:
     """The next value of a stationary AR(1), from a standard normal shock."""
     return correlation * deviation + sd * np.sqrt(1 - correlation**2) * shock
 
@@ -27,18 +28,30 @@ class Drift:
 class ProcessError:
     recruitment_sd: Array | float | None = None  # of log recruits, whose mean is the curve
     mortality: Drift | None = None
+    recruitment_correlation: float = 0.0  # from one year class to the next
 
     @property
     def is_absent(self) -> bool:
         return self.recruitment_sd is None and self.mortality is None
 
+    def take(self, rows: Any) -> "ProcessError":
+        """That of some of the draws."""
+        sd, drift = self.recruitment_sd, self.mortality
+        return replace(
+            self,
+            recruitment_sd=sd[rows] if isinstance(sd, np.ndarray) else sd,
+            mortality=drift and Drift(drift.sd[rows], drift.correlation[rows], drift.latest[rows]),
+        )
+
     def future(self, draws: int, generator: np.random.Generator) -> Iterator[Deviation]:
         """A deviation for each step from the last fitted year, without end."""
         sd, drift = self.recruitment_sd, self.mortality
         log_factor = np.zeros(()) if drift is None else drift.latest
+        strength, of_mortality = generator.standard_normal((2, draws))
         while True:
-            of_recruits, of_mortality = generator.standard_normal((2, draws))
-            year_class = 1.0 if sd is None else np.exp(sd * of_recruits - sd**2 / 2)
+            year_class = 1.0 if sd is None else np.exp(sd * strength - sd**2 / 2)
             yield Deviation(year_class, np.exp(log_factor))
             if drift is not None:
                 log_factor = drifted(log_factor, of_mortality, drift.sd, drift.correlation)
+            of_recruits, of_mortality = generator.standard_normal((2, draws))
+            strength = drifted(strength, of_recruits, 1.0, self.recruitment_correlation)

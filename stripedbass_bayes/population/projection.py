@@ -16,9 +16,11 @@ class Population:
 
     numbers: Array  # by age
     coming_recruits: tuple[Array, ...]  # already spawned, the next first: one fewer than the lag
+    sexes: int = 1
 
     def take(self, rows: Any) -> "Population":
-        return Population(self.numbers[rows], tuple(each[rows] for each in self.coming_recruits))
+        coming = tuple(each[rows] for each in self.coming_recruits)
+        return Population(np.asfortranarray(self.numbers[rows]), coming, self.sexes)
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,8 @@ def step(
     """The stock a year later. It spawns first, and then survives."""
     eggs = np.einsum("...a,...a->...", state.numbers, eggs_per_fish)
     arriving, *later = (*state.coming_recruits, curve.recruits(eggs))
-    return Population(advance(state.numbers, survival, arriving * year_class), tuple(later))
+    numbers = advance(state.numbers, survival, arriving * year_class, state.sexes)
+    return Population(numbers, tuple(later), state.sexes)
 
 
 def through_years(

@@ -161,7 +161,12 @@ def test_collapse_within_leaves_that_many_fish():
     start = Population(np.linspace(9e4, 1e3, stock.ages.size), (5e4, 2e5))
     point = Equilibrium(stock, curve).collapse_within(start, years=60, fish_left=100)
     left = simulate(
-        asdict(stock), plain_recruitment(curve), point.fishing, 60, *asdict(start).values()
+        asdict(stock),
+        plain_recruitment(curve),
+        point.fishing,
+        60,
+        start.numbers,
+        start.coming_recruits,
     )
     assert left["total_number"] == pytest.approx(100, rel=1e-6)
 

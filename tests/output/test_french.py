@@ -25,8 +25,15 @@ rho_mortality starting_level early_year_class year_class mortality_shock
 normal uniform mean sd lower upper stripedbass_bayes python pymc pytensor nutpie
 numba numpy scipy xarray arviz csv nc mase r0 s0 steepness relative_r0
 mixing retention natural_mortality reporting_rate log_rate flow_slope theta peak sd_below sd_above
-river fundy female male both reference day stock2
+mse river fundy female male both reference day stock2
 """
+
+
+RULES = {
+    "un": {"quota": 1e7, "ramp": True, "lag": 2, "max_change": 0.2, "slot": (47.5, 61)},
+    "deux": {"leaf": True, "refit_every": 12, "count_every": 2, "years_without_count": [2023]},
+    "fonction": lambda seen: {"F": 3},
+}
 
 
 def words(text):
@@ -120,6 +127,7 @@ def table_calls(default_fit, short_fit, folder):
     nine, later = thinned(default_fit(9), 16), folder / "n.csv"
     later.write_text("year,median\n2021,300000\n")
     sturgeon, batch = french_sturgeon(folder), {"workers": 1, "progress": False}
+    loop, curve = {"years": 12, "replicates": 50}, {"curve": "ricker", "steepness": 0.7, "r0": 5e3}
     return [
         *(
             (sb.estimates, [sturgeon / f"{name}.toml"], {})
@@ -153,6 +161,10 @@ def table_calls(default_fit, short_fit, folder):
         (sb.refpoints, [nine], {"mortality": "model"}),
         (sb.project, [nine], {"slot": (47, 61), "years": 2}),
         (sb.project, [fit], {"recruitment_sd": 0.5, "totals": later, "years": 2}),
+        (sb.mse, [[fit, nine]], loop | {"find_target": True, "recruitment_sd": 0.5}),
+        (sb.mse, [fit], loop | refits | {"rules": RULES, "replicates": 2, "totals": later}),
+        (sb.mse, [stock], loop | curve | {"limit": 900, "recruitment_sd": 0.5}),
+        (sb.project, [stock], curve | {"ssb": 900, "catch": 5000, "rule": "leaf", "years": 2}),
         (sb.compare, [nine], {}),
         (sb.residuals, [nine], {}),
         (sb.sensitivity, [nine], refits | {"priors": "rho_ages"}),

@@ -129,7 +129,14 @@ def projections(table: pd.DataFrame) -> Figure:
         comparisons["p_critical_uncertain"] = tr(
             "chance_critical_understated", "Critical zone (%), without process error"
         )
-    comparisons["catch_t"] = tr("median_catch_t", "Median catch (t)")
+    if "yield" in table:  # a life table has no counts, and units of its own
+        del comparisons["p_count_below_limit"]
+        comparisons["p_cautious_uncertain"] = tr(
+            "chance_cautious_zone_pct", "Chance of the cautious zone (%)"
+        )
+        comparisons["yield"] = tr("median_yield", "Median yield")
+    else:
+        comparisons["catch_t"] = tr("median_catch_t", "Median catch (t)")
     figure, grid = style.panels(len(options) + len(comparisons), 2, 1.9)
     risks, stocks = [*grid[:2], grid[-1]], grid[2:-1]
     counts = np.reshape(table.attrs.get("counts", []), (-1, 4))[-_PAST_YEARS:]
@@ -138,7 +145,7 @@ def projections(table: pd.DataFrame) -> Figure:
         _projected_stock(axes, rows, counts, look)
         axes.set_title(str(option))
         for beside, name in zip(risks, comparisons, strict=True):
-            scale = 1 if name == "catch_t" else 100
+            scale = 100 if name.startswith("p_") else 1
             beside.plot(rows["year"], scale * rows[name], clip_on=False, label=option, **look)
     unit = labels.ABUNDANCES[first["zones_in"]][1]
     limit, upper = first[["limit", "upper"]].astype(float) / unit
@@ -148,12 +155,17 @@ def projections(table: pd.DataFrame) -> Figure:
     likeliest = table[list(comparisons)[:2]].max(axis=None)
     top = np.clip(np.nan_to_num(115 * likeliest), _LEAST_RISK_SHOWN, 100)
     for axes, (name, title) in zip(risks, comparisons.items(), strict=True):
-        axes.set(title=title, ylim=(0, None if name == "catch_t" else top))
+        axes.set(title=title, ylim=(0, top if name.startswith("p_") else None))
         if table[name].isna().all():
             style.say_missing(axes)
     for axes in grid:
         style.whole_ticks(axes.xaxis, 5)
-    title = tr(_WITH_PROCESS_ERROR if has_process_error else _WITHOUT, model=first["model"])
+    if "yield" in table:
+        title = tr(
+            "projections_with_bands", "Projections of {stock}, with 90% bands", stock=first["stock"]
+        )
+    else:
+        title = tr(_WITH_PROCESS_ERROR if has_process_error else _WITHOUT, model=first["model"])
     return style.finish(figure, title, warnings_of(table))
 
 

@@ -1,30 +1,45 @@
-"""Ways to set each year's F."""
+"""Ways to set each year's F, and what that F does to the stock."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from stripedbass_bayes.assessment.advice.nafo import LEAF, leaf
+from stripedbass_bayes.assessment.advice.nafo import LEAF, Level, leaf
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
-from stripedbass_bayes.equilibrium.per_recruit import Schedules
+from stripedbass_bayes.equilibrium.per_recruit import Schedules, take_rows
 from stripedbass_bayes.equilibrium.roots import Rows, falling_roots
 from stripedbass_bayes.inputs.units import KG_PER_TONNE
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.baranov import mean_alive
+from stripedbass_bayes.population.projection import Deviation, Population, step
+from stripedbass_bayes.population.recruitment import Curve
+
+
+def rates_in(deviation: Deviation, usual: Schedules) -> Schedules:
+    return replace(usual, natural_mortality=deviation.of_mortality(usual.natural_mortality))
+
+
+def after_fishing(
+    state: Population, rates: Schedules, fishing: Array, curve: Curve, deviation: Deviation
+) -> Population:
+    eggs_per_fish = rates.spawning_under(fishing) * rates.eggs_per_spawner
+    return step(state, rates.survival_under(fishing), eggs_per_fish, curve, deviation.year_class)
 
 
 def catch_of(numbers: Array, schedules: Schedules, fishing: Array, unit: str) -> Array:
     """Retained, in "t" or "fish", by the Baranov equation."""
-    mortality = schedules.natural_mortality + fishing[:, None] * schedules.killed
-    caught = numbers * fishing[:, None] * schedules.retained * mean_alive(mortality)
-    return (caught * schedules.catch_weight / KG_PER_TONNE if unit == "t" else caught).sum(axis=-1)
+    landed = schedules.retained
+    if unit == "t":
+        landed = landed * schedules.catch_weight / KG_PER_TONNE
+    exposed = numbers * mean_alive(schedules.mortality_under(fishing))
+    return fishing * np.einsum("...a,...a->...", exposed, landed)
 
 
 @dataclass(frozen=True)
 class ConstantF:
-    rate: float
+    rate: float | Array
 
     def fishing(self, numbers: Array, schedules: Schedules) -> Array:
         return np.full(len(numbers), self.rate)
@@ -32,31 +47,34 @@ class ConstantF:
 
 @dataclass(frozen=True)
 class ConstantCatch:
-    """Where the catch cannot be had, F stops at its limit and takes what it can."""
+    """Where the catch cannot be had, F stops at `highest_f` and takes what it can."""
 
-    amount: float
+    amount: float | Array
     unit: str
+    highest_f: float = HIGHEST_F
 
     def fishing(self, numbers: Array, schedules: Schedules) -> Array:
         zeros = np.zeros(len(numbers))
-        if self.amount == 0:
+        if not np.any(self.amount):
             return zeros
+        amount = np.where(zeros + self.amount > 0, self.amount, np.nan)  # NaN ends a row's search
 
         def still_wanted(rows: Rows) -> Callable[[Array], Array]:
-            fish, rates = numbers[rows], schedules.take(rows)
-            return lambda fishing: 1 - catch_of(fish, rates, fishing, self.unit) / self.amount
+            fish, rates, wanted = take_rows(numbers, rows), schedules.take(rows), amount[rows]
+            return lambda fishing: 1 - catch_of(fish, rates, fishing, self.unit) / wanted
 
-        roots, _ = falling_roots(still_wanted, zeros, zeros + HIGHEST_F, zeros, zeros + 0.2)
-        return np.nan_to_num(roots, nan=HIGHEST_F)
+        highest, all_of_it = zeros + self.highest_f, zeros + 1
+        roots, _ = falling_roots(still_wanted, zeros, highest, zeros, zeros + 0.2, all_of_it)
+        return np.where(amount > 0, np.nan_to_num(roots, nan=self.highest_f), 0)
 
 
-def ramp(abundance: Array, limit: float, upper: float) -> Array:
+def ramp(abundance: Array, limit: Level, upper: Level) -> Array:
     """DFO's rule, as a share of the full F: none up to the limit, all from the upper reference."""
     return np.clip((abundance - limit) / (upper - limit), 0, 1)
 
 
 LEAF_RULES = {"leaf": "midrib", "leaf-upper": "upper", "leaf-lower": "lower"}
-RULES: dict[str, Callable[[Array, float, float], Array]] = {"ramp": ramp} | {
+RULES: dict[str, Callable[[Array, Level, Level], Array]] = {"ramp": ramp} | {
     name: partial(leaf, x50=LEAF[part]) for name, part in LEAF_RULES.items()
 }
 
@@ -76,10 +94,14 @@ class ControlRule:
         return self.rate * RULES[self.name](abundance, self.limit, self.upper)
 
 
-def abundance_of(numbers: Array, schedules: Schedules, quantity: str) -> Array:
+def abundance_of(
+    numbers: Array, schedules: Schedules, quantity: str, fishing: Array | None = None
+) -> Array:
+    """At spawning. Without `fishing`, as if none came before that."""
+    spawning = schedules.spawning_fraction if fishing is None else schedules.spawning_under(fishing)
     tonnes = schedules.stock_weight / KG_PER_TONNE
     each = {"spawners": np.ones(1), "eggs": schedules.eggs_per_spawner, "ssb": tonnes}[quantity]
-    return (numbers * schedules.spawning_fraction * each).sum(axis=-1)
+    return (numbers * spawning * each).sum(axis=-1)
 
 
 Harvest = ConstantF | ConstantCatch | ControlRule

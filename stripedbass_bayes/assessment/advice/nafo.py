@@ -13,6 +13,8 @@ from stripedbass_bayes.errors import InputError, require_number
 from stripedbass_bayes.language import Phrase
 from stripedbass_bayes.population.age_structure import Array
 
+Level = float | Array  # one for all, or one for each draw
+
 # Where, between B_lim and B_trigger, each part of the leaf reaches half of F_target.
 LEAF = {"lower": 0.75, "midrib": 0.5, "upper": 0.25}
 LEAF_PARTS = {
@@ -37,7 +39,7 @@ def checked_ratios(given: Sequence[object]) -> Ratios:
     return Ratios(*ratios)
 
 
-def leaf(biomass: Array, b_lim: float, b_trigger: float, x50: float) -> Array:
+def leaf(biomass: Array, b_lim: Level, b_trigger: Level, x50: float) -> Array:
     """F as a share of F_target."""
     x = np.clip((biomass - b_lim) / (b_trigger - b_lim), 0, 1)
     return (1 - x50) * x / (x50 + (1 - 2 * x50) * x)

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import xarray as xr
+
 from stripedbass_bayes.assessment.advice.harvest import (
     LEAF_RULES,
     RULES,
@@ -12,11 +14,11 @@ from stripedbass_bayes.assessment.advice.harvest import (
     ControlRule,
     Harvest,
 )
+from stripedbass_bayes.assessment.advice.managed import IN_FISH, ManagedStock
 from stripedbass_bayes.assessment.advice.nafo import LEAF_PARTS, Ratios, checked_ratios
 from stripedbass_bayes.assessment.advice.zones import Zones
-from stripedbass_bayes.assessment.basis import Basis
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
-from stripedbass_bayes.equilibrium.scenario import NAFO_RATIOS, NAMED_RATES
+from stripedbass_bayes.equilibrium.scenario import NAFO_POINTS, NAFO_RATIOS, NAMED_RATES, Scenario
 from stripedbass_bayes.equilibrium.summaries import estimate_of
 from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.language import Phrase, tr
@@ -25,6 +27,14 @@ RATE_NAMES = {
     "msy": Phrase("f_msy", "F_MSY"),
     "spr50": Phrase("f50_pct_spr", "F50%SPR"),
     "spr30": Phrase("f30_pct_spr", "F30%SPR"),
+}
+_CATCHES = {
+    "t": Phrase("catch_amount_t", "Catch {amount:,.10g} t"),
+    "fish": Phrase("catch_amount_fish", "Catch {amount:,.10g} fish"),
+}
+_IN_OWN_UNITS = {
+    "t": Phrase("yield_amount", "Yield {amount:,.10g}"),
+    "fish": Phrase("catch_amount_in_numbers", "Catch {amount:,.10g}, in numbers"),
 }
 
 
@@ -38,60 +48,63 @@ class Wanted:
     nafo_ratios: Sequence[float] = NAFO_RATIOS
 
 
-def harvest_options(wanted: Wanted, basis: Basis, zones: Zones) -> dict[str, Harvest | None]:
-    """By label. The fitted mortality comes first; with nothing wanted, the usual three follow."""
+def harvest_options(wanted: Wanted, stock: ManagedStock, zones: Zones) -> dict[str, Harvest | None]:
+    """By label. With nothing wanted, the usual three."""
+    points = stock.points(stock.scenario)
     require_choice("catch unit", wanted.catch_unit, ("t", "fish"))
     if not (wanted.rates or wanted.catches or wanted.rules):
-        wanted = replace(_usual(basis, zones, wanted.rule_rate), nafo_ratios=wanted.nafo_ratios)
+        wanted = replace(_usual(stock, zones, wanted.rule_rate), nafo_ratios=wanted.nafo_ratios)
     elif "ramp" not in wanted.rules and wanted.rule_rate != Wanted.rule_rate:
         raise InputError("rule F: it applies to the ramp. Add --rule ramp.")
-    if tuple(wanted.nafo_ratios) != NAFO_RATIOS and not LEAF_RULES.keys() & wanted.rules:
+    uses_ratios = LEAF_RULES.keys() & wanted.rules or zones.limit.choice in NAFO_POINTS
+    if tuple(wanted.nafo_ratios) != NAFO_RATIOS and not uses_ratios:
         raise InputError("nafo ratios: they apply to the leaf. Add --rule leaf.")
-    options: dict[str, Harvest | None] = {tr("fitted_mortality", "Fitted mortality"): None}
+    options: dict[str, Harvest | None] = {}
     for choice in wanted.rates:
-        rate, label = _rate("fishing", choice, basis)
+        rate, label = _rate("fishing", choice, points)
         options[label] = ConstantF(rate)
     for catch in wanted.catches:
         amount = require_number("catch", catch, "a catch of 0 or more", highest=1e15)
-        label = (
-            tr("catch_amount_t", "Catch {amount:,.10g} t", amount=amount)
-            if wanted.catch_unit == "t"
-            else tr("catch_amount_fish", "Catch {amount:,.10g} fish", amount=amount)
-        )
-        options[label] = ConstantCatch(amount, wanted.catch_unit)
-    has_harvest = wanted.rules or set(options.values()) - {None, ConstantF(0)}
-    if basis.scenario.mortality == "model" and has_harvest:
-        raise InputError(
-            "mortality: 'model' takes M to be the fitted Z, which includes past fishing, so a "
-            "harvest on top of it would count fishing twice. Use 'tagging', with your M as "
-            "reference_points.tagging_survival in the model file."
-        )
+        wording = (_CATCHES if stock.measure == IN_FISH else _IN_OWN_UNITS)[wanted.catch_unit]
+        options[tr(wording, amount=amount)] = ConstantCatch(amount, wanted.catch_unit)
+    if wanted.rules or set(options.values()) - {ConstantF(0)}:
+        refuse_fishing_twice(stock.scenario)
     for name in wanted.rules:
         if require_choice("rule", name, RULES) in LEAF_RULES:
-            options |= _leaf(name, checked_ratios(wanted.nafo_ratios), basis)
+            options |= _leaf(name, checked_ratios(wanted.nafo_ratios), points)
         else:
-            rate, label = _rate("rule F", wanted.rule_rate, basis)
+            rate, label = _rate("rule F", wanted.rule_rate, points)
             rule = ControlRule(name, rate, zones.quantity, *_rule_points(zones))
             options[tr("ramp_to_rate", "Ramp to {rate}", rate=label)] = rule
     return options
 
 
-def _usual(basis: Basis, zones: Zones, rule_rate: str | float) -> Wanted:
-    """As many of them as this fit allows."""
-    if basis.scenario.mortality == "model":
+def refuse_fishing_twice(scenario: Scenario) -> None:
+    if scenario.mortality == "model":
+        raise InputError(
+            "mortality: 'model' takes M to be the fitted Z, which includes past fishing, so a "
+            "harvest on top of it would count fishing twice. Use 'tagging', with your M as "
+            "reference_points.tagging_survival in the model file."
+        )
+
+
+def _usual(stock: ManagedStock, zones: Zones, rule_rate: str | float) -> Wanted:
+    """As many of them as this stock allows."""
+    if stock.scenario.mortality == "model":
         return Wanted()
-    if math.isnan(estimate_of(basis.points, "msy", "F").median):
-        return Wanted([0, "spr50"] if estimate_of(basis.points, "spr50", "F").median > 0 else [0])
+    points = stock.points(stock.scenario)
+    if math.isnan(estimate_of(points, "msy", "F").median):
+        return Wanted([0, "spr50"] if estimate_of(points, "spr50", "F").median > 0 else [0])
     has_zones = zones.limit.estimate.median < zones.upper.estimate.median
     return Wanted([0, "msy"], rules=["ramp"] if has_zones else [], rule_rate=rule_rate)
 
 
-def _rate(what: str, choice: str | float, basis: Basis) -> tuple[float, str]:
+def _rate(what: str, choice: str | float, points: xr.Dataset) -> tuple[float, str]:
     if choice not in NAMED_RATES:
         wanted = f"an F from 0 to {HIGHEST_F:g}, or one of: {', '.join(NAMED_RATES)}"
         rate = require_number(what, choice, wanted, highest=HIGHEST_F)
         return rate, tr("constant_f", "F = {rate:g}", rate=rate)
-    found = estimate_of(basis.points, str(choice), "F")
+    found = estimate_of(points, str(choice), "F")
     if math.isnan(found.median):
         raise InputError(f"{what}: {choice} cannot be used. {found.note} Give a number.")
     return found.median, tr(
@@ -99,10 +112,10 @@ def _rate(what: str, choice: str | float, basis: Basis) -> tuple[float, str]:
     )
 
 
-def _leaf(name: str, ratios: Ratios, basis: Basis) -> dict[str, Harvest | None]:
+def _leaf(name: str, ratios: Ratios, points: xr.Dataset) -> dict[str, Harvest | None]:
     """NAFO's rule acts on spawning biomass, from the median MSY points."""
-    rate = ratios.f_target * _rate("rule", "msy", basis)[0]
-    biomass = estimate_of(basis.points, "msy", "spawner_biomass").median
+    rate = ratios.f_target * _rate("rule", "msy", points)[0]
+    biomass = estimate_of(points, "msy", "spawner_biomass").median
     label = tr(
         "leaf_part_f_rate",
         "Leaf, {part}, to F = {rate:.3f}",

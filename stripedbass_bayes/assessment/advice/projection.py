@@ -1,7 +1,7 @@
 """The posterior run forward under each harvest option, and the decision table."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,81 +11,70 @@ from stripedbass_bayes.assessment.advice.harvest import (
     ConstantCatch,
     Harvest,
     abundance_of,
+    after_fishing,
     catch_of,
+    rates_in,
 )
+from stripedbass_bayes.assessment.advice.managed import IN_FISH, ManagedStock
 from stripedbass_bayes.assessment.advice.zones import Zones
-from stripedbass_bayes.assessment.drawn_stock import DrawnStock
-from stripedbass_bayes.assessment.likelihood import series_sigma
-from stripedbass_bayes.assessment.stock import Draws
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
-from stripedbass_bayes.equilibrium.per_recruit import Schedules
-from stripedbass_bayes.inputs.stock import TOTAL
-from stripedbass_bayes.inputs.survey_errors import errors_in, stated_errors
+from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.process_error import ProcessError
-from stripedbass_bayes.population.projection import step
 
 
-def projected_years(
-    stock: DrawnStock,
-    schedules: Schedules,
-    harvest: Harvest | None,
-    years: range,
-    process_error: ProcessError,
-) -> Iterator[dict[str, Array]]:
-    """Each year's draws. The fitted survival applies before `years`, and if there is no harvest.
+@dataclass(frozen=True)
+class Projection:
+    stock: ManagedStock
+    years: range
+    process_error: ProcessError
+    seed: int
 
-    A harvest replaces the fitted Z with M + F, so past fishing is not counted again.
-    """
-    state, future = stock.draws.final_population(), stock.draws.future(process_error)
-    eggs_per_fish = schedules.spawning_fraction * schedules.eggs_per_spawner
-    last_fitted = int(stock.draws.setup.observations.years[-1])
-    for year, deviation in zip(range(last_fitted, years.stop), future, strict=False):
-        numbers, survival = state.numbers, deviation.of_survival(stock.fitted_survival)
-        if year in years:
-            natural = deviation.of_mortality(schedules.natural_mortality)
-            rates = replace(schedules, natural_mortality=natural)
-            fishing = np.full(len(numbers), np.nan)
-            if harvest is not None:
+    def under(self, harvest: Harvest | None) -> Iterator[dict[str, Array]]:
+        """Each year's draws. The past mortality applies before them, and without a harvest.
+
+        A harvest replaces the fitted Z with M + F, so past fishing is not counted again.
+        """
+        start, schedules = self.stock.start, self.stock.schedules(self.stock.scenario)
+        quantities = ("spawners", "eggs") if self.stock.measure == IN_FISH else ("ssb",)
+        future = self.process_error.future(start.draws, random_stream(self.seed, "future years"))
+        state = start.carried_to(self.years.start, future)
+        for _, deviation in zip(self.years, future, strict=False):
+            numbers, rates = state.numbers, rates_in(deviation, schedules)
+            if harvest is None:
+                fishing, state = np.full(len(numbers), np.nan), start.unchanged(state, deviation)
+            else:
                 fishing = harvest.fishing(numbers, rates)
-                survival = np.exp(-natural - fishing[:, None] * rates.killed)
+                state = after_fishing(state, rates, fishing, start.curve, deviation)
             yield {
-                "spawners": abundance_of(numbers, rates, "spawners"),
-                "eggs": abundance_of(numbers, rates, "eggs"),
+                **{name: abundance_of(numbers, rates, name, fishing) for name in quantities},
                 "F": fishing,
                 "catch_t": catch_of(numbers, rates, fishing, "t"),
                 "catch_fish": catch_of(numbers, rates, fishing, "fish"),
             }
-        state = step(state, survival, eggs_per_fish, stock.curve, deviation.year_class)
 
 
 def decision_table(
-    stock: DrawnStock,
-    schedules: Schedules,
+    projection: Projection,
     options: Mapping[str, Harvest | None],
-    years: range,
     zones: Zones,
-    process_error: ProcessError,
+    count_sd: Array | None,
 ) -> pd.DataFrame:
     """Every option meets the same year classes and mortality."""
-    rows, count_sd = [], _error_of_a_future_total(stock.draws)
+    rows = []
     with np.errstate(over="ignore", invalid="ignore"):  # a curve without a capacity can overflow
         for option, harvest in options.items():
-            run = projected_years(stock, schedules, harvest, years, process_error)
-            for year, draws in zip(years, run, strict=True):
+            for year, draws in zip(projection.years, projection.under(harvest), strict=True):
+                row = {"option": option, "year": year} | _zone_chances(draws[zones.quantity], zones)
+                if count_sd is not None:
+                    row["p_count_below_limit"] = _count_below_limit(draws, zones, count_sd)
                 is_short = isinstance(harvest, ConstantCatch) & (draws["F"] >= HIGHEST_F)
-                rows.append(
-                    {"option": option, "year": year}
-                    | _zone_chances(draws[zones.quantity], zones)
-                    | {"p_count_below_limit": _count_below_limit(draws, zones, count_sd)}
-                    | {"p_catch_impossible": is_short.mean()}
-                    | _percentiles(draws)
-                )
+                rows.append(row | {"p_catch_impossible": is_short.mean()} | _percentiles(draws))
     return pd.DataFrame(rows).assign(
         zones_in=zones.quantity,
         limit=zones.limit.estimate.median,
         upper=zones.upper.estimate.median,
-        process_error=not process_error.is_absent,
+        process_error=not projection.process_error.is_absent,
     )
 
 
@@ -109,17 +98,6 @@ def _zone_chances(abundance: Array, zones: Zones) -> dict[str, float]:
             f"p_healthy{suffix}": healthy,
         }
     return chances
-
-
-def _error_of_a_future_total(draws: Draws) -> Array:
-    """Without process error, sigma holds all the scatter of past counts, whatever its cause."""
-    setup, observations = draws.setup, draws.setup.observations
-    if TOTAL not in observations.series:
-        return np.array(np.nan)
-    sigma = series_sigma(observations, draws.pooled)[:, -1]
-    if not observations.survey_sd.any():
-        return sigma
-    return np.hypot(sigma, errors_in(observations.years[-1:] + 1, stated_errors(setup.stock)))
 
 
 def _count_below_limit(draws: Mapping[str, Array], zones: Zones, count_sd: Array) -> float:

@@ -5,21 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.assessment.advice.abundance import assessed_series
+from stripedbass_bayes.assessment.advice.fitted_stock import FittedStock
 from stripedbass_bayes.assessment.advice.harvest import ControlRule
 from stripedbass_bayes.assessment.advice.options import Wanted, harvest_options
-from stripedbass_bayes.assessment.advice.projection import decision_table
+from stripedbass_bayes.assessment.advice.projection import Projection, decision_table
 from stripedbass_bayes.assessment.advice.status_tables import (
     moved_by_the_slot,
     zone_notes,
     zone_warnings,
 )
-from stripedbass_bayes.assessment.advice.zones import Choice, Zones, zones_for
+from stripedbass_bayes.assessment.advice.zones import Choice, Zones
 from stripedbass_bayes.assessment.basis import Basis
 from stripedbass_bayes.assessment.captions import on_basis
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.inputs.stock import Stock
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.output import cells, labels
 from stripedbass_bayes.output.document import Document, readable, without_repeats
@@ -29,31 +28,34 @@ from stripedbass_bayes.population.process_error import ProcessError
 _MOST_INTERIM_YEARS = 2
 
 
-def _display(data: pd.DataFrame, zones: Zones) -> dict[str, object]:
+def displayed(data: pd.DataFrame, zones: Zones, catch_heading: str) -> pd.DataFrame:
     """Without process error the stock's own risk is too low, so that of the count comes first."""
     counted, unit = labels.ABUNDANCES[zones.quantity]
     option = {tr("option", "Option"): data["option"], tr("year", "Year"): data["year"].map(str)}
     amounts = {
         tr(counted): cells.intervals(data, zones.quantity, unit),
         "F": data["F"].map(cells.three_decimals),
-        tr("catch_t", "Catch (t)"): data["catch_t"].map(readable),
+        catch_heading: data["catch_t"].map(readable),
     }
     of_zones = {
         labels.zone_name(zone).capitalize(): data[f"p_{zone}_uncertain"].map(cells.probability)
         for zone in labels.ZONES
     }
-    of_count = {tr("count_low", "Count low"): data["p_count_below_limit"].map(cells.probability)}
+    of_count = {}
+    if "p_count_below_limit" in data:
+        of_count[tr("count_low", "Count low")] = data["p_count_below_limit"].map(cells.probability)
     if data["process_error"].all():
-        return {**option, **amounts, **of_zones, **of_count}
-    return {**option, **of_count, **amounts, **of_zones}
+        display = {**option, **amounts, **of_zones, **of_count}
+    else:
+        display = {**option, **of_count, **amounts, **of_zones}
+    if data["p_catch_impossible"].any():
+        display[tr("impossible", "Impossible")] = data["p_catch_impossible"].map(cells.chance)
+    return without_repeats(pd.DataFrame(display), 1)
 
 
-def _projection_document(
-    data: pd.DataFrame, basis: Basis, zones: Zones, noise: ProcessError, stock: Stock
-) -> Document:
-    display, scope = _display(data, zones), _scope(basis, noise)
+def impossible_catches(data: pd.DataFrame) -> list[str]:
     impossible = data[data["p_catch_impossible"] > 0]
-    warnings = [
+    return [
         tr(
             "cannot_taken_some_draws",
             "{option} cannot be taken in some draws from {year}, and in up to {share} of them. "
@@ -65,6 +67,13 @@ def _projection_document(
         )
         for option, years in impossible.groupby("option", sort=False)
     ]
+
+
+def _projection_document(
+    data: pd.DataFrame, stock: FittedStock, zones: Zones, noise: ProcessError
+) -> Document:
+    basis = stock.basis
+    scope, warnings = _scope(basis, noise), impossible_catches(data)
     if noise.recruitment_sd is None and not noise.is_absent:
         warnings.append(
             tr(
@@ -73,8 +82,6 @@ def _projection_document(
                 "Switch year_classes on in the model file, or give --recruitment-sd.",
             )
         )
-    if len(impossible):
-        display[tr("impossible", "Impossible")] = data["p_catch_impossible"].map(cells.chance)
     document = Document(
         title=tr(
             "projections_model_scenario",
@@ -83,21 +90,17 @@ def _projection_document(
             scenario=labels.describe_choices(basis.scenario, basis.conventions),
         ),
         data=data.assign(scope=scope),
-        display=without_repeats(pd.DataFrame(display), 1),
+        display=displayed(data, zones, tr("catch_t", "Catch (t)")),
         label_columns=2,
         notes=[
             *_lead(data),
             *zone_notes(zones),
             *moved_by_the_slot(basis, zones),
-            *_projection_notes(data, basis, scope),
+            *_projection_notes(data, stock, scope),
         ],
-        warnings=[*zone_warnings(zones), *_projection_doubts(data, basis, stock), *warnings],
+        warnings=[*zone_warnings(zones), *_projection_doubts(data, stock), *warnings],
     )
     return on_basis(document, basis, zones.drawn)
-
-
-def first_uncounted_year(stock: Stock) -> int:
-    return max(assessed_series(stock, np.ones(len(stock.biology.ages)))["spawners"]) + 1
 
 
 def _process_error(basis: Basis, recruitment_sd: float | None) -> ProcessError:
@@ -175,27 +178,8 @@ def _scope(basis: Basis, noise: ProcessError) -> str:
     return " ".join(sentences)
 
 
-def _later_counts(basis: Basis, stock: Stock) -> list[str]:
-    """How far the model has strayed from counts that it did not see."""
-    draws, latest = basis.fit.draws, first_uncounted_year(stock) - 1
-    last = int(draws.setup.observations.years[-1])
-    if latest <= last:
-        return []
-    assessed = assessed_series(stock, draws.setup.eggs_per_spawner)["spawners"][latest]
-    unused = tr(
-        "counts_since_no_part",
-        "The counts since {year} have no part in this: the model expects {modelled} spawners in "
-        "{latest}, where {assessed} were assessed. Refit to use them.",
-        year=last + 1,
-        latest=latest,
-        modelled=readable(np.median(draws.states_until(latest)["spawners"][:, -1].sum(axis=-1))),
-        assessed=readable(assessed.median),
-    )
-    return [unused]
-
-
-def _projection_doubts(data: pd.DataFrame, basis: Basis, counts: Stock) -> list[str]:
-    last, stock = basis.fit.setup.observations.years[-1], basis.stock
+def _projection_doubts(data: pd.DataFrame, stock: FittedStock) -> list[str]:
+    last, basis = stock.start.year, stock.basis
     stale = tr(
         "counts_end_start_itself",
         "The counts end in {last}, so the start in {first} is itself a forecast. Refit with the "
@@ -211,9 +195,9 @@ def _projection_doubts(data: pd.DataFrame, basis: Basis, counts: Stock) -> list[
     schedules = stock.schedules(basis.scenario)
     unfished, fitted = (
         (survivorship(mortality) * schedules.spawning_fraction).sum(axis=-1)
-        for mortality in (schedules.natural_mortality, stock.mortality["model"])
+        for mortality in (schedules.natural_mortality, basis.stock.mortality["model"])
     )
-    doubts = _later_counts(basis, counts)
+    doubts = stock.unseen_counts()
     if not doubts and data["year"].iloc[0] > last + _MOST_INTERIM_YEARS:
         doubts.append(stale)
     if (unfished < fitted).mean() > 0.5:
@@ -221,10 +205,9 @@ def _projection_doubts(data: pd.DataFrame, basis: Basis, counts: Stock) -> list[
     return doubts
 
 
-def _projection_notes(data: pd.DataFrame, basis: Basis, scope: str) -> list[str]:
-    setup = basis.fit.setup
-    year, age = setup.observations.years[-1], setup.point_settings.tagging_from_age
-    modelled = pd.Series(basis.fit.draws.pooled["spawners"][:, -1].sum(axis=-1)).median()
+def _projection_notes(data: pd.DataFrame, stock: FittedStock, scope: str) -> list[str]:
+    setup, year = stock.basis.fit.setup, stock.start.year
+    modelled = pd.Series(stock.basis.fit.draws.pooled["spawners"][:, -1].sum(axis=-1)).median()
     notes = [
         tr(
             "medians_5th_95th_percentile",
@@ -251,46 +234,28 @@ def _projection_notes(data: pd.DataFrame, basis: Basis, scope: str) -> list[str]
             first=data["year"].iloc[0],
         ),
     ]
-    if not basis.stock.rules.catch_at_mid_year_weight:
-        notes.append(
-            tr(
-                "catch_weighed_start_year",
-                "The catch is weighed at the start of the year, like the published MSY. Landed "
-                "fish are heavier: see --conventions standard.",
-            )
-        )
-    if basis.scenario.mortality == "tagging" and age > setup.first_age:
-        notes.append(
-            tr(
-                "below_age_there_no",
-                "Below age {age} there are no tags, so M is the fitted Z, as in the reference "
-                "points. Any past fishing on those ages stays in it.",
-                age=age,
-            )
-        )
-    return notes
+    return [*notes, *stock.basis_notes()]
 
 
 def decision_document(
-    basis: Basis,
-    stock: Stock,
+    stock: FittedStock,
     wanted: Wanted,
     years: range,
     choices: tuple[Choice, Choice],
     quantity: str,
     recruitment_sd: float | None = None,
 ) -> Document:
-    """`stock` has any later counts. The document keeps the past counts, for its figure."""
-    assessed = assessed_series(stock, basis.fit.setup.eggs_per_spawner)
-    noise = _process_error(basis, recruitment_sd)
-    zones = zones_for(basis.points, choices, quantity, assessed[quantity])
-    options = harvest_options(wanted, basis, zones)
-    schedules = basis.stock.schedules(basis.scenario)
-    data = decision_table(basis.stock, schedules, options, years, zones, noise)
-    document = _projection_document(data, basis, zones, noise, stock)
+    """The document keeps the past counts, for its figure."""
+    noise, zones = _process_error(stock.basis, recruitment_sd), stock.zones(choices, quantity)
+    options = {tr("fitted_mortality", "Fitted mortality"): None} | harvest_options(
+        wanted, stock, zones
+    )
+    projection = Projection(stock, years, noise, stock.basis.fit.seed)
+    data = decision_table(projection, options, zones, stock.scatter_of_totals)
+    document = _projection_document(data, stock, zones, noise)
     past = [
         [year, *(float(each.quantile(share)) for share in (0.5, 0.05, 0.95))]
-        for year, each in assessed[quantity].items()
+        for year, each in stock.assessed[quantity].items()
     ]
     leaves = [
         each

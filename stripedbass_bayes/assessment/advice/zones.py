@@ -65,7 +65,7 @@ class Zones:
 
 def checked_choice(what: str, choice: object) -> Choice:
     if isinstance(choice, str) and choice in CANDIDATES:
-        return choice
+        return str(choice)
     wanted = f"a number of spawners, or one of: {', '.join(CANDIDATES)}"
     return require_number(what, choice, wanted, lowest=1)
 

@@ -7,17 +7,14 @@ import pandas as pd
 
 from stripedbass_bayes.assessment import figures as rates
 from stripedbass_bayes.assessment.advice import figures as advice
-from stripedbass_bayes.assessment.advice.abundance import assessed_series
+from stripedbass_bayes.assessment.advice.fitted_stock import FittedStock
 from stripedbass_bayes.assessment.advice.options import Wanted
-from stripedbass_bayes.assessment.advice.projection_tables import (
-    decision_document,
-    first_uncounted_year,
-)
+from stripedbass_bayes.assessment.advice.projection_tables import decision_document
 from stripedbass_bayes.assessment.advice.regulation_tables import regulations_document
 from stripedbass_bayes.assessment.advice.regulations import slot_scenarios, sweep
 from stripedbass_bayes.assessment.advice.status_tables import status_documents
 from stripedbass_bayes.assessment.advice.traffic_light import ZONES, traffic_light_zones
-from stripedbass_bayes.assessment.advice.zones import Choice, Zones, zones_by_quantity
+from stripedbass_bayes.assessment.advice.zones import Choice, Zones
 from stripedbass_bayes.assessment.basis import Basis
 from stripedbass_bayes.assessment.prior_dominance import estimated_in, prior_influences
 from stripedbass_bayes.assessment.reference_points import REFERENCES, key_values
@@ -60,9 +57,12 @@ class Analysis:
         return status_documents(self.basis, self.stock, self.choices, "assessed", objectives)
 
     @cached_property
+    def managed(self) -> FittedStock:
+        return FittedStock(self.basis, self.stock)
+
+    @cached_property
     def zones(self) -> Zones:
-        assessed = assessed_series(self.stock, self.basis.fit.setup.eggs_per_spawner)
-        return zones_by_quantity(self.basis.points, self.choices, assessed)[0]
+        return self.managed.zones(self.choices)
 
     @cached_property
     def sensitivity(self) -> dict[str, Document]:
@@ -148,11 +148,9 @@ class Analysis:
 
     def option_blocks(self) -> list[Block]:
         basis, own = self.basis, self.basis.scenario
-        first = max(
-            int(basis.fit.setup.observations.years[-1]) + 1, first_uncounted_year(self.stock)
-        )
+        first = self.managed.last_year + 1
         years = range(first, first + _YEARS_PROJECTED)
-        projected = decision_document(basis, self.stock, Wanted(), years, self.choices, "spawners")
+        projected = decision_document(self.managed, Wanted(), years, self.choices, "spawners")
         grid = slot_scenarios(
             own.mortality, scenario.SWEPT_MINIMA, scenario.SWEPT_MAXIMA, [own.release_mortality]
         )

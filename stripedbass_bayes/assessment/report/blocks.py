@@ -17,6 +17,12 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class Paragraph:
+    text: str
+    is_finding: bool = False
+
+
+@dataclass(frozen=True)
 class Listing:
     """A user's own text, shown as it is."""
 
@@ -34,7 +40,7 @@ class Explorer:
     states: dict[str, dict[str, list[str]]]  # by the choices' positions: values and notes
 
 
-Block = Document | Picture | Listing | Explorer | str  # a plain string is a subheading
+Block = Document | Picture | Paragraph | Listing | Explorer | str  # a plain string is a subheading
 
 
 @dataclass(frozen=True)

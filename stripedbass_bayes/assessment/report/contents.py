@@ -1,6 +1,5 @@
 """The report's sections, in order, over one or more fits."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,6 +11,7 @@ from stripedbass_bayes.assessment import figures as rates
 from stripedbass_bayes.assessment.advice import figures as advice
 from stripedbass_bayes.assessment.advice.status_tables import traffic_light_document
 from stripedbass_bayes.assessment.advice.traffic_light import year_by_year
+from stripedbass_bayes.assessment.closed_loop.rule_file import RulesLike
 from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.assessment.likelihood import has_errors
 from stripedbass_bayes.assessment.report.analysis import Analysis
@@ -23,12 +23,14 @@ from stripedbass_bayes.assessment.report.blocks import (
     Section,
     remark,
 )
+from stripedbass_bayes.assessment.report.harvest_rules import rule_blocks
 from stripedbass_bayes.assessment.review.review_tables import comparison_documents
 from stripedbass_bayes.equilibrium.scenario import USUAL_POINTS
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.output import labels
 from stripedbass_bayes.output.document import Document, headed, without_repeated_captions
+from stripedbass_bayes.output.style import file_stem
 from stripedbass_bayes.output.summary import summary_document
 
 
@@ -52,7 +54,11 @@ def overview(analyses: Sequence[Analysis], summaries: Sequence[Brief]) -> list[s
     return [disagreement, scope] if do_disagree else [scope]
 
 
-def sections(analyses: Sequence[Analysis], growth: Sequence[GrowthCurveFit]) -> list[Section]:
+def sections(
+    analyses: Sequence[Analysis], growth: Sequence[GrowthCurveFit], rules: RulesLike | None
+) -> list[Section]:
+    of_rules = rule_blocks(analyses, rules)  # first, so that a bad file is refused early
+
     def by_model(blocks_of: Callable[[Analysis], list[Block]]) -> list[Block]:
         return [
             block for each in analyses for block in _of_model(each, blocks_of(each), len(analyses))
@@ -74,6 +80,7 @@ def sections(analyses: Sequence[Analysis], growth: Sequence[GrowthCurveFit]) -> 
             tr("size_limits_and_projections", "Size limits and projections"),
             by_model(Analysis.option_blocks),
         ),
+        Section(tr("harvest_rules", "Harvest rules"), of_rules),
         Section(tr("model_fit", "Model fit"), [*by_model(Analysis.fit_blocks), *_growth(growth)]),
         Section(
             tr("diagnostics", "Diagnostics"),
@@ -93,7 +100,7 @@ def _of_model(analysis: Analysis, blocks: list[Block], models: int) -> list[Bloc
 
     def placed(block: Block) -> Block:
         if isinstance(block, Picture):
-            return replace(block, name=f"model{_file_stem(model)}_{block.name}")
+            return replace(block, name=f"model{file_stem(model)}_{block.name}")
         if not isinstance(block, Document):
             return block
         # Those lines speak of the usual points, which need not be this report's.
@@ -103,10 +110,6 @@ def _of_model(analysis: Analysis, blocks: list[Block], models: int) -> list[Bloc
 
     heading = [labels.model_name(model)] if models > 1 else []
     return [*heading, *map(placed, blocks)]
-
-
-def _file_stem(model: str) -> str:
-    return re.sub(r"\W+", "_", model).strip("_")
 
 
 def _lights(analysis: Analysis) -> list[Block]:
@@ -154,7 +157,7 @@ def _growth(fits: Sequence[GrowthCurveFit]) -> list[Block]:
         for fit in fits
         for block in (
             labels.description(fit) or labels.model_name(fit.model),
-            Picture(_file_stem(fit.model), fit.figure, caption),
+            Picture(file_stem(fit.model), fit.figure, caption),
             summary_document(fit),
         )
     ]

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Self
@@ -27,6 +27,7 @@ from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.convergence import convergence_problems
 from stripedbass_bayes.inference.sampling import compile_ahead, sample
 from stripedbass_bayes.inference.settings import Settings
+from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.parameters import Element, Variables
 from stripedbass_bayes.inputs.priors import Prior
 from stripedbass_bayes.population.age_structure import Array
@@ -39,6 +40,10 @@ class Refittable(StockSetup):
 
     @abstractmethod
     def with_prior(self, element: Element, prior: Prior) -> Self: ...
+
+    @abstractmethod
+    def with_model(self, file: ModelFile) -> Self:
+        """Another model of the same family, on the same data."""
 
     @abstractmethod
     def variables_from(self, drawn: Variables) -> Variables:
@@ -69,6 +74,12 @@ class RefitOptions:
     scheduler: str | None = None
     work: PathLike | None = None
     progress: bool = True
+
+    def settings(self, of_the_fit: Mapping[Any, Any]) -> Settings:
+        """From a fit's attributes. An imported run has no settings of its own."""
+        own = {name: of_the_fit[name] for name in _LIKE_THE_FIT if name in of_the_fit}
+        given = {name: value for name in _LIKE_THE_FIT if (value := vars(self)[name]) is not None}
+        return Settings(**own | given, sampler=self.sampler)
 
     def runner(self, seed: int) -> Runner:
         return runner_for(seed, self.workers, self.scheduler, self.work, self.progress)
@@ -145,10 +156,7 @@ def open_study(fit: StockFit, options: RefitOptions) -> Study:
     conventions_named(options.conventions)
     limit = require_choice("limit", options.limit, EQUILIBRIA)
     upper = require_choice("upper", options.upper, EQUILIBRIA)
-    # An imported run has no settings of its own.
-    own = {name: fit.tree.attrs[name] for name in _LIKE_THE_FIT if name in fit.tree.attrs}
-    given = {name: value for name in _LIKE_THE_FIT if (value := getattr(options, name)) is not None}
-    settings = Settings(**own | given, sampler=options.sampler).for_model(fit.setup.file)
+    settings = options.settings(fit.tree.attrs).for_model(fit.setup.file)
     fit.setup.check_size(settings.chains * settings.draws)
     recipe = Recipe(settings, scenario, options.conventions, (limit, upper))
     return Study(fit, recipe, options.runner(settings.seed))

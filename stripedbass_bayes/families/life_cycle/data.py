@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -223,3 +224,17 @@ def with_length_weight(stock: Stock, path: TableLike) -> Stock:
     )
     biology = replace(stock.biology, weight_kg=weight)
     return stock.with_biology(biology, {"length_weight": source}, remarks)
+
+
+def as_tables(stock: Stock) -> dict[str, Any]:
+    """By the names of the options that would read them."""
+    years, biology = pd.Index(stock.years, name="year"), dict(vars(stock.biology))
+    totals = pd.DataFrame({"median": stock.totals}, years)
+    if stock.percentiles is not None:
+        totals = totals.join(stock.percentiles.rename(columns="p{:g}".format))
+    tables = {
+        "at_age": pd.DataFrame(stock.at_age, years, stock.biology.ages).dropna(how="all"),
+        "totals": totals.dropna(subset="median"),
+        "biology": pd.DataFrame(biology, pd.Index(biology.pop("ages"), name="age")),
+    }
+    return tables if stock.tags is None else tables | {"tags": stock.tags.rename_axis("year")}

@@ -13,7 +13,7 @@ from stripedbass_bayes.assessment.review.refits import RefitOptions, Refittable,
 from stripedbass_bayes.assessment.review.retrospective import Peelable
 from stripedbass_bayes.assessment.stock import PointSettings, StockFit, states_of
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.families import open_fit
+from stripedbass_bayes.families import open_fit, read_setup
 from stripedbass_bayes.families.life_cycle import (
     data,
     kernel_data,
@@ -260,6 +260,13 @@ class LifeCycle(Refittable, Peelable, HasKernel):
         """For a refit that is not saved: the file still reads as before."""
         parameters = self.parameters.with_priors({element.name: prior})
         return replace(self, spec=replace(self.spec, parameters=parameters))
+
+    def with_model(self, file: ModelFile) -> Self:
+        """The data go through the reader again, since each model has its own checks."""
+        tables = data.as_tables(self.stock)
+        if file.kind == self.file.kind and not parse_specification(file).parts.tags:
+            tables.pop("tags", None)
+        return read_setup(file, type(self), **tables)
 
     def bare(self) -> Self:
         spec = replace(self.spec, file=replace(self.file, source=""))

@@ -78,4 +78,15 @@ class RecruitmentFit(Fit):
         saved = self._details["life_table"]
         f_ages = saved["f_ages"] and tuple(saved["f_ages"])
         notes = tuple(self.listed("data_notes"))
-        return LifeTable(rates, saved["plus_group"], f_ages, saved["source"], notes)
+        numbers, last_known_f = rates.get("latest_numbers"), saved.get("last_known_f")
+        if numbers is not None:
+            numbers = numbers.assign_coords(year=self._details["numbers_year"])
+        return LifeTable(
+            rates.drop_vars("latest_numbers", errors="ignore"),
+            saved["plus_group"],
+            f_ages,
+            saved["source"],
+            notes,
+            latest_numbers=numbers,
+            last_known_f=last_known_f and tuple(last_known_f),
+        )

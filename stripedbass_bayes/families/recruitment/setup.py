@@ -107,19 +107,24 @@ class Recruitment(Setup):
     def constant_data(self) -> xr.Dataset:
         pairs = self.pairs
         series = {"ssb": ("year", pairs.ssb[0]), "recruits": ("year", pairs.recruits[0])}
-        return self.table.rates.rename(draw=TABLE_DRAW).assign({**series, "year": pairs.years})
+        at_age = self.table.rates
+        if (numbers := self.table.latest_numbers) is not None:
+            at_age = at_age.assign(latest_numbers=numbers.drop_vars("year"))
+        return at_age.rename(draw=TABLE_DRAW).assign({**series, "year": pairs.years})
 
     def details(self) -> dict[str, object]:
         def taken(source: object, *names: str) -> dict[str, object]:
             return {name: getattr(source, name) for name in names}
 
+        numbers = self.table.latest_numbers
         return {
             "recruitment": {
                 **taken(self.spec, "curve", "error", "steepness"),
                 "unfished_ssb_per_recruit": self.unfished_ssb_per_recruit,
                 "latest_f": self.table.f_in(self.pairs.latest_year),
                 "pairs": taken(self.pairs, "lag", "latest_year", "latest_ssb", "source"),
-                "life_table": taken(self.table, "plus_group", "f_ages", "source"),
+                "life_table": taken(self.table, "plus_group", "f_ages", "source", "last_known_f"),
+                "numbers_year": None if numbers is None else int(numbers["year"]),
             }
         }
 

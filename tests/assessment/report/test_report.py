@@ -28,7 +28,8 @@ def hostile_report(tmp_path_factory):
     tree.attrs["specification"] += f"\n# </pre>{HOSTILE}\n"
     tree.to_netcdf(path := folder / "=<script>fit.nc", engine="h5netcdf")
     (later := folder / "<script>t.csv").write_text("year,median,<script>\n2021,300000,1\n")
-    return sb.report(path, stock=HOSTILE, totals=later, refits=False, **QUIET)
+    rules = {"<script>rule": {"F": 0.1}}
+    return sb.report(path, stock=HOSTILE, totals=later, rules=rules, refits=False, **QUIET)
 
 
 @pytest.mark.slow
@@ -55,6 +56,16 @@ def test_the_findings_come_first_and_are_those_of_the_tables(report, default_fit
 
 
 @pytest.mark.slow
+def test_the_section_on_harvest_rules_has_the_commands_figures(report, default_fit):
+    section = Page(report).text.split("\nHarvest rules\n")[-1].split("\nModel fit\n")[0]
+    table = sb.mse(default_fit(5))
+    assert table.attrs["notes"][1] in section  # the verdict
+    for row in table.itertuples():
+        assert f"{row.rule}\n{row.description}" in section
+        assert f"\n{readable(row.catch_t)}\n" in section
+
+
+@pytest.mark.slow
 def test_it_is_self_contained_and_names_no_folder(report, default_fit):
     page = Page(report)
     assert all(address.startswith(("data:", "#")) for address in page.addresses)
@@ -69,6 +80,8 @@ def test_users_text_stays_text_and_a_failed_fit_gives_no_zone(hostile_report):
     assert "x" not in page.addresses
     for text in (HOSTILE, "=<script>fit.nc", "<script>t.csv", "Model <script>m.toml"):
         assert text in page.text
+    assert "<script>rule" in page.text
+    assert "Harvest rules, 2022 to 2051" in page.text
     brief = page.text[: page.text.index("\nStatus\n")]
     assert "This fit did not converge" in brief
     assert "zone" not in brief

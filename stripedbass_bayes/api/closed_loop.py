@@ -1,0 +1,180 @@
+"""Harvest rules tested in closed loop."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, cast
+
+import pandas as pd
+
+from stripedbass_bayes.api import managed_stocks
+from stripedbass_bayes.api.delivery import PRINT, as_list, check_output, command, deliver_tables
+from stripedbass_bayes.api.managed_stocks import USUAL_LIMIT, USUAL_UPPER, StockLike, checked_sd
+from stripedbass_bayes.api.opening import open_bases
+from stripedbass_bayes.assessment.advice.ensemble import normalised_weights
+from stripedbass_bayes.assessment.advice.fitted_stock import FittedStock
+from stripedbass_bayes.assessment.advice.managed import ManagedStock
+from stripedbass_bayes.assessment.advice.nafo import checked_ratios
+from stripedbass_bayes.assessment.advice.zones import checked_choice
+from stripedbass_bayes.assessment.captions import with_counts
+from stripedbass_bayes.assessment.closed_loop.evaluation import MOST_REPLICATES, Plan, evaluate
+from stripedbass_bayes.assessment.closed_loop.noise import GivenNoise
+from stripedbass_bayes.assessment.closed_loop.rule_file import RulesLike
+from stripedbass_bayes.assessment.closed_loop.tables import closed_loop_documents
+from stripedbass_bayes.assessment.closed_loop.trial import Standard
+from stripedbass_bayes.assessment.review.refits import RefitOptions
+from stripedbass_bayes.equilibrium.scenario import NAFO_RATIOS, NO_SIZE_LIMITS, RISKS, Scenario
+from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
+from stripedbass_bayes.files import PathLike, as_path
+from stripedbass_bayes.inference.fit_file import FitLike
+from stripedbass_bayes.inputs.column_names import ColumnNames
+from stripedbass_bayes.inputs.later_counts import with_later_counts
+from stripedbass_bayes.inputs.sheets import TableLike
+from stripedbass_bayes.output.document import Document
+
+_MOST_YEARS = 200
+_TABLES = ("performance", "details", "errors", "trajectories")
+
+
+@command
+def mse(
+    fits: Iterable[StockLike] | StockLike,
+    *,
+    rules: RulesLike | None = None,
+    years: int = 30,
+    replicates: int | None = None,
+    weights: Sequence[float] | None = None,
+    seed: int = 1,
+    recruitment_sd: float | None = None,
+    recruitment_correlation: float | None = None,
+    count_sd: float | None = None,
+    implementation_sd: float | None = None,
+    risk: str = "p_below_limit",
+    risk_level: float = 0.05,
+    find_target: bool = False,
+    limit: str | float = USUAL_LIMIT,
+    upper: str | float = USUAL_UPPER,
+    nafo_ratios: tuple[float, float, float] = NAFO_RATIOS,
+    totals: TableLike | None = None,
+    columns: ColumnNames | None = None,
+    mortality: str = "tagging",
+    slot: tuple[float, float] = NO_SIZE_LIMITS,
+    release_mortality: float = 0.0,
+    conventions: str = "published",
+    figures: PathLike | None = None,
+    table: str | None = None,
+    lang: str = "en",
+    out: PathLike | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Management strategy evaluation: harvest rules that see a stock only through its counts.
+
+    Parameters
+    ----------
+    fits
+        Life-cycle fits or their paths; or life tables and recruitment fits, as in `project`. Each
+        is taken as the truth in turn. Rules take any named reference point from the first.
+    rules
+        The path of a rules file, or a mapping from each rule's name to its keys or to a function.
+        A function takes what has been observed, with a row for each replicate, and returns
+        `{"F": ...}` or `{"quota": ...}`. Without any, five usual rules are compared.
+    years, replicates, seed
+        Replicates are 4,000 by default, and 100 if a rule refits.
+    weights
+        Of the stocks in the pool, as in `ensemble`.
+    recruitment_sd, recruitment_correlation, count_sd, implementation_sd
+        SDs are on the log scale. By default each comes from the stock; see the table "errors".
+    risk, risk_level
+        The column that rules are held to, and the most that it may be.
+    find_target
+        Whether to give each rule the highest target that stays within that level, in the pool.
+    limit, upper, nafo_ratios, totals, columns
+        As in `project`.
+    mortality, slot, release_mortality, conventions
+        As in `refpoints`.
+    figures
+        A folder for catch against risk, and for each stock's years.
+    table
+        "performance", which has every figure; "details", "errors" or "trajectories".
+    lang, out
+        As in `summary`.
+    **options
+        For refits, the sampler's settings and `workers`, `scheduler`, `work` and `progress`, as in
+        `retrospective`. For a life table, its options as in `project`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        That table, or else the first.
+
+    Examples
+    --------
+    >>> def tenth(seen):
+    ...     return {"quota": 0.1 * seen.counts[:, -1]}
+    >>> rules = {"ramp": {"F": 0.2, "ramp": True}, "tenth": tenth}
+    >>> sb.mse("results/model5.nc", rules=rules, replicates=500)
+    """
+    check_output(out, table, _TABLES, figures)
+    sources = [fits] if isinstance(fits, pd.DataFrame) else as_list(fits)
+    if isinstance(fits, dict) or isinstance(weights, dict):
+        raise InputError("mse: give the fits as a list, and the weights as a list in that order.")
+    of_tables = managed_stocks.TableChoices.taken_from(options)
+    are_tables = managed_stocks.are_life_tables(sources, of_tables)
+    if recruitment_correlation is not None:
+        wanted = "a correlation from -0.99 to 0.99, such as 0.3"
+        recruitment_correlation = require_number(
+            "recruitment correlation", recruitment_correlation, wanted, -0.99, 0.99
+        )
+    wanted = "a chance from 0 to 0.99, such as 0.05 for 5%"
+    plan = Plan(
+        rules,
+        require_whole("years", years, 1, _MOST_YEARS),
+        None if replicates is None else require_whole("replicates", replicates, 1, MOST_REPLICATES),
+        normalised_weights(as_list(weights), len(sources)),
+        GivenNoise(
+            checked_sd("recruitment", recruitment_sd),
+            recruitment_correlation,
+            checked_sd("count", count_sd),
+            checked_sd("implementation", implementation_sd),
+        ),
+        checked_ratios(as_list(nafo_ratios)),
+        Standard(
+            require_choice("risk", risk, RISKS),
+            require_number("risk level", risk_level, wanted, 0, 0.99),
+        ),
+        find_target,
+        RefitOptions(seed=seed, **options),
+    )
+    scenario = Scenario(mortality, slot, release_mortality)
+    stocks: Sequence[ManagedStock]
+    if are_tables:
+        managed_stocks.refuse_life_cycle_options(scenario, conventions, totals=totals is not None)
+        choices = managed_stocks.table_zone_choices(limit, upper)
+        tables = managed_stocks.open_table_stocks(sources, of_tables, plan.ratios, columns)
+        stocks = [each.with_recruitment_sd(plan.noise.recruitment_sd) for each in tables]
+    else:
+        choices = checked_choice("limit", limit), checked_choice("upper", upper)
+        stocks = [
+            FittedStock(basis, with_later_counts(basis.fit.setup.stock, totals, None, columns))
+            for basis in open_bases(cast(list[FitLike], sources), scenario, conventions)
+        ]
+    documents = closed_loop_documents(evaluate(stocks, choices, plan))
+    if totals is not None and isinstance(stocks[0], FittedStock):
+        documents = {name: with_counts(each, stocks[0].stock) for name, each in documents.items()}
+    if figures is not None:
+        _save_figures(documents["performance"], as_path(figures))
+    if table is None and (out == PRINT or str(out).lower().endswith(".md")):
+        del documents["trajectories"]  # too long to read
+    return deliver_tables(documents, table, out)
+
+
+def _save_figures(performance: Document, folder: Path) -> None:
+    from stripedbass_bayes.assessment.closed_loop import figures
+    from stripedbass_bayes.output import style
+
+    table = performance.exported
+    style.save(partial(figures.trade_off, table), folder, "trade_off")
+    stocks = table["stock"].unique()
+    for stock in stocks:
+        name = "trajectories" if len(stocks) == 1 else f"trajectories_{style.file_stem(stock)}"
+        style.save(partial(figures.trajectories, table, stock), folder, name)

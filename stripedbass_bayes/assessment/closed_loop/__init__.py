@@ -1,0 +1,1 @@
+"""Harvest rules tested on a stock that they see only through its counts."""

@@ -1,0 +1,286 @@
+"""What is said beside the results of a closed loop."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from stripedbass_bayes.assessment.advice.managed import IN_FISH
+from stripedbass_bayes.assessment.advice.status_tables import zone_notes, zone_warnings
+from stripedbass_bayes.assessment.closed_loop.evaluation import Evaluation
+from stripedbass_bayes.assessment.closed_loop.loop import HIGHEST_F_FOR_A_QUOTA
+from stripedbass_bayes.assessment.closed_loop.performance import LONG_TERM
+from stripedbass_bayes.assessment.closed_loop.refitting import FAILURES
+from stripedbass_bayes.assessment.closed_loop.trial import Result, Standard, Trial
+from stripedbass_bayes.assessment.closed_loop.wording import RISK_NAMES, risk
+from stripedbass_bayes.equilibrium.summaries import estimate_of, percent
+from stripedbass_bayes.errors import ConvergenceWarning
+from stripedbass_bayes.language import Message, Phrase, tr
+from stripedbass_bayes.output import labels
+from stripedbass_bayes.output.document import headed, readable
+
+_LONG_TERM = "p_below_limit_long_term"
+_NEARLY_AS_MUCH = 0.05  # of the highest catch
+_WORTH_A_WARNING = 0.01  # a rarer failure stands in the table only
+_IN_THOUSANDS = 0.01  # of the latest count
+_FAILED_REFITS = Phrase(
+    "loop_refits_failed",
+    "Of {total:,} refits, {unconverged:,} FAILED their convergence checks, {no_points:,} gave no "
+    "usable reference points and {not_run:,} could not be run. Until the next, the rule then kept "
+    "its last points and acted on the counts. For fewer, raise --draws or --target-accept.",
+    ConvergenceWarning,
+)
+
+
+def stock_name(trial: Trial, name: str) -> str:
+    return labels.model_name(name) if trial.first.measure == IN_FISH else name
+
+
+def _terms(standard: Standard) -> dict[str, str]:
+    return {"risk": tr(RISK_NAMES[standard.risk]), "level": percent(standard.level)}
+
+
+def verdict(trial: Trial, data: pd.DataFrame, standard: Standard | None = None) -> list[str]:
+    """Which rule lands the most within the risk: in the pool, and in every stock at once."""
+    standard, stocks = standard or trial.standard, data["stock"].unique()
+    terms = _terms(standard)
+    overall = data[data["stock"] == stocks[-1]]
+    if overall[standard.risk].isna().all():
+        return []
+    is_safe, fishes = data[standard.risk] <= standard.level, data["catch_t"] > 0
+    passing = overall[(is_safe & fishes)[overall.index]]
+    if passing.empty:
+        safest = overall.loc[overall[standard.risk].idxmin()]
+        none = tr(
+            "no_rule_within_risk",
+            "No rule here both lands fish and keeps {risk} within {level}. The lowest is {lowest}, "
+            "under {rule}.",
+            lowest=risk(safest[standard.risk], trial.replicates),
+            rule=labels.loop_name(safest["rule"]),
+            **terms,
+        )
+        if standard.risk == _LONG_TERM or len(trial.years) <= LONG_TERM:
+            return [none]
+        # A stock that starts low fails in its first years under any rule.
+        return [none, *verdict(trial, data, replace(standard, risk=_LONG_TERM))]
+    best = passing.loc[passing["catch_t"].idxmax()]
+    sentences = [
+        tr(
+            "best_rule_within_risk",
+            "Of the rules that keep {risk} within {level}, {rule} lands the most.",
+            rule=labels.loop_name(best["rule"]),
+            **terms,
+        )
+    ]
+    near = passing[passing["catch_t"] >= (1 - _NEARLY_AS_MUCH) * best["catch_t"]]
+    safer = near.loc[near[standard.risk].idxmin()]
+    if safer[standard.risk] < best[standard.risk] - 2 * best[f"{standard.risk}_se"]:
+        sentences.append(
+            tr(
+                "safer_rule_lands_nearly",
+                "But {rule} lands within {gap:.0%} of that, at a risk of {lower} against {higher}.",
+                rule=labels.loop_name(safer["rule"]),
+                gap=_NEARLY_AS_MUCH,
+                lower=risk(safer[standard.risk], trial.replicates),
+                higher=risk(best[standard.risk], trial.replicates),
+            )
+        )
+    if len(stocks) > 1:
+        holds = is_safe.groupby(data["rule"], sort=False).all()[passing["rule"]]
+        in_all = tr(
+            "rules_hold_in_every_stock",
+            "That is for the stocks pooled. The rules that land fish and meet it in every stock: "
+            "{rules}.",
+            rules=", ".join(map(labels.loop_name, holds.index[holds])) or tr("no_rules", "none"),
+        )
+        sentences.append(in_all)
+    return [" ".join(sentences)]
+
+
+def method_notes(trial: Trial, data: pd.DataFrame) -> list[str]:
+    probabilities = data.filter(regex="^p_.*_se$").max().max()
+    run = tr(
+        "loop_size_and_errors",
+        "{replicates:,} replicates of each stock, from seed {seed}. Every rule meets the same "
+        "random numbers. The Monte Carlo SE is at most {chance} on a probability and {catch} of a "
+        "catch; the files have each figure's.",
+        replicates=trial.replicates,
+        seed=str(trial.worlds[0].seed),
+        chance=risk(probabilities),
+        catch=risk((data["catch_t_se"] / data["catch_t"]).max()),
+    )
+    notes = [*_zone_notes(trial), run]
+    if len(trial.worlds) > 1:
+        stated = "; ".join(
+            headed(stock_name(trial, world.stock.name), readable(weight))
+            for world, weight in zip(trial.worlds, trial.weights, strict=True)
+        )
+        notes.append(
+            tr(
+                "rules_use_first_stock",
+                "Whichever stock is true, a rule takes any named reference point from the first. "
+                "Weights in the pool: {weights}.",
+                weights=stated,
+            )
+        )
+    return notes
+
+
+def are_fixed(trial: Trial) -> bool:
+    return not any(each.drawn for each in trial.zones) and (
+        len({(each.limit.estimate.median, each.upper.estimate.median) for each in trial.zones}) == 1
+    )
+
+
+def _zone_notes(trial: Trial) -> list[str]:
+    if are_fixed(trial):
+        fixed = tr("zones_are_fixed", "Zones are fixed numbers, and are judged on the true stock.")
+        return [" ".join([fixed, *zone_notes(trial.zones[0])])]
+    notes = [
+        tr(
+            "zones_are_own",
+            "Zones are judged on the true stock, against each draw's own reference points, or the "
+            "number where one is given. A rule knows only the medians.",
+        )
+    ]
+    for world, zones in zip(trial.worlds, trial.zones, strict=True):
+        notes.append(headed(stock_name(trial, world.stock.name), " ".join(zone_notes(zones))))
+    if any(np.mean(~(draws > 0)) > 0 for each in trial.zones for draws in each.drawn.values()):
+        notes.append(
+            tr("lacking_draws_use_median", "A draw that lacks a point is judged by its median.")
+        )
+    return notes
+
+
+def warnings(evaluation: Evaluation) -> list[str]:
+    trial, found = evaluation.trial, []
+    for world, zones in zip(trial.worlds, trial.zones, strict=True):
+        name = stock_name(trial, world.stock.name)
+        found += [headed(name, text) for text in zone_warnings(zones)]
+        if evaluation.plan.noise.recruitment_sd is not None and world.stock.has_year_classes:
+            own = tr(
+                "keeps_own_recruitment_sd",
+                "It keeps its own SD of year classes, in place of the one given.",
+            )
+            found.append(headed(name, own))
+    if any(not world.stock.counts.equals(trial.real_counts) for world in trial.worlds):
+        found.append(
+            tr(
+                "stocks_differ_in_counts",
+                "The stocks have different past counts. Rules see those that end last, and every "
+                "stock keeps its past mortality until {year}.",
+                year=trial.years[0],
+            )
+        )
+    if evaluation.left_out:
+        found.append(
+            tr(
+                "usual_rules_left_out",
+                "Left out, since the reference points that they need do not exist here or are out "
+                "of order: {rules}. Give your own with --rules.",
+                rules=", ".join(map(labels.loop_name, evaluation.left_out)),
+            )
+        )
+    for result in evaluation.results:
+        doubts = [
+            *_of_tuning(result, trial),
+            *_of_size(result, trial),
+            *_of_the_run(result, trial.replicates),
+        ]
+        found += [_about(result, text) for text in doubts]
+    return found
+
+
+def _about(result: Result, text: str) -> str:
+    """A warning keeps its class."""
+    named = type(text)(headed(labels.loop_name(result.entry.rule.name), text))
+    if isinstance(named, Message) and isinstance(text, Message):
+        named.category = text.category
+    return named
+
+
+def _of_tuning(result: Result, trial: Trial) -> list[str]:
+    tuned, terms = result.tuned, _terms(trial.standard)
+    if tuned is None:
+        return []
+    if tuned.outcome == "none":
+        text = tr(
+            "no_target_within_risk",
+            "No target keeps {risk} within {level}: it is {unfished} even without fishing. The "
+            "rule is shown as it was written.",
+            unfished=risk(tuned.unfished_risk),
+            **terms,
+        )
+    elif tuned.outcome == "on_bound":
+        text = tr(
+            "target_on_bound",
+            "The highest target tried, {target:,.10g}, still keeps {risk} within {level}. That is "
+            "the end of the search, and no estimate of a safe target.",
+            target=tuned.strength,
+            **terms,
+        )
+    elif tuned.strength == 0:
+        text = tr("only_no_fishing", "Only no fishing keeps {risk} within {level}.", **terms)
+    elif _is_above_f_msy(result, trial):
+        text = tr(
+            "tuned_above_f_msy",
+            "The tuned target is within the risk, but above F_MSY. A lower one may land more.",
+        )
+    else:
+        return []
+    return [text]
+
+
+def _is_above_f_msy(result: Result, trial: Trial) -> bool:
+    """A target F is compared as it is; any other rule, by most of the years in which it fishes."""
+    rule, overall = result.entry.rule, result.performance.iloc[-1]
+    if rule.function is None and rule.aims.kind == "F":
+        f_msy = estimate_of(trial.first.points(rule.aims.scenario), "msy", "F").median
+        return result.entry.target > f_msy
+    return 1 - overall["p_F_below_msy"] > (1 - overall["p_closed"]) / 2
+
+
+def _of_size(result: Result, trial: Trial) -> list[str]:
+    """Numbers that look to be in another unit."""
+    rule, controls, counts = result.entry.rule, result.entry.controls, trial.real_counts
+    written = [each for each in (rule.aims.upper, rule.aims.limit) if not isinstance(each, str)]
+    numbers = [each for each in written if rule.has_ends]
+    if rule.aims.kind == "quota" and not isinstance(rule.aims.target, str) and not result.tuned:
+        numbers.append(controls.target)
+    small = [each for each in numbers if 0 < each < _IN_THOUSANDS * counts.iloc[-1]]
+    text = tr(
+        "rule_number_tiny",
+        "{number:,.10g} is under 1% of the latest count, {count}. Give it in the same unit.",
+        count=readable(counts.iloc[-1]),
+        number=min(small, default=0),
+    )
+    return [text] if small else []
+
+
+def _of_the_run(result: Result, replicates: int) -> list[str]:
+    found, worst = [], result.performance[["p_quota_short", "p_collapsed"]].max()
+    if worst["p_quota_short"] >= _WORTH_A_WARNING:
+        found.append(
+            tr(
+                "quota_not_landed",
+                "The quota cannot be landed in up to {share} of years. F then stops at {limit:g}.",
+                share=risk(worst["p_quota_short"], replicates),
+                limit=HIGHEST_F_FOR_A_QUOTA,
+            )
+        )
+    if worst["p_collapsed"] >= _WORTH_A_WARNING:
+        found.append(
+            tr(
+                "stock_collapses_in_share",
+                "The stock collapses in up to {share} of replicates. They count in every figure.",
+                share=risk(worst["p_collapsed"], replicates),
+            )
+        )
+    refitters = result.refitters
+    failures = {why: sum(each.failures[why] for each in refitters) for why in FAILURES}
+    if any(failures.values()):
+        total = sum(each.refits for each in refitters)
+        found.append(tr(_FAILED_REFITS, total=total, **failures))
+    for error in [each.first_error for each in refitters if each.first_error][:1]:
+        found.append(tr("first_refit_error", "A refit stopped with: {error}", error=error))
+    return found

@@ -1,0 +1,92 @@
+"""The four sources of chance in a loop, and where the size of each comes from."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stripedbass_bayes.assessment.advice.managed import ManagedStock
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.population.process_error import ProcessError
+
+ASSUMED_SD = 0.2  # where the data say nothing
+_FEWEST_RESIDUALS = 5
+_HIGHEST_CORRELATION = 0.9
+
+
+@dataclass(frozen=True)
+class GivenNoise:
+    """None where the user leaves it to the stock."""
+
+    recruitment_sd: float | None = None
+    recruitment_correlation: float | None = None
+    count_sd: float | None = None
+    implementation_sd: float | None = None
+
+
+@dataclass(frozen=True)
+class Noise:
+    process: ProcessError
+    count_sd: Array | float
+    implementation_sd: float
+    sources: dict[str, str]  # by the names of `GivenNoise`
+
+    def take(self, rows: Any) -> "Noise":
+        count_sd = self.count_sd[rows] if isinstance(self.count_sd, np.ndarray) else self.count_sd
+        return replace(self, process=self.process.take(rows), count_sd=count_sd)
+
+    @property
+    def medians(self) -> dict[str, float]:
+        sd = self.process.recruitment_sd
+        values = {
+            "recruitment_sd": 0 if sd is None else sd,
+            "recruitment_correlation": self.process.recruitment_correlation,
+            "count_sd": self.count_sd,
+            "implementation_sd": self.implementation_sd,
+        }
+        return {name: float(np.median(each)) for name, each in values.items()}
+
+
+def noise_of(stock: ManagedStock, given: GivenNoise) -> Noise:
+    found: dict[str, tuple[Any, str]] = {
+        "recruitment_sd": _recruitment_sd(stock, given.recruitment_sd),
+        "recruitment_correlation": _correlation(stock),
+        "count_sd": stock.count_error or (ASSUMED_SD, "assumed"),
+        "implementation_sd": (ASSUMED_SD, "assumed"),
+    }
+    for name, value in vars(given).items():
+        if value is not None and name != "recruitment_sd":
+            found[name] = value, "given"
+    sd, correlation, count_sd, implementation_sd = (value for value, _ in found.values())
+    process = replace(stock.process_error, recruitment_sd=sd, recruitment_correlation=correlation)
+    sources = {name: source for name, (_, source) in found.items()}
+    return Noise(process, count_sd, implementation_sd, sources)
+
+
+def _recruitment_sd(stock: ManagedStock, given: float | None) -> tuple[Array | float, str]:
+    own = stock.process_error.recruitment_sd
+    if given is not None and not stock.has_year_classes:
+        return given, "given"
+    if own is not None:
+        return own, "fit"
+    residuals = stock.recruitment_residuals
+    if len(residuals) < _FEWEST_RESIDUALS:
+        raise InputError(
+            f"recruitment sd: {stock.name} has too few past recruits to tell how they vary. Give "
+            "--recruitment-sd, such as 0.6."
+        )
+    return float(residuals.std()), "residuals"
+
+
+def _correlation(stock: ManagedStock) -> tuple[float, str]:
+    """Never negative, since that would make runs of poor years rarer than chance does."""
+    if stock.has_year_classes:
+        return 0.0, "fit"
+    residuals = stock.recruitment_residuals
+    before = pd.Series(residuals.to_numpy(), residuals.index + 1)
+    correlation = residuals.corr(before, min_periods=_FEWEST_RESIDUALS)
+    if np.isnan(correlation):
+        return 0.0, "assumed"
+    return float(np.clip(correlation, 0, _HIGHEST_CORRELATION)), "residuals"

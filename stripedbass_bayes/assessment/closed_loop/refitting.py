@@ -1,0 +1,135 @@
+"""The assessment in the loop: a model refitted to each replicate's counts."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stripedbass_bayes.assessment.advice.fitted_stock import FittedStock
+from stripedbass_bayes.assessment.closed_loop.controls import Framework
+from stripedbass_bayes.assessment.closed_loop.rules import Aims, Rule
+from stripedbass_bayes.assessment.reference_points import reference_point_draws
+from stripedbass_bayes.assessment.review.refits import Recipe, RefitOptions, Refittable
+from stripedbass_bayes.batch.jobs import Job
+from stripedbass_bayes.batch.runner import Runner
+from stripedbass_bayes.equilibrium.scenario import USUAL_POINTS, Scenario
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inference.sampling import compile_ahead
+from stripedbass_bayes.inputs.stock import Stock, stock_until
+from stripedbass_bayes.population.age_structure import Array
+
+FAILURES = ("unconverged", "no_points", "not_run")
+_RESULTS = ("estimate", "limit", "upper", "target")
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """All that a refit needs but the simulated counts. Rules that share one share its results."""
+
+    setup: Refittable  # on the real data
+    recipe: Recipe
+    framework: Framework
+    aims: Aims
+    has_ends: bool
+    average_years: int
+
+
+def assessment_for(
+    rule: Rule, stock: FittedStock, framework: Framework, options: RefitOptions
+) -> Assessment:
+    """The first fit's model is sampled as that fit was, and another as its file says."""
+    fit = stock.basis.fit
+    if not isinstance(fit.setup, Refittable):
+        raise InputError(f"{rule.place}: {fit.source} cannot be refitted. Remove refit_every.")
+    setup = fit.setup.with_counts(stock.stock)
+    if rule.refit_model is None:
+        fit.refuse_if_modified("a refit in the loop")
+        settings = options.settings(fit.tree.attrs).for_model(setup.file)
+    else:
+        try:
+            setup = setup.with_model(rule.refit_model)
+        except InputError as error:
+            raise InputError(f"{rule.place}, refit_model: {error}") from None
+        settings = options.settings({}).for_model(setup.file)
+    setup.check_size(settings.chains * settings.draws)
+    if stock.last_year + 1 - rule.lag < setup.observations.labels[0][0]:
+        raise InputError(f"{rule.place}: its lag leaves no counts to refit. Shorten it.")
+    recipe = Recipe(settings, framework.scenario, stock.basis.conventions, USUAL_POINTS)
+    # A number is not refitted, so the same refits serve whatever the number is.
+    aims = rule.aims if isinstance(rule.aims.target, str) else replace(rule.aims, target=0.0)
+    return Assessment(setup.bare(), recipe, framework, aims, rule.has_ends, rule.average_years)
+
+
+@dataclass
+class Refitter:
+    """Refits for one run of a rule, and counts how they went."""
+
+    assessment: Assessment
+    target: float  # used unless it is a reference point
+    runner: Runner
+    tally: Callable[[int], object]  # of the replicates done
+    refits: int = 0
+    failures: dict[str, int] = field(default_factory=lambda: dict.fromkeys(FAILURES, 0))
+    first_error: str = ""
+
+    def __call__(self, counts: Mapping[int, Array]) -> dict[str, Array]:
+        """Replicates with the same counts, as all have at first, share a refit."""
+        assessment, years = self.assessment, list(counts)
+        by_replicate = np.column_stack(list(counts.values()))
+        _, firsts, same_as = np.unique(by_replicate, axis=0, return_index=True, return_inverse=True)
+        jobs = [
+            Job(f"{years[-1]}, replicate {n + 1}", _refit, (assessment, years, by_replicate[n]))
+            for n in firsts
+        ]
+        prepare = partial(compile_ahead, assessment.setup, assessment.recipe.settings.sampler)
+        batch = self.runner.run(jobs, prepare, self.tally)
+        self.tally(len(by_replicate) - len(jobs))
+        if not self.refits:  # a model that cannot fit the real counts will fit no others
+            batch.with_results()
+        self.first_error = self.first_error or next(iter(batch.failures.values()), "")
+        found = [batch.results.get(job.name, {"failure": "not_run"}) for job in jobs]
+        results = [found[place] for place in same_as.ravel()]
+        self.refits += len(results)
+        for failure in (each["failure"] for each in results if "failure" in each):
+            self.failures[failure] += 1
+        columns = {key: np.array([each.get(key, np.nan) for each in results]) for key in _RESULTS}
+        if not isinstance(assessment.aims.target, str):
+            columns["target"][:] = self.target
+        return columns
+
+
+def _refit(seed: int, assessment: Assessment, years: list[int], counts: Array) -> dict[str, Any]:
+    setup, recipe, framework = assessment.setup, assessment.recipe, assessment.framework
+    counted = setup.with_counts(with_totals(setup.stock, dict(zip(years, counts, strict=True))))
+    draws, problems = recipe.refit(counted, seed)
+    if problems:
+        return {"failure": "unconverged"}
+
+    @cache
+    def points(scenario: Scenario) -> xr.Dataset:
+        references = framework.references(assessment.aims)
+        return next(reference_point_draws(draws, [scenario], recipe.conventions, None, references))
+
+    controls = framework.controls(assessment.aims, points)
+    if controls.problem(has_ends=assessment.has_ends):
+        return {"failure": "no_points"}
+    latest = draws.pooled["spawners"][:, -assessment.average_years :].sum(axis=-1)
+    return {"estimate": np.median(latest.mean(axis=-1)), **asdict(controls)}
+
+
+def with_totals(stock: Stock, counts: Mapping[int, float]) -> Stock:
+    """The real data as far as the last of these counts, and any later ones as totals alone."""
+    known = stock_until(stock, max(counts))
+    later = np.arange(known.years[-1] + 1, max(counts) + 1)
+    totals = [counts.get(year, np.nan) for year in later.tolist()]
+    if 0 in totals:
+        raise ArithmeticError("a count of 0 cannot be fitted")
+    return replace(
+        known,
+        years=np.concatenate([known.years, later]),
+        at_age=np.pad(known.at_age, ((0, len(later)), (0, 0)), constant_values=np.nan),
+        totals=np.concatenate([known.totals, totals]),
+    )

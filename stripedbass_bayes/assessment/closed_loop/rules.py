@@ -1,0 +1,141 @@
+"""A harvest rule, and the advice that it gives on what has been observed."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stripedbass_bayes.assessment.advice.harvest import RULES
+from stripedbass_bayes.assessment.advice.zones import Choice
+from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
+from stripedbass_bayes.equilibrium.scenario import Scenario
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inputs.model_file import ModelFile
+from stripedbass_bayes.population.age_structure import Array
+
+TARGETS = ("F", "quota", "quota_share")
+
+
+@dataclass(frozen=True)
+class Observed:
+    """All that a rule knows when it sets a year's fishing. Rows are replicates."""
+
+    year: int
+    count_years: NDArray[np.int64]
+    counts: Array  # a column for each of `count_years`, real ones first
+    catches: Array  # a column for each year that the rule has run, in the unit of a quota
+    last_advice: Array  # NaN in the first year
+    estimate: Array  # the mean of the latest counts, or a refit's estimate
+    limit: Array
+    upper: Array
+    F_msy: Array
+
+
+@dataclass(frozen=True)
+class Aims:
+    """A rule's numbers as they are written. A name stands for a reference point's median."""
+
+    kind: str  # one of the `TARGETS`
+    target: Choice
+    limit: Choice
+    upper: Choice
+    scenario: Scenario  # its own size limits
+
+
+@dataclass(frozen=True)
+class Advice:
+    is_quota: bool  # or else an F
+    amount: Array
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    place: str  # how a message refers to it
+    aims: Aims
+    shape: str | None = None  # "ramp", or a part of the leaf
+    function: Callable[[Observed], Any] | None = None  # in place of a target and a shape
+    multiplier: float = 1.0
+    average_years: int = 1
+    lag: int = 1
+    max_change: float | None = None
+    count_every: int = 1
+    years_without_count: tuple[int, ...] = ()
+    refit_every: int | None = None
+    refit_model: ModelFile | None = None  # if it is not the first fit's
+
+    @property
+    def never_fishes(self) -> bool:
+        return self.function is None and (self.aims.target == 0 or self.multiplier == 0)
+
+    @property
+    def has_ends(self) -> bool:
+        """Whether it needs a limit and an upper reference."""
+        return self.shape is not None
+
+    @property
+    def looks_at_counts(self) -> bool:
+        return bool(
+            self.shape or self.function or self.refit_every or self.aims.kind == "quota_share"
+        )
+
+    @property
+    def tuned_key(self) -> str:
+        """The key of a rules file that sets how hard it fishes."""
+        return "multiplier" if isinstance(self.aims.target, str) else self.aims.kind
+
+    @property
+    def strength(self) -> float:
+        """The value of that key."""
+        return self.multiplier if isinstance(self.aims.target, str) else self.aims.target
+
+    def with_strength(self, value: float) -> "Rule":
+        if isinstance(self.aims.target, str):
+            return replace(self, multiplier=value)
+        return replace(self, aims=replace(self.aims, target=value))
+
+    def has_count_in(self, year: int, last_real_count: int) -> bool:
+        is_due = (year - last_real_count) % self.count_every == 0
+        return is_due and year not in self.years_without_count
+
+    def by_formula(self, estimate: Array, limit: Array, upper: Array, target: Array) -> Advice:
+        amount = self.multiplier * target
+        if self.aims.kind == "quota_share":
+            amount = amount * estimate
+        if self.shape is not None:
+            amount = amount * RULES[self.shape](estimate, limit, upper)
+        return Advice(self.aims.kind != "F", amount)
+
+    def by_function(self, observed: Observed) -> Advice:
+        assert self.function is not None
+        returned, size = self.function(observed), len(observed.counts)
+        wanted = (
+            'Return {"F": ...} or {"quota": ...}, with a number of 0 or more, or one for each row '
+            "of the counts."
+        )
+        place = f"{self.place}, in {observed.year}"
+        if not isinstance(returned, Mapping) or list(returned) not in (["F"], ["quota"]):
+            raise InputError(f"{place}: it returned a {type(returned).__name__}. {wanted}")
+        ((kind, values),) = returned.items()
+        try:
+            amount = np.broadcast_to(np.asarray(values, float), size)
+        except (TypeError, ValueError):
+            raise InputError(f"{place}: its {kind} is not {size:,} numbers. {wanted}") from None
+        if not (np.isfinite(amount) & (amount >= 0)).all():
+            raise InputError(f"{place}: its {kind} is negative or missing. {wanted}")
+        if kind == "F" and amount.max() > HIGHEST_F:
+            raise InputError(
+                f"{place}: its F reaches {amount.max():.3g}, over the limit of {HIGHEST_F:g}. If "
+                'that is a catch, return it as "quota".'
+            )
+        return Advice(kind == "quota", self.multiplier * amount)
+
+    def capped(self, advice: Advice, previous: Advice | None) -> Advice:
+        """The cap holds back neither a closure nor the reopening after one."""
+        if self.max_change is None or previous is None or previous.is_quota != advice.is_quota:
+            return advice
+        before, wanted = previous.amount, advice.amount
+        held = np.clip(wanted, before * (1 - self.max_change), before * (1 + self.max_change))
+        return replace(advice, amount=np.where((before > 0) & (wanted > 0), held, wanted))
