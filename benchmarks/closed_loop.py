@@ -39,7 +39,7 @@ def main(folder):
         row(measure, ours / theirs, target, f"{ours:.3g} / {theirs:.3g} s")
 
     usual, tenfold = mse(TEN_RULES, 50, 4000, repeats=3), mse(TEN_RULES, 50, 40_000)
-    largest = mse("[rules]\nshare = { quota_share = 0.2 }", 100, 100_000)
+    largest = mse("[rules]\nshare = { quota_share = 0.2 }", 80, 100_000)
     few, many = mse(REFITTING, 30, 2), mse(REFITTING, 30, 12)
     a_refit = (many.seconds - few.seconds) / (10 * REFITS_A_REPLICATE)
     print("| Measure | Result | Target | | From |\n|---|--:|---|---|---|")

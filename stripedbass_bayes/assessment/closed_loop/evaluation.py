@@ -31,7 +31,7 @@ from stripedbass_bayes.population.age_structure import Array
 
 USUAL_REPLICATES, REPLICATES_WITH_REFITS = 4000, 100
 MOST_REPLICATES = 100_000
-MOST_SIMULATED_YEARS = 10_000_000  # stocks x replicates x years; a rule's runs then take 350 MB
+MOST_SIMULATED_YEARS = 8_000_000  # stocks x replicates x years: more would pass 1 GB
 MOST_REFITS = 100_000
 
 

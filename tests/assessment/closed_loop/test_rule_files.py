@@ -54,7 +54,7 @@ def test_a_bad_file_is_refused_by_place_and_cause(run, short_fit, tmp_path, text
     ("options", "message"),
     [
         ({"replicates": 100_001}, "from 1 to 100,000"),
-        ({"replicates": 100_000, "years": 101}, "Give 99,009 replicates at most"),
+        ({"replicates": 100_000, "years": 81}, "Give 98,765 replicates at most"),
         ({"replicates": 4000, "rules": {"a": {"F": 1, "refit_every": 1}}}, "120,000 refits"),
         ({"mortality": "model"}, "count fishing twice"),
         ({"risk_level": 5}, "0.05 for 5%"),
