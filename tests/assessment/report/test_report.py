@@ -70,7 +70,10 @@ def test_it_is_self_contained_and_names_no_folder(report, default_fit):
     page = Page(report)
     assert all(address.startswith(("data:", "#")) for address in page.addresses)
     assert str(default_fit(5).parent) not in page.source
-    assert len(list((report.parent / "figures").glob("model5_*.png"))) == page.tags.count("img") - 1
+    saved = {path.stem for path in (report.parent / "figures").glob("*.png")}
+    assert len(saved) == page.tags.count("img")
+    of_no_one_model = {name for name in saved if not name.startswith("model5_")}
+    assert of_no_one_model == {"traffic_light", "trade_off", "trajectories"}
 
 
 def test_users_text_stays_text_and_a_failed_fit_gives_no_zone(hostile_report):
