@@ -9,7 +9,13 @@ import pandas as pd
 
 from stripedbass_bayes.api import managed_stocks
 from stripedbass_bayes.api.delivery import PRINT, as_list, check_output, command, deliver_tables
-from stripedbass_bayes.api.managed_stocks import USUAL_LIMIT, USUAL_UPPER, StockLike, checked_sd
+from stripedbass_bayes.api.managed_stocks import (
+    MOST_YEARS,
+    USUAL_LIMIT,
+    USUAL_UPPER,
+    StockLike,
+    checked_sd,
+)
 from stripedbass_bayes.api.opening import open_bases
 from stripedbass_bayes.assessment.advice.ensemble import normalised_weights
 from stripedbass_bayes.assessment.advice.fitted_stock import FittedStock
@@ -32,7 +38,6 @@ from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.output.document import Document
 
-_MOST_YEARS = 200
 _TABLES = ("performance", "details", "errors", "trajectories")
 
 
@@ -128,7 +133,7 @@ def mse(
     wanted = "a chance from 0 to 0.99, such as 0.05 for 5%"
     plan = Plan(
         rules,
-        require_whole("years", years, 1, _MOST_YEARS),
+        require_whole("years", years, 1, MOST_YEARS),
         None if replicates is None else require_whole("replicates", replicates, 1, MOST_REPLICATES),
         normalised_weights(as_list(weights), len(sources)),
         GivenNoise(

@@ -37,6 +37,7 @@ from stripedbass_bayes.population.recruitment import Curve
 
 StockLike = FitLike | TableLike
 
+MOST_YEARS = 200
 _HIGHEST_SD = 3
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver
 from stripedbass_bayes.api.managed_stocks import (
+    MOST_YEARS,
     USUAL_LIMIT,
     USUAL_UPPER,
     StockLike,
@@ -42,8 +43,6 @@ from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.column_names import ColumnNames
 from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.sheets import TableLike
-
-_MOST_YEARS = 200
 
 
 @command
@@ -165,8 +164,8 @@ def project(
 
 def _span(last_counted: int, from_year: int | None, years: int) -> range:
     first = last_counted + 1 if from_year is None else from_year
-    first = require_whole("from year", first, last_counted, last_counted + _MOST_YEARS)
-    return range(first, first + require_whole("years", years, 1, _MOST_YEARS))
+    first = require_whole("from year", first, last_counted, last_counted + MOST_YEARS)
+    return range(first, first + require_whole("years", years, 1, MOST_YEARS))
 
 
 @command

@@ -128,10 +128,8 @@ class Draws:
     def process_error(self) -> ProcessError:
         return self.setup.process_error(self.pooled)
 
-    def future(self, process_error: ProcessError | None = None) -> Iterator[Deviation]:
-        """From the last fitted year on. Every call meets the same random numbers."""
-        stream = random_stream(self.seed, "future years")
-        return (process_error or self.process_error).future(len(self.pooled["eggs"]), stream)
+    def future(self) -> Iterator[Deviation]:
+        return future_years(self.process_error, len(self.pooled["eggs"]), self.seed)
 
     def states_until(self, year: int) -> dict[str, Array]:
         """The saved states by pooled draw, carried on to `year` at the fitted mortality."""
@@ -146,6 +144,11 @@ class Draws:
         )
         later = states_of(numbers[:, 1:], fraction, setup.eggs_per_spawner)
         return {name: np.concatenate([pooled[name], later[name]], axis=1) for name in STATES}
+
+
+def future_years(process_error: ProcessError, draws: int, seed: int) -> Iterator[Deviation]:
+    """From the last fitted year on. Every call meets the same random numbers."""
+    return process_error.future(draws, random_stream(seed, "future years"))
 
 
 def states_of(

@@ -118,14 +118,14 @@ def open_model(model: int | PathLike, depth: int = 0) -> ModelFile:
             f"model: {str(model)!r} is not valid. "
             f"Choose one of {', '.join(models)}, or give the path of a .toml file."
         )
-    text = _text_of(path)
+    text = text_of(path)
     # An untouched copy of a bundled model is still that model.
-    names = (name for name, original in models.items() if _text_of(original) == text)
+    names = (name for name, original in models.items() if text_of(original) == text)
     name = str(model) if str(model) in models else next(names, path.name)
     file = ModelFile(name, str(path), text)
     parent = file.parent(depth)
     return file if parent is None else replace(file, unstated_kind=parent.kind)
 
 
-def _text_of(path: Path) -> str:
+def text_of(path: Path) -> str:
     return decode(read_bytes(path, limit_mb=1), path)

@@ -17,8 +17,8 @@ from stripedbass_bayes.assessment.advice.harvest import (
 )
 from stripedbass_bayes.assessment.advice.managed import IN_FISH, ManagedStock
 from stripedbass_bayes.assessment.advice.zones import Zones
+from stripedbass_bayes.assessment.stock import future_years
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
-from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.process_error import ProcessError
 
@@ -37,7 +37,7 @@ class Projection:
         """
         start, schedules = self.stock.start, self.stock.schedules(self.stock.scenario)
         quantities = ("spawners", "eggs") if self.stock.measure == IN_FISH else ("ssb",)
-        future = self.process_error.future(start.draws, random_stream(self.seed, "future years"))
+        future = future_years(self.process_error, start.draws, self.seed)
         state = start.carried_to(self.years.start, future)
         for _, deviation in zip(self.years, future, strict=False):
             numbers, rates = state.numbers, rates_in(deviation, schedules)

@@ -11,7 +11,7 @@ import xarray as xr
 from stripedbass_bayes.assessment.advice.harvest import abundance_of
 from stripedbass_bayes.assessment.advice.managed import IN_WEIGHT, ManagedStock, Start
 from stripedbass_bayes.assessment.advice.nafo import Ratios
-from stripedbass_bayes.assessment.advice.zones import Boundary, Choice, Zones
+from stripedbass_bayes.assessment.advice.zones import Boundary, Choice, Zones, fixed_at
 from stripedbass_bayes.assessment.life_table_tables import f_meaning, life_table_notes
 from stripedbass_bayes.assessment.reference_points import values_of
 from stripedbass_bayes.equilibrium.engine import Equilibrium
@@ -185,7 +185,7 @@ class TableStock(ManagedStock):
             if isinstance(choice, str):
                 draws = getattr(self.ratios, choice) * b_msy
                 return Boundary(choice, draws, estimate(draws, outcome))
-            return Boundary(choice, np.array([choice]), estimate(np.array([choice])))
+            return fixed_at(choice, choice)
 
         return Zones("ssb", boundary(choices[0]), boundary(choices[1]), lowest_count=0)
 

@@ -63,6 +63,10 @@ class Zones:
         return {name: each.draws for name, each in self.boundaries.items() if each.draws.size > 1}
 
 
+def fixed_at(choice: Choice, level: float) -> Boundary:
+    return Boundary(choice, np.array([level]), estimate(np.array([level])))
+
+
 def checked_choice(what: str, choice: object) -> Choice:
     if isinstance(choice, str) and choice in CANDIDATES:
         return str(choice)
@@ -98,7 +102,7 @@ def zones_for(
             )
         else:
             level = choice
-        return Boundary(choice, np.array([level]), estimate(np.array([level])))
+        return fixed_at(choice, level)
 
     lowest = min((each.median for each in assessed.values()), default=0)
     return Zones(quantity, boundary("limit", choices[0]), boundary("upper", choices[1]), lowest)

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.assessment.advice.managed import IN_FISH
@@ -145,7 +144,7 @@ def _zone_notes(trial: Trial) -> list[str]:
     ]
     for world, zones in zip(trial.worlds, trial.zones, strict=True):
         notes.append(headed(stock_name(trial, world.stock.name), " ".join(zone_notes(zones))))
-    if any(np.mean(~(draws > 0)) > 0 for each in trial.zones for draws in each.drawn.values()):
+    if any(not (draws > 0).all() for each in trial.zones for draws in each.drawn.values()):
         notes.append(
             tr("lacking_draws_use_median", "A draw that lacks a point is judged by its median.")
         )

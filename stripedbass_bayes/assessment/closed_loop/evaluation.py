@@ -4,8 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
+from stripedbass_bayes.assessment.advice.ensemble import normalised_weights
 from stripedbass_bayes.assessment.advice.fitted_stock import FittedStock
 from stripedbass_bayes.assessment.advice.managed import IN_WEIGHT, ManagedStock
 from stripedbass_bayes.assessment.advice.nafo import Ratios
@@ -76,7 +75,7 @@ def evaluate(
     refits = _check_size(len(stocks), replicates, rules, plan)
     trial = Trial(
         [World(each, noise_of(each, plan.noise), years, replicates, seed) for each in stocks],
-        np.full(len(stocks), 1 / len(stocks)) if plan.weights is None else plan.weights,
+        normalised_weights((), len(stocks)) if plan.weights is None else plan.weights,
         zones,
         Framework(first.scenario, first.measure, plan.ratios),
         plan.standard,

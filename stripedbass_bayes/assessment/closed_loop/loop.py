@@ -15,6 +15,7 @@ from stripedbass_bayes.assessment.advice.harvest import (
 from stripedbass_bayes.assessment.advice.managed import ManagedStock
 from stripedbass_bayes.assessment.closed_loop.manager import Manager
 from stripedbass_bayes.assessment.closed_loop.noise import Noise
+from stripedbass_bayes.assessment.stock import future_years
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.population.age_structure import Array
@@ -54,7 +55,7 @@ class World:
     def run(self, manager: Manager, scenario: Scenario) -> Run:
         start, noise = self.stock.start.take(self.rows), self.noise.take(self.rows)
         usual_rates, measure = self.stock.schedules(scenario).take(self.rows), self.stock.measure
-        future = noise.process.future(self.replicates, random_stream(self.seed, "future years"))
+        future = future_years(noise.process, self.replicates, self.seed)
         errors = random_stream(self.seed, "counts and catches")
         shape = len(self.years), self.replicates
         run = Run(*np.empty((4, *shape)), *np.empty((2, *shape), bool))

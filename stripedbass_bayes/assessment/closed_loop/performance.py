@@ -35,9 +35,8 @@ def scores_of(run: Run, truth: Yardsticks) -> Scores:
     is_low = run.abundance < truth.limit
     is_healthy = run.abundance >= np.fmax(truth.limit, truth.upper)
     has_rebuilt, years = is_healthy.any(axis=0), len(is_low)
-    with np.errstate(
-        invalid="ignore", divide="ignore"
-    ):  # a replicate without any catch has no variability
+    # A replicate without any catch has no variability.
+    with np.errstate(invalid="ignore", divide="ignore"):
         changes = np.abs(np.diff(run.catch_t, axis=0)).sum(axis=0) / run.catch_t[1:].sum(axis=0)
     return {
         "p_below_limit": against(truth.limit, is_low.mean(axis=0)),

@@ -14,8 +14,14 @@ from stripedbass_bayes.assessment.closed_loop.rules import TARGETS, Aims, Observ
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.equilibrium.scenario import EQUILIBRIA, NAFO_POINTS, NAMED_RATES, Scenario
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.files import PathLike, bundled, decode, read_bytes
-from stripedbass_bayes.inputs.model_file import ModelFile, bundled_models, open_model, parsed_toml
+from stripedbass_bayes.files import PathLike, bundled
+from stripedbass_bayes.inputs.model_file import (
+    ModelFile,
+    bundled_models,
+    open_model,
+    parsed_toml,
+    text_of,
+)
 from stripedbass_bayes.inputs.toml_section import Section
 
 RulesLike = PathLike | Mapping[str, Mapping[str, Any] | Callable[[Observed], Any]]
@@ -55,7 +61,7 @@ def read_rules(source: RulesLike, context: Context) -> list[Rule]:
         rules, file = Section("rules", "", tables), None
     elif isinstance(source, str | os.PathLike):
         path = Path(source)
-        file = ModelFile(path.name, str(path), decode(read_bytes(path, limit_mb=1), path))
+        file = ModelFile(path.name, str(path), text_of(path))
         root = parsed_toml(file.source, file.text, needs_version=False)
         root.allow_only(("format_version", "rules"))
         rules = root.section("rules", "a table for each rule, headed as [rules.my_rule]")

@@ -59,12 +59,13 @@ def closed_loop_documents(evaluation: Evaluation) -> dict[str, Document]:
         "counts": list(trial.real_counts.items()),
     }
     said = _of_the_stocks(trial)
+    warnings = [*said.warnings, *captions.warnings(evaluation)]
     return {
         name: replace(
             each,
             data=each.data.rename(columns=rename).assign(**_basis(trial)),
             notes=[*each.notes, *said.notes],
-            warnings=[*said.warnings, *captions.warnings(evaluation)],
+            warnings=warnings,
             provenance=said.provenance,
             prior_caution=said.prior_caution,
             for_figure=for_figure if name == "performance" else {"counts": for_figure["counts"]},

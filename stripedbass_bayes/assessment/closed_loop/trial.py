@@ -176,13 +176,13 @@ def _yardsticks(world: World, zones: Zones, scenario: Scenario) -> Yardsticks:
     """A yield that never turns down has no F that is too high; a doomed stock has none too low."""
     points = world.stock.points(scenario)
     f_msy, outcome = (values_of(points, "msy", name) for name in ("F", "outcome"))
-    if (np.isnan(f_msy)).mean() < 1:
+    if not np.isnan(f_msy).all():
         f_msy = np.where(outcome == Outcome.NO_INTERIOR_MAXIMUM, math.inf, np.nan_to_num(f_msy))
-    limit, upper = (own_levels(each, f_msy.size) for each in (zones.limit, zones.upper))
+    limit, upper = (_own_levels(each, f_msy.size) for each in (zones.limit, zones.upper))
     return Yardsticks(limit[world.rows], upper[world.rows], f_msy[world.rows])
 
 
-def own_levels(boundary: Boundary, draws: int) -> Array:
+def _own_levels(boundary: Boundary, draws: int) -> Array:
     """A draw that lacks the point is judged by the median, so that none is dropped."""
     levels = np.broadcast_to(boundary.level(uncertain=True), draws)
     return np.where(levels > 0, levels, boundary.estimate.median)
