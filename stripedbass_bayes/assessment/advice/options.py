@@ -56,7 +56,8 @@ def harvest_options(wanted: Wanted, stock: ManagedStock, zones: Zones) -> dict[s
         wanted = replace(_usual(stock, zones, wanted.rule_rate), nafo_ratios=wanted.nafo_ratios)
     elif "ramp" not in wanted.rules and wanted.rule_rate != Wanted.rule_rate:
         raise InputError("rule F: it applies to the ramp. Add --rule ramp.")
-    uses_ratios = LEAF_RULES.keys() & wanted.rules or zones.limit.choice in NAFO_POINTS
+    has_nafo_zones = any(each.choice in NAFO_POINTS for each in zones.boundaries.values())
+    uses_ratios = LEAF_RULES.keys() & wanted.rules or has_nafo_zones
     if tuple(wanted.nafo_ratios) != NAFO_RATIOS and not uses_ratios:
         raise InputError("nafo ratios: they apply to the leaf. Add --rule leaf.")
     options: dict[str, Harvest | None] = {}

@@ -35,6 +35,7 @@ def scores_of(run: Run, truth: Yardsticks) -> Scores:
     is_low = run.abundance < truth.limit
     is_healthy = run.abundance >= np.fmax(truth.limit, truth.upper)
     has_rebuilt, years = is_healthy.any(axis=0), len(is_low)
+    first_healthy = np.where(has_rebuilt, is_healthy.argmax(axis=0), 1000 * years)
     # A replicate without any catch has no variability.
     with np.errstate(invalid="ignore", divide="ignore"):
         changes = np.abs(np.diff(run.catch_t, axis=0)).sum(axis=0) / run.catch_t[1:].sum(axis=0)
@@ -52,7 +53,7 @@ def scores_of(run: Run, truth: Yardsticks) -> Scores:
         "short_term_catch_t": run.catch_t[:SHORT_TERM].mean(axis=0),
         "long_term_catch_t": run.catch_t[-LONG_TERM:].mean(axis=0),
         "p_F_below_msy": against(truth.f_msy, (run.fishing < truth.f_msy).mean(axis=0)),
-        "years_to_rebuild": np.where(has_rebuilt, is_healthy.argmax(axis=0), 1000 * years),
+        "years_to_rebuild": against(truth.upper, first_healthy),
         "p_rebuilt": against(truth.upper, has_rebuilt),
         "p_collapsed": (run.abundance <= COLLAPSE * run.abundance[0]).any(axis=0),
         "p_quota_short": run.is_short.mean(axis=0),

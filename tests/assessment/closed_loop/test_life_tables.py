@@ -92,6 +92,12 @@ def test_a_projection_from_numbers_at_age_matches_a_plain_loop(tmp_path):
     np.testing.assert_allclose(table["ssb"][6:], [ssb[year] for year in range(2002, 2008)])
 
 
+def test_nafos_ratios_set_the_upper_reference_beside_a_given_limit():
+    options = CURVE | {"limit": 5000, "fishing": 0, "years": 1}
+    halved = sb.project(FOLDER, nafo_ratios=(0.3, 0.375, 0.85), **options)
+    assert halved["upper"][0] == pytest.approx(sb.project(FOLDER, **options)["upper"][0] / 2)
+
+
 def test_a_given_ssb_starts_at_the_equilibrium_that_it_implies():
     with pytest.warns(sb.ResultWarning, match="no numbers at age for the start"):
         table = sb.project(two_sexes(3), ssb=12_000, spawning_time=0.3, fishing=0, **CURVE)

@@ -72,6 +72,13 @@ def test_every_figure_matches_plain_loops_and_a_weight_counts_as_copies(copies):
     assert {name: ours[name] for name in ours if name[-3:] != "_se"} == pytest.approx(plain)
 
 
+def test_without_an_upper_reference_no_time_to_rebuild_is_given():
+    run, truth = random_run(0)
+    lacking = performance.Yardsticks(truth.limit, np.nan * truth.upper, truth.f_msy)
+    row = performance.summary([performance.scores_of(run, lacking)], np.ones(1), YEARS)
+    assert np.isnan([row["years_to_rebuild"], row["years_to_rebuild_se"], row["p_rebuilt"]]).all()
+
+
 def test_the_monte_carlo_errors_match_the_scatter_between_seeds(mse, one):
     rows = [mse({"it": {"F": 0.3}}, one, years=6, seed=seed).iloc[0] for seed in range(16)]
     for name in ("catch_t", "p_below_limit", "final_spawners"):
