@@ -5,10 +5,15 @@ RESULTS ?= results
 FORMAT ?= csv
 ARGS ?=
 BASELINE ?= b29b92c
+UV ?= $(shell command -v uv)
+TEST_WORKERS ?= logical
 
 BIN := $(VENV)/bin
-INSTALLED := $(VENV)/.installed
 PUBLISHED := 1 2 3 4 5 6 7
+
+installer = $(if $(UV),"$(UV)" pip install --python $(BIN)/python,$(BIN)/pip install --no-compile)
+pytest = $(BIN)/pytest --numprocesses $(TEST_WORKERS) --maxprocesses 4 --dist loadfile
+extra = $(if $(filter core,$*),,[$*])
 
 # The shell, not make, handles a model's path, which may hold spaces.
 export MODEL
@@ -19,7 +24,7 @@ select_models = if [ "$$MODEL" = all ]; then set -- $(PUBLISHED); else set -- "$
 fit_if_missing = fit=$$($(fit_path) current) || exit; \
 	[ -f "$$fit" ] || $(BIN)/stripedbass fit "$$model" --out "$$fit" || exit
 
-.PHONY: help install fit refpoints report tables notebooks test test-slow lint bench
+.PHONY: help install fit refpoints report tables notebooks docs test test-slow lint bench
 
 help:
 	@echo 'make fit MODEL=5        fit a model: 1 to 9, all (1 to 7), growth, or a TOML file'
@@ -27,17 +32,28 @@ help:
 	@echo 'make report MODEL=5     write its HTML report (ARGS="--lang fr" for French)'
 	@echo 'make notebooks          install Jupyter and open the notebooks'
 	@echo 'make tables             rebuild the tables of Chaput and Douglas (2022)'
+	@echo 'make docs               build the manual as a searchable site'
 	@echo 'make test               run the tests; also test-slow and lint'
 	@echo 'make bench              time the fits beside JAGS and NumPyro'
 	@echo 'ARGS="..." passes options on, as in: make refpoints ARGS="--slot 47 61"'
 
-install: $(INSTALLED)
+# Each target installs only what it needs: the package, or the package and one of its extras.
+install: $(VENV)/.has-core
 
-$(INSTALLED): pyproject.toml
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
-	@$(BIN)/python -m compileall -q stripedbass_bayes
-	@touch $@
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit( \
+		"$(PYTHON) is Python %d.%d, but 3.11 or later is needed. " % sys.version_info[:2] \
+		+ "Name another, as in: make fit PYTHON=python3.13")'
+	@echo "Creating $(VENV) with $$($(PYTHON) --version)."
+	@$(if $(UV),"$(UV)" venv --quiet --allow-existing \
+		--python "$$($(PYTHON) -c 'import sys; print(sys.executable)')",$(PYTHON) -m venv) $(VENV)
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/python
+	@echo 'Installing $(if $(extra),the extra "$*",PyMC and the other libraries) into $(VENV), with' \
+		'$(if $(UV),uv.,pip. It can take a minute or two; with uv it takes seconds.)'
+	@$(if $(UV),,[ -x $(BIN)/pip ] || $(BIN)/python -m ensurepip --default-pip >/dev/null)
+	@$(installer) --quiet --editable '.$(extra)'
+	@touch $@ $(VENV)/.has-core
 
 fit: install
 	@model="$$MODEL"; fit=$$($(fit_path)) || exit; \
@@ -52,28 +68,31 @@ report: install
 	@$(select_models); for model; do $(fit_if_missing); shift; set -- "$$@" "$$fit"; done; \
 	$(BIN)/stripedbass report "$$@" $(ARGS)
 
-notebooks: install
-	$(BIN)/python -m pip install --quiet --editable '.[notebooks]'
+notebooks: $(VENV)/.has-notebooks
 	$(BIN)/jupyter lab notebooks $(ARGS)
 
 tables: install
 	@for model in $(PUBLISHED); do $(fit_if_missing); done
 	@$(BIN)/stripedbass tables $(PUBLISHED:%="$(RESULTS)/model%.nc") --out "$(RESULTS)/tables" $(ARGS)
 
-test: install
-	$(BIN)/pytest
+docs: $(VENV)/.has-docs
+	$(BIN)/python docs/generate.py
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs "$(RESULTS)/manual"
+	@echo 'Open $(RESULTS)/manual/index.html'
 
-test-slow: install
-	$(BIN)/pytest -m slow
+test: $(VENV)/.has-test
+	$(pytest) $(ARGS)
 
-lint: install
+test-slow: $(VENV)/.has-dev
+	$(pytest) -m slow $(ARGS)
+
+lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-bench: install
-	$(BIN)/python -m pip install --quiet --editable '.[bench]'
+bench: $(VENV)/.has-bench
 	@$(BIN)/python -m compileall -q stripedbass_bayes benchmarks
 	$(BIN)/python -m benchmarks.run
 	$(BIN)/python -m benchmarks.against_release $(BASELINE)

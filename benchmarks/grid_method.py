@@ -1,4 +1,4 @@
-"""The report's method: 150 years forward at each F of a grid, vectorised over draws in NumPy."""
+"""The paper's method: 150 years forward at each F of a grid, vectorised over draws in NumPy."""
 
 import numpy as np
 

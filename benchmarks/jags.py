@@ -1,4 +1,4 @@
-"""Models 4 and 5 in JAGS, written from the equations, with the report's node names.
+"""Models 4 and 5 in JAGS, written from the equations, with the paper's node names.
 
 `python -m benchmarks.jags MODEL FOLDER ITERATIONS` leaves CODA files in FOLDER.
 """

@@ -1,4 +1,4 @@
-"""The product beside JAGS, NumPyro and the report's method, on two cores. Run by `make bench`."""
+"""The product beside JAGS, NumPyro and the paper's method, on two cores. Run by `make bench`."""
 
 import os
 import platform
@@ -163,9 +163,9 @@ def main(folder):
 
     draws, more_draws = (in_process.with_draws(fit_path, count) for count in (10_000, 100_000))
     grid, engine = in_process.grid_time(draws), in_process.engine_time(draws)
-    ratio("Report's method / engine, published", grid, engine, ">= 200")
+    ratio("Paper's method / engine, published", grid, engine, ">= 200")
     ratio(
-        "Report's method / engine, standard",
+        "Paper's method / engine, standard",
         grid,
         in_process.engine_time(draws, "standard"),
         ">= 200",

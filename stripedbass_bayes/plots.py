@@ -19,9 +19,12 @@ from stripedbass_bayes.api.opening import open_bases, open_basis
 from stripedbass_bayes.assessment import figures as rates
 from stripedbass_bayes.assessment import selectivity_figure
 from stripedbass_bayes.assessment.advice import figures as advice
+from stripedbass_bayes.assessment.advice import kobe as kobe_figure
+from stripedbass_bayes.assessment.advice import regulation_figures as slots
 from stripedbass_bayes.assessment.closed_loop import figures as rules
 from stripedbass_bayes.assessment.estimates.setup import Estimable
 from stripedbass_bayes.assessment.growth import GrowthCurveFit
+from stripedbass_bayes.assessment.review import chain_figures
 from stripedbass_bayes.assessment.review import fit_figures as fitted
 from stripedbass_bayes.assessment.review import peel_figures as peels
 from stripedbass_bayes.assessment.review import prior_figures as posteriors
@@ -33,9 +36,11 @@ from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.families import families_with, open_fit
 from stripedbass_bayes.families.recruitment import figures as curves
 from stripedbass_bayes.families.recruitment.results import RecruitmentFit
-from stripedbass_bayes.families.recruitment.tables import curve_table, identity_of
+from stripedbass_bayes.families.recruitment.tables import (
+    fitted_curve_table,
+)
 from stripedbass_bayes.field import figures as field_figures
-from stripedbass_bayes.inference.fit_file import FitLike
+from stripedbass_bayes.inference.fit_file import Fit, FitLike
 from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
 from stripedbass_bayes.inputs.counts import read_at_age
 from stripedbass_bayes.inputs.sheets import TableLike
@@ -45,10 +50,13 @@ from stripedbass_bayes.output import style
 
 __all__ = [
     "age_structure",
+    "chains",
     "cohort_decline",
     "equilibrium",
     "estimates",
     "growth",
+    "hindcast",
+    "kobe",
     "leaf",
     "mortality",
     "priors",
@@ -264,6 +272,28 @@ def priors(fit: FitLike, *, lang: str = "en") -> Figure:
 
 
 @_figure
+def chains(fit: FitLike, *, lang: str = "en") -> Figure:
+    """Traces and rank plots of the four parameters that mix worst, for a fit of any kind.
+
+    Parameters
+    ----------
+    fit
+        A fit, or the path of one.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> sb.plots.chains("results/model5.nc")
+    """
+    return chain_figures.chains(open_fit(fit, Fit))
+
+
+@_figure
 def residual_bubbles(fit: FitLike, *, lang: str = "en") -> Figure:
     """Log residuals by year and series.
 
@@ -467,8 +497,34 @@ def reference_points(
 
 
 @_figure
-def status(table: pd.DataFrame, *, lang: str = "en") -> Figure:
+def status(table: pd.DataFrame, *, log_scale: bool = False, lang: str = "en") -> Figure:
     """Spawners and eggs on the three zones, from `status(...)` or an ensemble's status.
+
+    Parameters
+    ----------
+    table
+        What that function returned, in the same language.
+    log_scale
+        Whether the axis is logarithmic, which shows the low years better.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> table = sb.status("results/model5.nc")
+    >>> sb.plots.status(table)
+    """
+    rows = _table(table, "status(fit)", "p_below_limit", "abundance")
+    return advice.status(rows, log_scale=log_scale)
+
+
+@_figure
+def kobe(table: pd.DataFrame, *, lang: str = "en") -> Figure:
+    """F against the stock, each over its level at MSY, from "fishing" of `status` or `life_table`.
 
     Parameters
     ----------
@@ -483,10 +539,9 @@ def status(table: pd.DataFrame, *, lang: str = "en") -> Figure:
 
     Examples
     --------
-    >>> table = sb.status("results/model5.nc")
-    >>> sb.plots.status(table)
+    >>> sb.plots.kobe(sb.status("results/model5.nc", table="fishing"))
     """
-    return advice.status(_table(table, "status(fit)", "p_below_limit", "abundance"))
+    return kobe_figure.kobe(_table(table, 'status(fit, table="fishing")', "F_over_reference"))
 
 
 @_figure
@@ -589,16 +644,22 @@ def trajectories(
 
 @_figure
 def regulations(
-    table: pd.DataFrame, *, release_mortality: float | None = None, lang: str = "en"
+    table: pd.DataFrame,
+    *,
+    release_mortality: float | None = None,
+    trade_off: bool = False,
+    lang: str = "en",
 ) -> Figure:
-    """The slot-limit surface of `regulations(...)`, at `release_mortality` or else the highest.
+    """What each slot of `regulations(...)` gives, as a grid or as a trade-off.
 
     Parameters
     ----------
     table
         What that function returned, in the same language.
     release_mortality
-        One of the table's.
+        One of the table's, by default the highest.
+    trade_off
+        Whether to draw the catch in fish, and the eggs, against the catch in weight.
     lang
         "en" or "fr".
 
@@ -618,7 +679,7 @@ def regulations(
             f"release mortality: {release_mortality!r} is not in the table. Choose one of: "
             f"{', '.join(map(str, swept.unique()))}."
         )
-    return rates.slot_surface(chosen)
+    return slots.slot_trade_off(chosen) if trade_off else slots.slot_surface(chosen)
 
 
 @_figure
@@ -645,6 +706,29 @@ def retrospective(table: pd.DataFrame, *, lang: str = "en") -> Figure:
     if "ml" in _table(table, call, "last_year", "quantity", "year"):  # of a two-sex model
         return estimates(table, lang=lang)
     return peels.retrospective(table)
+
+
+@_figure
+def hindcast(table: pd.DataFrame, *, lang: str = "en") -> Figure:
+    """Forecasts beside the counts that followed, from `hindcast(fit, table="forecasts")`.
+
+    Parameters
+    ----------
+    table
+        What that function returned, in the same language.
+    lang
+        "en" or "fr".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> table = sb.hindcast("results/model5.nc", peels=2, table="forecasts", workers=1)
+    >>> sb.plots.hindcast(table)
+    """
+    return peels.hindcast(_table(table, 'hindcast(fit, table="forecasts")', "naive", "observed"))
 
 
 @_figure
@@ -755,9 +839,7 @@ def recruitment(
     if isinstance(source, pd.DataFrame):
         table = _table(source, 'stock_recruit(..., table="curves")', "observed", "steepness")
     else:
-        fit = open_fit(source, RecruitmentFit)
-        table = curve_table(fit.curve, fit.curve, fit.pairs).assign(**identity_of(fit))
-        table = table.assign(warning=" ".join(fit.warnings) or None)
+        table = fitted_curve_table(open_fit(source, RecruitmentFit))
     return curves.curves_together(table) if together else curves.curves_with_bands(table)
 
 

@@ -1,5 +1,5 @@
+import gc
 import os
-from functools import cache
 from pathlib import Path
 
 import pytest
@@ -9,25 +9,33 @@ from stripedbass_bayes.cli.main import main
 from stripedbass_bayes.files import bundled
 from stripedbass_bayes.inference import stacks
 
+gc.set_threshold(200_000)  # as the command does: the libraries' objects are slow to search
+
+
+@pytest.fixture(scope="session")
+def shared_folder(tmp_path_factory):
+    """One for all the processes of a run."""
+    own = tmp_path_factory.getbasetemp()
+    return own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+
 
 @pytest.fixture(scope="session", autouse=True)
-def _own_cache(tmp_path_factory):
+def _own_cache(shared_folder):
     """The tests leave the user's cache alone. They compile afresh, unless given one to keep."""
-    folder = os.environ.get("STRIPEDBASS_TEST_CACHE") or tmp_path_factory.mktemp("cache")
+    folder = os.environ.get("STRIPEDBASS_TEST_CACHE") or shared_folder / "cache"
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("STRIPEDBASS_CACHE", str(folder))
         yield
 
 
 @pytest.fixture(scope="session")
-def default_fit(tmp_path_factory):
+def default_fit(shared_folder):
     """The path of a model's fit at default settings, made once."""
-    folder = tmp_path_factory.mktemp("fits")
 
-    @cache
     def fitted(model):
-        path = folder / f"model{model}.nc"
-        sb.fit(model, out=path, progress=False)
+        path = shared_folder / "fits" / f"model{model}.nc"
+        if not path.exists():
+            sb.fit(model, out=path, progress=False)
         return path
 
     return fitted

@@ -3,7 +3,6 @@ import sys
 
 import nbformat
 import pytest
-from nbclient import NotebookClient
 
 import stripedbass_bayes as sb
 from tests.helpers import TESTS
@@ -29,6 +28,8 @@ def test_notebooks_are_saved_clean_and_use_the_public_names_only(path):
 @pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_notebooks_run_and_show_their_figures(path, tmp_path):
+    from nbclient import NotebookClient
+
     notebook = nbformat.read(path, 4)
     notebook.cells.append(nbformat.v4.new_code_cell("import sys; print(sys.prefix)"))
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()

@@ -79,7 +79,12 @@ def test_the_slot_surface_puts_each_slot_in_its_cell(default_fit):
     axes = plots.regulations(table, release_mortality=0).axes[0]
     cells = {text.get_position(): text.get_text() for text in axes.texts}
     row = table.query("min_cm == 47 and max_cm == 61 and release_mortality == 0").iloc[0]
-    assert cells[1.5, 0.5] == f"{row['catch_t']:.0f}" + "*" * int(row["best_trade_off"])
+    assert cells[1.5, 0.5].removesuffix("*") == f"{row['catch_t']:.0f}"
+    slots = table.query("release_mortality == 0").set_index(["min_cm", "max_cm"])
+    goals = slots[["catch_t", "catch_fish", "eggs"]]
+    low, high = (goals / goals.max()).min(axis=1, skipna=False).idxmax()
+    starred = [place for place, text in cells.items() if text.endswith("*")]
+    assert starred == [([30, 47, 70].index(low) + 0.5, [61, 150].index(high) + 0.5)]
     assert (2.5, 0.5) not in cells
 
 
@@ -91,6 +96,7 @@ def test_zones_are_named_and_bounded_by_the_points(default_fit):
     assert edges == pytest.approx([0, table["limit"][0] / 1e3, table["upper"][0] / 1e3])
 
 
+@pytest.mark.slow
 def test_the_retrospective_shows_the_tables_rho(default_fit, tmp_path):
     options = {"peels": 2, "workers": 1, "progress": False, "work": tmp_path}
     axes = plots.retrospective(sb.retrospective(default_fit(5), table="series", **options)).axes[0]
@@ -116,10 +122,11 @@ def test_ticks_keep_their_language_until_saved_and_the_users_style_is_untouched(
     assert mpl.rcParams["font.size"] == before["font.size"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     ["spawners", "proportions_at_age", "stock_recruit", "priors", "residual_bubbles",
-     "residual_trends", "equilibrium", "age_structure", "reference_points"],
+     "residual_trends", "equilibrium", "age_structure", "reference_points", "chains"],
 )  # fmt: skip
 def test_a_failed_fit_is_said_on_the_figure(short_fit, name):
     tree = sb.load_fit(short_fit)
@@ -129,6 +136,7 @@ def test_a_failed_fit_is_said_on_the_figure(short_fit, name):
     assert "FAILED" in figure.get_suptitle()
 
 
+@pytest.mark.slow
 def test_growth_has_a_panel_for_each_group(tmp_path, uncompiled_pymc):
     generator = np.random.default_rng(0)
     fish = pd.DataFrame({"sex": ["F", "M"] * 100, "age": generator.integers(1, 12, 200)})
@@ -172,3 +180,46 @@ def test_the_catch_at_age_follows_baranovs_equation(default_fit):
         alive *= np.exp(-total)
     shown = line(plots.age_structure(one, mortality="model").axes[3], "F_MSY")
     np.testing.assert_allclose(shown, 100 * catch / catch.sum(), rtol=1e-6)
+
+
+def test_the_status_on_a_log_scale_keeps_its_zones_and_every_bar(default_fit):
+    table = sb.status(default_fit(4)).query("quantity == 'spawners'")
+    (axes,) = plots.status(table, log_scale=True).axes
+    assert axes.get_yscale() == "log"
+    assert 0 < axes.get_ylim()[0] < table["p5"].min() / 1e3
+    edges = [patch.get_y() for patch in axes.patches[1:]]
+    assert edges == pytest.approx([table["limit"][0] / 1e3, table["upper"][0] / 1e3])
+
+
+def test_the_plus_group_is_labelled(short_fit):
+    for axes in (plots.age_structure(short_fit).axes[-1], plots.selectivity(short_fit).axes[-1]):
+        assert (axes.get_xticks()[-1], axes.get_xticklabels()[-1].get_text()) == (15, "15+")
+
+
+def test_a_chain_that_sits_apart_is_shown_first_with_the_top_ranks(default_fit):
+    tree = thinned(default_fit(5), 5)
+    tree["posterior"]["capacity"].values[2] += 1e9
+    trace, ranks, *_ = plots.chains(tree).axes
+    assert trace.get_title("left") == "capacity"
+    np.testing.assert_array_equal(trace.lines[2].get_ydata(), tree["posterior"]["capacity"][2])
+    assert list(ranks.patches[2].get_data().values) == pytest.approx([0] * 15 + [20] * 5)
+
+
+def test_the_hindcast_shows_each_forecast_and_its_count(default_fit):
+    later = pd.DataFrame({"year": [2020, 2021], "median": [3e5, 4e5]})
+    table = sb.hindcast(default_fit(5), totals=later, table="forecasts")
+    (axes,) = plots.hindcast(table).axes
+    assert line(axes, "Assessed").to_dict() == {2020: 300, 2021: 400}
+    medians, _, (bars,) = axes.containers[0].lines
+    np.testing.assert_allclose(medians.get_xydata(), table[["year", "median"]] / [1, 1e3])
+    np.testing.assert_allclose(np.array(bars.get_segments())[..., 1], table[["p5", "p95"]] / 1e3)
+
+
+def test_the_trade_off_rings_the_shortlisted_slots(default_fit):
+    options = {"min_cm": [30, 55], "max_cm": [61, 150], "release_mortality": 0}
+    table = sb.regulations(thinned(default_fit(5), 20), **options)
+    fish, eggs = plots.regulations(table, trade_off=True).axes
+    most = table.loc[table["catch_fish"].idxmax()]
+    for axes, height in ((fish, most["catch_fish"] / 1e3), (eggs, most["eggs"] / 1e9)):
+        assert line(axes, "Most fish: 30 to 61 cm").to_dict() == {most["catch_t"]: height}
+    assert list(line(fish, "Minimum 55").index) == list(table.query("min_cm == 55")["catch_t"])

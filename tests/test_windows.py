@@ -82,6 +82,7 @@ def test_a_folder_is_tried_since_access_always_says_yes(tmp_path, monkeypatch):
         check_writable(tmp_path / "fit.nc")
 
 
+@pytest.mark.slow
 def test_a_worker_ends_with_its_parent_though_getppid_never_changes():
     parent = subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE)
     code = f"""
@@ -115,6 +116,7 @@ def test_caches_follow_localappdata(tmp_path, monkeypatch):
     assert os.environ["LOCALAPPDATA"] == str(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_missing_compiler_is_not_said_to_slow_the_fit(tmp_path):
     code = """
 from stripedbass_bayes.inference.library_imports import import_despite_caches

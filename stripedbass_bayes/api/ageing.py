@@ -55,7 +55,7 @@ def age_key(
     Parameters
     ----------
     growth
-        A growth fit or its path, for the report's key; or a table of aged fish, for the empirical
+        A growth fit or its path, for the paper's key; or a table of aged fish, for the empirical
         key.
     frequencies
         The spawners' lengths by year.

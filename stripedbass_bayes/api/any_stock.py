@@ -1,12 +1,9 @@
 """Any stock: life tables, stock-recruit fits and NAFO's framework."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -19,20 +16,16 @@ from stripedbass_bayes.api.delivery import (
 )
 from stripedbass_bayes.api.life_tables import (
     chosen_curve,
-    current_state,
-    from_recruitment_fit,
-    paired_draws,
     table_and_fit,
 )
-from stripedbass_bayes.assessment import life_table_tables
-from stripedbass_bayes.assessment.advice.nafo import checked_ratios, framework
-from stripedbass_bayes.equilibrium import life_table_points as points_of
+from stripedbass_bayes.assessment.advice.nafo import checked_ratios
 from stripedbass_bayes.equilibrium.scenario import NAFO_RATIOS, PAPER_STEEPNESS
 from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.families import open_fit, read_setup
 from stripedbass_bayes.families.recruitment import tables as recruitment_tables
 from stripedbass_bayes.families.recruitment.data import load_pairs
 from stripedbass_bayes.families.recruitment.least_squares import candidates
+from stripedbass_bayes.families.recruitment.points import current_state, life_table_documents
 from stripedbass_bayes.families.recruitment.results import RecruitmentFit
 from stripedbass_bayes.families.recruitment.setup import Recruitment
 from stripedbass_bayes.families.recruitment.specification import (
@@ -47,9 +40,7 @@ from stripedbass_bayes.inputs.life_table import TableOptions, load_life_table
 from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.inputs.priors import ERRORS
 from stripedbass_bayes.inputs.sheets import TableLike
-from stripedbass_bayes.language import tr
 from stripedbass_bayes.output.document import Document
-from stripedbass_bayes.population.steepness import steepness_of
 
 
 @command
@@ -101,7 +92,8 @@ def life_table(
     years, average
         Matrices are summarised over these years, by their "median" or "mean".
     table
-        "points" or "framework".
+        "points"; with a curve, also "framework" or "fishing", which sets each year's F against
+        F_MSY.
     columns
         As in `fit`.
     lang, out
@@ -116,7 +108,7 @@ def life_table(
     --------
     >>> sb.life_table("groundfish", curve="ricker", steepness=0.7, r0=5000)
     """
-    check_output(out, table, ("points", "framework"))
+    check_output(out, table, ("points", "framework", "fishing"))
     wanted, ratios = "percentages from 1 to 99, such as 40", checked_ratios(as_list(nafo_ratios))
     percents = sorted({require_number("spr", each, wanted, 1, 99) for each in as_list(spr)})
     options = TableOptions(spawning_time, plus_group, f_ages, years, average)
@@ -124,38 +116,13 @@ def life_table(
         rates, fit = table_and_fit(source, recruitment, options)
     numbers = {"steepness": steepness, "r0": r0, "alpha": alpha, "beta": beta}
     recruits = chosen_curve(fit, curve, numbers, rates)
-    if recruits is None and (table == "framework" or ssb is not None):
+    if recruits is None and (table in ("framework", "fishing") or ssb is not None):
         raise InputError("curve: NAFO's points rest on MSY. Give --curve or --recruitment.")
-    schedules = points_of.schedules_of(rates)
-    if fit and rates.rates.sizes["draw"] > 1:
-        schedules = schedules.take(paired_draws(rates, fit))
-    points = points_of.life_table_points(schedules, recruits, percents)
-    documents = {
-        "points": life_table_tables.points_document(points_of.summarise_life_table(points), rates)
-    }
-    if recruits is not None:
-        current = current_state(fit.pairs if fit else None, rates, ssb)
-        if fit and current["year"] == fit.pairs.latest_year and math.isnan(current["F"]):
-            current["F"] = fit.latest_f if rates is fit.life_table else math.nan
-        phi0 = points["unfished", "ssb_per_recruit"][0]
-        row: dict[str, object] = {
-            "curve": fit.spec.curve if fit else curve,
-            "steepness": float(np.median(steepness_of(recruits, phi0))),
-            "steepness_estimated": bool(fit and not fit.spec.steepness),
-        }
-        row |= framework(points, ratios, current["ssb"]) | current
-        row = recruitment_tables.with_doubt_of_reach(row, fit.pairs) if fit else row
-        of_ssb = rates.history_cautions if ssb is None else ()
-        documents["framework"] = life_table_tables.framework_document(
-            tr("nafo_precautionary_framework", "NAFO's precautionary framework"),
-            [row],
-            replace(rates, cautions=(*rates.cautions, *of_ssb)),
-            ratios,
+    documents = life_table_documents(rates, recruits, curve, fit, percents, ratios, ssb)
+    if table == "fishing" and table not in documents:
+        raise InputError(
+            f"{rates.source}: fishing pressure needs F by year and age. Give a folder with it."
         )
-    if fit:
-        documents = {
-            name: from_recruitment_fit(each, fit, points) for name, each in documents.items()
-        }
     return deliver_tables(documents, table, out)
 
 

@@ -22,7 +22,7 @@ from stripedbass_bayes.output.draws import draws_table, write_coda
 from stripedbass_bayes.output.export import write_csv
 
 # With the bundled files that go with each.
-_EXAMPLES = {"groundfish": ["recruitment.toml", "rules.toml"], "sturgeon": []}
+_EXAMPLES = {"groundfish": ["recruitment.toml", "rules.toml"], "sturgeon": [], "update": []}
 
 
 def template(folder: PathLike, *, model: int | str = 5, example: str | None = None) -> list[Path]:
@@ -37,8 +37,8 @@ def template(folder: PathLike, *, model: int | str = 5, example: str | None = No
     model
         1 to 9.
     example
-        Instead, "groundfish" copies a simulated assessment, the stock-recruit priors and the rules,
-        and "sturgeon" the tag-recovery, CPUE and two-sex models with their data.
+        Instead, "update" copies simulated new seasons of striped bass; "groundfish", a simulated
+        assessment with its priors and rules; "sturgeon", the tag-recovery, CPUE and two-sex models.
 
     Returns
     -------
@@ -78,7 +78,7 @@ def export_draws(fit: FitLike, *, format: str = "csv", out: PathLike | None = No
     fit
         A fit, or the path of one.
     format
-        "csv" has our names; "coda" has the node names of the report's BUGS models.
+        "csv" has our names; "coda" has the node names of the paper's BUGS models.
     out
         A .csv file or, for "coda", a folder for CODAindex.txt and a file for each chain.
 
@@ -119,7 +119,7 @@ def import_coda(
     columns: ColumnNames | None = None,
     out: PathLike | None = None,
 ) -> xr.DataTree:
-    """Make a fit from an OpenBUGS or JAGS run that uses the report's node names.
+    """Make a fit from an OpenBUGS or JAGS run that uses the paper's node names.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""The report's supporting analyses: length-weight, and three estimates of mortality."""
+"""The paper's supporting analyses: length-weight, and three estimates of mortality."""
 
 from collections.abc import Sequence
 from numbers import Integral, Real
@@ -110,11 +110,11 @@ def natural_mortality(
     Parameters
     ----------
     growth, l_inf, k
-        A growth fit, or L_inf in cm and K. Without either, the report's are used.
+        A growth fit, or L_inf in cm and K. Without either, the paper's are used.
     at_lengths
         Lengths in cm, in place of those at age at mid-year.
     conventions
-        "published" puts lengths into the equation in mm, as the report did; "standard", in cm.
+        "published" puts lengths into the equation in mm, as the paper did; "standard", in cm.
     lang, out
         As in `summary`.
 
@@ -144,7 +144,7 @@ def natural_mortality(
         older = mid_year(fit.lengths(np.arange(1, int(fit.oldest_age) + 2)).mean)[:, :-1]
         # Age 0 has no length at the start of its year to average with.
         lengths = np.hstack([fit.lengths(np.array([0.5])).mean, older])
-        if fit.is_bundled_sample:  # the report measured its fish of age 0, which are off the curve
+        if fit.is_bundled_sample:  # the paper measured its fish of age 0, which are off the curve
             lengths[:, 0] = _PUBLISHED_MID_YEAR_CM[0]
         elif fit.youngest_age >= 1 and at_lengths is None:
             cautions.append(tr(_BELOW_THE_SAMPLE, age=fit.youngest_age))
@@ -231,7 +231,7 @@ def tag_survival(
     tags
         In place of the bundled table.
     periods
-        First and last years: by default the report's for the bundled tags, and all years for yours.
+        First and last years: by default the paper's for the bundled tags, and all years for yours.
     columns
         As in `fit`.
     lang, out

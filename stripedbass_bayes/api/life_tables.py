@@ -1,32 +1,22 @@
 """Opening a life table with its curve, for every command that takes one."""
 
-import math
-from dataclasses import replace
 from typing import cast
 
 import numpy as np
 import xarray as xr
 
 from stripedbass_bayes.api.opening import is_fit
-from stripedbass_bayes.assessment.captions import caution_about
-from stripedbass_bayes.assessment.prior_dominance import Estimated
 from stripedbass_bayes.equilibrium import life_table_points as points_of
 from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.families import open_fit
-from stripedbass_bayes.families.recruitment import tables as recruitment_tables
-from stripedbass_bayes.families.recruitment.data import Pairs
 from stripedbass_bayes.families.recruitment.results import RecruitmentFit
 from stripedbass_bayes.families.recruitment.specification import (
     STEEPNESS,
     checked_steepness,
 )
 from stripedbass_bayes.inference.fit_file import FitLike
-from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.life_table import LifeTable, TableOptions, load_life_table
 from stripedbass_bayes.inputs.sheets import TableLike
-from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import labels
-from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.population.recruitment import Curve
 from stripedbass_bayes.population.steepness import from_slopes, from_steepness
 
@@ -50,12 +40,6 @@ def table_and_fit(
             "fit as --recruitment."
         )
     return fit.life_table, fit
-
-
-def paired_draws(rates: LifeTable, fit: RecruitmentFit) -> np.ndarray:
-    """For each of the curve's draws, one of the table's, at random."""
-    order = random_stream(fit.seed, "life table").permutation(rates.rates.sizes["draw"])
-    return np.resize(order, fit.curve.parameters[0].size)
 
 
 def chosen_curve(
@@ -84,42 +68,3 @@ def chosen_curve(
         return from_slopes(curve, first, second)
     checked_steepness(curve, given["steepness"])
     return from_steepness(curve, first, second, points_of.unfished_ssb_per_recruit(rates))
-
-
-def current_state(
-    pairs: Pairs | None, rates: LifeTable, ssb: float | None, previous_limit: float | None = None
-) -> dict[str, float]:
-    """The latest SSB, from the user, the pairs or the numbers at age; and that year's F."""
-    current = dict.fromkeys(("year", "ssb", "F"), math.nan)
-    latest = [(pairs.latest_year, pairs.latest_ssb)] if pairs and pairs.has_years else []
-    latest += [rates.latest_ssb] if rates.latest_ssb else []
-    if ssb is not None:
-        current["ssb"] = require_number("ssb", ssb, "a spawning biomass of 0 or more")
-    elif latest:
-        current["year"], current["ssb"] = max(latest, key=lambda each: each[0])
-    if (fishing := rates.f_in(current["year"])) is not None:
-        current["F"] = fishing
-    limit = (
-        math.nan
-        if previous_limit is None
-        else require_number("previous limit", previous_limit, "a spawning biomass")
-    )
-    return current | {"previous_limit": limit}
-
-
-def from_recruitment_fit(
-    document: Document, fit: RecruitmentFit, points: points_of.Points
-) -> Document:
-    priors = [
-        Estimated(name, fit.spec.priors[name], fit.spec.domain(name), values)
-        for name, values in fit.with_priors.items()
-    ]
-    results = {"limit": points["msy", "ssb"][0], "F_msy": points["msy", "F"][0]}
-    errors = tr(recruitment_tables.ERRORS[fit.spec.error])
-    return replace(
-        document,
-        notes=[*document.notes, f"{labels.data_used(fit)} {errors}"],
-        warnings=list(dict.fromkeys([*fit.warnings, *document.warnings])),
-        provenance=labels.provenance(fit),
-        prior_caution=caution_about(priors, results),
-    )

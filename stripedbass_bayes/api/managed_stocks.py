@@ -26,6 +26,7 @@ from stripedbass_bayes.equilibrium.life_table_points import msy_points, schedule
 from stripedbass_bayes.equilibrium.scenario import NAFO_POINTS, USUAL_POINTS, Scenario
 from stripedbass_bayes.errors import InputError, require_number
 from stripedbass_bayes.families import open_fit
+from stripedbass_bayes.families.recruitment.points import from_recruitment_fit, paired_draws
 from stripedbass_bayes.families.recruitment.results import RecruitmentFit
 from stripedbass_bayes.inference.fit_file import Fit, FitLike
 from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
@@ -167,13 +168,13 @@ def _table_stock(source: Any, choices: TableChoices, ratios: Ratios) -> TableSto
     numbers = {name: getattr(choices, name) for name in ("steepness", "r0", "alpha", "beta")}
     curve = life_tables.chosen_curve(fit, choices.curve, numbers, table)
     assert curve is not None
-    rows = life_tables.paired_draws(table, fit) if fit else np.arange(table.rates.sizes["draw"])
+    rows = paired_draws(table, fit) if fit else np.arange(table.rates.sizes["draw"])
     curve = type(curve)(*(np.resize(each, rows.size) for each in curve.parameters))
     doubts = [*table.cautions, *(table.history_cautions if choices.ssb is None else ())]
     said = replace(empty_document(), warnings=[*map(_renamed, doubts), *_unlike_series(table, fit)])
     if fit:
         points = msy_points(schedules_of(table).take(rows), curve)
-        said = life_tables.from_recruitment_fit(said, fit, points)
+        said = from_recruitment_fit(said, fit, points)
     label = Path(fit.source).name if fit and fit.path and is_fit(source) else table.source
     latest = _latest(table, fit, choices.ssb)
     return TableStock(label, table, rows, _recruiting(curve, table, fit), latest, ratios, said)

@@ -8,10 +8,12 @@ from typing import Any, TypeVar, cast
 
 import xarray as xr
 
+from stripedbass_bayes.assessment.advice.previous import previous_basis
 from stripedbass_bayes.assessment.basis import Basis
 from stripedbass_bayes.assessment.growth import GrowthCurveFit, choose_growth
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.scenario import Scenario, conventions_named
+from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families import open_fit, read_setup
 from stripedbass_bayes.inference.fit_file import Fit, FitLike, told_apart
 from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
@@ -61,3 +63,12 @@ def open_bases(
 
 def open_basis(fit: FitLike, *choices: Any) -> Basis:
     return open_bases([fit], *choices)[0]
+
+
+def open_previous(fit: FitLike, new: Basis) -> Basis:
+    return previous_basis(open_fit(fit, StockFit, whole=False), new)
+
+
+def require_previous(previous: FitLike | None, table: str | None) -> None:
+    if previous is None and table in ("update", "changes"):
+        raise InputError(f"table: '{table}' compares two fits. Give the earlier as --previous.")

@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import pandas as pd
 
-from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver
+from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver, deliver_tables
 from stripedbass_bayes.api.managed_stocks import (
     MOST_YEARS,
     USUAL_LIMIT,
@@ -23,7 +23,7 @@ from stripedbass_bayes.assessment.advice.fitted_stock import FittedStock
 from stripedbass_bayes.assessment.advice.nafo import checked_ratios
 from stripedbass_bayes.assessment.advice.options import Wanted
 from stripedbass_bayes.assessment.advice.projection_tables import decision_document
-from stripedbass_bayes.assessment.advice.regulation_tables import regulations_document
+from stripedbass_bayes.assessment.advice.regulation_tables import regulation_documents
 from stripedbass_bayes.assessment.advice.regulations import slot_scenarios, sweep
 from stripedbass_bayes.assessment.advice.table_projection import table_decision_document
 from stripedbass_bayes.assessment.advice.zones import checked_choice
@@ -180,6 +180,7 @@ def regulations(
     conventions: str = "published",
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
+    table: str | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
@@ -195,23 +196,26 @@ def regulations(
         One F for all slots, in place of each one's F_MSY.
     mortality, conventions, growth, growth_uncertainty
         As in `refpoints`.
+    table
+        "slots", or "shortlist": the best for weight, for number, for eggs and for all three.
     lang, out
         As in `summary`.
 
     Returns
     -------
     pandas.DataFrame
-        F_MSY, yield in weight and numbers, and eggs. `best_trade_off` marks the slots that no other
-        beats in weight, number and eggs together.
+        That table, or else the first, with F_MSY, yield in weight and numbers, and eggs.
 
     Examples
     --------
     >>> sb.regulations("results/model5.nc", min_cm=[40, 47], max_cm=[61, 65])
     """
-    check_output(out)
+    check_output(out, table, ("slots", "shortlist"))
     if fishing is not None:
         fishing = require_number("fishing", fishing, f"an F from 0 to {HIGHEST_F:g}", 0, HIGHEST_F)
     scenarios = slot_scenarios(mortality, *map(as_list, (min_cm, max_cm, release_mortality)))
     basis = open_basis(fit, scenarios[0], conventions, growth, growth_uncertainty)
     data = sweep(basis, scenarios, fishing)
-    return deliver(regulations_document(data, basis, fishing), out, "Regulations")
+    documents = regulation_documents(data, basis, fishing)
+    sheets = {"Regulations": documents["slots"], "shortlist": documents["shortlist"]}
+    return deliver_tables(sheets, "Regulations" if table == "slots" else table, out)

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import cast
 
 from stripedbass_bayes.api.delivery import as_list, check_output, command, warn
+from stripedbass_bayes.api.opening import open_previous
 from stripedbass_bayes.assessment.advice.status import checked_objectives
 from stripedbass_bayes.assessment.advice.zones import checked_choice
 from stripedbass_bayes.assessment.basis import Basis
 from stripedbass_bayes.assessment.closed_loop.rule_file import RulesLike
-from stripedbass_bayes.assessment.growth import GrowthCurveFit, choose_growth
+from stripedbass_bayes.assessment.growth import choose_growth
 from stripedbass_bayes.assessment.report import contents, markup
 from stripedbass_bayes.assessment.report.analysis import Analysis
-from stripedbass_bayes.assessment.report.brief import brief
+from stripedbass_bayes.assessment.report.chapters import summary_and_section
+from stripedbass_bayes.assessment.report.repeats import said_once
+from stripedbass_bayes.assessment.report.summary import summary
 from stripedbass_bayes.assessment.review.refits import RefitOptions, open_study
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.scenario import (
@@ -49,6 +51,8 @@ def report(
     release_mortality: float = 0.0,
     conventions: str = "published",
     rules: RulesLike | None = None,
+    previous: Iterable[FitLike] | None = None,
+    log_scale: bool = False,
     refits: bool = True,
     figures: PathLike | None = None,
     columns: ColumnNames | None = None,
@@ -60,7 +64,8 @@ def report(
     Parameters
     ----------
     fits
-        Fits, or their paths. A growth fit among them adds its figure and table.
+        Fits of any kind, or their paths. The life-cycle fits share one summary; each other fit has
+        its own section.
     out
         The .html file, by default beside the first fit.
     stock, recovery
@@ -72,6 +77,10 @@ def report(
         As in `refpoints`.
     rules
         The harvest rules to test, as in `mse`.
+    previous
+        An earlier fit for each life-cycle fit, in the same order, to show what has changed.
+    log_scale
+        Whether the status figure has a logarithmic axis.
     refits
         Whether to include the retrospective and the wider priors.
     figures
@@ -95,19 +104,36 @@ def report(
     scenario = Scenario(mortality, slot, release_mortality)
     choices = checked_choice("limit", limit), checked_choice("upper", upper)
     conventions_named(conventions)
-    either = cast(type[Fit], StockFit | GrowthCurveFit)
-    opened = told_apart([open_fit(each, either) for each in as_list(fits)])
-    growth = [fit for fit in opened if isinstance(fit, GrowthCurveFit)]
-    if len(growth) == len(opened):
-        raise InputError("fits: a report needs a life-cycle fit. Give one, such as model 5's.")
+    opened = told_apart([open_fit(each, Fit) for each in as_list(fits)])
+    if not opened:
+        raise InputError("fits: none given. Give one or more.")
     path = _default_path([fit.path for fit in opened]) if out is None else as_path(out)
     require_choice(f"{path}, extension", path.suffix.lower(), [".html"])
     check_writable(path)
     check_output(None, figures=figures)
 
-    stocks = [fit for fit in opened if isinstance(fit, StockFit)]
-    first = stocks[0].setup.stock
-    is_gulf_bass = first.sources["biology"] == "bundled" and first.is_gulf_bass
+    stocks, earlier = [fit for fit in opened if isinstance(fit, StockFit)], as_list(previous)
+    if not stocks:
+        _refuse_unused(
+            limit=choices[0] != USUAL_POINTS[0],
+            upper=choices[1] != USUAL_POINTS[1],
+            totals=totals is not None,
+            at_age=at_age is not None,
+            recovery=recovery is not None,
+            mortality=scenario.mortality != Scenario().mortality,
+            slot=scenario.slot != NO_SIZE_LIMITS,
+            release_mortality=bool(scenario.release_mortality),
+            conventions=conventions != "published",
+            rules=rules is not None,
+            previous=bool(earlier),
+            log_scale=log_scale,
+        )
+    if earlier and len(earlier) != len(stocks):
+        raise InputError(
+            f"previous: {len(earlier)} given for {len(stocks)} life-cycle fits. Give one for each, "
+            "in the same order."
+        )
+    is_gulf_bass = any(_is_gulf_bass(fit) for fit in stocks[:1])
     usual = RECOVERY_OBJECTIVES if is_gulf_bass else None
     objectives = usual if recovery is None else checked_objectives(as_list(recovery))
     # Refits report the chosen points if they are equilibria, and otherwise the usual ones.
@@ -115,36 +141,50 @@ def report(
     of_refits = RefitOptions(
         *points, mortality, slot, release_mortality, conventions, progress=progress
     )
+    bases = [Basis(fit, scenario, conventions, choose_growth(fit)) for fit in stocks]
     analyses = [
         Analysis(
-            Basis(fit, scenario, conventions, choose_growth(fit)),
-            with_later_counts(fit.setup.stock, totals, at_age, columns),
+            basis,
+            with_later_counts(basis.fit.setup.stock, totals, at_age, columns),
             choices,
-            open_study(fit, of_refits),
+            open_study(basis.fit, of_refits),
             refits,
             objectives,
+            open_previous(earlier[place], basis) if earlier else None,
+            log_scale,
         )
-        for fit in stocks
+        for place, basis in enumerate(bases)
     ]
-    sections = contents.sections(analyses, growth, rules)
-    briefs = list(map(brief, analyses))
+    parts = contents.sections(analyses, rules) if analyses else []
+    summaries = [summary(analyses)] if analyses else []
+    for fit in (fit for fit in opened if not isinstance(fit, StockFit)):
+        found, section = summary_and_section(fit)
+        summaries.append(found)
+        parts.append(section)
+    sections = said_once(parts)
     title = (
         tr("southern_gulf_st_lawrence", "Southern Gulf of St. Lawrence striped bass")
         if is_gulf_bass
         else tr("stock_assessment", "Stock assessment")
     )
-    page = markup.render(
-        title if stock is None else str(stock),
-        briefs,
-        contents.overview(analyses, briefs),
-        sections,
-    )
+    page = markup.render(title if stock is None else str(stock), summaries, sections)
     if figures is not None:
         markup.save_figures(sections, as_path(figures))
     with atomic_write(path) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="replace")
-    warn(text for each in analyses for text in each.status["status"].warnings)
+    warn(text for each in analyses for text in each.warnings)
+    warn(text for each in summaries[1 if analyses else 0 :] for text in each.warnings)
     return path
+
+
+def _is_gulf_bass(fit: StockFit) -> bool:
+    return fit.setup.stock.sources["biology"] == "bundled" and fit.setup.stock.is_gulf_bass
+
+
+def _refuse_unused(**is_given: bool) -> None:
+    for name in (name for name, given in is_given.items() if given):
+        flag = name.replace("_", "-")
+        raise InputError(f"--{flag}: is for life-cycle fits, and none was given. Leave it out.")
 
 
 def _default_path(fits: list[Path | None]) -> Path:

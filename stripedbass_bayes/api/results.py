@@ -10,12 +10,15 @@ from stripedbass_bayes.api.delivery import (
     PRINT,
     as_frame,
     as_list,
+    check_output,
     command,
     deliver,
+    deliver_tables,
     warn,
     warn_of_prior,
 )
-from stripedbass_bayes.api.opening import open_basis
+from stripedbass_bayes.api.opening import open_basis, open_previous, require_previous
+from stripedbass_bayes.assessment.advice.previous import changes, points_beside_previous
 from stripedbass_bayes.assessment.captions import prior_caution
 from stripedbass_bayes.assessment.reference_points import key_values
 from stripedbass_bayes.assessment.stock import StockFit
@@ -27,6 +30,8 @@ from stripedbass_bayes.inference.fit_file import Fit, FitLike
 from stripedbass_bayes.output.console import show
 from stripedbass_bayes.output.document import as_text
 from stripedbass_bayes.output.summary import summary_document
+
+_POINTS_SHEET = "Reference points"
 
 
 @command
@@ -64,6 +69,8 @@ def refpoints(
     conventions: str = "published",
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
+    previous: FitLike | None = None,
+    table: str | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
@@ -85,6 +92,10 @@ def refpoints(
         A growth fit, which replaces the lengths and weights in selectivity, biomass and catch.
     growth_uncertainty
         Whether each draw has its own growth curve.
+    previous
+        An earlier fit, whose points are shown beside these, on the same basis.
+    table
+        "refpoints"; or, with `previous`, "changes": what differs in the data, priors and settings.
     lang, out
         As in `summary`.
 
@@ -98,9 +109,16 @@ def refpoints(
     --------
     >>> sb.refpoints("results/model5.nc", slot=(47, 61), release_mortality=0.09)
     """
+    check_output(out, table, ("refpoints", "changes"))
+    require_previous(previous, table)
     scenario = Scenario(mortality, slot, release_mortality)
     basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
-    return deliver(refpoints_document(basis), out, "Reference points")
+    documents = {_POINTS_SHEET: refpoints_document(basis)}
+    if previous is not None:
+        old = open_previous(previous, basis)
+        documents[_POINTS_SHEET] = points_beside_previous(documents[_POINTS_SHEET], old, basis)
+        documents["changes"] = changes(old, basis)
+    return deliver_tables(documents, _POINTS_SHEET if table == "refpoints" else table, out)
 
 
 def refpoint_draws(
@@ -150,7 +168,7 @@ def tables(
 ) -> dict[str, pd.DataFrame]:
     """Tables 4.2, 4.3 and 6.2-6.5 of Chaput and Douglas (2022).
 
-    Table 4.2 covers every fit given. The others cover the models that the report gives them for,
+    Table 4.2 covers every fit given. The others cover the models that the paper gives them for,
     and any of your own.
 
     Parameters

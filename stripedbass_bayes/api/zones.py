@@ -6,11 +6,12 @@ from dataclasses import replace
 import pandas as pd
 
 from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver_tables
-from stripedbass_bayes.api.opening import open_bases, open_basis
+from stripedbass_bayes.api.opening import open_bases, open_basis, open_previous, require_previous
 from stripedbass_bayes.assessment.advice import status_tables
 from stripedbass_bayes.assessment.advice.abundance import assessed_series
 from stripedbass_bayes.assessment.advice.ensemble import normalised_weights, pooled_points
 from stripedbass_bayes.assessment.advice.ensemble_tables import members_document, of_ensemble
+from stripedbass_bayes.assessment.advice.previous import status_beside_previous
 from stripedbass_bayes.assessment.advice.status import checked_objectives
 from stripedbass_bayes.assessment.advice.traffic_light import traffic_light_zones, year_by_year
 from stripedbass_bayes.assessment.advice.zones import checked_choice, zones_by_quantity
@@ -46,12 +47,13 @@ def status(
     conventions: str = "published",
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
+    previous: FitLike | None = None,
     table: str | None = None,
     columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """Each year's zone and its probabilities, in spawners and in eggs.
+    """Each year's zone and its probabilities, in spawners and in eggs; and the fishing pressure.
 
     Parameters
     ----------
@@ -67,8 +69,10 @@ def status(
         The limit and the target of the recovery objectives, in spawners.
     mortality, slot, release_mortality, conventions, growth, growth_uncertainty
         As in `refpoints`.
+    previous
+        An earlier fit. The same counts are also judged against its points.
     table
-        "status" or "recovery".
+        "status", "recovery" or "fishing"; with `previous`, also "update" or "changes".
     columns
         As in `fit`.
     lang, out
@@ -83,7 +87,12 @@ def status(
     --------
     >>> sb.status("results/model5.nc", limit=330_000, upper=720_000)
     """
-    check_output(out, table, ("status", "recovery"))
+    check_output(out, table, ("status", "recovery", "fishing", "update", "changes"))
+    require_previous(previous, table)
+    if abundance == "model" and previous is not None:
+        raise InputError("abundance: --previous judges the counts by both fits. Omit --abundance.")
+    if table == "fishing" and mortality == "model":
+        raise InputError("mortality: with M = Z, no F is left to state. Give --mortality tagging.")
     choices = checked_choice("limit", limit), checked_choice("upper", upper)
     require_choice("abundance", abundance, ("assessed", "model"))
     if abundance == "model" and (totals is not None or at_age is not None):
@@ -94,6 +103,9 @@ def status(
     documents = status_tables.status_documents(
         basis, stock, choices, abundance, checked_objectives(as_list(recovery))
     )
+    if previous is not None:
+        old = open_previous(previous, basis)
+        documents |= status_beside_previous(documents["status"], old, basis, stock, choices)
     return deliver_tables(documents, table, out)
 
 

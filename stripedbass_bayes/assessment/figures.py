@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stripedbass_bayes.assessment.advice.options import RATE_NAMES
@@ -15,9 +14,9 @@ from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.equilibrium.scenario import NAMED_RATES, USUAL_POINTS
 from stripedbass_bayes.equilibrium.summaries import estimate_columns, estimate_of
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import cells, labels, style
+from stripedbass_bayes.output import labels, style
 from stripedbass_bayes.output.document import headed, readable
-from stripedbass_bayes.output.table_figures import interval_panels, warnings_of
+from stripedbass_bayes.output.table_figures import interval_panels
 
 
 def _titled(basis: Basis, subject: str) -> str:
@@ -94,7 +93,7 @@ def age_structure(basis: Basis) -> Figure:
     )
     for axes, label in zip(shares, titles, strict=True):
         axes.set(title=label, ylim=(0, None), xlabel=tr("age_years", "Age (years)"))
-    style.whole_ticks(survival.xaxis)
+    style.age_ticks(survival.xaxis, schedules.ages)
     title = _titled(
         basis, tr("age_structure_model", "Age structure of model {model}", model=basis.fit.model)
     )
@@ -127,56 +126,3 @@ def reference_points(members: Sequence[Basis], points: tuple[str, str] = USUAL_P
         _titled(members[0], tr("reference_points_by_model", "Reference points by model")),
         warnings,
     )
-
-
-def slot_surface(table: pd.DataFrame) -> Figure:
-    """For one release mortality."""
-    quantities = {
-        "catch_t": (tr("catch_t", "Catch (t)"), 1),
-        "catch_fish": (tr("catch_thousands", "Catch (thousands)"), 1e3),
-        "eggs": (tr("eggs_billions", "Eggs (billions)"), 1e9),
-        "F_msy": (tr("f_msy", "F_MSY"), 1),
-    }
-    slots = table.set_index(["max_cm", "min_cm"])
-    is_best = slots["best_trade_off"].astype(float).unstack() == 1
-    figure, grid = style.panels(4, 2, 2.4)
-    for axes, (name, (label, unit)) in zip(grid, quantities.items(), strict=True):
-        _heat_map(axes, slots[name].unstack() / unit, is_best)
-        axes.set(
-            title=label,
-            xlabel=tr("minimum_size_cm", "Minimum size (cm)"),
-            ylabel=tr("maximum_size_cm", "Maximum size (cm)"),
-        )
-    first = table.iloc[0]
-    is_at_msy = table["F"].equals(table["F_msy"])
-    title = tr(
-        "size_limits_model_release",
-        "Size limits for model {model}, {rate}, release mortality {percent:g}%. "
-        "* marks the best trade-offs.",
-        model=first["model"],
-        rate=tr("each_at_its_f_msy", "each at its F_MSY")
-        if is_at_msy
-        else tr("all_at_f_rate", "all at F = {rate:g}", rate=first["F"]),
-        percent=100 * first["release_mortality"],
-    )
-    return style.finish(figure, title, warnings_of(table))
-
-
-def _heat_map(axes: Axes, values: pd.DataFrame, is_best: pd.DataFrame) -> None:
-    mesh = axes.pcolormesh(values.to_numpy(), cmap="cividis", edgecolor="white", lw=0.5)
-    has_room = max(values.shape) <= 8
-    for (row, column), value in np.ndenumerate(values.to_numpy()):
-        if not np.isnan(value):
-            text = readable(value) if has_room else ""
-            if is_best.iat[row, column]:
-                text += "*"
-            colour = "white" if mesh.norm(value) < 0.55 else "black"
-            axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", size=8, color=colour)
-    if not has_room:
-        style.readable_ticks(axes.figure.colorbar(mesh).ax.yaxis)
-    for axis, sizes in ((axes.xaxis, values.columns), (axes.yaxis, values.index)):
-        step = -(-len(sizes) // 8)
-        axis.set_ticks(np.arange(len(sizes))[::step] + 0.5, map(cells.plain, sizes[::step]))
-    axes.spines[:].set_visible(False)
-    if values.isna().all(axis=None):
-        style.say_missing(axes)

@@ -143,7 +143,8 @@ def framework_document(
     data, footnotes = pd.DataFrame(rows).assign(f_meaning=f_meaning(table)), Footnotes()
     display = curve_columns(data)
     if has_status := data["ssb"].notna().any():
-        display[tr("zone", "Zone")] = data["zone"].map(labels.zone_name)
+        zones = data[["zone", "p_below_limit", "p_above_upper"]].itertuples(index=False)
+        display[tr("zone", "Zone")] = [labels.zone_with_chances(*row) for row in zones]
     label_columns = len(display)
     for name, label in _FRAMEWORK.items():
         display[tr(label)] = (
@@ -162,6 +163,8 @@ def framework_document(
     ]
     if has_status:
         display[tr("leaf_f", "Leaf F")] = data["leaf_midrib"].map(readable)
+        if len(data) > 1 and data["F"].notna().any():  # one curve has a table of its own for this
+            display[tr("f_over_f_msy", "F / F_MSY")] = (data["F"] / data["F_msy"]).map(readable)
         if data["p_below_limit"].notna().any():
             display[tr("p_below_limit", "P(below limit)")] = data["p_below_limit"].map(
                 cells.probability

@@ -46,7 +46,7 @@ def selectivity(basis: Basis) -> Figure:
     sizes.set(
         xlabel=tr("fork_length_cm", "Fork length (cm)"), ylabel=tr("age_years", "Age (years)")
     )
-    style.whole_ticks(sizes.yaxis)
+    style.age_ticks(sizes.yaxis, ages)
     shares.bar(ages, retained, color=BLUE, alpha=0.5, label=tr("kept", "Kept"))
     if scenario.release_mortality:
         lost = {"color": "white", "edgecolor": VERMILLION, "hatch": "////"}
@@ -62,7 +62,7 @@ def selectivity(basis: Basis) -> Figure:
         ylabel=tr("selectivity_share_full_f", "Selectivity (share of full F)"),
         ylim=(0, 1),
     )
-    style.whole_ticks(shares.xaxis)
+    style.age_ticks(shares.xaxis, ages)
     title = tr(
         "selectivity_slot_cm",
         "Selectivity of a slot of {low:g} to {high:g} cm",

@@ -18,7 +18,9 @@ def _add_later_counts(parser: ArgumentParser) -> None:
 
 
 def add_status(commands: Any) -> None:
-    parser = options.add_command(commands, "status", "give each year's zone and its probabilities")
+    parser = options.add_command(
+        commands, "status", "give each year's zone, and the fishing pressure"
+    )
     options.add_fit(parser)
     parser.add_argument(
         "--abundance",
@@ -26,7 +28,8 @@ def add_status(commands: Any) -> None:
         help="the counts with their percentiles, or the model's estimate",
     )
     _add_recovery(parser)
-    options.add_table_out(parser, "status", "recovery")
+    options.add_previous(parser)
+    options.add_table_out(parser, "status", "recovery", "fishing", "update", "changes")
     options.add_zones(parser)
     _add_later_counts(parser)
     options.add_basis(parser)
@@ -35,7 +38,7 @@ def add_status(commands: Any) -> None:
 def add_traffic_light(commands: Any) -> None:
     parser = options.add_command(commands, "traffic-light", "cluster the totals into three zones")
     options.add_files(parser, "--totals")
-    parser.add_argument("--scale", choices=("log", "natural"))
+    parser.add_argument("--scale", choices=("log", "natural"), help="of the clustering")
     parser.add_argument("--exclude", nargs="+", type=int, metavar="YEAR", help="years to leave out")
     options.add_table_out(parser, "zones", "by-year")
 
@@ -51,13 +54,13 @@ def add_project(commands: Any) -> None:
     many: dict[str, Any] = {"nargs": "+", "action": "extend"}
     harvest.add_argument("--fishing", metavar="F", help=f"constant F: {rates}", **many)
     harvest.add_argument("--catch", type=float, metavar="C", help="constant retained catch", **many)
-    harvest.add_argument("--catch-unit", choices=("t", "fish"))
+    harvest.add_argument("--catch-unit", choices=("t", "fish"), help="of --catch")
     harvest.add_argument(
         "--rule", help="ramp (DFO's), or leaf, leaf-upper and leaf-lower (NAFO's)", **many
     )
     harvest.add_argument("--rule-fishing", metavar="F", help=f"the ramp's top: {rates}")
     options.add_nafo_ratios(harvest)
-    parser.add_argument("--years", type=int, metavar="N")
+    parser.add_argument("--years", type=int, metavar="N", help="to project")
     parser.add_argument(
         "--from-year", type=int, metavar="YEAR", help="default: the one after the last count"
     )
@@ -69,7 +72,7 @@ def add_project(commands: Any) -> None:
     )
     later = parser.add_argument_group("later counts, which the options start after")
     options.add_files(later, "--totals")
-    parser.add_argument("--zones-in", choices=("spawners", "eggs"))
+    parser.add_argument("--zones-in", choices=("spawners", "eggs"), help="what the zones count")
     options.add_table_out(parser)
     options.add_zones(parser, life_tables=True)
     options.add_basis(parser)
@@ -80,7 +83,7 @@ def add_mse(commands: Any) -> None:
     parser = options.add_command(commands, "mse", "test harvest rules in closed loop")
     parser.add_argument("fits", nargs="+", type=Path, metavar="FIT", help=_STOCK)
     _add_rules(parser)
-    parser.add_argument("--years", type=int, metavar="N")
+    parser.add_argument("--years", type=int, metavar="N", help="to simulate")
     parser.add_argument(
         "--replicates", type=int, metavar="N", help="default 4000, or 100 if a rule refits"
     )
@@ -147,7 +150,7 @@ def add_regulations(commands: Any) -> None:
         metavar="F",
         help="one F for all slots, in place of each one's F_MSY",
     )
-    options.add_table_out(parser)
+    options.add_table_out(parser, "slots", "shortlist")
     options.add_basis(parser, slot=False)
 
 
@@ -169,8 +172,16 @@ def add_report(commands: Any) -> None:
         "--out", type=Path, metavar="FILE", help="the .html file (default: beside the first fit)"
     )
     parser.add_argument("--stock", metavar="NAME", help="the title (default: the southern Gulf's)")
+    parser.add_argument(
+        "--previous",
+        action="append",
+        type=Path,
+        metavar="FIT",
+        help="an earlier fit; repeat it for each life-cycle fit, in order",
+    )
     _add_recovery(parser)
     _add_rules(parser)
+    parser.add_argument("--log-scale", action="store_true", help="for the status figure")
     parser.add_argument("--figures", type=Path, metavar="FOLDER", help="also save each as a PNG")
     parser.add_argument(
         "--no-refits",

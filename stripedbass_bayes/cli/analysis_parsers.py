@@ -19,7 +19,7 @@ def _add_figures(parser: ArgumentParser) -> None:
 
 
 def add_estimates(commands: Any) -> None:
-    purpose = "sturgeon methods: results of a tag-recovery, CPUE or two-sex model"
+    purpose = "give the results of a tag, CPUE or two-sex model"
     parser = options.add_command(commands, "estimates", purpose)
     source = "a model file, for the maximum likelihood; or its fit, for the posterior too"
     parser.add_argument("source", type=Path, metavar="MODEL_OR_FIT", help=source)
@@ -29,7 +29,7 @@ def add_estimates(commands: Any) -> None:
 
 def add_scenarios(commands: Any) -> None:
     parser = options.add_command(
-        commands, "scenarios", "sturgeon methods: two-sex models side by side"
+        commands, "scenarios", "fit two-sex models, and set them side by side"
     )
     parser.add_argument(
         "models", type=Path, nargs="+", metavar="MODEL", help="files, or folders of them"
@@ -42,7 +42,7 @@ def add_scenarios(commands: Any) -> None:
 
 
 def add_profile(commands: Any) -> None:
-    parser = options.add_command(commands, "profile", "sturgeon methods: a likelihood profile")
+    parser = options.add_command(commands, "profile", "give a likelihood profile")
     parser.add_argument("source", type=Path, metavar="MODEL_OR_FIT", help="two-sex or tag-recovery")
     parser.add_argument(
         "--over",

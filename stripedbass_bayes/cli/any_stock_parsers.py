@@ -24,7 +24,7 @@ def _add_table_options(parser: ArgumentParser, years_flag: str = "--years") -> N
     span: dict[str, Any] = {"nargs": 2, "type": int, "metavar": ("FIRST", "LAST")}
     group.add_argument("--f-ages", help="report F as their mean (default: the top age's)", **span)
     group.add_argument(years_flag, help="summarise matrices over these (default all)", **span)
-    group.add_argument("--average", choices=("median", "mean"))
+    group.add_argument("--average", choices=("median", "mean"), help="of the years' rates")
 
 
 def _add_pairs(parser: ArgumentParser) -> None:
@@ -38,12 +38,12 @@ def _add_pairs(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--lag", type=int, metavar="YEARS", help="from spawning to recruits; 0 if already paired"
     )
-    parser.add_argument("--error", choices=("lognormal", "additive"))
+    parser.add_argument("--error", choices=("lognormal", "additive"), help="of the recruits")
 
 
 def _add_recruitment(parser: ArgumentParser, use_of_ssb: str) -> Any:
     group = parser.add_argument_group("recruitment of a life table")
-    group.add_argument("--curve", choices=_CURVES)
+    group.add_argument("--curve", choices=_CURVES, help="with two of the next four numbers")
     for flag, purpose in (
         ("--steepness", "with --r0"),
         ("--r0", "unfished recruitment"),
@@ -63,19 +63,20 @@ def add_table_as_stock(parser: ArgumentParser) -> None:
 
 
 def add_life_table(commands: Any) -> None:
-    parser = options.add_command(commands, "life-table", "any stock: F0.1, Fmax, F%%SPR and MSY")
-    parser.description = "Any stock's F0.1, Fmax and F at SPR; with a curve, MSY and NAFO's points."
+    parser = options.add_command(
+        commands, "life-table", "give F0.1, Fmax, F at SPR, MSY and NAFO's points"
+    )
     parser.add_argument(
         "source", type=Path, metavar="TABLE", help=f"{_SOURCE}, or a recruitment fit"
     )
-    parser.add_argument("--spr", nargs="+", type=float, metavar="PERCENT")
-    options.add_table_out(parser, "points", "framework")
+    parser.add_argument("--spr", nargs="+", type=float, metavar="PERCENT", help="give F at these")
+    options.add_table_out(parser, "points", "framework", "fishing")
     options.add_nafo_ratios(_add_recruitment(parser, "for the zone and the leaf"))
     _add_table_options(parser)
 
 
 def add_stock_recruit(commands: Any) -> None:
-    purpose = "any stock: curves by steepness, with NAFO's points"
+    purpose = "fit curves at each steepness, with NAFO's points"
     parser = options.add_command(commands, "stock-recruit", purpose)
     _add_pairs(parser)
     parser.add_argument(
@@ -83,6 +84,7 @@ def add_stock_recruit(commands: Any) -> None:
         nargs="+",
         type=float,
         metavar="H",
+        help="fix it at each of these; it is also estimated",
     )
     parser.add_argument(
         "--each-draw", action="store_true", help="fit every draw, not their medians"
@@ -100,10 +102,10 @@ def add_stock_recruit(commands: Any) -> None:
 
 
 def add_fit_recruitment(commands: Any) -> None:
-    purpose = "any stock: fit a stock-recruit curve's posterior"
+    purpose = "fit a stock-recruit curve's posterior"
     parser = options.add_command(commands, "fit-recruitment", purpose)
     _add_pairs(parser)
-    parser.add_argument("--curve", choices=_CURVES)
+    parser.add_argument("--curve", choices=_CURVES, help="its form")
     parser.add_argument("--steepness", type=float, metavar="H", help="fix it (default: estimated)")
     parser.add_argument("--priors", type=Path, metavar="FILE", help="an edited recruitment.toml")
     default = Path("results/recruitment.nc")

@@ -13,7 +13,22 @@ class CommandParser(argparse.ArgumentParser):
         # An abbreviation that works today would break when a later option shares its start.
         super().__init__(**settings, argument_default=argparse.SUPPRESS, allow_abbrev=False)
 
+    @property
+    def flags(self) -> list[str]:
+        return [flag for action in self._actions for flag in action.option_strings]
+
+    def remarks_on_groups(self) -> list[str]:
+        return [
+            f"{str(group.title).capitalize()}: {group.description}"
+            for group in self._action_groups
+            if group.description
+        ]
+
     def format_help(self) -> str:
+        self.described_options()
+        return super().format_help()
+
+    def described_options(self) -> list[argparse.Action]:
         """Only now is the function imported, so that parsing needs no scientific library."""
         defaults = defaults_of(self.prog.split()[-1])
         for action in self._actions:
@@ -23,7 +38,7 @@ class CommandParser(argparse.ArgumentParser):
             stated = f"default {_as_typed(default)}"
             if not (action.help or "").endswith((stated, f"({stated})")):
                 action.help = f"{action.help} ({stated})" if action.help else stated
-        return super().format_help()
+        return self._actions
 
 
 def defaults_of(command: str) -> dict[str, Any]:

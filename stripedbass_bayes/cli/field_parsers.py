@@ -39,8 +39,8 @@ def add_length_weight(commands: Any) -> None:
 def add_natural_mortality(commands: Any) -> None:
     parser = options.add_command(commands, "natural-mortality", "predict Gislason's M at age")
     options.add_growth_fit(parser, "L_inf, K and the lengths at age")
-    parser.add_argument("--l-inf", type=float, metavar="CM", help="default: the report's 90.7")
-    parser.add_argument("--k", type=float, help="default: the report's 0.1685")
+    parser.add_argument("--l-inf", type=float, metavar="CM", help="default: the 2022 paper's 90.7")
+    parser.add_argument("--k", type=float, help="default: the 2022 paper's 0.1685")
     parser.add_argument(
         "--at-lengths", nargs="+", type=float, metavar="CM", help="in place of the lengths at age"
     )
@@ -53,7 +53,9 @@ def add_cohort_decline(commands: Any) -> None:
         commands, "cohort-decline", "estimate Z from each cohort's decline"
     )
     options.add_files(parser, "--at-age")
-    parser.add_argument("--ages", nargs=2, type=int, metavar=("FIRST", "LAST"))
+    parser.add_argument(
+        "--ages", nargs=2, type=int, metavar=("FIRST", "LAST"), help="of the regression"
+    )
     parser.add_argument(
         "--min-ages", type=int, metavar="N", help="the fewest counts a cohort needs"
     )

@@ -32,8 +32,7 @@ _FILES = {
 
 
 def add_command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
-    description = f"{purpose[0].upper()}{purpose[1:]}."
-    return commands.add_parser(name, help=purpose, description=description)
+    return commands.add_parser(name, description=f"{purpose[0].upper()}{purpose[1:]}.")
 
 
 def add_files(parser: Any, *flags: str) -> None:
@@ -70,6 +69,11 @@ def add_years_option(parser: Any) -> None:
 def add_fit(parser: argparse.ArgumentParser, name: str = "fit", **options: Any) -> None:
     purpose = "a file written by 'stripedbass fit'"
     parser.add_argument(name, type=Path, metavar="FIT", help=purpose, **options)
+
+
+def add_previous(parser: argparse.ArgumentParser) -> None:
+    purpose = "an earlier fit, to show beside this one with what has changed"
+    parser.add_argument("--previous", type=Path, metavar="FIT", help=purpose)
 
 
 def add_growth_fit(parser: Any, replaces: str) -> None:

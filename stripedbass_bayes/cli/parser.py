@@ -1,6 +1,7 @@
 """The commands and their options. Nothing here imports a scientific library."""
 
 import argparse
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from stripedbass_bayes.cli import (
     review_parsers,
 )
 from stripedbass_bayes.cli.defaults import CommandParser
+from stripedbass_bayes.cli.overview import overview, suggestion
 
 _MODEL_HELP = "1 to 9, all (the published seven), growth, or the path of a TOML file"
 _READ_TABLES = """
@@ -21,27 +23,37 @@ fit check report status traffic-light ensemble retrospective hindcast age-key le
 cohort-decline tag-survival import-coda life-table stock-recruit fit-recruitment estimates
 scenarios profile project sensitivity mse
 """
-_EXAMPLES = """\
-examples:
-  stripedbass fit 5
-  stripedbass refpoints results/model5.nc --slot 47 61 --out slot.xlsx
-  stripedbass report results/model5.nc --lang fr
-"""
 
 
-def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="stripedbass",
-        description="Life-cycle models and reference points for southern Gulf of St. Lawrence\n"
-        "striped bass, after Chaput and Douglas (2022).",
-        epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
+class ProgramParser(argparse.ArgumentParser):
+    commands: Mapping[str, CommandParser]
+
+    def format_help(self) -> str:
+        return overview(self.commands)
+
+    def options_in(self, arguments: Sequence[str]) -> dict[str, Any]:
+        """With the command's name as "command". Without any arguments, it prints the help."""
+        name = arguments[0] if arguments else "--help"
+        if not name.startswith("-") and name not in self.commands:
+            advice = suggestion(name, self.commands) or " 'stripedbass' alone lists them."
+            self.exit(2, f"{self.prog}: error: '{name}' is not a command.{advice}\n")
+        given, unknown = self.parse_known_args(arguments or [name])
+        if unknown:
+            flags = self.commands[given.command].flags
+            advice = suggestion(unknown[0].partition("=")[0], flags)
+            advice = advice or f" See 'stripedbass {given.command} --help'."
+            problem = f"{given.command} does not take {' '.join(unknown)}."
+            self.exit(2, f"{self.prog}: error: {problem}{advice}\n")
+        return vars(given)
+
+
+def build_parser() -> ProgramParser:
+    parser = ProgramParser(prog="stripedbass", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(
         dest="command", required=True, metavar="COMMAND", parser_class=CommandParser
     )
+    parser.commands = commands.choices
     for add in (
         _add_fit,
         _add_summary,
@@ -106,7 +118,10 @@ def _add_inputs(parser: argparse.ArgumentParser) -> None:
     options.add_length_unit(growth)
     options.add_group(growth)
     growth.add_argument(
-        "--max-per-age", type=int, metavar="N", help="cap the fish of each age; the report used 200"
+        "--max-per-age",
+        type=int,
+        metavar="N",
+        help="cap the fish of each age; the 2022 paper used 200",
     )
     growth.add_argument("--error", metavar="KIND", help="lognormal (the default) or additive")
 
@@ -120,12 +135,13 @@ def _add_summary(commands: Any) -> None:
 def _add_refpoints(commands: Any) -> None:
     parser = options.add_command(commands, "refpoints", "compute reference points from a saved fit")
     options.add_fit(parser)
-    options.add_table_out(parser)
+    options.add_previous(parser)
+    options.add_table_out(parser, "refpoints", "changes")
     options.add_basis(parser)
 
 
 def _add_tables(commands: Any) -> None:
-    purpose = "rebuild the report's Tables 4.2, 4.3 and 6.2-6.5"
+    purpose = "rebuild the 2022 paper's Tables 4.2, 4.3 and 6.2-6.5"
     parser = options.add_command(commands, "tables", purpose)
     options.add_fit(parser, "fits", nargs="+")
     options.add_conventions(parser)
@@ -136,12 +152,12 @@ def _add_tables(commands: Any) -> None:
 
 
 def _add_template(commands: Any) -> None:
-    purpose = "copy the bundled data, a model file and harvest rules into a folder, to edit"
+    purpose = "copy the bundled inputs, or an example, into a folder"
     parser = options.add_command(commands, "template", purpose)
-    parser.add_argument("folder", type=Path, metavar="FOLDER")
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help="where to put the files")
     parser.add_argument("--model", help="1 to 9")
     parser.add_argument(
-        "--example", metavar="NAME", help="copy this instead: groundfish or sturgeon"
+        "--example", metavar="NAME", help="copy this instead: update, groundfish or sturgeon"
     )
 
 
@@ -154,7 +170,7 @@ def _add_check(commands: Any) -> None:
 def _add_export_draws(commands: Any) -> None:
     parser = options.add_command(commands, "export-draws", "write a fit's draws as CSV or CODA")
     options.add_fit(parser)
-    parser.add_argument("--format", choices=("csv", "coda"))
+    parser.add_argument("--format", choices=("csv", "coda"), help="coda has the BUGS names")
     parser.add_argument(
         "--out", type=Path, required=True, metavar="PATH", help="a .csv file, or a folder for CODA"
     )

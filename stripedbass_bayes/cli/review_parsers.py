@@ -43,9 +43,7 @@ def add_retrospective(commands: Any) -> None:
 
 
 def add_hindcast(commands: Any) -> None:
-    parser = options.add_command(
-        commands, "hindcast", "score forecasts against unseen counts: MASE, log score"
-    )
+    parser = options.add_command(commands, "hindcast", "score forecasts against unseen counts")
     options.add_fit(parser)
     _add_peels(parser)
     parser.add_argument("--horizon", type=int, metavar="N", help="years ahead")
@@ -56,7 +54,7 @@ def add_hindcast(commands: Any) -> None:
 
 
 def add_sensitivity(commands: Any) -> None:
-    purpose = "show what each prior does, and whether counts and tags agree"
+    purpose = "test each prior, and the counts against the tags"
     parser = options.add_command(commands, "sensitivity", purpose)
     options.add_fit(parser)
     parser.add_argument(
@@ -79,7 +77,7 @@ def add_self_test(commands: Any) -> None:
         commands, "self-test", "refit to simulated counts: bias and coverage"
     )
     options.add_fit(parser)
-    parser.add_argument("--replicates", type=int, metavar="N")
+    parser.add_argument("--replicates", type=int, metavar="N", help="simulations and refits")
     parser.add_argument(
         "--truth",
         choices=("posterior", "prior"),

@@ -76,6 +76,10 @@ class Equilibrium:
         unfished = self._recruit.eggs(self._zeros, plus_group=plus_group)
         return self._at_eggs_per_recruit(fraction * unfished, unfished, plus_group=plus_group)
 
+    def as_hard_as(self, other: "Equilibrium") -> Point:
+        """Where eggs per recruit are those of `other` without fishing."""
+        return self._at_eggs_per_recruit(other._unfished_eggs, self._unfished_eggs)
+
     @cached_property
     def crash(self) -> Point:
         """Where equilibrium recruitment reaches zero."""

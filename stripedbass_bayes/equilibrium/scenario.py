@@ -25,7 +25,7 @@ NAFO_RATIOS = (0.3, 0.75, 0.85)
 PAPER_STEEPNESS = (0.9, 0.75, 0.7, 0.65, 0.5)
 NAMED_RATES = ("msy", "spr50", "spr30")
 RECOVERY_OBJECTIVES = (21_600.0, 31_200.0)  # the limit and target of Douglas et al. (2006)
-# The sweep of regulations includes the report's 47 to 61 cm and its maximum of 65 cm.
+# The sweep of regulations includes the paper's 47 to 61 cm and its maximum of 65 cm.
 SWEPT_MINIMA = (30.0, 35.0, 40.0, 47.0, 50.0, 55.0)
 SWEPT_MAXIMA = (61.0, 65.0, 70.0, 75.0, 85.0, 150.0)
 SWEPT_RELEASE_MORTALITIES = (0.0, 0.09)

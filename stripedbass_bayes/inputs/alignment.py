@@ -1,4 +1,4 @@
-"""Bringing an assessment's quantities to the same years and ages. docs/any-stock.md has the rules.
+"""Bringing an assessment's quantities to the same years and ages. docs/inputs.md has the rules.
 
 Problems are gathered, not raised, so that one message can list them all.
 """

@@ -18,10 +18,13 @@ from stripedbass_bayes.inputs.cells import (
     Row,
     Sheet,
 )
+from stripedbass_bayes.language import Phrase, catalogue
 
 # openpyxl gives neither of these: it streams no merged cells, and takes this flag as set if absent.
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)""")
 _TO_BE_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
+
+PRINTED_SHEET = Phrase("as_printed", "As printed")  # in our own workbooks, a rounded copy
 
 Span = tuple[int, int, int, int]  # first column, first row, last column and last row, from 1
 
@@ -42,7 +45,8 @@ def workbook_sheets(content: bytes, path: Path) -> list[Sheet]:
         settings = (name for name in archive.namelist() if name.endswith("workbook.xml"))
         is_stale = any(_TO_BE_CALCULATED.search(archive.read(name)) for name in settings)
         sheets = []
-        for sheet in values.worksheets:
+        copies = (PRINTED_SHEET.english, catalogue()["text"][PRINTED_SHEET.id])
+        for sheet in [s for s in values.worksheets if s.title not in copies] or values.worksheets:
             source, merged = f"{path}, sheet '{sheet.title}'", dict[int, int]()
             rows = _rows(sheet, formulas[sheet.title], source, is_stale=is_stale)
             rows = _unmerged(rows, _merged_spans(archive.read(sheet._worksheet_path)), merged)

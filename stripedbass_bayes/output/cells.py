@@ -31,7 +31,7 @@ def chance(share: float) -> str:
     """Whole percentages that never round a doubt away."""
     if math.isnan(share):
         return readable(share)
-    if 0 < share < 0.005:
+    if 0 < share <= 0.005:
         return f"<{number(0.01, '.0%')}"
     return f">{number(0.99, '.0%')}" if 0.995 <= share < 1 else number(share, ".0%")
 

@@ -25,6 +25,8 @@ class Document:
     provenance: dict[str, str] = field(default_factory=dict)
     prior_caution: str = ""  # the fit is sound, but a prior sets these figures
     for_figure: dict[str, object] = field(default_factory=dict)  # what it draws beside the table
+    # In a workbook it comes after the provenance, which a script may find by its position.
+    is_annex: bool = False
 
     @property
     def exported(self) -> pd.DataFrame:

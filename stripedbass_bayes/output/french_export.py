@@ -6,16 +6,22 @@ import pandas as pd
 
 from stripedbass_bayes.inference.fit_file import retold_problems
 from stripedbass_bayes.language import catalogue, language, tr
+from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.output.labels import group_name, loop_name
 
 # Columns whose values are codes. All others may hold a user's own text.
 _CODED = {
-    "abundance", "convergence", "conventions", "curve", "diagnosis", "error", "family", "level",
-    "limit_met", "limit_point", "mortality", "quantity", "reference", "sample", "scale", "series",
-    "sex", "source", "target_kind", "target_met", "truth_from", "tuning", "tuning_key", "unit",
-    "upper_point", "zone", "zones", "zones_in",
+    "abundance", "convergence", "conventions", "curve", "diagnosis", "error", "family", "goal",
+    "level", "limit_met", "limit_point", "mortality", "previous_zone", "quantity", "reference",
+    "sample", "scale", "series", "sex", "source", "target_kind", "target_met", "truth_from",
+    "tuning", "tuning_key", "unit", "upper_point", "zone", "zones", "zones_in",
 }  # fmt: skip
 _SUFFIXED = re.compile(r"(.+)(_(?:median|p5|p95|se|change|uncertain|[123]))")
+
+
+def exported(document: Document) -> pd.DataFrame:
+    """In the current language."""
+    return in_french(document.exported) if language() == "fr" else document.exported
 
 
 def in_french(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The words for reference points, quantities and scenarios."""
 
 import json
+import math
 import re
 
 from stripedbass_bayes._version import __version__
@@ -9,6 +10,7 @@ from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inputs.observations import AGES, TAGS
 from stripedbass_bayes.inputs.stock import TOTAL
 from stripedbass_bayes.language import Phrase, retold, tr
+from stripedbass_bayes.output.cells import probability
 
 REFERENCES = {
     "unfished": Phrase("unfished", "Unfished"),
@@ -23,7 +25,7 @@ REFERENCES = {
     "brecover": Phrase("b_recover", "B_recover"),
 }
 
-# The label, with the report's unit, and what to divide by to get that unit.
+# The label, with the paper's unit, and what to divide by to get that unit.
 _QUANTITIES = {
     "F": (Phrase("fully_recruited_f", "Fully recruited F"), 1),
     "highest_F": (Phrase("highest_f_any_age", "Highest F at any age"), 1),
@@ -82,6 +84,7 @@ ZONES = {
     "cautious": Phrase("cautious", "cautious"),
     "healthy": Phrase("healthy", "healthy"),
 }
+_CLEAR_ZONE = 0.9  # the chance from which a zone is named alone
 
 ABUNDANCES = {
     "spawners": _QUANTITIES["spawner_number"],
@@ -140,6 +143,16 @@ def convergence_name(fit: Fit) -> str:
 
 def zone_name(zone: str) -> str:
     return tr(ZONES[zone]) if zone else tr("n_a", "n/a")
+
+
+def zone_with_chances(zone: str, below_limit: float, above_upper: float) -> str:
+    """Its name or, where it is close, its chance and that of the likeliest other zone."""
+    between = max(1 - below_limit - above_upper, 0)
+    chances = dict(zip(ZONES, (below_limit, between, above_upper), strict=True))
+    if not zone or math.isnan(below_limit + above_upper) or chances[zone] >= _CLEAR_ZONE:
+        return zone_name(zone)
+    rival = max((name for name in ZONES if name != zone), key=chances.__getitem__)
+    return ", ".join(f"{zone_name(name)} {probability(chances[name])}" for name in (zone, rival))
 
 
 def point_name(choice: str | float) -> str:

@@ -121,6 +121,12 @@ def whole_ticks(axis: Axis, most: int = 8) -> None:
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:.0f}"))
 
 
+def age_ticks(axis: Axis, ages: np.ndarray) -> None:
+    """Counted back from the plus group, so that it has one."""
+    shown = [int(age) for age in ages[:: -math.ceil(len(ages) / 7)][::-1]]
+    axis.set_ticks(shown, [*map(str, shown[:-1]), f"{shown[-1]}+"])
+
+
 def line_style(index: int) -> dict[str, Any]:
     return {
         "color": _LINE_COLOURS[index % len(_LINE_COLOURS)],

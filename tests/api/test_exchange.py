@@ -96,6 +96,7 @@ def test_a_run_on_other_data_is_flagged(edited):
     assert "another model or other data" in table["warning"][0]
 
 
+@pytest.mark.filterwarnings("ignore:Without deviance and logsigmaS")
 def test_a_run_without_sigma_or_delta_still_gives_reference_points(altered):
     fit = sb.import_coda(altered("CODAindex.txt", r"logsigmaS|delta", r"other.\g<0>"), model=5)
     whole = sb.import_coda(jags_run(5), model=5)
@@ -135,6 +136,7 @@ def test_damaged_coda_is_refused(altered, name, pattern, replacement, message):
         sb.import_coda(altered(name, pattern, replacement, count=1), model=5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [4, 5, 7])
 def test_coda_export_comes_back_unchanged(default_fit, tmp_path, model):
     fit = sb.load_fit(default_fit(model)).isel(draw=slice(50))
@@ -168,6 +170,7 @@ def test_coda_export_never_mixes_with_an_earlier_runs_chains(short_fit, tmp_path
     assert len(list(tmp_path.iterdir())) == 1
 
 
+@pytest.mark.slow
 def test_growth_draws_have_the_reports_names(default_fit):
     columns = list(sb.export_draws(default_fit("growth"), format="coda").columns)
     assert columns == ["chain", "draw", "Linf", "K", "age.0", "sig.eps", "deviance"]

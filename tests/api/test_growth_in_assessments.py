@@ -55,6 +55,7 @@ def test_with_uncertainty_each_draw_has_one_growth_draws_result(default_fit):
     np.testing.assert_allclose(carried[~is_first], second[~is_first], rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_a_fit_keeps_its_growth_draws(run, default_fit):
     growth = default_fit("growth")
     assert run("fit", 5, "--growth", growth)[0] == 0

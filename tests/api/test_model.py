@@ -57,6 +57,7 @@ def exercise(kind, options=dict, **sampling):
     return model, trace
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["life_cycle", "growth", "recruitment"])
 def test_pymcs_functions_take_it_uncompiled(kind, tmp_path):
     step = {"nuts_sampler": "pymc", "max_treedepth": 3, "init": "adapt_diag"}
@@ -93,6 +94,7 @@ def assert_the_draws_make_a_fit(kind, model, trace, tmp_path):
     np.testing.assert_allclose(constant, constant[0, 0], atol=1e-9 * np.abs(in_pymc).max().item())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model", [1, 4, 5, 7, pytest.param(STURGEON / "reference.toml", id="two_sex")]
 )

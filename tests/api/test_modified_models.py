@@ -16,7 +16,10 @@ from stripedbass_bayes.inference.pymc_model import changes_in
 from tests.helpers import TESTS, thinned
 from tests.pages import Page
 
-pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning"),
+]
 
 
 def with_a_new_prior_and_a_term():
@@ -41,7 +44,6 @@ def draws(default_fit):
     return tree
 
 
-@pytest.mark.slow
 def test_the_posterior_is_that_of_a_model_file_with_the_same_changes(edited):
     # Seventeen survivors of twenty turn a Beta(6, 4) prior into a Beta(23, 7).
     file = edited(
@@ -107,7 +109,6 @@ def test_later_steps_take_it_and_mark_it(run, modified, command):
     assert "prior on capacity" not in said  # the file's prior was not used
 
 
-@pytest.mark.slow
 def test_the_report_takes_it_and_says_what_it_left_out(modified, default_fit, tmp_path):
     fits = [thinned(path, 4) for path in (modified, default_fit(4))]
     path = sb.report(fits, out=tmp_path / "report.html", refits=False, progress=False)

@@ -35,6 +35,7 @@ def runs(log):
     return len(log.read_text().split())
 
 
+@pytest.mark.slow
 def test_each_job_has_its_own_seed_wherever_and_with_whatever_it_runs(log):
     six = jobs(log, *[""] * 6)
     alone = Runner(1, workers=1).run(six).results
@@ -44,6 +45,7 @@ def test_each_job_has_its_own_seed_wherever_and_with_whatever_it_runs(log):
     assert Runner(2, workers=1).run(six).results["job 0"] != alone["job 0"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("trouble", "workers", "message"),
     [("raise", 1, "ArithmeticError: no good"), ("raise", 2, "no good"), ("die", 2, "process died")],
@@ -152,6 +154,7 @@ def test_dask_reports_a_job_that_kills_its_workers(log, cluster):
     assert "process died" in batch.failures["job 2"]
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer(log, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(executors, "_CONNECT_SECONDS", 0.5)

@@ -22,6 +22,7 @@ def imported_by(*arguments, status=0):
     return {module.split(".")[0] for module in modules}
 
 
+@pytest.mark.slow
 def test_only_sampling_imports_the_sampler(short_fit):
     assert not imported_by("--help") & (SCIENTIFIC | SAMPLER)
     assert not imported_by("refpoints", short_fit) & SAMPLER
@@ -38,6 +39,7 @@ def test_fit_prints_the_data_summary_and_headline_and_warns_of_failure(run, tmp_
     assert xr.load_datatree(tmp_path / "results" / "model5.nc").attrs["seed"] == 3
 
 
+@pytest.mark.slow
 def test_fit_all_writes_a_file_for_each_model(run, short_fit, tmp_path, monkeypatch):
     fitted = []
 
@@ -90,6 +92,7 @@ def test_printed_tables_explain_what_is_missing(run, short_fit):
 REFITS = "--quiet --workers 1 --chains 2 --draws 50 --tune 100"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", range(1, 8))
 def test_advice_and_review_work_on_every_variant(run, default_fit, model):
     commands = {
@@ -113,12 +116,8 @@ def test_advice_and_review_work_on_every_variant(run, default_fit, model):
 
 def test_several_tables_go_to_sheets_and_the_first_to_csv(run, default_fit):
     assert run("residuals", default_fit(5), "--out", "all.xlsx")[0] == 0
-    assert pd.ExcelFile("all.xlsx").sheet_names == [
-        "residuals",
-        "tests",
-        "correlations",
-        "Provenance",
-    ]
+    sheets = ["residuals", "tests", "correlations", "Provenance", "As printed", "Glossary"]
+    assert list(pd.read_excel("all.xlsx", sheet_name=None)) == sheets
     status, out, _ = run("residuals", default_fit(5), "--out", "one.csv")
     assert (status, "For tests or correlations" in out) == (0, True)
     assert "residual" in pd.read_csv("one.csv")

@@ -9,6 +9,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning
 FIXTURES = TESTS / "fixtures"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "parameter", "value"),
     [
@@ -30,6 +31,7 @@ def test_files_of_format_1_still_open(kind, parameter, value, tmp_path):
     } == {3}
 
 
+@pytest.mark.slow
 def test_a_fit_needs_none_of_its_files(folder, tmp_path):
     model = folder / "scenarios" / "dome.toml"
     expected = sb.estimates(model)
@@ -152,6 +154,7 @@ def test_the_examples_commands_work_and_draw_their_figures(folder, run):
     assert run("retrospective", folder / "reference.toml", "--peels", "1", "--workers", "1")[0] == 0
 
 
+@pytest.mark.slow
 def test_figures_show_their_tables(example):
     model, here = example / "reference.toml", {"workers": 1, "progress": False}
     table = sb.estimates(model, table="series")

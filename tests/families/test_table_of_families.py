@@ -28,6 +28,7 @@ def installed(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(folder.parent)
 
 
+@pytest.mark.slow
 def test_a_family_from_outside_is_checked_fitted_and_summarised(installed, run, tmp_path):
     (tmp_path / "curve.toml").write_text(MODEL)
     status, out, _ = run("check", "curve.toml")
@@ -43,6 +44,8 @@ def test_a_family_from_outside_is_checked_fitted_and_summarised(installed, run, 
     mean = np.average(z, weights=np.exp(logs - logs.max()))
     assert found["mean"] == pytest.approx(mean, abs=0.1 * found["sd"])
 
+    assert run("report", "results/curve.nc")[0] == 0
+    assert "Traces and ranks" in (tmp_path / "results" / "curve_report.html").read_text("utf-8")
     status, _, err = run("refpoints", "results/curve.nc")
     assert (status, "a catch-curve fit. Give a life-cycle fit" in err) == (2, True)
 

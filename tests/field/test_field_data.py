@@ -30,6 +30,8 @@ def measured():
     return pd.DataFrame({"year": np.repeat([2018, 2019], 300), "length": lengths})
 
 
+@pytest.mark.filterwarnings("ignore:The fish are raised to the bundled")
+@pytest.mark.filterwarnings("ignore:.*no unit")
 def test_key_matches_a_plain_loop_over_appendix_2(growth, saved, measured):
     lengths = GrowthFit(sb.load_fit(growth), "").lengths(np.arange(1, 16)).pooled()
     normal, at_age = stats.norm(lengths.mean, lengths.sd), np.zeros(15)
@@ -42,6 +44,9 @@ def test_key_matches_a_plain_loop_over_appendix_2(growth, saved, measured):
     )
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The fish are raised to the bundled")
+@pytest.mark.filterwarnings("ignore:.*no unit")
 def test_every_layout_of_frequencies_gives_the_same_table(growth, saved, measured):
     counted = measured.value_counts().sort_index()
     layouts = [
@@ -81,6 +86,7 @@ def test_bad_frequencies_are_refused(growth, tmp_path, text, message):
         sb.age_key(growth, tmp_path / "lengths.csv")
 
 
+@pytest.mark.filterwarnings("ignore:.*no unit")
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])
 def test_a_new_season_is_added_to_the_series_ready_to_fit(
     growth, saved, measured, tmp_path, suffix
@@ -105,6 +111,7 @@ def test_the_key_smears_cohorts_more_with_age_and_understates_z():
     assert apparent_z(0.6) < 0.6
 
 
+@pytest.mark.filterwarnings("ignore:.*rows have no group")
 def test_length_weight_matches_the_normal_equations_and_the_truth(saved):
     rng = np.random.default_rng(0)
     length = rng.uniform(25, 90, 2000)
@@ -131,6 +138,7 @@ def test_dfo_weights_with_their_unit_columns_agree_with_table_3_4():
     assert abs(line.intercept + 11.3428) < 2 * line.intercept_se
 
 
+@pytest.mark.filterwarnings("ignore:.*no unit")
 def test_unlabelled_grams_are_refused(saved):
     fish = saved(pd.DataFrame({"length": [40, 50, 60], "weight": [760, 1500, 2600]}))
     with pytest.raises(sb.InputError, match=r"row 2, column 'weight'.*suits the length"):

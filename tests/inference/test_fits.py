@@ -29,6 +29,7 @@ def test_default_fit_converges_to_the_independent_posterior(default_fit, model):
     assert ((ours["median"] - theirs["median"]).abs() / theirs["sd"] <= 0.15).all()
 
 
+@pytest.mark.filterwarnings("ignore:Estimated shape parameter of Pareto")
 def test_arviz_opens_the_file_and_agrees_on_the_diagnostics(default_fit):
     data = az.from_netcdf(default_fit(5))
     assert dict(data.posterior["spawners"].sizes) == {
@@ -126,6 +127,7 @@ recovery_years = [1951, 1953]
 """
 
 
+@pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
 def test_parameters_are_recovered_for_a_stock_with_other_years_ages_and_gaps(tmp_path):
     rng, ages = np.random.default_rng(3), np.arange(2, 8)
     alpha, capacity = 1e-4, 2e5

@@ -40,6 +40,7 @@ def test_code_is_shared_by_other_data_and_priors_and_by_nothing_else():
     assert identity_of(regression(x, power=3)) != usual
 
 
+@pytest.mark.slow
 def test_another_prior_on_k_or_other_counts_need_no_compiling(edited):
     totals = edited("data/spawners_total.csv", ("313600", "400000"))
     one = sb.model(5, priors={"capacity": pm.LogNormal.dist(16, 1)})
@@ -64,6 +65,7 @@ def fail(*_, **__):
     raise AttributeError("a later release has moved this")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "broken", [(compiler, "compile_program"), (code_cache, "load"), (sampling, "_for_nutpie")]
 )

@@ -214,6 +214,7 @@ def test_a_model_file_inherits_its_kind(sturgeon):
     )
 
 
+@pytest.mark.slow
 def test_a_month_without_any_catch_is_left_out():
     with warnings.catch_warnings(action="error", category=sb.ResultWarning):
         table = sb.estimates(CASES / "cpue_month_without_catch/cpue.toml", table="index")

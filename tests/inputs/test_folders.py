@@ -91,6 +91,7 @@ def test_a_clean_folder_has_no_warning(stock, saved):
     assert points(saved(stock | extras)) == (plain(stock, YEARS), "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "change", "years", "message"),
     [
@@ -271,6 +272,7 @@ def test_the_ssb_of_a_year_with_a_missing_weight_at_spawning_time(stock, saved):
     assert "biomass of 2012, a missing rate or weight" in read.history_cautions[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["georges_bank", "iceland", "ne_arctic", "north_sea"])
 def test_real_cod_folders_agree_with_a_plain_calculation(name):
     folder = third_party_file(f"cod_stocks/{name}")

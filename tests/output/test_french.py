@@ -1,5 +1,6 @@
 import inspect
 import re
+from pathlib import Path
 from string import Formatter
 
 import numpy as np
@@ -25,7 +26,10 @@ rho_mortality starting_level early_year_class year_class mortality_shock
 normal uniform mean sd lower upper stripedbass_bayes python pymc pytensor nutpie
 numba numpy scipy xarray arviz csv nc mase r0 s0 steepness relative_r0
 mixing retention natural_mortality reporting_rate log_rate flow_slope theta peak sd_below sd_above
-mse river fundy female male both reference day stock2
+priors structure state_space year_classes survey_error age_proportions age_groups key_blur
+yearly_mortality tags tags_from_age starting_recruits total_after_years observed estimated true
+seed chains draws tune target_accept
+mse life table river fundy female male both reference day stock2
 """
 
 
@@ -143,6 +147,8 @@ def table_calls(default_fit, short_fit, folder):
         (sb.refpoints, [default_fit(7)], {"mortality": "model"}),
         (sb.refpoints, [fit], {"slot": (90, 100), "growth": growth, "growth_uncertainty": True}),
         (sb.status, [fit], {"limit": 330, "upper": "traffic_light"}),
+        (sb.status, [nine], {"previous": short_fit, "totals": later, "slot": (47, 61)}),
+        (sb.refpoints, [fit], {"previous": nine}),
         (sb.traffic_light, [], {"scale": "natural"}),
         (
             sb.project,
@@ -174,6 +180,7 @@ def table_calls(default_fit, short_fit, folder):
         (sb.cohort_decline, [], {}),
         (sb.life_table, [stock / "life_table.csv"], {"spr": 37.5, "spawning_time": 0.25}),
         (sb.life_table, [sb.fit_recruitment(stock, draws=20, progress=False)], {}),
+        (sb.life_table, [stock], curve),
         (sb.stock_recruit, [stock], {"steepness": [0.21, 1], "f_ages": (4, 7), "figures": folder}),
         (sb.tag_survival, [], {"tags": folder / "t.csv"}),
     ]
@@ -196,6 +203,11 @@ def test_no_table_has_untranslated_text(default_fit, short_fit, tmp_path, monkey
             function(*arguments, **options, lang="fr", out=name)
         text = workbook_text("out.xlsx") + (tmp_path / "out.md").read_text("utf-8")
         assert untranslated(re.sub(r"\\|&[lg]t;", "", text)) == set(), function.__name__
+        sheets = pd.read_excel("out.xlsx", sheet_name=None)
+        defined = {tuple(row) for row in sheets.pop("Glossaire").iloc[:, :2].astype(str).to_numpy()}
+        del sheets["Provenance"], sheets["Tableau imprimé"]
+        columns = {(name, str(column)) for name, table in sheets.items() for column in table}
+        assert columns - defined == set(), function.__name__
     public = [getattr(sb, name) for name in sb.__all__]
     speakers = {
         f for f in public if inspect.isfunction(f) and "lang" in inspect.signature(f).parameters
@@ -203,6 +215,7 @@ def test_no_table_has_untranslated_text(default_fit, short_fit, tmp_path, monkey
     assert speakers - {function for function, *_ in calls} == {sb.tables, sb.report}
 
 
+@pytest.mark.slow
 def test_the_reports_tables_have_no_untranslated_text(default_fit, tmp_path):
     sb.tables([thinned(default_fit(m), 20) for m in (4, 5)], lang="fr", out=tmp_path)
     pages = [path.read_text("utf-8").replace("\\", "") for path in tmp_path.glob("*.md")]
@@ -213,7 +226,8 @@ def test_the_reports_tables_have_no_untranslated_text(default_fit, tmp_path):
 @pytest.mark.slow
 def test_the_report_and_its_figures_have_no_untranslated_text(default_fit, tmp_path):
     fits = [default_fit(4), TESTS / "fixtures" / "growth_fit_format_1.nc"]
-    path = sb.report(fits, out=tmp_path / "r.html", slot=(47.5, 61), lang="fr", progress=False)
+    options = {"slot": (47.5, 61), "previous": default_fit(5), "progress": False}
+    path = sb.report(fits, out=tmp_path / "r.html", lang="fr", **options)
     page = Page(path)
     assert untranslated(page.text) == set()
     assert '<html lang="fr">' in page.source
@@ -229,10 +243,22 @@ def test_the_report_and_its_figures_have_no_untranslated_text(default_fit, tmp_p
 
 @pytest.mark.slow
 def test_a_state_space_report_has_no_untranslated_text(default_fit, tmp_path):
-    fit = thinned(default_fit(9), 16)
-    page = Page(sb.report(fit, out=tmp_path / "r.html", refits=False, lang="fr"))
+    fits = [thinned(default_fit(model), 16) for model in (5, 9)]
+    page = Page(sb.report(fits, out=tmp_path / "r.html", refits=False, lang="fr"))
     assert untranslated(page.text) == set()
     assert "propre à ce logiciel" in page.text
+
+
+@pytest.mark.slow
+def test_the_other_families_reports_have_no_untranslated_text(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sturgeon, quiet = french_sturgeon(Path()), {"progress": False}
+    sb.template("stock", example="groundfish")
+    fits = [sb.fit(sturgeon / f"{name}.toml", **quiet) for name in ("tags", "cpue")]
+    fits += [sb.fit_recruitment("stock", **quiet)]
+    fits += [sb.fit(sturgeon / "reference.toml", draws=20, tune=50, **quiet)]
+    fits[-1].attrs |= {"convergence": "passed"}  # so that its findings are given
+    assert untranslated(Page(sb.report(fits, out="r.html", lang="fr")).text) == set()
 
 
 def test_the_other_figures_have_no_untranslated_text(short_fit, tmp_path):
@@ -256,11 +282,12 @@ def test_french_files_hold_the_same_numbers(default_fit, tmp_path):
     as_r_reads_it = pd.read_csv(tmp_path / "p.csv", sep=";", decimal=",")
     np.testing.assert_allclose(as_r_reads_it["médiane"], english["median"], rtol=1e-12)
     book = openpyxl.load_workbook(tmp_path / "p.xlsx")
-    assert book.sheetnames == ["Points de référence", "Provenance"]
+    assert book.sheetnames == ["Points de référence", "Provenance", "Tableau imprimé", "Glossaire"]
     cell = book.worksheets[0]["D2"]
     assert (cell.value, cell.number_format) == (pytest.approx(english["median"][0]), "#,##0")
 
 
+@pytest.mark.slow
 def test_a_french_age_key_feeds_a_fit_with_its_warning(default_fit, edited, tmp_path):
     (lengths := tmp_path / "l.csv").write_text("year,length\n" + "2019,50\n2019,41\n" * 5)
     options = {"add_to": edited("data/spawners_at_age.csv"), "lang": "fr"}

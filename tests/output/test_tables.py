@@ -73,6 +73,7 @@ def test_rows_have_the_published_columns_and_units(rebuilt, number, reference, q
     assert list(row.filter(like="median").iloc[0]) == pytest.approx(published, rel=0.05)
 
 
+@pytest.mark.slow
 def test_every_table_from_a_failed_fit_says_so(short_fit, tmp_path):
     for suffix in ("csv", "xlsx", "md"):
         for function in (sb.summary, sb.refpoints):
@@ -105,6 +106,7 @@ def test_a_users_text_stays_text(short_fit, tmp_path):
     assert "<script>" not in text_of(tmp_path / "points.md")
 
 
+@pytest.mark.slow
 def test_fits_that_cannot_share_a_table(short_fit):
     with pytest.raises(sb.InputError, match="both fits of model 5"):
         sb.tables([short_fit, short_fit])

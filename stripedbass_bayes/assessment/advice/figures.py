@@ -1,4 +1,4 @@
-"""The stock on its zones, past and projected; see Figures 6.1, 6.2 and 6.6 of the 2022 report."""
+"""The stock on its zones, past and projected; see Figures 6.1, 6.2 and 6.6 of the 2022 paper."""
 
 from typing import Any
 
@@ -16,6 +16,7 @@ from stripedbass_bayes.output.table_figures import warnings_of
 
 _PAST_YEARS = 12  # of counts, shown before a projection
 _LEAST_RISK_SHOWN = 20  # percent, so that a small risk looks small
+_NAME_HEIGHT = 0.09  # of a panel
 _WITHOUT = Phrase(
     "projections_model_90_pct",
     "Projections of model {model}. The 90% bands leave out process error.",
@@ -26,19 +27,30 @@ _WITH_PROCESS_ERROR = Phrase(
 )
 
 
-def _zones(axes: Axes, limit: float, upper: float, highest: float, alpha: float = 0.2) -> None:
-    """Behind what is already drawn. Each zone is named, so colour is not the only cue."""
-    top = np.fmax(highest * 1.05, np.fmax(limit, upper) * 1.4)
-    edges = [0, limit, np.fmax(limit, upper) if upper > 0 else np.nan, top]
+def _zones(
+    axes: Axes, limit: float, upper: float, highest: float, alpha: float = 0.2, bottom: float = 0
+) -> None:
+    """Behind what is already drawn. Each zone is named, so colour is not the only cue.
+
+    A `bottom` above zero is that of a log scale.
+    """
+    top = np.fmax(highest * 1.05, np.fmax(limit, upper) * (2.5 if bottom else 1.4))
+    edges = [bottom, limit, np.fmax(limit, upper) if upper > 0 else np.nan, top]
+    lowest_name = -np.inf
     for (zone, colour), low, high in zip(ZONE_COLOURS.items(), edges, edges[1:], strict=False):
         if low < high:
             axes.axhspan(low, high, color=colour, alpha=alpha, lw=0, zorder=0)
             where = {"transform": axes.get_yaxis_transform(), "va": "center", "size": 8}
-            axes.text(1.01, (low + high) / 2, labels.zone_name(zone), **where)
-    axes.set_ylim(0, top)
+            middle = np.sqrt(low * high) if bottom else (low + high) / 2
+            if not bottom:  # the names of thin zones would run into each other
+                middle = lowest_name = max(middle, lowest_name + _NAME_HEIGHT * top)
+            axes.text(1.01, middle, labels.zone_name(zone), **where)
+    axes.set_ylim(bottom, top)
+    if bottom:
+        style.log_y(axes)
 
 
-def status(table: pd.DataFrame) -> Figure:
+def status(table: pd.DataFrame, *, log_scale: bool = False) -> Figure:
     by_quantity = list(table.groupby("quantity", sort=False))
     figure, grid = style.panels(len(by_quantity), 1, 2.7, sharex=True)
     is_assessed = table["abundance"].iloc[0] == "assessed"
@@ -56,14 +68,16 @@ def status(table: pd.DataFrame) -> Figure:
                 if points[f"{role}_p5"] < points[f"{role}_p95"]:
                     for end in (f"{role}_p5", f"{role}_p95"):
                         axes.axhline(points[end], color=colour, ls=":", lw=0.9)
-        _zones(axes, points["limit"], points["upper"], highest)
+        drawn = np.append(ends, points)
+        bottom = 0.7 * drawn[drawn > 0].min(initial=np.inf) if log_scale and highest > 0 else 0
+        _zones(axes, points["limit"], points["upper"], highest, bottom=bottom)
         axes.set_ylabel(tr(counted))
     grid[-1].plot(
         [],
         [],
         ":",
         color=style.GREY,
-        label=tr("5th_and_95th_percentiles", "5th and 95th percentiles"),
+        label=tr("90_pct_of_each_point", "90% interval of a reference point"),
     )
     grid[-1].set_xlabel(tr("year", "Year"))
     style.whole_ticks(grid[-1].xaxis)

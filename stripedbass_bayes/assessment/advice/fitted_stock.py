@@ -142,8 +142,9 @@ class FittedStock(ManagedStock):
         spawners = self.basis.fit.draws.states_until(latest)["spawners"][:, -1].sum(axis=-1)
         unused = tr(
             "counts_since_no_part",
-            "The counts since {year} have no part in this: the model expects {modelled} spawners "
-            "in {latest}, where {assessed} were assessed. Refit to use them.",
+            "The counts since {year} have no part in this: model {model} expects {modelled} "
+            "spawners in {latest}, where {assessed} were assessed. Refit to use them.",
+            model=self.basis.fit.model,
             year=self.start.year + 1,
             latest=latest,
             modelled=readable(np.median(spawners)),

@@ -62,7 +62,7 @@ def framework(points: Points, ratios: Ratios, ssb: float) -> dict[str, object]:
     for name, each in found.items():
         ends = (each.p5, each.p95) if rate.size > 1 else (np.nan, np.nan)
         row |= {name: each.median, f"{name}_p5": ends[0], f"{name}_p95": ends[1]}
-    limits = draws["b_lim"][~np.isnan(biomass)]
+    limits, triggers = (draws[name][~np.isnan(biomass)] for name in ("b_lim", "b_trigger"))
     has_chance = rate.size > 1 and not np.isnan(ssb + b_lim)
     return row | {
         "ssb": ssb,
@@ -73,4 +73,5 @@ def framework(points: Points, ratios: Ratios, ssb: float) -> dict[str, object]:
             for part, x50 in LEAF.items()
         },
         "note": found["b_msy"].note if rate.size > 1 else Outcome(outcome.item()).sentence,
+        "p_above_upper": float((ssb >= triggers).mean()) if has_chance else np.nan,
     }

@@ -1,30 +1,88 @@
-"""The table that compares size limits."""
+"""The tables that compare size limits."""
 
 from dataclasses import replace
 
 import pandas as pd
 
-from stripedbass_bayes.assessment.advice.regulations import MOST_UNDEFINED
+from stripedbass_bayes.assessment.advice.regulations import BALANCE, MOST_UNDEFINED, shortlist
 from stripedbass_bayes.assessment.basis import Basis
 from stripedbass_bayes.assessment.captions import on_basis, selectivity_notes
-from stripedbass_bayes.language import Phrase, tr
+from stripedbass_bayes.language import Phrase, number, tr
 from stripedbass_bayes.output import cells, labels
 from stripedbass_bayes.output.document import Document, Footnotes, readable, without_repeats
 
-_GOALS = {
-    "catch_t": Phrase("weight_inline", "weight"),
-    "catch_fish": Phrase("number", "number"),
-    "eggs": Phrase("eggs_inline", "eggs"),
+GOAL_NAMES = {
+    "catch_t": Phrase("most_weight", "most weight"),
+    "catch_fish": Phrase("most_fish", "most fish"),
+    "eggs": Phrase("most_eggs", "most eggs"),
+    BALANCE: Phrase("best_balance", "best balance"),
 }
 
 
-def regulations_document(data: pd.DataFrame, basis: Basis, fishing: float | None) -> Document:
+def regulation_documents(
+    data: pd.DataFrame, basis: Basis, fishing: float | None
+) -> dict[str, Document]:
+    picks = shortlist(data)
+    documents = {
+        "slots": _slots_document(data, picks, basis, fishing),
+        "shortlist": _shortlist_document(picks, basis),
+    }
+    of_one_slot = selectivity_notes(basis)  # each row has its own, in a column
+    captioned = {name: on_basis(each, basis) for name, each in documents.items()}
+    return {
+        name: replace(each, notes=[note for note in each.notes if note not in of_one_slot])
+        for name, each in captioned.items()
+    }
+
+
+def slot_name(row: pd.Series) -> str:
+    return tr("slot_from_to", "{low:g} to {high:g} cm", low=row["min_cm"], high=row["max_cm"])
+
+
+def _shortlist_document(picks: pd.DataFrame, basis: Basis) -> Document:
+    data = picks.reset_index(drop=True)
+
+    def with_share(goal: str, unit: float = 1) -> list[str]:
+        pairs = zip(data[goal], data[f"{goal}_share"], strict=True)
+        return [f"{readable(value / unit)} ({number(share, '.0%')})" for value, share in pairs]
+
+    display = {
+        tr("release_mortality", "Release mortality"): data["release_mortality"].map(
+            cells.formatted(".1%")
+        ),
+        tr("aim", "Aim"): [tr(GOAL_NAMES[goal]) for goal in data["goal"]],
+        tr("slot", "Slot"): [slot_name(row) for _, row in data.iterrows()],
+        tr("catch_t", "Catch (t)"): with_share("catch_t"),
+        tr("catch_fish", "Catch (fish)"): with_share("catch_fish"),
+        tr("eggs_millions", "Eggs (millions)"): with_share("eggs", 1e6),
+    }
+    key = tr(
+        "shortlist_key",
+        "In brackets is the share of the most that any of these slots gives. The best balance is "
+        "the slot whose lowest share is highest; it counts the three aims equally, which is a "
+        "choice for managers.",
+    )
+    none = tr(
+        "no_slot_to_choose", "None is named: no slot has a catch that exists in enough draws."
+    )
+    return Document(
+        tr("slots_to_choose_from", "Slots to choose from, model {model}", model=basis.fit.model),
+        data,
+        without_repeats(pd.DataFrame(display), 1),
+        3,
+        [none if data.empty else key],
+        is_annex=True,
+    )
+
+
+def _slots_document(
+    data: pd.DataFrame, picks: pd.DataFrame, basis: Basis, fishing: float | None
+) -> Document:
     footnotes = Footnotes()
 
     def marks(row: pd.Series) -> str:
-        goals = ", ".join(tr(_GOALS[goal]) for goal in row["highest"].split())
-        star = "*" if row["best_trade_off"] else ""
-        return f"{star} {goals}{footnotes.mark(row['note'])}".strip()
+        goals = ", ".join(tr(GOAL_NAMES[goal]) for goal in picks["goal"][picks.index == row.name])
+        return f"{goals}{footnotes.mark(row['note'])}".strip()
 
     display = {
         tr("release_mortality", "Release mortality"): data["release_mortality"].map(
@@ -47,12 +105,11 @@ def regulations_document(data: pd.DataFrame, basis: Basis, fishing: float | None
     on_top = [labels.on_top_of_past_fishing()] if basis.scenario.mortality == "model" else []
     key = tr(
         "medians_equilibrium_marks_best",
-        "Medians at equilibrium. * marks the best trade-offs: no other slot gives as much in "
-        "weight, number and eggs and more of one. The highest in each is named. A slot whose "
-        "values are missing in over {share:.0%} of draws is never marked.",
+        "Medians at equilibrium. A slot whose values are missing in over {share:.0%} of draws is "
+        "never named as best.",
         share=MOST_UNDEFINED,
     )
-    document = Document(
+    return Document(
         title=tr(
             "size_limits_model",
             "Size limits for model {model}, {rate}: {mortality}, {conventions}",
@@ -66,6 +123,3 @@ def regulations_document(data: pd.DataFrame, basis: Basis, fishing: float | None
         label_columns=4,
         notes=[key, *footnotes.lines(), *on_top],
     )
-    captioned = on_basis(document, basis)
-    of_one_slot = selectivity_notes(basis)  # each row has its own, in a column
-    return replace(captioned, notes=[note for note in captioned.notes if note not in of_one_slot])

@@ -14,6 +14,7 @@ from stripedbass_bayes.errors import InputError, require_number
 from stripedbass_bayes.inputs.units import KG_PER_TONNE
 
 GOALS = ("catch_t", "catch_fish", "eggs")
+BALANCE = "balance"
 # With more draws missing, a slot's medians describe its lucky draws and would win unfairly.
 MOST_UNDEFINED = 0.05
 _MOST_SCENARIOS = 10_000
@@ -23,14 +24,34 @@ def sweep(basis: Basis, scenarios: Sequence[Scenario], fishing: float | None) ->
     """A row for each scenario: at its own F_MSY, or at one F for all."""
     table = pd.DataFrame(_rows(basis, scenarios, fishing))
     table["best_trade_off"], table["highest"] = False, ""
-    is_sound = (table["share_undefined"] <= MOST_UNDEFINED) & (table["catch_fish"] > 0)
     # Release mortality is a fact about the fishery, not a choice, so each value has its own best.
-    for _, rivals in table[is_sound].groupby("release_mortality"):
+    for _, rivals in _sound(table).groupby("release_mortality"):
         goals = rivals[list(GOALS)]
         table.loc[rivals.index, "best_trade_off"] = is_unbeaten(goals.to_numpy())
         is_top = goals == goals.max()
         table.loc[rivals.index, "highest"] = [" ".join(goals.columns[r]) for r in is_top.to_numpy()]
     return table
+
+
+def _sound(table: pd.DataFrame) -> pd.DataFrame:
+    return table[(table["share_undefined"] <= MOST_UNDEFINED) & (table["catch_fish"] > 0)]
+
+
+def shortlist(table: pd.DataFrame) -> pd.DataFrame:
+    """For each release mortality: the top slot for each goal, and the one that gives up least.
+
+    Rows keep their labels in `table`. A share is of the most that any slot gives.
+    """
+    shares = [f"{goal}_share" for goal in GOALS]
+    columns = ["release_mortality", "min_cm", "max_cm", "F", *GOALS]
+    picks = []
+    for _, rivals in _sound(table).groupby("release_mortality"):
+        goals = rivals[list(GOALS)]
+        of_best = (goals / goals.max()).fillna(1).set_axis(shares, axis=1)
+        winners = [*goals.idxmax(), of_best.min(axis=1).idxmax()]
+        picks.append(rivals[columns].join(of_best).loc[winners].assign(goal=[*GOALS, BALANCE]))
+    picked = pd.concat(picks) if picks else pd.DataFrame(columns=["goal", *columns, *shares])
+    return picked[["goal", *columns, *shares]]
 
 
 def is_unbeaten(goals: np.ndarray) -> np.ndarray:

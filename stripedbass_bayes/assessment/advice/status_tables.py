@@ -13,6 +13,7 @@ from stripedbass_bayes.assessment.advice.abundance import (
     assessed_series,
     modelled_series,
 )
+from stripedbass_bayes.assessment.advice.pressure_tables import implied_pressure_document
 from stripedbass_bayes.assessment.advice.traffic_light import ZONES
 from stripedbass_bayes.assessment.advice.zones import Choice, Zones, zones_by_quantity
 from stripedbass_bayes.assessment.basis import Basis
@@ -138,8 +139,9 @@ def status_document(title: str, series: Series, zones: Sequence[Zones], abundanc
     )
     reading = tr(
         "zone_compares_medians_probabilities",
-        "The zone compares medians. Probabilities are against the median points and, in brackets, "
-        "with their uncertainty.",
+        "The zone compares medians; where it is close, the chances beside it allow for the "
+        "uncertainty of the points. The last two columns are against the median points and, in "
+        "brackets, with that uncertainty.",
     )
     no_range = tr(
         "totals_no_percentiles_probabilities",
@@ -182,6 +184,11 @@ def _inferred_percentiles(series: Series, percents: Sequence[int]) -> list[str]:
     return warnings
 
 
+def zones_with_chances(table: pd.DataFrame) -> list[str]:
+    rows = table[["zone", "p_below_limit_uncertain", "p_above_upper_uncertain"]]
+    return [labels.zone_with_chances(*row) for row in rows.itertuples(index=False)]
+
+
 def _status_display(table: pd.DataFrame) -> pd.DataFrame:
     def chances(name: str) -> list[str]:
         pairs = table[[name, f"{name}_uncertain"]].map(cells.probability).to_numpy()
@@ -192,7 +199,7 @@ def _status_display(table: pd.DataFrame) -> pd.DataFrame:
         {
             tr("quantity", "Quantity"): tr(counted),
             tr("year", "Year"): table["year"].map(str),
-            tr("zone", "Zone"): table["zone"].map(labels.zone_name),
+            tr("zone", "Zone"): zones_with_chances(table),
             tr("median_5th_to_95th", "Median (5th to 95th)"): cells.intervals(
                 table, "median", unit
             ),
@@ -336,7 +343,16 @@ def status_documents(
             "counts do not look like. Give your own with --recovery.",
         )
         recovery = replace(recovery, warnings=[borrowed, *recovery.warnings])
-    return {
+    fishing = implied_pressure_document(basis)
+    if fishing is None:
+        reason = tr(
+            "no_f_where_m_is_z", "Fishing pressure is not stated: with M = Z, no F is left."
+        )
+        by_year = replace(by_year, notes=[*by_year.notes, reason])
+    documents = {
         "status": on_basis(with_counts(by_year, stock), basis, zones[0].drawn),
         "recovery": with_counts(recovery, stock),
     }
+    if fishing is not None:  # its one caution is that of the chosen zones
+        documents["fishing"] = replace(fishing, prior_caution=documents["status"].prior_caution)
+    return documents

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from stripedbass_bayes.assessment.estimates.setup import Estimable
-from stripedbass_bayes.inference.fit_file import Fit
+from stripedbass_bayes.assessment.report.blocks import HasChapter
 from stripedbass_bayes.inference.optimiser import Optimum
 from stripedbass_bayes.inputs.named_data import Inputs
 from stripedbass_bayes.language import language
@@ -16,7 +16,7 @@ from stripedbass_bayes.population.age_structure import Array
 
 
 @dataclass(frozen=True)
-class EstimableFit(Fit):
+class EstimableFit(HasChapter):
     setup_type: ClassVar[type[Estimable]]
 
     def read_contents(self) -> None:

@@ -1,18 +1,23 @@
 """What a report is made of."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.figure import Figure
 
+from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.output.document import Document
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
 class Picture:
     name: str  # of its file, if it is saved
-    draw: Callable[[], Figure]  # once for a page and once for a phone
+    draw: Callable[[], "Figure"]  # once for a page and once for a phone
     caption: str
 
 
@@ -50,13 +55,33 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Brief:
-    model: str
-    zone: str  # empty if there is none to give, or it cannot be trusted
+class Summary:
+    """What a reader meets first: one for all the life-cycle fits, and one for each other fit."""
+
+    models: list[str]
     headline: str
-    alerts: list[tuple[str, str]]
-    status: list[str]
-    points: list[tuple[str, str, str]]  # name, value, and what it means
+    paragraphs: list[str]
+    warnings: list[str]
+    cautions: list[str]
+    zone: str = ""  # empty if there is none to give, or it cannot be trusted
+    table: pd.DataFrame | None = None  # of text, with a row for each model
+    points: Sequence[tuple[str, str, str]] = ()  # name, value, and what it means
+    scope: str = ""
+
+
+@dataclass(frozen=True)
+class Chapter:
+    title: str
+    findings: list[str]
+    blocks: list[Block]
+
+
+@dataclass(frozen=True)
+class HasChapter(Fit, ABC):
+    """The ability to give a report more than the posterior and its chains."""
+
+    @abstractmethod
+    def chapter(self) -> Chapter: ...
 
 
 def remark(title: str, text: str) -> Document:

@@ -1,22 +1,19 @@
 """The findings of one fit, in plain words."""
 
 import math
+from dataclasses import dataclass
 
 import pandas as pd
 
-from stripedbass_bayes.assessment.prior_dominance import dominant_prior, estimated_in
-from stripedbass_bayes.assessment.reference_points import values_of
+from stripedbass_bayes.assessment.advice.status_tables import zones_with_chances
 from stripedbass_bayes.assessment.report.analysis import Analysis
-from stripedbass_bayes.assessment.report.blocks import Brief
-from stripedbass_bayes.assessment.review.tag_check import conflict
 from stripedbass_bayes.equilibrium.summaries import estimate_of
-from stripedbass_bayes.inputs.stock import TOTAL
 from stripedbass_bayes.language import Phrase, number, tr
 from stripedbass_bayes.output import cells, labels
 from stripedbass_bayes.output.document import has_range, readable
 from stripedbass_bayes.population.recruitment import CurveWithCapacity
 
-_HEADLINES = {
+HEADLINES = {
     "critical": Phrase("stock_critical_zone", "In {year} the stock was in the critical zone."),
     "cautious": Phrase("stock_cautious_zone", "In {year} the stock was in the cautious zone."),
     "healthy": Phrase("stock_healthy_zone", "In {year} the stock was in the healthy zone."),
@@ -54,49 +51,33 @@ _DEFINITIONS = {
         "level_chosen_report_not", "This level was chosen for the report, not estimated."
     ),
 }
-_MORTALITY = Phrase("how_mortality_varies", "how mortality varies from year to year")
-_PARAMETERS = {
-    "capacity": Phrase("how_many_young_fish", "how many young fish the habitat can hold"),
-    "survival_0_to_": Phrase("survival_young_fish", "the survival of young fish"),
-    "juvenile_survival": Phrase("survival_young_fish", "the survival of young fish"),
-    "survival": Phrase("the_survival_of_adults", "the survival of adults"),
-    "spawning_fraction": Phrase("share_fish_come_spawn", "the share of fish that come to spawn"),
-    "sigma_recruitment": Phrase("how_year_classes_vary", "how much year classes vary"),
-    "sigma_mortality": _MORTALITY,
-    "rho_mortality": _MORTALITY,
-    "rho_ages": Phrase("error_counts", "the error of the counts"),
-    "sigma": Phrase("error_counts", "the error of the counts"),
-    "": Phrase("number_young_eggs_yield", "the number of young that the eggs yield"),
-}
 # Chances of lying across a boundary: from the first it is said, from the second it is the headline.
 _CLOSE_CALL, _TOSS_UP = 0.25, 0.4
 
 
+@dataclass(frozen=True)
+class Brief:
+    model: str
+    zone: str  # empty if there is none to give
+    headline: str
+    counts: list[str]
+    chances: list[str]  # a table takes their place if there are several models
+    remarks: list[str]
+    points: list[tuple[str, str, str]]  # name, value, and what it means
+
+
 def brief(analysis: Analysis) -> Brief:
-    fit, status = analysis.basis.fit, analysis.status["status"]
-    model = ". ".join(filter(None, [labels.model_name(fit.model), labels.description(fit)]))
-    alerts = [(tr("warning", "WARNING"), text) for text in status.warnings]
-    if not fit.converged:
-        return Brief(
-            model,
-            "",
-            tr("fit_did_not_converge", "This fit did not converge. Do not use it."),
-            alerts,
-            [],
-            [],
-        )
-    spawners = status.data[status.data["quantity"] == "spawners"]
-    latest = spawners.iloc[-1]
+    """Of a fit that converged."""
+    latest = analysis.spawners.iloc[-1]
     zone = "" if analysis.zones.are_crossed else latest["zone"]
     close = [text for name, text in _BOUNDARIES.items() if _TOSS_UP < latest[name] < 1 - _TOSS_UP]
-    doubts = [*_unpublished(analysis), *_prior(analysis), *_extrapolation(spawners)]
-    doubts += [*_survival(analysis), *_forecasts(analysis)]
     return Brief(
-        model=model,
+        model=analysis.basis.fit.model,
         zone=zone,
-        headline=tr(close[0] if zone and close else _HEADLINES[zone], year=latest["year"]),
-        alerts=[*alerts, *((tr("caution", "CAUTION"), text) for text in doubts)],
-        status=[*_abundance(spawners), *(_zone(analysis, latest) if zone else _no_zone(analysis))],
+        headline=tr(close[0] if zone and close else HEADLINES[zone], year=latest["year"]),
+        counts=_abundance(analysis.spawners),
+        chances=_chances(latest) if zone else [],
+        remarks=_other_views(analysis, latest) if zone else _no_zone(analysis),
         points=[
             *(_point(role, latest, has_zones=bool(zone)) for role in _MEANINGS),
             _removal(analysis),
@@ -135,8 +116,8 @@ def _abundance(spawners: pd.DataFrame) -> list[str]:
     ]
 
 
-def _zone(analysis: Analysis, latest: pd.Series) -> list[str]:
-    sentences, table, zone = [], analysis.status["status"].data, latest["zone"]
+def _chances(latest: pd.Series) -> list[str]:
+    sentences, zone = [], latest["zone"]
     below, above = latest[list(_BOUNDARIES)]
     if not math.isnan(below + above):
         sentences.append(
@@ -157,13 +138,18 @@ def _zone(analysis: Analysis, latest: pd.Series) -> list[str]:
                 zone=name,
             )
         )
-    in_eggs = table["zone"][(table["quantity"] == "eggs") & (table["year"] == latest["year"])]
-    for other in set(in_eggs) - {zone, ""}:
+    return sentences
+
+
+def _other_views(analysis: Analysis, latest: pd.Series) -> list[str]:
+    sentences, table, zone = [], analysis.status["status"].data, latest["zone"]
+    in_eggs = table[(table["quantity"] == "eggs") & (table["year"] == latest["year"])]
+    for other in zones_with_chances(in_eggs[~in_eggs["zone"].isin([zone, ""])]):
         sentences.append(
             tr(
                 "counted_eggs_zone",
                 "Counted in eggs, the zone is: {zone}.",
-                zone=labels.zone_name(other),
+                zone=other,
             )
         )
     if (lights := analysis.traffic_light) is not None:
@@ -241,104 +227,25 @@ def _removal(analysis: Analysis) -> tuple[str, str, str]:
     )
     meaning = tr(
         "fishing_mortality_ceiling_healthy",
-        "That is a fishing mortality of {rate}{rates}. It is a ceiling for the healthy zone; below "
-        "that zone, removals should be lower. Held for decades, it would give the highest lasting "
-        "catch, {tonnes} t a year{interval}.",
+        "That is a fishing mortality of {rate}{rates}, and a catch of {tonnes} t a year{interval}.",
         rate=readable(rate.median),
         rates=_likely(rate.p5, rate.p95),
         tonnes=readable(tonnes.median),
         interval=_likely(tonnes.p5, tonnes.p95),
     )
-    on_top = [labels.on_top_of_past_fishing()] if basis.scenario.mortality == "model" else []
     return (
         tr("removal_reference", "Removal reference"),
         value,
-        " ".join([meaning, *on_top, rate.note]).strip(),
+        " ".join([meaning, removal_meaning(analysis), rate.note]).strip(),
     )
 
 
-def _unpublished(analysis: Analysis) -> list[str]:
-    setup = analysis.basis.fit.setup
-    if not setup.is_state_space:
-        return []
-    ours = tr(
-        "state_space_is_ours",
-        "This state-space model is this software's own. It is not one of the seven of Chaput and "
-        "Douglas (2022), and has not been peer reviewed. It tests how much the advice rests on "
-        "their structure.",
+def removal_meaning(analysis: Analysis) -> str:
+    meaning = tr(
+        "removal_reference_meaning",
+        "Held for decades, this rate gives the highest lasting catch (MSY). It is a ceiling for "
+        "the healthy zone; below that zone, removals should be lower.",
     )
-    of_the_gulf = tr(
-        "state_space_on_bundled_data",
-        "On the data to 2019, models 8 and 9 put the limit four to six times lower than model 5, "
-        "and the ages and the tags disagree on survival.",
-    )
-    return [f"{ours} {of_the_gulf}" if setup.stock.is_gulf_bass else ours]
-
-
-def _survival(analysis: Analysis) -> list[str]:
-    return [] if analysis.survival_check is None else conflict(analysis.survival_check.data)
-
-
-def _prior(analysis: Analysis) -> list[str]:
-    basis = analysis.basis
-    results = analysis.zones.drawn | {"msy": values_of(basis.points, "msy", "catch_biomass")}
-    influence = dominant_prior(estimated_in(basis.fit), results)
-    if influence is None:
-        return []
-    subject = next(text for start, text in _PARAMETERS.items() if influence.prior.startswith(start))
-    words = tr(
-        "counts_alone_do_not",
-        "The counts alone do not settle {result}. It also rests on a prior, an assumption made "
-        "beforehand, about {subject}.",
-        result=tr(labels.IN_A_SENTENCE[influence.result]),
-        subject=tr(subject),
-    )
-    effect = tr(
-        "prior_twice_wide_would",
-        "Were that prior twice as wide, it would change by about {change:+.0%}.",
-        change=influence.change,
-    )
-    refits = analysis.sensitivity.get("refits")
-    if (
-        refits
-        and analysis.choices == analysis.study.recipe.points
-        and influence.result in refits.data
-    ):
-        table = refits.data
-        of_prior = table[(table["prior"] == influence.prior) & (table["convergence"] == "passed")]
-        for _, widest in of_prior.dropna(subset=influence.result).tail(1).iterrows():
-            effect = tr(
-                "prior_times_wide_goes",
-                "With that prior {width:g} times as wide, it goes from {before} to {after}.",
-                width=widest["width"],
-                before=readable(table[influence.result].iloc[0]),
-                after=readable(widest[influence.result]),
-            )
-    return [f"{words} {effect}"]
-
-
-def _extrapolation(spawners: pd.DataFrame) -> list[str]:
-    times = spawners["limit"].iloc[0] / spawners["median"].max()
-    doubt = tr(
-        "limit_reference_point_times",
-        "The limit reference point is {times:,.1f} times the highest count: it lies beyond "
-        "anything that has been seen.",
-        times=times,
-    )
-    return [doubt] if times > 1.05 else []
-
-
-def _forecasts(analysis: Analysis) -> list[str]:
-    skill = analysis.later_hindcast.get("skill")
-    rows = [] if skill is None else skill.data.itertuples()
-    poor = [row.bias for row in rows if row.series == TOTAL and row.mase > 1]
-    return [
-        tr(
-            "since_model_forecast_worse",
-            "Since {year} this model has forecast worse than assuming no change, with a mean error "
-            "of {bias:+.0%}. Put little weight on its projections.",
-            year=analysis.basis.fit.setup.stock.years[-1],
-            bias=bias,
-        )
-        for bias in poor
-    ]
+    if analysis.basis.scenario.mortality == "model":
+        return f"{meaning} {labels.on_top_of_past_fishing()}"
+    return meaning

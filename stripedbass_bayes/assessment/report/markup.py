@@ -11,15 +11,13 @@ from jinja2 import Environment, StrictUndefined
 from matplotlib import rc_context
 
 from stripedbass_bayes._version import __version__
-from stripedbass_bayes.assessment.report.blocks import Brief, Picture, Section
+from stripedbass_bayes.assessment.report.blocks import Picture, Section, Summary
 from stripedbass_bayes.language import language, tr
 from stripedbass_bayes.output.document import headed
 from stripedbass_bayes.output.style import save, styled
 
 
-def render(
-    stock: str, briefs: Sequence[Brief], overview: Sequence[str], sections: Sequence[Section]
-) -> str:
+def render(stock: str, summaries: Sequence[Summary], sections: Sequence[Section]) -> str:
     template, css, script = (
         Path(__file__).with_name(f"report.{kind}").read_text("utf-8")
         for kind in ("jinja", "css", "js")
@@ -33,7 +31,7 @@ def render(
         stock=stock,
         subtitle=tr(
             "stock_status_reference_points",
-            "Stock status and reference points. Made on {date} with stripedbass_bayes {version}.",
+            "Made on {date} with stripedbass_bayes {version}.",
             date=date.today().isoformat(),
             version=__version__,
         ),
@@ -42,9 +40,10 @@ def render(
             "contents": tr("contents", "Contents"),
             "table": tr("table", "Table"),
             "figure": tr("figure", "Figure"),
+            "warning": tr("warning", "WARNING"),
+            "cautions": tr("before_you_quote", "Before you quote these numbers"),
         },
-        briefs=briefs,
-        overview=overview,
+        summaries=summaries,
         sections=sections,
         headed=headed,
         image=_image,
@@ -58,7 +57,9 @@ def _image(picture: Picture, narrow: bool) -> dict[str, object]:
     """As an image, an SVG file can run no script."""
     with styled(narrow=narrow), rc_context({"svg.hashsalt": "report"}):
         figure = picture.draw()
-        figure.savefig(svg := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
+        figure.savefig(
+            svg := io.BytesIO(), format="svg", dpi=150, metadata={"Date": None, "Creator": None}
+        )
     width, height = (round(100 * inches) for inches in figure.get_size_inches())
     return {
         "address": f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}",

@@ -124,6 +124,7 @@ def survival_document(study: Study, known: KnownTags, *, may_refit: bool = True)
         1,
         [note, *known.remarks.notes],
         [*conflict(data), *known.remarks.cautions],
+        is_annex=True,
     )
     return from_refits(document, study, batch, has_points=False)
 

@@ -13,6 +13,7 @@ from stripedbass_bayes.assessment.estimates.tables import (
     made,
     parameters_document,
 )
+from stripedbass_bayes.assessment.report.blocks import Chapter
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.cpue.aic import compare_by_aic
 from stripedbass_bayes.families.cpue.setup import CatchRates
@@ -29,6 +30,11 @@ _FAMILIES = {
 class CatchRatesFit(EstimableFit):
     kind, setup_type = "cpue", CatchRates
     exported_series = ("index",)
+
+    def chapter(self) -> Chapter:
+        from stripedbass_bayes.families.cpue.report import chapter
+
+        return chapter(self)
 
 
 def cpue_documents(found: Estimates[CatchRates], only: str | None) -> dict[str, Document]:

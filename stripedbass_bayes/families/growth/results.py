@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stripedbass_bayes.assessment.growth import GrowthCurveFit
+from stripedbass_bayes.assessment.report.blocks import Chapter, HasChapter
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.growth.setup import Growth
 from stripedbass_bayes.families.growth.specification import PARAMETERS
@@ -32,7 +33,7 @@ SHORTEST_CM = 0.1  # for ages below a0, where the curve is negative
 
 
 @dataclass(frozen=True)
-class GrowthFit(GrowthCurveFit):
+class GrowthFit(GrowthCurveFit, HasChapter):
     kind, setup_type = "growth", Growth
 
     def read_contents(self) -> None:
@@ -128,6 +129,11 @@ class GrowthFit(GrowthCurveFit):
         from stripedbass_bayes.families.growth.figures import growth
 
         return growth(self)
+
+    def chapter(self) -> Chapter:
+        from stripedbass_bayes.families.growth.report import chapter
+
+        return chapter(self)
 
 
 def _lengths(parameters: Mapping[str, Array], ages: np.ndarray, error: str) -> LengthsAtAge:

@@ -1,4 +1,4 @@
-"""Between our parameters and the nodes of the report's BUGS models."""
+"""Between our parameters and the nodes of the paper's BUGS models."""
 
 import re
 from collections.abc import Callable, Collection, Mapping

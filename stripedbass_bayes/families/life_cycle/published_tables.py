@@ -27,8 +27,9 @@ from stripedbass_bayes.language import tr
 from stripedbass_bayes.output import labels
 from stripedbass_bayes.output.cells import formatted, interval
 from stripedbass_bayes.output.document import Document, Footnotes, headed, without_repeats
-from stripedbass_bayes.output.export import write_document, write_workbook
+from stripedbass_bayes.output.export import write_document
 from stripedbass_bayes.output.french_export import column_heading
+from stripedbass_bayes.output.workbook import write_workbook
 
 _NOT_IN_MODEL = Estimate(math.nan, math.nan, math.nan)
 

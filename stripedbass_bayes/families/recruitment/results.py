@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from stripedbass_bayes.assessment.report.blocks import Chapter, HasChapter
 from stripedbass_bayes.families.recruitment.data import Pairs
 from stripedbass_bayes.families.recruitment.setup import TABLE_DRAW, Recruitment
 from stripedbass_bayes.families.recruitment.specification import (
     RecruitmentSpecification,
     parse_recruitment_specification,
 )
-from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inputs.life_table import LifeTable
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.recruitment import Curve
@@ -20,7 +20,7 @@ from stripedbass_bayes.population.steepness import from_steepness
 
 
 @dataclass(frozen=True)
-class RecruitmentFit(Fit):
+class RecruitmentFit(HasChapter):
     kind, setup_type = "recruitment", Recruitment
 
     def read_contents(self) -> None:
@@ -90,3 +90,8 @@ class RecruitmentFit(Fit):
             latest_numbers=numbers,
             last_known_f=last_known_f and tuple(last_known_f),
         )
+
+    def chapter(self) -> Chapter:
+        from stripedbass_bayes.families.recruitment.report import chapter
+
+        return chapter(self)

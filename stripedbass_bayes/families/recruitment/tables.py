@@ -125,6 +125,11 @@ def identity_of(fit: RecruitmentFit) -> dict[str, object]:
     return {"curve": fit.spec.curve, "steepness": steepness, "steepness_estimated": not fixed}
 
 
+def fitted_curve_table(fit: RecruitmentFit) -> pd.DataFrame:
+    table = curve_table(fit.curve, fit.curve, fit.pairs).assign(**identity_of(fit))
+    return table.assign(warning=" ".join(fit.warnings) or None)
+
+
 def _bound_note(candidate: Candidate) -> str:
     optimum = candidate.optimum
     notes = [

@@ -8,6 +8,7 @@ import pandas as pd
 from stripedbass_bayes.assessment.estimates.fit import EstimableFit
 from stripedbass_bayes.assessment.estimates.point import Estimates
 from stripedbass_bayes.assessment.estimates.tables import captioned, made, parameters_document
+from stripedbass_bayes.assessment.report.blocks import Chapter
 from stripedbass_bayes.families.tag_recovery.chances import recapture_chances
 from stripedbass_bayes.families.tag_recovery.setup import TagRecovery
 from stripedbass_bayes.language import Phrase, tr
@@ -32,6 +33,11 @@ _OVERDISPERSED = 1.5
 class TagRecoveryFit(EstimableFit):
     kind, setup_type = "tag_recovery", TagRecovery
 
+    def chapter(self) -> Chapter:
+        from stripedbass_bayes.families.tag_recovery.report import chapter
+
+        return chapter(self)
+
 
 def chances_at(model: TagRecovery, values: Array) -> Array:
     """By row of the data, at one point."""
@@ -54,7 +60,7 @@ def tag_documents(found: Estimates[TagRecovery], only: str | None) -> dict[str, 
     data["residual"] = (data["recaptures"] - data["expected"]) / np.sqrt(
         data["expected"] * (1 - chance)
     )
-    notes = [tr(_CONVENTIONS[model.conventions]), *_dispersion(data, found.optimum.values.size)]
+    notes = [tr(_CONVENTIONS[model.conventions]), *dispersion(data, found.optimum.values.size)]
     wide = data.pivot(index="release_year", columns="year", values="residual")
     display = wide.map(lambda value: "" if np.isnan(value) else cells.one_decimal(value))
     display = display.rename(columns=str, index=str).reset_index(names=tr("released", "Released"))
@@ -77,7 +83,7 @@ def tag_documents(found: Estimates[TagRecovery], only: str | None) -> dict[str, 
     )
 
 
-def _dispersion(data: pd.DataFrame, estimated: int) -> list[str]:
+def dispersion(data: pd.DataFrame, estimated: int) -> list[str]:
     if (freedom := len(data) - estimated) < 1:
         return []
     missed, expected = data["recaptures"] - data["expected"], data["expected"]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stripedbass_bayes.assessment.estimates.fit import EstimableFit
+from stripedbass_bayes.assessment.report.blocks import Chapter
 from stripedbass_bayes.equilibrium.engine import Outcomes
 from stripedbass_bayes.equilibrium.life_table_points import life_table_points, spr_name
 from stripedbass_bayes.equilibrium.outcomes import Outcome
@@ -28,6 +29,11 @@ Series = dict[tuple[str, str], Array]  # by quantity and fleet, if it has one: b
 class TwoSexFit(EstimableFit):
     kind, setup_type = "two_sex", TwoSex
     exported_series = ("ssb", "F")
+
+    def chapter(self) -> Chapter:
+        from stripedbass_bayes.families.two_sex.report import chapter
+
+        return chapter(self)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ def limit_of(table):
     return table.set_index(["reference", "quantity"]).loc["half_capacity", "spawner_number"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", [None, [3, 1], [0.1, 0.9]])
 def test_percentiles_are_those_of_the_weighted_mixture(default_fit, weights):
     fits = [default_fit(4), thinned(default_fit(5), 3)]  # a longer run must not count for more

@@ -54,3 +54,31 @@ def test_at_one_f_release_mortality_costs_eggs_and_kills_fish(default_fit):
     assert list(table["F"]) == [0.3, 0.3]
     assert table["eggs"][1] < table["eggs"][0]
     assert table["dead_releases"][0] == 0 < table["dead_releases"][1]
+
+
+def test_the_shortlist_is_that_of_a_plain_search(default_fit):
+    fit, options = thinned(default_fit(5), 20), {"min_cm": [30, 47, 90], "max_cm": [61, 100]}
+    every, picks = (sb.regulations(fit, **options, table=name) for name in ("slots", "shortlist"))
+    assert len(picks) == 8
+    goals = ("catch_t", "catch_fish", "eggs")
+    for pick in picks.to_dict("records"):
+        slots = [
+            slot
+            for slot in every.to_dict("records")
+            if slot["release_mortality"] == pick["release_mortality"]
+            and slot["share_undefined"] <= 0.05
+        ]
+        best = {goal: max(slot[goal] for slot in slots) for goal in goals}
+        counted = goals if pick["goal"] == "balance" else [pick["goal"]]
+        scores = [min(slot[goal] / best[goal] for goal in counted) for slot in slots]
+        winner = slots[scores.index(max(scores))]
+        assert (pick["min_cm"], pick["max_cm"]) == (winner["min_cm"], winner["max_cm"])
+        assert pick["eggs_share"] == pytest.approx(winner["eggs"] / best["eggs"])
+
+
+@pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
+def test_without_a_sound_slot_nothing_is_shortlisted(short_fit):
+    options = {"min_cm": 90, "max_cm": 100, "release_mortality": 0}
+    assert sb.regulations(short_fit, **options, table="shortlist", out="-").empty
+    figure = sb.plots.regulations(sb.regulations(short_fit, **options), trade_off=True)
+    assert figure.axes[0].texts[0].get_text() == "Does not exist"

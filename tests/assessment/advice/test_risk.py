@@ -46,6 +46,7 @@ def simulated(p, posterior, sigma, fishing, runs=100_000):
     return n @ fraction
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "given"), [(5, 0.8), (8, None), (9, None)])
 def test_the_ranges_and_risks_match_a_plain_simulation(default_fit, model, given):
     p, posterior, fit = one_draw(default_fit(model))
@@ -81,6 +82,7 @@ def test_a_recruitment_sd_is_for_models_without_their_own(default_fit):
     assert sb.project(default_fit(5), recruitment_sd=0).equals(sb.project(default_fit(5)))
 
 
+@pytest.mark.slow
 def test_without_process_error_the_chance_of_a_low_count_leads(default_fit, run):
     for model, leads in ((4, True), (8, False)):
         text, table = run("project", default_fit(model))[1], sb.project(default_fit(model))
@@ -119,6 +121,7 @@ def test_options_start_after_the_later_counts_which_the_figure_shows(default_fit
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [sb.project, sb.status])
 def test_a_slot_that_moves_the_zones_is_said_to(default_fit, command):
     def moves(**options):

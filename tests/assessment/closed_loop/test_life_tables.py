@@ -33,6 +33,7 @@ def recruitment(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "form"),
     [
@@ -105,6 +106,7 @@ def test_a_given_ssb_starts_at_the_equilibrium_that_it_implies():
     assert list(table["year"][:2]) == [1, 2]
 
 
+@pytest.mark.slow
 def test_a_recruitment_fit_brings_its_numbers_points_and_scatter(recruitment):
     own = sb.project(recruitment, fishing=0.2, years=3)
     apart = sb.project(FOLDER, recruitment=recruitment, fishing=0.2, years=3)
@@ -120,6 +122,7 @@ def test_a_recruitment_fit_brings_its_numbers_points_and_scatter(recruitment):
     np.testing.assert_allclose(catch.lines[1].get_ydata(), own["yield"][3:])
 
 
+@pytest.mark.slow
 def test_doubts_about_the_curve_and_the_units_are_said(recruitment, tmp_path):
     with pytest.warns(sb.ResultWarning, match="future recruits are 1.6 times fewer"):
         sb.project(recruitment, recruitment_sd=1, years=1)
@@ -149,6 +152,7 @@ def test_a_fit_of_the_first_format_has_no_numbers_and_says_so():
     assert table["yield"].max() > 0
 
 
+@pytest.mark.slow
 def test_the_leaf_is_tested_on_3m_cod_under_both_curves():
     folder = third_party_file("cod")
     options = {"f_ages": (3, 5), "years": (2015, 2017), "draws": 100, "progress": False}

@@ -154,6 +154,7 @@ def test_a_quota_that_kills_the_stock_is_counted(mse):
     assert "greed: The stock collapses" in said
 
 
+@pytest.mark.slow
 def test_the_defaults_come_from_the_fit_and_its_data(mse, five, default_fit):
     eight = thinned(default_fit(8), 20)
     errors = mse(None, [five, eight], years=1, table="errors").set_index(["stock", "error"])

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 
 import pytest
@@ -38,14 +39,17 @@ def test_the_findings_come_first_and_are_those_of_the_tables(report, default_fit
     brief = page.text[: page.text.index("\nStatus\n")]
     row = sb.status(default_fit(5)).query("quantity == 'spawners'").iloc[-1]
     f_msy = sb.refpoints(default_fit(5)).query("reference == 'msy' and quantity == 'F'")["median"]
+    ratio = sb.status(default_fit(5), table="fishing")["F_over_reference"].iloc[-1]
     for words in (
         "In 2019 the stock was in the critical zone.",
         f"is {row['p_below_limit_uncertain']:.0%}, and above",
         f"Limit reference point\n{readable(row['limit'])} spawners",
         f"Upper stock reference\n{readable(row['upper'])} spawners",
         f"fishing mortality of {f_msy.item():.3f}",
-        "CAUTION: The counts alone do not settle the limit reference point",
+        "Before you quote these numbers\nThe counts alone do not settle the limit reference point",
         "The lowest on record is 4,130 (1999) and the highest 990,000 (2017).",
+        f"implies an F of {readable(ratio)} (",
+        "Fishing is not measured",
         "without a model, it was in the healthy zone",
         f"10 times as wide, it goes from {readable(row['limit'])} to 1,",
     ):
@@ -73,9 +77,12 @@ def test_it_is_self_contained_and_names_no_folder(report, default_fit):
     saved = {path.stem for path in (report.parent / "figures").glob("*.png")}
     assert len(saved) == page.tags.count("img")
     of_no_one_model = {name for name in saved if not name.startswith("model5_")}
+    assert {"model5_chains", "model5_hindcast", "model5_kobe"} <= saved
+    assert "model5_selectivity" not in saved  # without size limits, every bar is at 1
     assert of_no_one_model == {"traffic_light", "trade_off", "trajectories"}
 
 
+@pytest.mark.slow
 def test_users_text_stays_text_and_a_failed_fit_gives_no_zone(hostile_report):
     page = Page(hostile_report)
     assert hostile_report.name == "=<script>fit_report.html"
@@ -96,12 +103,12 @@ def test_models_that_disagree_or_lack_the_points(default_fit, tmp_path):
     fits = [thinned(default_fit(model), 10) for model in (4, 5, 7)]
     path = sb.report(fits, out=tmp_path / "r.html", totals=later, refits=False, **QUIET)
     for words in (
-        "do not agree",
-        "2021 the stock was in the cautious",
-        "This model gives no zone for 2021",
-        "Model 4: cautious; Model 5: critical",
-        "no ceiling on the stock",
-        "forecast worse than assuming no change",
+        "The models do not agree on the zone in 2021",
+        "\n7\nn/a",
+        "\n4\ncautious",
+        "\n5\ncritical",
+        "Model 7: This model puts no ceiling on the stock",
+        "worse than assuming no change",
         "Comparison of models",
         "counts since 2020 have no part",
         "From 2022, each other option",
@@ -118,6 +125,14 @@ def test_a_state_space_model_is_said_to_be_ours_beside_a_published_one(default_f
         assert brief.count(words) == 1
     for words in ("different counts or likelihoods", "Survival by source", "as past ones did"):
         assert words in details
+    for words in ("An estimated", "The counts alone do not settle", "The ages and the tags"):
+        assert brief.count(words) == 1
+    for model, fit in zip((5, 8), fits, strict=True):
+        limit = sb.status(fit)["limit"][0]
+        assert re.search(rf"\n{model}\n[^()]*\n{readable(limit / 1e3)}\n\(", brief)
+    assert "CAUTION" not in details
+    assert details.count("Points are each year's assessed median") == 1
+    assert "As Figure 1." in details
     for name in ("year_classes", "recruits_against_eggs", "mortality"):
         assert (tmp_path / f"model8_{name}.png").exists()
 
@@ -138,6 +153,51 @@ def test_another_stock_is_not_given_the_gulfs_name_or_objectives(edited, tmp_pat
     text = Page(sb.report(fit, out=tmp_path / "r.html", refits=False)).text
     assert "Southern Gulf" not in text
     assert "Recovery objectives" not in text
+
+
+@pytest.mark.slow
+def test_the_previous_fit_is_in_the_summary_and_has_a_section(default_fit, tmp_path):
+    new, old = (thinned(default_fit(model), 10) for model in (4, 5))
+    text = Page(sb.report(new, previous=old, out=tmp_path / "r.html", refits=False)).text
+    before, after = (readable(sb.status(each)["limit"][0]) for each in (old, new))
+    assert f"from {before} to {after} spawners" in text.split("\nStatus\n")[0]
+    assert "priors.survival_0_to_3" in text.split("\nSince the previous fit\n")[-1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("family", "figures"),
+    [("growth", 2), ("recruitment", 3), ("tag_recovery", 3), ("cpue", 2), ("two_sex", 6)],
+)
+def test_every_family_has_a_report_that_gives_no_findings_of_a_failed_fit(
+    family, figures, tmp_path
+):
+    tree = sb.load_fit(TESTS / "fixtures" / f"{family}_fit_format_1.nc")
+    assert tree.attrs["convergence"] == "failed"
+    page = Page(sb.report(tree, out=tmp_path / "r.html"))
+    assert page.tags.count("img") >= figures
+    assert "This fit did not converge" in page.text
+    assert "in brackets" not in page.source.split("<nav")[0]
+
+
+@pytest.mark.slow
+def test_the_other_families_findings_are_those_of_their_tables(tmp_path):
+    kinds = ("growth", "recruitment", "tag_recovery", "cpue", "two_sex")
+    fits = [sb.load_fit(TESTS / "fixtures" / f"{kind}_fit_format_1.nc") for kind in kinds]
+    for fit in fits:
+        fit.attrs["convergence"] = "passed"
+    growth, recruitment, tags, cpue, two_sex = fits
+    text = Page(sb.report(fits, out=tmp_path / "r.html")).source.split("<nav")[0]
+    rates = sb.estimates(tags).query("parameter.str.startswith('F[')")["median"]
+    status = sb.estimates(two_sex, table="status").set_index("quantity")["median"]
+    for words, value in (
+        ("l_inf: ", sb.summary(growth).set_index("parameter")["median"]["l_inf"]),
+        ("B_lim is ", sb.life_table(recruitment, table="framework")["b_lim"][0]),
+        ("F between ", rates.min()),
+        ("catch rate was ", sb.estimates(cpue, table="index")["median"].iloc[-1]),
+        ("SSB_MSY: ", status["ssb_last_over_ssb_msy"]),
+    ):
+        assert f"{words}{readable(value)} " in text
 
 
 @pytest.mark.slow

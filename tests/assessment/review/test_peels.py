@@ -19,6 +19,7 @@ def options(tmp_path_factory):
     return {"peels": 8, "workers": 1, "progress": False, "work": tmp_path_factory.mktemp("peels")}
 
 
+@pytest.mark.slow
 def test_a_peel_is_a_fit_to_files_that_stop_in_its_year(default_fit, options, tmp_path):
     files = {}
     for key, name in (("totals", "spawners_total.csv"), ("at_age", "spawners_at_age.csv")):
@@ -34,6 +35,7 @@ def test_a_peel_is_a_fit_to_files_that_stop_in_its_year(default_fit, options, tm
         assert peel.loc["limit", column] == pytest.approx(float(limit), rel=0.05)
 
 
+@pytest.mark.slow
 def test_mohns_rho_runs_by_calendar_year_across_the_gap(default_fit, options):
     series = sb.retrospective(default_fit(5), table="series", **options)
     eggs = series.query("quantity == 'eggs'").set_index(["last_year", "year"])["median"]
@@ -44,6 +46,7 @@ def test_mohns_rho_runs_by_calendar_year_across_the_gap(default_fit, options):
     assert any("no counts in 2012" in note for note in table.attrs["notes"])
 
 
+@pytest.mark.slow
 def test_mase_skips_missing_years_and_its_naive_forecast_reaches_back(default_fit, options):
     forecasts = sb.hindcast(default_fit(5), table="forecasts", **options)
     total = forecasts.query("series == 'total'").set_index(["last_year", "year"])["median"]

@@ -14,6 +14,7 @@ from tests.helpers import each_draw, thinned
 pytestmark = pytest.mark.filterwarnings("ignore:Model .* Pareto k")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning", "ignore::FutureWarning")
 def test_loo_matches_arviz_and_deviance_matches_table_4_2(default_fit):
     import arviz as az

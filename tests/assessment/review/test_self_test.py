@@ -29,6 +29,7 @@ def test_simulated_counts_replace_the_fitted_ones_only():
     np.testing.assert_array_equal(simulated.counts[others], real.observations.counts[others])
 
 
+@pytest.mark.slow
 def test_bias_and_coverage_summarise_truths_from_the_posterior(default_fit, tmp_path):
     options = QUICK | {"replicates": 12, "work": tmp_path}
     rows = sb.self_test(default_fit(5), table="replicates", **options)
@@ -44,6 +45,7 @@ def test_bias_and_coverage_summarise_truths_from_the_posterior(default_fit, tmp_
     assert summary["p_uniform"].isna().all()
 
 
+@pytest.mark.slow
 def test_calibration_catches_a_wrong_simulator(viable_fit, monkeypatch):
     def too_noisy(draws):
         return {n: replace(term, sigma=2 * term.sigma) for n, term in predictions_of(draws).items()}

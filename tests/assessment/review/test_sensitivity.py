@@ -16,6 +16,7 @@ QUIET = {"workers": 1, "progress": False}
 CAPACITY = '{ distribution = "normal", mean = 100_000, sd = 3_162_278, lower = 100_000 }'
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "limits"), [(4, [322e3, 496e3, 826e3]), (5, [555e3, 889e3, 1655e3])]
 )
@@ -37,6 +38,7 @@ def test_power_scaling_predicts_the_refits(default_fit):
     )
 
 
+@pytest.mark.slow
 def test_power_scaling_matches_arviz_on_densities_from_plain_loops(default_fit):
     from arviz_stats import psense
 

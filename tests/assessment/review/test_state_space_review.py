@@ -113,6 +113,7 @@ def test_the_log_score_is_the_density_of_the_log_count(default_fit, model):
     assert np.exp(score) == pytest.approx(densities.mean(), 1e-3, 4 * densities.std() / 5000**0.5)
 
 
+@pytest.mark.slow
 @UNCONVERGED
 def test_peels_and_wider_priors_take_them(default_fit, tmp_path):
     options = SHORT | {"peels": 2, "work": tmp_path}

@@ -10,6 +10,8 @@ import stripedbass_bayes as sb
 from tests.densities import assert_compiled_code_is_the_model
 from tests.helpers import prepared, third_party_file
 
+pytestmark = pytest.mark.slow  # the model has to be compiled
+
 REPEATED = 'repeat_rows_by = "n_copies_in_authors_fit"'
 
 
@@ -23,7 +25,6 @@ def save(log, folder):
 
 
 @pytest.mark.usefixtures("uncompiled")
-@pytest.mark.slow
 def test_with_the_authors_repeats_it_gives_tables_3_and_4(with_authors_data, variant):
     model = variant("cpue", REPEATED)
     ours, theirs = (

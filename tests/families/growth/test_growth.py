@@ -61,6 +61,7 @@ def test_bundled_fit_matches_tables_3_2_and_3_3(default_fit):
     assert az.from_netcdf(default_fit("growth")).posterior["length"].sizes["age"] == 15
 
 
+@pytest.mark.filterwarnings("ignore:.*lengths have no unit")
 @pytest.mark.parametrize("error", ["lognormal", "additive"])
 def test_the_likelihood_is_that_of_every_fish(error):
     fish = simulated_fish(40)
@@ -124,6 +125,7 @@ def test_additive_error_agrees_with_the_published_fit_to_male_croaker():
         assert summary.loc[f"{name}[M]", "p5"] < published < summary.loc[f"{name}[M]", "p95"]
 
 
+@pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
 def test_virginia_bass_leave_l_inf_poorly_determined(run):
     path = third_party_file("growth/StripedBass2.csv")
     status, out, err = run("fit", "growth", "--lengths", path, "--length-unit", "in")

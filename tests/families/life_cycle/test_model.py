@@ -54,6 +54,7 @@ def test_the_model_matches_plain_loops(number):
         np.testing.assert_allclose(cycle.variables_from(values)["numbers"], by_year)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "edits"),
     [

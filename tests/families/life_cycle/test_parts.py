@@ -27,6 +27,7 @@ def added(table):
     return "[reference_points]", f"{table}\n[reference_points]"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edits", "gone"),
     [

@@ -64,6 +64,7 @@ def test_the_key_blurs_as_an_independent_calculation_has_it(default_fit):
     assert 1e-3 < np.abs(from_growth - loops.BLUR).max() < 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "edits"),
     [
@@ -100,6 +101,7 @@ def test_the_kernel_is_the_model_in_other_coordinates(edited, model, edits):
     np.testing.assert_allclose(gradient, by_differences, rtol=1e-5, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_fit_without_pymc_has_the_groups_of_the_pymc_model(default_fit):
     cycle, posterior = life_cycle(9), thinned(default_fit(9), 1000)["posterior"]
     names = [*cycle.parameters.sampled, *cycle.random_effects]

@@ -137,6 +137,7 @@ def test_every_point_matches_a_brute_force_search(saved, seed, spawning_time, pl
     assert ours["unfished", "recruits"] == pytest.approx(r0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_plus_group_equals_a_very_long_age_range(saved, seed):
     table = random_table(seed)

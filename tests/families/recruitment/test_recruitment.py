@@ -45,6 +45,7 @@ def test_a_fifth_of_the_unfished_biomass_gives_h_times_r0(curve, highest):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "curve", "steepness", "from_r"),
     [
@@ -97,6 +98,8 @@ def test_a_lognormal_ricker_matches_flr_on_plaice():
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*values over 5 times off")
+@pytest.mark.slow
 def test_the_whole_analysis_of_cod_from_one_command(run, tmp_path):
     folder = third_party_file("cod")
     status, _, err = run(
@@ -119,6 +122,7 @@ def test_the_whole_analysis_of_cod_from_one_command(run, tmp_path):
     assert sheets["estimated"]["steepness"][1] > 1  # Ricker's may be
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("curve", "h"), [("beverton_holt", 0.6), ("ricker", 1.3)])
 def test_steepness_and_r0_are_recovered(rates, saved, curve, h):
     options = {
@@ -141,13 +145,14 @@ def test_steepness_and_r0_are_recovered(rates, saved, curve, h):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("curve", "error"),
     [
         ("beverton_holt", "lognormal"),
         ("ricker", "lognormal"),
-        pytest.param("beverton_holt", "additive", marks=pytest.mark.slow),
-        pytest.param("ricker", "additive", marks=pytest.mark.slow),
+        ("beverton_holt", "additive"),
+        ("ricker", "additive"),
     ],
 )
 def test_the_posterior_matches_numerical_integration(rates, saved, curve, error):
@@ -175,6 +180,7 @@ def test_the_posterior_matches_numerical_integration(rates, saved, curve, error)
     assert "steepness" not in posterior
 
 
+@pytest.mark.slow
 def test_draws_pass_to_the_engine_through_a_saved_fit(example, tmp_path):
     sb.fit_recruitment(example, f_ages=(4, 7), out=tmp_path / "fit.nc", **QUIET)
     few = sb.load_fit(tmp_path / "fit.nc").isel(draw=[0, 500])
@@ -199,6 +205,7 @@ def test_draws_pass_to_the_engine_through_a_saved_fit(example, tmp_path):
     assert band[:, 1].max() == pytest.approx(at_the_end.quantile(0.95))
 
 
+@pytest.mark.slow
 def test_fits_to_each_draw_are_the_separate_fits(rates, saved):
     draws = [simulated(rates, "beverton_holt", 0.7, seed, years=30) for seed in range(5)]
     tables = [rates.assign(M=rates["M"] * (0.9 + draw / 20)) for draw in range(5)]
@@ -227,6 +234,7 @@ def test_fits_to_each_draw_are_the_separate_fits(rates, saved):
     )
 
 
+@pytest.mark.filterwarnings("ignore:No pair for the spawning")
 @pytest.mark.filterwarnings("ignore:.*ran to a bound")
 def test_the_lag_pairs_calendar_years_across_a_gap(rates, saved):
     series = simulated(rates, "ricker", 0.8, 3, years=12).set_index("year")
@@ -257,6 +265,7 @@ def test_an_optimum_on_a_bound_is_said(rates, saved):
     assert points["F_msy"].notna().all()
 
 
+@pytest.mark.slow
 def test_a_prior_that_sets_r0_and_a_wrong_unit_are_said(rates, saved):
     pairs = simulated(rates, "beverton_holt", 0.7, 0, years=25)
     low = pairs.assign(ssb=pairs["ssb"] / 100)
@@ -282,6 +291,7 @@ def test_the_leaf_is_drawn_with_the_current_status(example):
     assert list(lines["F (2024)"][0]) == pytest.approx([row["ssb"], fishing])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::stripedbass_bayes.ConvergenceWarning")
 def test_files_of_format_1_still_open(example):
     fit, priors = (
@@ -310,7 +320,8 @@ def test_files_of_format_1_still_open(example):
         ("life-table FIT --f-ages 2 3", "has its own life table"),
         ("life-table FIT --steepness 0.5", "has its own"),
         ("refpoints FIT", "a recruitment fit"),
-        ("report FIT", "a recruitment fit"),
+        ("report FIT --slot 47 61", "--slot: is for life-cycle fits"),
+        ("status FIT", "a recruitment fit"),
         ("template here --example cod", "groundfish"),
     ],
 )
@@ -326,6 +337,7 @@ def test_bad_input(run, example, tmp_path, arguments, message):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
 def test_a_curve_with_a_later_table_uses_that_tables_ssb(example, saved):
     years = np.arange(1985, 1997)

@@ -13,6 +13,8 @@ from stripedbass_bayes.inference.pymc_model import build_model
 from tests.densities import assert_compiled_code_is_the_model
 from tests.helpers import prepared
 
+pytestmark = pytest.mark.slow  # the model has to be compiled
+
 MIXING = [f"mixing[{lag}]" for lag in range(4)]
 
 
@@ -99,13 +101,11 @@ def test_the_chances_are_those_of_plain_loops(variant, uncompiled_pymc, conventi
     assert likelihood(free)[0] - model.likelihood_constant == pytest.approx(by_loops)
 
 
-@pytest.mark.slow
 def test_the_compiled_code_is_the_model(example):
     assert_compiled_code_is_the_model(prepared(example / "tags.toml"))
 
 
 @pytest.mark.usefixtures("uncompiled")
-@pytest.mark.slow
 def test_simulated_values_are_recovered_under_the_default_conventions(folder, variant):
     fishing, mixing = np.linspace(0.1, 0.3, 8), [2.0, 0.5]
     chances, generator = chances_by_loops(fishing, mixing, 0.9, 0.06, 0.7), np.random.default_rng(2)
@@ -136,7 +136,6 @@ def test_residuals_are_pearsons_and_overdispersion_is_said(example):
     assert "errors are too small" in " ".join(found.attrs["notes"])
 
 
-@pytest.mark.slow
 def test_the_profile_shows_that_m_and_retention_trade_off(example):
     mortalities = [0.02, 0.06, 0.16]
     retentions = [round(0.8408 * math.exp(m - 0.06), 4) for m in mortalities]

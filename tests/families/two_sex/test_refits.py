@@ -4,7 +4,10 @@ import pytest
 
 import stripedbass_bayes as sb
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(cap|doubt):stripedbass_bayes.ResultWarning")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore:.*(cap|doubt):stripedbass_bayes.ResultWarning"),
+]
 HERE = {"workers": 1, "progress": False}
 # Huynh et al. (2024), Table 8: SSB0, SSB_MSY, SSB in 2020 and SSB in 2030.
 TABLE_8 = {
@@ -21,6 +24,8 @@ TABLE_8 = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*'se' is taken as")
+@pytest.mark.filterwarnings("ignore:.*no row for")
 def test_the_authors_data_give_table_8(with_authors_data):
     models = [with_authors_data / "reference.toml", with_authors_data / "scenarios"]
     table = sb.scenarios(models, **HERE).set_index("scenario")
@@ -29,6 +34,8 @@ def test_the_authors_data_give_table_8(with_authors_data):
     np.testing.assert_allclose(ours, list(TABLE_8.values()), rtol=0.02)
 
 
+@pytest.mark.filterwarnings("ignore:.*'se' is taken as")
+@pytest.mark.filterwarnings("ignore:.*no row for")
 def test_table_7s_rates_are_those_of_the_model_with_separate_sexes(with_authors_data):
     models = [
         with_authors_data / name for name in ("reference.toml", "scenarios/separate_sexes.toml")
@@ -39,6 +46,8 @@ def test_table_7s_rates_are_those_of_the_model_with_separate_sexes(with_authors_
     assert round(table["f01"]["reference"], 2) == 0.13
 
 
+@pytest.mark.filterwarnings("ignore:.*'se' is taken as")
+@pytest.mark.filterwarnings("ignore:.*no row for")
 def test_the_authors_data_give_their_profile_and_retrospective(with_authors_data):
     model = with_authors_data / "reference.toml"
     table = sb.profile(model, over={"steepness": [0.25, 0.3, 0.35, 0.6]}, **HERE)
@@ -76,6 +85,7 @@ def test_the_profile_of_r0_rises_as_its_standard_error_says(example):
     np.testing.assert_allclose(table.filter(like="nll_").sum(axis=1), table["nll"])
 
 
+@pytest.mark.filterwarnings("ignore:.*no row for")
 def test_a_peel_is_a_fit_to_the_shorter_files(folder):
     model = folder / "reference.toml"
     catch = pd.read_csv(folder / "simulated_catch.csv").query(

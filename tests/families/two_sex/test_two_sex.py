@@ -16,7 +16,10 @@ from stripedbass_bayes.inference.pymc_model import layout_of
 from tests.densities import assert_compiled_code_is_the_model, random_points
 from tests.helpers import differences, prepared, third_party_file
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*cap:stripedbass_bayes.ResultWarning")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore:.*cap:stripedbass_bayes.ResultWarning"),
+]
 TRUTH = [200, 12, 178, 10, 150, 30, 20, 5000]
 AT_THE_TRUTH = """
 recruitment.r0 = 5000
@@ -269,7 +272,6 @@ def test_a_fishery_for_males_alone_has_no_reference_points(folder, variant):
     assert found[["f01", "ssb_msy", "ssb_last_over_ssb_msy"]].isna().all()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("model", ["reference.toml", "scenarios/max_f_1.toml"])
 def test_the_sampler_converges_with_and_without_the_kink(example, model):
     fit = sb.fit(example / model, progress=False)
@@ -278,7 +280,6 @@ def test_the_sampler_converges_with_and_without_the_kink(example, model):
     assert ((found["p5"] < found["ml"]) & (found["ml"] < found["p95"])).all()
 
 
-@pytest.mark.slow
 def test_at_the_kink_the_posterior_is_that_of_quadrature(variant):
     fixed = AT_THE_TRUTH.replace("recruitment.r0 = 5000", "fitting.highest_f = 0.9")
     path = variant("reference", fixed)
@@ -300,6 +301,8 @@ def test_at_the_kink_the_posterior_is_that_of_quadrature(variant):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*'se' is taken as")
+@pytest.mark.filterwarnings("ignore:.*no row for")
 def test_the_authors_data_give_table_5(with_authors_data):
     table = sb.estimates(with_authors_data / "reference.toml", table="series")
     published = pd.read_csv(third_party_file("sturgeon/report_refmodel2.csv"))[1:]

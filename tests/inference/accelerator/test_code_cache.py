@@ -40,6 +40,7 @@ def fresh_start(compiled_once, tmp_path, monkeypatch):
     return needs_compiling
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage",
     [
@@ -66,6 +67,7 @@ def test_code_from_other_sources_or_versions_is_not_used(fresh_start, tmp_path, 
     assert fresh_start()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("changed", ["families/life_cycle/kernel.py", "errors.py"])
 def test_a_change_anywhere_in_the_source_changes_the_keys(tmp_path, changed):
     copy = tmp_path / "stripedbass_bayes"
@@ -129,6 +131,7 @@ def assert_same_draws(*paths):
     xr.testing.assert_equal(*(sb.load_fit(path)["posterior"].to_dataset() for path in paths))
 
 
+@pytest.mark.slow
 def test_a_new_process_gives_the_same_draws_without_pymc(default_fit, tmp_path):
     first = default_fit(5)
     out, imports = start_fit(tmp_path / "again.nc", PYTHONPROFILEIMPORTTIME="1").communicate()

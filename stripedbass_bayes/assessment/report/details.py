@@ -1,0 +1,131 @@
+"""The figures and tables of one life-cycle fit, section by section."""
+
+from dataclasses import replace
+
+from stripedbass_bayes.assessment import figures as rates
+from stripedbass_bayes.assessment.advice import figures as advice
+from stripedbass_bayes.assessment.advice.kobe import kobe
+from stripedbass_bayes.assessment.advice.options import Wanted
+from stripedbass_bayes.assessment.advice.projection_tables import decision_document
+from stripedbass_bayes.assessment.advice.regulation_figures import slot_surface, slot_trade_off
+from stripedbass_bayes.assessment.advice.regulation_tables import regulation_documents
+from stripedbass_bayes.assessment.advice.regulations import slot_scenarios, sweep
+from stripedbass_bayes.assessment.reference_points import REFERENCES
+from stripedbass_bayes.assessment.report.analysis import Analysis
+from stripedbass_bayes.assessment.report.blocks import Block
+from stripedbass_bayes.assessment.report.captions import picture
+from stripedbass_bayes.assessment.report.explorer import explorer
+from stripedbass_bayes.assessment.review import fit_figures as fitted
+from stripedbass_bayes.assessment.review import peel_figures as peels
+from stripedbass_bayes.assessment.review import peel_tables
+from stripedbass_bayes.assessment.review import prior_figures as posteriors
+from stripedbass_bayes.assessment.review import state_figures as states
+from stripedbass_bayes.assessment.review.chain_figures import chains
+from stripedbass_bayes.assessment.review.retrospective import Peelable
+from stripedbass_bayes.assessment.review.review_tables import residual_documents
+from stripedbass_bayes.assessment.review.stock_peels import run_peels
+from stripedbass_bayes.assessment.tables import refpoints_document
+from stripedbass_bayes.equilibrium.scenario import SWEPT_MAXIMA, SWEPT_MINIMA
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.output.summary import summary_document
+
+_YEARS_PROJECTED, _PEELS, _HORIZON = 10, 5, 3
+
+
+def update(analysis: Analysis) -> list[Block]:
+    return [analysis.status["update"], analysis.status["changes"]]
+
+
+def status(analysis: Analysis) -> list[Block]:
+    table, fishing = analysis.status["status"], analysis.status.get("fishing")
+    figure = picture("status", advice.status, table.exported, log_scale=analysis.log_scale)
+    if fishing is None:
+        return [figure, table]
+    return [figure, table, picture("kobe", kobe, fishing.exported), fishing]
+
+
+def points(analysis: Analysis) -> list[Block]:
+    basis = analysis.basis
+    named = dict.fromkeys(str(choice) for choice in analysis.choices if choice in REFERENCES)
+    main = [(name, quantity) for name in named for quantity in ("spawner_number", "eggs")]
+    main += [("msy", quantity) for quantity in ("F", "exploitation_rate", "catch_biomass")]
+    title = tr("the_main_reference_points", "The main reference points")
+    return [
+        picture("equilibrium", rates.against_fishing, basis, analysis.study.recipe.points),
+        replace(refpoints_document(basis, main), title=title, notes=[]),
+        refpoints_document(basis),
+        picture("age_structure", rates.age_structure, basis),
+    ]
+
+
+def size_limits(analysis: Analysis) -> list[Block]:
+    basis, own = analysis.basis, analysis.basis.scenario
+    grid = slot_scenarios(own.mortality, SWEPT_MINIMA, SWEPT_MAXIMA, [own.release_mortality])
+    tables = regulation_documents(sweep(basis, grid, None), basis, None)
+    return [
+        tables["shortlist"],
+        picture("slot_trade_off", slot_trade_off, tables["slots"].exported),
+        picture("regulations", slot_surface, tables["slots"].exported),
+        tables["slots"],
+        explorer(basis, analysis.choices),
+    ]
+
+
+def projections(analysis: Analysis) -> list[Block]:
+    first = analysis.managed.last_year + 1
+    years = range(first, first + _YEARS_PROJECTED)
+    table = decision_document(analysis.managed, Wanted(), years, analysis.choices, "spawners")
+    return [picture("project", advice.projections, table.exported), table]
+
+
+def model_fit(analysis: Analysis) -> list[Block]:
+    fit, drawers = analysis.basis.fit, [fitted.spawners, fitted.proportions_at_age]
+    if fit.draws.process_error.recruitment_sd is None:
+        drawers += [fitted.stock_recruit]
+    else:
+        drawers += [states.recruits_against_eggs, states.year_classes]
+    return [*(picture(draw.__name__, draw, fit) for draw in drawers), summary_document(fit)]
+
+
+def diagnostics(analysis: Analysis) -> list[Block]:
+    fit, residuals = analysis.basis.fit, residual_documents(analysis.basis.fit)
+    blocks: list[Block] = [
+        picture("chains", chains, fit),
+        picture("priors", posteriors.prior_and_posterior, fit),
+    ]
+    if refits := analysis.sensitivity.get("refits"):
+        blocks.append(picture("sensitivity", posteriors.sensitivity, refits.exported))
+    blocks += [
+        *analysis.sensitivity.values(),
+        picture("residual_bubbles", fitted.residual_bubbles, fit),
+        picture("residual_trends", fitted.residual_trends, fit),
+        residuals["tests"],
+        residuals["correlations"],
+    ]
+    if analysis.tags is not None and analysis.survival_check is not None:
+        blocks.append(picture("mortality", states.mortality, fit, analysis.tags.yearly))
+        blocks.append(analysis.survival_check)
+    return [*blocks, *_peels(analysis), *_hindcast("later_hindcast", analysis.later_hindcast)]
+
+
+def _peels(analysis: Analysis) -> list[Block]:
+    study, setup = analysis.study, analysis.study.setup
+    count = min(_PEELS, setup.most_peels) if isinstance(setup, Peelable) else 0
+    if not analysis.has_refits or study.fit.is_modified or count <= 0:
+        return []
+    batch = run_peels(study, count)
+    tables = peel_tables.retrospective_documents(study, batch)
+    return [
+        picture("retrospective", peels.retrospective, tables["series"].exported),
+        tables["rho"],
+        tables["peels"],
+        *_hindcast("hindcast", peel_tables.peel_hindcast(study, batch, _HORIZON)),
+    ]
+
+
+def _hindcast(name: str, tables: dict[str, Document]) -> list[Block]:
+    if not tables:
+        return []
+    figure = picture("hindcast", peels.hindcast, tables["forecasts"].exported)
+    return [replace(figure, name=name), *tables.values()]

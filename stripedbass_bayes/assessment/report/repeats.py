@@ -1,0 +1,54 @@
+"""Setting several models one after another, without saying anything twice."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from stripedbass_bayes.assessment.report.blocks import Block, Explorer, Picture, Section
+from stripedbass_bayes.inference.fit_file import Fit
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.output import labels
+from stripedbass_bayes.output.document import Document, without_repeated_captions
+from stripedbass_bayes.output.style import file_stem
+
+
+def of_model(fit: Fit, blocks: Sequence[Block], *, is_alone: bool) -> list[Block]:
+    """A section repeats the fit's warnings once, for a reader who skips to it."""
+    tables = without_repeated_captions(each for each in blocks if isinstance(each, Document))
+
+    def placed(block: Block) -> Block:
+        if isinstance(block, Picture):
+            return replace(block, name=f"model{file_stem(fit.model)}_{block.name}")
+        return next(tables) if isinstance(block, Document) else block
+
+    heading = [] if is_alone else [labels.model_name(fit.model)]
+    return [*heading, *map(placed, blocks)]
+
+
+def said_once(sections: Sequence[Section]) -> list[Section]:
+    """A caption stands once, a note once a section, and a caution only in the summary."""
+    figures: list[str] = []
+
+    def shortened(block: Block, said: set[str]) -> Block:
+        if isinstance(block, Picture):
+            figures.append(block.caption)
+            first = figures.index(block.caption) + 1
+            if first < len(figures):
+                return replace(
+                    block, caption=tr("as_figure", "As Figure {number:d}.", number=first)
+                )
+        elif isinstance(block, Explorer):
+            if block.introduction in said:
+                return replace(block, introduction="")
+            said.add(block.introduction)
+        elif isinstance(block, Document):
+            is_remark = block.display.empty
+            notes = [n for n in block.notes if is_remark or n.startswith("[") or n not in said]
+            said.update(notes)
+            return replace(block, notes=notes, prior_caution="")
+        return block
+
+    result = []
+    for section in sections:
+        said: set[str] = set()
+        result.append(Section(section.title, [shortened(each, said) for each in section.blocks]))
+    return result

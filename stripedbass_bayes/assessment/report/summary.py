@@ -1,0 +1,149 @@
+"""One summary across the life-cycle fits. What several models share is said once."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from stripedbass_bayes.assessment.advice.pressure_tables import latest_pressure
+from stripedbass_bayes.assessment.advice.previous import update_summary
+from stripedbass_bayes.assessment.advice.status_tables import zones_with_chances
+from stripedbass_bayes.assessment.report.analysis import Analysis
+from stripedbass_bayes.assessment.report.blocks import Summary
+from stripedbass_bayes.assessment.report.brief import HEADLINES, Brief, brief, removal_meaning
+from stripedbass_bayes.assessment.report.doubts import Doubt, doubts
+from stripedbass_bayes.equilibrium.summaries import estimate_of
+from stripedbass_bayes.inference.fit_file import Fit
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.output import cells, labels
+from stripedbass_bayes.output.document import headed
+
+
+def named(fit: Fit) -> str:
+    return ". ".join(filter(None, [labels.model_name(fit.model), labels.description(fit)]))
+
+
+def unconverged() -> str:
+    return tr("fit_did_not_converge", "This fit did not converge. Do not use it.")
+
+
+def summary(analyses: Sequence[Analysis]) -> Summary:
+    models = [named(each.basis.fit) for each in analyses]
+    warnings = _merged({each.basis.fit.model: list(map(Doubt, each.warnings)) for each in analyses})
+    sound = [each for each in analyses if each.basis.fit.converged]
+    if not sound:
+        none = tr("no_fit_converged", "None of these fits converged. Do not use them.")
+        return Summary(models, unconverged() if len(analyses) == 1 else none, [], warnings, [])
+
+    briefs, is_alone = list(map(brief, sound)), len(analyses) == 1
+    zones = {each.zone for each in briefs} - {""}
+    counts = _merged({each.model: [Doubt(" ".join(each.counts))] for each in briefs})
+    remarks = _merged({each.model: list(map(Doubt, each.remarks)) for each in briefs})
+    updates = _merged({each.basis.fit.model: _update(each) for each in sound})
+    status = [" ".join([*counts, *briefs[0].chances, *remarks])] if is_alone else counts + remarks
+    basis = analyses[0].basis
+    return Summary(
+        models=models,
+        headline=briefs[0].headline if is_alone else _headline(sound, briefs),
+        paragraphs=[*status, *updates],
+        warnings=warnings,
+        cautions=_merged({each.basis.fit.model: doubts(each) for each in sound}),
+        zone=zones.pop() if len(zones) == 1 else "",
+        table=None if is_alone else pd.DataFrame(map(_row, analyses)).fillna(""),
+        points=_own_points(sound[0], briefs[0]) if is_alone else _meanings(sound[0], briefs),
+        scope=tr(
+            "figures_medians_intervals_reference",
+            "Figures are medians, with 90% intervals in brackets. Those of the reference points "
+            "cover uncertainty in a model's parameters, not the choice of model. Basis: {choices}.",
+            choices=labels.describe_choices(basis.scenario, basis.conventions),
+        ),
+    )
+
+
+def _merged(by_model: Mapping[str, list[Doubt]]) -> list[str]:
+    """Each common text once. It names its models unless it is true of them all."""
+    owners: dict[str, dict[str, str]] = {}
+    for model, items in by_model.items():
+        for each in items:
+            owners.setdefault(each.common, {})[model] = each.own
+    texts = []
+    for common, own in owners.items():
+        if len(own) > 1 and any(own.values()):
+            details = [headed(labels.model_name(model), text) for model, text in own.items()]
+        else:
+            details = list(filter(None, own.values()))
+        text = " ".join([common, *details])
+        is_of_all = len(own) == len(by_model)
+        texts.append(text if is_of_all else headed(", ".join(map(labels.model_name, own)), text))
+    return texts
+
+
+def _update(analysis: Analysis) -> list[Doubt]:
+    update = analysis.status.get("update")
+    return [Doubt(update_summary(update.data))] if update else []
+
+
+def _headline(analyses: Sequence[Analysis], briefs: Sequence[Brief]) -> str:
+    years = {int(each.spawners["year"].iloc[-1]) for each in analyses}
+    zoned = [each for each in briefs if each.zone]
+    if len(years) > 1:
+        return tr(
+            "fits_end_apart", "These fits end in different years. The table gives each one's zone."
+        )
+    if len({each.zone for each in zoned}) > 1:
+        return tr(
+            "models_do_not_agree", "The models do not agree on the zone in {year}.", year=min(years)
+        )
+    if not zoned:
+        return tr("no_model_gives_zone", "No model gives a zone for {year}.", year=min(years))
+    # If one model has the stock on a boundary, the headline must not sound sure.
+    plain = tr(HEADLINES[zoned[0].zone], year=min(years))
+    return next((each.headline for each in zoned if each.headline != plain), plain)
+
+
+def _row(analysis: Analysis) -> dict[str, str]:
+    fit, latest = analysis.basis.fit, analysis.spawners.iloc[-1:]
+    model, zone = tr("model", "Model"), tr("zone", "Zone")
+    if not fit.converged:
+        return {model: fit.model, zone: tr("did_not_converge", "did not converge")}
+
+    def at_msy(quantity: str) -> str:
+        found = estimate_of(analysis.basis.points, "msy", quantity)
+        return cells.interval(found.median, found.p5, found.p95)
+
+    figures = {
+        tr("limit_thousands", "Limit (thousands)"): cells.intervals(latest, "limit", 1e3)[0],
+        tr("upper_thousands", "Upper (thousands)"): cells.intervals(latest, "upper", 1e3)[0],
+        tr("f_msy", "F_MSY"): at_msy("F"),
+        tr("msy_t", "MSY (t)"): at_msy("catch_biomass"),
+    }
+    if fishing := analysis.status.get("fishing"):
+        ratio = cells.intervals(fishing.data, "F_over_reference")[-1]
+        figures[tr("f_over_f_msy", "F / F_MSY")] = ratio
+    verdict = labels.zone_name("") if analysis.zones.are_crossed else zones_with_chances(latest)[0]
+    return {model: fit.model, zone: verdict.replace(", ", ",\n")} | {
+        heading: text.replace(" (", "\n(") for heading, text in figures.items()
+    }
+
+
+def _own_points(analysis: Analysis, found: Brief) -> list[tuple[str, str, str]]:
+    fishing = analysis.status.get("fishing")
+    if fishing is None:
+        return found.points
+    pressure = tr("fishing_pressure", "Fishing pressure"), "", latest_pressure(fishing.data)
+    return [*found.points, pressure]
+
+
+def _meanings(analysis: Analysis, briefs: Sequence[Brief]) -> list[tuple[str, str, str]]:
+    """The values are in the table."""
+    rows = zip(*(each.points[:-1] for each in briefs), strict=True)
+    zones = [(row[0][0], "", max((meaning for *_, meaning in row), key=len)) for row in rows]
+    removal = tr("removal_reference_f_msy", "Removal reference (F_MSY)")
+    meanings = [*zones, (removal, "", removal_meaning(analysis))]
+    if "fishing" in analysis.status:
+        pressure = tr(
+            "fishing_pressure_meaning",
+            "Fishing over the removal reference: in the last fitted year if the model's mortality "
+            "varies, and otherwise over all its years.",
+        )
+        meanings.append((tr("f_over_f_msy", "F / F_MSY"), "", pressure))
+    return meanings
