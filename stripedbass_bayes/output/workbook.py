@@ -99,7 +99,7 @@ def _add_printed(workbook: Any, documents: Iterable[Document]) -> Any:
     for table in tables:
         for place, (heading, cells) in enumerate(table.display.items(), start=1):
             longest = max(map(len, [*str(heading).split(), *cells]), default=0)
-            widths[place] = min(max(widths.get(place, 12), longest + 3), 60)
+            widths[place] = min(max(widths.get(place, 12), longest + 3), 32)
     spanned = 1
     while sum(widths.get(place, 9) for place in range(1, spanned + 1)) < _PAGE_WIDTH:
         spanned += 1

@@ -34,4 +34,4 @@ def summary_and_section(fit: Fit) -> tuple[Summary, Section]:
         warnings=list(dict.fromkeys(text for each in tables for text in each.warnings)),
         cautions=list(dict.fromkeys(each.prior_caution for each in tables if each.prior_caution)),
     )
-    return summary, Section(chapter.title, of_model(fit, blocks, is_alone=True))
+    return summary, Section(chapter.title, of_model(fit, blocks, is_alone=True, file_prefix=""))

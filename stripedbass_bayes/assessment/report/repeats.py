@@ -11,13 +11,17 @@ from stripedbass_bayes.output.document import Document, without_repeated_caption
 from stripedbass_bayes.output.style import file_stem
 
 
-def of_model(fit: Fit, blocks: Sequence[Block], *, is_alone: bool) -> list[Block]:
+def of_model(
+    fit: Fit, blocks: Sequence[Block], *, is_alone: bool, file_prefix: str = "model"
+) -> list[Block]:
     """A section repeats the fit's warnings once, for a reader who skips to it."""
     tables = without_repeated_captions(each for each in blocks if isinstance(each, Document))
 
     def placed(block: Block) -> Block:
         if isinstance(block, Picture):
-            return replace(block, name=f"model{file_stem(fit.model)}_{block.name}")
+            return replace(
+                block, name=file_stem(f"{file_prefix}{file_stem(fit.model)} {block.name}")
+            )
         return next(tables) if isinstance(block, Document) else block
 
     heading = [] if is_alone else [labels.model_name(fit.model)]

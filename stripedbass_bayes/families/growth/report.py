@@ -21,4 +21,4 @@ def chapter(fit: GrowthFit) -> Chapter:
         "Von Bertalanffy's curve, in cm and years, as medians with 90% intervals. {figures}.",
         figures="; ".join(figures),
     )
-    return Chapter(tr("growth_title", "Growth"), [finding], [Picture("curve", fit.figure, caption)])
+    return Chapter(tr("growth_title", "Growth"), [finding], [Picture("", fit.figure, caption)])
