@@ -27,7 +27,8 @@ normal uniform mean sd lower upper stripedbass_bayes python pymc pytensor nutpie
 numba numpy scipy xarray arviz csv nc mase r0 s0 steepness relative_r0
 mixing retention natural_mortality reporting_rate log_rate flow_slope theta peak sd_below sd_above
 priors structure state_space year_classes survey_error age_proportions age_groups key_blur
-yearly_mortality tags tags_from_age starting_recruits total_after_years observed estimated true
+yearly_mortality tags tags_from_age starting_recruits total_after_years
+observed estimated first_year true
 seed chains draws tune target_accept
 mse life table river fundy female male both reference day stock2
 """
