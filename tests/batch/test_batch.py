@@ -123,6 +123,7 @@ def cluster():
         yield local
 
 
+@pytest.mark.filterwarnings("default")
 @pytest.mark.slow
 def test_dask_gives_the_same_results_with_a_worker_stopped_midway(default_fit, cluster, tmp_path):
     options = SHORT | {"replicates": 16, "table": "replicates"}
@@ -147,6 +148,7 @@ def test_dask_gives_the_same_results_with_a_worker_stopped_midway(default_fit, c
     pd.testing.assert_frame_equal(remote, local, check_exact=True)
 
 
+@pytest.mark.filterwarnings("default")
 @pytest.mark.slow
 def test_dask_reports_a_job_that_kills_its_workers(log, cluster):
     batch = Runner(1, scheduler=cluster.scheduler_address).run(jobs(log, "", "raise", "die", ""))
@@ -154,6 +156,7 @@ def test_dask_reports_a_job_that_kills_its_workers(log, cluster):
     assert "process died" in batch.failures["job 2"]
 
 
+@pytest.mark.filterwarnings("default")
 @pytest.mark.slow
 def test_a_scheduler_that_does_not_answer(log, monkeypatch):
     pytest.importorskip("distributed")
@@ -165,6 +168,7 @@ def test_a_scheduler_that_does_not_answer(log, monkeypatch):
             Runner(1, scheduler=address).run(jobs(log, ""))
 
 
+@pytest.mark.filterwarnings("default")
 @pytest.mark.slow
 def test_a_scheduler_that_stops_midway_keeps_the_finished_jobs(log, tmp_path):
     distributed = pytest.importorskip("distributed")

@@ -94,6 +94,7 @@ def test_a_refit_is_the_fit_that_a_user_would_make_of_those_counts(watched):
     )
 
 
+@pytest.mark.filterwarnings("default")
 @pytest.mark.slow
 def test_workers_and_dask_give_what_one_process_does(mse):
     from distributed import LocalCluster
