@@ -14,6 +14,7 @@ def draw(seed, log, behaviour=""):
         if behaviour == "raise":
             raise ArithmeticError("no good")
         if behaviour == "die":
+            time.sleep(1)  # or Dask may blame a neighbour whose result it has yet to collect
             os._exit(1)
         if behaviour == "interrupt":
             raise KeyboardInterrupt
