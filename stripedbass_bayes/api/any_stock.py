@@ -19,7 +19,7 @@ from stripedbass_bayes.api.life_tables import (
     table_and_fit,
 )
 from stripedbass_bayes.assessment.advice.nafo import checked_ratios
-from stripedbass_bayes.equilibrium.scenario import NAFO_RATIOS, PAPER_STEEPNESS
+from stripedbass_bayes.equilibrium.scenario import NAFO_RATIOS, PAPER_STEEPNESS, USUAL_SPR_PERCENTS
 from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.families import open_fit, read_setup
 from stripedbass_bayes.families.recruitment import tables as recruitment_tables
@@ -47,7 +47,7 @@ from stripedbass_bayes.output.document import Document
 def life_table(
     source: TableLike | xr.DataTree,
     *,
-    spr: Sequence[float] | float = (30, 40),
+    spr: Sequence[float] | float = USUAL_SPR_PERCENTS,
     curve: str | None = None,
     steepness: float | None = None,
     r0: float | None = None,

@@ -117,12 +117,10 @@ def _settings(basis: Basis) -> dict[str, str]:
 def _tables(fit: StockFit) -> dict[str, pd.DataFrame]:
     """With a row for each year or age that has a value."""
     stock = with_later_counts(fit.setup.stock, None, None)
-    ages, percentiles = stock.biology.ages, stock.percentiles
+    ages = stock.biology.ages
     tables = {
         "totals": pd.DataFrame({"": stock.totals}, stock.years),
-        "percentiles": percentiles
-        if percentiles is None
-        else percentiles.rename(columns="p{:g}".format),
+        "percentiles": pd.DataFrame(stock.percentiles).rename(columns="p{:g}".format),
         "at_age": pd.DataFrame(stock.at_age, stock.years, ages),
         "tags": stock.tags,
         "biology": pd.DataFrame(vars(stock.biology)).set_index("ages"),

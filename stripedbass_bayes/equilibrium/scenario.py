@@ -22,6 +22,7 @@ RISKS = (
 )
 # B_lim and B_trigger over B_MSY, and F_target over F_MSY; then the values of Gullage et al. (2024).
 NAFO_RATIOS = (0.3, 0.75, 0.85)
+USUAL_SPR_PERCENTS = (30, 40)
 PAPER_STEEPNESS = (0.9, 0.75, 0.7, 0.65, 0.5)
 NAMED_RATES = ("msy", "spr50", "spr30")
 RECOVERY_OBJECTIVES = (21_600.0, 31_200.0)  # the limit and target of Douglas et al. (2006)

@@ -56,6 +56,11 @@ class Footnotes:
         return [f"[{number}] {note}" for note, number in self._numbers.items()]
 
 
+def is_footnote(note: str) -> bool:
+    """Its number means something in one table only, so it is never left out as a repeat."""
+    return note.startswith("[")
+
+
 def decimals_for(value: float) -> int:
     """The decimal places that show three significant figures; negative for large numbers."""
     return 2 - math.floor(math.log10(abs(float(f"{value:.3g}")))) if value else 0
@@ -102,7 +107,7 @@ def without_repeated_captions(documents: Iterable[Document]) -> Iterator[Documen
     for document in documents:
         yield replace(
             document,
-            notes=[note for note in document.notes if note.startswith("[") or new([note])],
+            notes=[note for note in document.notes if is_footnote(note) or new([note])],
             warnings=new(document.warnings),
             prior_caution="".join(new([document.prior_caution])),
             provenance={key: document.provenance[key] for key in new(document.provenance)},

@@ -162,8 +162,11 @@ def test_other_doubts_about_a_folders_files(stock, saved):
     assert "that of sel.csv, not that of F.csv" in points(saved(stock | {"sel": half}))[1]
     assert not points(saved(stock | {"sel": 2 * stock["F"]}))[1]
     stock["numbers"].loc[2015, 3] = np.nan
-    table = sb.life_table(saved(stock), curve="ricker", steepness=0.8, r0=900, table="framework")
+    folder, curve = saved(stock), {"curve": "ricker", "steepness": 0.8, "r0": 900}
+    table = sb.life_table(folder, **curve, table="framework")
     assert (table["year"][0], "no spawning biomass for 2015" in table["warning"][0]) == (2014, True)
+    by_year = sb.life_table(folder, **curve, ssb=500, table="fishing")
+    assert "no spawning biomass for 2015" in by_year["warning"][0]
 
 
 @pytest.mark.parametrize("pair", [("cn", "ln"), ("cn", "dn"), ("ln", "dn")])

@@ -32,21 +32,22 @@ def _zones(
 ) -> None:
     """Behind what is already drawn. Each zone is named, so colour is not the only cue.
 
-    A `bottom` above zero is that of a log scale.
+    The scale is linear from zero, or else logarithmic from `bottom`.
     """
-    top = np.fmax(highest * 1.05, np.fmax(limit, upper) * (2.5 if bottom else 1.4))
+    is_log = bottom > 0
+    top = np.fmax(highest * 1.05, np.fmax(limit, upper) * (2.5 if is_log else 1.4))
     edges = [bottom, limit, np.fmax(limit, upper) if upper > 0 else np.nan, top]
     lowest_name = -np.inf
     for (zone, colour), low, high in zip(ZONE_COLOURS.items(), edges, edges[1:], strict=False):
         if low < high:
             axes.axhspan(low, high, color=colour, alpha=alpha, lw=0, zorder=0)
             where = {"transform": axes.get_yaxis_transform(), "va": "center", "size": 8}
-            middle = np.sqrt(low * high) if bottom else (low + high) / 2
-            if not bottom:  # the names of thin zones would run into each other
+            middle = np.sqrt(low * high) if is_log else (low + high) / 2
+            if not is_log:  # the names of thin zones would run into each other
                 middle = lowest_name = max(middle, lowest_name + _NAME_HEIGHT * top)
             axes.text(1.01, middle, labels.zone_name(zone), **where)
     axes.set_ylim(bottom, top)
-    if bottom:
+    if is_log:
         style.log_y(axes)
 
 

@@ -55,7 +55,7 @@ def _track(axes: Axes, rows: pd.DataFrame) -> None:
 
 
 def _quadrants(axes: Axes) -> None:
-    """Each is named, so colour is not the only cue."""
+    """The worst and the best are named, so colour is not the only cue."""
     right = max(2, 1.1 * axes.dataLim.xmax)
     top = max(2, 1.2 * axes.dataLim.ymax)
     axes.set(xlim=(0, right), ylim=(0, top))

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stripedbass_bayes.assessment.advice.regulation_tables import GOAL_NAMES, slot_name
+from stripedbass_bayes.assessment.advice.regulation_tables import GOAL_NAMES, rate_name, slot_name
 from stripedbass_bayes.assessment.advice.regulations import BALANCE, shortlist
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.output import cells, style
@@ -67,15 +67,12 @@ def slot_surface(table: pd.DataFrame) -> Figure:
 
 def _title(table: pd.DataFrame) -> str:
     first = table.iloc[0]
-    if table["F"].equals(table["F_msy"]):
-        rate = tr("each_at_its_f_msy", "each at its F_MSY")
-    else:
-        rate = tr("all_at_f_rate", "all at F = {rate:g}", rate=first["F"])
+    is_at_msy = table["F"].equals(table["F_msy"])
     return tr(
         "size_limits_model_release",
         "Size limits for model {model}, {rate}, release mortality {percent:g}%.",
         model=first["model"],
-        rate=rate,
+        rate=rate_name(None if is_at_msy else first["F"]),
         percent=100 * first["release_mortality"],
     )
 

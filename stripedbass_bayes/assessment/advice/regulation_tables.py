@@ -39,6 +39,12 @@ def slot_name(row: pd.Series) -> str:
     return tr("slot_from_to", "{low:g} to {high:g} cm", low=row["min_cm"], high=row["max_cm"])
 
 
+def rate_name(fishing: float | None) -> str:
+    if fishing is None:
+        return tr("each_at_its_f_msy", "each at its F_MSY")
+    return tr("all_at_f_rate", "all at F = {rate:g}", rate=fishing)
+
+
 def _shortlist_document(picks: pd.DataFrame, basis: Basis) -> Document:
     data = picks.reset_index(drop=True)
 
@@ -97,11 +103,6 @@ def _slots_document(
         tr("catch_fish", "Catch (fish)"): data["catch_fish"].map(readable),
         tr("eggs_millions", "Eggs (millions)"): (data["eggs"] / 1e6).map(readable),
     }
-    rate = (
-        tr("each_at_its_f_msy", "each at its F_MSY")
-        if fishing is None
-        else tr("all_at_f_rate", "all at F = {rate:g}", rate=fishing)
-    )
     on_top = [labels.on_top_of_past_fishing()] if basis.scenario.mortality == "model" else []
     key = tr(
         "medians_equilibrium_marks_best",
@@ -114,7 +115,7 @@ def _slots_document(
             "size_limits_model",
             "Size limits for model {model}, {rate}: {mortality}, {conventions}",
             model=basis.fit.model,
-            rate=rate,
+            rate=rate_name(fishing),
             mortality=tr(labels.MORTALITIES[basis.scenario.mortality]),
             conventions=tr(labels.CONVENTIONS[basis.conventions]),
         ),

@@ -180,6 +180,16 @@ def warnings(evaluation: Evaluation) -> list[str]:
                 rules=", ".join(map(labels.loop_name, evaluation.left_out)),
             )
         )
+    unused = evaluation.plan.refits.only_for_refits
+    if unused and not any(result.entry.rule.refit_every for result in evaluation.results):
+        found.append(
+            tr(
+                "no_rule_refits",
+                "No rule has refit_every, so these options do nothing: {options}. The number of "
+                "futures is set by --replicates.",
+                options=", ".join(f"--{name.replace('_', '-')}" for name in unused),
+            )
+        )
     for result in evaluation.results:
         doubts = [
             *_of_tuning(result, trial),

@@ -18,7 +18,7 @@ from stripedbass_bayes.assessment.report.blocks import (
 from stripedbass_bayes.assessment.report.captions import picture
 from stripedbass_bayes.assessment.report.harvest_rules import rule_blocks
 from stripedbass_bayes.assessment.report.provenance import origin
-from stripedbass_bayes.assessment.report.repeats import of_model
+from stripedbass_bayes.assessment.report.repeats import of_model, shared_notes_once
 from stripedbass_bayes.assessment.review.review_tables import comparison_documents
 from stripedbass_bayes.assessment.selectivity_figure import selectivity
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS
@@ -30,11 +30,10 @@ def sections(analyses: Sequence[Analysis], rules: RulesLike | None) -> list[Sect
     of_rules = rule_blocks(analyses, rules)  # first, so that a bad file is refused early
 
     def by_model(blocks_of: Callable[[Analysis], list[Block]]) -> list[Block]:
-        return [
-            block
-            for each in analyses
-            for block in of_model(each.basis.fit, blocks_of(each), is_alone=len(analyses) == 1)
-        ]
+        is_alone = len(analyses) == 1
+        return shared_notes_once(
+            [of_model(each.basis.fit, blocks_of(each), is_alone=is_alone) for each in analyses]
+        )
 
     first = analyses[0]
     from_counts: list[Block] = [first.status["recovery"]] if first.recovery else []

@@ -3,10 +3,16 @@
 from dataclasses import dataclass
 
 from stripedbass_bayes.assessment.advice.pressure_tables import implied_caveat
-from stripedbass_bayes.assessment.prior_dominance import dominant_prior, estimated_in
-from stripedbass_bayes.assessment.reference_points import values_of
+from stripedbass_bayes.assessment.prior_dominance import (
+    DOMINANT_CHANGE,
+    Influence,
+    dominant_prior,
+    estimated_in,
+    prior_influences,
+)
+from stripedbass_bayes.assessment.reference_points import key_values, values_of
 from stripedbass_bayes.assessment.report.analysis import Analysis
-from stripedbass_bayes.assessment.review.tag_check import CONFLICT_BELOW
+from stripedbass_bayes.assessment.review.tag_check import conflicting_z
 from stripedbass_bayes.inputs.stock import TOTAL
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.output import labels
@@ -35,7 +41,7 @@ class Doubt:
 
 
 def doubts(analysis: Analysis) -> list[Doubt]:
-    checks = (_unpublished, _prior, _extrapolation, _survival, _inferred_f, _forecasts)
+    checks = (_unpublished, _priors, _extrapolation, _survival, _inferred_f, _forecasts)
     return [doubt for check in checks for doubt in check(analysis)]
 
 
@@ -57,22 +63,44 @@ def _unpublished(analysis: Analysis) -> list[Doubt]:
     return [Doubt(f"{ours} {of_the_gulf}" if setup.stock.is_gulf_bass else ours)]
 
 
-def _prior(analysis: Analysis) -> list[Doubt]:
-    basis = analysis.basis
+def _priors(analysis: Analysis) -> list[Doubt]:
+    """The report's tables carry no caution of their own, so every such prior is named here."""
+    basis, priors = analysis.basis, estimated_in(analysis.basis.fit)
     results = analysis.zones.drawn | {
         "msy": values_of(basis.points, "msy", "catch_biomass"),
         "F_msy": values_of(basis.points, "msy", "F"),
     }
-    influence = dominant_prior(estimated_in(basis.fit), results)
-    if influence is None:
-        return []
-    subject = next(text for start, text in _PARAMETERS.items() if influence.prior.startswith(start))
+    strongest = dominant_prior(priors, results)
+    influences = prior_influences(priors, results)
+    influences += prior_influences(priors, key_values(basis.points))
+    subjects = dict.fromkeys(_subject(each) for each in influences if each.is_dominant)
+    found = []
+    if strongest is not None:
+        found.append(_strongest_prior(analysis, strongest))
+        del subjects[_subject(strongest)]
+    for subject in subjects:
+        other = tr(
+            "another_prior_matters",
+            "The reference points also rest on a prior about {subject}. Were it twice as wide, "
+            "some would change by over {change:.0%}.",
+            subject=subject,
+            change=DOMINANT_CHANGE,
+        )
+        found.append(Doubt(other))
+    return found
+
+
+def _subject(influence: Influence) -> str:
+    return tr(next(text for name, text in _PARAMETERS.items() if influence.prior.startswith(name)))
+
+
+def _strongest_prior(analysis: Analysis, influence: Influence) -> Doubt:
     words = tr(
         "counts_alone_do_not",
         "The counts alone do not settle {result}. It also rests on a prior, an assumption made "
         "beforehand, about {subject}.",
         result=tr(labels.IN_A_SENTENCE[influence.result]),
-        subject=tr(subject),
+        subject=_subject(influence),
     )
     effect = tr(
         "prior_twice_wide_would",
@@ -95,7 +123,7 @@ def _prior(analysis: Analysis) -> list[Doubt]:
                 before=readable(table[influence.result].iloc[0]),
                 after=readable(widest[influence.result]),
             )
-    return [Doubt(words, effect)]
+    return Doubt(words, effect)
 
 
 def _extrapolation(analysis: Analysis) -> list[Doubt]:
@@ -113,7 +141,6 @@ def _extrapolation(analysis: Analysis) -> list[Doubt]:
 def _survival(analysis: Analysis) -> list[Doubt]:
     if analysis.survival_check is None:
         return []
-    table = analysis.survival_check.data
     common = tr(
         "ages_and_tags_disagree",
         "The ages and the tags disagree on survival. Old fish that are missed by the count would "
@@ -125,11 +152,10 @@ def _survival(analysis: Analysis) -> list[Doubt]:
             tr(
                 "z_of_counts_and_tags",
                 "Z is {counts:.2f} from the ages and {tags:.2f} from the tags.",
-                counts=counts,
-                tags=table["Z"].iloc[0],
+                **pair,
             ),
         )
-        for counts in table["Z"][table["p_conflict"] < CONFLICT_BELOW]
+        for pair in conflicting_z(analysis.survival_check.data)
     ]
 
 

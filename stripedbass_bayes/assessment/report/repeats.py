@@ -7,7 +7,7 @@ from stripedbass_bayes.assessment.report.blocks import Block, Explorer, Picture,
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.output import labels
-from stripedbass_bayes.output.document import Document, without_repeated_captions
+from stripedbass_bayes.output.document import Document, is_footnote, without_repeated_captions
 from stripedbass_bayes.output.style import file_stem
 
 
@@ -28,8 +28,29 @@ def of_model(
     return [*heading, *map(placed, blocks)]
 
 
+def shared_notes_once(by_model: Sequence[Sequence[Block]]) -> list[Block]:
+    """A note that is true of every model stands under the first. Any other stays with its own."""
+
+    def notes_of(blocks: Sequence[Block]) -> set[str]:
+        tables = [each for each in blocks if isinstance(each, Document) and not each.display.empty]
+        return {note for each in tables for note in each.notes if not is_footnote(note)}
+
+    shared = set.intersection(*map(notes_of, by_model))
+    first, *others = by_model
+    return [
+        *first,
+        *(
+            replace(block, notes=[note for note in block.notes if note not in shared])
+            if isinstance(block, Document)
+            else block
+            for blocks in others
+            for block in blocks
+        ),
+    ]
+
+
 def said_once(sections: Sequence[Section]) -> list[Section]:
-    """A caption stands once, a note once a section, and a caution only in the summary."""
+    """A caption stands once, and a caution only in the summary."""
     figures: list[str] = []
 
     def shortened(block: Block, said: set[str]) -> Block:
@@ -45,10 +66,7 @@ def said_once(sections: Sequence[Section]) -> list[Section]:
                 return replace(block, introduction="")
             said.add(block.introduction)
         elif isinstance(block, Document):
-            is_remark = block.display.empty
-            notes = [n for n in block.notes if is_remark or n.startswith("[") or n not in said]
-            said.update(notes)
-            return replace(block, notes=notes, prior_caution="")
+            return replace(block, prior_caution="")
         return block
 
     result = []

@@ -60,21 +60,23 @@ def summary(analyses: Sequence[Analysis]) -> Summary:
 
 
 def _merged(by_model: Mapping[str, list[Doubt]]) -> list[str]:
-    """Each common text once. It names its models unless it is true of them all."""
+    """Each common text once. Those true of every model lead, and the others name their models."""
     owners: dict[str, dict[str, str]] = {}
     for model, items in by_model.items():
         for each in items:
             owners.setdefault(each.common, {})[model] = each.own
-    texts = []
+    of_all, of_some = [], []
     for common, own in owners.items():
         if len(own) > 1 and any(own.values()):
             details = [headed(labels.model_name(model), text) for model, text in own.items()]
         else:
             details = list(filter(None, own.values()))
         text = " ".join([common, *details])
-        is_of_all = len(own) == len(by_model)
-        texts.append(text if is_of_all else headed(", ".join(map(labels.model_name, own)), text))
-    return texts
+        if len(own) == len(by_model):
+            of_all.append(text)
+        else:
+            of_some.append(headed(", ".join(map(labels.model_name, own)), text))
+    return of_all + of_some
 
 
 def _update(analysis: Analysis) -> list[Doubt]:
@@ -138,7 +140,16 @@ def _meanings(analysis: Analysis, briefs: Sequence[Brief]) -> list[tuple[str, st
     rows = zip(*(each.points[:-1] for each in briefs), strict=True)
     zones = [(row[0][0], "", max((meaning for *_, meaning in row), key=len)) for row in rows]
     removal = tr("removal_reference_f_msy", "Removal reference (F_MSY)")
-    meanings = [*zones, (removal, "", removal_meaning(analysis))]
+    close_zone = tr(
+        "close_zone_meaning",
+        "The first named is that of the best estimates. Where it is close, the chances allow for "
+        "the uncertainty of the count and of the points, and another zone may be likelier.",
+    )
+    meanings = [
+        (tr("zone", "Zone"), "", close_zone),
+        *zones,
+        (removal, "", removal_meaning(analysis)),
+    ]
     if "fishing" in analysis.status:
         pressure = tr(
             "fishing_pressure_meaning",

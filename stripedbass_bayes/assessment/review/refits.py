@@ -81,6 +81,12 @@ class RefitOptions:
         given = {name: value for name in _LIKE_THE_FIT if (value := vars(self)[name]) is not None}
         return Settings(**own | given, sampler=self.sampler)
 
+    @property
+    def only_for_refits(self) -> list[str]:
+        """The options given that do nothing unless there is a refit."""
+        names = ("chains", "draws", "tune", "target_accept", "sampler", "scheduler", "work")
+        return [name for name in names if getattr(self, name) != getattr(RefitOptions, name)]
+
     def runner(self, seed: int) -> Runner:
         return runner_for(seed, self.workers, self.scheduler, self.work, self.progress)
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import betaincinv
 
@@ -74,9 +75,7 @@ def recruits_against_eggs(fit: StockFit) -> Figure:
         elinewidth=0.5,
         label=tr("year_class_and_90_pct", "Year class, with 90% intervals"),
     )
-    for year, *point in zip(years, x[0], y[0], strict=True):
-        offset = {"xytext": (3, 3), "textcoords": "offset points"}
-        axes.annotate(f"{year % 100:02d}", tuple(point), size=7, color=GREY, **offset)
+    _label_years(axes, years, np.column_stack([x[0], y[0]]))
     axes.set(
         xscale="log",
         xlabel=tr("eggs_millions", "Eggs (millions)"),
@@ -90,6 +89,17 @@ def recruits_against_eggs(fit: StockFit) -> Figure:
         model=fit.model,
     )
     return style.finish(figure, title, fit.warnings)
+
+
+def _label_years(axes: Axes, years: np.ndarray, points: Array) -> None:
+    """Each on the side that faces away from its nearest neighbour, on log scales."""
+    logs = np.log(points)
+    for year, point, own in zip(years, points, logs, strict=True):
+        away = own - logs
+        distances = np.where(years == year, np.inf, np.hypot(*away.T))
+        offset = np.copysign([7, 5], away[distances.argmin()])
+        place = {"xytext": offset, "textcoords": "offset points", "ha": "center", "va": "center"}
+        axes.annotate(f"{year % 100:02d}", tuple(point), size=7, color=GREY, **place)
 
 
 def mortality(fit: StockFit, tags: YearlyTags | None, cautions: Sequence[str] = ()) -> Figure:

@@ -129,6 +129,12 @@ def survival_document(study: Study, known: KnownTags, *, may_refit: bool = True)
     return from_refits(document, study, batch, has_points=False)
 
 
+def conflicting_z(table: pd.DataFrame) -> list[dict[str, float]]:
+    """Z from the counts and from the tags, if the two disagree."""
+    in_conflict = table["Z"][table["p_conflict"] < CONFLICT_BELOW]
+    return [{"counts": counts, "tags": table["Z"].iloc[0]} for counts in in_conflict]
+
+
 def conflict(table: pd.DataFrame) -> list[str]:
     """In words, if there is one."""
     return [
@@ -137,8 +143,7 @@ def conflict(table: pd.DataFrame) -> list[str]:
             "The ages and the tags disagree on survival: Z is {counts:.2f} from the counts at age, "
             "and {tags:.2f} from the tags. Old fish that are missed by the count would look like "
             "this, and so would tagged fish that are unlike the rest. These data cannot say which.",
-            counts=counts,
-            tags=table["Z"].iloc[0],
+            **pair,
         )
-        for counts in table["Z"][table["p_conflict"] < CONFLICT_BELOW]
+        for pair in conflicting_z(table)
     ]

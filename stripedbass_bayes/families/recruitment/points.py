@@ -107,7 +107,7 @@ def _fishing(
     )
     notes = [meaning] if rates.history else [meaning, only_latest]
     document = pressure_document(data.assign(f_meaning=meaning), rates.source, notes)
-    return replace(document, warnings=rates.cautions)
+    return replace(document, warnings=[*rates.cautions, *rates.history_cautions])
 
 
 def paired_draws(rates: LifeTable, fit: RecruitmentFit) -> np.ndarray:

@@ -8,7 +8,7 @@ from stripedbass_bayes.assessment.advice.kobe import kobe
 from stripedbass_bayes.assessment.advice.nafo import Ratios
 from stripedbass_bayes.assessment.advice.pressure_tables import latest_pressure
 from stripedbass_bayes.assessment.report.blocks import Block, Chapter, Picture
-from stripedbass_bayes.equilibrium.scenario import NAFO_RATIOS
+from stripedbass_bayes.equilibrium.scenario import NAFO_RATIOS, USUAL_SPR_PERCENTS
 from stripedbass_bayes.families.recruitment.figures import curves_with_bands, leaves
 from stripedbass_bayes.families.recruitment.points import life_table_documents
 from stripedbass_bayes.families.recruitment.results import RecruitmentFit
@@ -34,12 +34,11 @@ _CAPTIONS = {
         "and the band its 90% interval, without the scatter of single years.",
     ),
 }
-_SPR_PERCENTS = (30, 40)
 
 
 def chapter(fit: RecruitmentFit) -> Chapter:
     tables = life_table_documents(
-        fit.life_table, fit.curve, None, fit, _SPR_PERCENTS, Ratios(*NAFO_RATIOS)
+        fit.life_table, fit.curve, None, fit, USUAL_SPR_PERCENTS, Ratios(*NAFO_RATIOS)
     )
     # Its figure would repeat the caution that the summary gives.
     framework = tables["framework"].exported.drop(columns="prior_caution", errors="ignore")

@@ -87,6 +87,23 @@ def test_a_life_tables_f_is_its_assessments_and_the_kobe_plot_follows_it():
     np.testing.assert_allclose(axes.containers[0].lines[0].get_xydata(), track[-1:])
 
 
+def test_the_kobe_plot_has_the_last_years_intervals_and_is_red_where_both_are_bad(short_fit):
+    table = sb.status(short_fit, table="fishing")
+    (axes,) = sb.plots.kobe(table).axes
+    across, upright = (bars.get_segments()[0] for bars in axes.containers[0].lines[2])
+    for ends, name in ((across[:, 0], "stock_over_msy"), (upright[:, 1], "F_over_reference")):
+        np.testing.assert_allclose(ends, table[[f"{name}_p5", f"{name}_p95"]].iloc[-1])
+
+    def red_over_green(place):
+        areas = [each for each in axes.collections if each.get_zorder() == 0]
+        (area,) = [each for each in areas if each.get_paths()[0].contains_point(place)]
+        red, green, *_ = area.get_facecolor()[0]
+        return red - green
+
+    places = [(0.5, 1.5), (1.5, 1.5), (0.5, 0.5), (1.5, 0.5)]  # from the worst to the best
+    assert sorted(places, key=red_over_green, reverse=True) == places
+
+
 def test_the_chance_of_overfishing_is_the_share_of_curves_with_a_lower_f_msy():
     tree = sb.load_fit(TESTS / "fixtures" / "recruitment_fit_format_1.nc")
     options = {"f_ages": (4, 7), "table": "fishing"}

@@ -60,6 +60,13 @@ def test_kept_refits_are_not_run_again(mse, stand_in, tmp_path):
     assert len(stand_in) == 11
 
 
+def test_options_for_refits_are_not_dropped_in_silence(run, default_fit, mse):
+    with pytest.warns(sb.ResultWarning, match="do nothing: --draws, --target-accept\\."):
+        mse({"it": RAMP}, draws=500, target_accept=0.9)
+    status, out, _ = run("mse", default_fit(5), "--years", 2, "--replicates", 20)
+    assert (status, "do nothing" in out) == (0, False)
+
+
 def test_unconverged_refits_leave_the_rule_as_it_is_without_them(mse):
     rules = {"plain": RAMP, "refits": RAMP | {"refit_every": 3}}
     with pytest.warns(sb.ConvergenceWarning, match="refits: Of 4 refits, 4 FAILED"):

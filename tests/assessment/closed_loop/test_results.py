@@ -210,6 +210,9 @@ def test_the_figures_show_the_tables(mse, five, default_fit):
     points = [bars.lines[0].get_xydata()[0] for bars in of_four.containers]
     rows = table.query("stock == '4'")
     np.testing.assert_allclose(points, np.c_[100 * rows[LONG_TERM], rows["catch_t"]])
+    across, upright = (bars.get_segments()[0] for bars in of_four.containers[1].lines[2])
+    assert np.ptp(across[:, 0]) == pytest.approx(4 * 100 * rows[f"{LONG_TERM}_se"].iloc[1])
+    assert np.ptp(upright[:, 1]) == pytest.approx(4 * rows["catch_t_se"].iloc[1])
     assert of_four.lines[-1].get_xdata()[0] == pytest.approx(10)
     for given, stock, name in ((table, None, "pooled"), (years, 4, "4")):
         stock_axes, catch_axes = sb.plots.trajectories(given, stock=stock).axes[2:4]

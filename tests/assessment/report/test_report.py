@@ -2,10 +2,12 @@ import os
 import re
 import shutil
 
+import pandas as pd
 import pytest
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.output.document import readable
+from stripedbass_bayes.assessment.report.repeats import shared_notes_once
+from stripedbass_bayes.output.document import Document, readable
 from tests.helpers import TESTS, thinned
 from tests.pages import Page
 
@@ -47,6 +49,7 @@ def test_the_findings_come_first_and_are_those_of_the_tables(report, default_fit
         f"Upper stock reference\n{readable(row['upper'])} spawners",
         f"fishing mortality of {f_msy.item():.3f}",
         "Before you quote these numbers\nThe counts alone do not settle the limit reference point",
+        "also rest on a prior about the survival of young fish",
         "The lowest on record is 4,130 (1999) and the highest 990,000 (2017).",
         f"implies an F of {readable(ratio)} (",
         "Fishing is not measured",
@@ -220,6 +223,15 @@ def test_bad_options_write_nothing(short_fit, tmp_path, monkeypatch, options, me
     with pytest.raises(sb.InputError, match=message):
         sb.report(sb.load_fit(short_fit), **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_only_a_note_that_is_true_of_every_model_is_left_to_the_first():
+    def table(*notes):
+        return [Document("", pd.DataFrame(), pd.DataFrame({"x": ["1"]}), 0, [*notes, "[1] Why"])]
+
+    blocks = shared_notes_once([table("all", "old"), table("all", "new"), table("all", "old")])
+    notes = [each.notes for each in blocks]
+    assert notes == [["all", "old", "[1] Why"], ["new", "[1] Why"], ["old", "[1] Why"]]
 
 
 @pytest.fixture(scope="module")

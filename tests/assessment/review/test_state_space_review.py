@@ -174,6 +174,8 @@ def test_recruits_are_drawn_against_the_eggs_of_three_years_before(few):
     (axes,) = sb.plots.recruits_against_eggs(fit).axes
     pairs = [(p["eggs"][2] / 1e6, n[2001, 3] / 1e3) for p, n, _ in draws]
     assert list(points(axes).iloc[2]) == pytest.approx(np.median(pairs, axis=0))
+    assert axes.texts[2].get_text() == "98"
+    assert axes.texts[2].xy == pytest.approx(np.median(pairs, axis=0))
     eggs, mean = next(line(axes, "Median").items())
     curve = [young_from(1e6 * eggs, p) * p["survival_0_to_3"] / 1e3 for p, *_ in draws]
     assert mean == pytest.approx(np.median(curve))
