@@ -48,6 +48,12 @@ def short_fit():
 
 
 @pytest.fixture
+def one(short_fit):
+    """A single draw, the same on every machine."""
+    return sb.load_fit(short_fit).isel(chain=[0], draw=[7])
+
+
+@pytest.fixture
 def uncompiled_pymc(monkeypatch):
     """A few evaluations in plain Python end sooner than the C compiler would."""
     monkeypatch.setattr(stacks, "_THROUGH_C", stacks.PLAIN_PYTHON)

@@ -52,9 +52,8 @@ def test_stock_recruit_pairs_eggs_with_the_fish_of_three_years_later(default_fit
 
 
 @pytest.mark.parametrize("conventions", ["published", "standard"])
-def test_the_curves_pass_through_their_reference_points(default_fit, conventions):
+def test_the_curves_pass_through_their_reference_points(one, conventions):
     options = {"conventions": conventions, "slot": (47, 61), "release_mortality": 0.09}
-    one = sb.load_fit(default_fit(5)).isel(chain=[0], draw=[3])
     catch, _, spawners, spr = plots.equilibrium(one, **options).axes
     points = sb.refpoints(one, **options).set_index(["reference", "quantity"])["median"]
 
@@ -162,8 +161,7 @@ def test_the_wrong_input_is_explained(short_fit):
         plots.spawners(short_fit, lang="de")
 
 
-def test_the_catch_at_age_follows_baranovs_equation(default_fit):
-    one = sb.load_fit(default_fit(5)).isel(chain=[0], draw=[3])
+def test_the_catch_at_age_follows_baranovs_equation(one):
     points = sb.refpoints(one, mortality="model").set_index(["reference", "quantity"])["median"]
     fishing, fitted = points["msy", "F"], one["posterior"]["survival"].to_numpy().ravel()
     biology = pd.read_csv(TESTS.parent / "data" / "biology_at_age.csv")

@@ -23,8 +23,9 @@ def eggs_per_recruit(survival, spawning):
 
 
 @pytest.mark.parametrize(("model", "slot"), [(5, (30, 150)), (5, (40, 75)), (9, (30, 150))])
-def test_f_leaves_the_eggs_per_recruit_that_the_fitted_z_does(default_fit, model, slot):
-    one = sb.load_fit(default_fit(model)).isel(chain=[0], draw=[3])
+def test_f_leaves_the_eggs_per_recruit_that_the_fitted_z_does(one, default_fit, model, slot):
+    if model == 9:
+        one = sb.load_fit(default_fit(9)).isel(chain=[0], draw=[3])
     draw = one["posterior"].to_dataset().squeeze(("chain", "draw"))
     basis = {"slot": slot, "conventions": "standard"}  # with one M from age 4
     table = sb.status(one, **basis, table="fishing")
@@ -50,8 +51,7 @@ def test_f_leaves_the_eggs_per_recruit_that_the_fitted_z_does(default_fit, model
     np.testing.assert_allclose(table["stock_over_msy"], stock)
 
 
-def test_fishing_at_that_f_leads_where_the_fitted_mortality_does(default_fit):
-    one = sb.load_fit(default_fit(5)).isel(chain=[0], draw=[3])
+def test_fishing_at_that_f_leads_where_the_fitted_mortality_does(one):
     fishing = sb.status(one, table="fishing")["F"].iloc[-1]
     ends = sb.project(one, fishing=fishing, years=200).groupby("option")["eggs"].last()
     assert ends.iloc[0] == pytest.approx(ends.iloc[1], rel=1e-3)

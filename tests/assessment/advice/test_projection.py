@@ -89,8 +89,8 @@ def test_options_match_plain_loops(few_draws, option, choose_f):
 @pytest.mark.parametrize(
     ("rule", "x50"), [("leaf-upper", 0.25), ("leaf", 0.5), ("leaf-lower", 0.75)]
 )
-def test_the_leaf_acts_on_spawning_biomass(default_fit, rule, x50):
-    one = sb.load_fit(default_fit(5)).isel(chain=[0], draw=[7])
+@pytest.mark.filterwarnings("ignore::stripedbass_bayes.ConvergenceWarning")
+def test_the_leaf_acts_on_spawning_biomass(one, rule, x50):
     msy = sb.refpoints(one).query("reference == 'msy'").set_index("quantity")["median"]
     ssb = one["posterior"]["spawners"].sel(year=2019).values.ravel() @ BIOLOGY["weight_kg"] / 1e3
     row = sb.project(one, rule=rule, nafo_ratios=(0.05, 0.9, 0.8), from_year=2019, years=1).iloc[1]
@@ -99,8 +99,8 @@ def test_the_leaf_acts_on_spawning_biomass(default_fit, rule, x50):
     assert row["F"] == pytest.approx(0.8 * msy["F"] * (1 - x50) * x / (x50 + (1 - 2 * x50) * x))
 
 
-def test_f_msy_leads_to_msy_and_no_fishing_to_the_unfished_stock(default_fit):
-    one = sb.load_fit(default_fit(5)).isel(chain=[0], draw=[7])
+@pytest.mark.filterwarnings("ignore::stripedbass_bayes.ConvergenceWarning")
+def test_f_msy_leads_to_msy_and_no_fishing_to_the_unfished_stock(one):
     points = sb.refpoints(one, conventions="standard").set_index(["reference", "quantity"])[
         "median"
     ]

@@ -45,9 +45,3 @@ def watched(mse):
         return seen
 
     return run
-
-
-@pytest.fixture
-def one(short_fit):
-    """A single draw, the same on every machine."""
-    return sb.load_fit(short_fit).isel(chain=[0], draw=[7])
