@@ -43,6 +43,9 @@ def test_f_leaves_the_eggs_per_recruit_that_the_fitted_z_does(one, default_fit, 
         wanted = min(eggs_per_recruit(each, spawning) for each in (fitted**factor, unfished))
         assert ours == pytest.approx(wanted, rel=1e-6)
     assert table["F"].max() > 0
+    tagged = draw["numbers"].sel(year=2019, age=slice(4 if model == 5 else 5, None))
+    survival = fitted[np.minimum(tagged["age"] - 3, 5)] ** factors[-1]
+    assert np.exp(-table["Z"].iloc[-1]) == pytest.approx(np.average(survival, weights=tagged))
     assert ("one Z for all years" in table["caveat"][0]) == (model == 5)
 
     points = sb.refpoints(one, **basis).set_index(["reference", "quantity"])["median"]

@@ -221,9 +221,11 @@ def test_the_figures_show_the_tables(mse, five, default_fit):
         np.testing.assert_allclose(drawn["Median"], rows["spawners"] / 1e3)
         np.testing.assert_allclose(drawn["Replicate 2"], rows["spawners_2"] / 1e3)
         assert drawn["Limit reference point"][0] == 400
+        assert drawn["Assessed"][-1] == pytest.approx(313.6)
         np.testing.assert_allclose(catch_axes.lines[-1].get_ydata(), rows["catch_t"])
         band = catch_axes.collections[0].get_paths()[0].vertices[:, 1]
         assert band.max() == pytest.approx(rows["catch_t_p95"].max())
+        assert band.min() == pytest.approx(rows["catch_t_p5"].min())
 
 
 @pytest.mark.slow
