@@ -87,10 +87,11 @@ def retold(saved: str) -> str:
 
 @cache
 def catalogue() -> dict[str, dict[str, str]]:
-    """The French, by section and key. A colon or % sign never starts a line."""
+    """The French, by section and key. No line breaks before : or %, or inside « and »."""
     sections = tomllib.loads(Path(__file__).with_name("french.toml").read_text("utf-8"))
+    unbroken = re.compile(" (?=[:%»])|(?<=«) ")
     return {
-        name: {key: re.sub(" (?=[:%])", _SPACE, french) for key, french in section.items()}
+        name: {key: unbroken.sub(_SPACE, french) for key, french in section.items()}
         for name, section in sections.items()
     }
 

@@ -197,7 +197,9 @@ def test_the_plus_group_is_labelled(short_fit):
 def test_a_chain_that_sits_apart_is_shown_first_with_the_top_ranks(default_fit):
     tree = thinned(default_fit(5), 5)
     tree["posterior"]["capacity"].values[2] += 1e9
-    trace, ranks, *_ = plots.chains(tree).axes
+    tree["posterior"]["deviance"].values[2] += 1e9
+    trace, ranks, *others = plots.chains(tree).axes
+    assert "deviance" not in [axes.get_title("left") for axes in (trace, *others)]
     assert trace.get_title("left") == "capacity"
     np.testing.assert_array_equal(trace.lines[2].get_ydata(), tree["posterior"]["capacity"][2])
     assert list(ranks.patches[2].get_data().values) == pytest.approx([0] * 15 + [20] * 5)

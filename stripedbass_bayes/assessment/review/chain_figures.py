@@ -14,7 +14,7 @@ _PARAMETERS_SHOWN, _BINS = 4, 20
 
 def chains(fit: Fit) -> Figure:
     """Of the parameters that mix worst: if those look right, the others will."""
-    every = fit.parameter_draws()
+    every = {name: each for name, each in fit.parameter_draws().items() if name != "deviance"}
     draws = checked_draws(every, ()) or every
     worst = summarise(draws).sort_values("ess_bulk", na_position="first")[:_PARAMETERS_SHOWN]
     figure, grid = style.panels(2 * len(worst), 2, 1.35)
