@@ -6,7 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from stripedbass_bayes.assessment.basis import Basis
-from stripedbass_bayes.assessment.prior_dominance import Estimated, dominant_prior, estimated_in
+from stripedbass_bayes.assessment.prior_dominance import (
+    Estimated,
+    estimated_in,
+    prior_influences,
+    strongest_dominant,
+)
 from stripedbass_bayes.assessment.reference_points import key_values
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.inputs.stock import Stock
@@ -33,7 +38,7 @@ def prior_caution(fit: StockFit, results: Mapping[str, Array]) -> str:
 
 def caution_about(priors: Sequence[Estimated], results: Mapping[str, Array]) -> str:
     """One line if a prior sets one of these key points; otherwise none."""
-    influence = dominant_prior(priors, results)
+    influence = strongest_dominant(prior_influences(priors, results))
     if influence is None:
         return ""
     return tr(

@@ -61,12 +61,11 @@ def prior_influences(priors: Sequence[Estimated], results: Mapping[str, Array]) 
     return influences
 
 
-def dominant_prior(priors: Sequence[Estimated], results: Mapping[str, Array]) -> Influence | None:
-    """The strongest dominant prior of the first of `results` that has one."""
-    dominant = [each for each in prior_influences(priors, results) if each.is_dominant]
-    order = list(results)
+def strongest_dominant(influences: Sequence[Influence]) -> Influence | None:
+    """The strongest dominant prior of the first result that has one."""
+    order = [each.result for each in influences]
     return min(
-        dominant,
+        (each for each in influences if each.is_dominant),
         key=lambda each: (order.index(each.result), -abs(np.log1p(each.change))),
         default=None,
     )

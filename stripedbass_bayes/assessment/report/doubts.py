@@ -6,9 +6,9 @@ from stripedbass_bayes.assessment.advice.pressure_tables import implied_caveat
 from stripedbass_bayes.assessment.prior_dominance import (
     DOMINANT_CHANGE,
     Influence,
-    dominant_prior,
     estimated_in,
     prior_influences,
+    strongest_dominant,
 )
 from stripedbass_bayes.assessment.reference_points import key_values, values_of
 from stripedbass_bayes.assessment.report.analysis import Analysis
@@ -70,8 +70,8 @@ def _priors(analysis: Analysis) -> list[Doubt]:
         "msy": values_of(basis.points, "msy", "catch_biomass"),
         "F_msy": values_of(basis.points, "msy", "F"),
     }
-    strongest = dominant_prior(priors, results)
     influences = prior_influences(priors, results)
+    strongest = strongest_dominant(influences)
     influences += prior_influences(priors, key_values(basis.points))
     subjects = dict.fromkeys(_subject(each) for each in influences if each.is_dominant)
     found = []

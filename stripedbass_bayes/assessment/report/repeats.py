@@ -52,8 +52,9 @@ def shared_notes_once(by_model: Sequence[Sequence[Block]]) -> list[Block]:
 def said_once(sections: Sequence[Section]) -> list[Section]:
     """A caption stands once, and a caution only in the summary."""
     figures: list[str] = []
+    introductions: set[str] = set()
 
-    def shortened(block: Block, said: set[str]) -> Block:
+    def shortened(block: Block) -> Block:
         if isinstance(block, Picture):
             figures.append(block.caption)
             first = figures.index(block.caption) + 1
@@ -62,15 +63,11 @@ def said_once(sections: Sequence[Section]) -> list[Section]:
                     block, caption=tr("as_figure", "As Figure {number:d}.", number=first)
                 )
         elif isinstance(block, Explorer):
-            if block.introduction in said:
+            if block.introduction in introductions:
                 return replace(block, introduction="")
-            said.add(block.introduction)
+            introductions.add(block.introduction)
         elif isinstance(block, Document):
             return replace(block, prior_caution="")
         return block
 
-    result = []
-    for section in sections:
-        said: set[str] = set()
-        result.append(Section(section.title, [shortened(each, said) for each in section.blocks]))
-    return result
+    return [Section(section.title, list(map(shortened, section.blocks))) for section in sections]
