@@ -177,7 +177,7 @@ def residual_bubbles(fit: StockFit) -> Figure:
 
 def residual_trends(fit: StockFit) -> Figure:
     table = tested_residuals(fit.draws)
-    tests = pattern_table(table).set_index("series")
+    tests = pattern_table(fit.draws).set_index("series")
     figure, grid = style.panels(len(tests) - 1, 4, 1.8, sharex=True, sharey=True)
     for axes, (name, rows) in zip(grid, table.groupby("series", sort=False), strict=True):
         years, test = rows["year"], tests.loc[name]

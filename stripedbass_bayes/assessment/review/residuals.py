@@ -13,7 +13,7 @@ from stripedbass_bayes.assessment.likelihood import (
     predictions_of,
     shares_from,
 )
-from stripedbass_bayes.assessment.review.time_patterns import pattern_tests
+from stripedbass_bayes.assessment.review.time_patterns import pattern_tests, predictive_p_values
 from stripedbass_bayes.assessment.stock import Draws
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.observations import TAGS, Observations
@@ -118,13 +118,42 @@ def tested_residuals(draws: Draws) -> pd.DataFrame:
     return table.assign(residual=table["standardised"]).dropna(subset="residual")
 
 
-def pattern_table(residuals: pd.DataFrame) -> pd.DataFrame:
-    """A row for each series, and one for the coverage of all."""
-    rows = []
+def _scores_by_draw(draws: Draws) -> dict[str, Array]:
+    """For each series, by draw and year: residuals that are standard normal if the draw is true."""
+    observations, scores = draws.setup.observations, {}
+    for term in predictions_of(draws).values():
+        if isinstance(term, Lognormal):
+            of_counts = (np.log(term.observed) - term.log_median) / term.sigma
+            for index, series in enumerate(observations.series):
+                scores[series] = of_counts[:, observations.series_index == index]
+        elif isinstance(term, LogisticNormal):
+            assert observations.proportions is not None
+            by_group = np.moveaxis(term.whitened(), -1, 0)
+            scores.update(zip(observations.proportions.groups[1:], by_group, strict=True))
+        else:
+            # A whole number of tags has a range of ranks, from which one is drawn.
+            place = random_stream(draws.seed, "ranks of tags").uniform(size=term.survival.shape)
+            at_most = bdtr(term.observed, term.available, term.survival)
+            rank = at_most - place * np.exp(term.log_likelihood())
+            scores[TAGS] = ndtri(rank.clip(_RAREST, 1 - _RAREST))
+    return scores
+
+
+def pattern_table(draws: Draws) -> pd.DataFrame:
+    """A row for each series, and one for the coverage of all.
+
+    Fitted year classes leave patterns of their own in the residuals, which the usual tests take for
+    faults. So a state-space model's p-values are posterior predictive.
+    """
+    residuals, rows = tested_residuals(draws), []
+    scores = _scores_by_draw(draws) if draws.setup.is_state_space else {}
     for series, counts in [*residuals.groupby("series", sort=False), ("all", residuals)]:
         years, values = counts["year"].to_numpy(), counts["residual"].to_numpy()
         off_centre = (counts["predictive_rank"] - 0.5).abs().dropna()
         tests = pattern_tests(years, values) if series != "all" else {}
+        if tests and scores:
+            checks = predictive_p_values(years, scores[str(series)])
+            tests |= {name: p for name, p in checks.items() if name in tests}
         rows.append(
             {"series": series, "n": len(counts), "mean": values.mean()}
             | {"rmse": np.sqrt((values**2).mean())}

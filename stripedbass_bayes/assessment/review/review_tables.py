@@ -100,13 +100,20 @@ def residual_documents(fit: StockFit) -> dict[str, Document]:
     by_count, tested = residuals.residual_table(fit.draws), residuals.tested_residuals(fit.draws)
     documents = {
         "residuals": _residuals(by_count, fit.model),
-        "tests": _patterns(residuals.pattern_table(tested), fit.model),
+        "tests": _patterns(residuals.pattern_table(fit.draws), fit.model),
         "correlations": _correlations(residuals.correlation_table(fit.draws), fit.model),
     }
     if fit.setup.is_state_space:
         notes = _state_space_notes(fit)
         documents["residuals"] = _standardised(by_count, tested, fit.model, notes)
-        documents["tests"] = replace(documents["tests"], notes=[*documents["tests"].notes, *notes])
+        predictive = tr(
+            "p_values_predictive",
+            "Here each p is a posterior predictive check. It sets each draw's own residuals beside "
+            "those of series simulated from that draw. Such checks are cautious: a small p is good "
+            "evidence of a pattern, but a large one does not rule it out.",
+        )
+        tests = documents["tests"]
+        documents["tests"] = replace(tests, notes=[*tests.notes, predictive, *notes])
     return {name: from_fits(document, fit) for name, document in documents.items()}
 
 

@@ -1,7 +1,6 @@
 """Simulate counts from known parameters, refit, and see whether they come back."""
 
-from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -9,10 +8,9 @@ import pandas as pd
 from stripedbass_bayes.assessment.likelihood import (
     has_errors,
     pointwise_log_likelihood,
-    predictions_of,
 )
 from stripedbass_bayes.assessment.review.refits import Recipe, Refittable, Study, convergence_of
-from stripedbass_bayes.assessment.review.simulation import from_the_priors, with_observations
+from stripedbass_bayes.assessment.review.simulation import from_the_priors, simulated_truth
 from stripedbass_bayes.assessment.stock import Draws
 from stripedbass_bayes.batch.runner import Batch
 from stripedbass_bayes.equilibrium.summaries import WITHHELD_FROM_SHARE
@@ -49,14 +47,9 @@ def _replicate(
     seed: int, recipe: Recipe, setup: Refittable, values: Variables | None
 ) -> dict[str, Any]:
     stream = random_stream(seed, "truth")
-    values = values or from_the_priors(setup, stream)
-    # Its own seed gives the truth a tagging survival that the refit does not know.
-    one_draw = {name: np.asarray(value)[None, None] for name, value in values.items()}
-    truth = Draws(setup, setup.variables_from(one_draw), int(stream.integers(2**63)))
-    observed = {name: each.draw(stream)[0] for name, each in predictions_of(truth).items()}
-    simulated = with_observations(setup, observed, truth.pooled["spawners"][0].sum(axis=-1))
-    draws, problems = recipe.refit(simulated, seed)
-    true = _quantities(replace(truth, setup=simulated), recipe)
+    truth = simulated_truth(setup, values or from_the_priors(setup, stream), stream)
+    draws, problems = recipe.refit(cast(Refittable, truth.setup), seed)
+    true = _quantities(truth, recipe)
     rows = [
         {"quantity": name, **_recovery(float(true[name][0]), estimates, stream)}
         for name, estimates in _quantities(draws, recipe).items()

@@ -5,8 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from stripedbass_bayes.assessment.likelihood import COUNTS, PROPORTIONS, TAG_RETURNS, shares_from
+from stripedbass_bayes.assessment.likelihood import (
+    COUNTS,
+    PROPORTIONS,
+    TAG_RETURNS,
+    predictions_of,
+    shares_from,
+)
 from stripedbass_bayes.assessment.review.refits import Refittable
+from stripedbass_bayes.assessment.stock import Draws
 from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.parameters import Variables
 from stripedbass_bayes.population.age_structure import Array
@@ -18,6 +25,16 @@ def from_the_priors(setup: Refittable, stream: np.random.Generator) -> Variables
     return drawn | {
         name: each.draw(drawn, (), stream) for name, each in setup.random_effects.items()
     }
+
+
+def simulated_truth(setup: Refittable, values: Variables, stream: np.random.Generator) -> Draws:
+    """These values as a single draw, whose setup has observations simulated from them."""
+    one_draw = {name: np.asarray(value)[None, None] for name, value in values.items()}
+    # Its own seed gives the truth a tagging survival that a refit does not know.
+    truth = Draws(setup, setup.variables_from(one_draw), int(stream.integers(2**63)))
+    observed = {name: each.draw(stream)[0] for name, each in predictions_of(truth).items()}
+    totals = truth.pooled["spawners"][0].sum(axis=-1)
+    return replace(truth, setup=with_observations(setup, observed, totals))
 
 
 def with_observations(

@@ -8,6 +8,7 @@ from stripedbass_bayes.population.age_structure import Array
 
 _PERMUTATIONS = 40_320  # 8!, so that up to eight years are enumerated exactly
 _FEWEST_PAIRS = 3
+_REPLICATED_SERIES = 20_000
 _HIGHEST_RHO, _STEP = 0.999, 1e-4
 
 
@@ -20,6 +21,35 @@ def pattern_tests(years: Array, values: Array) -> dict[str, float]:
     if (np.diff(years) == 1).sum() < _FEWEST_PAIRS:
         return tests
     return tests | _ar1_test(np.diff(years), values) | _rank_test(np.diff(years) == 1, values)
+
+
+def predictive_p_values(years: Array, scores: Array) -> dict[str, float]:
+    """The same three patterns, as two-sided posterior predictive checks.
+
+    `scores` are by draw and year: each draw's own residuals. A series replicated from that draw
+    has independent standard normal ones, so one set of replicates serves every draw.
+    """
+    noise = random_stream(0, "replicated series").standard_normal((_REPLICATED_SERIES, len(years)))
+    of_replicates, p_values = _pattern_statistics(years, noise), {}
+    for name, realised in _pattern_statistics(years, scores).items():
+        replicated = np.sort(of_replicates[name])
+        share_at_most = np.searchsorted(replicated, realised, "right").mean() / replicated.size
+        share_at_least = 1 - np.searchsorted(replicated, realised, "left").mean() / replicated.size
+        p_values[name] = min(2 * share_at_most, 2 * share_at_least, 1.0)
+    return p_values
+
+
+def _pattern_statistics(years: Array, series: Array) -> dict[str, Array]:
+    """One for each row of `series`, by the name of its p-value. None depends on their scale."""
+    is_pair = np.diff(years) == 1
+    centred = series - series.mean(axis=1, keepdims=True)
+    scaled = centred / np.linalg.norm(centred, axis=1, keepdims=True)
+    steps_in_rank = np.diff(stats.rankdata(series, axis=1), axis=1)[:, is_pair]
+    return {
+        "p_trend": scaled @ (years - years.mean()),
+        "p_autocorrelation": (scaled[:, :-1] * scaled[:, 1:])[:, is_pair].sum(axis=1),
+        "p_von_neumann": (steps_in_rank**2).sum(axis=1),
+    }
 
 
 def _ar1_test(gaps: Array, values: Array) -> dict[str, float]:

@@ -1,0 +1,39 @@
+"""How often the residual tests reject a true state-space model, as in docs/review.md.
+
+`python -m benchmarks.residual_tests MODEL REPLICATES` simulates data from posterior draws, with
+new year classes and mortality, and tests each refit.
+"""
+
+import sys
+
+import numpy as np
+import pandas as pd
+
+import stripedbass_bayes as sb
+from stripedbass_bayes.assessment.review.refits import RefitOptions, open_study
+from stripedbass_bayes.assessment.review.residuals import pattern_table
+from stripedbass_bayes.assessment.review.simulation import simulated_truth
+from stripedbass_bayes.assessment.stock import StockFit
+from stripedbass_bayes.families import open_fit
+
+LEVEL = 0.05
+
+
+def rejections(fit, replicates, **sampler):
+    """The share of replicates whose p is under the level, by series and test."""
+    study = open_study(open_fit(fit, StockFit), RefitOptions(**sampler))
+    setup, pooled, tables = study.setup, study.fit.draws.pooled, []
+    for seed in range(replicates):
+        stream = np.random.default_rng(seed)
+        row = stream.integers(len(pooled["eggs"]))
+        values = {name: pooled[name][row] for name in setup.parameters.sampled}
+        for name, effect in setup.random_effects.items():
+            values[name] = effect.draw(values, (), stream)
+        draws, _ = study.recipe.refit(simulated_truth(setup, values, stream).setup, seed)
+        tables.append(pattern_table(draws).set_index("series").filter(regex="^p_").drop("all"))
+    return (pd.concat(tables) < LEVEL).groupby("series", sort=False).mean()
+
+
+if __name__ == "__main__":
+    model, replicates = map(int, sys.argv[1:])
+    print(rejections(sb.fit(model, progress=False), replicates, chains=2, draws=400, tune=400))
