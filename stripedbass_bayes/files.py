@@ -3,8 +3,10 @@
 import codecs
 import os
 import secrets
+import signal
 import sys
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -104,6 +106,26 @@ def _unwritable(path: Path, error: OSError) -> InputError:
 
 
 @contextmanager
+def _signals_held(tidy_up: Callable[[], None]) -> Iterator[None]:
+    """Ctrl-C and SIGTERM take effect at its end. Inside a library they may be swallowed."""
+    is_main = threading.current_thread() is threading.main_thread()
+    handlers = {each: signal.getsignal(each) for each in (signal.SIGINT, signal.SIGTERM) if is_main}
+    handlers = {key: each for key, each in handlers.items() if each not in (signal.SIG_IGN, None)}
+    received: list[int] = []
+    for each in handlers:
+        signal.signal(each, lambda number, _: received.append(number))
+    try:
+        yield
+    finally:
+        for each, handler in handlers.items():
+            signal.signal(each, handler)
+        for number in received[:1]:
+            if signal.getsignal(number) == signal.SIG_DFL:  # the process ends at once
+                tidy_up()
+            signal.raise_signal(number)
+
+
+@contextmanager
 def atomic_write(path: Path) -> Iterator[Path]:
     """Yield a scratch path that replaces `path` only once it is complete."""
     check_writable(path)
@@ -111,9 +133,10 @@ def atomic_write(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            yield scratch
-            with scratch.open("rb+") as file:
-                os.fsync(file.fileno())
+            with _signals_held(lambda: scratch.unlink(missing_ok=True)):
+                yield scratch
+                with scratch.open("rb+") as file:
+                    os.fsync(file.fileno())
             scratch.replace(path)
         finally:
             scratch.unlink(missing_ok=True)

@@ -396,6 +396,7 @@ def equilibrium(
     fit: FitLike,
     *,
     mortality: str = "tagging",
+    drift: str | None = None,
     slot: tuple[float, float] = NO_SIZE_LIMITS,
     release_mortality: float = 0.0,
     conventions: str = "published",
@@ -408,7 +409,7 @@ def equilibrium(
     ----------
     fit
         A fit, or the path of one.
-    mortality, slot, release_mortality, conventions, growth
+    mortality, drift, slot, release_mortality, conventions, growth
         As in `refpoints`.
     lang
         "en" or "fr".
@@ -421,7 +422,7 @@ def equilibrium(
     --------
     >>> sb.plots.equilibrium("results/model5.nc", slot=(47, 61))
     """
-    scenario = Scenario(mortality, slot, release_mortality)
+    scenario = Scenario(mortality, slot, release_mortality, drift)
     return rates.against_fishing(open_basis(fit, scenario, conventions, growth))
 
 
@@ -430,6 +431,7 @@ def age_structure(
     fit: FitLike,
     *,
     mortality: str = "tagging",
+    drift: str | None = None,
     slot: tuple[float, float] = NO_SIZE_LIMITS,
     release_mortality: float = 0.0,
     conventions: str = "published",
@@ -442,7 +444,7 @@ def age_structure(
     ----------
     fit
         A fit, or the path of one.
-    mortality, slot, release_mortality, conventions, growth
+    mortality, drift, slot, release_mortality, conventions, growth
         As in `refpoints`.
     lang
         "en" or "fr".
@@ -455,7 +457,7 @@ def age_structure(
     --------
     >>> sb.plots.age_structure("results/model5.nc", slot=(47, 61))
     """
-    scenario = Scenario(mortality, slot, release_mortality)
+    scenario = Scenario(mortality, slot, release_mortality, drift)
     return rates.age_structure(open_basis(fit, scenario, conventions, growth))
 
 
@@ -464,6 +466,7 @@ def reference_points(
     fits: Iterable[FitLike],
     *,
     mortality: str = "tagging",
+    drift: str | None = None,
     slot: tuple[float, float] = NO_SIZE_LIMITS,
     release_mortality: float = 0.0,
     conventions: str = "published",
@@ -476,7 +479,7 @@ def reference_points(
     ----------
     fits
         Fits, or their paths.
-    mortality, slot, release_mortality, conventions, growth
+    mortality, drift, slot, release_mortality, conventions, growth
         As in `refpoints`.
     lang
         "en" or "fr".
@@ -489,7 +492,7 @@ def reference_points(
     --------
     >>> sb.plots.reference_points(["results/model4.nc", "results/model5.nc"])
     """
-    scenario = Scenario(mortality, slot, release_mortality)
+    scenario = Scenario(mortality, slot, release_mortality, drift)
     members = open_bases(as_list(fits), scenario, conventions, growth)
     if not members:
         raise InputError("fits: none given. Give one or more.")
@@ -539,7 +542,8 @@ def kobe(table: pd.DataFrame, *, lang: str = "en") -> Figure:
 
     Examples
     --------
-    >>> sb.plots.kobe(sb.status("results/model5.nc", table="fishing"))
+    >>> curve = {"curve": "ricker", "steepness": 0.7, "r0": 50_000}
+    >>> sb.plots.kobe(sb.life_table("groundfish", **curve, table="fishing"))
     """
     return kobe_figure.kobe(_table(table, 'status(fit, table="fishing")', "F_over_reference"))
 
@@ -756,7 +760,7 @@ def sensitivity(table: pd.DataFrame, *, lang: str = "en") -> Figure:
 
 @_figure
 def tag_survival(table: pd.DataFrame, *, lang: str = "en") -> Figure:
-    """Survival by year, tag group and period, from `tag_survival(...)`.
+    """Survival by year, tag group and period, or by size group, from `tag_survival(...)`.
 
     Parameters
     ----------

@@ -1,5 +1,6 @@
 """What one command has read and will write, so that it destroys neither an input nor its work."""
 
+import errno
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -30,6 +31,10 @@ def safeguarded() -> Iterator[None]:
     token = _command.set(command)
     try:
         yield
+    except OSError as error:
+        if error.errno != errno.ENAMETOOLONG:
+            raise
+        raise InputError(f"{error.filename!s:.60}...: the name is too long. Shorten it.") from None
     finally:
         _command.reset(token)
     for step in command.last_steps:

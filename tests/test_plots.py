@@ -223,4 +223,4 @@ def test_the_trade_off_rings_the_shortlisted_slots(default_fit):
     for axes, height in ((fish, most["catch_fish"] / 1e3), (eggs, most["eggs"] / 1e9)):
         assert line(axes, "Most fish: 30 to 61 cm").to_dict() == {most["catch_t"]: height}
     large = table.query("min_cm == 55").set_index("catch_t")["catch_fish"] / 1e3
-    assert line(fish, "Minimum 55").to_dict() == large.to_dict()
+    assert line(fish, "Minimum fork length 55").to_dict() == large.to_dict()

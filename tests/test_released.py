@@ -26,7 +26,7 @@ def facts_of(module):
 
 def test_every_released_function_keeps_its_arguments():
     released = {line for line in RELEASED if line.startswith("stripedbass_bayes.")}
-    assert len(released) > 500
+    assert len(released) > 750
     assert released - {*facts_of(sb), *facts_of(sb.plots)} == set()
 
 

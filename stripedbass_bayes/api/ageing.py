@@ -17,14 +17,16 @@ from stripedbass_bayes.field.empirical_key import empirical_fish_at_age
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.aged_fish import read_aged_fish
-from stripedbass_bayes.inputs.biology import Biology, read_biology
+from stripedbass_bayes.inputs.biology import read_biology
 from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
 from stripedbass_bayes.inputs.counts import Counts, read_at_age, read_totals
+from stripedbass_bayes.inputs.length_classes import unlabelled_classes
 from stripedbass_bayes.inputs.length_frequencies import LengthFrequencies, read_length_frequencies
 from stripedbass_bayes.inputs.percentiles import percentile_columns
 from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.inputs.sheets import TableLike, name_of, source_of
 from stripedbass_bayes.inputs.stock import check_ages_agree, default_paths, is_gulf_bass
+from stripedbass_bayes.inputs.table import MAX_AGE
 from stripedbass_bayes.language import Phrase, number, tr
 from stripedbass_bayes.output.document import headed
 
@@ -58,7 +60,7 @@ def age_key(
         A growth fit or its path, for the paper's key; or a table of aged fish, for the empirical
         key.
     frequencies
-        The spawners' lengths by year.
+        The spawners' lengths by year. One sample needs no year.
     totals, biology
         In place of the bundled tables. The ages are those of `biology`.
     add_to
@@ -75,7 +77,8 @@ def age_key(
     Returns
     -------
     pandas.DataFrame
-        By year and age, in the form that `fit` takes as `at_age`.
+        By year and age, in the form that `fit` takes as `at_age`. One sample without a total
+        gives its shares at age.
 
     Examples
     --------
@@ -94,9 +97,24 @@ def age_key(
             raise InputError(f"{source_of(frequencies)}: every count is zero. Fill in the table.")
         life_history, _ = read_biology(biology_path)
         ages = life_history.ages
-        fit, fish, of_key = _keyed(growth, measured, life_history, length_unit, class_width)
         counted = read_totals(bundled["totals"] if totals is None else totals)
         earlier = None if add_to is None else read_at_age(add_to)
+        as_shares = totals is None and add_to is None and _has_no_total(measured, counted)
+        has_plus_group = not as_shares or biology is not None or is_fit(growth)
+        oldest = int(ages[-1]) if has_plus_group else MAX_AGE
+        fit, fish, of_key = _keyed(growth, measured, oldest, length_unit, class_width)
+    if fit:
+        of_key.cautions += fit.warnings_for(life_history)
+        if not measured.classes:
+            of_key.cautions += unlabelled_classes(measured.lengths, source_of(frequencies))
+    if as_shares:
+        document = field_tables.shares_document(fish, measured, fit, measured.remarks + of_key)
+        return deliver(document, out, "Shares at age")
+    if not measured.has_years:
+        raise InputError(
+            f"{source_of(frequencies)}: no column of year, which a total or a table at age needs. "
+            "Add it, or leave out --totals and --add-to to have the shares at age."
+        )
     if earlier is not None:
         check_ages_agree(earlier, ages.tolist(), source_of(biology_path))
     keyed = spawners_at_age(fish, ages, counted)
@@ -108,24 +126,31 @@ def age_key(
     return deliver(document, out, "Spawners at age")
 
 
+def _has_no_total(measured: LengthFrequencies, totals: Counts) -> bool:
+    """Whether it is one sample, of a year that the totals lack or of none."""
+    years = measured.counts.index.unique("year")
+    return len(years) == 1 and not totals.get(years[0]) > 0
+
+
 def _keyed(
     source: FitLike | TableLike,
     measured: LengthFrequencies,
-    biology: Biology,
+    oldest: int,
     unit: str | None,
     class_width: float | None,
 ) -> tuple[GrowthCurveFit | None, pd.DataFrame, Remarks]:
     """The growth fit, if the key is one, and the fish by year and age."""
-    oldest = int(biology.ages[-1])
     if not is_fit(source):
         aged, of_sample = read_aged_fish(cast(TableLike, source), unit, oldest)
-        fish, of_key = empirical_fish_at_age(measured, aged, oldest, class_width)
+        fish, of_key = empirical_fish_at_age(
+            measured, aged, oldest, class_width, source_of(cast(TableLike, source))
+        )
         return None, fish, of_sample + of_key
     if class_width is not None:
         raise InputError("class width: it is for a table of aged fish, not for a growth fit.")
     fit = open_fit(cast(FitLike, source), GrowthCurveFit)
     fish = fish_at_age(measured.counts, fit.lengths(np.arange(1, oldest + 1)).pooled())
-    return fit, fish, Remarks([], fit.warnings_for(biology))
+    return fit, fish, Remarks()
 
 
 def _totals_used(path: TableLike | None, totals: Counts, years: Sequence[int]) -> Remarks:

@@ -21,7 +21,6 @@ from stripedbass_bayes.assessment.advice.ensemble import normalised_weights
 from stripedbass_bayes.assessment.advice.fitted_stock import FittedStock
 from stripedbass_bayes.assessment.advice.managed import ManagedStock
 from stripedbass_bayes.assessment.advice.nafo import checked_ratios
-from stripedbass_bayes.assessment.advice.zones import checked_choice
 from stripedbass_bayes.assessment.captions import with_counts
 from stripedbass_bayes.assessment.closed_loop.evaluation import MOST_REPLICATES, Plan, evaluate
 from stripedbass_bayes.assessment.closed_loop.noise import GivenNoise
@@ -29,7 +28,13 @@ from stripedbass_bayes.assessment.closed_loop.rule_file import RulesLike
 from stripedbass_bayes.assessment.closed_loop.tables import closed_loop_documents
 from stripedbass_bayes.assessment.closed_loop.trial import Standard
 from stripedbass_bayes.assessment.review.refits import RefitOptions
-from stripedbass_bayes.equilibrium.scenario import NAFO_RATIOS, NO_SIZE_LIMITS, RISKS, Scenario
+from stripedbass_bayes.equilibrium.scenario import (
+    NAFO_RATIOS,
+    NO_SIZE_LIMITS,
+    RISKS,
+    ZONE_MEASURES,
+    Scenario,
+)
 from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
 from stripedbass_bayes.files import PathLike, as_path
 from stripedbass_bayes.inference.fit_file import FitLike
@@ -38,7 +43,7 @@ from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.output.document import Document
 
-_TABLES = ("performance", "details", "errors", "trajectories")
+_TABLES = ("performance", "details", "errors", "trajectories", "measures")
 
 
 @command
@@ -52,6 +57,7 @@ def mse(
     seed: int = 1,
     recruitment_sd: float | None = None,
     recruitment_correlation: float | None = None,
+    curve_as: str | None = None,
     count_sd: float | None = None,
     implementation_sd: float | None = None,
     risk: str = "p_below_limit",
@@ -59,10 +65,12 @@ def mse(
     find_target: bool = False,
     limit: str | float = USUAL_LIMIT,
     upper: str | float = USUAL_UPPER,
+    zones_in: str = "spawners",
     nafo_ratios: tuple[float, float, float] = NAFO_RATIOS,
     totals: TableLike | None = None,
     columns: ColumnNames | None = None,
     mortality: str = "tagging",
+    drift: str | None = None,
     slot: tuple[float, float] = NO_SIZE_LIMITS,
     release_mortality: float = 0.0,
     conventions: str = "published",
@@ -93,14 +101,17 @@ def mse(
         The column that rules are held to, and the most that it may be.
     find_target
         Whether to give each rule the highest target that stays within that level, in the pool.
-    limit, upper, nafo_ratios, totals, columns
+    curve_as, limit, upper, nafo_ratios, totals, columns
         As in `project`.
-    mortality, slot, release_mortality, conventions
+    zones_in
+        Whether the true stock is judged in "spawners" or "eggs". Rules see counts of spawners.
+    mortality, drift, slot, release_mortality, conventions
         As in `refpoints`.
     figures
         A folder for catch against risk, and for each stock's years.
     table
-        "performance", which has every figure; "details", "errors" or "trajectories".
+        "performance", which has every figure; "details", "errors" or "trajectories". For
+        life-cycle fits, "measures" has each risk in spawners and in eggs.
     lang, out
         As in `summary`.
     **options
@@ -141,6 +152,7 @@ def mse(
             recruitment_correlation,
             checked_sd("count", count_sd),
             checked_sd("implementation", implementation_sd),
+            managed_stocks.checked_curve_as(curve_as),
         ),
         checked_ratios(as_list(nafo_ratios)),
         Standard(
@@ -149,16 +161,21 @@ def mse(
         ),
         find_target,
         RefitOptions(seed=seed, **options),
+        require_choice("zones in", zones_in, ZONE_MEASURES),
     )
-    scenario = Scenario(mortality, slot, release_mortality)
+    scenario = Scenario(mortality, slot, release_mortality, drift)
     stocks: Sequence[ManagedStock]
     if are_tables:
-        managed_stocks.refuse_life_cycle_options(scenario, conventions, totals=totals is not None)
+        managed_stocks.refuse_life_cycle_options(
+            scenario, conventions, totals=totals is not None, zones_in=zones_in == "eggs"
+        )
+        if table == "measures":
+            raise InputError("table: a life table has no eggs, so no 'measures'. Choose another.")
         choices = managed_stocks.table_zone_choices(limit, upper)
         tables = managed_stocks.open_table_stocks(sources, of_tables, plan.ratios, columns)
         stocks = [each.with_recruitment_sd(plan.noise.recruitment_sd) for each in tables]
     else:
-        choices = checked_choice("limit", limit), checked_choice("upper", upper)
+        choices = managed_stocks.fit_zone_choices(limit, upper, zones_in)
         stocks = [
             FittedStock(basis, with_later_counts(basis.fit.setup.stock, totals, None, columns))
             for basis in open_bases(cast(list[FitLike], sources), scenario, conventions)

@@ -9,10 +9,15 @@ import pandas as pd
 from stripedbass_bayes.api.delivery import command, deliver
 from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.equilibrium.scenario import CONVENTIONS
-from stripedbass_bayes.errors import InputError, require_choice
+from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.field import tables as field_tables
-from stripedbass_bayes.field.mortality import gislason_table, tag_survivals
+from stripedbass_bayes.field.mortality import (
+    estimators_table,
+    gislason_table,
+    tag_survivals,
+    tag_survivals_by_size,
+)
 from stripedbass_bayes.field.regressions import cohort_declines, length_weight_lines
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike
@@ -22,6 +27,7 @@ from stripedbass_bayes.inputs.length_weight import read_weighed_fish
 from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.inputs.sheets import TableLike, source_of
 from stripedbass_bayes.inputs.stock import default_paths, is_gulf_bass
+from stripedbass_bayes.inputs.table import MAX_AGE
 from stripedbass_bayes.inputs.tags import read_tags
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.population.age_structure import mid_year
@@ -37,6 +43,11 @@ _BASS_LENGTHS = Phrase(
     "The lengths at age are those of southern Gulf striped bass, not of this curve. Give your own "
     "with --at-lengths, or a growth fit.",
 )
+_BASS_GROWTH = Phrase(
+    "bass_growth_in_estimator",
+    "L_inf and K are those of southern Gulf striped bass. For another stock, give --l-inf and --k.",
+)
+_M_TABLES = ("at-age", "estimators")
 _BELOW_THE_SAMPLE = Phrase(
     "lengths_below_the_sample",
     "No fish under age {age:g} was sampled, so their lengths and M are extrapolated.",
@@ -102,10 +113,13 @@ def natural_mortality(
     k: float | None = None,
     at_lengths: Sequence[float] | None = None,
     conventions: str = "published",
+    max_age: float | None = None,
+    maturity_age: float | None = None,
+    table: str | None = None,
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """M at age from body size (Gislason et al. 2010).
+    """M at age from body size (Gislason et al. 2010), or adult M by four estimators.
 
     Parameters
     ----------
@@ -115,13 +129,18 @@ def natural_mortality(
         Lengths in cm, in place of those at age at mid-year.
     conventions
         "published" puts lengths into the equation in mm, as the paper did; "standard", in cm.
+    max_age, maturity_age
+        The oldest age observed, for the estimators; and the age at 50% maturity, for the
+        generation time.
+    table
+        "at-age", or "estimators", which is the default if either of those ages is given.
     lang, out
         As in `summary`.
 
     Returns
     -------
     pandas.DataFrame
-        M and survival at each length.
+        M and survival at each length, or by each estimator.
 
     Examples
     --------
@@ -133,14 +152,27 @@ def natural_mortality(
     if (l_inf is None) != (k is None) or (growth is not None and k is not None):
         raise InputError("growth: give a growth fit, or both --l-inf and --k, or none of them.")
     fit = None if growth is None else open_fit(growth, GrowthCurveFit)
-    lengths, cautions = np.array([_PUBLISHED_MID_YEAR_CM]), []
+    given = _PUBLISHED_GROWTH if k is None else {"l_inf": l_inf, "k": k}
+    curve = {name: _positive(name, [value]) for name, value in given.items()}
+    curve, cautions = (fit.pooled_parameters(), fit.warnings) if fit else (curve, [])
+    ages = _checked_ages(max_age, maturity_age)
+    table = require_choice("table", table or ("estimators" if ages else "at-age"), _M_TABLES)
+    if table == "estimators":
+        if at_lengths is not None:
+            raise InputError("at lengths: they are for the table 'at-age'. Leave them out.")
+        if ages and fit is None and k is None:
+            cautions = [tr(_BASS_GROWTH)]
+        numbers = {name: float(np.median(curve[name])) for name in ("l_inf", "k")} | ages
+        estimators = estimators_table(numbers)
+        document = field_tables.estimators_document(estimators, numbers, fit, cautions)
+        return deliver(document, out, "M by estimator")
+    if ages:
+        raise InputError("table: 'at-age' uses no maximum age or age at maturity. Leave it out.")
+    lengths = np.array([_PUBLISHED_MID_YEAR_CM])
     if fit is None:
-        given = _PUBLISHED_GROWTH if k is None else {"l_inf": l_inf, "k": k}
-        curve = {name: _positive(name, [value]) for name, value in given.items()}
         if given != _PUBLISHED_GROWTH and at_lengths is None:
             cautions = [tr(_BASS_LENGTHS)]
     else:
-        curve, cautions = fit.pooled_parameters(), fit.warnings
         older = mid_year(fit.lengths(np.arange(1, int(fit.oldest_age) + 2)).mean)[:, :-1]
         # Age 0 has no length at the start of its year to average with.
         lengths = np.hstack([fit.lengths(np.array([0.5])).mean, older])
@@ -150,11 +182,25 @@ def natural_mortality(
             cautions.append(tr(_BELOW_THE_SAMPLE, age=fit.youngest_age))
     if at_lengths is not None:
         lengths = _positive("at lengths", at_lengths)[None]
-    table = gislason_table(lengths, curve["l_inf"], curve["k"], per_cm)
+    rates = gislason_table(lengths, curve["l_inf"], curve["k"], per_cm)
     if at_lengths is None:
-        table.insert(0, "age", range(len(table)))
-    document = field_tables.gislason_document(table, curve, conventions, fit, cautions)
+        rates.insert(0, "age", range(len(rates)))
+    document = field_tables.gislason_document(rates, curve, conventions, fit, cautions)
     return deliver(document, out, "M at age")
+
+
+def _checked_ages(max_age: float | None, maturity_age: float | None) -> dict[str, float]:
+    """Those that are given."""
+    given = {"max_age": max_age, "maturity_age": maturity_age}
+    wanted = f"an age in years, from 0.1 to {MAX_AGE}"
+    ages = {
+        name: require_number(name.replace("_", " "), age, wanted, 0.1, MAX_AGE)
+        for name, age in given.items()
+        if age is not None
+    }
+    if ages.get("maturity_age", 0) > ages.get("max_age", MAX_AGE):
+        raise InputError("maturity age: it is above the maximum age. Swap them.")
+    return ages
 
 
 @command
@@ -220,6 +266,7 @@ def tag_survival(
     *,
     tags: TableLike | None = None,
     periods: Sequence[tuple[int, int]] | None = None,
+    by_size: bool = False,
     columns: ColumnNames | None = None,
     lang: str = "en",
     out: PathLike | None = None,
@@ -232,6 +279,8 @@ def tag_survival(
         In place of the bundled table.
     periods
         First and last years: by default the paper's for the bundled tags, and all years for yours.
+    by_size
+        Whether to give each size group apart. Your table then needs a column `size_group`.
     columns
         As in `fit`.
     lang, out
@@ -247,11 +296,12 @@ def tag_survival(
     >>> sb.tag_survival(periods=[(2014, 2018)])
     """
     with named_columns(columns):
-        table, remarks = read_tags(tags)
+        table, remarks = read_tags(tags, by_size=by_size)
     if periods is None:
         whole = (int(table["year"].min()), int(table["year"].max()))
-        periods = _PUBLISHED_PERIODS if tags is None else [whole]
-    survivals = tag_survivals(table, [_whole_range("period", period) for period in periods])
+        periods = _PUBLISHED_PERIODS if tags is None and not by_size else [whole]
+    summarise = tag_survivals_by_size if by_size else tag_survivals
+    survivals = summarise(table, [_whole_range("period", period) for period in periods])
     return deliver(field_tables.tag_document(survivals, remarks), out, "Tag survival")
 
 

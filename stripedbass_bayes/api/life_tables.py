@@ -27,7 +27,7 @@ def table_and_fit(
     if not is_fit(source):
         fit = None if recruitment is None else open_fit(recruitment, RecruitmentFit)
         rates = load_life_table(cast(TableLike, source), options)
-        if fit and rates.rates.sizes["sex"] != fit.life_table.rates.sizes["sex"]:
+        if fit and rates.ssb_is_female != fit.life_table.ssb_is_female:
             raise InputError(
                 f"{rates.source} and {fit.source}: one has the SSB of females, the other of both "
                 "sexes. Fit the curve to a table of the same kind."

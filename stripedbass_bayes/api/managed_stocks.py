@@ -20,17 +20,26 @@ from stripedbass_bayes.assessment.advice.table_stock import (
     Recruiting,
     TableStock,
 )
-from stripedbass_bayes.assessment.advice.zones import Choice
+from stripedbass_bayes.assessment.advice.zones import Choice, checked_choice
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.life_table_points import msy_points, schedules_of
-from stripedbass_bayes.equilibrium.scenario import NAFO_POINTS, USUAL_POINTS, Scenario
-from stripedbass_bayes.errors import InputError, require_number
+from stripedbass_bayes.equilibrium.scenario import (
+    CURVE_READINGS,
+    NAFO_POINTS,
+    USUAL_POINTS,
+    Scenario,
+)
+from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.families import open_fit
-from stripedbass_bayes.families.recruitment.points import from_recruitment_fit, paired_draws
+from stripedbass_bayes.families.recruitment.points import (
+    assessed_ssb,
+    from_recruitment_fit,
+    paired_draws,
+)
 from stripedbass_bayes.families.recruitment.results import RecruitmentFit
 from stripedbass_bayes.inference.fit_file import Fit, FitLike
 from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
-from stripedbass_bayes.inputs.life_table import LifeTable, TableOptions
+from stripedbass_bayes.inputs.life_table import UNDATED, LifeTable, TableOptions
 from stripedbass_bayes.inputs.sheets import TableLike, source_of
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.process_error import ProcessError
@@ -122,6 +131,17 @@ def checked_sd(of: str, sd: float | None) -> float | None:
     return None if sd is None else require_number(f"{of} sd", sd, wanted, 0, _HIGHEST_SD)
 
 
+def checked_curve_as(curve_as: str | None) -> str | None:
+    return None if curve_as is None else require_choice("curve as", curve_as, CURVE_READINGS)
+
+
+def fit_zone_choices(limit: object, upper: object, zones_in: str) -> tuple[Choice, Choice]:
+    choices = checked_choice("limit", limit), checked_choice("upper", upper)
+    if zones_in == "eggs" and not all(isinstance(choice, str) for choice in choices):
+        raise InputError("zones in: a number of spawners has no equivalent in eggs. Name a point.")
+    return choices
+
+
 def table_zone_choices(limit: object, upper: object) -> tuple[Choice, Choice]:
     """NAFO's points, unless they are given as numbers."""
 
@@ -183,35 +203,24 @@ def _table_stock(source: Any, choices: TableChoices, ratios: Ratios) -> TableSto
 def _recruiting(curve: Curve, table: LifeTable, fit: RecruitmentFit | None) -> Recruiting:
     lag, no_residuals = max(int(table.rates["age"][0]), 1), pd.Series(dtype=float)
     if fit is None:
-        return Recruiting(curve, lag, ProcessError(), no_residuals, was_fitted_as_median=False)
+        return Recruiting(curve, lag, ProcessError(), no_residuals, None)
     pairs, is_lognormal = fit.pairs, fit.spec.error == "lognormal"
     expected = np.median(curve.recruits(pairs.ssb[0][:, None]), axis=-1)
     residuals = pd.Series(np.log(pairs.recruits[0] / expected), pairs.years)
+    sd = np.ravel(fit.posterior["sigma"]) if is_lognormal else float(residuals.std())
+    curve_as = "median" if is_lognormal else "mean"
     return Recruiting(
         curve,
         pairs.lag or lag,  # at a lag of 0, the rows were paired already
-        ProcessError(np.ravel(fit.posterior["sigma"]) if is_lognormal else float(residuals.std())),
+        ProcessError(sd, curve_as=curve_as),
         residuals if pairs.has_years else no_residuals,
-        was_fitted_as_median=is_lognormal,
+        curve_as,
     )
 
 
-def _ssb_of_table(table: LifeTable) -> pd.Series:
-    if table.history is None or "ssb" not in table.history:
-        return pd.Series(dtype=float)
-    known = table.history["ssb"].dropna("year").transpose(..., "year")
-    return pd.Series(np.median(np.atleast_2d(known), axis=0), known["year"].to_numpy())
-
-
-def _ssb_of_fit(fit: RecruitmentFit | None) -> pd.Series:
-    if fit is None or not (pairs := fit.pairs).has_years:
-        return pd.Series(dtype=float)
-    by_year = dict(zip(pairs.years.tolist(), pairs.ssb[0], strict=True))
-    return pd.Series(by_year | {pairs.latest_year: pairs.latest_ssb})
-
-
 def _unlike_series(table: LifeTable, fit: RecruitmentFit | None) -> list[str]:
-    ratio = (_ssb_of_table(table) / _ssb_of_fit(fit)).median()
+    fitted_to = pd.Series(fit.pairs.ssb_by_year if fit else {}, dtype=float)
+    ratio = (assessed_ssb(None, table) / fitted_to).median()
     warning = tr(
         "table_unlike_fit",
         "The table's past SSB is {ratio:.3g} times that which the curve was fitted to. Check that "
@@ -222,18 +231,20 @@ def _unlike_series(table: LifeTable, fit: RecruitmentFit | None) -> list[str]:
 
 
 def _latest(table: LifeTable, fit: RecruitmentFit | None, ssb: float | None) -> Latest:
-    """A given SSB stands alone, in year 0. Otherwise the table's own history comes first."""
+    """A given SSB stands alone, without a year."""
     if ssb is not None:
         given = require_number("ssb", ssb, "a spawning biomass above 0", lowest=1e-300)
-        return Latest(pd.Series({0: given}), None, None)
-    series = _ssb_of_table(table) if table.latest_ssb else _ssb_of_fit(fit)
+        return Latest(pd.Series({UNDATED: given}), None, None)
+    series = assessed_ssb(fit.pairs if fit else None, table)
     if series.empty or not series.iloc[-1] > 0:
         raise InputError(
             f"ssb: {table.source} gives no spawning biomass to start from. Give one above 0 with "
             "--ssb, or add the numbers at age."
         )
     year, numbers, fishing = int(series.index[-1]), table.latest_numbers, table.last_known_f
-    own_f = fit.latest_f if fit and table is fit.life_table else table.f_in(year)
+    own_f = table.f_in(year)
+    if fit and table is fit.life_table and year == fit.pairs.latest_year and own_f is None:
+        own_f = fit.latest_f
     if own_f is not None and not math.isnan(own_f):
         fishing = year, own_f
     if numbers is None or numbers["year"] != year:

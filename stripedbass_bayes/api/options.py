@@ -13,7 +13,9 @@ from stripedbass_bayes.api.managed_stocks import (
     StockLike,
     TableChoices,
     are_life_tables,
+    checked_curve_as,
     checked_sd,
+    fit_zone_choices,
     open_table_stocks,
     refuse_life_cycle_options,
     table_zone_choices,
@@ -26,7 +28,6 @@ from stripedbass_bayes.assessment.advice.projection_tables import decision_docum
 from stripedbass_bayes.assessment.advice.regulation_tables import regulation_documents
 from stripedbass_bayes.assessment.advice.regulations import slot_scenarios, sweep
 from stripedbass_bayes.assessment.advice.table_projection import table_decision_document
-from stripedbass_bayes.assessment.advice.zones import checked_choice
 from stripedbass_bayes.assessment.captions import with_counts
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.equilibrium.scenario import (
@@ -35,9 +36,10 @@ from stripedbass_bayes.equilibrium.scenario import (
     SWEPT_MAXIMA,
     SWEPT_MINIMA,
     SWEPT_RELEASE_MORTALITIES,
+    ZONE_MEASURES,
     Scenario,
 )
-from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
+from stripedbass_bayes.errors import require_choice, require_number, require_whole
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.column_names import ColumnNames
@@ -51,6 +53,7 @@ def project(
     *,
     fishing: Sequence[float | str] | float | str | None = None,
     catch: Sequence[float] | float | None = None,
+    added_catch: Sequence[float] | float | None = None,
     catch_unit: str = "t",
     rule: Sequence[str] | str | None = None,
     rule_fishing: float | str = "msy",
@@ -58,12 +61,14 @@ def project(
     years: int = 10,
     from_year: int | None = None,
     recruitment_sd: float | None = None,
+    curve_as: str | None = None,
     totals: TableLike | None = None,
     columns: ColumnNames | None = None,
     limit: str | float = USUAL_LIMIT,
     upper: str | float = USUAL_UPPER,
     zones_in: str = "spawners",
     mortality: str = "tagging",
+    drift: str | None = None,
     slot: tuple[float, float] = NO_SIZE_LIMITS,
     release_mortality: float = 0.0,
     conventions: str = "published",
@@ -83,9 +88,13 @@ def project(
         A life-cycle fit, or the path of one. Or a life table or recruitment fit, as in
         `life_table`.
     fishing
-        Constant rates: numbers, "msy", "spr50" or "spr30".
-    catch, catch_unit
-        Constant catches, in "t" or "fish".
+        Constant rates of all fisheries together: numbers, "msy", "spr50" or "spr30".
+    catch
+        Constant catches of all fisheries together.
+    added_catch
+        Constant catches on top of the fitted mortality, or of a life table's latest F.
+    catch_unit
+        "t" or "fish".
     rule
         "ramp" is DFO's control rule; "leaf", "leaf-upper" and "leaf-lower" are NAFO's.
     rule_fishing
@@ -97,6 +106,9 @@ def project(
     recruitment_sd
         For a model without year classes, or a life table: the SD of future ones, on the log
         scale.
+    curve_as
+        Whether the curve is the "mean" or the "median" of those year classes. By default it is
+        what it was fitted as, and otherwise the mean.
     totals, columns
         Later counts, as in `status`. They are drawn, and the options start after them, but only a
         refit lets them inform the stock.
@@ -104,7 +116,7 @@ def project(
         As in `status`. For a life table they are NAFO's B_lim and B_trigger, or numbers.
     zones_in
         "spawners" or "eggs".
-    mortality, slot, release_mortality, conventions, growth, growth_uncertainty
+    mortality, drift, slot, release_mortality, conventions, growth, growth_uncertainty
         As in `refpoints`.
     lang, out
         As in `summary`.
@@ -123,9 +135,9 @@ def project(
     """
     check_output(out)
     of_table = TableChoices(**life_table)
-    require_choice("zones in", zones_in, ("spawners", "eggs"))
-    scenario = Scenario(mortality, slot, release_mortality)
-    sd = checked_sd("recruitment", recruitment_sd)
+    require_choice("zones in", zones_in, ZONE_MEASURES)
+    scenario = Scenario(mortality, slot, release_mortality, drift)
+    sd, curve_as = checked_sd("recruitment", recruitment_sd), checked_curve_as(curve_as)
     wanted = Wanted(
         as_list(fishing),
         as_list(catch),
@@ -133,6 +145,7 @@ def project(
         as_list(rule),
         rule_fishing,
         as_list(nafo_ratios),
+        as_list(added_catch),
     )
     if are_life_tables([fit], of_table):
         refuse_life_cycle_options(
@@ -146,17 +159,15 @@ def project(
         (table,) = open_table_stocks([fit], of_table, checked_ratios(wanted.nafo_ratios), columns)
         span = _span(table.last_year, from_year, years)
         return deliver(
-            table_decision_document(table, wanted, span, choices, sd), out, "Projections"
+            table_decision_document(table, wanted, span, choices, sd, curve_as), out, "Projections"
         )
 
-    choices = checked_choice("limit", limit), checked_choice("upper", upper)
-    if zones_in == "eggs" and not all(isinstance(choice, str) for choice in choices):
-        raise InputError("zones in: a number of spawners has no equivalent in eggs. Name a point.")
+    choices = fit_zone_choices(limit, upper, zones_in)
     basis = open_basis(cast(FitLike, fit), scenario, conventions, growth, growth_uncertainty)
     counts = with_later_counts(basis.fit.setup.stock, totals, None, columns)
     stock = FittedStock(basis, counts)
     span = _span(stock.last_year, from_year, years)
-    document = decision_document(stock, wanted, span, choices, zones_in, sd)
+    document = decision_document(stock, wanted, span, choices, zones_in, sd, curve_as)
     return deliver(
         document if totals is None else with_counts(document, counts), out, "Projections"
     )
@@ -177,6 +188,7 @@ def regulations(
     release_mortality: Sequence[float] | float = SWEPT_RELEASE_MORTALITIES,
     fishing: float | None = None,
     mortality: str = "tagging",
+    drift: str | None = None,
     conventions: str = "published",
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
@@ -194,7 +206,7 @@ def regulations(
         The values to try, in every combination.
     fishing
         One F for all slots, in place of each one's F_MSY.
-    mortality, conventions, growth, growth_uncertainty
+    mortality, drift, conventions, growth, growth_uncertainty
         As in `refpoints`.
     table
         "slots", or "shortlist": the best for weight, for number, for eggs and for all three.
@@ -213,9 +225,14 @@ def regulations(
     check_output(out, table, ("slots", "shortlist"))
     if fishing is not None:
         fishing = require_number("fishing", fishing, f"an F from 0 to {HIGHEST_F:g}", 0, HIGHEST_F)
-    scenarios = slot_scenarios(mortality, *map(as_list, (min_cm, max_cm, release_mortality)))
+    minima, maxima = as_list(min_cm), as_list(max_cm)
+    scenarios = slot_scenarios(
+        Scenario(mortality, drift=drift), minima, maxima, as_list(release_mortality)
+    )
     basis = open_basis(fit, scenarios[0], conventions, growth, growth_uncertainty)
     data = sweep(basis, scenarios, fishing)
-    documents = regulation_documents(data, basis, fishing)
+    is_usual_sweep = (tuple(minima), tuple(maxima)) == (SWEPT_MINIMA, SWEPT_MAXIMA)
+    chosen_slots = [] if is_usual_sweep else [each.slot for each in scenarios]
+    documents = regulation_documents(data, basis, fishing, chosen_slots)
     sheets = {"Regulations": documents["slots"], "shortlist": documents["shortlist"]}
     return deliver_tables(sheets, "Regulations" if table == "slots" else table, out)

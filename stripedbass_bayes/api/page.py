@@ -47,6 +47,7 @@ def report(
     at_age: TableLike | None = None,
     recovery: tuple[float, float] | None = None,
     mortality: str = "tagging",
+    drift: str | None = None,
     slot: tuple[float, float] = NO_SIZE_LIMITS,
     release_mortality: float = 0.0,
     conventions: str = "published",
@@ -73,7 +74,7 @@ def report(
         has its counts and its biology.
     limit, upper, totals, at_age
         As in `status`.
-    mortality, slot, release_mortality, conventions
+    mortality, drift, slot, release_mortality, conventions
         As in `refpoints`.
     rules
         The harvest rules to test, as in `mse`.
@@ -101,7 +102,7 @@ def report(
     --------
     >>> sb.report("results/model5.nc", lang="fr", refits=False)
     """
-    scenario = Scenario(mortality, slot, release_mortality)
+    scenario = Scenario(mortality, slot, release_mortality, drift)
     choices = checked_choice("limit", limit), checked_choice("upper", upper)
     conventions_named(conventions)
     opened = told_apart([open_fit(each, Fit) for each in as_list(fits)])
@@ -121,6 +122,7 @@ def report(
             at_age=at_age is not None,
             recovery=recovery is not None,
             mortality=scenario.mortality != Scenario().mortality,
+            drift=drift is not None,
             slot=scenario.slot != NO_SIZE_LIMITS,
             release_mortality=bool(scenario.release_mortality),
             conventions=conventions != "published",
@@ -139,7 +141,7 @@ def report(
     # Refits report the chosen points if they are equilibria, and otherwise the usual ones.
     points = USUAL_POINTS if set(choices) - set(EQUILIBRIA) else (str(choices[0]), str(choices[1]))
     of_refits = RefitOptions(
-        *points, mortality, slot, release_mortality, conventions, progress=progress
+        *points, mortality, slot, release_mortality, conventions, drift, progress=progress
     )
     bases = [Basis(fit, scenario, conventions, choose_growth(fit)) for fit in stocks]
     analyses = [

@@ -64,6 +64,7 @@ def refpoints(
     fit: FitLike,
     *,
     mortality: str = "tagging",
+    drift: str | None = None,
     slot: tuple[float, float] = NO_SIZE_LIMITS,
     release_mortality: float = 0.0,
     conventions: str = "published",
@@ -82,6 +83,9 @@ def refpoints(
         A fit, or the path of one.
     mortality
         Natural mortality: from "tagging", or equal to the fitted Z with "model".
+    drift
+        What model 9's drift in mortality is: "fishing", the default with M from tagging, or
+        "natural".
     slot
         The smallest and largest fork length kept, in cm.
     release_mortality
@@ -111,7 +115,7 @@ def refpoints(
     """
     check_output(out, table, ("refpoints", "changes"))
     require_previous(previous, table)
-    scenario = Scenario(mortality, slot, release_mortality)
+    scenario = Scenario(mortality, slot, release_mortality, drift)
     basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
     documents = {_POINTS_SHEET: refpoints_document(basis)}
     if previous is not None:
@@ -125,6 +129,7 @@ def refpoint_draws(
     fit: FitLike,
     *,
     mortality: str = "tagging",
+    drift: str | None = None,
     slot: tuple[float, float] = NO_SIZE_LIMITS,
     release_mortality: float = 0.0,
     conventions: str = "published",
@@ -137,7 +142,7 @@ def refpoint_draws(
     ----------
     fit
         A fit, or the path of one.
-    mortality, slot, release_mortality, conventions, growth, growth_uncertainty
+    mortality, drift, slot, release_mortality, conventions, growth, growth_uncertainty
         As in `refpoints`.
 
     Returns
@@ -151,7 +156,7 @@ def refpoint_draws(
     >>> sb.refpoint_draws("results/model5.nc")["F"].sel(reference="msy").median()
     """
 
-    scenario = Scenario(mortality, slot, release_mortality)
+    scenario = Scenario(mortality, slot, release_mortality, drift)
     basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
     warn(basis.warnings)
     warn_of_prior(prior_caution(basis.fit, key_values(basis.points)))

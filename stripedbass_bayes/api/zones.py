@@ -11,6 +11,7 @@ from stripedbass_bayes.assessment.advice import status_tables
 from stripedbass_bayes.assessment.advice.abundance import assessed_series
 from stripedbass_bayes.assessment.advice.ensemble import normalised_weights, pooled_points
 from stripedbass_bayes.assessment.advice.ensemble_tables import members_document, of_ensemble
+from stripedbass_bayes.assessment.advice.pressure_tables import implied_pressure_document
 from stripedbass_bayes.assessment.advice.previous import status_beside_previous
 from stripedbass_bayes.assessment.advice.status import checked_objectives
 from stripedbass_bayes.assessment.advice.traffic_light import traffic_light_zones, year_by_year
@@ -42,6 +43,7 @@ def status(
     abundance: str = "assessed",
     recovery: tuple[float, float] = RECOVERY_OBJECTIVES,
     mortality: str = "tagging",
+    drift: str | None = None,
     slot: tuple[float, float] = NO_SIZE_LIMITS,
     release_mortality: float = 0.0,
     conventions: str = "published",
@@ -53,7 +55,7 @@ def status(
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """Each year's zone and its probabilities, in spawners and in eggs; and the fishing pressure.
+    """Each year's zone and its probabilities, in spawners and in eggs.
 
     Parameters
     ----------
@@ -67,12 +69,13 @@ def status(
         "assessed" for the counts, or "model" for the fit's own estimates.
     recovery
         The limit and the target of the recovery objectives, in spawners.
-    mortality, slot, release_mortality, conventions, growth, growth_uncertainty
+    mortality, drift, slot, release_mortality, conventions, growth, growth_uncertainty
         As in `refpoints`.
     previous
         An earlier fit. The same counts are also judged against its points.
     table
-        "status", "recovery" or "fishing"; with `previous`, also "update" or "changes".
+        "status" or "recovery"; with `previous`, also "update" or "changes". Or "fishing", which
+        is the fitted Z less M from tagging, and no measure of fishing.
     columns
         As in `fit`.
     lang, out
@@ -97,12 +100,17 @@ def status(
     require_choice("abundance", abundance, ("assessed", "model"))
     if abundance == "model" and (totals is not None or at_age is not None):
         raise InputError("abundance: the model's does not change with new counts. Refit with them.")
-    scenario = Scenario(mortality, slot, release_mortality)
+    scenario = Scenario(mortality, slot, release_mortality, drift)
     basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
     stock = with_later_counts(basis.fit.setup.stock, totals, at_age, columns)
     documents = status_tables.status_documents(
         basis, stock, choices, abundance, checked_objectives(as_list(recovery))
     )
+    # It is no fishing rate, so it is given only on request, and where a workbook always had it.
+    is_whole_workbook = table is None and str(out).lower().endswith(".xlsx")
+    if table == "fishing" or (is_whole_workbook and mortality == "tagging"):
+        caution = documents["status"].prior_caution  # that of the chosen zones
+        documents["fishing"] = replace(implied_pressure_document(basis), prior_caution=caution)
     if previous is not None:
         old = open_previous(previous, basis)
         documents |= status_beside_previous(documents["status"], old, basis, stock, choices)
@@ -119,6 +127,7 @@ def ensemble(
     totals: TableLike | None = None,
     at_age: TableLike | None = None,
     mortality: str = "tagging",
+    drift: str | None = None,
     slot: tuple[float, float] = NO_SIZE_LIMITS,
     release_mortality: float = 0.0,
     conventions: str = "published",
@@ -139,7 +148,7 @@ def ensemble(
         A number for each fit, scaled to sum to 1. By default they are equal.
     limit, upper, totals, at_age
         As in `status`.
-    mortality, slot, release_mortality, conventions, growth, growth_uncertainty
+    mortality, drift, slot, release_mortality, conventions, growth, growth_uncertainty
         As in `refpoints`.
     table
         "refpoints", "status" or "members".
@@ -163,7 +172,7 @@ def ensemble(
             "ensemble: give the fits as a list, and the weights as a list in that order."
         )
     choices = checked_choice("limit", limit), checked_choice("upper", upper)
-    scenario = Scenario(mortality, slot, release_mortality)
+    scenario = Scenario(mortality, slot, release_mortality, drift)
     members = open_bases(as_list(fits), scenario, conventions, growth, growth_uncertainty)
     if len(members) < 2 or len({each.fit.setup.first_age for each in members}) > 1:
         raise InputError("fits: an ensemble needs two or more, with the same first age.")

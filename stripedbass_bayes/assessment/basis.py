@@ -8,7 +8,7 @@ import xarray as xr
 
 from stripedbass_bayes.assessment.drawn_stock import DrawnStock
 from stripedbass_bayes.assessment.growth import GrowthChoice
-from stripedbass_bayes.assessment.plausibility import reference_point_warnings
+from stripedbass_bayes.assessment.plausibility import far_beyond_the_data, slot_warnings
 from stripedbass_bayes.assessment.reference_points import reference_point_draws
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.scenario import Scenario, conventions_named
@@ -59,12 +59,30 @@ class Basis:
     @property
     def mortality_years(self) -> str:
         """If mortality varies: the years whose median level the points take."""
-        varies = self.fit.draws.process_error.mortality is not None
-        return year_ranges(self.fit.setup.observations.years) if varies else ""
+        return year_ranges(self.fit.setup.observations.years) if self.fit.draws.has_drift else ""
+
+    @property
+    def drift(self) -> str:
+        """What the fit's drift in mortality is taken for. Empty if it has none."""
+        return self.scenario.drift_reading if self.fit.draws.has_drift else ""
 
     @property
     def warnings(self) -> list[str]:
-        return reference_point_warnings(self.fit, self.scenario, self.growth, self.points)
+        """The fit's and the growth fit's own, and any about these points."""
+        warnings = [
+            *self.fit.warnings,
+            *self.growth.warnings,
+            *far_beyond_the_data(self.fit, self.points),
+            *self.slot_warnings(self.scenario.slot),
+        ]
+        return list(dict.fromkeys(warnings))
+
+    def slot_warnings(self, slot: tuple[float, float]) -> list[str]:
+        return slot_warnings(slot, self.growth.biology, is_gulf_bass=self.is_gulf_bass)
+
+    @cached_property
+    def is_gulf_bass(self) -> bool:
+        return self.fit.setup.stock.is_gulf_bass
 
     @property
     def columns(self) -> dict[str, str | float]:
@@ -80,4 +98,5 @@ class Basis:
             "data": self.fit.describe_data(),
             "growth": self.growth.description,
             "convergence": self.fit.tree.attrs["convergence"],
+            **({"drift": self.drift} if self.drift else {}),
         }

@@ -7,13 +7,13 @@ import numpy as np
 
 from stripedbass_bayes.assessment.basis import Basis
 from stripedbass_bayes.assessment.prior_dominance import (
-    Estimated,
-    estimated_in,
     prior_influences,
     strongest_dominant,
 )
 from stripedbass_bayes.assessment.reference_points import key_values
 from stripedbass_bayes.assessment.stock import StockFit
+from stripedbass_bayes.inference.prior_conflict import Estimated
+from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.inputs.stock import Stock
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.output import labels
@@ -30,10 +30,31 @@ _YOUNG_AGES = Phrase(
     "Mortality varies by year in model {model}. Below age {age} the points take its long-term "
     "median, estimated over {years}; from that age, M from tagging.",
 )
+_DRIFT_AS_FISHING = Phrase(
+    "drift_fishing_meaning",
+    "That drift is taken as fishing, so M does not drift. The fit cannot tell; for the other "
+    "reading, give --drift natural.",
+)
+_DRIFT_AS_NATURAL = Phrase(
+    "drift_natural_meaning",
+    "That drift is taken as natural, so M drifts too. M from tagging is that of {years}, and the "
+    "points take its long-term median. The fit cannot tell; for the other reading, give --drift "
+    "fishing.",
+)
+_NO_DRIFT = Phrase(
+    "no_drift_in_model",
+    "Mortality does not drift in model {model}, so --drift has no effect on it.",
+)
+
+
+def choices_of(*bases: Basis) -> str:
+    """In words, the scenario and conventions that these share."""
+    has_drift = any(each.drift for each in bases)
+    return labels.describe_choices(bases[0].scenario, bases[0].conventions, has_drift=has_drift)
 
 
 def prior_caution(fit: StockFit, results: Mapping[str, Array]) -> str:
-    return caution_about(estimated_in(fit), results)
+    return caution_about(fit.with_priors(), results)
 
 
 def caution_about(priors: Sequence[Estimated], results: Mapping[str, Array]) -> str:
@@ -111,11 +132,23 @@ def process_error_notes(basis: Basis) -> list[str]:
                 model=model,
             )
         )
-    if years := basis.mortality_years:
-        by_tags = basis.scenario.mortality == "tagging"
-        age = basis.fit.setup.point_settings.tagging_from_age
-        notes.append(tr(_YOUNG_AGES if by_tags else _ALL_AGES, model=model, years=years, age=age))
-    return notes
+    return [*notes, *_drift_notes(basis)]
+
+
+def _drift_notes(basis: Basis) -> list[str]:
+    model, settings = basis.fit.model, basis.fit.setup.point_settings
+    if not basis.drift:
+        return [tr(_NO_DRIFT, model=model)] if basis.scenario.drift else []
+    if basis.scenario.mortality == "model":
+        return [tr(_ALL_AGES, model=model, years=basis.mortality_years)]
+    age, (first, last) = settings.tagging_from_age, settings.tagging_years
+    varies = tr(_YOUNG_AGES, model=model, years=basis.mortality_years, age=age)
+    if basis.drift == "fishing":
+        return [f"{varies} {tr(_DRIFT_AS_FISHING)}"]
+    tagged = year_ranges(
+        year for year in basis.fit.setup.observations.years if first <= year <= last
+    )
+    return [f"{varies} {tr(_DRIFT_AS_NATURAL, years=tagged)}"]
 
 
 def on_basis(

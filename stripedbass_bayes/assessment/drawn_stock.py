@@ -8,6 +8,7 @@ import numpy as np
 from stripedbass_bayes.assessment.stock import Draws
 from stripedbass_bayes.equilibrium.per_recruit import Schedules
 from stripedbass_bayes.equilibrium.scenario import Conventions, Scenario
+from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.biology import Biology
 from stripedbass_bayes.inputs.parameters import Variables
@@ -49,7 +50,7 @@ class DrawnStock:
         at_mid_year = self.rules.catch_at_mid_year_weight
         return Schedules(
             ages=biology.ages.astype(float),
-            natural_mortality=self.mortality[scenario.mortality],
+            natural_mortality=self.natural_mortality(scenario),
             retained=in_slot,
             killed=in_slot + (1 - in_slot) * scenario.release_mortality,
             stock_weight=weight,
@@ -57,6 +58,29 @@ class DrawnStock:
             spawning_fraction=setup.at_age(self.variables, "spawning_fraction"),
             eggs_per_spawner=setup.eggs_per_spawner,
         )
+
+    def natural_mortality(self, scenario: Scenario) -> Array:
+        """By draw and age. If it drifts, this is its long-term median."""
+        mortality, setup = self.mortality[scenario.mortality], self.draws.setup
+        is_tagged_and_natural = (scenario.mortality, scenario.drift) == ("tagging", "natural")
+        if not (is_tagged_and_natural and self.draws.has_drift):
+            return mortality
+        # The tags measured M where the drift stood in their own years.
+        drift = self.variables["mortality_deviation"][:, self._is_tagging_year()]
+        at_the_median = mortality / np.exp(drift.mean(axis=1, keepdims=True))
+        is_tagged = setup.observations.ages >= setup.point_settings.tagging_from_age
+        return np.where(is_tagged, at_the_median, mortality)
+
+    def _is_tagging_year(self) -> np.ndarray:
+        setup = self.draws.setup
+        years, (first, last) = setup.observations.years, setup.point_settings.tagging_years
+        if last < years[0] or first > years[-1]:
+            raise InputError(
+                f"drift: 'natural' needs the drift of {first}-{last}, when M was measured, but "
+                f"the fit runs from {years[0]} to {years[-1]}. Give your tags' first and last year "
+                "as reference_points.tagging_years in the model file."
+            )
+        return (years >= first) & (years <= last)
 
     @cached_property
     def mortality(self) -> dict[str, Array]:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from stripedbass_bayes.assessment.advice.options import RATE_NAMES
 from stripedbass_bayes.assessment.basis import Basis
+from stripedbass_bayes.assessment.captions import choices_of
 from stripedbass_bayes.assessment.curves import equilibrium_curves, shares_at_age
 from stripedbass_bayes.assessment.reference_points import key_points
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
@@ -20,7 +21,7 @@ from stripedbass_bayes.output.table_figures import interval_panels
 
 
 def _titled(basis: Basis, subject: str) -> str:
-    return headed(subject, labels.describe_choices(basis.scenario, basis.conventions))
+    return headed(subject, choices_of(basis))
 
 
 def against_fishing(basis: Basis, points: tuple[str, str] = USUAL_POINTS) -> Figure:
@@ -123,6 +124,6 @@ def reference_points(members: Sequence[Basis], points: tuple[str, str] = USUAL_P
     warnings = labels.warnings_of(*(each.fit for each in members))
     return style.finish(
         figure,
-        _titled(members[0], tr("reference_points_by_model", "Reference points by model")),
+        headed(tr("reference_points_by_model", "Reference points by model"), choices_of(*members)),
         warnings,
     )

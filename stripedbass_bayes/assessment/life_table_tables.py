@@ -85,6 +85,8 @@ def life_table_notes(table: LifeTable) -> list[str]:
                 "Half the recruits are female, and SSB is that of females.",
             )
         )
+    elif table.ssb_is_female:
+        sentences.append(tr("ssb_by_prop_female", "SSB is that of females, by prop_female."))
     sentences.append(
         tr(
             "biomass_yield_unit_recruits",

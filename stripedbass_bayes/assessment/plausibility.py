@@ -3,31 +3,39 @@
 import numpy as np
 import xarray as xr
 
-from stripedbass_bayes.assessment.growth import GrowthChoice
 from stripedbass_bayes.assessment.stock import StockFit
-from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario
+from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS
+from stripedbass_bayes.inputs.biology import Biology
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.selectivity import share_in_slot
 
 _LEAST_SELECTED, _NEARLY_ALL = 0.001, 0.95
 _MOST_TIMES_THE_DATA = 100
+_REGULATION_IN_TOTAL_LENGTH = (50, 65)
 
 
-def reference_point_warnings(
-    fit: StockFit, scenario: Scenario, growth: GrowthChoice, draws: xr.Dataset
-) -> list[str]:
-    """The fit's and the growth fit's own, and any about these points."""
-    warnings = [*fit.warnings, *growth.warnings, *far_beyond_the_data(fit, draws)]
-    length, sd = growth.biology.fork_length_cm, growth.biology.length_sd_cm
-    in_slot = share_in_slot(length, sd, scenario.slot)
-    if scenario.slot == NO_SIZE_LIMITS and np.median(np.atleast_2d(in_slot), 0).min() < _NEARLY_ALL:
+def regulation_in_fork_length() -> str:
+    return tr(
+        "regulation_is_total_length",
+        "The regulation's 50 to 65 cm is total length, which is 47 to 61 cm in fork length.",
+    )
+
+
+def slot_warnings(slot: tuple[float, float], biology: Biology, *, is_gulf_bass: bool) -> list[str]:
+    """Size limits that seem to be in another unit or measure, or meant for another fish."""
+    length, warnings = biology.fork_length_cm, []
+    in_slot = share_in_slot(length, biology.length_sd_cm, slot)
+    if is_gulf_bass and slot == _REGULATION_IN_TOTAL_LENGTH:
+        taken = tr("slot_taken_as_fork_length", "The slot of 50 to 65 cm is taken as fork length.")
+        warnings.append(f"{taken} {regulation_in_fork_length()}")
+    if slot == NO_SIZE_LIMITS and np.median(np.atleast_2d(in_slot), 0).min() < _NEARLY_ALL:
         warnings.append(
             tr(
                 "default_slot_leaves_fish_out",
                 "The default slot of {low:g} to {high:g} cm is no limit for striped bass, but it "
                 "spares some of these fish. For no size limits, give --slot 0 1000.",
-                low=scenario.slot[0],
-                high=scenario.slot[1],
+                low=slot[0],
+                high=slot[1],
             )
         )
     if in_slot.max() < _LEAST_SELECTED:
@@ -40,7 +48,7 @@ def reference_point_warnings(
                 longest=length.max(),
             )
         )
-    return list(dict.fromkeys(warnings))
+    return warnings
 
 
 def far_beyond_the_data(fit: StockFit, draws: xr.Dataset) -> list[str]:

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.summaries import WITHHELD_FROM_SHARE
-from stripedbass_bayes.inputs.priors import Interval, Prior
+from stripedbass_bayes.inference.prior_conflict import Estimated
 from stripedbass_bayes.population.age_structure import Array
 
 DOMINANT_CHANGE = 0.1  # in a result, when a prior's width doubles
@@ -22,26 +21,6 @@ class Influence:
     result: str
     change: float  # relative, in the result's geometric mean, if the prior's width doubled
     is_dominant: bool
-
-
-@dataclass(frozen=True)
-class Estimated:
-    """A number of any model, with its prior and its pooled draws."""
-
-    name: str
-    prior: Prior
-    domain: Interval
-    values: Array
-
-
-def estimated_in(fit: StockFit) -> list[Estimated]:
-    """Those with the model file's priors. An imported run may lack sigma."""
-    parameters, pooled = fit.setup.parameters, fit.draws.pooled
-    return [
-        Estimated(each.name, each.prior, each.domain, parameters.values_of(each, pooled))
-        for each in parameters.estimated
-        if each.parameter in pooled and fit.has_own_prior(each.parameter)
-    ]
 
 
 def prior_influences(priors: Sequence[Estimated], results: Mapping[str, Array]) -> list[Influence]:

@@ -38,6 +38,7 @@ REFERENCES = (
     "half_capacity",
     "half_equilibrium",
     "brecover",
+    "unfished20",
 )
 
 _UNITS = {
@@ -138,6 +139,7 @@ def _state(name: str, engine: Equilibrium, rules: Conventions, final: Population
         "bmsy40": lambda: engine.fraction_of_bmsy(0.4),
         "half_capacity": lambda: engine.fraction_of_capacity(0.5),
         "half_equilibrium": lambda: engine.fraction_of_unfished_recruits(0.5),
+        "unfished20": lambda: engine.fraction_of_unfished_spawners(0.2),
     }
     return engine.state(points[name]())
 

@@ -65,8 +65,10 @@ def selectivity(basis: Basis) -> Figure:
     style.age_ticks(shares.xaxis, ages)
     title = tr(
         "selectivity_slot_cm",
-        "Selectivity of a slot of {low:g} to {high:g} cm",
+        "Selectivity of a slot of {low:g} to {high:g} cm fork length",
         low=scenario.slot[0],
         high=scenario.slot[1],
     )
-    return style.finish(figure, title, basis.growth.warnings)
+    return style.finish(
+        figure, title, [*basis.growth.warnings, *basis.slot_warnings(scenario.slot)]
+    )

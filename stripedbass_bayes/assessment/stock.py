@@ -11,6 +11,7 @@ import numpy as np
 
 from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inference.fit_file import DRAWS, Fit
+from stripedbass_bayes.inference.prior_conflict import Estimated
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.parameters import Variables
@@ -33,6 +34,7 @@ class PointSettings:
     tagging_survival: Prior
     tagging_from_age: int
     recovery_years: tuple[int, int]
+    tagging_years: tuple[int, int]  # those in which `tagging_survival` was measured
 
 
 class StockSetup(Setup):
@@ -128,6 +130,10 @@ class Draws:
     def process_error(self) -> ProcessError:
         return self.setup.process_error(self.pooled)
 
+    @property
+    def has_drift(self) -> bool:
+        return self.process_error.mortality is not None
+
     def future(self) -> Iterator[Deviation]:
         return future_years(self.process_error, len(self.pooled["eggs"]), self.seed)
 
@@ -181,6 +187,9 @@ class StockFit(Fit, ABC):
     def draws(self) -> Draws:
         labels = {name: self.tree["posterior"][name].to_numpy() for name in DRAWS}
         return Draws(self.setup, self.variables, self.seed, labels)
+
+    def with_priors(self) -> list[Estimated]:
+        return self._with_priors_in(self.setup.parameters, self.draws.pooled)
 
     @property
     def warnings(self) -> list[str]:

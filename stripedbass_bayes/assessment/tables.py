@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from stripedbass_bayes.assessment.basis import Basis
-from stripedbass_bayes.assessment.captions import on_basis
+from stripedbass_bayes.assessment.captions import choices_of, on_basis
 from stripedbass_bayes.assessment.growth import choose_growth
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.scenario import Scenario
@@ -40,7 +40,7 @@ def refpoints_document(basis: Basis, only: Sequence[tuple[str, str]] = ()) -> Do
         "reference_points_model",
         "Reference points of model {model}: {scenario}",
         model=basis.fit.model,
-        scenario=labels.describe_choices(basis.scenario, basis.conventions),
+        scenario=choices_of(basis),
     )
     return on_basis(points_document(title, data, basis.fit), basis)
 

@@ -18,9 +18,7 @@ def _add_later_counts(parser: ArgumentParser) -> None:
 
 
 def add_status(commands: Any) -> None:
-    parser = options.add_command(
-        commands, "status", "give each year's zone, and the fishing pressure"
-    )
+    parser = options.add_command(commands, "status", "give each year's zone, with its chances")
     options.add_fit(parser)
     parser.add_argument(
         "--abundance",
@@ -52,9 +50,15 @@ def add_project(commands: Any) -> None:
         "The fitted mortality is always shown. With no other: F = 0, F_MSY and the ramp.",
     )
     many: dict[str, Any] = {"nargs": "+", "action": "extend"}
-    harvest.add_argument("--fishing", metavar="F", help=f"constant F: {rates}", **many)
-    harvest.add_argument("--catch", type=float, metavar="C", help="constant retained catch", **many)
-    harvest.add_argument("--catch-unit", choices=("t", "fish"), help="of --catch")
+    harvest.add_argument(
+        "--fishing", metavar="F", help=f"constant F of all fisheries: {rates}", **many
+    )
+    for flag, purpose in (
+        ("--catch", "constant retained catch of all fisheries together"),
+        ("--added-catch", "constant retained catch on top of the fitted mortality"),
+    ):
+        harvest.add_argument(flag, type=float, metavar="C", help=purpose, **many)
+    harvest.add_argument("--catch-unit", choices=("t", "fish"), help="of either catch")
     harvest.add_argument(
         "--rule", help="ramp (DFO's), or leaf, leaf-upper and leaf-lower (NAFO's)", **many
     )
@@ -70,13 +74,22 @@ def add_project(commands: Any) -> None:
         metavar="S",
         help="for models 1 to 7 or a life table: the SD of future year classes, on the log scale",
     )
+    _add_curve_as(parser)
     later = parser.add_argument_group("later counts, which the options start after")
     options.add_files(later, "--totals")
-    parser.add_argument("--zones-in", choices=("spawners", "eggs"), help="what the zones count")
     options.add_table_out(parser)
-    options.add_zones(parser, life_tables=True)
+    _add_zones_in(options.add_zones(parser, life_tables=True))
     options.add_basis(parser)
     any_stock_parsers.add_table_as_stock(parser)
+
+
+def _add_curve_as(group: Any) -> None:
+    purpose = "what the curve is of future year classes (default: as fitted, or else the mean)"
+    group.add_argument("--curve-as", choices=scenario.CURVE_READINGS, help=purpose)
+
+
+def _add_zones_in(group: Any) -> None:
+    group.add_argument("--zones-in", choices=scenario.ZONE_MEASURES, help="what the zones count")
 
 
 def add_mse(commands: Any) -> None:
@@ -90,7 +103,7 @@ def add_mse(commands: Any) -> None:
     _add_weights(parser)
     parser.add_argument("--seed", type=int, metavar="N", help="of the futures and any refits")
     parser.add_argument("--figures", type=Path, metavar="FOLDER", help="save them as PNG")
-    options.add_table_out(parser, "performance", "details", "errors", "trajectories")
+    options.add_table_out(parser, "performance", "details", "errors", "trajectories", "measures")
     noise = parser.add_argument_group(
         "sources of chance",
         "SDs are on the log scale. The defaults are the stock's, and are printed.",
@@ -102,6 +115,7 @@ def add_mse(commands: Any) -> None:
         ("--implementation-sd", "S", "of the F or the catch about what a rule sets"),
     ):
         noise.add_argument(flag, type=float, metavar=metavar, help=purpose)
+    _add_curve_as(noise)
     risk = parser.add_argument_group("risk")
     risk.add_argument(
         "--risk",
@@ -115,7 +129,9 @@ def add_mse(commands: Any) -> None:
         action="store_true",
         help="tune each rule to the highest target within that level",
     )
-    options.add_nafo_ratios(options.add_zones(parser, life_tables=True))
+    zones = options.add_zones(parser, life_tables=True)
+    _add_zones_in(zones)
+    options.add_nafo_ratios(zones)
     options.add_files(
         parser.add_argument_group("later counts, which the rules start after"), "--totals"
     )

@@ -37,7 +37,9 @@ def add_length_weight(commands: Any) -> None:
 
 
 def add_natural_mortality(commands: Any) -> None:
-    parser = options.add_command(commands, "natural-mortality", "predict Gislason's M at age")
+    parser = options.add_command(
+        commands, "natural-mortality", "predict M from size or from maximum age"
+    )
     options.add_growth_fit(parser, "L_inf, K and the lengths at age")
     parser.add_argument("--l-inf", type=float, metavar="CM", help="default: the 2022 paper's 90.7")
     parser.add_argument("--k", type=float, help="default: the 2022 paper's 0.1685")
@@ -45,7 +47,12 @@ def add_natural_mortality(commands: Any) -> None:
         "--at-lengths", nargs="+", type=float, metavar="CM", help="in place of the lengths at age"
     )
     options.add_conventions(parser)
-    options.add_table_out(parser)
+    for flag, purpose in (
+        ("--max-age", "the oldest observed; gives the table of estimators"),
+        ("--maturity-age", "at 50%% maturity; adds the generation time to that table"),
+    ):
+        parser.add_argument(flag, type=float, metavar="YEARS", help=purpose)
+    options.add_table_out(parser, "at-age", "estimators")
 
 
 def add_cohort_decline(commands: Any) -> None:
@@ -75,4 +82,5 @@ def add_tag_survival(commands: Any) -> None:
         metavar=("FIRST", "LAST"),
         help="years to summarise together; may be repeated",
     )
+    parser.add_argument("--by-size", action="store_true", help="give each size group apart")
     options.add_table_out(parser)

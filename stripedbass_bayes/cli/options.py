@@ -7,6 +7,7 @@ from typing import Any
 from stripedbass_bayes.equilibrium.scenario import (
     CANDIDATES,
     CONVENTIONS,
+    DRIFTS,
     EQUILIBRIA,
     MORTALITIES,
 )
@@ -104,6 +105,11 @@ def add_basis(parser: argparse.ArgumentParser, *, slot: bool = True, growth: boo
         "--mortality",
         choices=MORTALITIES,
         help="natural mortality from acoustic tags, or equal to the fitted Z",
+    )
+    group.add_argument(
+        "--drift",
+        choices=DRIFTS,
+        help="what model 9's drift in mortality is (default: fishing, with M from tags)",
     )
     if slot:
         group.add_argument(

@@ -145,6 +145,23 @@ class Equilibrium:
     def fraction_of_unfished_recruits(self, fraction: float) -> Point:
         return self._at_recruits(fraction * self._unfished_recruits)
 
+    def fraction_of_unfished_spawners(self, fraction: float) -> Point:
+        """Where the number of spawners is `fraction` of its value without fishing."""
+
+        def spawners(fishing: Array, recruit: PerRecruit, curve: Curve) -> Array:
+            per_recruit, eggs = recruit.spawners_and_eggs(fishing)
+            return per_recruit * curve.equilibrium_recruits(eggs)
+
+        def excess(fishing: Array, recruit: PerRecruit, curve: Curve, rows: Rows) -> Array:
+            return spawners(fishing, recruit, curve) / unfished[rows] - fraction
+
+        zeros, high = self._zeros, self._highest_sustainable_f
+        unfished = spawners(zeros, self._recruit, self._curve)
+        with np.errstate(divide="ignore"):  # a slot may hold no fish
+            guess = np.fmin(-np.log(fraction) / self._egg_sensitivity, high / 2)
+        point = self._solve(excess, zeros, high, zeros, guess, self._flat(1 - fraction))
+        return point.unless(self._viability)
+
     def at_eggs(self, eggs: float) -> Point:
         """Where the stock lays so many eggs a year."""
         level = self._flat(eggs)

@@ -27,11 +27,12 @@ _ABSOLUTE = {
 
 
 def schedules_of(table: LifeTable) -> Schedules:
-    """The engine's eggs are the spawning biomass, of the females if there are two sexes."""
+    """The engine's eggs are the spawning biomass, of the females if they are told apart."""
     sizes = table.rates.sizes
     rates = {name: each.to_numpy().reshape(sizes["draw"], -1) for name, each in table.rates.items()}
     is_counted = np.repeat(table.rates["sex"].to_numpy() != "male", sizes["age"])
     until_spawning = np.exp(-rates["m_before_spawning"] * rates["natural_mortality"])
+    spawning = rates["maturity"] * rates.get("prop_female", 1) * until_spawning
     return Schedules(
         ages=np.tile(table.rates["age"].to_numpy().astype(float), sizes["sex"]),
         natural_mortality=rates["natural_mortality"],
@@ -39,7 +40,7 @@ def schedules_of(table: LifeTable) -> Schedules:
         killed=rates["landed"] + rates["discarded"],
         stock_weight=rates["stock_weight"],
         catch_weight=rates["catch_weight"],
-        spawning_fraction=np.where(is_counted, rates["maturity"] * until_spawning, 0),
+        spawning_fraction=np.where(is_counted, spawning, 0),
         eggs_per_spawner=rates["stock_weight"],
         form=Form(sizes["sex"], table.plus_group, np.median(rates["f_before_spawning"], axis=0)),
     )

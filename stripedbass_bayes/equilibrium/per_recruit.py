@@ -167,6 +167,10 @@ class PerRecruit:
         eggs = _sum(self._until_spawning(alive, fishing), self.eggs_per_fish)
         return _sum(alive, self.schedules.stock_weight), eggs
 
+    def spawners_and_eggs(self, fishing: Array) -> tuple[Array, Array]:
+        alive = self._until_spawning(self.alive(fishing), fishing)
+        return _sum(alive, self.schedules.spawning_fraction), _sum(alive, self.eggs_per_fish)
+
     def totals(self, fishing: Array) -> dict[str, Array]:
         """Everything that scales with recruitment."""
         schedules, alive = self.schedules, self.alive(fishing)

@@ -7,9 +7,21 @@ from numbers import Real
 from stripedbass_bayes.errors import InputError, require_choice
 
 MORTALITIES = ("tagging", "model")
+DRIFTS = ("fishing", "natural")
+CURVE_READINGS = ("mean", "median")  # what the recruitment curve is, of varying year classes
+ZONE_MEASURES = ("spawners", "eggs")
 NO_SIZE_LIMITS = (30.0, 150.0)
 # What may bound a zone, and the rates that have names.
-EQUILIBRIA = ("half_capacity", "half_equilibrium", "bmsy40", "spr30", "bmsy80", "spr50", "msy")
+EQUILIBRIA = (
+    "half_capacity",
+    "half_equilibrium",
+    "unfished20",
+    "bmsy40",
+    "spr30",
+    "bmsy80",
+    "spr50",
+    "msy",
+)
 CANDIDATES = (*EQUILIBRIA, "brecover", "traffic_light")
 USUAL_POINTS = ("half_capacity", "bmsy80")  # the limit and the upper reference
 NAFO_POINTS = ("b_lim", "b_trigger")
@@ -61,9 +73,22 @@ class Scenario:
     mortality: str = "tagging"
     slot: tuple[float, float] = NO_SIZE_LIMITS
     release_mortality: float = 0.0
+    drift: str | None = None  # as the user gave it
+
+    @property
+    def drift_reading(self) -> str:
+        """What a fitted drift in mortality is taken for. Where M is Z, it can only be natural."""
+        return self.drift or ("natural" if self.mortality == "model" else "fishing")
 
     def __post_init__(self) -> None:
         require_choice("mortality", self.mortality, MORTALITIES)
+        if self.drift is not None:
+            require_choice("drift", self.drift, DRIFTS)
+        if (self.mortality, self.drift) == ("model", "fishing"):
+            raise InputError(
+                "drift: --mortality model takes all of Z as natural, its drift included. Leave "
+                "one of the two out."
+            )
         try:
             lower, upper = (float(limit) for limit in self.slot)
         except (TypeError, ValueError):

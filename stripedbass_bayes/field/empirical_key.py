@@ -6,20 +6,23 @@ import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inputs.length_classes import are_multiples, unlabelled_classes
 from stripedbass_bayes.inputs.length_frequencies import LengthFrequencies
 from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.age_structure import Array
 
 _NARROWEST_DEFAULT_CM = 1.0
+_RULERS_CM = (2.54, 1.27, 1.0, 0.5)  # what lengths are rounded to: an inch or a cm, or half
 _ROUNDING = 1e-6  # of a conversion to cm, which must not move a fish out of its class
 
 
 def empirical_fish_at_age(
-    measured: LengthFrequencies, aged: pd.DataFrame, oldest: int, width: float | None
+    measured: LengthFrequencies, aged: pd.DataFrame, oldest: int, width: float | None, source: str
 ) -> tuple[pd.DataFrame, Remarks]:
-    """Fish by year and age, from age 0. `aged` has `age`, `length`, `count` and perhaps `year`."""
+    """Fish by year and age, from age 0. `aged` is as `read_aged_fish` gives it, from `source`."""
     fish = measured.counts.rename("count").reset_index()
+    aged, fish, of_rounding = _rounded_alike(aged, fish, measured, width)
     longest = max(fish["length"].max(), aged["length"].max())
     starts, described = _class_starts(measured, longest, width)
 
@@ -47,8 +50,15 @@ def empirical_fish_at_age(
         count=aged["count"].sum(),
         classes=described,
     )
-    remarks = Remarks([method], _cautions(unkeyed))
-    if width is None and not measured.classes and measured.step > _NARROWEST_DEFAULT_CM + _ROUNDING:
+    remarks = Remarks([method], of_rounding + _cautions(unkeyed, has_years=measured.has_years))
+    is_guessed = width is None and not measured.classes and not of_rounding
+    if (
+        is_guessed
+        and measured.step < _NARROWEST_DEFAULT_CM + _ROUNDING
+        and not aged["is_class"].any()
+    ):
+        remarks.cautions += unlabelled_classes(aged["length"].to_numpy(), source)
+    elif is_guessed and measured.step > _NARROWEST_DEFAULT_CM + _ROUNDING:
         remarks.cautions.append(
             tr(
                 "classes_guessed_from_step",
@@ -58,7 +68,7 @@ def empirical_fish_at_age(
             )
         )
     pooled = [year for year in years if year not in with_own_key]
-    if pooled and (with_own_key or len(years) > 1):
+    if pooled and measured.has_years and (with_own_key or len(years) > 1):
         remarks.cautions.append(
             tr(
                 "key_of_all_years",
@@ -68,6 +78,35 @@ def empirical_fish_at_age(
             )
         )
     return pd.DataFrame.from_dict(rows, orient="index", columns=list(ages)), remarks
+
+
+def _rounded_alike(
+    aged: pd.DataFrame, fish: pd.DataFrame, measured: LengthFrequencies, width: float | None
+) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    """The finer sample is rounded as the other was, or their classes would be half a step apart."""
+
+    def ruler_of(sample: pd.DataFrame) -> float:
+        lengths = sample["length"].to_numpy()
+        return next((each for each in _RULERS_CM if are_multiples(lengths, each)), 0)
+
+    of_aged, of_fish = ruler_of(aged), ruler_of(fish)
+    ruler = max(of_aged, of_fish)
+    # Labels, a wider step or that very width all say that the lengths are classes already.
+    is_labelled = measured.classes or aged["is_class"].any()
+    if of_aged == of_fish or is_labelled or measured.step > ruler + _ROUNDING or width == ruler:
+        return aged, fish, []
+
+    def rounded(sample: pd.DataFrame) -> pd.DataFrame:
+        return sample.assign(length=ruler * np.floor(sample["length"] / ruler + 0.5 + _ROUNDING))
+
+    caution = tr(
+        "samples_rounded_alike",
+        "One sample is taken as measured to the nearest {ruler:g} cm, so the other is rounded in "
+        "the same way. If its lengths were rounded down, give --class-width {width}.",
+        ruler=ruler,
+        width=f"{ruler:g}",
+    )
+    return rounded(aged), rounded(fish), [caution]
 
 
 def _class_starts(
@@ -94,13 +133,13 @@ def _class_starts(
     return width * np.arange(longest // width + 2), described
 
 
-def _cautions(unkeyed: dict[int, float]) -> list[str]:
+def _cautions(unkeyed: dict[int, float], *, has_years: bool) -> list[str]:
     years = [year for year, share in unkeyed.items() if share > 0]
     caution = tr(
         "lengths_without_aged_fish",
         "{years}: up to {share:.1%} of the fish are in classes of length without an aged fish. "
         "They take the ages of the nearest class that has some, or of both if two are as near.",
-        years=year_ranges(years),
+        years=year_ranges(years) if has_years else tr("the_sample", "The sample"),
         share=max(unkeyed.values()),
     )
     return [caution] if years else []

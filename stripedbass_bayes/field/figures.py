@@ -1,4 +1,4 @@
-"""Cohort declines and tag survival; see Figures 3.9 and 3.10 of Chaput and Douglas (2022)."""
+"""Cohort declines and tag survival; see Figures 3.9 to 3.12 of Chaput and Douglas (2022)."""
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,36 @@ def cohort_decline(table: pd.DataFrame, counts: Counts, ages: range, from_year: 
     )
 
 
+def tag_survival_by_size(table: pd.DataFrame) -> Figure:
+    """A panel for each tag group, with the tags detected over those available."""
+    rows = table[table["level"] == ("group" if table["group"].any() else "year")]
+    sizes, groups = list(rows["size_group"].unique()), rows.sort_values("first_year", kind="stable")
+    panels = list(groups.groupby("group", sort=False))
+    figure, grid = style.panels(len(panels), 2, 1.9, sharex=True, sharey=True)
+    for axes, (group, of_group) in zip(grid, panels, strict=True):
+        for size, years in of_group.groupby("size_group", sort=False):
+            place = sizes.index(size)
+            beside = years["first_year"] + 0.8 * ((place + 0.5) / len(sizes) - 0.5)
+            ends = years[["survival", "survival_p5", "survival_p95"]].to_numpy().T
+            look = {"color": style.line_style(place)["color"], "fmt": "osD^v"[place % 5]}
+            style.whiskers(axes, beside, *ends, label=f"{size} cm", **look)
+            for at, row in zip(beside, years.itertuples(), strict=True):
+                tags = f"{row.detected}\n{row.available}"
+                axes.text(at, -0.26, tags, ha="center", va="bottom", fontsize=7)
+        axes.set(title=str(group), ylim=(-0.28, 1.03), yticks=np.linspace(0, 1, 3))
+        style.whole_ticks(axes.xaxis)
+    figure.supylabel(tr("annual_survival", "Annual survival"), fontsize=9)
+    title = tr(
+        "tag_survival_by_size",
+        "Annual survival by length at tagging, with 90% intervals. Below each are the tags "
+        "detected and those available.",
+    )
+    return style.finish(figure, title, warnings_of(table))
+
+
 def tag_survival(table: pd.DataFrame) -> Figure:
+    if "size_group" in table:
+        return tag_survival_by_size(table)
     by_level = {level: table[table["level"] == level] for level in ("group", "year", "period")}
     figure, (axes,) = style.panels(height=3.2)
     groups, years = by_level["group"], by_level["year"]

@@ -1,6 +1,6 @@
-"""Mortality from outside the life-cycle fit: from body size, and from acoustic tags."""
+"""Mortality from outside the life-cycle fit: from size and age, and from acoustic tags."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,33 @@ def gislason_table(
     return pd.DataFrame(
         {"length_cm": np.median(length_cm, axis=0), **rates, "survival": np.exp(-rates["M"])}
     )
+
+
+def estimators_table(given: Mapping[str, float]) -> pd.DataFrame:
+    """Table 2 and Appendix B of Huynh et al. (2024), as far as `given` has their inputs."""
+    max_age = given.get("max_age", np.nan)
+    rates = {
+        "then_max_age": 4.899 * max_age**-0.916,
+        "then_growth": 4.118 * given["k"] ** 0.73 * given["l_inf"] ** -0.33,
+        "hoenig": 3 / max_age,
+        "hewitt_hoenig": 4.22 / max_age,
+    }
+    table = pd.DataFrame(rates.items(), columns=["estimator", "M"]).dropna(ignore_index=True)
+    table["survival"] = np.exp(-table["M"])
+    if "maturity_age" in given:
+        table["generation_time"] = 1 / table["M"] + given["maturity_age"]
+    return table
+
+
+def tag_survivals_by_size(tags: pd.DataFrame, periods: Sequence[tuple[int, int]]) -> pd.DataFrame:
+    """A size group has only the periods in which it has tags."""
+    tag_survivals(tags, periods)  # refuses a period without any
+    tables = []
+    for size, sized in tags.groupby("size_group", sort=False):
+        own = [period for period in periods if sized["year"].between(*period).any()]
+        tables.append(tag_survivals(sized, own))
+        tables[-1].insert(0, "size_group", size)
+    return pd.concat(tables, ignore_index=True)
 
 
 def tag_survivals(tags: pd.DataFrame, periods: Sequence[tuple[int, int]]) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The tables of the age-length key and of the supporting analyses."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,9 @@ import pandas as pd
 from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.field.age_length_key import KeyedSpawners
 from stripedbass_bayes.inputs.counts import Counts
+from stripedbass_bayes.inputs.length_frequencies import LengthFrequencies
 from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
-from stripedbass_bayes.language import language, number, tr
+from stripedbass_bayes.language import Phrase, language, number, tr
 from stripedbass_bayes.output.cells import yes_or_no
 from stripedbass_bayes.output.document import Document, readable
 from stripedbass_bayes.output.french_export import in_french
@@ -18,6 +20,17 @@ from stripedbass_bayes.population.age_structure import Array
 
 _FEWEST_MEASURED = 50
 _MOST_TOO_YOUNG = 0.5
+_ALL_AGES_ALIKE = Phrase(
+    "key_takes_all_ages",
+    "The key takes all ages as equally abundant. It spreads a strong cohort over its neighbours "
+    "and overstates the oldest ages.",
+)
+_ESTIMATORS = {
+    "then_max_age": Phrase("then_max_age", "Then et al. (2015), maximum age"),
+    "then_growth": Phrase("then_growth", "Then et al. (2015), growth"),
+    "hoenig": Phrase("hoenig", "Hoenig (1983)"),
+    "hewitt_hoenig": Phrase("hewitt_hoenig", "Hewitt and Hoenig (2005)"),
+}
 
 
 def _document(
@@ -64,13 +77,7 @@ def age_key_document(
     ]
     warnings = list(remarks.cautions)
     if fit:
-        notes.append(
-            tr(
-                "key_takes_all_ages",
-                "The key takes all ages as equally abundant. It spreads a strong cohort over its "
-                "neighbours and overstates the oldest ages.",
-            )
-        )
+        notes.append(tr(_ALL_AGES_ALIKE))
     elif empty := year_ranges(ages[(table == 0).any().to_numpy()]):
         warnings.append(
             tr(
@@ -115,7 +122,7 @@ def age_key_document(
         table = table.combine_first(kept)
     headers = [*map(str, ages[:-1]), f"{ages[-1]}+"]
     data = table.set_axis(headers, axis=1).rename_axis("year").reset_index()
-    return _document(
+    document = _document(
         tr("spawners_at_age", "Spawners at age"),
         data,
         1,
@@ -124,6 +131,29 @@ def age_key_document(
         warnings=warnings,
         fit=fit,
     )
+    return replace(document, is_input=True)
+
+
+def shares_document(
+    fish: pd.DataFrame, measured: LengthFrequencies, fit: GrowthCurveFit | None, remarks: Remarks
+) -> Document:
+    """`fish` has one row, and a column for each age up to the plus group."""
+    at_age = fish.iloc[0]
+    present = at_age.index[at_age > 0]
+    shown = at_age.loc[present[0] : present[-1]]
+    data = pd.DataFrame({"age": shown.index, "fish_at_age": shown.to_numpy()})
+    data["share_at_age"] = data["fish_at_age"] / at_age.sum()
+    notes, warnings = [*remarks.notes, *([tr(_ALL_AGES_ALIKE)] if fit else [])], remarks.cautions
+    if present[-1] == at_age.index[-1]:
+        notes.append(tr("age_plus_group", "Age {age} is a plus group.", age=present[-1]))
+    not_raised = tr(
+        "shares_not_raised",
+        "There is no total to raise this sample to, so these are the fish measured. For spawners "
+        "at age, give its year and --totals.",
+    )
+    (warnings if measured.has_years else notes).append(not_raised)
+    title = tr("shares_at_age", "Shares at age")
+    return _document(title, data, 1, notes, warnings=warnings, fit=fit)
 
 
 def length_weight_document(lines: pd.DataFrame, remarks: Remarks) -> Document:
@@ -168,6 +198,44 @@ def gislason_document(
     return _document(title, data, 0, notes, warnings=cautions, fit=fit)
 
 
+def estimators_document(
+    table: pd.DataFrame, given: Mapping[str, float], fit: GrowthCurveFit | None, cautions: list[str]
+) -> Document:
+    """`given` has `l_inf` and `k`, and any `max_age` and `maturity_age`."""
+    notes = [
+        tr(
+            "l_inf_cm_k",
+            "L_inf = {l_inf} cm and K = {k:.4g}.",
+            l_inf=readable(given["l_inf"]),
+            k=given["k"],
+        ),
+        tr(
+            "estimators_are_rough",
+            "Each is a rule of thumb from other stocks, for adults. The forms are those of Huynh "
+            "et al. (2024), Table 2.",
+        ),
+    ]
+    if "max_age" in given:
+        notes.append(tr("max_age_is", "The maximum age is {age:g}.", age=given["max_age"]))
+    else:
+        notes.append(tr("give_max_age", "For the other three estimators, give --max-age."))
+    if "maturity_age" in given:
+        notes.append(
+            tr(
+                "generation_time_formula",
+                "The generation time is 1 / M plus the age at 50% maturity, {age:g}, as in their "
+                "Appendix B. They print 43 years for sturgeon, but their M of 0.06 and age of 23 "
+                "give 40.",
+                age=given["maturity_age"],
+            )
+        )
+    title = tr("m_by_estimator", "Natural mortality by indirect estimators")
+    document = _document(title, table, 1, notes, warnings=cautions, fit=fit)
+    display = document.display.copy()
+    display.iloc[:, 0] = [tr(_ESTIMATORS[name]) for name in table["estimator"]]
+    return replace(document, display=display)
+
+
 def cohort_document(
     table: pd.DataFrame, years: range, ages: tuple[int, int], remarks: Remarks
 ) -> Document:
@@ -203,10 +271,16 @@ def tag_document(table: pd.DataFrame, remarks: Remarks) -> Document:
         "Medians and 5th-95th percentiles under a Beta(1, 1) prior. A year pools its tag groups; a "
         "period mixes its years' posteriors equally. Z includes fishing and lost tags.",
     )
+    by_size = tr(
+        "size_at_tagging",
+        "A fish stays in the group of its fork length at tagging, though it grows. Only the tag "
+        "groups with known sizes are used.",
+    )
+    has_sizes = "size_group" in table
     return _document(
         tr("annual_survival_acoustically_tagged", "Annual survival of acoustically tagged fish"),
         table,
-        2,
-        [*remarks.notes, note],
+        3 if has_sizes else 2,
+        [*remarks.notes, note, *([by_size] if has_sizes else [])],
         warnings=remarks.cautions,
     )

@@ -5,6 +5,7 @@ import platform
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import ClassVar, TypeVar
@@ -17,8 +18,10 @@ from stripedbass_bayes.errors import ConvergenceWarning, InputError, require_cho
 from stripedbass_bayes.files import PathLike, atomic_write, check_writable
 from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inference.posterior import parameter_draws
+from stripedbass_bayes.inference.prior_conflict import Estimated, conflict_warnings, is_in_conflict
 from stripedbass_bayes.inference.stacks import as_tree
 from stripedbass_bayes.inputs.model_file import ModelFile
+from stripedbass_bayes.inputs.parameters import Parameters, Variables
 from stripedbass_bayes.language import Phrase, retold, tr
 from stripedbass_bayes.safeguards import will_read
 
@@ -121,6 +124,24 @@ class Fit:
         touched = (name for names in self.changes.values() for name in names)
         return parameter not in {name.partition("[")[0] for name in touched}
 
+    def with_priors(self) -> list[Estimated]:
+        """The estimates that have the model file's priors."""
+        return []
+
+    def _with_priors_in(self, parameters: Parameters, variables: Variables) -> list[Estimated]:
+        """An imported run may lack one, such as sigma."""
+        return [
+            Estimated(
+                each.name, each.prior, each.domain, np.ravel(parameters.values_of(each, variables))
+            )
+            for each in parameters.estimated
+            if each.parameter in variables and self.has_own_prior(each.parameter)
+        ]
+
+    @cached_property
+    def _prior_conflicts(self) -> list[Estimated]:
+        return [each for each in self.with_priors() if is_in_conflict(each)]
+
     def refuse_if_modified(self, step: str) -> None:
         if self.is_modified:
             raise InputError(
@@ -143,7 +164,7 @@ class Fit:
             )
         if self.is_modified:
             warnings.append(self._modification())
-        return warnings + self.listed("cautions")
+        return [*warnings, *conflict_warnings(self._prior_conflicts), *self.listed("cautions")]
 
     def _modification(self) -> str:
         sentences = [

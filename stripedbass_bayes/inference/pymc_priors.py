@@ -19,6 +19,7 @@ from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.inference.stacks import PLAIN_PYTHON
 from stripedbass_bayes.inputs.parameters import Element, Parameters
 from stripedbass_bayes.inputs.priors import Prior
+from stripedbass_bayes.inputs.toml_section import Section
 
 _FUNCTION = 'lambda name, dims: pm.HalfNormal(name, pm.Exponential("scale", 1), dims=dims)'
 
@@ -41,6 +42,14 @@ class Priors:
         for each in self.parameters.estimated:
             if each.label is not None and {each.name, each.parameter} <= self.replacements.keys():
                 raise InputError(f"priors: {each.name} is part of {each.parameter}. Give one.")
+            self._check_fixed_number(each)
+
+    def _check_fixed_number(self, element: Element) -> None:
+        """It has the limits that it would have in a model file."""
+        for name in {element.name, element.parameter} & self.replacements.keys():
+            given = self.replacements[name]
+            if isinstance(given, Real) and not isinstance(given, bool) and math.isfinite(given):
+                Section("priors", "", {name: float(given)}).within(name, *element.domain)
 
     def variable(self, parameter: str) -> Any:
         """Inside a model. A parameter with labels is a vector, with its fixed elements in place."""

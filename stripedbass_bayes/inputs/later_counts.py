@@ -9,7 +9,7 @@ from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
 from stripedbass_bayes.inputs.counts import Counts, gaps_in_counts, read_at_age, read_totals
 from stripedbass_bayes.inputs.percentiles import percentile_columns, read_percentiles
-from stripedbass_bayes.inputs.remarks import Remarks
+from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.inputs.sheets import TableLike, name_of
 from stripedbass_bayes.inputs.stock import (
     MAX_CHANGE_IN_TOTAL,
@@ -19,6 +19,9 @@ from stripedbass_bayes.inputs.stock import (
     default_paths,
 )
 from stripedbass_bayes.inputs.table import MAX_YEARS
+from stripedbass_bayes.language import tr
+
+_LEAST_REVISION = 0.02
 
 
 def with_later_counts(
@@ -42,6 +45,7 @@ def _with_files(stock: Stock, totals: TableLike | None, at_age: TableLike | None
         counts = read_totals(totals)
         given = pd.Series({year: value for (year, _), value in counts.values.items()})
         _check_follows(given, known, counts, None)
+        remarks.cautions += _revised(total, given, name_of(totals))
         total = _overlaid(total, given)
         percentiles = _overlaid(percentiles, read_percentiles(counts))
         sources["totals"] = name_of(totals)
@@ -52,6 +56,7 @@ def _with_files(stock: Stock, totals: TableLike | None, at_age: TableLike | None
         listed = sorted({year for year, _ in counts.values})
         table = pd.DataFrame([[counts.get(y, age) for age in ages] for y in listed], listed, ages)
         _check_follows(table.sum(axis=1, skipna=False), total.combine_first(known), counts, ages[0])
+        remarks.cautions += _revised(aged, table, name_of(at_age))
         aged = _overlaid(aged, table)
         sources["at_age"] = name_of(at_age)
         remarks += counts.remarks()
@@ -81,6 +86,22 @@ def _percentiles_of(stock: Stock) -> pd.DataFrame:
         if np.array_equal([bundled.get(y) for y in stock.years], stock.totals, equal_nan=True):
             return read_percentiles(bundled)
     return pd.DataFrame(index=stock.years)
+
+
+def _revised(fitted: pd.DataFrame, given: pd.DataFrame, file: str) -> list[str]:
+    """A count that was rounded or worked out again differs a little, and changes no result."""
+    old, new = pd.DataFrame(fitted).align(pd.DataFrame(given), join="inner", axis=0)
+    is_same = np.isclose(new, old, rtol=_LEAST_REVISION, equal_nan=True).all(axis=1)
+    if is_same.all():
+        return []
+    warning = tr(
+        "fitted_counts_revised",
+        "{file} changes the counts of {years}. The fit, its reference points and its projections "
+        "still rest on the old ones. Refit with this file.",
+        file=file,
+        years=year_ranges(old.index[~is_same]),
+    )
+    return [warning]
 
 
 def _overlaid(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:

@@ -6,12 +6,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
+from stripedbass_bayes.inputs.units import LENGTH_CHOICES
+from stripedbass_bayes.language import tr
+
 _NUMBER = r"([0-9]+(?:[.,][0-9]+)?)"
 _RANGE = re.compile(rf"[xXlL]?{_NUMBER} ?(?:[-_\u2013\u2014]|to|à) ?<?{_NUMBER}")
 _INTERVAL = re.compile(r"([\[(\]]) ?([0-9]+(?:\.[0-9]+)?) ?[,;] ?([0-9]+(?:\.[0-9]+)?) ?[\])\[]")
 _FROM = re.compile(rf"{_NUMBER} ?\+|(?:>=?|\u2265) ?{_NUMBER}|[\[(]([0-9]+), ?Inf[\])]")
 _UP_TO = re.compile(rf"(?:<=?|\u2264) ?{_NUMBER}")
 _AFTER_READ_CSV = re.compile(r"X([0-9]+)\.([0-9]+)")
+_NARROWEST_CLASS_CM, _FEWEST_CLASSES = 2, 4
+_SLACK_CM = 0.011  # lengths are kept to two decimals
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,29 @@ def length_classes(labels: Iterable[str]) -> dict[str, LengthClass]:
             high = _value(match[1])
             classes[label] = LengthClass(max(high - first.high + first.low, 0), high, is_open=True)
     return classes
+
+
+def are_multiples(lengths: np.ndarray, step: float) -> bool:
+    return bool((np.abs(lengths - step * np.round(lengths / step)) < _SLACK_CM).all())
+
+
+def unlabelled_classes(lengths: np.ndarray, file: str) -> list[str]:
+    """A caution if lengths that will be taken as exact go in wide, even steps."""
+    distinct = np.unique(lengths[~np.isnan(lengths)].round(2))
+    if distinct.size < _FEWEST_CLASSES:
+        return []
+    step = round(float(np.diff(distinct).min()), 2)
+    is_a_ruler = step < _NARROWEST_CLASS_CM or step == LENGTH_CHOICES["in"]
+    if is_a_ruler or not are_multiples(distinct - distinct[0], step):
+        return []
+    caution = tr(
+        "lengths_in_even_steps",
+        "{file}: the lengths go in steps of {step:g} cm, and are taken as exact. If they are the "
+        "lower ends of classes, the fish are taken as too short. Label the classes, as 40-44.",
+        file=file,
+        step=step,
+    )
+    return [caution]
 
 
 def _value(text: str) -> float:

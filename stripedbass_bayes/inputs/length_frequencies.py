@@ -24,21 +24,28 @@ class LengthFrequencies:
     step: float  # the finest between the lengths listed, with or without fish
     classes: list[LengthClass]  # in cm, if the file labels any
     remarks: Remarks
+    has_years: bool = True  # if not, all the fish are of year 0
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return self.counts.index.get_level_values("length").to_numpy()
 
 
 def read_length_frequencies(path: TableLike, unit: str | None) -> LengthFrequencies:
     layout = Layout(
-        [YEAR, LENGTH],
+        [LENGTH],
         "year, length and, unless a row is one fish, count",
-        optional=[COUNT],
+        optional=[YEAR, COUNT],
         other_form=_is_grid,
         row_names=(YEAR, LENGTH),
+        years_if_any=True,
     )
     fish = Measurements(read_table(path, layout))
-    is_long = not layout.missing_from(fish.table.header)
+    header = fish.table.header
+    is_long = has(header, LENGTH) and (has(header, YEAR) or not year_columns(header))
     if is_long:
         rows = _read_long(fish, unit)
-    elif has(fish.table.header, LENGTH):
+    elif has(header, LENGTH):
         rows = _read_years_across(fish, unit)
     else:
         rows = _read_lengths_across(fish, unit)
@@ -47,9 +54,8 @@ def read_length_frequencies(path: TableLike, unit: str | None) -> LengthFrequenc
     counts = rows.groupby(["year", rows["length"].round(2)])["count"].sum()
     steps = np.diff(np.unique(counts.index.get_level_values("length")))
     remarks = fish.remarks(harmless=None if is_long else SUMS)
-    return LengthFrequencies(
-        counts[counts > 0], float(steps.min()) if steps.size else 0, fish.classes_cm, remarks
-    )
+    step, has_years = float(steps.min()) if steps.size else 0, has(header, YEAR) or not is_long
+    return LengthFrequencies(counts[counts > 0], step, fish.classes_cm, remarks, has_years)
 
 
 def _length_columns(header: Sequence[str]) -> dict[int, float]:
@@ -69,7 +75,7 @@ def _is_grid(header: Sequence[str]) -> bool:
 
 
 def _read_long(fish: Measurements, unit: str | None) -> pd.DataFrame:
-    year = fish.years()
+    year = fish.years() if has(fish.table.header, YEAR) else 0
     length, _ = fish.lengths_cm(LENGTH, unit)
     column = fish.count_column()
     count = 1.0 if column is None else _counts(fish, [column])[:, 0]

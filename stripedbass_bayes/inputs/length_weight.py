@@ -32,6 +32,7 @@ def read_weighed_fish(
     kept = fish.complete_rows(length=length, weight=weight, group=codes)
     for name in filter(COUNT.matches, fish.table.header):
         fish.caution(_COUNTS_IGNORED, name=name)
+    fish.expect_exact_lengths(length[kept], np.ones(kept.sum()))
     if for_the_stock:
         fish.expect_fork_lengths()
     groups = pd.Categorical.from_codes(codes[kept].astype(np.int64), pd.Index(labels))

@@ -27,6 +27,7 @@ from stripedbass_bayes.inputs.values_at_age import MOST_VALUES, Quantity, read_o
 from stripedbass_bayes.language import tr
 
 _RATES = ("natural_mortality", "maturity", "stock_weight", "catch_weight", "landed", "discarded")
+UNDATED = 0  # the year of numbers at age, or of a spawning biomass, that have none
 _MOST_DISCARDED = 50  # times the landings; beyond it they are more likely numbers of fish
 
 
@@ -52,18 +53,20 @@ class LifeTable:
     history_cautions: tuple[str, ...] = ()  # for whatever uses its ssb
     latest_numbers: xr.DataArray | None = None  # laid out as the rates, with their year
     last_known_f: tuple[int, float] | None = None  # likewise
+    ssb_by_year: tuple[tuple[int, float], ...] = ()  # the medians, from the numbers at age
+
+    @property
+    def ssb_is_female(self) -> bool:
+        return self.rates.sizes["sex"] > 1 or "prop_female" in self.rates
 
     def f_in(self, year: float) -> float | None:
+        if self.last_known_f and self.last_known_f[0] == year:
+            return self.last_known_f[1]
         history = self.history or xr.Dataset()
         if "F" not in history or year not in history["year"]:
             return None
         fishing = float(np.median(history["F"].sel(year=year)))
         return None if math.isnan(fishing) else fishing
-
-    @property
-    def latest_ssb(self) -> tuple[int, float] | None:
-        """With its year, from the numbers at age."""
-        return _last_known(self.history, "ssb")
 
     def median(self) -> "LifeTable":
         if self.rates.sizes["draw"] == 1:
@@ -110,7 +113,11 @@ def load_life_table(path: TableLike, options: TableOptions) -> LifeTable:
     if "F" in given:
         is_pattern = given["F"] is given["pattern"]
         values["F"] = values["pattern"] if is_pattern else on_ages(given["F"].values, ages.values)
+    if numbers and "year" not in numbers.values.dims:
+        values, numbers = _dated(values, numbers, remarks, source)
     history, of_history = stock_history(values, numbers, f_ages)
+    ssb = _known(history, "ssb")
+    is_undated = bool(ssb) and ssb[-1][0] == UNDATED
     remarks.notes += of_history.notes
     every = (each.values for each in (*given.values(), numbers) if each)
     draws = next((each["draw"] for each in every if "draw" in each.dims), None)
@@ -122,28 +129,48 @@ def load_life_table(path: TableLike, options: TableOptions) -> LifeTable:
         f_ages=f_ages,
         source=source,
         notes=tuple(remarks.notes),
-        history=history,
+        history=None if is_undated else history,
         draw_labels=() if draws is None else tuple(draws.to_numpy().tolist()),
         cautions=tuple(remarks.cautions),
         history_cautions=tuple(of_history.cautions),
-        latest_numbers=_latest_numbers(history, rates),
-        last_known_f=_last_known(history, "F"),
+        latest_numbers=_numbers_in(ssb[-1][0], history, rates) if history and ssb else None,
+        last_known_f=next(reversed(_known(history, "F")), None),
+        ssb_by_year=ssb,
     )
 
 
-def _last_known(history: xr.Dataset | None, name: str) -> tuple[int, float] | None:
-    """A series' last year with a value, and its median there."""
+def _dated(
+    values: dict[str, xr.DataArray], numbers: Quantity, remarks: Remarks, source: str
+) -> tuple[dict[str, xr.DataArray], Quantity]:
+    """Numbers without a year are of the rates' last, if those have years. So is an F without."""
+    last_years = [int(each["year"][-1]) for each in values.values() if "year" in each.dims]
+    year = min(last_years, default=UNDATED)
+    if last_years:
+        remarks.cautions.append(
+            tr(
+                "numbers_taken_as_of_year",
+                "{file}: the numbers at age have no year, and are taken as those of {year:d}.",
+                file=source,
+                year=year,
+            )
+        )
+    if "F" in values and "year" not in values["F"].dims:
+        values = values | {"F": values["F"].expand_dims(year=[year])}
+    return values, replace(numbers, values=numbers.values.expand_dims(year=[year]))
+
+
+def _known(history: xr.Dataset | None, name: str) -> tuple[tuple[int, float], ...]:
+    """The years in which a series has a value, each with its median there."""
     if history is None or name not in history:
-        return None
-    known = history[name].dropna("year")
-    return (int(known["year"][-1]), float(known.isel(year=-1).median())) if known.size else None
+        return ()
+    known = history[name].dropna("year").transpose(..., "year")
+    medians = np.median(np.atleast_2d(known), axis=0)
+    return tuple(zip(known["year"].to_numpy().tolist(), medians.tolist(), strict=True))
 
 
-def _latest_numbers(history: xr.Dataset | None, rates: xr.Dataset) -> xr.DataArray | None:
-    """Of the last year with a spawning biomass, if it has every age."""
-    if history is None or (latest := _last_known(history, "ssb")) is None:
-        return None
-    numbers = history["numbers"].sel(year=latest[0]).drop_vars("draw", errors="ignore")
+def _numbers_in(year: int, history: xr.Dataset, rates: xr.Dataset) -> xr.DataArray | None:
+    """If that year has every age."""
+    numbers = history["numbers"].sel(year=year).drop_vars("draw", errors="ignore")
     like = rates["maturity"].drop_vars("draw")
     if "sex" not in numbers.dims:
         numbers = numbers / like.sizes["sex"]
@@ -161,6 +188,11 @@ def _check_dimensions(given: dict[str, Quantity], alignment: Alignment) -> None:
     if by_sex and all(each.values.sizes["sex"] == 1 for each in by_sex):
         alignment.problems.append(
             f"{source}: only one sex. Give both, or remove the column of sex."
+        )
+    if by_sex and "prop_female" in given:
+        alignment.problems.append(
+            f"{source}: {by_sex[0].name} is by sex, so {given['prop_female'].name} would count "
+            "the females twice. Keep one of the two."
         )
     sizes = pd.DataFrame([dict(each.values.sizes) for each in given.values()]).max()
     if sizes.astype(float).prod() > MOST_VALUES:
@@ -189,7 +221,8 @@ def _with_fishing(values: xr.Dataset, given: dict[str, Quantity], source: str) -
     if discarded.max() > _MOST_DISCARDED * pattern.max():
         raise InputError(f"{source}: discards dwarf the selectivity. Give them on its scale.")
     landed = (pattern - discarded).clip(0) if is_whole_catch else pattern
-    return values.assign(landed=landed, discarded=discarded)[[*_RATES, *TIMING]]
+    kept = [*_RATES, *TIMING, *({"prop_female"} & set(values))]
+    return values.assign(landed=landed, discarded=discarded)[kept]
 
 
 def _summarised(rates: xr.Dataset, f_ages: tuple[int, int] | None, average: str) -> xr.Dataset:
@@ -219,11 +252,12 @@ def _per_unit_f(rates: xr.Dataset, f_ages: tuple[int, int] | None) -> xr.Dataset
 
 
 def _check_usable(rates: xr.Dataset, source: str) -> None:
-    for name in (*_RATES[:4], *TIMING):
+    for name in (*_RATES[:4], *TIMING, *({"prop_female"} & set(rates))):
         if (is_gap := rates[name].isnull().any(["draw", "sex"])).any():
             ages = year_ranges(rates["age"].to_numpy()[is_gap.to_numpy()])
             raise InputError(f"{source}: a sex or a draw has no {name} at age {ages}. Fill it in.")
-    spawning = (rates["maturity"] * rates["stock_weight"]).isel(sex=0).sum("age")
+    spawners = rates["maturity"] * rates.get("prop_female", 1)
+    spawning = (spawners * rates["stock_weight"]).isel(sex=0).sum("age")
     landed = (rates["landed"] * rates["catch_weight"]).sum(["sex", "age"], skipna=False)
     if not (spawning > 0).all():
         raise InputError(f"{source}: no age has both maturity and weight. Fill them in.")

@@ -89,8 +89,12 @@ def _values(
     lines: list[Row] = []
     # Commas are decimal marks if the values have the right shape with them left in.
     spaced = [words for at, words in _lines(text, _SEPARATOR_BUT_COMMA) if at > heading.last_line]
-    has_decimal_commas = all(
-        len(words) == width and all(map(_DECIMAL_COMMA.fullmatch, words)) for words in spaced
+    # A remark, on its own line or after the values, says nothing of them.
+    numbers = [found for words in spaced if (found := list(takewhile(_VALUE.fullmatch, words)))]
+    is_row_by_row = all(len(words) >= width for words in numbers[:height])
+    written = [word for words in numbers[: height if is_row_by_row else None] for word in words]
+    has_decimal_commas = len(written) >= height * width and all(
+        map(_DECIMAL_COMMA.fullmatch, written)
     )
     for number, words in _lines(text, _SEPARATOR_BUT_COMMA if has_decimal_commas else _SEPARATOR):
         # A first word that is no number is kept, to be refused unless it follows the values.

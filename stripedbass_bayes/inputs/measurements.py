@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.inputs.headers import GROUP_FIELDS, LENGTH, WEIGHT, YEAR, Field, words
-from stripedbass_bayes.inputs.length_classes import LengthClass, length_classes
+from stripedbass_bayes.inputs.length_classes import LengthClass, length_classes, unlabelled_classes
 from stripedbass_bayes.inputs.numbers import MISSING
 from stripedbass_bayes.inputs.remarks import Remarks, far_years
 from stripedbass_bayes.inputs.row_counts import find_counts
@@ -150,6 +150,11 @@ class Measurements:
                 "{file}: these open classes are taken to be as wide as the nearest: {names}.",
             )
             self.caution(open_class, names=names)
+
+    def expect_exact_lengths(self, lengths: NDArray[np.float64], counts: NDArray) -> None:
+        """A few fish may fall on even steps by chance; many of each length do not."""
+        if not self.classes_cm and counts.sum() >= 2 * np.unique(lengths).size:
+            self.said.cautions += unlabelled_classes(lengths, self.table.source)
 
     def expect_fork_lengths(self) -> None:
         """For lengths that will meet the stock's others, which are to the fork."""

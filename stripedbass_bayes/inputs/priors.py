@@ -45,6 +45,25 @@ class Prior:
     def quantile(self, share: float) -> float:
         return _quantile(self, share)
 
+    def share_below(self, value: float) -> float:
+        """Without `scipy.stats`, since every command asks."""
+        from scipy import special
+
+        (first, second), (lower, upper) = self.arguments, self.support
+        if not lower < value < upper:
+            return float(value >= upper)
+        match self.distribution:
+            case "beta":
+                return float(special.betainc(first, second, value))
+            case "gamma":
+                return float(special.gammainc(first, second * value))
+            case "lognormal":
+                return float(special.ndtr((math.log(value) - first) / second))
+            case "normal":
+                below = replace(self, support=(lower, value))
+                return below.mass_kept_by_truncation() / self.mass_kept_by_truncation()
+        return (value - first) / (second - first)
+
     def to_scipy(self) -> Any:
         from scipy import stats  # slow to import, and most commands never need it
 

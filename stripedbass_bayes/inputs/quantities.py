@@ -1,6 +1,6 @@
 """The quantities of a life table, and the names that columns and files give them."""
 
-from stripedbass_bayes.inputs.headers import Field, words
+from stripedbass_bayes.inputs.headers import PROP_FEMALE, Field, words
 
 _AT_AGE = "atage selonlage parage"
 _WEIGHT = f"weight weights wt w poids kg mean moyen total des du {_AT_AGE}"
@@ -14,6 +14,7 @@ FIELDS = {
     "maturity": Field(
         "maturity", "maturity maturite mature mat mo", f"proportion prop {_AT_AGE}", also="ogive"
     ),
+    "prop_female": PROP_FEMALE,
     "stock_weight": Field("stock_weight", "stock ssb sw", _WEIGHT, also="west"),
     "catch_weight": Field("catch_weight", "catch prises captures cw", _WEIGHT, also="weca"),
     "landings_weight": Field(
@@ -35,7 +36,7 @@ FIELDS = {
 }
 TIMING = ("m_before_spawning", "f_before_spawning")
 NUMBERS_CAUGHT = ("catch_numbers", "landings_numbers", "discards_numbers")
-PROPORTIONS = ("maturity", "landed_share", *TIMING)
+PROPORTIONS = ("maturity", "prop_female", "landed_share", *TIMING)
 
 # What an assessment keeps beside these, and a life table has no use for.
 OF_NO_USE = Field(

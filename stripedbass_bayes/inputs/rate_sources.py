@@ -66,7 +66,7 @@ def choose_rates(
                 "Add a column for it or, in a folder, a file. "
                 f"If it has another name, give --column {FIELDS[choices[0]].name}=NAME."
             )
-    rates |= {key: given[key] for key in ("F", *TIMING) if key in given}
+    rates |= {key: given[key] for key in ("F", "prop_female", *TIMING) if key in given}
     _say_what_stands_in(given, rates, alignment)
     return rates, given.get("numbers")
 

@@ -54,10 +54,14 @@ class Stock:
         )
 
     @property
-    def is_gulf_bass(self) -> bool:
-        """Without totals, the ages are summed."""
+    def spawners(self) -> dict[int, float]:
+        """By year. Without totals, the ages are summed."""
         totals = np.where(np.isnan(self.totals), self.at_age.sum(axis=1), self.totals)
-        return is_gulf_bass(dict(zip(self.years.tolist(), totals, strict=True)))
+        return dict(zip(self.years.tolist(), totals, strict=True))
+
+    @property
+    def is_gulf_bass(self) -> bool:
+        return is_gulf_bass(self.spawners)
 
     def describe_sources(self) -> str:
         return "; ".join(
@@ -74,10 +78,13 @@ def default_paths() -> dict[str, Path]:
 
 
 def is_gulf_bass(spawners: Mapping[int, float]) -> bool:
-    """Whether yearly totals are those of the bundled stock, revised or extended as they may be."""
-    known = read_totals(default_paths()["totals"])
-    ratios = np.array([total / known.get(year) for year, total in spawners.items() if total > 0])
-    shared = ratios[np.isfinite(ratios)]
+    return are_of_one_stock(spawners, read_totals(default_paths()["totals"]).yearly_sums)
+
+
+def are_of_one_stock(spawners: Mapping[int, float], others: Mapping[int, float]) -> bool:
+    """Whether two series of yearly totals are the same, revised or extended as they may be."""
+    years = [year for year in spawners if spawners[year] > 0 and others.get(year, 0) > 0]
+    shared = np.array([spawners[year] / others[year] for year in years])
     return bool(shared.size and np.median(np.abs(np.log(shared))) < np.log(_MOST_REVISION))
 
 

@@ -113,7 +113,7 @@ def _of(values: xr.DataArray, years: xr.DataArray) -> xr.DataArray:
 
 
 def _spawning_biomass(numbers: xr.DataArray, values: Values, remarks: Remarks) -> xr.DataArray:
-    """Of females, if the sexes are apart."""
+    """Of females, if the sexes are apart or their proportion is given."""
     years, filled_years = numbers["year"], []
 
     def complete(key: str) -> xr.DataArray:
@@ -126,6 +126,8 @@ def _spawning_biomass(numbers: xr.DataArray, values: Values, remarks: Remarks) -
         return _of(given.fillna(over_years(given, "median")), years)
 
     per_fish = complete("maturity") * complete("stock_weight")
+    if "prop_female" in values:
+        per_fish = per_fish * complete("prop_female")
     for share, rate in (("m_before_spawning", "natural_mortality"), ("f_before_spawning", "F")):
         if (values[share] > 0).any():
             per_fish = per_fish * np.exp(-complete(share) * complete(rate))

@@ -5,7 +5,7 @@ import pandas as pd
 
 from stripedbass_bayes.files import bundled
 from stripedbass_bayes.inputs.column_names import SET_ASIDE
-from stripedbass_bayes.inputs.headers import AVAILABLE, DETECTED, YEAR
+from stripedbass_bayes.inputs.headers import AVAILABLE, DETECTED, YEAR, Field
 from stripedbass_bayes.inputs.measurements import Measurements
 from stripedbass_bayes.inputs.reader import Layout, read_table
 from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
@@ -13,16 +13,20 @@ from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.language import tr
 
 _MAX_ROWS = 10_000
+_SIZE = Field("size_group", "size length taille longueur", "group class groupe classe fork cm")
 
 
-def read_tags(path: TableLike | None) -> tuple[pd.DataFrame, Remarks]:
-    """`group`, `year`, `available` and `detected`. Any other named columns make up the group."""
-    table = read_table(
-        bundled("data") / "acoustic_tags.csv" if path is None else path,
-        Layout([YEAR, AVAILABLE, DETECTED], "year, available, detected"),
-    )
+def read_tags(path: TableLike | None, *, by_size: bool = False) -> tuple[pd.DataFrame, Remarks]:
+    """`group`, `year`, `available` and `detected`. Any other named columns make up the group.
+
+    With `by_size`, the `size_group` is a column apart.
+    """
+    needs = [YEAR, AVAILABLE, DETECTED, *([_SIZE] if by_size else [])]
+    usual = bundled("data") / ("acoustic_tags_by_size.csv" if by_size else "acoustic_tags.csv")
+    layout = Layout(needs, ", ".join(field.name for field in needs))
+    table = read_table(usual if path is None else path, layout)
     tags = Measurements(table)
-    year, available, detected = columns = [tags.column(f) for f in (YEAR, AVAILABLE, DETECTED)]
+    year, available, detected, *size = columns = [tags.column(field) for field in needs]
     if len(table.row_numbers) > _MAX_ROWS:
         raise table.error(_MAX_ROWS, year, f"over the limit of {_MAX_ROWS:,} rows. Pool the tags.")
     counts = {"available": tags.counts(available, minimum=1), "detected": tags.counts(detected)}
@@ -32,9 +36,12 @@ def read_tags(path: TableLike | None) -> tuple[pd.DataFrame, Remarks]:
     describing = [table.texts(column) for column in others]
     groups = [" ".join(texts[row] for texts in describing) for row in range(len(table.row_numbers))]
     rows = pd.DataFrame({"group": groups, "year": tags.years(), **counts})
-    table.refuse_repeats(
-        year, (rows["group"] + " year " + rows["year"].astype(str)).str.strip().tolist()
-    )
+    named = rows["group"]
+    if by_size:
+        rows["size_group"] = table.texts(size[0])
+        table.check(size[0], (rows["size_group"] != "").to_numpy(), "a size group, such as 46-61")
+        named = named + " " + rows["size_group"]
+    table.refuse_repeats(year, (named + " year " + rows["year"].astype(str)).str.strip().tolist())
     return rows.astype(dict.fromkeys(counts, int)), tags.remarks()
 
 

@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,6 +35,26 @@ class Section:
                 raise self.error(
                     key, f"not a valid key{context}.{hint} Valid keys: {', '.join(valid)}."
                 )
+
+    def require_all(self, keys: Iterable[str | tuple[str, ...]]) -> None:
+        """Names several missing keys at once. One alone is left to its reader, who says more.
+
+        A key is dotted, or a tuple of its parts if a user named one of them.
+        """
+        missing: dict[str, None] = {}
+        for key in keys:
+            parts, table = key.split(".") if isinstance(key, str) else key, self.values
+            for depth, part in enumerate(parts, start=1):
+                if part not in table:
+                    missing[self.dotted(".".join(parts[:depth]))] = None
+                if not isinstance(inner := table.get(part), dict):
+                    break
+                table = inner
+        if len(missing) > 1:
+            raise InputError(
+                f"{self.source}: these keys are missing: {', '.join(missing)}. Add them, or check "
+                "their spelling. 'stripedbass template' gives model files to copy from."
+            )
 
     def get(self, key: str, kind: type | tuple[type, ...], wanted: str) -> Any:
         if key not in self.values:

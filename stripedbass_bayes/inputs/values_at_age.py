@@ -44,7 +44,8 @@ _SLOT = Field("slot", "slot qname")
 _UNIT = Field("unit", "unit")
 _UNITS = Field("units", "units")
 _SUBDIVISIONS = (Field("season", "season"), Field("area", "area"))
-_MAY_LACK_AGES = ("natural_mortality", *TIMING)  # an F by year alone would be a mean over ages
+# An F by year alone would be a mean over ages.
+_MAY_LACK_AGES = ("natural_mortality", "prop_female", *TIMING)
 _LABELS = (DRAW, YEAR, SEX)
 
 Labels = dict[str, np.ndarray]  # for each row, by dimension

@@ -18,6 +18,7 @@ from stripedbass_bayes.inputs.cells import (
     Row,
     Sheet,
 )
+from stripedbass_bayes.inputs.printed_copy import unread_edits
 from stripedbass_bayes.language import Phrase, catalogue
 
 # openpyxl gives neither of these: it streams no merged cells, and takes this flag as set if absent.
@@ -51,6 +52,9 @@ def workbook_sheets(content: bytes, path: Path) -> list[Sheet]:
             rows = _rows(sheet, formulas[sheet.title], source, is_stale=is_stale)
             rows = _unmerged(rows, _merged_spans(archive.read(sheet._worksheet_path)), merged)
             sheets.append(Sheet(source, "", rows, merged_numbers=merged))
+        first, *others = values.worksheets
+        for printed in (sheet for sheet in others if sheet.title in copies):
+            sheets[0].cautions.extend(unread_edits(first, printed, str(path)))
     except InputError:
         raise
     except Exception as error:  # openpyxl has no single error for a damaged file

@@ -27,6 +27,7 @@ class Document:
     for_figure: dict[str, object] = field(default_factory=dict)  # what it draws beside the table
     # In a workbook it comes after the provenance, which a script may find by its position.
     is_annex: bool = False
+    is_input: bool = False  # of another command, so a workbook opens on its data
 
     @property
     def exported(self) -> pd.DataFrame:

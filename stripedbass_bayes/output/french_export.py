@@ -11,10 +11,11 @@ from stripedbass_bayes.output.labels import group_name, loop_name
 
 # Columns whose values are codes. All others may hold a user's own text.
 _CODED = {
-    "abundance", "convergence", "conventions", "curve", "diagnosis", "error", "family", "goal",
-    "level", "limit_met", "limit_point", "mortality", "previous_zone", "quantity", "reference",
-    "sample", "scale", "series", "sex", "source", "target_kind", "target_met", "truth_from",
-    "tuning", "tuning_key", "unit", "upper_point", "zone", "zones", "zones_in",
+    "abundance", "convergence", "conventions", "curve", "curve_as", "diagnosis", "drift", "error",
+    "estimator", "family", "goal", "level", "limit_met", "limit_point", "mortality",
+    "previous_zone", "quantity", "reference", "sample", "scale", "series", "sex", "source",
+    "target_kind", "target_met", "truth_from", "tuning", "tuning_key", "unit", "upper_point",
+    "zone", "zones", "zones_in",
 }  # fmt: skip
 _SUFFIXED = re.compile(r"(.+)(_(?:median|p5|p95|se|change|uncertain|[123]))")
 

@@ -23,6 +23,7 @@ REFERENCES = {
     "half_capacity": Phrase("half_k", "Half K"),
     "half_equilibrium": Phrase("half_equilibrium", "Half equilibrium"),
     "brecover": Phrase("b_recover", "B_recover"),
+    "unfished20": Phrase("20_pct_unfished", "20% of unfished"),
 }
 
 # The label, with the paper's unit, and what to divide by to get that unit.
@@ -109,6 +110,10 @@ MORTALITIES = {
     "model": Phrase("m_z_model", "M = Z from the model"),
     "tagging": Phrase("m_from_tagging", "M from tagging"),
 }
+_DRIFTS = {
+    "fishing": Phrase("drift_as_fishing", "drift taken as fishing"),
+    "natural": Phrase("drift_as_natural", "drift taken as natural"),
+}
 
 
 def quantity_label(quantity: str) -> tuple[str, float]:
@@ -170,15 +175,13 @@ def result_name(name: str) -> str:
     return tr(_RESULTS[name]) if name in _RESULTS else name
 
 
-def key_points_note(
-    scenario: Scenario, conventions: str, points: tuple[str | float, str | float] = USUAL_POINTS
-) -> str:
+def key_points_note(choices: str, points: tuple[str | float, str | float] = USUAL_POINTS) -> str:
     return tr(
         "limit_upper_spawners_basis",
         "Limit and Upper are in spawners ({limit}; {upper}). Basis: {choices}.",
         limit=point_name(points[0]),
         upper=point_name(points[1]),
-        choices=describe_choices(scenario, conventions),
+        choices=choices,
     )
 
 
@@ -206,7 +209,7 @@ def series_name(series: str) -> str:
 def describe_scenario(scenario: Scenario) -> str:
     return tr(
         "slot_cm_release_mortality",
-        "{mortality}, slot {low:g} to {high:g} cm, release mortality {percent:g}%",
+        "{mortality}, slot {low:g} to {high:g} cm fork length, release mortality {percent:g}%",
         mortality=tr(MORTALITIES[scenario.mortality]),
         low=scenario.slot[0],
         high=scenario.slot[1],
@@ -214,8 +217,9 @@ def describe_scenario(scenario: Scenario) -> str:
     )
 
 
-def describe_choices(scenario: Scenario, conventions: str) -> str:
-    return f"{describe_scenario(scenario)}, {tr(CONVENTIONS[conventions])}"
+def describe_choices(scenario: Scenario, conventions: str, *, has_drift: bool) -> str:
+    choices = f"{describe_scenario(scenario)}, {tr(CONVENTIONS[conventions])}"
+    return f"{choices}, {tr(_DRIFTS[scenario.drift_reading])}" if has_drift else choices
 
 
 def provenance(fit: Fit) -> dict[str, str]:

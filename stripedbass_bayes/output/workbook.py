@@ -26,7 +26,10 @@ _PAGE_WIDTH, _LINE_HEIGHT = 100, 15  # characters, and points
 
 
 def write_workbook(documents: Mapping[str, Document], path: Path) -> None:
-    """Scripts find the data by position, so the sheets for reading come last. It opens on one."""
+    """Scripts find the data by position, so the sheets for reading come last.
+
+    It opens on the printed tables, unless it is an input: an edit must land where it is read.
+    """
     from openpyxl import Workbook
 
     workbook = Workbook()
@@ -38,7 +41,8 @@ def write_workbook(documents: Mapping[str, Document], path: Path) -> None:
     _add_provenance(workbook, documents)
     for name in annexes:
         _add_data(workbook, name, documents[name])
-    workbook.active = _add_printed(workbook, documents.values())
+    printed = _add_printed(workbook, documents.values())
+    workbook.active = workbook.worksheets[0] if documents[first].is_input else printed
     _add_glossary(workbook, documents)
     for sheet in workbook:
         sheet.sheet_view.tabSelected = sheet is workbook.active

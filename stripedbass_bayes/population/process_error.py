@@ -26,13 +26,18 @@ class Drift:
 
 @dataclass(frozen=True)
 class ProcessError:
-    recruitment_sd: Array | float | None = None  # of log recruits, whose mean is the curve
+    recruitment_sd: Array | float | None = None  # of log recruits
     mortality: Drift | None = None
     recruitment_correlation: float = 0.0  # from one year class to the next
+    curve_as: str = "mean"  # or "median", of the recruits
 
     @property
     def is_absent(self) -> bool:
         return self.recruitment_sd is None and self.mortality is None
+
+    def about(self, curve_as: str | None) -> "ProcessError":
+        """With the user's reading of the curve, if there is one."""
+        return replace(self, curve_as=curve_as or self.curve_as)
 
     def take(self, rows: Any) -> "ProcessError":
         """That of some of the draws."""
@@ -48,8 +53,9 @@ class ProcessError:
         sd, drift = self.recruitment_sd, self.mortality
         log_factor = np.zeros(()) if drift is None else drift.latest
         strength, of_mortality = generator.standard_normal((2, draws))
+        shift = 0.0 if sd is None or self.curve_as == "median" else -(sd**2) / 2
         while True:
-            year_class = 1.0 if sd is None else np.exp(sd * strength - sd**2 / 2)
+            year_class = 1.0 if sd is None else np.exp(sd * strength + shift)
             yield Deviation(year_class, np.exp(log_factor))
             if drift is not None:
                 log_factor = drifted(log_factor, of_mortality, drift.sd, drift.correlation)

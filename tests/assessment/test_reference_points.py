@@ -3,6 +3,7 @@ import pytest
 
 import stripedbass_bayes as sb
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F, Outcome
+from tests.helpers import thinned
 from tests.published import SCENARIO, compare
 
 pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ConvergenceWarning")
@@ -49,6 +50,31 @@ def test_one_tagging_draw_for_all_ages_widens_the_range(default_fit):
     for conventions, bounds in {"published": [1.76e6, 5.61e6], "standard": [1.66e6, 6.3e6]}.items():
         row = table(default_fit(5), conventions=conventions).loc["unfished", "spawner_number"]
         assert [row["p5"], row["p95"]] == pytest.approx(bounds, rel=0.05)
+
+
+def test_a_fifth_of_the_unfished_spawners_spans_the_papers_range(default_fit):
+    """Chaput and Douglas (2022) give 360 to 620 thousand, for models 4 and 5."""
+    for model, published in ((4, 360_000), (5, 620_000)):
+        points = sb.refpoint_draws(default_fit(model))["spawner_number"]
+        fifth, unfished = (points.sel(reference=name) for name in ("unfished20", "unfished"))
+        np.testing.assert_allclose(fifth, 0.2 * unfished, rtol=1e-6)
+        assert float(fifth.median()) == pytest.approx(published, rel=0.05)
+    limit = sb.status(default_fit(5), limit="unfished20")["limit"][0]
+    assert limit == pytest.approx(float(fifth.median()))
+
+
+def test_the_regulations_total_lengths_are_not_taken_quietly_as_fork_lengths(default_fit):
+    fit = thinned(default_fit(5), 50)
+    for function, options in (
+        (sb.refpoints, {"slot": (50, 65)}),
+        (sb.status, {"slot": (50, 65)}),
+        (sb.regulations, {"min_cm": 50, "max_cm": 65}),
+    ):
+        with pytest.warns(sb.ResultWarning, match="total length, which is 47 to 61 cm"):
+            function(fit, **options)
+    table = sb.refpoints(fit, slot=(47, 61))
+    assert "warning" not in table
+    assert "47 to 61 cm fork length" in table.attrs["title"]
 
 
 def test_brecover_is_the_mean_of_1996_to_2000(short_fit):
@@ -128,6 +154,7 @@ def test_a_slot_in_millimetres_is_flagged(short_fit):
         assert "almost no fish" in sb.refpoints(short_fit, slot=(470, 610))["warning"][0]
 
 
+@pytest.mark.filterwarnings("ignore:The data pull these medians")
 def test_points_far_beyond_the_data_are_flagged(default_fit):
     fit = sb.load_fit(default_fit(5)).isel(draw=slice(20))
     fit["posterior"]["capacity"] = fit["posterior"]["capacity"] * 1000

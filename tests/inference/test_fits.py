@@ -16,6 +16,7 @@ from tests.helpers import expected
 SHORT = {"chains": 2, "draws": 30, "tune": 100, "progress": False}
 
 
+@pytest.mark.filterwarnings("ignore:The data pull these medians")  # model 3's capacity
 @pytest.mark.parametrize("model", range(1, 8))
 def test_default_fit_converges_to_the_independent_posterior(default_fit, model):
     fit = sb.load_fit(default_fit(model))

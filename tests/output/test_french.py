@@ -30,6 +30,7 @@ priors structure state_space year_classes survey_error age_proportions age_group
 yearly_mortality tags tags_from_age starting_recruits total_after_years
 observed estimated first_year true
 seed chains draws tune target_accept
+gaspé miramichi v13 v16 dataframe max_change p_below_limit_worst_year
 mse life table river fundy female male both reference day stock2
 """
 
@@ -131,6 +132,7 @@ def table_calls(default_fit, short_fit, folder):
     (folder / "t.csv").write_text("year,available,detected\n2003,19,13\n2004,21,13\n")
     nine, later = thinned(default_fit(9), 16), folder / "n.csv"
     later.write_text("year,median\n2021,300000\n")
+    aged = pd.DataFrame({"length_cm": [40.2, 41.3, 47.7], "age": [3, 4, 99]})
     sturgeon, batch = french_sturgeon(folder), {"workers": 1, "progress": False}
     loop, curve = {"years": 12, "replicates": 50}, {"curve": "ricker", "steepness": 0.7, "r0": 5e3}
     return [
@@ -178,6 +180,12 @@ def table_calls(default_fit, short_fit, folder):
         (sb.age_key, [growth, folder / "l.csv"], {}),
         (sb.length_weight, [folder / "w.csv"], {}),
         (sb.natural_mortality, [], {"growth": growth}),
+        (sb.natural_mortality, [], {"max_age": 30, "maturity_age": 4.5}),
+        (sb.age_key, [aged, aged[["length_cm"]].round()], {}),
+        (sb.tag_survival, [], {"by_size": True}),
+        (sb.project, [nine], {"added_catch": 50, "drift": "natural", "years": 2}),
+        (sb.mse, [fit], loop | {"zones_in": "eggs", "curve_as": "median"}),
+        (sb.status, [nine], {"limit": "unfished20", "table": "fishing"}),
         (sb.cohort_decline, [], {}),
         (sb.life_table, [stock / "life_table.csv"], {"spr": 37.5, "spawning_time": 0.25}),
         (sb.life_table, [sb.fit_recruitment(stock, draws=20, progress=False)], {}),
@@ -266,6 +274,7 @@ def test_the_other_figures_have_no_untranslated_text(short_fit, tmp_path):
     tags = sb.tag_survival()
     for figure in (
         sb.plots.tag_survival(tags, lang="fr"),
+        sb.plots.tag_survival(sb.tag_survival(by_size=True), lang="fr"),
         sb.plots.cohort_decline(lang="fr"),
         sb.plots.reference_points([short_fit], lang="fr"),
     ):

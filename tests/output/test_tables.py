@@ -90,7 +90,8 @@ def test_exports_state_model_scenario_and_conventions(short_fit, tmp_path, suffi
     out = tmp_path / f"points.{suffix}"
     options = {"mortality": "model", "slot": (47, 61), "release_mortality": 0.09}
     sb.refpoints(short_fit, **options, conventions="standard", out=out)
-    stated = "model 5: M = Z from the model, slot 47 to 61 cm, release mortality 9%, standard"
+    stated = "model 5: M = Z from the model, slot 47 to 61 cm fork length, release mortality 9%"
+    stated += ", standard"
     assert ("5,model,47.0,61.0,0.09,standard" if suffix == "csv" else stated) in text_of(out)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from stripedbass_bayes.assessment.advice.zones import Zones
 from stripedbass_bayes.assessment.basis import Basis
 from stripedbass_bayes.assessment.captions import (
+    choices_of,
     from_fits,
     prior_caution,
     process_error_notes,
@@ -38,6 +39,7 @@ def members_document(members: Sequence[Basis], weights: Array, zones: Sequence[Z
         return {"model": basis.fit.model, "weight": weight, **points, **rate, **basis.columns}
 
     data = pd.DataFrame(row(*each) for each in zip(members, weights, zones, strict=True))
+    data = data.fillna({"drift": ""})
     display = {
         tr("model", "Model"): data["model"],
         tr("weight", "Weight"): data["weight"].map(cells.three_decimals),
@@ -46,7 +48,7 @@ def members_document(members: Sequence[Basis], weights: Array, zones: Sequence[Z
         tr("f_msy", "F_MSY"): cells.intervals(data, "F_msy"),
     }
     choices = zones[0].limit.choice, zones[0].upper.choice
-    note = labels.key_points_note(members[0].scenario, members[0].conventions, choices)
+    note = labels.key_points_note(choices_of(*members), choices)
     warnings = [
         tr(
             "does_not_exist_model",
@@ -94,6 +96,8 @@ def of_ensemble(document: Document, members: Sequence[Basis], weights: Array) ->
         )
     shared = {key: value for key, value in members[0].columns.items() if key not in document.data}
     shared.pop("mortality_years", None)  # a member's own; the notes give each
+    if any(basis.drift for basis in used) and "drift" not in document.data:
+        shared["drift"] = members[0].scenario.drift_reading
     has_converged = all(basis.fit.converged for basis in used)
     shared |= {
         key: value
@@ -103,7 +107,7 @@ def of_ensemble(document: Document, members: Sequence[Basis], weights: Array) ->
         )
         if key in shared
     }
-    choices = labels.describe_choices(members[0].scenario, members[0].conventions)
+    choices = choices_of(*used)
     completed = replace(
         document,
         data=document.data.assign(**shared, weights=stated),

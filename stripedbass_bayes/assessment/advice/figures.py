@@ -84,12 +84,16 @@ def status(table: pd.DataFrame, *, log_scale: bool = False) -> Figure:
     style.whole_ticks(grid[-1].xaxis)
     first = table.iloc[0]
     scenario = Scenario(
-        first["mortality"], (first["min_cm"], first["max_cm"]), first["release_mortality"]
+        first["mortality"],
+        (first["min_cm"], first["max_cm"]),
+        first["release_mortality"],
+        first.get("drift"),
     )
     subject = tr("status_by_model", "Status by model {model}", model=first["model"])
     if "weights" in table:
         subject = f"{tr('status_by_the_ensemble', 'Status by the ensemble')} ({first['weights']})"
-    title = headed(subject, labels.describe_choices(scenario, first["conventions"]))
+    choices = labels.describe_choices(scenario, first["conventions"], has_drift="drift" in table)
+    title = headed(subject, choices)
     return style.finish(figure, title, warnings_of(table))
 
 

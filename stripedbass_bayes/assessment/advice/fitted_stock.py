@@ -1,5 +1,6 @@
 """A life-cycle fit as a stock to be managed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -16,7 +17,7 @@ from stripedbass_bayes.assessment.advice.managed import (
 )
 from stripedbass_bayes.assessment.advice.zones import Choice, Zones, zones_for
 from stripedbass_bayes.assessment.basis import Basis
-from stripedbass_bayes.assessment.captions import on_basis
+from stripedbass_bayes.assessment.captions import choices_of, on_basis
 from stripedbass_bayes.assessment.likelihood import series_sigma
 from stripedbass_bayes.assessment.reference_points import reference_point_draws
 from stripedbass_bayes.equilibrium.per_recruit import Schedules
@@ -28,6 +29,7 @@ from stripedbass_bayes.output import labels
 from stripedbass_bayes.output.document import Document, readable
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.process_error import ProcessError
+from stripedbass_bayes.population.recruitment import CurveWithCapacity
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,18 @@ class FittedStock(ManagedStock):
     def schedules(self, scenario: Scenario) -> Schedules:
         return self.basis.stock.schedules(scenario)
 
+    @property
+    def past_schedules(self) -> Schedules:
+        fitted_z = self.basis.stock.mortality["model"]
+        return replace(self.schedules(self.scenario), natural_mortality=fitted_z)
+
+    @cached_property
+    def egg_limit(self) -> Array:
+        curve = self.start.curve
+        if not isinstance(curve, CurveWithCapacity):
+            return np.full(self.start.draws, np.nan)
+        return curve.eggs_for(curve.capacity / 2)
+
     def points(self, scenario: Scenario) -> xr.Dataset:
         """Of another scenario than its own, only those that name a rate."""
         basis = self.basis
@@ -89,6 +103,10 @@ class FittedStock(ManagedStock):
     @property
     def has_year_classes(self) -> bool:
         return self.process_error.recruitment_sd is not None
+
+    @property
+    def curve_fitted_as(self) -> str | None:
+        return "mean" if self.has_year_classes else None
 
     @cached_property
     def recruitment_residuals(self) -> pd.Series:
@@ -124,11 +142,12 @@ class FittedStock(ManagedStock):
 
     @property
     def basis_columns(self) -> dict[str, str]:
-        return {"mortality": self.scenario.mortality, "conventions": self.basis.conventions}
+        columns = {"mortality": self.scenario.mortality, "conventions": self.basis.conventions}
+        return columns | ({"drift": self.basis.drift} if self.basis.drift else {})
 
-    def subject(self, stocks: int) -> str:
-        choices = labels.describe_choices(self.scenario, self.basis.conventions)
-        return choices if stocks > 1 else f"{labels.model_name(self.name)}, {choices}"
+    def subject(self, stocks: Sequence[ManagedStock]) -> str:
+        choices = choices_of(*(each.basis for each in stocks if isinstance(each, FittedStock)))
+        return choices if len(stocks) > 1 else f"{labels.model_name(self.name)}, {choices}"
 
     def caption(self, zones: Zones) -> Document:
         said = replace(empty_document(), notes=self.basis_notes(), warnings=self.unseen_counts())

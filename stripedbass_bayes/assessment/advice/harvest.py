@@ -10,22 +10,32 @@ from stripedbass_bayes.assessment.advice.nafo import LEAF, Level, leaf
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.equilibrium.per_recruit import Schedules, take_rows
 from stripedbass_bayes.equilibrium.roots import Rows, falling_roots
+from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.inputs.units import KG_PER_TONNE
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.baranov import mean_alive
 from stripedbass_bayes.population.projection import Deviation, Population, step
 from stripedbass_bayes.population.recruitment import Curve
 
+_MOST_FISH = 1e100  # a curve without a capacity would otherwise overflow
+_TINY_F = 1e-9  # below it the catch is proportional to F, and no search is needed
 
-def rates_in(deviation: Deviation, usual: Schedules) -> Schedules:
+
+def with_drift(deviation: Deviation, usual: Schedules) -> Schedules:
     return replace(usual, natural_mortality=deviation.of_mortality(usual.natural_mortality))
+
+
+def rates_in(deviation: Deviation, usual: Schedules, scenario: Scenario) -> Schedules:
+    """Under a harvest. It replaces past fishing, so M drifts only if the drift is natural."""
+    return with_drift(deviation, usual) if scenario.drift_reading == "natural" else usual
 
 
 def after_fishing(
     state: Population, rates: Schedules, fishing: Array, curve: Curve, deviation: Deviation
 ) -> Population:
     eggs_per_fish = rates.spawning_under(fishing) * rates.eggs_per_spawner
-    return step(state, rates.survival_under(fishing), eggs_per_fish, curve, deviation.year_class)
+    state = step(state, rates.survival_under(fishing), eggs_per_fish, curve, deviation.year_class)
+    return replace(state, numbers=np.minimum(state.numbers, _MOST_FISH))
 
 
 def catch_of(numbers: Array, schedules: Schedules, fishing: Array, unit: str) -> Array:
@@ -57,7 +67,9 @@ class ConstantCatch:
         zeros = np.zeros(len(numbers))
         if not np.any(self.amount):
             return zeros
-        amount = np.where(zeros + self.amount > 0, self.amount, np.nan)  # NaN ends a row's search
+        at_tiny_f = catch_of(numbers, schedules, zeros + _TINY_F, self.unit)
+        needs_search = self.amount > at_tiny_f
+        amount = np.where(needs_search, self.amount, np.nan)  # NaN ends a row's search
 
         def still_wanted(rows: Rows) -> Callable[[Array], Array]:
             fish, rates, wanted = take_rows(numbers, rows), schedules.take(rows), amount[rows]
@@ -65,7 +77,13 @@ class ConstantCatch:
 
         highest, all_of_it = zeros + self.highest_f, zeros + 1
         roots, _ = falling_roots(still_wanted, zeros, highest, zeros, zeros + 0.2, all_of_it)
-        return np.where(amount > 0, np.nan_to_num(roots, nan=self.highest_f), 0)
+        in_proportion = _TINY_F * self.amount / np.where(at_tiny_f > 0, at_tiny_f, 1)
+        return np.where(needs_search, np.nan_to_num(roots, nan=self.highest_f), in_proportion)
+
+
+@dataclass(frozen=True)
+class AddedCatch(ConstantCatch):
+    """Taken on top of the past mortality, which goes on."""
 
 
 def ramp(abundance: Array, limit: Level, upper: Level) -> Array:

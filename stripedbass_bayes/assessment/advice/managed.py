@@ -1,7 +1,7 @@
 """A stock that can be run forward under a harvest: a life-cycle fit or a life table."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, ClassVar
@@ -91,12 +91,28 @@ class ManagedStock(ABC):
     @abstractmethod
     def schedules(self, scenario: Scenario) -> Schedules: ...
 
+    @property
+    @abstractmethod
+    def past_schedules(self) -> Schedules:
+        """With past fishing counted as natural mortality, for a catch on top of it."""
+
+    @property
+    def last_harvest(self) -> dict[str, float]:
+        """The "F" and the "quota" of the last year, as far as they are known."""
+        return {}
+
+    @property
+    def egg_limit(self) -> Array | None:
+        """Each draw's eggs for half its capacity. None if the stock is not counted in eggs."""
+        return None
+
     @abstractmethod
     def points(self, scenario: Scenario) -> xr.Dataset:
         """The draws of its reference points, laid out as `reference_point_draws` has them."""
 
     @abstractmethod
-    def zones(self, choices: tuple[Choice, Choice]) -> Zones: ...
+    def zones(self, choices: tuple[Choice, Choice], quantity: str = "spawners") -> Zones:
+        """A life table's are in spawning biomass, whatever the quantity."""
 
     @property
     @abstractmethod
@@ -107,6 +123,11 @@ class ManagedStock(ABC):
     def has_year_classes(self) -> bool:
         """Whether its states were fitted with them, so that no other SD can take their place."""
         return False
+
+    @property
+    @abstractmethod
+    def curve_fitted_as(self) -> str | None:
+        """The "mean" or the "median" of the recruits. None if no fit says which."""
 
     @property
     @abstractmethod
@@ -124,8 +145,8 @@ class ManagedStock(ABC):
         """For every row of an exported table."""
 
     @abstractmethod
-    def subject(self, stocks: int) -> str:
-        """For the title of a table on so many stocks, of which this is the first."""
+    def subject(self, stocks: Sequence["ManagedStock"]) -> str:
+        """For the title of a table on these stocks, of which this is the first."""
 
     @abstractmethod
     def caption(self, zones: Zones) -> Document:

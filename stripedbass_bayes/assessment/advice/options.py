@@ -9,6 +9,7 @@ import xarray as xr
 from stripedbass_bayes.assessment.advice.harvest import (
     LEAF_RULES,
     RULES,
+    AddedCatch,
     ConstantCatch,
     ConstantF,
     ControlRule,
@@ -21,6 +22,7 @@ from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.equilibrium.scenario import NAFO_POINTS, NAFO_RATIOS, NAMED_RATES, Scenario
 from stripedbass_bayes.equilibrium.summaries import estimate_of
 from stripedbass_bayes.errors import InputError, require_choice, require_number
+from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.language import Phrase, tr
 
 RATE_NAMES = {
@@ -46,13 +48,18 @@ class Wanted:
     rules: Sequence[str] = ()
     rule_rate: str | float = "msy"
     nafo_ratios: Sequence[float] = NAFO_RATIOS
+    added_catches: Sequence[float] = ()
+
+    @property
+    def replaces_past_fishing(self) -> bool:
+        return bool(self.rates or self.catches or self.rules)
 
 
 def harvest_options(wanted: Wanted, stock: ManagedStock, zones: Zones) -> dict[str, Harvest | None]:
     """By label. With nothing wanted, the usual three."""
     points = stock.points(stock.scenario)
     require_choice("catch unit", wanted.catch_unit, ("t", "fish"))
-    if not (wanted.rates or wanted.catches or wanted.rules):
+    if not (wanted.replaces_past_fishing or wanted.added_catches):
         wanted = replace(_usual(stock, zones, wanted.rule_rate), nafo_ratios=wanted.nafo_ratios)
     elif "ramp" not in wanted.rules and wanted.rule_rate != Wanted.rule_rate:
         raise InputError("rule F: it applies to the ramp. Add --rule ramp.")
@@ -64,20 +71,47 @@ def harvest_options(wanted: Wanted, stock: ManagedStock, zones: Zones) -> dict[s
     for choice in wanted.rates:
         rate, label = _rate("fishing", choice, points)
         options[label] = ConstantF(rate)
+    wording = (_CATCHES if stock.measure == IN_FISH else _IN_OWN_UNITS)[wanted.catch_unit]
     for catch in wanted.catches:
         amount = require_number("catch", catch, "a catch of 0 or more", highest=1e15)
-        wording = (_CATCHES if stock.measure == IN_FISH else _IN_OWN_UNITS)[wanted.catch_unit]
         options[tr(wording, amount=amount)] = ConstantCatch(amount, wanted.catch_unit)
     if wanted.rules or set(options.values()) - {ConstantF(0)}:
         refuse_fishing_twice(stock.scenario)
+    for catch in wanted.added_catches:
+        amount = require_number("added catch", catch, "a catch of 0 or more", highest=1e15)
+        label = tr("catch_added", "{catch} (added)", catch=tr(wording, amount=amount))
+        options[label] = AddedCatch(amount, wanted.catch_unit)
     for name in wanted.rules:
         if require_choice("rule", name, RULES) in LEAF_RULES:
-            options |= _leaf(name, checked_ratios(wanted.nafo_ratios), points)
+            options |= _leaf(name, checked_ratios(wanted.nafo_ratios), stock)
         else:
             rate, label = _rate("rule F", wanted.rule_rate, points)
             rule = ControlRule(name, rate, zones.quantity, *_rule_points(zones))
             options[tr("ramp_to_rate", "Ramp to {rate}", rate=label)] = rule
     return options
+
+
+def option_remarks(wanted: Wanted, stock: ManagedStock) -> Remarks:
+    """Which fisheries an option covers."""
+    remarks = Remarks()
+    if wanted.replaces_past_fishing and stock.scenario.mortality != "model":
+        remarks.cautions.append(
+            tr(
+                "option_is_the_total",
+                "An F, a catch or a rule replaces all past fishing, so it must be the total of "
+                "every fishery. One fishery's share alone would seem to spare the stock. For a "
+                "catch on top of today's fishing, give --added-catch.",
+            )
+        )
+    if wanted.added_catches:
+        remarks.notes.append(
+            tr(
+                "added_catch_meaning",
+                "An added catch is taken on top of the first option's mortality, which goes on. "
+                "Its F and its catch are those of the addition alone.",
+            )
+        )
+    return remarks
 
 
 def refuse_fishing_twice(scenario: Scenario) -> None:
@@ -113,19 +147,19 @@ def _rate(what: str, choice: str | float, points: xr.Dataset) -> tuple[float, st
     )
 
 
-def _leaf(name: str, ratios: Ratios, points: xr.Dataset) -> dict[str, Harvest | None]:
-    """NAFO's rule acts on spawning biomass, from the median MSY points."""
+def _leaf(name: str, ratios: Ratios, stock: ManagedStock) -> dict[str, Harvest | None]:
+    """NAFO's rule, from the median MSY points. It acts on what is assessed, as in a closed loop."""
+    points, measure = stock.points(stock.scenario), stock.measure
     rate = ratios.f_target * _rate("rule", "msy", points)[0]
-    biomass = estimate_of(points, "msy", "spawner_biomass").median
+    at_msy = estimate_of(points, "msy", measure.abundance_point).median
     label = tr(
         "leaf_part_f_rate",
         "Leaf, {part}, to F = {rate:.3f}",
         part=tr(LEAF_PARTS[LEAF_RULES[name]]),
         rate=rate,
     )
-    return {
-        label: ControlRule(name, rate, "ssb", ratios.b_lim * biomass, ratios.b_trigger * biomass)
-    }
+    limit, trigger = ratios.b_lim * at_msy, ratios.b_trigger * at_msy
+    return {label: ControlRule(name, rate, measure.abundance, limit, trigger)}
 
 
 def _rule_points(zones: Zones) -> tuple[float, float]:

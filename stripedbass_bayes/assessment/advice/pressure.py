@@ -49,7 +49,10 @@ def implied_pressure(basis: Basis) -> pd.DataFrame:
     setup, pooled = basis.fit.setup, basis.fit.draws.pooled
     schedules = basis.stock.schedules(basis.scenario)
     fish = pooled["numbers"][:, -1] * setup.tagged_ages
-    natural = -np.log(np.average(np.exp(-schedules.natural_mortality), axis=1, weights=fish))
+    natural = [
+        -np.log(np.average(np.exp(-schedules.natural_mortality * factor), axis=1, weights=fish))
+        for _, factor in _yearly_factors(basis)
+    ]
     f_msy, at_msy = (values_of(basis.points, "msy", name) for name in ("F", "spawner_number"))
     return pressure_table(
         setup.observations.years,
@@ -57,8 +60,18 @@ def implied_pressure(basis: Basis) -> pd.DataFrame:
         f_msy[:, None],
         pooled["spawners"].sum(axis=-1) / np.where(at_msy > 0, at_msy, np.nan)[:, None],
         Z=-np.log(survival_of_tagged_ages(setup, pooled)),
-        M=natural[:, None],
+        M=np.column_stack(natural),
     )
+
+
+def _yearly_factors(basis: Basis) -> list[tuple[Array, Array]]:
+    """Each year's factors on Z and on M, as columns by draw. Without a drift, one pair serves."""
+    pooled = basis.fit.draws.pooled
+    ones = np.ones((len(pooled["eggs"]), 1))
+    if not basis.drift:
+        return [(ones, ones)]
+    on_z = np.exp(pooled["mortality_deviation"]).T[..., None]
+    return [(factor, factor if basis.drift == "natural" else ones) for factor in on_z]
 
 
 def _equivalent_fishing(basis: Basis) -> Array:
@@ -67,12 +80,11 @@ def _equivalent_fishing(basis: Basis) -> Array:
     A mean over the fish alive would not do: most are young, while the old ones set F_MSY.
     """
     stock, schedules = basis.stock, basis.stock.schedules(basis.scenario)
-    engine, fitted = Equilibrium(schedules, stock.curve), stock.mortality["model"]
-    deviations = basis.fit.draws.pooled.get("mortality_deviation", np.zeros((len(fitted), 1)))
     by_year = []
-    for deviation in deviations.T:
-        as_fitted = replace(schedules, natural_mortality=fitted * np.exp(deviation)[:, None])
-        point = engine.as_hard_as(Equilibrium(as_fitted, stock.curve))
+    for on_z, on_m in _yearly_factors(basis):
+        unfished = replace(schedules, natural_mortality=schedules.natural_mortality * on_m)
+        as_fitted = replace(schedules, natural_mortality=stock.mortality["model"] * on_z)
+        point = Equilibrium(unfished, stock.curve).as_hard_as(Equilibrium(as_fitted, stock.curve))
         beyond = np.where(point.outcome == Outcome.BELOW_WITHOUT_FISHING, 0, np.inf)
         by_year.append(np.where(np.isnan(point.fishing), beyond, point.fishing))
     return np.column_stack(by_year)

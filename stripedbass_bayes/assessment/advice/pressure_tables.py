@@ -1,6 +1,7 @@
 """The table of fishing pressure, for a life-cycle fit and for a life table."""
 
 import math
+from dataclasses import replace
 
 import pandas as pd
 
@@ -43,7 +44,7 @@ def latest_pressure(data: pd.DataFrame) -> str:
     if "Z" in data:
         sentence = tr(
             "inferred_f_times_the_reference",
-            "As a rough guide, the mortality of {years} implies an F of {ratio} times the removal "
+            "If all of Z less M in {years} were fishing, F would be {ratio} times the removal "
             "reference.",
             **values,
         )
@@ -77,20 +78,22 @@ def pressure_document(data: pd.DataFrame, subject: str, notes: list[str]) -> Doc
     return Document(title, data, pd.DataFrame(display), 1, notes, is_annex=True)
 
 
-def implied_caveat() -> str:
+def not_assessed_note() -> str:
     return tr(
-        "f_is_inferred",
-        "Fishing is not measured: no catches are known, so F is the fitted Z less M from tagging. "
-        "It takes as fishing any old fish that the count misses, and leaves out any fishing that "
-        "the tagged fish bore.",
+        "fishing_not_assessed",
+        "Fishing cannot be judged against the removal reference, because the catches are unknown.",
     )
 
 
-def implied_pressure_document(basis: Basis) -> Document | None:
-    """None where M is Z, which leaves no F."""
-    if basis.scenario.mortality != "tagging":
-        return None
-    setup, caveat = basis.fit.setup, implied_caveat()
+def implied_pressure_document(basis: Basis) -> Document:
+    """Only with M from tagging, since M = Z leaves no F."""
+    setup = basis.fit.setup
+    caveat = tr(
+        "f_is_inferred",
+        "This F is not a fishing rate, so do not quote it or its chance of overfishing. No catches "
+        "are known, and it is the fitted Z less M from tagging. Tags measure total mortality too, "
+        "so it is mostly the conflict between two estimates of Z.",
+    )
     if not basis.mortality_years:
         caveat += " " + tr(
             "z_is_the_same_every_year",
@@ -107,6 +110,6 @@ def implied_pressure_document(basis: Basis) -> Document | None:
     document = pressure_document(
         implied_pressure(basis).assign(caveat=caveat),
         tr("model_inline", "model {model}", model=basis.fit.model),
-        [caveat, ages, *([missing] if missing else [])],
+        [ages, *([missing] if missing else [])],
     )
-    return on_basis(document, basis)
+    return on_basis(replace(document, warnings=[caveat]), basis)

@@ -15,7 +15,7 @@ from stripedbass_bayes.assessment.changes import changes_document
 from stripedbass_bayes.assessment.growth import choose_growth
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.summaries import estimate_columns, summarise_points
-from stripedbass_bayes.inputs.stock import Stock
+from stripedbass_bayes.inputs.stock import Stock, are_of_one_stock
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.output import cells, labels
 from stripedbass_bayes.output.document import Document, headed, readable
@@ -183,6 +183,14 @@ def _of_both(document: Document, previous: Basis, new: Basis) -> Document:
                 "that they are not the wrong way round.",
                 last=last,
                 new=new_last,
+            )
+        )
+    if not are_of_one_stock(previous.fit.setup.stock.spawners, new.fit.setup.stock.spawners):
+        doubts.append(
+            tr(
+                "previous_is_another_stock",
+                "The two were fitted to different counts, by more than a revision would explain. "
+                "Check that the previous fit is of the same stock, in the same unit.",
             )
         )
     about = from_fits(document, new.fit, previous.fit).provenance

@@ -8,12 +8,14 @@ import pandas as pd
 from scipy.special import ndtr
 
 from stripedbass_bayes.assessment.advice.harvest import (
+    AddedCatch,
     ConstantCatch,
     Harvest,
     abundance_of,
     after_fishing,
     catch_of,
     rates_in,
+    with_drift,
 )
 from stripedbass_bayes.assessment.advice.managed import IN_FISH, ManagedStock
 from stripedbass_bayes.assessment.advice.zones import Zones
@@ -33,14 +35,20 @@ class Projection:
     def under(self, harvest: Harvest | None) -> Iterator[dict[str, Array]]:
         """Each year's draws. The past mortality applies before them, and without a harvest.
 
-        A harvest replaces the fitted Z with M + F, so past fishing is not counted again.
+        A harvest replaces the fitted Z with M + F, so past fishing is not counted again. Only an
+        added catch leaves it in.
         """
         start, schedules = self.stock.start, self.stock.schedules(self.stock.scenario)
         quantities = ("spawners", "eggs") if self.stock.measure == IN_FISH else ("ssb",)
+        past = self.stock.past_schedules
         future = future_years(self.process_error, start.draws, self.seed)
         state = start.carried_to(self.years.start, future)
         for _, deviation in zip(self.years, future, strict=False):
-            numbers, rates = state.numbers, rates_in(deviation, schedules)
+            numbers = state.numbers
+            if isinstance(harvest, AddedCatch):
+                rates = with_drift(deviation, past)
+            else:
+                rates = rates_in(deviation, schedules, self.stock.scenario)
             if harvest is None:
                 fishing, state = np.full(len(numbers), np.nan), start.unchanged(state, deviation)
             else:
@@ -70,11 +78,13 @@ def decision_table(
                     row["p_count_below_limit"] = _count_below_limit(draws, zones, count_sd)
                 is_short = isinstance(harvest, ConstantCatch) & (draws["F"] >= HIGHEST_F)
                 rows.append(row | {"p_catch_impossible": is_short.mean()} | _percentiles(draws))
+    noise = projection.process_error
     return pd.DataFrame(rows).assign(
         zones_in=zones.quantity,
         limit=zones.limit.estimate.median,
         upper=zones.upper.estimate.median,
-        process_error=not projection.process_error.is_absent,
+        process_error=not noise.is_absent,
+        **({} if noise.recruitment_sd is None else {"curve_as": noise.curve_as}),
     )
 
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from stripedbass_bayes.assessment.advice import year_classes
 from stripedbass_bayes.assessment.advice.fitted_stock import FittedStock
-from stripedbass_bayes.assessment.advice.harvest import ControlRule
-from stripedbass_bayes.assessment.advice.options import Wanted, harvest_options
+from stripedbass_bayes.assessment.advice.harvest import LEAF_RULES, ControlRule
+from stripedbass_bayes.assessment.advice.options import Wanted, harvest_options, option_remarks
 from stripedbass_bayes.assessment.advice.projection import Projection, decision_table
 from stripedbass_bayes.assessment.advice.status_tables import (
     moved_by_the_slot,
@@ -16,16 +17,26 @@ from stripedbass_bayes.assessment.advice.status_tables import (
 )
 from stripedbass_bayes.assessment.advice.zones import Choice, Zones
 from stripedbass_bayes.assessment.basis import Basis
-from stripedbass_bayes.assessment.captions import on_basis
+from stripedbass_bayes.assessment.captions import choices_of, on_basis
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
-from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.language import tr
+from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.output import cells, labels
 from stripedbass_bayes.output.document import Document, readable, without_repeats
 from stripedbass_bayes.population.age_structure import survivorship
 from stripedbass_bayes.population.process_error import ProcessError
 
 _MOST_INTERIM_YEARS = 2
+_DRIFTS_ON = {
+    "natural": Phrase(
+        "mortality_drifts_on",
+        "Mortality drifts on from its level in {year}: the fitted Z or, under an option, M.",
+    ),
+    "fishing": Phrase(
+        "fitted_mortality_drifts_on",
+        "The fitted mortality drifts on from its level in {year}. An option that replaces past "
+        "fishing replaces the drift too.",
+    ),
+}
 
 
 def displayed(data: pd.DataFrame, zones: Zones, catch_heading: str) -> pd.DataFrame:
@@ -87,7 +98,7 @@ def _projection_document(
             "projections_model_scenario",
             "Projections of model {model}: {scenario}",
             model=basis.fit.model,
-            scenario=labels.describe_choices(basis.scenario, basis.conventions),
+            scenario=choices_of(basis),
         ),
         data=data.assign(scope=scope),
         display=displayed(data, zones, tr("catch_t", "Catch (t)")),
@@ -103,16 +114,15 @@ def _projection_document(
     return on_basis(document, basis, zones.drawn)
 
 
-def _process_error(basis: Basis, recruitment_sd: float | None) -> ProcessError:
-    own = basis.fit.draws.process_error
-    if recruitment_sd is None:
-        return own
-    if own.recruitment_sd is not None:
-        raise InputError(
-            f"recruitment sd: model {basis.fit.model} estimates its own, and its projections "
-            "carry that. Leave this option out."
-        )
-    return replace(own, recruitment_sd=recruitment_sd or None)
+def _process_error(
+    stock: FittedStock, recruitment_sd: float | None, curve_as: str | None
+) -> ProcessError:
+    year_classes.refuse_if_all_have_their_own([stock], recruitment_sd, curve_as)
+    noise = stock.process_error.about(curve_as)
+    if recruitment_sd is not None:
+        noise = replace(noise, recruitment_sd=recruitment_sd or None)
+    year_classes.refuse_curve_as_without_variation(noise, curve_as)
+    return noise
 
 
 def _lead(data: pd.DataFrame) -> list[str]:
@@ -160,14 +170,8 @@ def _scope(basis: Basis, noise: ProcessError) -> str:
             )
         )
     if noise.mortality is not None:
-        sentences.append(
-            tr(
-                "mortality_drifts_on",
-                "Mortality drifts on from its level in {year}: the fitted Z or, under an "
-                "option, M.",
-                year=basis.fit.setup.observations.years[-1],
-            )
-        )
+        last_year = basis.fit.setup.observations.years[-1]
+        sentences.append(tr(_DRIFTS_ON[basis.drift], year=last_year))
     sentences.append(
         tr(
             "ranges_cover_process_error",
@@ -206,7 +210,7 @@ def _projection_doubts(data: pd.DataFrame, stock: FittedStock) -> list[str]:
 
 
 def _projection_notes(data: pd.DataFrame, stock: FittedStock, scope: str) -> list[str]:
-    setup, year = stock.basis.fit.setup, stock.start.year
+    year = stock.start.year
     modelled = pd.Series(stock.basis.fit.draws.pooled["spawners"][:, -1].sum(axis=-1)).median()
     notes = [
         tr(
@@ -225,12 +229,12 @@ def _projection_notes(data: pd.DataFrame, stock: FittedStock, scope: str) -> lis
             "The run starts from the model's {modelled} spawners in {year} (assessed: {assessed}).",
             modelled=readable(modelled),
             year=year,
-            assessed=readable(setup.observations.counts[-1, -1]),
+            assessed=readable(stock.counts.get(year, np.nan)),
         ),
         tr(
             "fitted_mortality_includes_past",
             "The fitted mortality includes past fishing, whose catch is unknown. From {first}, "
-            "each other option replaces it with M + F.",
+            "an F, a catch or a rule replaces it with M + F.",
             first=data["year"].iloc[0],
         ),
     ]
@@ -244,9 +248,10 @@ def decision_document(
     choices: tuple[Choice, Choice],
     quantity: str,
     recruitment_sd: float | None = None,
+    curve_as: str | None = None,
 ) -> Document:
     """The document keeps the past counts, for its figure."""
-    noise, zones = _process_error(stock.basis, recruitment_sd), stock.zones(choices, quantity)
+    noise, zones = _process_error(stock, recruitment_sd, curve_as), stock.zones(choices, quantity)
     options = {tr("fitted_mortality", "Fitted mortality"): None} | harvest_options(
         wanted, stock, zones
     )
@@ -260,16 +265,22 @@ def decision_document(
     leaves = [
         each
         for each in options.values()
-        if isinstance(each, ControlRule) and each.quantity == "ssb"
+        if isinstance(each, ControlRule) and each.name in LEAF_RULES
     ]
-    notes = [
+    remarks = option_remarks(wanted, stock) + year_classes.curve_remarks(stock, noise)
+    remarks.notes += [
         tr(
-            "leaf_acts_spawning_biomass",
-            "The leaf acts on spawning biomass, between B_lim = {limit} t and B_trigger = "
-            "{upper} t. The zones are not NAFO's.",
+            "leaf_acts_on_spawners",
+            "The leaf acts on the number of spawners, between B_lim = {limit} and B_trigger = "
+            "{upper} fish. The zones are not NAFO's.",
             limit=readable(each.limit),
             upper=readable(each.upper),
         )
         for each in leaves[:1]
     ]
-    return replace(document, notes=[*document.notes, *notes], for_figure={"counts": past})
+    return replace(
+        document,
+        notes=[*document.notes, *remarks.notes],
+        warnings=[*remarks.cautions, *document.warnings],
+        for_figure={"counts": past},
+    )

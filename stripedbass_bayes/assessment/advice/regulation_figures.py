@@ -26,7 +26,7 @@ def slot_trade_off(table: pd.DataFrame) -> Figure:
     for axes, (name, (label, unit)) in zip(grid, others.items(), strict=True):
         known = table.dropna(subset=["catch_t", name])
         for index, (minimum, rows) in enumerate(known.groupby("min_cm"), start=1):
-            named = tr("minimum_of_cm", "Minimum {size:g} cm", size=minimum)
+            named = tr("minimum_of_cm", "Minimum fork length {size:g} cm", size=minimum)
             line = style.line_style(index) | {"marker": ".", "lw": 1, "label": named}
             axes.plot(rows["catch_t"], rows[name] / unit, **line)
         for _, pick in picks.iterrows():
@@ -58,8 +58,8 @@ def slot_surface(table: pd.DataFrame) -> Figure:
         _heat_map(axes, slots[name].unstack() / unit, is_best)
         axes.set(
             title=label,
-            xlabel=tr("minimum_size_cm", "Minimum size (cm)"),
-            ylabel=tr("maximum_size_cm", "Maximum size (cm)"),
+            xlabel=tr("minimum_size_cm", "Minimum fork length (cm)"),
+            ylabel=tr("maximum_size_cm", "Maximum fork length (cm)"),
         )
     key = tr("star_is_best_balance", "* marks the best balance.")
     return style.finish(figure, f"{_title(table)} {key}", warnings_of(table))

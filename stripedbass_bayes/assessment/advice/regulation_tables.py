@@ -1,5 +1,6 @@
 """The tables that compare size limits."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import pandas as pd
@@ -7,6 +8,7 @@ import pandas as pd
 from stripedbass_bayes.assessment.advice.regulations import BALANCE, MOST_UNDEFINED, shortlist
 from stripedbass_bayes.assessment.basis import Basis
 from stripedbass_bayes.assessment.captions import on_basis, selectivity_notes
+from stripedbass_bayes.assessment.plausibility import regulation_in_fork_length
 from stripedbass_bayes.language import Phrase, number, tr
 from stripedbass_bayes.output import cells, labels
 from stripedbass_bayes.output.document import Document, Footnotes, readable, without_repeats
@@ -20,8 +22,12 @@ GOAL_NAMES = {
 
 
 def regulation_documents(
-    data: pd.DataFrame, basis: Basis, fishing: float | None
+    data: pd.DataFrame,
+    basis: Basis,
+    fishing: float | None,
+    chosen_slots: Iterable[tuple[float, float]] = (),
 ) -> dict[str, Document]:
+    """`chosen_slots` are those that the user typed, which may be in the wrong measure."""
     picks = shortlist(data)
     documents = {
         "slots": _slots_document(data, picks, basis, fishing),
@@ -29,10 +35,23 @@ def regulation_documents(
     }
     of_one_slot = selectivity_notes(basis)  # each row has its own, in a column
     captioned = {name: on_basis(each, basis) for name, each in documents.items()}
+    doubts = [text for slot in chosen_slots for text in basis.slot_warnings(slot)]
     return {
-        name: replace(each, notes=[note for note in each.notes if note not in of_one_slot])
+        name: replace(
+            each,
+            notes=[
+                *(note for note in each.notes if note not in of_one_slot),
+                fork_length_note(basis),
+            ],
+            warnings=list(dict.fromkeys([*each.warnings, *doubts])),
+        )
         for name, each in captioned.items()
     }
+
+
+def fork_length_note(basis: Basis) -> str:
+    note = tr("sizes_are_fork_lengths", "Size limits are fork lengths.")
+    return f"{note} {regulation_in_fork_length()}" if basis.is_gulf_bass else note
 
 
 def slot_name(row: pd.Series) -> str:
@@ -57,7 +76,7 @@ def _shortlist_document(picks: pd.DataFrame, basis: Basis) -> Document:
             cells.formatted(".1%")
         ),
         tr("aim", "Aim"): [tr(GOAL_NAMES[goal]) for goal in data["goal"]],
-        tr("slot", "Slot"): [slot_name(row) for _, row in data.iterrows()],
+        tr("slot", "Slot (fork length)"): [slot_name(row) for _, row in data.iterrows()],
         tr("catch_t", "Catch (t)"): with_share("catch_t"),
         tr("catch_fish", "Catch (fish)"): with_share("catch_fish"),
         tr("eggs_millions", "Eggs (millions)"): with_share("eggs", 1e6),

@@ -1,6 +1,7 @@
 """Size limits compared at equilibrium, and the trade-offs among them."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -91,7 +92,7 @@ def _rows(
 
 
 def slot_scenarios(
-    mortality: str, minima: Sequence[float], maxima: Sequence[float], released: Sequence[float]
+    usual: Scenario, minima: Sequence[float], maxima: Sequence[float], released: Sequence[float]
 ) -> list[Scenario]:
     def ordered(what: str, values: Sequence[float], wanted: str, highest: float) -> list[float]:
         return sorted({require_number(what, v, wanted, 0, highest) for v in values})
@@ -102,7 +103,7 @@ def slot_scenarios(
     if len(shares) * len(lowest) * len(highest) > _MOST_SCENARIOS:
         raise InputError(f"regulations: over {_MOST_SCENARIOS:,} combinations. Give fewer values.")
     scenarios = [
-        Scenario(mortality, (low, high), share)
+        replace(usual, slot=(low, high), release_mortality=share)
         for share, low, high in product(shares, lowest, highest)
         if low < high
     ]

@@ -13,16 +13,15 @@ from stripedbass_bayes.assessment.advice.abundance import (
     assessed_series,
     modelled_series,
 )
-from stripedbass_bayes.assessment.advice.pressure_tables import implied_pressure_document
+from stripedbass_bayes.assessment.advice.pressure_tables import not_assessed_note
 from stripedbass_bayes.assessment.advice.traffic_light import ZONES
 from stripedbass_bayes.assessment.advice.zones import Choice, Zones, zones_by_quantity
 from stripedbass_bayes.assessment.basis import Basis
-from stripedbass_bayes.assessment.captions import on_basis, with_counts
+from stripedbass_bayes.assessment.captions import choices_of, on_basis, with_counts
 from stripedbass_bayes.equilibrium.scenario import (
     EQUILIBRIA,
     NO_SIZE_LIMITS,
     RECOVERY_OBJECTIVES,
-    Scenario,
 )
 from stripedbass_bayes.equilibrium.summaries import estimate_of
 from stripedbass_bayes.inputs.remarks import year_ranges
@@ -62,7 +61,8 @@ def moved_by_the_slot(basis: Basis, zones: Zones) -> list[str]:
     """A slot changes the spawners' sizes at each equilibrium, and so their number there."""
     if basis.scenario.slot == NO_SIZE_LIMITS:
         return []
-    unlimited = replace(basis, scenario=Scenario(basis.scenario.mortality)).points
+    without_slot = replace(basis.scenario, slot=NO_SIZE_LIMITS, release_mortality=0.0)
+    unlimited = replace(basis, scenario=without_slot).points
     quantity = "eggs" if zones.quantity == "eggs" else "spawner_number"
     moves = []
     for role, boundary in zones.boundaries.items():
@@ -330,29 +330,21 @@ def status_documents(
         "status_model_scenario",
         "Status by model {model}: {scenario}",
         model=basis.fit.model,
-        scenario=labels.describe_choices(basis.scenario, basis.conventions),
+        scenario=choices_of(basis),
     )
     series = assessed if abundance == "assessed" else modelled_series(basis.fit.draws)
     by_year = status_document(title, series, zones, abundance)
-    by_year = replace(by_year, notes=[*by_year.notes, *moved_by_the_slot(basis, zones[0])])
+    notes = [*by_year.notes, *moved_by_the_slot(basis, zones[0]), not_assessed_note()]
+    by_year = replace(by_year, notes=notes)
     recovery = recovery_document(assessed, objectives)
-    if objectives == RECOVERY_OBJECTIVES and not basis.fit.setup.stock.is_gulf_bass:
+    if objectives == RECOVERY_OBJECTIVES and not basis.is_gulf_bass:
         borrowed = tr(
             "bass_recovery_objectives",
             "These recovery objectives are those of southern Gulf striped bass, which these "
             "counts do not look like. Give your own with --recovery.",
         )
         recovery = replace(recovery, warnings=[borrowed, *recovery.warnings])
-    fishing = implied_pressure_document(basis)
-    if fishing is None:
-        reason = tr(
-            "no_f_where_m_is_z", "Fishing pressure is not stated: with M = Z, no F is left."
-        )
-        by_year = replace(by_year, notes=[*by_year.notes, reason])
-    documents = {
+    return {
         "status": on_basis(with_counts(by_year, stock), basis, zones[0].drawn),
         "recovery": with_counts(recovery, stock),
     }
-    if fishing is not None:  # its one caution is that of the chosen zones
-        documents["fishing"] = replace(fishing, prior_caution=documents["status"].prior_caution)
-    return documents

@@ -1,6 +1,7 @@
 """A life table with a recruitment curve as a stock to be managed."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stripedbass_bayes.assessment.advice.harvest import abundance_of
+from stripedbass_bayes.assessment.advice.harvest import abundance_of, catch_of
 from stripedbass_bayes.assessment.advice.managed import IN_WEIGHT, ManagedStock, Start
 from stripedbass_bayes.assessment.advice.nafo import Ratios
 from stripedbass_bayes.assessment.advice.zones import Boundary, Choice, Zones, fixed_at
@@ -57,7 +58,7 @@ class Recruiting:
     lag: int
     process_error: ProcessError
     residuals: pd.Series
-    was_fitted_as_median: bool
+    curve_fitted_as: str | None
 
 
 @dataclass(frozen=True)
@@ -105,11 +106,15 @@ class TableStock(ManagedStock):
     def count_error(self) -> None:
         return None
 
+    @property
+    def curve_fitted_as(self) -> str | None:
+        return self.recruiting.curve_fitted_as
+
     def with_recruitment_sd(self, sd: float | None) -> "TableStock":
         """None leaves any fit's own."""
         if sd is None:
             return self
-        noise = ProcessError(sd or None)
+        noise = replace(self.process_error, recruitment_sd=sd or None)
         return replace(self, recruiting=replace(self.recruiting, process_error=noise))
 
     def with_at_least(self, draws: int) -> "TableStock":
@@ -138,6 +143,25 @@ class TableStock(ManagedStock):
             stock_weight=rates.stock_weight * KG_PER_TONNE,
             catch_weight=rates.catch_weight * KG_PER_TONNE,
         )
+
+    @property
+    def past_schedules(self) -> Schedules:
+        rates = self.schedules(self.scenario)
+        return replace(
+            rates,
+            natural_mortality=rates.mortality_under(self.latest_fishing),
+            spawning_fraction=rates.spawning_under(self.latest_fishing),
+        )
+
+    @property
+    def last_harvest(self) -> dict[str, float]:
+        if self.latest.fishing is None:
+            return {}
+        known = {"F": self.latest.fishing[1]}
+        if self.latest.numbers is not None:
+            numbers, rates = self.start.population.numbers, self.schedules(self.scenario)
+            known["quota"] = float(np.median(catch_of(numbers, rates, self.latest_fishing, "t")))
+        return known
 
     @cached_property
     def start(self) -> Start:
@@ -178,7 +202,7 @@ class TableStock(ManagedStock):
         }
         return xr.Dataset(variables, {"reference": list(named)})
 
-    def zones(self, choices: tuple[Choice, Choice]) -> Zones:
+    def zones(self, choices: tuple[Choice, Choice], quantity: str = "ssb") -> Zones:
         b_msy, outcome = (values_of(self._points, "msy", n) for n in ("spawner_biomass", "outcome"))
 
         def boundary(choice: Choice) -> Boundary:
@@ -193,12 +217,12 @@ class TableStock(ManagedStock):
     def basis_columns(self) -> dict[str, str]:
         return {"f_meaning": f_meaning(self.table)}
 
-    def subject(self, stocks: int) -> str:
-        return self.name if stocks == 1 else self.table.source
+    def subject(self, stocks: Sequence[ManagedStock]) -> str:
+        return self.name if len(stocks) == 1 else self.table.source
 
     def caption(self, zones: Zones) -> Document:
         notes, warnings = self._about_the_start()
-        warnings += [*self._far_from_the_stock(zones), *self._median_taken_as_mean()]
+        warnings += self._far_from_the_stock(zones)
         if self.table.rates["age"][0] == 0:
             warnings.append(
                 tr(
@@ -226,21 +250,6 @@ class TableStock(ManagedStock):
         )
         is_far = limit > _FAR * self.counts.max() or upper < self.counts.min() / _FAR
         return [warning] if is_far else []
-
-    def _median_taken_as_mean(self) -> list[str]:
-        sd = self.process_error.recruitment_sd
-        if sd is None or not self.recruiting.was_fitted_as_median:
-            return []
-        factor = float(np.exp(np.median(sd) ** 2 / 2))
-        warning = tr(
-            "median_curve_taken_as_mean",
-            "The curve was fitted as the median of the recruits. Here it is their mean, as in the "
-            "reference points, so future recruits are {factor:.1f} times fewer than the fit "
-            "implies, and the risks are on the high side. A fit with --error additive gives the "
-            "mean.",
-            factor=factor,
-        )
-        return [warning] if factor > MOST_MISMATCH else []
 
     def _about_the_start(self) -> tuple[list[str], list[str]]:
         year, assessed, fishing = self.start.year, self.counts.iloc[-1], self.latest_fishing

@@ -1,17 +1,21 @@
 """What is said beside the results of a closed loop."""
 
+import math
 from dataclasses import replace
 
 import pandas as pd
 
+from stripedbass_bayes.assessment.advice.fitted_stock import FittedStock
 from stripedbass_bayes.assessment.advice.managed import IN_FISH
 from stripedbass_bayes.assessment.advice.status_tables import zone_notes, zone_warnings
+from stripedbass_bayes.assessment.advice.year_classes import curve_remarks
+from stripedbass_bayes.assessment.closed_loop import measures
 from stripedbass_bayes.assessment.closed_loop.evaluation import Evaluation
 from stripedbass_bayes.assessment.closed_loop.loop import HIGHEST_F_FOR_A_QUOTA
 from stripedbass_bayes.assessment.closed_loop.performance import LONG_TERM
 from stripedbass_bayes.assessment.closed_loop.refitting import FAILURES
 from stripedbass_bayes.assessment.closed_loop.trial import Result, Standard, Trial
-from stripedbass_bayes.assessment.closed_loop.wording import RISK_NAMES, risk
+from stripedbass_bayes.assessment.closed_loop.wording import risk, risk_name
 from stripedbass_bayes.equilibrium.summaries import estimate_of, percent
 from stripedbass_bayes.errors import ConvergenceWarning
 from stripedbass_bayes.language import Message, Phrase, tr
@@ -19,6 +23,7 @@ from stripedbass_bayes.output import labels
 from stripedbass_bayes.output.document import headed, readable
 
 _LONG_TERM = "p_below_limit_long_term"
+_ICES_CRITERION = "p_below_limit_worst_year"
 _NEARLY_AS_MUCH = 0.05  # of the highest catch
 _WORTH_A_WARNING = 0.01  # a rarer failure stands in the table only
 _IN_THOUSANDS = 0.01  # of the latest count
@@ -35,14 +40,14 @@ def stock_name(trial: Trial, name: str) -> str:
     return labels.model_name(name) if trial.first.measure == IN_FISH else name
 
 
-def _terms(standard: Standard) -> dict[str, str]:
-    return {"risk": tr(RISK_NAMES[standard.risk]), "level": percent(standard.level)}
+def _terms(standard: Standard, trial: Trial) -> dict[str, str]:
+    return {"risk": risk_name(standard.risk, trial.zones_in), "level": percent(standard.level)}
 
 
 def verdict(trial: Trial, data: pd.DataFrame, standard: Standard | None = None) -> list[str]:
     """Which rule lands the most within the risk: in the pool, and in every stock at once."""
     standard, stocks = standard or trial.standard, data["stock"].unique()
-    terms = _terms(standard)
+    terms = _terms(standard, trial)
     overall = data[data["stock"] == stocks[-1]]
     if overall[standard.risk].isna().all():
         return []
@@ -96,6 +101,35 @@ def verdict(trial: Trial, data: pd.DataFrame, standard: Standard | None = None) 
     return [" ".join(sentences)]
 
 
+def _risks_of_the_verdict(evaluation: Evaluation) -> list[str]:
+    """The chosen one, and the long term's if no rule meets that."""
+    trial, standard = evaluation.trial, evaluation.trial.standard
+    overall = pd.DataFrame([each.performance.iloc[-1] for each in evaluation.results])
+    has_passed = ((overall[standard.risk] <= standard.level) & (overall["catch_t"] > 0)).any()
+    if has_passed or standard.risk == _LONG_TERM or len(trial.years) <= LONG_TERM:
+        return [standard.risk]
+    return [standard.risk, _LONG_TERM]
+
+
+def ices_notes(evaluation: Evaluation) -> list[str]:
+    """For tuned rules, which sit at the edge of one risk and may be far over another."""
+    replicates, notes = evaluation.trial.replicates, []
+    for result in evaluation.results:
+        if result.tuned and result.tuned.outcome != "none":
+            overall = result.performance.iloc[-1]
+            three = tr(
+                "three_ices_risks",
+                "As tuned, ICES's risk 1 (the share of years) is {first}, risk 2 (at least once) "
+                "is {second}, and risk 3 (the worst year) is {third}. ICES's criterion is the "
+                "third, at 5%.",
+                first=risk(overall["p_below_limit"], replicates),
+                second=risk(overall["p_ever_below_limit"], replicates),
+                third=risk(overall[_ICES_CRITERION], replicates),
+            )
+            notes.append(_about(result, three))
+    return notes
+
+
 def method_notes(trial: Trial, data: pd.DataFrame) -> list[str]:
     probabilities = data.filter(regex="^p_.*_se$").max().max()
     run = tr(
@@ -109,6 +143,9 @@ def method_notes(trial: Trial, data: pd.DataFrame) -> list[str]:
         catch=risk((data["catch_t_se"] / data["catch_t"]).max()),
     )
     notes = [*_zone_notes(trial), run]
+    for world in trial.worlds:
+        name = stock_name(trial, world.stock.name)
+        notes += [headed(name, n) for n in curve_remarks(world.stock, world.noise.process).notes]
     if len(trial.worlds) > 1:
         stated = "; ".join(
             headed(stock_name(trial, world.stock.name), readable(weight))
@@ -155,7 +192,11 @@ def warnings(evaluation: Evaluation) -> list[str]:
     trial, found = evaluation.trial, []
     for world, zones in zip(trial.worlds, trial.zones, strict=True):
         name = stock_name(trial, world.stock.name)
-        found += [headed(name, text) for text in zone_warnings(zones)]
+        of_curve = curve_remarks(world.stock, world.noise.process).cautions
+        found += [headed(name, text) for text in (*zone_warnings(zones), *of_curve)]
+        if evaluation.plan.noise.curve_as == "median" and world.stock.has_year_classes:
+            own = tr("keeps_curve_as_mean", "Its curve stays the mean, as it was fitted.")
+            found.append(headed(name, own))
         if evaluation.plan.noise.recruitment_sd is not None and world.stock.has_year_classes:
             own = tr(
                 "keeps_own_recruitment_sd",
@@ -190,14 +231,37 @@ def warnings(evaluation: Evaluation) -> list[str]:
                 options=", ".join(f"--{name.replace('_', '-')}" for name in unused),
             )
         )
+    if evaluation.plan.rules is not None:
+        found += _totals_of_every_fishery(evaluation)
+    risks = _risks_of_the_verdict(evaluation)
     for result in evaluation.results:
         doubts = [
             *_of_tuning(result, trial),
+            *_over_the_ices_criterion(result, trial),
+            *measures.changed_verdicts(result, trial, risks),
             *_of_size(result, trial),
+            *_of_the_cap(result, trial),
             *_of_the_run(result, trial.replicates),
         ]
         found += [_about(result, text) for text in doubts]
     return found
+
+
+def _totals_of_every_fishery(evaluation: Evaluation) -> list[str]:
+    """A named target is such a total already; a number or a function may be one fishery's."""
+    rules = [result.entry.rule for result in evaluation.results if not result.tuned]
+    own = [
+        rule.name
+        for rule in rules
+        if rule.function or not (isinstance(rule.aims.target, str) or rule.never_fishes)
+    ]
+    text = tr(
+        "rule_is_the_total",
+        "A rule replaces all past fishing, so its F or quota must be the total of every fishery. "
+        "Check that of: {rules}.",
+        rules=", ".join(own),
+    )
+    return [text] if own else []
 
 
 def _about(result: Result, text: str) -> str:
@@ -209,7 +273,7 @@ def _about(result: Result, text: str) -> str:
 
 
 def _of_tuning(result: Result, trial: Trial) -> list[str]:
-    tuned, terms = result.tuned, _terms(trial.standard)
+    tuned, terms = result.tuned, _terms(trial.standard, trial)
     if tuned is None:
         return []
     if tuned.outcome == "none":
@@ -240,6 +304,33 @@ def _of_tuning(result: Result, trial: Trial) -> list[str]:
     return [text]
 
 
+def _over_the_ices_criterion(result: Result, trial: Trial) -> list[str]:
+    worst_year = result.performance.iloc[-1][_ICES_CRITERION]
+    if not (result.tuned and result.tuned.outcome != "none" and worst_year > trial.standard.level):
+        return []
+    text = tr(
+        "tuned_over_ices_criterion",
+        "As tuned, the risk in the worst year is {chance}. That is ICES's criterion; to tune to "
+        "it, give --risk {option}.",
+        chance=risk(worst_year, trial.replicates),
+        option=_ICES_CRITERION,
+    )
+    return [text]
+
+
+def _of_the_cap(result: Result, trial: Trial) -> list[str]:
+    rule = result.entry.rule
+    sets_a_quota = not math.isnan(result.usual_quota)
+    needed = "quota" if sets_a_quota else "F"
+    if rule.max_change is None or all(needed in each.last_harvest for each in trial.stocks):
+        return []
+    text = tr(
+        "first_year_is_free",
+        "The last F or catch is unknown, so the first year is free of max_change.",
+    )
+    return [text]
+
+
 def _is_above_f_msy(result: Result, trial: Trial) -> bool:
     """A target F is compared as it is; any other rule, by most of the years in which it fishes."""
     rule, overall = result.entry.rule, result.performance.iloc[-1]
@@ -250,12 +341,14 @@ def _is_above_f_msy(result: Result, trial: Trial) -> bool:
 
 
 def _of_size(result: Result, trial: Trial) -> list[str]:
-    """Numbers that look to be in another unit."""
+    """Numbers and size limits that look to be in another unit."""
     rule, controls, counts = result.entry.rule, result.entry.controls, trial.real_counts
     written = [each for each in (rule.aims.upper, rule.aims.limit) if not isinstance(each, str)]
     numbers = [each for each in written if rule.has_ends]
     if rule.aims.kind == "quota" and not isinstance(rule.aims.target, str) and not result.tuned:
         numbers.append(controls.target)
+    if rule.function and not result.tuned:
+        numbers.append(float(f"{result.usual_quota:.3g}"))
     small = [each for each in numbers if 0 < each < _IN_THOUSANDS * counts.iloc[-1]]
     text = tr(
         "rule_number_tiny",
@@ -263,7 +356,10 @@ def _of_size(result: Result, trial: Trial) -> list[str]:
         count=readable(counts.iloc[-1]),
         number=min(small, default=0),
     )
-    return [text] if small else []
+    found, slot = [text] if small else [], rule.aims.scenario.slot
+    if isinstance(trial.first, FittedStock) and slot != trial.first.scenario.slot:
+        found += trial.first.basis.slot_warnings(slot)
+    return found
 
 
 def _of_the_run(result: Result, replicates: int) -> list[str]:

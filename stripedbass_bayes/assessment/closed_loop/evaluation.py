@@ -9,6 +9,7 @@ from stripedbass_bayes.assessment.advice.fitted_stock import FittedStock
 from stripedbass_bayes.assessment.advice.managed import IN_WEIGHT, ManagedStock
 from stripedbass_bayes.assessment.advice.nafo import Ratios
 from stripedbass_bayes.assessment.advice.options import refuse_fishing_twice
+from stripedbass_bayes.assessment.advice.year_classes import refuse_if_all_have_their_own
 from stripedbass_bayes.assessment.advice.zones import Choice, Zones
 from stripedbass_bayes.assessment.closed_loop import tuning
 from stripedbass_bayes.assessment.closed_loop.controls import Framework
@@ -45,6 +46,7 @@ class Plan:
     standard: Standard = field(default_factory=lambda: Standard(RISKS[0], 0.05))
     find_target: bool = False
     refits: RefitOptions = field(default_factory=RefitOptions)
+    zones_in: str = "spawners"
 
 
 @dataclass(frozen=True)
@@ -62,13 +64,12 @@ def evaluate(
 
     first = stocks[0]
     refuse_fishing_twice(first.scenario)
-    _check_recruitment_sd(stocks, plan.noise)
+    refuse_if_all_have_their_own(stocks, plan.noise.recruitment_sd, plan.noise.curve_as)
     start = max(each.last_year for each in stocks) + 1
     years, seed = range(start, start + plan.years), plan.refits.settings({}).seed
-    zones = [each.zones(choices) for each in stocks]
-    context = Context(
-        first.scenario, _ends(zones[0]), plan.ratios.f_target, years, first.measure == IN_WEIGHT
-    )
+    zones = [each.zones(choices, plan.zones_in) for each in stocks]
+    ends = _ends(first.zones(choices))  # a rule sees spawners, whatever it is judged in
+    context = Context(first.scenario, ends, plan.ratios.f_target, years, first.measure == IN_WEIGHT)
     rules = usual_rules(context) if plan.rules is None else read_rules(plan.rules, context)
     has_refits = any(rule.refit_every for rule in rules)
     replicates = plan.replicates or (REPLICATES_WITH_REFITS if has_refits else USUAL_REPLICATES)
@@ -123,14 +124,6 @@ def _entries(rules: Sequence[Rule], trial: Trial, plan: Plan) -> tuple[list[Entr
             assessment = assessment_for(rule, trial.first, trial.framework, plan.refits)
         entries.append(Entry(rule, controls, assessment))
     return entries, left_out
-
-
-def _check_recruitment_sd(stocks: Sequence[ManagedStock], noise: GivenNoise) -> None:
-    if noise.recruitment_sd is not None and all(each.has_year_classes for each in stocks):
-        raise InputError(
-            f"recruitment sd: model {stocks[0].name} estimates its own, and the loop carries that. "
-            "Leave this option out."
-        )
 
 
 def _check_has_a_limit(trial: Trial) -> None:

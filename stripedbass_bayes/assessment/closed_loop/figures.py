@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stripedbass_bayes.assessment.advice.table_stock import in_usual_names
-from stripedbass_bayes.assessment.closed_loop.wording import RISK_NAMES
+from stripedbass_bayes.assessment.closed_loop.wording import risk_name
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.output import labels, style
 from stripedbass_bayes.output.table_figures import warnings_of
@@ -62,7 +62,7 @@ def trade_off(table: pd.DataFrame) -> Figure:
     title = tr(
         "catch_against_risk",
         "Mean yearly catch against {risk}. Bars are two Monte Carlo SEs.",
-        risk=tr(RISK_NAMES[risk]),
+        risk=risk_name(risk, data["zones_in"].iloc[0] if "zones_in" in data else "spawners"),
     )
     return style.finish(figure, title, warnings_of(table))
 
@@ -78,12 +78,13 @@ def trajectories(given: pd.DataFrame, stock: str) -> Figure:
     table = given if carried is None else pd.DataFrame(json.loads(carried))
     is_shown = (table["stock"].astype(str) == stock) & table["rule"].isin(given["rule"])
     data, counts = table[is_shown].rename(columns=in_usual_names), given.attrs.get("counts", [])
-    counted, unit = labels.ABUNDANCES["ssb" if "ssb" in table else "spawners"]
+    zones_in = next(name for name in ("ssb", "eggs", "spawners") if name in table)
+    (counted, unit), judged = labels.ABUNDANCES[zones_in], in_usual_names(zones_in)
     rules, past = list(data.groupby("rule", sort=False)), np.reshape(counts, (-1, 2))[-_PAST_YEARS:]
     fished = data[data.groupby("rule")["catch_t_p95"].transform("max") > 0]
     figure, grid = style.panels(2 * len(rules), 2, 1.55)
     for (rule, rows), of_stock, of_catch in zip(rules, grid[::2], grid[1::2], strict=True):
-        _years(of_stock, rows, "spawners", unit)
+        _years(of_stock, rows, judged, unit)
         _years(of_catch, rows, "catch_t", 1)
         look = {"color": style.GREY, "ms": 3, "label": tr("assessed", "Assessed")}
         of_stock.plot(past[:, 0], past[:, 1] / unit, "o", **look)
@@ -97,7 +98,7 @@ def trajectories(given: pd.DataFrame, stock: str) -> Figure:
             style.whole_ticks(axes.xaxis, 5)
         # The rules that fish share their scales. An unfished stock would dwarf them.
         scaled_by = fished if rule in fished["rule"].to_numpy() else rows
-        levels = [*past[:, 1], *scaled_by["spawners_p95"], *rows["upper"].dropna()]
+        levels = [*past[:, 1], *scaled_by[f"{judged}_p95"], *rows["upper"].dropna()]
         of_stock.set_ylim(0, _HEADROOM * max(levels) / unit)
         of_catch.set_ylim(0, _HEADROOM * data["catch_t_p95"].max() or 1)
     title = tr(

@@ -1,6 +1,6 @@
 """The loop: each year the stock is counted, the rule answers, and the fishery follows it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -21,7 +21,6 @@ from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.population.age_structure import Array
 
 HIGHEST_F_FOR_A_QUOTA = 3.0
-_MOST_FISH = 1e100  # a curve without a capacity would otherwise overflow
 
 
 @dataclass(frozen=True)
@@ -29,11 +28,18 @@ class Run:
     """By year and replicate."""
 
     abundance: Array  # the true one
+    eggs: Array
+    quota: Array  # as advised; NaN where the advice is an F
     fishing: Array
     catch_t: Array
     catch_fish: Array
     is_closed: np.ndarray
     is_short: np.ndarray  # the quota could not be landed
+
+    @classmethod
+    def empty(cls, years: int, replicates: int) -> "Run":
+        kinds = {each.name: bool if each.name.startswith("is_") else float for each in fields(cls)}
+        return cls(**{name: np.empty((years, replicates), kind) for name, kind in kinds.items()})
 
 
 @dataclass(frozen=True)
@@ -57,12 +63,11 @@ class World:
         usual_rates, measure = self.stock.schedules(scenario).take(self.rows), self.stock.measure
         future = future_years(noise.process, self.replicates, self.seed)
         errors = random_stream(self.seed, "counts and catches")
-        shape = len(self.years), self.replicates
-        run = Run(*np.empty((4, *shape)), *np.empty((2, *shape), bool))
+        run = Run.empty(len(self.years), self.replicates)
 
         state = start.carried_to(self.years.start, future)
         for row, (year, deviation) in enumerate(zip(self.years, future, strict=False)):
-            numbers, rates = state.numbers, rates_in(deviation, usual_rates)
+            numbers, rates = state.numbers, rates_in(deviation, usual_rates, scenario)
             of_count, of_catch = errors.standard_normal((2, self.replicates))
             count_error = np.exp(noise.count_sd * of_count)
             abundance = abundance_of(numbers, rates, measure.abundance)
@@ -80,9 +85,10 @@ class World:
             manager.record_catch(catch[measure.quota_unit])
 
             run.abundance[row], run.fishing[row] = abundance, fishing
+            run.eggs[row] = abundance_of(numbers, rates, "eggs", fishing)
+            run.quota[row] = advice.amount if advice.is_quota else np.nan
             run.catch_t[row], run.catch_fish[row] = catch["t"], catch["fish"]
             run.is_closed[row] = advice.amount == 0
             run.is_short[row] = advice.is_quota & (fishing >= HIGHEST_F_FOR_A_QUOTA)
             state = after_fishing(state, rates, fishing, start.curve, deviation)
-            state = replace(state, numbers=np.minimum(state.numbers, _MOST_FISH))
         return run

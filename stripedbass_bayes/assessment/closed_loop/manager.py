@@ -20,6 +20,7 @@ class Manager:
         rule: Rule,
         controls: Controls,
         real_counts: pd.Series,
+        last_harvest: Mapping[str, float],
         replicates: int,
         assessor: Assessor | None = None,
     ) -> None:
@@ -28,6 +29,7 @@ class Manager:
         self._last_real_count = max(self._counts)
         self._catches: list[Array] = []
         self._advice: Advice | None = None
+        self._last_harvest = last_harvest
         self._controls = {key: np.full(replicates, each) for key, each in asdict(controls).items()}
         self._assessed = np.full(replicates, np.nan)
 
@@ -49,8 +51,13 @@ class Manager:
             advice = rule.by_formula(estimate, **self._controls)
         else:
             advice = rule.by_function(self._observed(year, known, estimate))
-        self._advice = rule.capped(advice, self._advice)
+        self._advice = rule.capped(advice, self._advice or self._before_the_first(advice))
         return self._advice
+
+    def _before_the_first(self, advice: Advice) -> Advice | None:
+        """The real F or catch that the first advice moves from, if it is known."""
+        amount = self._last_harvest.get("quota" if advice.is_quota else "F")
+        return None if amount is None else Advice(advice.is_quota, np.array(amount))
 
     def _take_up(self, assessment: dict[str, Array]) -> None:
         """After a failed refit the rule keeps its last points, and acts on the counts."""

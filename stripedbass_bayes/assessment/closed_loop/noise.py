@@ -24,6 +24,7 @@ class GivenNoise:
     recruitment_correlation: float | None = None
     count_sd: float | None = None
     implementation_sd: float | None = None
+    curve_as: str | None = None
 
 
 @dataclass(frozen=True)
@@ -56,11 +57,13 @@ def noise_of(stock: ManagedStock, given: GivenNoise) -> Noise:
         "count_sd": stock.count_error or (ASSUMED_SD, "assumed"),
         "implementation_sd": (ASSUMED_SD, "assumed"),
     }
-    for name, value in vars(given).items():
-        if value is not None and name != "recruitment_sd":
+    for name in ("recruitment_correlation", "count_sd", "implementation_sd"):
+        if (value := getattr(given, name)) is not None:
             found[name] = value, "given"
     sd, correlation, count_sd, implementation_sd = (value for value, _ in found.values())
     process = replace(stock.process_error, recruitment_sd=sd, recruitment_correlation=correlation)
+    if not stock.has_year_classes:
+        process = process.about(given.curve_as)
     sources = {name: source for name, (_, source) in found.items()}
     return Noise(process, count_sd, implementation_sd, sources)
 

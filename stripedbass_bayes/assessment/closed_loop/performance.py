@@ -25,26 +25,42 @@ class Yardsticks:
     limit: Array
     upper: Array
     f_msy: Array
+    zones_in_eggs: bool = False
+    # For a stock that has both measures, whichever the zones are in.
+    egg_limit: Array | None = None
+    spawner_limit: Array | None = None
+
+
+def risk_in(measure: str, risk: str) -> str:
+    """The name of a risk against the "egg" or the "spawner" limit."""
+    return risk.replace("limit", f"{measure}_limit")
+
+
+def _against(level: Array, values: Any) -> np.ndarray:
+    return np.full(np.shape(values), np.nan) if np.isnan(level).all() else values
+
+
+def _risks(abundance: Array, limit: Array) -> dict[str, np.ndarray]:
+    is_low = abundance < limit
+    return {
+        "p_below_limit": _against(limit, is_low.mean(axis=0)),
+        "p_below_limit_worst_year": _against(limit, is_low),
+        "p_ever_below_limit": _against(limit, is_low.any(axis=0)),
+        "p_below_limit_long_term": _against(limit, is_low[-LONG_TERM:].mean(axis=0)),
+    }
 
 
 def scores_of(run: Run, truth: Yardsticks) -> Scores:
-    def against(level: Array, values: Any) -> np.ndarray:
-        return np.full(np.shape(values), np.nan) if np.isnan(level).all() else values
-
+    judged = run.eggs if truth.zones_in_eggs else run.abundance
     # A draw's own points may cross; below the limit it is critical all the same.
-    is_low = run.abundance < truth.limit
-    is_healthy = run.abundance >= np.fmax(truth.limit, truth.upper)
-    has_rebuilt, years = is_healthy.any(axis=0), len(is_low)
+    is_healthy = judged >= np.fmax(truth.limit, truth.upper)
+    has_rebuilt, years = is_healthy.any(axis=0), len(judged)
     first_healthy = np.where(has_rebuilt, is_healthy.argmax(axis=0), 1000 * years)
     # A replicate without any catch has no variability.
     with np.errstate(invalid="ignore", divide="ignore"):
         changes = np.abs(np.diff(run.catch_t, axis=0)).sum(axis=0) / run.catch_t[1:].sum(axis=0)
-    return {
-        "p_below_limit": against(truth.limit, is_low.mean(axis=0)),
-        "p_below_limit_worst_year": against(truth.limit, is_low),
-        "p_ever_below_limit": against(truth.limit, is_low.any(axis=0)),
-        "p_below_limit_long_term": against(truth.limit, is_low[-LONG_TERM:].mean(axis=0)),
-        "p_above_upper": against(truth.upper, is_healthy.mean(axis=0)),
+    scores = _risks(judged, truth.limit) | {
+        "p_above_upper": _against(truth.upper, is_healthy.mean(axis=0)),
         "p_closed": run.is_closed.mean(axis=0),
         "catch_t": run.catch_t.mean(axis=0),
         "catch_fish": run.catch_fish.mean(axis=0),
@@ -52,12 +68,17 @@ def scores_of(run: Run, truth: Yardsticks) -> Scores:
         "final_spawners": run.abundance[-1],
         "short_term_catch_t": run.catch_t[:SHORT_TERM].mean(axis=0),
         "long_term_catch_t": run.catch_t[-LONG_TERM:].mean(axis=0),
-        "p_F_below_msy": against(truth.f_msy, (run.fishing < truth.f_msy).mean(axis=0)),
-        "years_to_rebuild": against(truth.upper, first_healthy),
-        "p_rebuilt": against(truth.upper, has_rebuilt),
+        "p_F_below_msy": _against(truth.f_msy, (run.fishing < truth.f_msy).mean(axis=0)),
+        "years_to_rebuild": _against(truth.upper, first_healthy),
+        "p_rebuilt": _against(truth.upper, has_rebuilt),
         "p_collapsed": (run.abundance <= COLLAPSE * run.abundance[0]).any(axis=0),
         "p_quota_short": run.is_short.mean(axis=0),
     }
+    measures = ("egg", run.eggs, truth.egg_limit), ("spawner", run.abundance, truth.spawner_limit)
+    for measure, abundance, limit in measures:
+        if limit is not None:
+            scores |= {risk_in(measure, k): v for k, v in _risks(abundance, limit).items()}
+    return scores
 
 
 def pooled(name: str, members: Sequence[np.ndarray], weights: Array) -> float:

@@ -116,10 +116,15 @@ class Rule:
             "of the counts."
         )
         place = f"{self.place}, in {observed.year}"
-        if not isinstance(returned, Mapping) or list(returned) not in (["F"], ["quota"]):
+        if not isinstance(returned, Mapping):
             raise InputError(f"{place}: it returned a {type(returned).__name__}. {wanted}")
+        if list(returned) not in (["F"], ["quota"]):
+            keys = " and ".join(f"the key {key!r}" for key in returned) or "no key"
+            raise InputError(f"{place}: it returned {keys}. {wanted}")
         ((kind, values),) = returned.items()
         try:
+            if np.asarray(values).dtype.kind in "bUS":  # NumPy would take True or "0.1" as numbers
+                raise TypeError
             amount = np.broadcast_to(np.asarray(values, float), size)
         except (TypeError, ValueError):
             raise InputError(f"{place}: its {kind} is not {size:,} numbers. {wanted}") from None

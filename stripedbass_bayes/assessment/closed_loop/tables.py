@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import pandas as pd
 
+from stripedbass_bayes.assessment.advice.fitted_stock import FittedStock
 from stripedbass_bayes.assessment.advice.managed import IN_FISH
 from stripedbass_bayes.assessment.advice.table_stock import in_own_units
-from stripedbass_bayes.assessment.closed_loop import captions
+from stripedbass_bayes.assessment.closed_loop import captions, measures
 from stripedbass_bayes.assessment.closed_loop.evaluation import Evaluation
 from stripedbass_bayes.assessment.closed_loop.performance import COLLAPSE, LONG_TERM, SHORT_TERM
 from stripedbass_bayes.assessment.closed_loop.trial import Result, Trial
@@ -32,6 +33,12 @@ _SOURCES = {
     "survey": Phrase("source_survey", "survey"),
     "assumed": Phrase("source_assumed", "assumed"),
 }
+_DRIFTS = {
+    "natural": Phrase("loop_mortality_drifts", "In model {model}, M also drifts."),
+    "fishing": Phrase(
+        "loop_replaces_drift", "The drift of model {model} is taken as fishing, so a rule ends it."
+    ),
+}
 _DETAILS = (
     "^(rule|stock)$|^(short_term|long_term|catch_variability|p_F_|years_to|p_rebuilt|p_collapsed"
     "|p_quota|final_)"
@@ -52,11 +59,13 @@ def closed_loop_documents(evaluation: Evaluation) -> dict[str, Document]:
         "errors": _errors(trial),
         "trajectories": _trajectories(trial, by_year),
     }
+    if measures.has_both(trial):
+        documents["measures"] = _measures(evaluation)
     rename = (lambda name: name) if trial.first.measure == IN_FISH else in_own_units
     for_figure: dict[str, object] = {
         # As text, because pandas copies a table's attributes at every step.
         "trajectories": json.dumps(by_year.rename(columns=rename).to_dict("list")),
-        "counts": list(trial.real_counts.items()),
+        "counts": _past_counts(trial),
     }
     said = _of_the_stocks(trial)
     warnings = [*said.warnings, *captions.warnings(evaluation)]
@@ -72,6 +81,14 @@ def closed_loop_documents(evaluation: Evaluation) -> dict[str, Document]:
         )
         for name, each in documents.items()
     }
+
+
+def _past_counts(trial: Trial) -> list[tuple[int, float]]:
+    """In what the zones count."""
+    stock = trial.last_counted
+    if isinstance(stock, FittedStock) and trial.zones_in == "eggs":
+        return [(year, each.median) for year, each in stock.assessed["eggs"].items()]
+    return list(stock.counts.items())
 
 
 def _of_the_stocks(trial: Trial) -> Document:
@@ -98,6 +115,7 @@ def _basis(trial: Trial) -> dict[str, object]:
         "last_year": trial.years[-1],
         "replicates": trial.replicates,
         "seed": trial.worlds[0].seed,
+        **{name: value for each in trial.stocks for name, value in each.basis_columns.items()},
         **trial.first.basis_columns,
     }
 
@@ -116,7 +134,9 @@ def _zones(trial: Trial, stocks: pd.Series) -> pd.DataFrame:
 
 
 def _rows(result: Result, trial: Trial) -> pd.DataFrame:
-    rule, rows = result.entry.rule, result.performance
+    rule = result.entry.rule
+    rows = result.performance.drop(columns=result.performance.filter(like="spawner_limit"))
+    readings = [world.noise.process.curve_as for world in trial.worlds]
     described: dict[str, object] = {
         "target_kind": "" if rule.function else rule.aims.kind,
         "target": result.entry.target,
@@ -129,6 +149,8 @@ def _rows(result: Result, trial: Trial) -> pd.DataFrame:
         "risk_measure": trial.standard.risk,
         "risk_level": trial.standard.level,
         "weight": [*trial.weights, 1.0][: len(rows)],
+        "zones_in": trial.zones_in,
+        "curve_as": [*readings, readings[0] if len(set(readings)) == 1 else ""][: len(rows)],
     }
     if trial.first.measure == IN_FISH:
         scenario = rule.aims.scenario
@@ -183,12 +205,13 @@ def _performance(evaluation: Evaluation, data: pd.DataFrame) -> Document:
         last=trial.years[-1],
     )
     return Document(
-        headed(subject, trial.first.subject(len(trial.worlds))),
+        headed(subject, trial.first.subject(trial.stocks)),
         data,
         _labelled(trial, data, columns),
         min(len(trial.worlds), 2),
         [
             *captions.verdict(trial, data),
+            *captions.ices_notes(evaluation),
             reading,
             *map(headed, rules["rule"].map(labels.loop_name), rules["description"]),
             *captions.method_notes(trial, data),
@@ -229,6 +252,29 @@ def _details(trial: Trial, data: pd.DataFrame) -> Document:
     )
 
 
+def _measures(evaluation: Evaluation) -> Document:
+    trial = evaluation.trial
+    data = pd.concat(map(measures.in_both, evaluation.results), ignore_index=True)
+    columns = {tr("measure", "Measure"): data["zones_in"].map(labels.result_name)} | {
+        tr(heading): data[name].map(risk, replicates=trial.replicates)
+        for name, heading in RISK_HEADINGS.items()
+    }
+    reading = tr(
+        "loop_measures_reading",
+        "The limit in eggs is each draw's own half K, whatever the zones. Its equivalent in "
+        "spawners is that of a young, heavily fished stock. An older stock lays more eggs for each "
+        "spawner, so the two risks can differ.",
+    )
+    return Document(
+        tr("risks_in_both_measures", "Risks in spawners and in eggs"),
+        data,
+        _labelled(trial, data, columns),
+        min(len(trial.worlds), 2) + 1,
+        [reading],
+        is_annex=True,
+    )
+
+
 def _errors(trial: Trial) -> Document:
     rows, shown = [], []
     for world in trial.worlds:
@@ -249,7 +295,7 @@ def _errors(trial: Trial) -> Document:
         )
     ]
     notes += [
-        tr("loop_mortality_drifts", "In model {model}, M also drifts.", model=world.stock.name)
+        tr(_DRIFTS[world.stock.scenario.drift_reading], model=world.stock.name)
         for world in trial.worlds
         if world.noise.process.mortality
     ]
@@ -258,10 +304,10 @@ def _errors(trial: Trial) -> Document:
 
 
 def _trajectories(trial: Trial, data: pd.DataFrame) -> Document:
-    counted, unit = labels.ABUNDANCES[trial.first.measure.abundance]
+    counted, unit = labels.ABUNDANCES[trial.zones_in]
     columns = {
         tr("year", "Year"): data["year"].map(str),
-        tr(counted): cells.intervals(data, "spawners", unit),
+        tr(counted): cells.intervals(data, "eggs" if "eggs" in data else "spawners", unit),
         _catch_heading(trial): cells.intervals(data, "catch_t"),
         "F": data["F"].map(cells.three_decimals),
         tr(RISK_HEADINGS["p_below_limit"]): data["p_below_limit"].map(

@@ -59,6 +59,7 @@ class Result:
     performance: pd.DataFrame  # a row for each stock, and last the pool
     trajectories: pd.DataFrame
     refitters: list[Refitter]
+    usual_quota: float  # the median of those above 0; NaN if there is none
 
 
 @dataclass(frozen=True)
@@ -83,9 +84,21 @@ class Trial:
     def replicates(self) -> int:
         return self.worlds[0].replicates
 
+    @property
+    def stocks(self) -> list[ManagedStock]:
+        return [world.stock for world in self.worlds]
+
+    @property
+    def zones_in(self) -> str:
+        return self.zones[0].quantity
+
+    @property
+    def last_counted(self) -> ManagedStock:
+        return max(self.stocks, key=lambda each: each.last_year)
+
     @cached_property
     def real_counts(self) -> pd.Series:
-        return max((world.stock for world in self.worlds), key=lambda each: each.last_year).counts
+        return self.last_counted.counts
 
     def result(self, entry: Entry, tally: Tally, *, find_target: bool) -> Result:
         tuned = None
@@ -106,7 +119,9 @@ class Trial:
             of_members = [runs[n] for n in members], [scores[n] for n in members]
             by_year.append(self._trajectories(name, *of_members, weights))
         used = [each for each in refitters if each]
-        return Result(entry, tuned, pd.DataFrame(rows), pd.concat(by_year), used)
+        quotas = runs[0].quota[runs[0].quota > 0]
+        usual_quota = float(np.median(quotas)) if quotas.size else math.nan
+        return Result(entry, tuned, pd.DataFrame(rows), pd.concat(by_year), used, usual_quota)
 
     def _stocks_and_pool(self) -> list[tuple[str, list[int], Array]]:
         singly = [(world.stock.name, [n], np.ones(1)) for n, world in enumerate(self.worlds)]
@@ -121,7 +136,8 @@ class Trial:
             refitter = None
             if entry.assessment:
                 refitter = Refitter(entry.assessment, entry.controls.target, self.runner, tally)
-            manager = Manager(rule, entry.controls, self.real_counts, self.replicates, refitter)
+            past = self.real_counts, world.stock.last_harvest
+            manager = Manager(rule, entry.controls, *past, self.replicates, refitter)
             run = world.run(manager, rule.aims.scenario)
             truth = _yardsticks(world, zones, rule.aims.scenario)
             found.append((run, performance.scores_of(run, truth), refitter))
@@ -157,6 +173,8 @@ class Trial:
             "catch_t": [each.catch_t for each in runs],
             "F": [each.fishing for each in runs],
         }
+        if self.zones_in == "eggs":
+            series["eggs"] = [each.eggs for each in runs]
         for quantity, members in series.items():
             names = [quantity + end for end in ("", "_p5", "_p95")]
             columns |= zip(names, performance.percentiles_by_year(members, weights), strict=True)
@@ -179,7 +197,16 @@ def _yardsticks(world: World, zones: Zones, scenario: Scenario) -> Yardsticks:
     if not np.isnan(f_msy).all():
         f_msy = np.where(outcome == Outcome.NO_INTERIOR_MAXIMUM, math.inf, np.nan_to_num(f_msy))
     limit, upper = (_own_levels(each, f_msy.size) for each in (zones.limit, zones.upper))
-    return Yardsticks(limit[world.rows], upper[world.rows], f_msy[world.rows])
+    truth = Yardsticks(limit[world.rows], upper[world.rows], f_msy[world.rows])
+    if world.stock.egg_limit is None:
+        return truth
+    in_spawners = world.stock.zones((zones.limit.choice, zones.upper.choice), "spawners")
+    return replace(
+        truth,
+        zones_in_eggs=zones.quantity == "eggs",
+        egg_limit=world.stock.egg_limit[world.rows],
+        spawner_limit=_own_levels(in_spawners.limit, f_msy.size)[world.rows],
+    )
 
 
 def _own_levels(boundary: Boundary, draws: int) -> Array:

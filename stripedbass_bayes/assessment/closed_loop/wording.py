@@ -47,6 +47,11 @@ def risk(share: float, replicates: int = _FINEST) -> str:
     return percent(share)
 
 
+def risk_name(name: str, zones_in: str) -> str:
+    named = tr(RISK_NAMES[name])
+    return tr("risk_in_eggs", "{risk} (in eggs)", risk=named) if zones_in == "eggs" else named
+
+
 def describe(entry: Entry, trial: Trial) -> str:
     rule = entry.rule
     if rule.never_fishes:
@@ -64,7 +69,8 @@ def describe(entry: Entry, trial: Trial) -> str:
         sentences.append(
             tr(
                 "rule_slot",
-                "Its slot is {low:g} to {high:g} cm, with a release mortality of {percent:g}%.",
+                "Its slot is {low:g} to {high:g} cm fork length, with a release mortality of "
+                "{percent:g}%.",
                 low=scenario.slot[0],
                 high=scenario.slot[1],
                 percent=100 * scenario.release_mortality,

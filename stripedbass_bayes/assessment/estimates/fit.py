@@ -10,6 +10,7 @@ import numpy as np
 from stripedbass_bayes.assessment.estimates.setup import Estimable
 from stripedbass_bayes.assessment.report.blocks import HasChapter
 from stripedbass_bayes.inference.optimiser import Optimum
+from stripedbass_bayes.inference.prior_conflict import Estimated
 from stripedbass_bayes.inputs.named_data import Inputs
 from stripedbass_bayes.language import language
 from stripedbass_bayes.population.age_structure import Array
@@ -24,6 +25,10 @@ class EstimableFit(HasChapter):
 
     def describe_data(self) -> str:
         return self.setup.describe_data()
+
+    def with_priors(self) -> list[Estimated]:
+        variables = {str(name): each.to_numpy() for name, each in self.posterior.items()}
+        return self._with_priors_in(self.setup.parameters, variables)
 
     @property
     def warnings(self) -> list[str]:

@@ -10,7 +10,6 @@ from stripedbass_bayes._version import __version__
 from stripedbass_bayes.assessment.captions import caution_about
 from stripedbass_bayes.assessment.estimates.point import Estimates, columns_of
 from stripedbass_bayes.assessment.estimates.setup import Estimable
-from stripedbass_bayes.assessment.prior_dominance import Estimated
 from stripedbass_bayes.errors import require_choice
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.output import cells, labels
@@ -87,11 +86,8 @@ def captioned(
     """`key_results`, laid out as the values are, are checked for a dominant prior."""
     model, fit, caution = found.model, found.fit, ""
     if fit and key_results:
-        priors = [
-            Estimated(each.name, each.prior, each.domain, draws)
-            for each, draws in zip(model.parameters.estimated, fit.estimated.T, strict=True)
-        ]
-        caution = caution_about(priors, {name: each[1:] for name, each in key_results.items()})
+        results = {name: each[1:] for name, each in key_results.items()}
+        caution = caution_about(fit.with_priors(), results)
     name, warnings = model.inputs.file.name, found.warnings
     return {
         key: replace(

@@ -11,7 +11,7 @@ from stripedbass_bayes.assessment.advice.status_tables import status_documents
 from stripedbass_bayes.assessment.advice.traffic_light import ZONES, traffic_light_zones
 from stripedbass_bayes.assessment.advice.zones import Choice, Zones
 from stripedbass_bayes.assessment.basis import Basis
-from stripedbass_bayes.assessment.prior_dominance import estimated_in, prior_influences
+from stripedbass_bayes.assessment.prior_dominance import prior_influences
 from stripedbass_bayes.assessment.reference_points import key_values
 from stripedbass_bayes.assessment.report.blocks import remark
 from stripedbass_bayes.assessment.review import peel_tables, tag_check
@@ -75,7 +75,7 @@ class Analysis:
             )
             return {"omitted": remark(tr("checks_not_made", "Checks that were not made"), reason)}
         influences = prior_influences(
-            estimated_in(self.basis.fit),
+            self.basis.fit.with_priors(),
             key_values(self.basis.points, self.study.recipe.points),
         )
         ranked = sorted((i for i in influences if abs(i.change) > 0), key=lambda i: -abs(i.change))

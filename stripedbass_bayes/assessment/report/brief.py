@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from stripedbass_bayes.assessment.advice.pressure_tables import not_assessed_note
 from stripedbass_bayes.assessment.advice.status_tables import zones_with_chances
 from stripedbass_bayes.assessment.report.analysis import Analysis
 from stripedbass_bayes.equilibrium.summaries import estimate_of
@@ -247,5 +248,5 @@ def removal_meaning(analysis: Analysis) -> str:
         "the healthy zone; below that zone, removals should be lower.",
     )
     if analysis.basis.scenario.mortality == "model":
-        return f"{meaning} {labels.on_top_of_past_fishing()}"
-    return meaning
+        meaning += f" {labels.on_top_of_past_fishing()}"
+    return f"{meaning} {not_assessed_note()}"

@@ -16,11 +16,6 @@ _CAPTIONS = {
         "median limit and the dashed line the median upper reference. Dotted lines bound the 90% "
         "interval of each.",
     ),
-    "kobe": Phrase(
-        "caption_kobe",
-        "Fishing against the stock in each year, both over their levels at MSY. Points are "
-        "medians. The last year's bars are 90% intervals of the model's parameters and of M.",
-    ),
     "traffic_light": Phrase(
         "caption_traffic_light",
         "Above, the counts in three clusters, with the boundaries between them. Below, the zone "

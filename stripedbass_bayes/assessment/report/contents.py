@@ -6,6 +6,7 @@ from stripedbass_bayes.assessment import figures as rates
 from stripedbass_bayes.assessment.advice import figures as advice
 from stripedbass_bayes.assessment.advice.status_tables import traffic_light_document
 from stripedbass_bayes.assessment.advice.traffic_light import year_by_year
+from stripedbass_bayes.assessment.captions import choices_of
 from stripedbass_bayes.assessment.closed_loop.rule_file import RulesLike
 from stripedbass_bayes.assessment.likelihood import has_errors
 from stripedbass_bayes.assessment.report import details
@@ -23,7 +24,6 @@ from stripedbass_bayes.assessment.review.review_tables import comparison_documen
 from stripedbass_bayes.assessment.selectivity_figure import selectivity
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import labels
 
 
 def sections(analyses: Sequence[Analysis], rules: RulesLike | None) -> list[Section]:
@@ -111,6 +111,6 @@ def _provenance(analysis: Analysis) -> list[Block]:
         tr("counts_for_the_status", "Counts for the status"): analysis.status["status"]
         .data["counts"]
         .iloc[0],
-        tr("basis", "Basis"): labels.describe_choices(basis.scenario, basis.conventions),
+        tr("basis", "Basis"): choices_of(basis),
     }
     return origin(basis.fit, extra)

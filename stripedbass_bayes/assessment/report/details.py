@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from stripedbass_bayes.assessment import figures as rates
 from stripedbass_bayes.assessment.advice import figures as advice
-from stripedbass_bayes.assessment.advice.kobe import kobe
 from stripedbass_bayes.assessment.advice.options import Wanted
 from stripedbass_bayes.assessment.advice.projection_tables import decision_document
 from stripedbass_bayes.assessment.advice.regulation_figures import slot_surface, slot_trade_off
@@ -38,11 +37,8 @@ def update(analysis: Analysis) -> list[Block]:
 
 
 def status(analysis: Analysis) -> list[Block]:
-    table, fishing = analysis.status["status"], analysis.status.get("fishing")
-    figure = picture("status", advice.status, table.exported, log_scale=analysis.log_scale)
-    if fishing is None:
-        return [figure, table]
-    return [figure, table, picture("kobe", kobe, fishing.exported), fishing]
+    table = analysis.status["status"]
+    return [picture("status", advice.status, table.exported, log_scale=analysis.log_scale), table]
 
 
 def points(analysis: Analysis) -> list[Block]:
@@ -61,7 +57,7 @@ def points(analysis: Analysis) -> list[Block]:
 
 def size_limits(analysis: Analysis) -> list[Block]:
     basis, own = analysis.basis, analysis.basis.scenario
-    grid = slot_scenarios(own.mortality, SWEPT_MINIMA, SWEPT_MAXIMA, [own.release_mortality])
+    grid = slot_scenarios(own, SWEPT_MINIMA, SWEPT_MAXIMA, [own.release_mortality])
     tables = regulation_documents(sweep(basis, grid, None), basis, None)
     return [
         tables["shortlist"],

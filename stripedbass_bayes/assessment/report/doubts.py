@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 
-from stripedbass_bayes.assessment.advice.pressure_tables import implied_caveat
 from stripedbass_bayes.assessment.prior_dominance import (
     DOMINANT_CHANGE,
     Influence,
-    estimated_in,
     prior_influences,
     strongest_dominant,
 )
@@ -41,7 +39,7 @@ class Doubt:
 
 
 def doubts(analysis: Analysis) -> list[Doubt]:
-    checks = (_unpublished, _priors, _extrapolation, _survival, _inferred_f, _forecasts)
+    checks = (_unpublished, _priors, _extrapolation, _survival, _forecasts)
     return [doubt for check in checks for doubt in check(analysis)]
 
 
@@ -65,7 +63,7 @@ def _unpublished(analysis: Analysis) -> list[Doubt]:
 
 def _priors(analysis: Analysis) -> list[Doubt]:
     """The report's tables carry no caution of their own, so every such prior is named here."""
-    basis, priors = analysis.basis, estimated_in(analysis.basis.fit)
+    basis, priors = analysis.basis, analysis.basis.fit.with_priors()
     results = analysis.zones.drawn | {
         "msy": values_of(basis.points, "msy", "catch_biomass"),
         "F_msy": values_of(basis.points, "msy", "F"),
@@ -157,10 +155,6 @@ def _survival(analysis: Analysis) -> list[Doubt]:
         )
         for pair in conflicting_z(analysis.survival_check.data)
     ]
-
-
-def _inferred_f(analysis: Analysis) -> list[Doubt]:
-    return [Doubt(implied_caveat())] if "fishing" in analysis.status else []
 
 
 def _forecasts(analysis: Analysis) -> list[Doubt]:

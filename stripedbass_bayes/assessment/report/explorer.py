@@ -55,8 +55,8 @@ def explorer(basis: Basis, choices: tuple[Choice, Choice]) -> Explorer:
     }
     controls = zip(
         (
-            tr("minimum_size_cm", "Minimum size (cm)"),
-            tr("maximum_size_cm", "Maximum size (cm)"),
+            tr("minimum_size_cm", "Minimum fork length (cm)"),
+            tr("maximum_size_cm", "Maximum fork length (cm)"),
             tr("release_mortality", "Release mortality"),
         ),
         (cells.plain, cells.plain, lambda share: number(share, ".1%")),

@@ -48,6 +48,7 @@ def rule_blocks(analyses: Sequence[Analysis], rules: RulesLike | None) -> list[B
     tables = without_repeated_captions(
         [
             replace(performance, notes=[n for n in performance.notes if n not in said_above]),
+            documents["measures"],
             documents["details"],
             documents["errors"],
         ]

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from stripedbass_bayes.assessment.advice.pressure_tables import latest_pressure
 from stripedbass_bayes.assessment.advice.previous import update_summary
 from stripedbass_bayes.assessment.advice.status_tables import zones_with_chances
+from stripedbass_bayes.assessment.captions import choices_of
 from stripedbass_bayes.assessment.report.analysis import Analysis
 from stripedbass_bayes.assessment.report.blocks import Summary
 from stripedbass_bayes.assessment.report.brief import HEADLINES, Brief, brief, removal_meaning
@@ -40,7 +40,6 @@ def summary(analyses: Sequence[Analysis]) -> Summary:
     remarks = _merged({each.model: list(map(Doubt, each.remarks)) for each in briefs})
     updates = _merged({each.basis.fit.model: _update(each) for each in sound})
     status = [" ".join([*counts, *briefs[0].chances, *remarks])] if is_alone else counts + remarks
-    basis = analyses[0].basis
     return Summary(
         models=models,
         headline=briefs[0].headline if is_alone else _headline(sound, briefs),
@@ -49,12 +48,12 @@ def summary(analyses: Sequence[Analysis]) -> Summary:
         cautions=_merged({each.basis.fit.model: doubts(each) for each in sound}),
         zone=zones.pop() if len(zones) == 1 else "",
         table=None if is_alone else pd.DataFrame(map(_row, analyses)).fillna(""),
-        points=_own_points(sound[0], briefs[0]) if is_alone else _meanings(sound[0], briefs),
+        points=briefs[0].points if is_alone else _meanings(sound[0], briefs),
         scope=tr(
             "figures_medians_intervals_reference",
             "Figures are medians, with 90% intervals in brackets. Those of the reference points "
             "cover uncertainty in a model's parameters, not the choice of model. Basis: {choices}.",
-            choices=labels.describe_choices(basis.scenario, basis.conventions),
+            choices=choices_of(*(each.basis for each in analyses)),
         ),
     )
 
@@ -118,21 +117,10 @@ def _row(analysis: Analysis) -> dict[str, str]:
         tr("f_msy", "F_MSY"): at_msy("F"),
         tr("msy_t", "MSY (t)"): at_msy("catch_biomass"),
     }
-    if fishing := analysis.status.get("fishing"):
-        ratio = cells.intervals(fishing.data, "F_over_reference")[-1]
-        figures[tr("f_over_f_msy", "F / F_MSY")] = ratio
     verdict = labels.zone_name("") if analysis.zones.are_crossed else zones_with_chances(latest)[0]
     return {model: fit.model, zone: verdict.replace(", ", ",\n")} | {
         heading: text.replace(" (", "\n(") for heading, text in figures.items()
     }
-
-
-def _own_points(analysis: Analysis, found: Brief) -> list[tuple[str, str, str]]:
-    fishing = analysis.status.get("fishing")
-    if fishing is None:
-        return found.points
-    pressure = tr("fishing_pressure", "Fishing pressure"), "", latest_pressure(fishing.data)
-    return [*found.points, pressure]
 
 
 def _meanings(analysis: Analysis, briefs: Sequence[Brief]) -> list[tuple[str, str, str]]:
@@ -145,16 +133,8 @@ def _meanings(analysis: Analysis, briefs: Sequence[Brief]) -> list[tuple[str, st
         "The first named is that of the best estimates. Where it is close, the chances allow for "
         "the uncertainty of the count and of the points, and another zone may be likelier.",
     )
-    meanings = [
+    return [
         (tr("zone", "Zone"), "", close_zone),
         *zones,
         (removal, "", removal_meaning(analysis)),
     ]
-    if "fishing" in analysis.status:
-        pressure = tr(
-            "fishing_pressure_meaning",
-            "Fishing over the removal reference: in the last fitted year if the model's mortality "
-            "varies, and otherwise over all its years.",
-        )
-        meanings.append((tr("f_over_f_msy", "F / F_MSY"), "", pressure))
-    return meanings

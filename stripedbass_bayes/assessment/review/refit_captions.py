@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from stripedbass_bayes.assessment.captions import from_fits
+from stripedbass_bayes.assessment.basis import Basis
+from stripedbass_bayes.assessment.captions import choices_of, from_fits
+from stripedbass_bayes.assessment.growth import choose_growth
 from stripedbass_bayes.assessment.review.refits import Study
 from stripedbass_bayes.batch.runner import Batch
 from stripedbass_bayes.errors import ConvergenceWarning
@@ -32,20 +34,22 @@ def from_refits(
         draws=settings.draws,
         seed=settings.seed,
     )
-    points = labels.key_points_note(recipe.scenario, recipe.conventions, recipe.points)
+    basis = Basis(study.fit, recipe.scenario, recipe.conventions, choose_growth(study.fit))
     chosen = dict(zip(("limit_point", "upper_point"), recipe.points, strict=True))
     notes = list(document.notes)
-    missing = []
+    doubts = []
     if has_points:
-        notes.append(points)
-        missing = [headed(labels.result_name(n), why) for n, why in study.missing_points.items()]
+        notes.append(labels.key_points_note(choices_of(basis), recipe.points))
+        doubts = [headed(labels.result_name(n), why) for n, why in study.missing_points.items()]
+        doubts += basis.slot_warnings(recipe.scenario.slot)
+        chosen |= {"drift": basis.drift} if basis.drift else {}
     if batch.results:
         notes.append(sampling)
     completed = replace(
         document,
         data=document.data.assign(model=study.fit.model, **chosen if has_points else {}),
         notes=notes,
-        warnings=[*batch_warnings(batch), *missing, *document.warnings],
+        warnings=[*batch_warnings(batch), *doubts, *document.warnings],
     )
     return from_fits(completed, study.fit)
 

@@ -64,6 +64,7 @@ class RefitOptions:
     slot: tuple[float, float] = NO_SIZE_LIMITS
     release_mortality: float = 0.0
     conventions: str = "published"
+    drift: str | None = None
     seed: int | None = None
     chains: int | None = None
     draws: int | None = None
@@ -158,7 +159,7 @@ class Study:
 
 
 def open_study(fit: StockFit, options: RefitOptions) -> Study:
-    scenario = Scenario(options.mortality, options.slot, options.release_mortality)
+    scenario = Scenario(options.mortality, options.slot, options.release_mortality, options.drift)
     conventions_named(options.conventions)
     limit = require_choice("limit", options.limit, EQUILIBRIA)
     upper = require_choice("upper", options.upper, EQUILIBRIA)

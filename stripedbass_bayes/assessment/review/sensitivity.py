@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.assessment.likelihood import pointwise_log_likelihood
-from stripedbass_bayes.assessment.prior_dominance import estimated_in, prior_influences
+from stripedbass_bayes.assessment.prior_dominance import prior_influences
 from stripedbass_bayes.assessment.reference_points import KEY_POINTS
 from stripedbass_bayes.assessment.review.refits import Recipe, Refittable, Study, convergence_of
 from stripedbass_bayes.assessment.stock import StockFit
@@ -24,7 +24,7 @@ _POWERS = (0.99, 1.01)  # and its step
 
 def power_scaling(fit: StockFit, results: Mapping[str, Array]) -> pd.DataFrame:
     """A row for each parameter, then for each result. Without sigma there is no likelihood."""
-    elements, draws, setup = estimated_in(fit), fit.draws, fit.setup
+    elements, draws, setup = fit.with_priors(), fit.draws, fit.setup
     log_prior = sum(each.prior.log_kernel(each.values) for each in elements)
     log_likelihood = pointwise_log_likelihood(setup, draws.pooled).sum(-1)
     quantities = {each.name: each.values for each in elements} | dict(results)

@@ -69,7 +69,7 @@ def index_document(found: Estimates[CatchRates]) -> Document:
     )
     data["nominal"], data["empty_months"] = nominal / nominal.mean(), (~model.is_fished).sum(axis=1)
     data["note"] = [
-        _year_note(model.months[~fished], missing)
+        _year_note(model, model.months[~fished], missing)
         for fished, missing in zip(model.is_fished, is_missing, strict=True)
     ]
     footnotes, shown = Footnotes(), figure_columns(data, "index")
@@ -79,22 +79,40 @@ def index_document(found: Estimates[CatchRates]) -> Document:
         **shown,
         tr("se_of_its_log", "SE of its log"): data["log_se"].map(cells.three_decimals),
     }
-    method = tr(
-        "index_geometric_mean_predictions",
-        "{terms}, {family}. The index is the geometric mean of the predictions for months "
-        "{months}, at the mean of log flow. The nominal rate is a year's catch over its effort. "
-        "Each is scaled to a mean of 1.",
-        terms=model.terms,
-        family=tr(_FAMILIES[model.distribution]),
-        months=", ".join(map(str, model.months)),
-    )
-    notes = [*footnotes.lines(), method]
-    return Document(
-        tr("standardised_index", "Standardised index"), data, pd.DataFrame(display), 1, notes
-    )
+    notes = [*footnotes.lines(), _method(model)]
+    title = tr("standardised_index", "Standardised index")
+    return Document(title, data, pd.DataFrame(display), 1, notes, is_input=True)
 
 
-def _year_note(empty: np.ndarray, is_missing: bool) -> str:
+def _method(model: CatchRates) -> str:
+    sentences = [f"{model.terms}, {tr(_FAMILIES[model.distribution])}."]
+    if "M" in model.terms:
+        sentences.append(
+            tr(
+                "index_over_months",
+                "The index is the geometric mean of the predictions for months {months}.",
+                months=", ".join(map(str, model.months)),
+            )
+        )
+    else:
+        sentences.append(
+            tr("index_of_years_alone", "The index is each year's rate, whatever its months.")
+        )
+    if "W" in model.terms:
+        sentences.append(tr("index_at_mean_flow", "It is taken at the mean of log flow."))
+    sentences.append(
+        tr(
+            "nominal_rate_and_scale",
+            "The nominal rate is a year's catch over its effort. Each is scaled to a mean of 1.",
+        )
+    )
+    return " ".join(sentences)
+
+
+def _year_note(model: CatchRates, empty: np.ndarray, is_missing: bool) -> str:
+    if "M" not in model.terms:
+        no_catch = tr("no_value_without_catch", "No value: nothing was caught that year.")
+        return no_catch if is_missing else ""
     if is_missing:
         return tr(
             "no_value_rests_month",

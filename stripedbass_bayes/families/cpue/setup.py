@@ -40,6 +40,15 @@ class CatchRates(Estimable):
     def readers(cls, file: ModelFile) -> Mapping[str, Reader]:
         root, key = resolved_settings(file), "repeat_rows_by"
         repeats = root.get(key, str, "the name of a column") if key in root else None
+        terms, family = (str(root.values.get(name, "")).upper() for name in ("terms", "family"))
+        is_needed = {
+            "log_rate": True,
+            "month_effect": "+M" in terms.replace(" ", ""),
+            "flow_slope": "W" in terms,
+            "theta": family == "NEGATIVE_BINOMIAL",
+        }
+        priors = [f"parameters.{name}" for name in is_needed if is_needed[name]]
+        root.require_all(["data.logbook", "terms", "family", *priors])
         return {"logbook": partial(read_logbook, repeats=repeats)}
 
     @classmethod

@@ -8,7 +8,7 @@ import pandas as pd
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.files import bundled
-from stripedbass_bayes.inputs.aged_fish import read_ages
+from stripedbass_bayes.inputs.aged_fish import odd_ages, odd_lengths_at_age, read_ages
 from stripedbass_bayes.inputs.headers import (
     AGE,
     COUNT,
@@ -23,10 +23,9 @@ from stripedbass_bayes.inputs.reader import Layout, read_table
 from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.inputs.sheets import TableLike, name_of
 from stripedbass_bayes.inputs.table import Table
-from stripedbass_bayes.language import Phrase, tr
+from stripedbass_bayes.language import tr
 
 _MAX_CELLS = 10_000
-_MOST_TIMES_THE_MEDIAN = 2.5
 _FEWEST_AGES = 4  # the curve has three parameters
 _LAYOUT = Layout(
     [AGE, (LENGTH, MEAN_LENGTH)],
@@ -70,7 +69,11 @@ def read_length_sample(
     own_or_bundled = bundled("data") / "length_at_age.csv" if path is None else path
     fish = Measurements(read_table(own_or_bundled, _LAYOUT))
     labels, rows = _read_rows(fish, unit, group)
-    cautions = _suspect_rows(rows, fish.table)
+    cautions = [
+        *odd_lengths_at_age(fish.table, rows["mean"], [rows["group"], rows["age"]]),
+        *odd_ages(fish.table, rows["age"]),
+        *_plus_groups(fish.table),
+    ]
     available = int(rows["n"].sum())
     if max_per_age and (rows["n"] == 1).all():
         shuffled = rows.iloc[generator.permutation(len(rows))]
@@ -119,6 +122,8 @@ def _read_rows(
         given = table.numbers([column])[:, 0] * (table.unit(column, SAMPLE_SD) or to_cm)
         sd = np.where(n > 1, given, 0)
         table.check(column, (sd >= 0) & ~(sd >= length), "an SD, 0 or more and below the mean")
+    else:
+        fish.expect_exact_lengths(length, n)
     # A row of no fish needs no length.
     complete = fish.complete_rows(age=age, length=np.where(n > 0, length, 0), group=codes) & (n > 0)
     if not complete.any():
@@ -127,37 +132,15 @@ def _read_rows(
     return labels, rows[complete]
 
 
-def _suspect_rows(rows: pd.DataFrame, table: Table) -> list[str]:
-    """Slips and codes that would bend the curve. They are fitted all the same, and said."""
-    ratio = rows["mean"] / rows.groupby(["group", "age"])["mean"].transform("median")
-    ages = np.unique(rows["age"])
-    labels = table.columns[table.require(AGE)]
-    plus_groups = {cell for cell in set(labels) if isinstance(cell, str) and cell.endswith("+")}
-    suspects = {
-        Phrase(
-            "fish_over_times_off",
-            "Fish over {times:g} times off the median at their age, perhaps mistyped, are fitted: "
-            "{count:,} rows, from row {row:d}.",
-        ): np.maximum(ratio, 1 / ratio) > _MOST_TIMES_THE_MEDIAN,
-        Phrase(
-            "fish_age_far_older",
-            "Fish of age {age:g}, far older than the rest, which may be a code for no age, are "
-            "fitted: {count:,} rows, from row {row:d}.",
-        ): (rows["age"] == ages[-1]) & (len(ages) >= _FEWEST_AGES and ages[-1] > 2 * ages[-2] + 5),
-    }
-    limits = {"times": _MOST_TIMES_THE_MEDIAN, "age": ages[-1]}
-    cautions = [
-        tr(caution, count=found.sum(), row=table.row_numbers[found.idxmax()], **limits)
-        for caution, found in suspects.items()
-        if found.any()
-    ]
-    return cautions + [
+def _plus_groups(table: Table) -> list[str]:
+    labels = {label for label in table.texts(table.require(AGE)) if label.endswith("+")}
+    return [
         tr(
             "fish_age_fitted_if",
             "Fish of age {age} are fitted as if none were older, which raises L_inf.",
             age=label,
         )
-        for label in sorted(plus_groups)
+        for label in sorted(labels)
     ]
 
 

@@ -11,9 +11,11 @@ from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.assessment.report.blocks import Chapter, HasChapter
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.growth.setup import Growth
-from stripedbass_bayes.families.growth.specification import PARAMETERS
+from stripedbass_bayes.families.growth.specification import PARAMETERS, parse_growth_specification
 from stripedbass_bayes.inference.posterior import as_bugs_nodes
+from stripedbass_bayes.inference.prior_conflict import Estimated
 from stripedbass_bayes.inputs.biology import Biology
+from stripedbass_bayes.inputs.priors import ANY, POSITIVE
 from stripedbass_bayes.language import Phrase, number, retold, tr
 from stripedbass_bayes.output import labels
 from stripedbass_bayes.population.age_structure import Array
@@ -59,6 +61,15 @@ class GrowthFit(GrowthCurveFit, HasChapter):
     @property
     def oldest_age(self) -> float:
         return float(self.tree["constant_data"]["age"].max())
+
+    def with_priors(self) -> list[Estimated]:
+        priors = parse_growth_specification(self.model_file, self.error).priors
+        domains = {name: ANY if name == "a0" else POSITIVE for name in priors}
+        return [
+            Estimated(element, priors[name], domains[name], draws.ravel())
+            for element, draws in self.parameter_draws().items()
+            if (name := element.partition("[")[0]) in priors and self.has_own_prior(name)
+        ]
 
     def pooled_parameters(self) -> dict[str, Array]:
         if self.posterior.sizes.get("group", 1) > 1:

@@ -19,6 +19,7 @@ class GrowthSpecification:
 def parse_growth_specification(file: ModelFile, error: str | None = None) -> GrowthSpecification:
     """`error` overrides the file's."""
     root = file.contents("structure", "priors")
+    root.require_all(["structure.error", *(f"priors.{name}" for name in PARAMETERS)])
     structure, priors = root.section("structure"), root.section("priors")
     structure.allow_only(("error",))
     in_file = structure.choice("error", ERRORS)

@@ -1,5 +1,6 @@
 """Where a user's counts meet the bundled bass: added to its years, or borrowing its constants."""
 
+import math
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -10,14 +11,14 @@ from stripedbass_bayes.inputs.counts import Counts, read_at_age, read_totals
 from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.percentiles import read_percentiles
-from stripedbass_bayes.inputs.remarks import year_ranges
+from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.inputs.stock import TOTAL, default_paths, is_gulf_bass
 from stripedbass_bayes.language import tr
 
 
 def with_bundled_years(
     aged: Counts, total: Counts, percentiles: pd.DataFrame
-) -> tuple[Counts, Counts, pd.DataFrame]:
+) -> tuple[Counts, Counts, pd.DataFrame, Remarks]:
     """A year that a file lists replaces the bundled one, whole."""
 
     def over(own: Counts, known: Counts) -> Counts:
@@ -26,13 +27,40 @@ def with_bundled_years(
         return replace(own, values=kept | own.values)
 
     paths = default_paths()
-    known_totals = read_totals(paths["totals"])
+    known_ages, known_totals = read_at_age(paths["at_age"]), read_totals(paths["totals"])
     earlier = read_percentiles(known_totals).drop(index=list(total.yearly_sums), errors="ignore")
     return (
-        over(aged, read_at_age(paths["at_age"])),
+        over(aged, known_ages),
         over(total, known_totals),
         percentiles.combine_first(earlier).sort_index(axis=1),
+        _replaced(aged, known_ages) + _replaced(total, known_totals),
     )
+
+
+def _replaced(own: Counts, known: Counts) -> Remarks:
+    """A revised count is what the user gave. One that is left empty may be an oversight."""
+    listed = own.yearly_sums
+    pairs = [
+        (year, own.get(year, age), count)
+        for (year, age), count in known.values.items()
+        if year in listed and not math.isnan(count)
+    ]
+    emptied = sorted({year for year, new, _ in pairs if math.isnan(new)})
+    revised = sorted({year for year, new, old in pairs if new != old} - set(emptied))
+    note = tr(
+        "bundled_counts_revised",
+        "{file} replaces the bundled counts of {years}.",
+        file=own.table.source,
+        years=year_ranges(revised),
+    )
+    caution = tr(
+        "bundled_counts_emptied",
+        "{file} replaces all the bundled counts of {years}, and leaves some of them empty. To keep "
+        "them, fill them in or remove those years.",
+        file=own.table.source,
+        years=year_ranges(emptied),
+    )
+    return Remarks([note] if revised else [], [caution] if emptied else [])
 
 
 def cautions(
@@ -72,6 +100,8 @@ def _borrowed(spec: Specification, own: Collection[str], aged: Counts) -> list[s
         "eggs_per_kg": spec.eggs_per_kg == bass.eggs_per_kg,
         "earliest_year": drops_years and spec.earliest_year == bass.earliest_year,
         "tagging_survival": points.tagging_survival == of_bass.tagging_survival,
+        "tagging_years": spec.parts.yearly_mortality
+        and points.tagging_years == of_bass.tagging_years,
         "recovery_years": points.recovery_years == of_bass.recovery_years,
         "priors": spec.file.name.isdigit(),
     }

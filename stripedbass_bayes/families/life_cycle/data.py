@@ -59,7 +59,10 @@ def load_stock(
     if add_years:
         if not (added := {"at_age", "totals"}.intersection(own)):
             raise InputError("add years: there is nothing to add. Give --totals or --at-age.")
-        aged, total, percentiles = bundled_stock.with_bundled_years(aged, total, percentiles)
+        aged, total, percentiles, replaced = bundled_stock.with_bundled_years(
+            aged, total, percentiles
+        )
+        remarks += replaced
         check_ages_agree(aged, ages, source_of(paths["biology"]))
         for key in added:
             sources[key] = tr("bundled_and_file", "bundled and {file}", file=sources[key])

@@ -59,9 +59,9 @@ def _mortality(scenario: Scenario) -> str:
 def _slot(scenario: Scenario) -> str:
     low, high = scenario.slot
     if low > NO_SIZE_LIMITS[0]:
-        return tr("slot_low_high_cm", "Slot {low:g} to {high:g} cm", low=low, high=high)
+        return tr("slot_low_high_cm", "Slot {low:g} to {high:g} cm fork length", low=low, high=high)
     return (
-        tr("maximum_high_cm", "Maximum {high:g} cm", high=high)
+        tr("maximum_high_cm", "Maximum {high:g} cm fork length", high=high)
         if high < NO_SIZE_LIMITS[1]
         else tr("no_size_limits", "No size limits")
     )

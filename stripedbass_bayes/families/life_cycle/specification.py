@@ -24,6 +24,7 @@ _STRUCTURE_KEYS = (
     "total_after_years",
     "eggs_per_kg",
 )
+_POINT_KEYS = ("tagging_survival", "tagging_from_age", "tagging_years", "recovery_years")
 _AGE_TABLES = {  # with their dimensions
     "juvenile_survival": "juvenile_age",
     "survival": "survival_age",
@@ -32,6 +33,7 @@ _AGE_TABLES = {  # with their dimensions
 }
 _STARTS = ("first_year", "observed", "estimated")
 _PART_PRIORS = [key for keys in PRIORS.values() for key in keys]
+_BASS_TAGGING_YEARS = (2014, 2018)  # Chaput and Douglas (2022), section 3.6.2
 _AGE = re.compile(r"0|[1-9][0-9]{0,2}")
 
 
@@ -95,11 +97,20 @@ def parse_specification(file: ModelFile) -> Specification:
     root = file.contents("structure", "priors", "reference_points", "state_space")
     structure = root.section("structure")
     structure.allow_only(_STRUCTURE_KEYS)
+    has_capacity = structure.values.get("recruitment") != "power"
+    of_the_curve = ("capacity",) if has_capacity else _CURVE_PRIORS["power"]
+    root.require_all(
+        [
+            *(f"structure.{key}" for key in _STRUCTURE_KEYS if key != "earliest_year"),
+            *(f"priors.{key}" for key in (*of_the_curve, "survival", "spawning_fraction")),
+            *(f"reference_points.{key}" for key in _POINT_KEYS if key != "tagging_years"),
+        ]
+    )
     recruitment = structure.choice("recruitment", _CURVE_PRIORS)
     parts = parse_parts(root)
     parameters = _parse_priors(root.section("priors"), recruitment, parts)
     points = root.section("reference_points")
-    points.allow_only(("tagging_survival", "tagging_from_age", "recovery_years"))
+    points.allow_only(_POINT_KEYS)
     spec = Specification(
         file=file,
         recruitment=recruitment,
@@ -114,6 +125,9 @@ def parse_specification(file: ModelFile) -> Specification:
             parse_prior(points, "tagging_survival", PROPORTION),
             points.whole_number("tagging_from_age"),
             _parse_year_range(points, "recovery_years"),
+            _parse_year_range(points, "tagging_years")
+            if "tagging_years" in points
+            else _BASS_TAGGING_YEARS,
         ),
         parts=parts,
     )

@@ -67,7 +67,9 @@ def with_tags(
     rows, remarks = read_tags(path)
     tags, name = tags_by_year(rows), "bundled" if path is None else name_of(path)
     if path is not None and add_years:
-        tags = tags.combine_first(tags_by_year(read_tags(None)[0]))
+        known = tags_by_year(read_tags(None)[0])
+        remarks.cautions += _replaced_tags(tags, known, name)
+        tags = tags.combine_first(known)
         name = tr("bundled_and_file", "bundled and {file}", file=name)
     is_inside = tags.index.isin(years)
     if not is_inside.any():
@@ -80,6 +82,21 @@ def with_tags(
     if path is not None:
         remarks += Remarks([], _of_own_tags(tagged, spec, years, name))
     return tagged.with_biology(stock.biology, {"tags": name}, remarks)
+
+
+def _replaced_tags(own: pd.DataFrame, known: pd.DataFrame, file: str) -> list[str]:
+    own, known = own.align(known, join="inner", axis=0)
+    is_changed = (own != known).any(axis=1)
+    caution = tr(
+        "bundled_tag_years_replaced",
+        "{file} replaces all {before:,} bundled tags of {years} with its own {after:,}. To add a "
+        "tag group to a year, list that year's other groups too.",
+        file=file,
+        years=year_ranges(own.index[is_changed]),
+        before=known["available"][is_changed].sum(),
+        after=own["available"][is_changed].sum(),
+    )
+    return [caution] if is_changed.any() else []
 
 
 def _of_own_tags(stock: Stock, spec: Specification, years: np.ndarray, name: str) -> list[str]:

@@ -13,7 +13,7 @@ from stripedbass_bayes.inputs.reader import Layout, read_table
 from stripedbass_bayes.inputs.remarks import Remarks, far_years, year_ranges
 from stripedbass_bayes.inputs.sheets import TableLike, name_of
 from stripedbass_bayes.inputs.values_at_age import DRAW, distinct_index, read_draws
-from stripedbass_bayes.language import tr
+from stripedbass_bayes.language import Phrase, tr
 
 _SSB = Field(
     "ssb",
@@ -26,7 +26,16 @@ _RECRUITS = Field(
     "recruits recruitment recrues recrutement rec r",
     "thousands milliers at age [0-9] next year",
 )
+_YEAR = Field(
+    "year",
+    YEAR.synonyms,
+    "brood spawning spawn class classe cohort cohorte fraie ponte d",
+    also="cohorte? brood yc",
+)
+_ROW_NUMBER = Field("unused", "id row no")
 _FEWEST = 5
+_NO_PAIR = Phrase("no_pair_spawning", "No pair for the spawning of {years}.")
+_INCOMPLETE = Phrase("pairs_incomplete", "Pairs that lack a value, and are left out: {count:,}.")
 
 
 @dataclass(frozen=True)
@@ -45,6 +54,13 @@ class Pairs:
     @property
     def has_years(self) -> bool:
         return not np.isnan(self.latest_ssb)
+
+    @property
+    def ssb_by_year(self) -> dict[int, float]:
+        if not self.has_years:
+            return {}
+        by_year = zip(self.years.tolist(), np.median(self.ssb, axis=0).tolist(), strict=True)
+        return dict(by_year) | {self.latest_year: self.latest_ssb}
 
     def median(self) -> "Pairs":
         ssb, recruits = (np.median(each, 0, keepdims=True) for each in (self.ssb, self.recruits))
@@ -92,11 +108,11 @@ def load_pairs(path: TableLike | None, table: LifeTable, lag: int | None) -> Pai
 
 def _read(path: TableLike, lag: int) -> Pairs:
     """At a lag of 0 the rows are paired already, so they need no years."""
-    dated = Layout([YEAR, _SSB, _RECRUITS], "year, ssb, recruits", optional=[DRAW])
-    undated = Layout([_SSB, _RECRUITS], "ssb, recruits", optional=[YEAR, DRAW], years_if_any=True)
+    dated = Layout([_YEAR, _SSB, _RECRUITS], "year, ssb, recruits", optional=[DRAW])
+    undated = Layout([_SSB, _RECRUITS], "ssb, recruits", optional=[_YEAR, DRAW], years_if_any=True)
     table = read_table(path, dated if lag else undated)
     columns = [table.require(field) for field in (_SSB, _RECRUITS)]
-    year, draw = table.find(YEAR), table.find(DRAW)
+    year, draw = table.find(_YEAR), table.find(DRAW)
     draws = np.zeros(len(table.row_numbers), int) if draw is None else read_draws(table, draw)
     in_order = pd.Series(draws).groupby(draws).cumcount().to_numpy() + 1
     years = in_order if year is None else table.years(year)
@@ -106,15 +122,22 @@ def _read(path: TableLike, lag: int) -> Pairs:
         table.check(column, ~(each <= 0) & ~(each > 1e18), "a number above 0, or NA")
     rows = distinct_index(table, columns[0] if year is None else year, labels, complete=True)
     series = pd.DataFrame(values, rows, ["ssb", "recruits"]).to_xarray()
-    remarks = table.remarks([year, draw, *columns])
+    # Without years, a column of numbers that was not understood may be theirs.
+    remarks = table.remarks([year, draw, *columns], harmless=_ROW_NUMBER if year is None else None)
     remarks.cautions += far_years(np.unique(years).tolist(), table.source)
     draw_labels = () if draw is None else tuple(series["draw"].to_numpy().tolist())
-    pairs = _paired(series, lag, name_of(path), remarks, draw_labels)
+    pairs = _paired(series, lag, name_of(path), remarks, draw_labels, has_years=year is not None)
     return replace(pairs, latest_year=0, latest_ssb=np.nan) if year is None else pairs
 
 
 def _paired(
-    series: xr.Dataset, lag: int, source: str, remarks: Remarks, labels: tuple[int, ...]
+    series: xr.Dataset,
+    lag: int,
+    source: str,
+    remarks: Remarks,
+    labels: tuple[int, ...],
+    *,
+    has_years: bool = True,
 ) -> Pairs:
     years = series["year"].to_numpy()
     spawned, later = xr.broadcast(series["ssb"], series["recruits"])
@@ -133,7 +156,7 @@ def _paired(
     cautions = list(remarks.cautions)
     if left_out := year_ranges(np.setdiff1d(could_pair, years[is_pair])):
         cautions.append(
-            tr("no_pair_spawning", "No pair for the spawning of {years}.", years=left_out)
+            tr(_NO_PAIR, years=left_out) if has_years else tr(_INCOMPLETE, count=(~is_pair).sum())
         )
     latest = np.flatnonzero(has_ssb)[-1]
     return Pairs(

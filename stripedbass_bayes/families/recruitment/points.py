@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from stripedbass_bayes.assessment import life_table_tables
@@ -12,14 +13,13 @@ from stripedbass_bayes.assessment.advice.nafo import Ratios, framework
 from stripedbass_bayes.assessment.advice.pressure import pressure_table
 from stripedbass_bayes.assessment.advice.pressure_tables import pressure_document
 from stripedbass_bayes.assessment.captions import caution_about
-from stripedbass_bayes.assessment.prior_dominance import Estimated
 from stripedbass_bayes.equilibrium import life_table_points as points_of
 from stripedbass_bayes.errors import require_number
 from stripedbass_bayes.families.recruitment import tables as recruitment_tables
 from stripedbass_bayes.families.recruitment.data import Pairs
 from stripedbass_bayes.families.recruitment.results import RecruitmentFit
 from stripedbass_bayes.inference.streams import random_stream
-from stripedbass_bayes.inputs.life_table import LifeTable
+from stripedbass_bayes.inputs.life_table import UNDATED, LifeTable
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.output import labels
 from stripedbass_bayes.output.document import Document
@@ -83,7 +83,8 @@ def _fishing(
     current: dict[str, float],
 ) -> Document | None:
     history = rates.history or xr.Dataset()
-    if "F" not in history and not math.isnan(current["F"]):  # a fit keeps only its last year
+    has_latest = not math.isnan(current["F"] + current["year"])
+    if "F" not in history and has_latest:  # a fit keeps only its last year
         latest = {name: ("year", [current[name]]) for name in ("F", "ssb")}
         history = xr.Dataset(latest, {"year": [int(current["year"])]})
     if "F" not in history or not (history := history.dropna("year", subset=["F"]))["year"].size:
@@ -116,19 +117,27 @@ def paired_draws(rates: LifeTable, fit: RecruitmentFit) -> np.ndarray:
     return np.resize(order, fit.curve.parameters[0].size)
 
 
+def assessed_ssb(pairs: Pairs | None, rates: LifeTable) -> pd.Series:
+    """By year. The table's own numbers at age come first, and stand alone if they have no year."""
+    own = pd.Series(dict(rates.ssb_by_year), dtype=float)
+    if pairs is None or UNDATED in own.index:
+        return own
+    return pd.Series(pairs.ssb_by_year | dict(rates.ssb_by_year), dtype=float).sort_index()
+
+
 def current_state(
     pairs: Pairs | None, rates: LifeTable, ssb: float | None, previous_limit: float | None = None
 ) -> dict[str, float]:
     """The latest SSB, from the user, the pairs or the numbers at age; and that year's F."""
     current = dict.fromkeys(("year", "ssb", "F"), math.nan)
-    latest = [(pairs.latest_year, pairs.latest_ssb)] if pairs and pairs.has_years else []
-    latest += [rates.latest_ssb] if rates.latest_ssb else []
+    assessed = assessed_ssb(pairs, rates)
     if ssb is not None:
         current["ssb"] = require_number("ssb", ssb, "a spawning biomass of 0 or more")
-    elif latest:
-        current["year"], current["ssb"] = max(latest, key=lambda each: each[0])
-    if (fishing := rates.f_in(current["year"])) is not None:
-        current["F"] = fishing
+    elif len(assessed):
+        year, current["ssb"] = int(assessed.index[-1]), assessed.iloc[-1]
+        current["year"] = math.nan if year == UNDATED else year
+        if (fishing := rates.f_in(year)) is not None:
+            current["F"] = fishing
     limit = (
         math.nan
         if previous_limit is None
@@ -140,10 +149,6 @@ def current_state(
 def from_recruitment_fit(
     document: Document, fit: RecruitmentFit, points: points_of.Points
 ) -> Document:
-    priors = [
-        Estimated(name, fit.spec.priors[name], fit.spec.domain(name), values)
-        for name, values in fit.with_priors.items()
-    ]
     results = {"limit": points["msy", "ssb"][0], "F_msy": points["msy", "F"][0]}
     errors = tr(recruitment_tables.ERRORS[fit.spec.error])
     return replace(
@@ -151,5 +156,5 @@ def from_recruitment_fit(
         notes=[*document.notes, f"{labels.data_used(fit)} {errors}"],
         warnings=list(dict.fromkeys([*fit.warnings, *document.warnings])),
         provenance=labels.provenance(fit),
-        prior_caution=caution_about(priors, results),
+        prior_caution=caution_about(fit.with_priors(), results),
     )

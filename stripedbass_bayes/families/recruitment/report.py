@@ -1,5 +1,6 @@
 """A stock-recruit fit's chapter of a report."""
 
+import math
 from functools import partial
 
 import pandas as pd
@@ -69,9 +70,12 @@ def _status(framework: pd.DataFrame) -> list[str]:
     points = f"{points} {row['note']}".strip()
     if not row["zone"]:
         return [points]
+    dated = Phrase(
+        "ssb_and_zone_finding", "In {year:.0f} the spawning biomass was {ssb}. Its zone: {zone}."
+    )
+    undated = Phrase("undated_ssb_and_zone", "The spawning biomass is {ssb}. Its zone: {zone}.")
     zone = tr(
-        "ssb_and_zone_finding",
-        "In {year:.0f} the spawning biomass was {ssb}. Its zone: {zone}.",
+        undated if math.isnan(row["year"]) else dated,
         year=row["year"],
         ssb=readable(row["ssb"]),
         zone=labels.zone_with_chances(*row[["zone", "p_below_limit", "p_above_upper"]]),

@@ -1,20 +1,21 @@
 """A stock-recruit fit, read back."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from stripedbass_bayes.assessment.report.blocks import Chapter, HasChapter
+from stripedbass_bayes.equilibrium.life_table_points import schedules_of
 from stripedbass_bayes.families.recruitment.data import Pairs
 from stripedbass_bayes.families.recruitment.setup import TABLE_DRAW, Recruitment
 from stripedbass_bayes.families.recruitment.specification import (
     RecruitmentSpecification,
     parse_recruitment_specification,
 )
+from stripedbass_bayes.inference.prior_conflict import Estimated
 from stripedbass_bayes.inputs.life_table import LifeTable
-from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.recruitment import Curve
 from stripedbass_bayes.population.steepness import from_steepness
 
@@ -38,9 +39,8 @@ class RecruitmentFit(HasChapter):
         form = (self._details[name] for name in ("curve", "error", "steepness"))
         return parse_recruitment_specification(self.model_file, *form)
 
-    @property
-    def with_priors(self) -> dict[str, Array]:
-        """The pooled draws of each number with the file's prior, on that prior's scale."""
+    def with_priors(self) -> list[Estimated]:
+        """R0 and an additive sigma are on their priors' scale."""
         draws = {name: each.to_numpy().ravel() for name, each in self.posterior.items()}
         names = [
             n
@@ -50,7 +50,10 @@ class RecruitmentFit(HasChapter):
         mean = self.pairs.recruits.mean()
         draws["relative_r0"] = draws["r0"] / mean
         draws["sigma"] = draws["sigma"] / (mean if self.spec.error == "additive" else 1)
-        return {name: draws[name] for name in names}
+        return [
+            Estimated(name, self.spec.priors[name], self.spec.domain(name), draws[name])
+            for name in names
+        ]
 
     @cached_property
     def curve(self) -> Curve:
@@ -81,7 +84,7 @@ class RecruitmentFit(HasChapter):
         numbers, last_known_f = rates.get("latest_numbers"), saved.get("last_known_f")
         if numbers is not None:
             numbers = numbers.assign_coords(year=self._details["numbers_year"])
-        return LifeTable(
+        table = LifeTable(
             rates.drop_vars("latest_numbers", errors="ignore"),
             saved["plus_group"],
             f_ages,
@@ -90,6 +93,19 @@ class RecruitmentFit(HasChapter):
             latest_numbers=numbers,
             last_known_f=last_known_f and tuple(last_known_f),
         )
+        if "ssb_by_year" in saved:
+            return replace(table, ssb_by_year=tuple(map(tuple, saved["ssb_by_year"])))
+        return self._with_ssb_of_numbers(table)
+
+    def _with_ssb_of_numbers(self, table: LifeTable) -> LifeTable:
+        """For a fit that kept its latest numbers without their SSB, if they follow the pairs."""
+        numbers = table.latest_numbers
+        if numbers is None or (year := int(numbers["year"])) <= self.pairs.latest_year:
+            return table
+        rates, draws = schedules_of(table), numbers.sizes["draw"]
+        spawning = rates.spawning_under(np.full(draws, table.f_in(year) or 0.0))
+        ssb = (numbers.to_numpy().reshape(draws, -1) * spawning * rates.stock_weight).sum(axis=1)
+        return replace(table, ssb_by_year=((year, float(np.median(ssb))),))
 
     def chapter(self) -> Chapter:
         from stripedbass_bayes.families.recruitment.report import chapter

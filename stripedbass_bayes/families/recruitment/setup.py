@@ -123,7 +123,9 @@ class Recruitment(Setup):
                 "unfished_ssb_per_recruit": self.unfished_ssb_per_recruit,
                 "latest_f": self.table.f_in(self.pairs.latest_year),
                 "pairs": taken(self.pairs, "lag", "latest_year", "latest_ssb", "source"),
-                "life_table": taken(self.table, "plus_group", "f_ages", "source", "last_known_f"),
+                "life_table": taken(
+                    self.table, "plus_group", "f_ages", "source", "last_known_f", "ssb_by_year"
+                ),
                 "numbers_year": None if numbers is None else int(numbers["year"]),
             }
         }

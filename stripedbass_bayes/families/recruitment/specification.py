@@ -37,6 +37,7 @@ def parse_recruitment_specification(
     require_choice("error", error, ERRORS)
     section = file.contents("priors").section("priors")
     section.allow_only(("relative_r0", "steepness", "sigma"))
+    section.require_all(("relative_r0", "steepness", f"sigma.{error}"))
     by_curve, by_error = section.section("steepness"), section.section("sigma")
     by_curve.allow_only(STEEPNESS)
     by_error.allow_only(ERRORS)

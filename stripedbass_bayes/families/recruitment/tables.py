@@ -260,8 +260,8 @@ def curve_table(centre: Curve, spread: Curve | None, pairs: Pairs) -> pd.DataFra
 def _curves(fitted: Sequence[Candidate], pairs: Pairs) -> Document:
     tables = [curve_table(c.curve, _spread(c), pairs).assign(**_identity(c)) for c in fitted]
     seen = tables[0][tables[0]["observed"]]
-    display = {
-        tr("year", "Year"): seen["year"].map("{:.0f}".format),
+    years = {tr("year", "Year"): seen["year"].map("{:.0f}".format)} if pairs.has_years else {}
+    display = years | {
         tr("ssb", "SSB"): seen["ssb"].map(readable),
         tr("recruits", "Recruits"): seen["recruits"].map(readable),
     }
@@ -270,9 +270,11 @@ def _curves(fitted: Sequence[Candidate], pairs: Pairs) -> Document:
     )
     data = pd.concat(tables, ignore_index=True)
     return Document(
-        tr("pairs_year_spawning", "The pairs, by year of spawning"),
+        tr("pairs_year_spawning", "The pairs, by year of spawning")
+        if years
+        else tr("the_pairs", "The pairs"),
         data,
         pd.DataFrame(display),
-        1,
+        len(years),
         [note],
     )

@@ -56,6 +56,7 @@ class TagRecovery(Profiled):
     def parse_parameters(self) -> Parameters:
         root = self.inputs.root
         root.allow_only(("data", "conventions", "mixing_years", "parameters"))
+        root.require_all(["mixing_years", *(f"parameters.{key}" for key in (*_SCALARS, "F"))])
         given = root.section("parameters")
         given.allow_only((*_SCALARS, "F", "mixing"))
         lags = root.whole_number("mixing_years")

@@ -5,7 +5,9 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
+from stripedbass_bayes.inputs.aged_fish import odd_ages
 from stripedbass_bayes.inputs.column_names import SET_ASIDE
 from stripedbass_bayes.inputs.headers import AGE, COUNT, LENGTH, SEX, SEXES, YEAR, Field, words
 from stripedbass_bayes.inputs.measurements import Measurements
@@ -96,6 +98,8 @@ def read_composition(path: Path, kind: str) -> tuple[Columns, Remarks]:
     column = fish.count_column()
     rows["count"] = np.ones(sizes.size) if column is None else fish.counts(column)
     kept = fish.complete_rows(**{kind: rows["size"]}) & (rows["count"] > 0)
+    if kind == "age":
+        fish.said.cautions += odd_ages(table, pd.Series(rows["size"])[kept])
     return rows_where(rows, kept), fish.remarks()
 
 

@@ -1,7 +1,8 @@
 """The settings of a two-sex model: its biology, its fleets and its projection."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -17,6 +18,8 @@ UNITS = {"t": (True, 1e3), "kg": (True, 1.0), "fish": (False, 1.0), "thousands":
 _SEX_RATIOS = ("fitted", "ignored")
 CURVE_PARTS = ("peak", "sd_below", "sd_above", "height")
 _SECTIONS = ("data", "stock", *SEXES, "recruitment", "fleets", "fitting", "reporting", "projection")
+_INDEXED = ("female_spawners", "ssb")
+_FOR_DATA = {"stray_share": ("lengths", "ages"), "index_of": ("index",)}  # needed only with these
 _MOST_BINS, _MOST_FLEETS, _MOST_YEARS_AHEAD = 300, 10, 200
 _MOST_IN_LAST_BIN = 0.15
 
@@ -59,6 +62,7 @@ class TwoSexSpecification:
 
 def parse_two_sex(root: Section) -> TwoSexSpecification:
     root.allow_only(_SECTIONS)
+    root.require_all(_needed_keys(root))
     life = _life(root)
     fleets, selectivity = _fleets(root.section("fleets"))
     recruitment, fitting, reporting = map(root.section, ("recruitment", "fitting", "reporting"))
@@ -79,13 +83,38 @@ def parse_two_sex(root: Section) -> TwoSexSpecification:
         Parameters(elements),
         fitting.within("highest_f", 0, 10),
         fitting.within("catch_sd", 0, 1),
-        fitting.within("stray_share", 0, 0.5),
-        fitting.choice("index_of", ("female_spawners", "ssb")),
+        fitting.within("stray_share", 0, 0.5) if _is_read(root, "stray_share") else 0.0,
+        fitting.choice("index_of", _INDEXED) if _is_read(root, "index_of") else _INDEXED[0],
         reporting.whole_number("f_age", 1, int(life.ages[-1])),
         reporting.whole_number("recent_years", 1),
         reporting.whole_number("decline_since") if "decline_since" in reporting else None,
         *_projection(root, fleets),
     )
+
+
+def _is_read(root: Section, key: str) -> bool:
+    """A key of [fitting] that is given, or that the data call for."""
+    has_data = any(name in root.section("data") for name in _FOR_DATA[key])
+    return has_data or ("fitting" in root and key in root.section("fitting"))
+
+
+def _needed_keys(root: Section) -> list[tuple[str, ...]]:
+    needed: dict[tuple[str, ...], Sequence[str]] = {
+        ("stock",): ("oldest_age", "spawning_time", "recruitment_delay"),
+        ("stock", "length_bins"): ("first", "last", "width"),
+        **{(sex,): [field.name for field in fields(SexBiology)] for sex in SEXES},
+        ("recruitment",): ("r0", "steepness"),
+        ("fitting",): ("highest_f", "catch_sd", *(key for key in _FOR_DATA if _is_read(root, key))),
+        ("reporting",): ("f_age", "recent_years"),
+        ("projection",): ("years", "unit", "catch") if "projection" in root else (),
+        (): ("fleets",),
+    }
+    for name in root.section("fleets").values if "fleets" in root else ():
+        needed["fleets", name] = ("catch",)
+        fleet = root.section("fleets").section(name)
+        for sex in (*SEXES, BOTH):
+            needed["fleets", name, sex] = ("peak", "sd_below") if sex in fleet else ()
+    return [(*table, key) for table, keys in needed.items() for key in keys]
 
 
 def _life(root: Section) -> Life:

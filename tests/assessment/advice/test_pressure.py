@@ -60,8 +60,26 @@ def test_fishing_at_that_f_leads_where_the_fitted_mortality_does(one):
     assert ends.iloc[0] == pytest.approx(ends.iloc[1], rel=1e-3)
 
 
+def test_without_catches_it_is_given_only_on_request_and_with_a_warning(run, default_fit):
+    printed = " ".join(run("status", default_fit(5))[1].split())
+    assert "catches are unknown" in printed
+    assert "F_MSY" not in printed
+    assert "F_MSY" in run("status", default_fit(5), "--table", "fishing")[1]
+    assert run("status", default_fit(5), "--out", "status.xlsx")[0] == 0
+    sheets = pd.read_excel("status.xlsx", sheet_name=None)
+    assert list(sheets)[:4] == ["status", "recovery", "Provenance", "fishing"]
+    assert "not a fishing rate" in sheets["fishing"]["warning"][0]
+    assert "warning" not in sheets["status"]
+
+
+def test_an_f_that_no_fishing_in_the_slot_can_reach_is_not_zero(one):
+    """Fish of 95 to 100 cm are too few for any F on them to explain the fitted Z."""
+    table = sb.status(one, slot=(95, 100), table="fishing")
+    assert sb.status(one, table="fishing")["F"].iloc[-1] > 0
+    assert not (table["F"] < 10).any()
+
+
 def test_it_is_not_stated_where_it_has_no_meaning(run, default_fit):
-    assert "with M = Z, no F is left" in run("status", default_fit(5), "--mortality", "model")[1]
     assert run("status", default_fit(5), "--mortality", "model", "--table", "fishing")[0] == 2
     notes = sb.status(default_fit(5), slot=(60, 65), table="fishing").attrs["notes"]
     assert "nan" not in " ".join(notes)

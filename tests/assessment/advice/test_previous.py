@@ -131,3 +131,16 @@ def test_the_printed_status_gives_those_chances(run, default_fit):
     (printed, *_) = [x for x in run("status", default_fit(4))[1].splitlines() if " 2019  " in x]
     assert f"critical {below:.0%}" in printed
     assert f"cautious {1 - below - above:.0%}" in printed
+
+
+def test_the_previous_fit_keeps_its_own_growth(two_fits, default_fit):
+    new, old = two_fits
+    growth = sb.load_fit(default_fit("growth"))
+    growth["posterior"]["l_inf"] = 1.2 * growth["posterior"]["l_inf"]
+    both = sb.refpoints(new, previous=old, growth=growth, slot=(47, 61))
+    np.testing.assert_array_equal(
+        both["previous_median"], sb.refpoints(old, slot=(47, 61))["median"]
+    )
+    assert not both["previous_median"].equals(
+        sb.refpoints(old, growth=growth, slot=(47, 61))["median"]
+    )

@@ -11,6 +11,7 @@ from tests import plain_loops
 from tests.helpers import each_draw, thinned
 from tests.plain_loops import AGES, EGGS_PER_SPAWNER
 
+pytestmark = pytest.mark.filterwarnings("ignore:An F, a catch or a rule replaces")
 SLOT, RELEASED, TAGGED = (47, 61), 0.09, 0.8
 BIOLOGY = pd.read_csv(bundled("data") / "biology_at_age.csv").set_axis(AGES)
 
@@ -33,11 +34,11 @@ def kept(age):
 KEPT = {age: kept(age) for age in AGES}
 
 
-def by_loops(p, choose_f, first_year):
+def by_loops(p, choose_f, first_year, *, is_added=False):
     """Spawners and catch in tonnes to 2025; the fitted survival holds until `first_year`."""
     n, fraction = plain_loops.numbers_at_age(p)
     fitted = {a: p["survival"][min(a - 3, 5)] for a in AGES}
-    natural = {a: -math.log(fitted[a] if a == 3 else TAGGED) for a in AGES}
+    natural = {a: -math.log(fitted[a] if a == 3 or is_added else TAGGED) for a in AGES}
     rows = []
     for year in range(2019, 2026):
 
@@ -86,15 +87,53 @@ def test_options_match_plain_loops(few_draws, option, choose_f):
     np.testing.assert_allclose(table["p_healthy"], (spawners >= 8e5).mean(axis=0))
 
 
+def test_an_added_catch_matches_plain_loops_and_at_zero_is_the_fitted_mortality(few_draws):
+    options = {"from_year": 2021, "years": 5, "slot": SLOT, "release_mortality": RELEASED}
+    table = sb.project(few_draws, added_catch=[0, 150], **options)
+    fitted, nothing, added = (table[first : first + 5] for first in (0, 5, 10))
+
+    def landing_150(_, catch):
+        return optimize.brentq(lambda f: catch(f) - 150, 0, 10)
+
+    draws = [by_loops(p, landing_150, 2021, is_added=True) for p in each_draw(few_draws)]
+    np.testing.assert_allclose(added[["spawners", "F", "catch_t"]], np.median(draws, 0), rtol=1e-6)
+    same = table.filter(regex="^(spawners|eggs|p_c[ra][iu]|p_healthy)").columns
+    np.testing.assert_allclose(nothing[same], fitted[same])
+    assert "warning" not in table
+
+
+@pytest.mark.parametrize("drift", ["fishing", "natural"])
+@pytest.mark.filterwarnings("ignore:.*cannot be taken in some draws")
+def test_an_added_catch_keeps_the_drift_and_never_grows_the_stock(default_fit, drift):
+    fit, amounts = thinned(default_fit(9), 20), [0, 50_000, 125_000]
+    table = sb.project(fit, added_catch=amounts, catch_unit="fish", years=6, drift=drift)
+    fitted, *added = table["spawners"].to_numpy().reshape(4, 6)
+    np.testing.assert_allclose(added[0], fitted)
+    assert (np.diff(added, axis=0)[:, 1:] < 0).all()
+
+
+@pytest.mark.parametrize("option", [{"catch": 50}, {"fishing": 0.1}, {"rule": "ramp"}])
+def test_an_option_is_said_to_be_the_total_of_every_fishery(few_draws, option):
+    with pytest.warns(sb.ResultWarning, match="total of every fishery.*--added-catch"):
+        sb.project(few_draws, years=1, **option)
+
+
+@pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
+def test_a_stock_that_grows_without_end_still_gives_its_catch(default_fit):
+    table = sb.project(thinned(default_fit(7), 4), years=60, catch=500)[60:]
+    assert table["spawners_p95"].iloc[-1] > 1e15
+    np.testing.assert_allclose(table[["catch_t", "catch_t_p95"]], 500, rtol=1e-6)
+
+
 @pytest.mark.parametrize(
     ("rule", "x50"), [("leaf-upper", 0.25), ("leaf", 0.5), ("leaf-lower", 0.75)]
 )
 @pytest.mark.filterwarnings("ignore::stripedbass_bayes.ConvergenceWarning")
-def test_the_leaf_acts_on_spawning_biomass(one, rule, x50):
+def test_the_leaf_acts_on_the_number_of_spawners(one, rule, x50):
     msy = sb.refpoints(one).query("reference == 'msy'").set_index("quantity")["median"]
-    ssb = one["posterior"]["spawners"].sel(year=2019).values.ravel() @ BIOLOGY["weight_kg"] / 1e3
+    spawners = one["posterior"]["total_spawners"].sel(year=2019).item()
     row = sb.project(one, rule=rule, nafo_ratios=(0.05, 0.9, 0.8), from_year=2019, years=1).iloc[1]
-    x = (ssb / msy["spawner_biomass"] - 0.05) / 0.85
+    x = (spawners / msy["spawner_number"] - 0.05) / 0.85
     assert 0 < x < 1
     assert row["F"] == pytest.approx(0.8 * msy["F"] * (1 - x50) * x / (x50 + (1 - 2 * x50) * x))
 
@@ -125,6 +164,7 @@ def test_an_impossible_catch_is_reported(default_fit):
     with pytest.warns(sb.ResultWarning, match="Catch 9,000,000 fish cannot be taken .* up to 100%"):
         table = sb.project(default_fit(5), catch=[0, 5e4, 9e6], catch_unit="fish", years=2)
     assert list(table["p_catch_impossible"]) == [0] * 6 + [1] * 2
+    assert list(table["F_p5"][6:]) == [10, 10]
     np.testing.assert_allclose(table["catch_fish"][2:6], [0, 0, 5e4, 5e4])
     assert (table["catch_fish_p95"][6:] < 9e6).all()
 

@@ -8,10 +8,12 @@ import pytest
 from scipy import stats
 
 import stripedbass_bayes as sb
+from stripedbass_bayes.population.process_error import Drift, ProcessError
 from tests import state_space_loops as loops
-from tests.helpers import third_party_file
+from tests.helpers import thinned, third_party_file
 from tests.plain_loops import AGES, EGGS_PER_SPAWNER, young_from
 
+pytestmark = pytest.mark.filterwarnings("ignore:An F, a catch or a rule replaces")
 LATER = pd.DataFrame({"year": [2021, 2025], "p5": 2e5, "median": [3e5, 4e5], "p95": 8e5})
 
 
@@ -26,7 +28,7 @@ def one_draw(path, copies=20_000):
     return p, tree["posterior"], kept.isel(draw=[0] * copies)
 
 
-def simulated(p, posterior, sigma, fishing, runs=100_000):
+def simulated(p, posterior, sigma, fishing, drift=None, curve_as=None, runs=100_000):
     """The spawners of 2024. From 2020, `fishing` replaces the fitted mortality."""
     generator, ages = np.random.default_rng(5), np.array(AGES)
     fraction = np.array(p["spawning_fraction"])[np.minimum(ages - 3, 3)]
@@ -37,8 +39,13 @@ def simulated(p, posterior, sigma, fishing, runs=100_000):
         eggs.append(n @ (fraction * list(EGGS_PER_SPAWNER.values())))
         z = fitted * np.exp(u)
         if fishing is not None and year >= 2020:
-            z = np.where(ages == 3, fitted, -np.log(0.8)) * np.exp(u) + fishing
-        alive, strength = n * np.exp(-z), generator.lognormal(-(sigma**2) / 2, sigma, runs)
+            z = np.where(ages == 3, fitted, -np.log(0.8)) + fishing
+            if drift == "natural":
+                when_tagged = np.mean(p["mortality_deviation"][2014 - 1996 : 2019 - 1996])
+                natural = np.where(ages == 3, fitted, -np.log(0.8) / np.exp(when_tagged))
+                z = natural * np.exp(u) + fishing
+        log_median = 0 if curve_as == "median" else -(sigma**2) / 2
+        alive, strength = n * np.exp(-z), generator.lognormal(log_median, sigma, runs)
         recruits = young_from(eggs[-3], p) * p["survival_0_to_3"] * strength
         n = np.column_stack([recruits, alive[:, :-2], alive[:, -2:].sum(axis=1)])
         rho, sd = p.get("rho_mortality", 0), p.get("sigma_mortality", 0)
@@ -47,13 +54,24 @@ def simulated(p, posterior, sigma, fishing, runs=100_000):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("model", "given"), [(5, 0.8), (8, None), (9, None)])
-def test_the_ranges_and_risks_match_a_plain_simulation(default_fit, model, given):
+@pytest.mark.parametrize(
+    ("model", "given", "reading"),
+    [
+        (5, 0.8, {}),
+        (5, 0.8, {"curve_as": "median"}),
+        (8, None, {}),
+        (9, None, {}),
+        (9, None, {"drift": "natural"}),
+    ],
+)
+def test_the_ranges_and_risks_match_a_plain_simulation(default_fit, model, given, reading):
     p, posterior, fit = one_draw(default_fit(model))
     sigma = given or p["sigma_recruitment"]
-    spawners = [simulated(p, posterior, sigma, fishing) for fishing in (None, 0.3)]
+    spawners = [simulated(p, posterior, sigma, fishing, **reading) for fishing in (None, 0.3)]
     limit = np.quantile(spawners[0], 0.3)
-    table = sb.project(fit, fishing=0.3, years=5, recruitment_sd=given, limit=limit, upper=1e7)
+    table = sb.project(
+        fit, fishing=0.3, years=5, recruitment_sd=given, limit=limit, upper=1e7, **reading
+    )
     survey = 0 if model == 5 else loops.SURVEY_SD.loc[2015:].median()
     error = np.hypot(p.get("sigma_total") or p["sigma"][-1], survey)
     for row, truth in zip(table.query("year == 2024").itertuples(), spawners, strict=True):
@@ -65,6 +83,63 @@ def test_the_ranges_and_risks_match_a_plain_simulation(default_fit, model, given
         assert row.p_count_below_limit == pytest.approx(low_count, abs=0.01)
     assert table["process_error"].all()
     assert "no process error" not in table["scope"][0]
+
+
+def test_the_drift_goes_on_from_the_last_fitted_year(default_fit):
+    p, posterior, fit = one_draw(default_fit(9), copies=4000)
+    before, last = p["mortality_deviation"][-2:]
+    assert abs(last - before) > 1e-3
+    ages = np.array(AGES)
+    survival = np.array(p["survival"])[np.minimum(ages - 3, 5)] ** np.exp(last)
+    fraction = np.array(p["spawning_fraction"])[np.minimum(ages - 2, 3)]
+    older = posterior["numbers"][0, 0, -1].to_numpy() * survival @ fraction
+    fit["posterior"]["capacity"] = 1e-9 * fit["posterior"]["capacity"]  # no recruits to speak of
+    with pytest.warns(sb.ResultWarning):
+        row = sb.project(fit, years=1, limit=1e5, upper=2e5).iloc[0]
+    assert row["spawners"] == pytest.approx(older, rel=1e-6)
+
+
+def test_each_draw_keeps_its_own_process_error_when_draws_are_taken():
+    sd = np.array([0.0, 1.0, 0.0, 2.0])
+    noise = ProcessError(sd, Drift(sd, 0 * sd, np.log1p(sd))).take(np.array([3, 0, 1, 3, 2]))
+    future = noise.future(5, np.random.default_rng(0))
+    first, second = next(future), next(future)
+    np.testing.assert_allclose(first.mortality, [3, 1, 2, 3, 1])
+    assert list(noise.recruitment_sd) == [2, 0, 1, 2, 0]
+    for factors in (first.year_class, second.mortality):
+        assert list(factors == 1) == [False, True, False, False, True]
+
+
+@pytest.mark.parametrize(
+    ("drift", "risk", "msy", "f_msy"), [("fishing", 0.015, 267, 0.20), ("natural", 0.2, 151, 0.32)]
+)
+@pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
+def test_each_reading_of_the_drift_gives_its_independent_figures(
+    default_fit, drift, risk, msy, f_msy
+):
+    points = sb.refpoints(default_fit(9), drift=drift)
+    at_msy = points.query("reference == 'msy'").set_index("quantity")["median"]
+    assert at_msy["catch_biomass"] == pytest.approx(msy, rel=0.08)
+    assert at_msy["F"] == pytest.approx(f_msy, rel=0.08)
+    loop = sb.mse(default_fit(9), rules={"none": {"F": 0}}, drift=drift)
+    assert loop["p_below_limit_long_term"][0] == pytest.approx(risk, abs=0.005 + 0.1 * risk)
+    for table in (points, loop, sb.project(default_fit(9), drift=drift, years=1)):
+        assert set(table["drift"]) == {drift}
+        assert f"drift as {drift}" in table.attrs["title"].replace("taken ", "")
+
+
+def test_the_reading_of_the_curve_is_always_stated_and_changes_the_recruits(default_fit):
+    fit, options = thinned(default_fit(4), 4), {"recruitment_sd": 0.8, "years": 1}
+    mean, median = (sb.project(fit, **options, curve_as=each) for each in (None, "median"))
+    assert (mean["curve_as"][0], median["curve_as"][0]) == ("mean", "median")
+    assert median["spawners"][0] > mean["spawners"][0]
+    for table in (mean, median):
+        assert "1.38 times as many" in " ".join(table.attrs["notes"])  # exp(0.8 ** 2 / 2)
+    assert "mean of future recruits, as it was" in str(sb.project(default_fit(8), years=1).attrs)
+    with pytest.raises(sb.InputError, match="with the curve as their mean"):
+        sb.project(default_fit(8), curve_as="median")
+    with pytest.raises(sb.InputError, match="Give --recruitment-sd too"):
+        sb.project(fit, curve_as="median")
 
 
 def test_every_option_and_a_hindcast_meet_the_same_year_classes(default_fit):

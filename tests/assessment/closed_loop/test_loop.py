@@ -29,6 +29,8 @@ def test_four_rules_match_the_independent_simulation(default_fit):
     ours = ours.set_index("rule")[theirs.columns]
     chances = theirs.filter(regex="^p_").columns
     np.testing.assert_allclose(ours[chances], theirs[chances], atol=0.03)
+    eggs = "p_below_egg_limit"
+    np.testing.assert_allclose(ours[eggs], theirs[eggs], atol=0.015)
     np.testing.assert_allclose(ours.drop(columns=chances), theirs.drop(columns=chances), rtol=0.05)
 
 
@@ -39,6 +41,7 @@ def test_four_rules_match_the_independent_simulation(default_fit):
         ({"F": "spr30"}, {"fishing": "spr30"}),
         ({"quota": 90_000}, {"catch": 90_000, "catch_unit": "fish"}),
         ({"F": 0.5, "ramp": True, "lag": 0}, {"rule": "ramp", "rule_fishing": 0.5}),
+        ({"leaf": "lower", "lag": 0}, {"rule": "leaf-lower"}),
     ],
 )
 def test_without_noise_the_loop_is_the_projection(without_noise, five, rule, option):
@@ -123,7 +126,8 @@ def test_the_cap_holds_but_for_closing_and_reopening(mse):
         given.append(seen.last_advice[0])
         return {"F": wanted[seen.year]}
 
-    mse({"it": {"function": erratic, "max_change": 0.2}}, years=8)
+    table = mse({"it": {"function": erratic, "max_change": 0.2}}, years=8)
+    assert "the first year is free of max_change" in table["warning"][0]
     np.testing.assert_allclose(given[1:], [0.1, 0.12, 0.144, 0.1152, 0, 0.4, 0.41])
 
 

@@ -1,3 +1,4 @@
+import re
 import statistics
 
 import numpy as np
@@ -21,7 +22,8 @@ def random_run(seed):
     abundance, fishing, tonnes, fish = generator.lognormal(0, 1.3, (4, YEARS, REPLICATES))
     flags = generator.random((2, YEARS, REPLICATES)) < 0.2
     limit, upper, f_msy = generator.lognormal([[-1.5], [1.5], [0]], 0.3, (3, REPLICATES))
-    run = Run(abundance, fishing, tonnes, fish, *flags)
+    eggs = generator.lognormal(0, 1.3, (YEARS, REPLICATES))
+    run = Run(abundance, eggs, np.nan * eggs, fishing, tonnes, fish, *flags)
     return run, performance.Yardsticks(limit, upper, f_msy)
 
 
@@ -191,9 +193,20 @@ def test_a_safe_target_above_f_msy_is_said_to_be(mse, five):
     assert leaf["rule_upper"] == pytest.approx(2.5 * leaf["rule_limit"])
     said = [str(each.message) for each in caught]
     assert [text.split(":")[0] for text in said if "above F_MSY" in text] == ["leaf", "quota"]
-    assert "warning" not in mse(
-        {"it": {"F": 0.1}}, find_target=True, risk=LONG_TERM, risk_level=0.04
-    )
+    lower = mse({"it": {"F": 0.1}}, find_target=True, risk=LONG_TERM, risk_level=0.04)
+    assert "above F_MSY" not in lower["warning"][0]
+
+
+def test_a_tuned_rule_gives_the_three_risks_of_ices(mse):
+    table = mse({"it": {"F": 0.1}}, find_target=True, limit=3e5, risk_level=0.04)
+    names = ["p_below_limit", "p_ever_below_limit", "p_below_limit_worst_year"]
+    (note,) = [each for each in table.attrs["notes"] if "criterion is the third" in each]
+    printed = [float(each) for each in re.findall(r"\) is ([0-9.]+)%", note)]
+    np.testing.assert_allclose(printed, 100 * table.loc[0, names].astype(float), atol=0.051)
+    assert printed[0] <= 4 < printed[2]
+    assert f"in the worst year is {printed[2]:g}%. That is ICES's" in table["warning"][0]
+    strict = mse({"it": {"F": 0.1}}, find_target=True, limit=3e5, risk=names[2])
+    assert "ICES's criterion;" not in strict.get("warning", [""])[0]
 
 
 def test_names_stay_in_english_for_a_script(mse, five, capsys):
@@ -244,7 +257,7 @@ def test_the_template_is_the_usual_set_and_the_command_writes_it_all(run, defaul
 
 def test_the_printed_figures_are_those_of_the_file(mse, capsys):
     row = mse({"it": {"quota_share": 0.5, "ramp": True}}, upper=6e5, out="-").iloc[0]
-    first, second = (
+    first, second, *_ = (
         line.split()[1:] for line in capsys.readouterr().out.splitlines() if line[:4] == "it  "
     )
     shares = ["p_below_limit", "p_below_limit_worst_year", "p_ever_below_limit", LONG_TERM]

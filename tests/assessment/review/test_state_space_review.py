@@ -6,8 +6,10 @@ import pytest
 from scipy import stats
 
 import stripedbass_bayes as sb
+from benchmarks.residual_tests import rejections
 from stripedbass_bayes.assessment.likelihood import LogisticNormal, predictions_of
 from stripedbass_bayes.assessment.review.simulation import with_observations
+from stripedbass_bayes.assessment.review.time_patterns import predictive_p_values
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.families import open_fit
 from tests import state_space_loops as loops
@@ -202,3 +204,21 @@ def test_the_figure_of_proportions_passes_the_model_through_the_key(few):
 def test_a_model_without_year_classes_has_no_figure_of_them(default_fit):
     with pytest.raises(sb.InputError, match="model 5 has no year classes"):
         sb.plots.year_classes(default_fit(5))
+
+
+def test_a_predictive_check_is_uniform_on_noise_and_finds_a_pattern():
+    generator, years = np.random.default_rng(0), np.delete(np.arange(1997, 2020), 15)
+    series = generator.standard_normal((60, 1, years.size))
+    p_values = pd.DataFrame(predictive_p_values(years, each) for each in series)
+    assert all(stats.kstest(each, "uniform").pvalue > 0.001 for _, each in p_values.items())
+    rising = predictive_p_values(years, series[0] + 0.3 * (years - 2008))
+    waves = predictive_p_values(years, 0.3 * series[0] + np.sin((years - 2008) / 1.5) ** 3)
+    assert max(rising["p_trend"], waves["p_autocorrelation"], waves["p_von_neumann"]) < 0.01
+
+
+@pytest.mark.slow
+def test_the_residual_tests_seldom_reject_a_true_model(default_fit):
+    """In 40 replicates, a true rate of 27% gives three rejections or fewer once in 450 times."""
+    shares = rejections(default_fit(8), 40, chains=1, draws=200, tune=300)
+    assert (shares.loc["4"] <= 0.08).all()
+    assert shares.mean(axis=None) <= 0.05

@@ -229,7 +229,7 @@ def test_a_unit_joined_to_the_name_is_read(cells_of, header):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ("F,3,385", "mistyped, are fitted: 1 rows, from row 1202"),
+        ("F,3,385", "mistyped, are used: 1 rows, from row 1202"),
         ("F,99,50", "code for no age"),
         ("F,15+,90", "none were older"),
     ],

@@ -147,7 +147,9 @@ def test_tags_are_added_to_the_bundled_years():
     cycle = life_cycle(9, tags=own, add_years=True)
     expected = pd.concat([loops.TAGS.loc[:2017], own.set_index("year")])
     np.testing.assert_array_equal(cycle.stock.tags.reset_index(), expected.reset_index())
-    assert cycle.cautions == ()
+    (caution,) = cycle.cautions
+    assert "replaces all 88 bundled tags of 2018 with its own 20" in caution
+    assert life_cycle(9, tags=own[1:], add_years=True).cautions == ()
 
 
 def test_a_part_that_lacks_its_priors_is_offered_those_of_model_9():

@@ -37,7 +37,7 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
     ("old", "new", "key", "choices"),
     [
         ('"beverton_holt"', '"hockey"', "structure.recruitment", "beverton_holt, ricker, power"),
-        ('"beverton_holt"', '"power"', "priors.delta", "gamma, beta"),
+        ("capacity =", "gamma =", "priors.gamma", "with recruitment = 'beverton_holt'"),
         ('"observed"', "3", "structure.starting_recruits", "first_year, observed"),
         ("capacity =", "capacty =", "priors.capacty", "Did you mean 'capacity'"),
         ("capacity =", "# capacity =", "priors.capacity", "missing"),
@@ -84,6 +84,13 @@ def test_a_mistake_names_the_file_the_key_and_the_choices(edited, old, new, key,
     with pytest.raises(InputError, match=re.escape(f"{path}, key '{key}': ")) as error:
         life_cycle(path)
     assert choices in str(error.value)
+
+
+def test_all_the_missing_keys_are_named_at_once(edited):
+    changes = ('"beverton_holt"', '"power"'), ("eggs_per_kg =", "# eggs_per_kg =")
+    wanted = "missing: structure.eggs_per_kg, priors.gamma, priors.beta. Add"
+    with pytest.raises(InputError, match=wanted):
+        load_specification(edited("models/model5.toml", *changes))
 
 
 def test_broken_toml_names_the_line(edited):
