@@ -233,12 +233,12 @@ def warnings(evaluation: Evaluation) -> list[str]:
         )
     if evaluation.plan.rules is not None:
         found += _totals_of_every_fishery(evaluation)
-    risks = _risks_of_the_verdict(evaluation)
+    for name in _risks_of_the_verdict(evaluation):
+        found += measures.changed_verdicts(evaluation.results, trial, name)
     for result in evaluation.results:
         doubts = [
             *_of_tuning(result, trial),
             *_over_the_ices_criterion(result, trial),
-            *measures.changed_verdicts(result, trial, risks),
             *_of_size(result, trial),
             *_of_the_cap(result, trial),
             *_of_the_run(result, trial.replicates),

@@ -1,5 +1,7 @@
 """Each rule's risks in spawners and in eggs, and where the two give different verdicts."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from stripedbass_bayes.assessment.closed_loop.performance import risk_in
@@ -8,16 +10,21 @@ from stripedbass_bayes.assessment.closed_loop.wording import RISK_NAMES, risk
 from stripedbass_bayes.equilibrium.scenario import RISKS
 from stripedbass_bayes.equilibrium.summaries import percent
 from stripedbass_bayes.language import Phrase, tr
+from stripedbass_bayes.output.labels import loop_name
 
 _MEASURES = {"spawners": "spawner", "eggs": "egg"}
-_ONLY_IN_SPAWNERS = Phrase(
-    "passes_only_in_spawners",
-    "It keeps {risk} within {level} in spawners ({spawners}), but not in eggs ({eggs}).",
-)
-_ONLY_IN_EGGS = Phrase(
-    "passes_only_in_eggs",
-    "It keeps {risk} within {level} in eggs ({eggs}), but not in spawners ({spawners}).",
-)
+_ONLY_IN = {
+    "spawner": Phrase(
+        "pass_only_in_spawners",
+        "The measure changes the verdict. These rules keep {risk} within {level} in spawners, but "
+        "not in eggs: {rules}.",
+    ),
+    "egg": Phrase(
+        "pass_only_in_eggs",
+        "The measure changes the verdict. These rules keep {risk} within {level} in eggs, but not "
+        "in spawners: {rules}.",
+    ),
+}
 
 
 def has_both(trial: Trial) -> bool:
@@ -35,21 +42,26 @@ def in_both(result: Result) -> pd.DataFrame:
     )
 
 
-def changed_verdicts(result: Result, trial: Trial, risks: list[str]) -> list[str]:
-    """For the pool, or the only stock."""
+def changed_verdicts(results: Sequence[Result], trial: Trial, name: str) -> list[str]:
+    """On the risk of this name, for the pool or the only stock."""
     if not has_both(trial):
         return []
-    overall, level, found = result.performance.iloc[-1], trial.standard.level, []
-    for name in risks:
-        spawners, eggs = (overall[risk_in(measure, name)] for measure in _MEASURES.values())
-        if spawners <= level < eggs or eggs <= level < spawners:
-            found.append(
-                tr(
-                    _ONLY_IN_SPAWNERS if spawners <= level else _ONLY_IN_EGGS,
-                    risk=tr(RISK_NAMES[name]),
-                    level=percent(level),
-                    spawners=risk(spawners, trial.replicates),
-                    eggs=risk(eggs, trial.replicates),
+    level, warnings = trial.standard.level, []
+    for passing, failing in (("spawner", "egg"), ("egg", "spawner")):
+        rules = []
+        for result in results:
+            overall = result.performance.iloc[-1]
+            lower, higher = overall[risk_in(passing, name)], overall[risk_in(failing, name)]
+            if lower <= level < higher:
+                named = tr(
+                    "rule_risk_against_risk",
+                    "{rule} ({lower} against {higher})",
+                    rule=loop_name(result.entry.rule.name),
+                    lower=risk(lower, trial.replicates),
+                    higher=risk(higher, trial.replicates),
                 )
-            )
-    return found
+                rules.append(named)
+        if rules:
+            terms = {"risk": tr(RISK_NAMES[name]), "level": percent(level)}
+            warnings.append(tr(_ONLY_IN[passing], rules=", ".join(rules), **terms))
+    return warnings

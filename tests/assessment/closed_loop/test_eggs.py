@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import stripedbass_bayes as sb
+from stripedbass_bayes.assessment.closed_loop.wording import risk
 from stripedbass_bayes.files import bundled
 from tests.helpers import thinned
 
@@ -44,8 +45,7 @@ def test_a_verdict_that_rests_on_the_measure_is_said_to(mse):
     spawners, eggs = row["p_below_limit"], row["p_below_egg_limit"]
     assert eggs < spawners
     between = mse(rule, **NAMED, risk_level=(spawners + eggs) / 2)["warning"][0]
-    assert f"in eggs ({100 * eggs:.3g}"[:11] in between
-    assert "but not in spawners" in between
+    assert f"in eggs, but not in spawners: it ({risk(eggs)} against {risk(spawners)})" in between
     assert "but not in" not in mse(rule, **NAMED, risk_level=0.9)["warning"][0]
 
 
