@@ -1,6 +1,8 @@
 """From length frequencies to spawners at age, by either kind of key."""
 
+import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import cast
 
 import numpy as np
@@ -99,7 +101,9 @@ def age_key(
         ages = life_history.ages
         counted = read_totals(bundled["totals"] if totals is None else totals)
         earlier = None if add_to is None else read_at_age(add_to)
-        as_shares = totals is None and add_to is None and _has_no_total(measured, counted)
+        is_one_sample = not measured.has_years or _are_one_table(growth, frequencies)
+        is_alone = is_one_sample and totals is None and add_to is None
+        as_shares = is_alone and _has_no_total(measured, counted)
         has_plus_group = not as_shares or biology is not None or is_fit(growth)
         oldest = int(ages[-1]) if has_plus_group else MAX_AGE
         fit, fish, of_key = _keyed(growth, measured, oldest, length_unit, class_width)
@@ -126,8 +130,14 @@ def age_key(
     return deliver(document, out, "Spawners at age")
 
 
+def _are_one_table(aged: object, measured: TableLike) -> bool:
+    if isinstance(aged, str | os.PathLike) and isinstance(measured, str | os.PathLike):
+        return Path(aged) == Path(measured)
+    return aged is measured
+
+
 def _has_no_total(measured: LengthFrequencies, totals: Counts) -> bool:
-    """Whether it is one sample, of a year that the totals lack or of none."""
+    """Whether its fish are of one year that the totals lack, or of none."""
     years = measured.counts.index.unique("year")
     return len(years) == 1 and not totals.get(years[0]) > 0
 

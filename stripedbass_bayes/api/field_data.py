@@ -24,6 +24,7 @@ from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
 from stripedbass_bayes.inputs.counts import gaps_in_counts, read_at_age
 from stripedbass_bayes.inputs.length_weight import read_weighed_fish
+from stripedbass_bayes.inputs.measurements import LONGEST_FISH_CM
 from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.inputs.sheets import TableLike, source_of
 from stripedbass_bayes.inputs.stock import default_paths, is_gulf_bass
@@ -47,6 +48,7 @@ _BASS_GROWTH = Phrase(
     "bass_growth_in_estimator",
     "L_inf and K are those of southern Gulf striped bass. For another stock, give --l-inf and --k.",
 )
+_NOT_IN_CM = Phrase("l_inf_not_in_cm", "L_inf is taken as {l_inf:,g} cm. Give it in cm, not mm.")
 _M_TABLES = ("at-age", "estimators")
 _BELOW_THE_SAMPLE = Phrase(
     "lengths_below_the_sample",
@@ -155,13 +157,15 @@ def natural_mortality(
     given = _PUBLISHED_GROWTH if k is None else {"l_inf": l_inf, "k": k}
     curve = {name: _positive(name, [value]) for name, value in given.items()}
     curve, cautions = (fit.pooled_parameters(), fit.warnings) if fit else (curve, [])
+    if not fit and curve["l_inf"][0] > LONGEST_FISH_CM:
+        cautions.append(tr(_NOT_IN_CM, l_inf=curve["l_inf"][0]))
     ages = _checked_ages(max_age, maturity_age)
     table = require_choice("table", table or ("estimators" if ages else "at-age"), _M_TABLES)
     if table == "estimators":
         if at_lengths is not None:
             raise InputError("at lengths: they are for the table 'at-age'. Leave them out.")
         if ages and fit is None and k is None:
-            cautions = [tr(_BASS_GROWTH)]
+            cautions.append(tr(_BASS_GROWTH))
         numbers = {name: float(np.median(curve[name])) for name in ("l_inf", "k")} | ages
         estimators = estimators_table(numbers)
         document = field_tables.estimators_document(estimators, numbers, fit, cautions)
@@ -171,7 +175,7 @@ def natural_mortality(
     lengths = np.array([_PUBLISHED_MID_YEAR_CM])
     if fit is None:
         if given != _PUBLISHED_GROWTH and at_lengths is None:
-            cautions = [tr(_BASS_LENGTHS)]
+            cautions.append(tr(_BASS_LENGTHS))
     else:
         older = mid_year(fit.lengths(np.arange(1, int(fit.oldest_age) + 2)).mean)[:, :-1]
         # Age 0 has no length at the start of its year to average with.

@@ -239,7 +239,7 @@ def _latest(table: LifeTable, fit: RecruitmentFit | None, ssb: float | None) -> 
     if series.empty or not series.iloc[-1] > 0:
         raise InputError(
             f"ssb: {table.source} gives no spawning biomass to start from. Give one above 0 with "
-            "--ssb, or add the numbers at age."
+            f"--ssb, or add the numbers at age. {' '.join(table.history_cautions)}".strip()
         )
     year, numbers, fishing = int(series.index[-1]), table.latest_numbers, table.last_known_f
     own_f = table.f_in(year)

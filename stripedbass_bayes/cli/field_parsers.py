@@ -49,10 +49,12 @@ def add_natural_mortality(commands: Any) -> None:
     options.add_conventions(parser)
     for flag, purpose in (
         ("--max-age", "the oldest observed; gives the table of estimators"),
-        ("--maturity-age", "at 50%% maturity; adds the generation time to that table"),
+        ("--maturity-age", "when half are mature; adds the generation time to that table"),
     ):
         parser.add_argument(flag, type=float, metavar="YEARS", help=purpose)
-    options.add_table_out(parser, "at-age", "estimators")
+    which = "default: estimators if either age is given, and otherwise at-age"
+    parser.add_argument("--table", choices=("at-age", "estimators"), help=which)
+    options.add_table_out(parser)
 
 
 def add_cohort_decline(commands: Any) -> None:

@@ -149,7 +149,7 @@ def shares_document(
     not_raised = tr(
         "shares_not_raised",
         "There is no total to raise this sample to, so these are the fish measured. For spawners "
-        "at age, give its year and --totals.",
+        "at age, it needs a year, and that year in --totals.",
     )
     (warnings if measured.has_years else notes).append(not_raised)
     title = tr("shares_at_age", "Shares at age")

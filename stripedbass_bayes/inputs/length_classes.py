@@ -18,6 +18,7 @@ _FROM = re.compile(rf"{_NUMBER} ?\+|(?:>=?|\u2265) ?{_NUMBER}|[\[(]([0-9]+), ?In
 _UP_TO = re.compile(rf"(?:<=?|\u2264) ?{_NUMBER}")
 _AFTER_READ_CSV = re.compile(r"X([0-9]+)\.([0-9]+)")
 _NARROWEST_CLASS_CM, _FEWEST_CLASSES = 2, 4
+_LEAST_SHARE_EVEN = 0.75  # of the gaps between lengths; one may be mistyped
 _SLACK_CM = 0.011  # lengths are kept to two decimals
 
 
@@ -56,8 +57,8 @@ def length_classes(labels: Iterable[str]) -> dict[str, LengthClass]:
     return classes
 
 
-def are_multiples(lengths: np.ndarray, step: float) -> bool:
-    return bool((np.abs(lengths - step * np.round(lengths / step)) < _SLACK_CM).all())
+def are_multiples(lengths: np.ndarray, step: float) -> np.ndarray:
+    return np.abs(lengths - step * np.round(lengths / step)) < _SLACK_CM
 
 
 def unlabelled_classes(lengths: np.ndarray, file: str) -> list[str]:
@@ -65,9 +66,10 @@ def unlabelled_classes(lengths: np.ndarray, file: str) -> list[str]:
     distinct = np.unique(lengths[~np.isnan(lengths)].round(2))
     if distinct.size < _FEWEST_CLASSES:
         return []
-    step = round(float(np.diff(distinct).min()), 2)
+    gaps = np.diff(distinct)
+    step = round(float(np.quantile(gaps, 0.5, method="lower")), 2)
     is_a_ruler = step < _NARROWEST_CLASS_CM or step == LENGTH_CHOICES["in"]
-    if is_a_ruler or not are_multiples(distinct - distinct[0], step):
+    if is_a_ruler or are_multiples(gaps, step).mean() < _LEAST_SHARE_EVEN:
         return []
     caution = tr(
         "lengths_in_even_steps",

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.errors import require_choice
+from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.inputs.headers import COUNT, LENGTH, SUMS, YEAR, has, year_columns
 from stripedbass_bayes.inputs.length_classes import LengthClass, length_classes
 from stripedbass_bayes.inputs.measurements import LONGEST_FISH_CM, Measurements
@@ -16,6 +17,8 @@ from stripedbass_bayes.inputs.remarks import Remarks, far_years
 from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.inputs.table import Table
 from stripedbass_bayes.inputs.units import LENGTH_CHOICES
+
+_YEAR_IN_TEXT = re.compile(r"(?<![0-9.])(?:19|20)[0-9]{2}")
 
 
 @dataclass(frozen=True)
@@ -32,15 +35,7 @@ class LengthFrequencies:
 
 
 def read_length_frequencies(path: TableLike, unit: str | None) -> LengthFrequencies:
-    layout = Layout(
-        [LENGTH],
-        "year, length and, unless a row is one fish, count",
-        optional=[YEAR, COUNT],
-        other_form=_is_grid,
-        row_names=(YEAR, LENGTH),
-        years_if_any=True,
-    )
-    fish = Measurements(read_table(path, layout))
+    fish = Measurements(_read_table(path))
     header = fish.table.header
     is_long = has(header, LENGTH) and (has(header, YEAR) or not year_columns(header))
     if is_long:
@@ -53,9 +48,32 @@ def read_length_frequencies(path: TableLike, unit: str | None) -> LengthFrequenc
     # Finer than any ruler, but it bounds the number of distinct lengths.
     counts = rows.groupby(["year", rows["length"].round(2)])["count"].sum()
     steps = np.diff(np.unique(counts.index.get_level_values("length")))
-    remarks = fish.remarks(harmless=None if is_long else SUMS)
     step, has_years = float(steps.min()) if steps.size else 0, has(header, YEAR) or not is_long
+    remarks = fish.remarks(harmless=None if is_long else SUMS)
     return LengthFrequencies(counts[counts > 0], step, fish.classes_cm, remarks, has_years)
+
+
+def _read_table(path: TableLike) -> Table:
+    """A table without years is looked for last, since a title could pass for its header."""
+    described = "year, length and, unless a row is one fish, count"
+    dated = Layout([YEAR, LENGTH], described, [COUNT], _is_grid, row_names=(YEAR, LENGTH))
+    try:
+        return read_table(path, dated)
+    except InputError as error:
+        with suppress(InputError):
+            table = read_table(path, Layout([LENGTH], described, [YEAR, COUNT], row_names=()))
+            if not has(table.header, YEAR) and not _spans_years(table):
+                return table
+        raise error from None
+
+
+def _spans_years(table: Table) -> bool:
+    """Whether a column of another name, such as a season or a date, holds several years."""
+    for column in table.unread([table.find(LENGTH), table.find(COUNT)]):
+        found = [_YEAR_IN_TEXT.search(text) for text in set(table.texts(column)) - {""}]
+        if all(found) and len({match[0] for match in found if match}) > 1:
+            return True
+    return False
 
 
 def _length_columns(header: Sequence[str]) -> dict[int, float]:

@@ -113,11 +113,15 @@ def load_life_table(path: TableLike, options: TableOptions) -> LifeTable:
     if "F" in given:
         is_pattern = given["F"] is given["pattern"]
         values["F"] = values["pattern"] if is_pattern else on_ages(given["F"].values, ages.values)
+    gaps = []  # in numbers without a year, which then give no start
     if numbers and "year" not in numbers.values.dims:
-        values, numbers = _dated(values, numbers, remarks, source)
+        gaps = list(numbers.faults.values())
+        numbers = numbers if gaps else _dated(numbers, values, remarks, source)
+    if numbers and numbers.values.sizes.get("year") == 1 and "F" in values:
+        values["F"] = _in_the_year_of(numbers, values["F"])
     history, of_history = stock_history(values, numbers, f_ages)
     ssb = _known(history, "ssb")
-    is_undated = bool(ssb) and ssb[-1][0] == UNDATED
+    is_undated = history is not None and UNDATED in history["year"]
     remarks.notes += of_history.notes
     every = (each.values for each in (*given.values(), numbers) if each)
     draws = next((each["draw"] for each in every if "draw" in each.dims), None)
@@ -132,7 +136,7 @@ def load_life_table(path: TableLike, options: TableOptions) -> LifeTable:
         history=None if is_undated else history,
         draw_labels=() if draws is None else tuple(draws.to_numpy().tolist()),
         cautions=tuple(remarks.cautions),
-        history_cautions=tuple(of_history.cautions),
+        history_cautions=(*gaps, *of_history.cautions),
         latest_numbers=_numbers_in(ssb[-1][0], history, rates) if history and ssb else None,
         last_known_f=next(reversed(_known(history, "F")), None),
         ssb_by_year=ssb,
@@ -140,9 +144,9 @@ def load_life_table(path: TableLike, options: TableOptions) -> LifeTable:
 
 
 def _dated(
-    values: dict[str, xr.DataArray], numbers: Quantity, remarks: Remarks, source: str
-) -> tuple[dict[str, xr.DataArray], Quantity]:
-    """Numbers without a year are of the rates' last, if those have years. So is an F without."""
+    numbers: Quantity, values: dict[str, xr.DataArray], remarks: Remarks, source: str
+) -> Quantity:
+    """Numbers without a year are of the rates' last, if those have years."""
     last_years = [int(each["year"][-1]) for each in values.values() if "year" in each.dims]
     year = min(last_years, default=UNDATED)
     if last_years:
@@ -154,9 +158,13 @@ def _dated(
                 year=year,
             )
         )
-    if "F" in values and "year" not in values["F"].dims:
-        values = values | {"F": values["F"].expand_dims(year=[year])}
-    return values, replace(numbers, values=numbers.values.expand_dims(year=[year]))
+    return replace(numbers, values=numbers.values.expand_dims(year=[year]))
+
+
+def _in_the_year_of(numbers: Quantity, fishing: xr.DataArray) -> xr.DataArray:
+    """Beside the numbers of a single year, an F without a year is that year's."""
+    years = numbers.values["year"].to_numpy()
+    return fishing if "year" in fishing.dims else fishing.expand_dims(year=years)
 
 
 def _known(history: xr.Dataset | None, name: str) -> tuple[tuple[int, float], ...]:

@@ -18,7 +18,7 @@ from stripedbass_bayes.language import tr
 _MATRIX, _ONE_ROW, _ONE_VALUE, _ONE_COLUMN = 1, 2, 3, 5
 _SEPARATOR = re.compile(r"[\s,;]+")
 _SEPARATOR_BUT_COMMA = re.compile(r"[\s;]+")
-_DECIMAL_COMMA = re.compile(r"[0-9]+(,[0-9]+)?|NA")
+_DECIMAL_COMMA = re.compile(r"[0-9]+,[0-9]+")
 _WHOLE = re.compile(r"[0-9]{1,4}")
 _VALUE = re.compile(r"[-+.0-9].*|NA|NaN")
 
@@ -82,20 +82,22 @@ def lowestoft_sheet(text: str, heading: Heading, path: Path) -> Sheet:
     return Sheet(str(path), " ", iter(rows), cautions=cautions)
 
 
+def _has_decimal_commas(text: str, heading: Heading, width: int) -> bool:
+    """Whether a value such as 0,048 stands among others that something else separates."""
+    for number, words in _lines(text, _SEPARATOR_BUT_COMMA):
+        values = list(takewhile(_VALUE.fullmatch, words))  # without any remark
+        is_spaced = number > heading.last_line and len(values) >= min(width, 2)
+        if is_spaced and any(map(_DECIMAL_COMMA.fullmatch, values)):
+            return True
+    return False
+
+
 def _values(
     text: str, heading: Heading, shape: tuple[int, int], path: Path
 ) -> tuple[list[Row], list[str]]:
     height, width = shape
     lines: list[Row] = []
-    # Commas are decimal marks if the values have the right shape with them left in.
-    spaced = [words for at, words in _lines(text, _SEPARATOR_BUT_COMMA) if at > heading.last_line]
-    # A remark, on its own line or after the values, says nothing of them.
-    numbers = [found for words in spaced if (found := list(takewhile(_VALUE.fullmatch, words)))]
-    is_row_by_row = all(len(words) >= width for words in numbers[:height])
-    written = [word for words in numbers[: height if is_row_by_row else None] for word in words]
-    has_decimal_commas = len(written) >= height * width and all(
-        map(_DECIMAL_COMMA.fullmatch, written)
-    )
+    has_decimal_commas = _has_decimal_commas(text, heading, width)
     for number, words in _lines(text, _SEPARATOR_BUT_COMMA if has_decimal_commas else _SEPARATOR):
         # A first word that is no number is kept, to be refused unless it follows the values.
         values: list[Cell] = [words[0], *takewhile(_VALUE.fullmatch, words[1:])]

@@ -7,13 +7,15 @@ from stripedbass_bayes.language import tr
 
 
 def unread_edits(data: Any, printed: Any, file: str) -> list[str]:
-    """A caution if the first printed table has a number that is not in its row of the data."""
+    """A caution if the first printed table does not show the first sheet's numbers."""
     rows = dropwhile(_is_a_paragraph, printed.iter_rows())
     table = takewhile(lambda row: not _is_a_paragraph(row), rows)
     values = (row for row in data.iter_rows(values_only=True) if any(row))
+    headings, names = [cell.value for cell in next(table, ())], next(values, ())
     for shown, row in zip_longest(table, values, fillvalue=()):
-        numbers = [cell for cell in shown if _is_number(cell.value)]
-        if not all(any(_shows(cell, value) for value in row) for cell in numbers):
+        by_name = dict(zip(names, row, strict=False))
+        cells = zip(headings, shown, strict=False)
+        if edited := [cell for heading, cell in cells if _is_edited(cell, heading, by_name)]:
             caution = tr(
                 "printed_sheet_differs",
                 "{file}: only the sheet '{data}' is read, and '{printed}' differs from it in row "
@@ -21,10 +23,17 @@ def unread_edits(data: Any, printed: Any, file: str) -> list[str]:
                 file=file,
                 data=data.title,
                 printed=printed.title,
-                row=numbers[0].row,
+                row=edited[0].row,
             )
             return [caution]
     return []
+
+
+def _is_edited(cell: Any, heading: object, row: dict[object, Any]) -> bool:
+    """Under a heading that the data lack, a number may be any of its row."""
+    if heading in row and _is_number(row[heading]):
+        return not (_is_number(cell.value) and _shows(cell, row[heading]))
+    return _is_number(cell.value) and not any(_shows(cell, value) for value in row.values())
 
 
 def _is_a_paragraph(row: Any) -> bool:

@@ -45,6 +45,8 @@ def choose_rates(
             remarks.cautions.append(tr(_EMPTY, file=read.source, names=each.name))
     alignment.problems += read.unreadable.values()
 
+    if given.keys() >= {"prop_female", "maturity"}:
+        given["prop_female"] = _zero_where_immature(given["prop_female"], given["maturity"])
     rates = _discarding(given, alignment)
     # Yield is the landings, which differ from the catch only if the discards are known.
     of_the_catch = (
@@ -69,6 +71,19 @@ def choose_rates(
     rates |= {key: given[key] for key in ("F", "prop_female", *TIMING) if key in given}
     _say_what_stands_in(given, rates, alignment)
     return rates, given.get("numbers")
+
+
+def _zero_where_immature(female: Quantity, maturity: Quantity) -> Quantity:
+    """An age without spawners has no proportion female, and needs none."""
+    if "age" not in female.values.dims:
+        return female
+    mature = maturity.values.max([name for name in maturity.values.dims if name != "age"])
+    values, mature = xr.align(female.values, mature, join="outer")
+    values = values.where(values.notnull() | (mature != 0), 0).dropna("age", how="all")
+    is_whole = values.notnull().all() and set(female.values["age"].values) <= set(
+        values["age"].values
+    )
+    return Quantity(female.name, values, {} if is_whole else female.faults)
 
 
 def _discarding(given: dict[str, Quantity], alignment: Alignment) -> dict[str, Quantity]:

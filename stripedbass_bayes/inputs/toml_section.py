@@ -41,18 +41,22 @@ class Section:
 
         A key is dotted, or a tuple of its parts if a user named one of them.
         """
-        missing: dict[str, None] = {}
-        for key in keys:
-            parts, table = key.split(".") if isinstance(key, str) else key, self.values
+        paths = [key.split(".") if isinstance(key, str) else key for key in keys]
+        known, missing = {part for parts in paths for part in parts}, dict[str, str]()
+        for parts in paths:
+            table = self.values
             for depth, part in enumerate(parts, start=1):
                 if part not in table:
-                    missing[self.dotted(".".join(parts[:depth]))] = None
+                    close = difflib.get_close_matches(part, table.keys() - known, 1, cutoff=0.8)
+                    hint = f" (is '{close[0]}' meant for it?)" if close else ""
+                    missing[self.dotted(".".join(parts[:depth]))] = hint
                 if not isinstance(inner := table.get(part), dict):
                     break
                 table = inner
         if len(missing) > 1:
+            listed = ", ".join(key + hint for key, hint in missing.items())
             raise InputError(
-                f"{self.source}: these keys are missing: {', '.join(missing)}. Add them, or check "
+                f"{self.source}: these keys are missing: {listed}. Add them, or check "
                 "their spelling. 'stripedbass template' gives model files to copy from."
             )
 

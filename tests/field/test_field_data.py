@@ -71,8 +71,8 @@ def test_fish_far_from_every_age_still_get_one_and_small_samples_are_flagged(gro
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("year,length\n2011,40\n2012,40\n", "row 20, column 'median': no total"),
-        ("year,length\n2019,40\n2030,40\n", "year 2030: no total"),
+        ("year,length\n2012,40\n", "row 20, column 'median': no total"),
+        ("year,length\n2030,40\n", "year 2030: no total"),
         ("year,length,count\n2019,40,-1\n", "row 2, column 'count'"),
         ("year,length,count\n2019,40,0\n", "every count is zero"),
         ("year,40,41,42+\n2019,1,2,3\n", r"column '42\+': not a length"),

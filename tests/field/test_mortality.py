@@ -33,6 +33,8 @@ def test_the_estimators_say_what_they_lack_or_borrow():
     assert list(sb.natural_mortality(table="estimators")["estimator"]) == ["then_growth"]
     with pytest.warns(sb.ResultWarning, match="those of southern Gulf striped bass"):
         sb.natural_mortality(max_age=30)
+    with pytest.warns(sb.ResultWarning, match="in cm, not mm"):
+        sb.natural_mortality(l_inf=2640, k=0.04, max_age=51)
     for options in (
         {"max_age": 0},
         {"max_age": 5, "maturity_age": 9},

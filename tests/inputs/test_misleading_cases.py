@@ -80,6 +80,24 @@ def test_numbers_without_a_year_are_the_start():
     assert (round(row["ssb"]), row["F"], np.isnan(row["year"])) == (1796, 0.4, True)
 
 
+@pytest.mark.parametrize("numbers", [np.nan, [1000, np.nan, 510, 300, 200]])
+def test_undated_numbers_with_a_gap_are_left_out_aloud(numbers):
+    table = pd.read_csv(CASES / "numbers_without_year" / "table.csv").assign(numbers=numbers)
+    row = sb.life_table(table, **CURVE, table="framework").iloc[0]
+    assert np.isnan(row["ssb"])
+    assert "column 'numbers'" in row["warning"]
+    with pytest.raises(sb.InputError, match="column 'numbers'"):
+        sb.project(table, **CURVE)
+
+
+def test_an_f_without_a_year_is_that_of_the_only_numbers(tmp_path):
+    table = pd.read_csv(CASES / "numbers_without_year" / "table.csv")
+    for name in table.columns[1:]:
+        dated = {"year": 2024} if name == "numbers" else {}
+        table[["age", name]].assign(**dated).to_csv(tmp_path / f"{name}.csv", index=False)
+    assert "year 2024, fished at F = 0.400" in notes(sb.project(tmp_path, **CURVE, years=1))
+
+
 def test_the_first_age_of_the_numbers_counts():
     table = pd.read_csv(CASES / "max_change_first_year" / "table.csv")
     more = table.assign(numbers=table["numbers"] + [1000, 0, 0, 0, 0])
@@ -97,6 +115,8 @@ def test_the_proportion_female_gives_female_biomass():
     points = sb.life_table(table, spr=40)
     assert points.query("reference == 'spr40'")["median"].iloc[0] == pytest.approx(0.167, abs=5e-4)
     assert "warning" not in points
+    blank = table.assign(prop_female=table["prop_female"].where(table["maturity"] > 0))
+    assert sb.life_table(blank, spr=40).equals(points)
     table = table.assign(year=2020, numbers=100.0)
     ssb = 100 * (table["maturity"] * table["prop_female"] * table["stock_weight"]).sum()
     assert sb.life_table(table, **CURVE, table="framework")["ssb"][0] == pytest.approx(ssb)
@@ -115,6 +135,13 @@ def test_a_remark_does_not_split_decimal_commas(tmp_path, remark, after_each_row
     assert points["unfished", "ssb_per_recruit"] == pytest.approx(5.25, abs=0.005)
 
 
+def test_a_missing_value_among_decimal_commas_is_refused(tmp_path):
+    folder = shutil.copytree(CASES / "lowestoft_comma_remark" / "stock", tmp_path / "stock")
+    (folder / "sw.dat").write_text((folder / "sw.dat").read_text().replace("0,048\t", "", 1))
+    with pytest.raises(sb.InputError, match="9 values, but its heading"):
+        sb.life_table(folder)
+
+
 @pytest.mark.parametrize("name", ["brood.year", "Year class", "année de fraie", "cohort"])
 def test_a_brood_year_is_the_year_and_a_row_number_is_not(name, capsys):
     case = CASES / "brood_year"
@@ -122,13 +149,15 @@ def test_a_brood_year_is_the_year_and_a_row_number_is_not(name, capsys):
     options = {"lag": 0, "steepness": 0.7, "table": "curves"}
     dated = sb.stock_recruit(case / "table.csv", pairs=pairs, **options)
     assert dated.query("observed")["year"].iloc[0] == 2001
+    both = sb.stock_recruit(case / "table.csv", pairs=pairs.assign(year=pairs[name] + 1), **options)
+    assert both.query("observed")["year"].iloc[0] == 2002
     unknown = pairs.rename(columns={name: "when"})
     undated = sb.stock_recruit(case / "table.csv", pairs=unknown, **options, out="-")
     printed = capsys.readouterr().out
     assert undated["year"].isna().all()
     assert "not understood, and are left out: when" in undated["warning"][0]
     assert "are left out: 2." in undated["warning"][0]
-    assert not {"nan", "Year", "spawning of"} & {*printed.split("\n\n")[1].split()}
+    assert printed.split("\n\n")[1].split()[:2] == ["SSB", "Recruits"]
 
 
 def test_the_first_year_of_a_rule_moves_from_the_last_known_f_or_catch():
@@ -227,6 +256,8 @@ def test_classes_without_labels_are_not_taken_quietly_as_exact(default_fit):
     )
     assert labelled["3"][0] == pytest.approx(30_014, rel=0.01)
     assert "steps of 5 cm" in ends["warning"][0]
+    slip = pd.read_csv(case / "lower_ends.csv").replace({"length_cm": {80: 87}})
+    assert "steps of 5 cm" in said(sb.age_key, default_fit("growth"), slip.assign(year=2019))
     assert "steps of" not in labelled.get("warning", [""])[0]
     lengths = np.repeat([30.0, 35, 40, 45, 50], 4)
     fish = pd.DataFrame({"length_cm": lengths, "weight_kg": 1e-5 * lengths**3})
@@ -261,6 +292,16 @@ def test_one_partly_aged_sample_needs_no_year_or_total():
         sb.age_key(path, path, totals=CASES / "age_code_99" / "totals.csv")
 
 
+def test_a_title_or_an_unknown_column_of_years_does_not_make_one_sample(tmp_path):
+    aged, path = CASES / "one_sample_key" / "fish.csv", tmp_path / "lengths.csv"
+    path.write_text("Length\nyear,length_cm\n2019,40\n2019,41\n")
+    assert sb.age_key(aged, path)["year"].tolist() == [2019]
+    for text in ("season,length_cm\n2018,40\n2019,41\n", "date,l\n5/6/2018,40\n1/6/2019,41\n"):
+        path.write_text(text)
+        with pytest.raises(sb.InputError, match="--column year=NAME"):
+            sb.age_key(aged, path)
+
+
 def test_an_aged_row_counts_as_many_fish_as_it_says():
     aged = pd.DataFrame({"length_cm": 40, "age": [3, 4], "count": [3, 1]})
     table = sb.age_key(aged, pd.DataFrame({"length_cm": [40], "count": 100}))
@@ -276,9 +317,10 @@ def test_an_input_opens_on_its_data_and_an_edit_of_its_printed_copy_is_noticed(t
     assert book.active is book.worksheets[0]
     assert "differs" not in " ".join(read_at_age(path).remarks().cautions)
     (count,) = [cell for row in book.worksheets[2] for cell in row if cell.value == 70_056]
-    count.value = 75_000
-    book.save(path)
-    assert f"differs from it in row {count.row}" in " ".join(read_at_age(path).remarks().cautions)
+    for edit in (75_000, count.offset(column=1).value, None):
+        count.value = edit
+        book.save(path)
+        assert f"differs from it in row {count.row}" in str(read_at_age(path).remarks().cautions)
 
 
 @pytest.mark.slow  # the model has to be compiled
@@ -296,6 +338,10 @@ def test_month_names_are_read_and_weights_are_refused_with_that_cause(tmp_path):
     rows = "2020,août,5,1\n2020,Juil.,5,1\n2021,SEPT,5,1\n2021,February,5,1\n"
     (folder / "names.csv").write_text(f"year,month,catch,effort\n{rows}", encoding="utf-8")
     assert list(prepared(folder / "names.toml").rows["month"]) == [8, 7, 9, 2]
+    (folder / "names.csv").write_text(
+        "year,month,catch_kg,catch,effort\n2020,5,9.5,4,1\n2021,5,8,3,1"
+    )
+    assert list(prepared(folder / "names.toml").rows["catch"]) == [4, 3]
     (folder / "names.csv").write_text(f"year,month,catch_kg,effort\n{rows}", encoding="utf-8")
     with pytest.raises(sb.InputError, match="cannot take a catch in weight"):
         prepared(folder / "names.toml")

@@ -1,3 +1,4 @@
+import html
 import inspect
 import re
 from pathlib import Path
@@ -281,7 +282,7 @@ def test_the_other_figures_have_no_untranslated_text(short_fit, tmp_path):
         figure.savefig(tmp_path / "f.svg")
         texts = re.findall(r"<!-- (.*?) -->", (tmp_path / "f.svg").read_text("utf-8"))
         assert len(texts) > 10
-        assert untranslated("\n".join(texts)) == set()
+        assert untranslated(html.unescape("\n".join(texts))) == set()
 
 
 def test_french_files_hold_the_same_numbers(default_fit, tmp_path):

@@ -311,7 +311,7 @@ def _over_the_ices_criterion(result: Result, trial: Trial) -> list[str]:
     text = tr(
         "tuned_over_ices_criterion",
         "As tuned, the risk in the worst year is {chance}. That is ICES's criterion; to tune to "
-        "it, give --risk {option}.",
+        "it, give --risk {option}. No target can meet it if the stock starts near its limit.",
         chance=risk(worst_year, trial.replicates),
         option=_ICES_CRITERION,
     )

@@ -7,21 +7,20 @@ import pandas as pd
 from stripedbass_bayes.assessment.closed_loop.performance import risk_in
 from stripedbass_bayes.assessment.closed_loop.trial import Result, Trial
 from stripedbass_bayes.assessment.closed_loop.wording import RISK_NAMES, risk
-from stripedbass_bayes.equilibrium.scenario import RISKS
+from stripedbass_bayes.equilibrium.scenario import RISKS, ZONE_MEASURES
 from stripedbass_bayes.equilibrium.summaries import percent
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.output.labels import loop_name
 
-_MEASURES = {"spawners": "spawner", "eggs": "egg"}
 _ONLY_IN = {
-    "spawner": Phrase(
+    "spawners": Phrase(
         "pass_only_in_spawners",
-        "The measure changes the verdict. These rules keep {risk} within {level} in spawners, but "
+        "Spawners and eggs disagree. These rules keep {risk} within {level} in spawners, but "
         "not in eggs: {rules}.",
     ),
-    "egg": Phrase(
+    "eggs": Phrase(
         "pass_only_in_eggs",
-        "The measure changes the verdict. These rules keep {risk} within {level} in eggs, but not "
+        "Spawners and eggs disagree. These rules keep {risk} within {level} in eggs, but not "
         "in spawners: {rules}.",
     ),
 }
@@ -31,14 +30,22 @@ def has_both(trial: Trial) -> bool:
     return trial.first.egg_limit is not None
 
 
+def unlike_limits(trial: Trial) -> list[str]:
+    sentence = tr(
+        "egg_limit_is_half_k",
+        "A number of spawners has no equivalent in eggs, so the limit in eggs is each draw's half "
+        "K. The two limits may differ in level too.",
+    )
+    return [] if isinstance(trial.zones[0].limit.choice, str) else [sentence]
+
+
 def in_both(result: Result) -> pd.DataFrame:
     """A row for each stock and measure, with the risks and their errors under the usual names."""
-    columns = [name + end for name in RISKS for end in ("", "_se")]
     return pd.DataFrame(
-        {"rule": result.entry.rule.name, "stock": row["stock"], "zones_in": quantity}
-        | {name: row[risk_in(measure, name)] for name in columns}
+        {"rule": result.entry.rule.name, "stock": row["stock"], "zones_in": measure}
+        | {name + end: row[risk_in(measure, name) + end] for name in RISKS for end in ("", "_se")}
         for row in result.performance.to_dict("records")
-        for quantity, measure in _MEASURES.items()
+        for measure in ZONE_MEASURES
     )
 
 
@@ -47,7 +54,7 @@ def changed_verdicts(results: Sequence[Result], trial: Trial, name: str) -> list
     if not has_both(trial):
         return []
     level, warnings = trial.standard.level, []
-    for passing, failing in (("spawner", "egg"), ("egg", "spawner")):
+    for passing, failing in (ZONE_MEASURES, ZONE_MEASURES[::-1]):
         rules = []
         for result in results:
             overall = result.performance.iloc[-1]
@@ -63,5 +70,6 @@ def changed_verdicts(results: Sequence[Result], trial: Trial, name: str) -> list
                 rules.append(named)
         if rules:
             terms = {"risk": tr(RISK_NAMES[name]), "level": percent(level)}
-            warnings.append(tr(_ONLY_IN[passing], rules=", ".join(rules), **terms))
+            warning = tr(_ONLY_IN[passing], rules=", ".join(rules), **terms)
+            warnings.append(" ".join([warning, *unlike_limits(trial)]))
     return warnings

@@ -26,14 +26,16 @@ class Yardsticks:
     upper: Array
     f_msy: Array
     zones_in_eggs: bool = False
-    # For a stock that has both measures, whichever the zones are in.
+    # For a stock that has both measures, whichever the zones are in: half K, and then the chosen
+    # limit in each measure.
     egg_limit: Array | None = None
-    spawner_limit: Array | None = None
+    limit_in_spawners: Array | None = None
+    limit_in_eggs: Array | None = None
 
 
 def risk_in(measure: str, risk: str) -> str:
-    """The name of a risk against the "egg" or the "spawner" limit."""
-    return risk.replace("limit", f"{measure}_limit")
+    """The name of a risk against the chosen limit in "spawners" or in "eggs"."""
+    return f"{risk}_in_{measure}"
 
 
 def _against(level: Array, values: Any) -> np.ndarray:
@@ -74,10 +76,15 @@ def scores_of(run: Run, truth: Yardsticks) -> Scores:
         "p_collapsed": (run.abundance <= COLLAPSE * run.abundance[0]).any(axis=0),
         "p_quota_short": run.is_short.mean(axis=0),
     }
-    measures = ("egg", run.eggs, truth.egg_limit), ("spawner", run.abundance, truth.spawner_limit)
-    for measure, abundance, limit in measures:
+    if truth.egg_limit is not None:
+        of_half_k = _risks(run.eggs, truth.egg_limit)
+        scores |= {name.replace("limit", "egg_limit"): each for name, each in of_half_k.items()}
+    for measure, abundance, limit in (
+        ("spawners", run.abundance, truth.limit_in_spawners),
+        ("eggs", run.eggs, truth.limit_in_eggs),
+    ):
         if limit is not None:
-            scores |= {risk_in(measure, k): v for k, v in _risks(abundance, limit).items()}
+            scores |= {risk_in(measure, k): each for k, each in _risks(abundance, limit).items()}
     return scores
 
 

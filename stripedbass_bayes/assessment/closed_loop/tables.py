@@ -135,7 +135,7 @@ def _zones(trial: Trial, stocks: pd.Series) -> pd.DataFrame:
 
 def _rows(result: Result, trial: Trial) -> pd.DataFrame:
     rule = result.entry.rule
-    rows = result.performance.drop(columns=result.performance.filter(like="spawner_limit"))
+    rows = result.performance.drop(columns=result.performance.filter(regex="_in_(spawners|eggs)"))
     readings = [world.noise.process.curve_as for world in trial.worlds]
     described: dict[str, object] = {
         "target_kind": "" if rule.function else rule.aims.kind,
@@ -261,16 +261,15 @@ def _measures(evaluation: Evaluation) -> Document:
     }
     reading = tr(
         "loop_measures_reading",
-        "The limit in eggs is each draw's own half K, whatever the zones. Its equivalent in "
-        "spawners is that of a young, heavily fished stock. An older stock lays more eggs for each "
-        "spawner, so the two risks can differ.",
+        "A limit is an equilibrium of a young, heavily fished stock. An older stock lays more eggs "
+        "for each spawner, so the two risks can differ.",
     )
     return Document(
         tr("risks_in_both_measures", "Risks in spawners and in eggs"),
         data,
         _labelled(trial, data, columns),
         min(len(trial.worlds), 2) + 1,
-        [reading],
+        [reading, *measures.unlike_limits(trial)],
         is_annex=True,
     )
 

@@ -200,12 +200,17 @@ def _yardsticks(world: World, zones: Zones, scenario: Scenario) -> Yardsticks:
     truth = Yardsticks(limit[world.rows], upper[world.rows], f_msy[world.rows])
     if world.stock.egg_limit is None:
         return truth
-    in_spawners = world.stock.zones((zones.limit.choice, zones.upper.choice), "spawners")
+    half_k, choices = world.stock.egg_limit[world.rows], (zones.limit.choice, zones.upper.choice)
+
+    def limit_in(measure: str) -> Array:
+        return _own_levels(world.stock.zones(choices, measure).limit, f_msy.size)[world.rows]
+
     return replace(
         truth,
         zones_in_eggs=zones.quantity == "eggs",
-        egg_limit=world.stock.egg_limit[world.rows],
-        spawner_limit=_own_levels(in_spawners.limit, f_msy.size)[world.rows],
+        egg_limit=half_k,
+        limit_in_spawners=limit_in("spawners"),
+        limit_in_eggs=limit_in("eggs") if isinstance(zones.limit.choice, str) else half_k,
     )
 
 

@@ -14,13 +14,8 @@ from stripedbass_bayes.inputs.units import WEIGHT_UNITS
 from stripedbass_bayes.language import tr
 
 _MONTH = Field("month", "month mois")
-_CATCH = Field(
-    "catch",
-    "catch caught prises prise captures capture",
-    "n number nombre fish weight wt poids",
-    WEIGHT_UNITS,
-    also="weight poids landings",
-)
+_CATCH = Field("catch", "catch caught prises prise captures capture", "n number nombre fish")
+_CATCH_WEIGHT = Field("catch", f"{_CATCH.synonyms} weight wt poids landings", units=WEIGHT_UNITS)
 _EFFORT = Field("effort", "effort nets filets hooks hamecons traps hours heures", "n number nombre")
 _FLOW = Field("flow", "flow discharge debit", "river daily mean cfs cms m3s moyen quotidien")
 _MONTH_NAMES = (
@@ -47,8 +42,7 @@ def _month_named(label: str) -> int | None:
 
 
 def _read_catches(table: Table, column: int) -> np.ndarray:
-    says_weight = {"weight", "wt", "poids"} & set(words(table.labels[column]))
-    if says_weight or table.unit(column, _CATCH):
+    if not _CATCH.matches(table.header[column]):
         raise table.error(None, column, f"a weight. {_IN_WEIGHT}")
     caught = table.numbers([column], is_count=True)[:, 0]
     if (fractions := np.flatnonzero(caught % 1 > 0)).size:
@@ -62,9 +56,14 @@ def _read_catches(table: Table, column: int) -> np.ndarray:
 def read_logbook(path: Path, repeats: str | None) -> tuple[Columns, Remarks]:
     """`repeats` names a column that says how many times each row counts."""
     described = "year, month, catch, effort and, if it is known, flow"
-    table = read_table(path, Layout([YEAR, _MONTH, _CATCH, _EFFORT], described, optional=[_FLOW]))
+    needs: list[Field | tuple[Field, ...]] = [YEAR, _MONTH, (_CATCH, _CATCH_WEIGHT), _EFFORT]
+    table = read_table(path, Layout(needs, described, optional=[_FLOW]))
     log = Measurements(table)
-    month, catch, effort = (log.column(each) for each in (_MONTH, _CATCH, _EFFORT))
+    month, effort, catch = (
+        log.column(_MONTH),
+        log.column(_EFFORT),
+        log.column(_CATCH, _CATCH_WEIGHT),
+    )
     months = table.numbers(
         [month], is_count=True, parse_label=lambda label: _month_named(label) or 0
     )[:, 0]

@@ -97,8 +97,10 @@ def parse_specification(file: ModelFile) -> Specification:
     root = file.contents("structure", "priors", "reference_points", "state_space")
     structure = root.section("structure")
     structure.allow_only(_STRUCTURE_KEYS)
-    has_capacity = structure.values.get("recruitment") != "power"
-    of_the_curve = ("capacity",) if has_capacity else _CURVE_PRIORS["power"]
+    has_alpha = "priors" in root and "alpha" in root.section("priors")
+    of_the_curve = ["alpha" if has_alpha else "delta", "capacity"]
+    if structure.values.get("recruitment") == "power":
+        of_the_curve = list(_CURVE_PRIORS["power"])
     root.require_all(
         [
             *(f"structure.{key}" for key in _STRUCTURE_KEYS if key != "earliest_year"),

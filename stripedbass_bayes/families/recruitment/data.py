@@ -26,7 +26,7 @@ _RECRUITS = Field(
     "recruits recruitment recrues recrutement rec r",
     "thousands milliers at age [0-9] next year",
 )
-_YEAR = Field(
+_BROOD = Field(
     "year",
     YEAR.synonyms,
     "brood spawning spawn class classe cohort cohorte fraie ponte d",
@@ -108,11 +108,13 @@ def load_pairs(path: TableLike | None, table: LifeTable, lag: int | None) -> Pai
 
 def _read(path: TableLike, lag: int) -> Pairs:
     """At a lag of 0 the rows are paired already, so they need no years."""
-    dated = Layout([_YEAR, _SSB, _RECRUITS], "year, ssb, recruits", optional=[DRAW])
-    undated = Layout([_SSB, _RECRUITS], "ssb, recruits", optional=[_YEAR, DRAW], years_if_any=True)
+    dated = Layout([(YEAR, _BROOD), _SSB, _RECRUITS], "year, ssb, recruits", optional=[DRAW])
+    undated = Layout(
+        [_SSB, _RECRUITS], "ssb, recruits", optional=[YEAR, _BROOD, DRAW], years_if_any=True
+    )
     table = read_table(path, dated if lag else undated)
     columns = [table.require(field) for field in (_SSB, _RECRUITS)]
-    year, draw = table.find(_YEAR), table.find(DRAW)
+    year, draw = table.find(YEAR, _BROOD), table.find(DRAW)
     draws = np.zeros(len(table.row_numbers), int) if draw is None else read_draws(table, draw)
     in_order = pd.Series(draws).groupby(draws).cumcount().to_numpy() + 1
     years = in_order if year is None else table.years(year)

@@ -98,10 +98,11 @@ class RecruitmentFit(HasChapter):
         return self._with_ssb_of_numbers(table)
 
     def _with_ssb_of_numbers(self, table: LifeTable) -> LifeTable:
-        """For a fit that kept its latest numbers without their SSB, if they follow the pairs."""
+        """For a fit that kept its latest numbers without their SSB, beside pairs from a file."""
         numbers = table.latest_numbers
-        if numbers is None or (year := int(numbers["year"])) <= self.pairs.latest_year:
+        if numbers is None or self.pairs.source == table.source != "DataFrame":
             return table
+        year = int(numbers["year"])
         rates, draws = schedules_of(table), numbers.sizes["draw"]
         spawning = rates.spawning_under(np.full(draws, table.f_in(year) or 0.0))
         ssb = (numbers.to_numpy().reshape(draws, -1) * spawning * rates.stock_weight).sum(axis=1)

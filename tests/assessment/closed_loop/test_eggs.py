@@ -33,8 +33,14 @@ def test_the_measure_changes_how_a_rule_is_judged_and_not_what_it_does(mse):
     same = ["catch_t", "p_closed", "rule_limit", "final_spawners", *IN_EGGS]
     np.testing.assert_allclose(spawners[same], eggs[same])
     np.testing.assert_allclose(mse({"hard": RULES["hard"]})[IN_EGGS], eggs[IN_EGGS][1:])
+
+
+@pytest.mark.parametrize("limit", ["half_capacity", "half_equilibrium"])
+def test_the_two_measures_are_compared_at_the_chosen_limit(mse, limit):
+    options = {"rules": RULES, "limit": limit, "upper": "bmsy80"}
+    spawners, eggs = (mse(**options, zones_in=each) for each in ("spawners", "eggs"))
     for zones_in in ("spawners", "eggs"):
-        both = mse(RULES, **NAMED, zones_in=zones_in, table="measures").set_index("zones_in")
+        both = mse(**options, zones_in=zones_in, table="measures").set_index("zones_in")
         np.testing.assert_allclose(both.loc["spawners", RISKS], spawners[RISKS])
         np.testing.assert_allclose(both.loc["eggs", RISKS], eggs[RISKS])
 
@@ -46,6 +52,8 @@ def test_a_verdict_that_rests_on_the_measure_is_said_to(mse):
     assert eggs < spawners
     between = mse(rule, **NAMED, risk_level=(spawners + eggs) / 2)["warning"][0]
     assert f"in eggs, but not in spawners: it ({risk(eggs)} against {risk(spawners)})" in between
+    assert "differ in level too" not in between
+    assert "differ in level too" in mse(rule, limit=1e5)["warning"][0]
     assert "but not in" not in mse(rule, **NAMED, risk_level=0.9)["warning"][0]
 
 

@@ -89,8 +89,11 @@ def test_a_mistake_names_the_file_the_key_and_the_choices(edited, old, new, key,
 def test_all_the_missing_keys_are_named_at_once(edited):
     changes = ('"beverton_holt"', '"power"'), ("eggs_per_kg =", "# eggs_per_kg =")
     wanted = "missing: structure.eggs_per_kg, priors.gamma, priors.beta. Add"
-    with pytest.raises(InputError, match=wanted):
+    with pytest.raises(InputError, match=re.escape(wanted)):
         load_specification(edited("models/model5.toml", *changes))
+    slips = ("capacity =", "capacty ="), ("delta =", "# delta =")
+    with pytest.raises(InputError, match=r"priors.delta, priors.capacity \(is 'capacty' meant"):
+        load_specification(edited("models/model5.toml", *slips))
 
 
 def test_broken_toml_names_the_line(edited):
