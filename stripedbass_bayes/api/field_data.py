@@ -172,25 +172,30 @@ def natural_mortality(
         return deliver(document, out, "M by estimator")
     if ages:
         raise InputError("table: 'at-age' uses no maximum age or age at maturity. Leave it out.")
-    lengths = np.array([_PUBLISHED_MID_YEAR_CM])
-    if fit is None:
-        if given != _PUBLISHED_GROWTH and at_lengths is None:
-            cautions.append(tr(_BASS_LENGTHS))
-    else:
-        older = mid_year(fit.lengths(np.arange(1, int(fit.oldest_age) + 2)).mean)[:, :-1]
-        # Age 0 has no length at the start of its year to average with.
-        lengths = np.hstack([fit.lengths(np.array([0.5])).mean, older])
-        if fit.is_bundled_sample:  # the paper measured its fish of age 0, which are off the curve
-            lengths[:, 0] = _PUBLISHED_MID_YEAR_CM[0]
-        elif fit.youngest_age >= 1 and at_lengths is None:
-            cautions.append(tr(_BELOW_THE_SAMPLE, age=fit.youngest_age))
     if at_lengths is not None:
         lengths = _positive("at lengths", at_lengths)[None]
+    elif fit is None:
+        lengths = np.array([_PUBLISHED_MID_YEAR_CM])
+        cautions += [] if given == _PUBLISHED_GROWTH else [tr(_BASS_LENGTHS)]
+    else:
+        lengths = _mid_year_lengths(fit)
+        if not fit.is_bundled_sample and fit.youngest_age >= 1:
+            cautions.append(tr(_BELOW_THE_SAMPLE, age=fit.youngest_age))
     rates = gislason_table(lengths, curve["l_inf"], curve["k"], per_cm)
     if at_lengths is None:
         rates.insert(0, "age", range(len(rates)))
     document = field_tables.gislason_document(rates, curve, conventions, fit, cautions)
     return deliver(document, out, "M at age")
+
+
+def _mid_year_lengths(fit: GrowthCurveFit) -> np.ndarray:
+    """By draw and age, from 0."""
+    older = mid_year(fit.lengths(np.arange(1, int(fit.oldest_age) + 2)).mean)[:, :-1]
+    # Age 0 has no length at the start of its year to average with.
+    lengths = np.hstack([fit.lengths(np.array([0.5])).mean, older])
+    if fit.is_bundled_sample:  # the paper measured its fish of age 0, which are off the curve
+        lengths[:, 0] = _PUBLISHED_MID_YEAR_CM[0]
+    return lengths
 
 
 def _checked_ages(max_age: float | None, maturity_age: float | None) -> dict[str, float]:

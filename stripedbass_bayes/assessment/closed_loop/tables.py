@@ -10,7 +10,7 @@ import pandas as pd
 from stripedbass_bayes.assessment.advice.fitted_stock import FittedStock
 from stripedbass_bayes.assessment.advice.managed import IN_FISH
 from stripedbass_bayes.assessment.advice.table_stock import in_own_units
-from stripedbass_bayes.assessment.closed_loop import captions, measures
+from stripedbass_bayes.assessment.closed_loop import captions, doubts, measures
 from stripedbass_bayes.assessment.closed_loop.evaluation import Evaluation
 from stripedbass_bayes.assessment.closed_loop.performance import COLLAPSE, LONG_TERM, SHORT_TERM
 from stripedbass_bayes.assessment.closed_loop.trial import Result, Trial
@@ -68,7 +68,7 @@ def closed_loop_documents(evaluation: Evaluation) -> dict[str, Document]:
         "counts": _past_counts(trial),
     }
     said = _of_the_stocks(trial)
-    warnings = [*said.warnings, *captions.warnings(evaluation)]
+    warnings = [*said.warnings, *doubts.warnings(evaluation)]
     return {
         name: replace(
             each,

@@ -29,8 +29,8 @@ _IN_WEIGHT = (
 _MOST_FISH, _MOST_ROWS = 1_000_000, 200_000
 
 
-def _month_named(label: str) -> int | None:
-    """In English or French, whole or cut to three letters or more."""
+def _month_named(label: str) -> int:
+    """In English or French, whole or cut to three letters or more. Anything else is 0."""
     start = "".join(words(label))
     found = {
         month
@@ -38,7 +38,7 @@ def _month_named(label: str) -> int | None:
         for month, name in enumerate(names.split(), start=1)
         if len(start) >= 3 and name.startswith(start)
     }
-    return found.pop() if len(found) == 1 else None
+    return found.pop() if len(found) == 1 else 0
 
 
 def _read_catches(table: Table, column: int) -> np.ndarray:
@@ -59,14 +59,9 @@ def read_logbook(path: Path, repeats: str | None) -> tuple[Columns, Remarks]:
     needs: list[Field | tuple[Field, ...]] = [YEAR, _MONTH, (_CATCH, _CATCH_WEIGHT), _EFFORT]
     table = read_table(path, Layout(needs, described, optional=[_FLOW]))
     log = Measurements(table)
-    month, effort, catch = (
-        log.column(_MONTH),
-        log.column(_EFFORT),
-        log.column(_CATCH, _CATCH_WEIGHT),
-    )
-    months = table.numbers(
-        [month], is_count=True, parse_label=lambda label: _month_named(label) or 0
-    )[:, 0]
+    month, effort = log.column(_MONTH), log.column(_EFFORT)
+    catch = log.column(_CATCH, _CATCH_WEIGHT)
+    months = table.numbers([month], is_count=True, parse_label=_month_named)[:, 0]
     caught, efforts = _read_catches(table, catch), table.numbers([effort])[:, 0]
     table.check(month, np.isin(months, range(1, 13)), "a month from 1 to 12, or its name")
     table.check(effort, ~(efforts <= 0), "an effort above 0, or NA")
