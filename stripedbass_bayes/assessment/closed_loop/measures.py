@@ -24,6 +24,7 @@ _ONLY_IN = {
         "in spawners: {rules}.",
     ),
 }
+_OF_THE_POOL = Phrase("risks_are_pooled", "These risks are for the stocks pooled.")
 
 
 def has_both(trial: Trial) -> bool:
@@ -54,6 +55,7 @@ def changed_verdicts(results: Sequence[Result], trial: Trial, name: str) -> list
     if not has_both(trial):
         return []
     level, warnings = trial.standard.level, []
+    pooled = [tr(_OF_THE_POOL)] if len(trial.zones) > 1 else []
     for passing, failing in (ZONE_MEASURES, ZONE_MEASURES[::-1]):
         rules = []
         for result in results:
@@ -71,5 +73,5 @@ def changed_verdicts(results: Sequence[Result], trial: Trial, name: str) -> list
         if rules:
             terms = {"risk": tr(RISK_NAMES[name]), "level": percent(level)}
             warning = tr(_ONLY_IN[passing], rules=", ".join(rules), **terms)
-            warnings.append(" ".join([warning, *unlike_limits(trial)]))
+            warnings.append(" ".join([warning, *pooled, *unlike_limits(trial)]))
     return warnings

@@ -57,6 +57,16 @@ def test_a_verdict_that_rests_on_the_measure_is_said_to(mse):
     assert "but not in" not in mse(rule, **NAMED, risk_level=0.9)["warning"][0]
 
 
+def test_a_disagreement_in_the_pool_is_not_passed_off_as_one_stocks(mse, five, default_fit):
+    rule = {"it": {"F": 0.17}}
+    for fits, is_pooled in (([five], False), ([five, thinned(default_fit(4), 20)], True)):
+        row = mse(rule, fits, **NAMED).iloc[-1]
+        level = (row["p_below_limit"] + row["p_below_egg_limit"]) / 2
+        warning = mse(rule, fits, **NAMED, risk_level=level)["warning"][0]
+        assert "Spawners and eggs disagree" in warning
+        assert ("These risks are for the stocks pooled" in warning) == is_pooled
+
+
 def test_the_figure_shows_eggs_against_their_zones(mse):
     options = {"rules": RULES, **NAMED, "zones_in": "eggs"}
     table, years = mse(**options), mse(**options, table="trajectories")
