@@ -94,14 +94,15 @@ def age_key(
     bundled = default_paths()
     biology_path = bundled["biology"] if biology is None else biology
     with named_columns(columns):
-        measured = read_length_frequencies(frequencies, length_unit)
+        is_also_key = _are_one_table(growth, frequencies)
+        measured = read_length_frequencies(frequencies, length_unit, is_also_key=is_also_key)
         if measured.counts.empty:
             raise InputError(f"{source_of(frequencies)}: every count is zero. Fill in the table.")
         life_history, _ = read_biology(biology_path)
         ages = life_history.ages
         counted = read_totals(bundled["totals"] if totals is None else totals)
         earlier = None if add_to is None else read_at_age(add_to)
-        is_one_sample = not measured.has_years or _are_one_table(growth, frequencies)
+        is_one_sample = not measured.has_years or is_also_key
         is_alone = is_one_sample and totals is None and add_to is None
         as_shares = is_alone and _has_no_total(measured, counted)
         has_plus_group = not as_shares or biology is not None or is_fit(growth)

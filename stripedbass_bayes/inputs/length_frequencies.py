@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.errors import InputError, require_choice
-from stripedbass_bayes.inputs.headers import COUNT, LENGTH, SUMS, YEAR, has, year_columns
+from stripedbass_bayes.inputs.headers import AGE, COUNT, LENGTH, SUMS, YEAR, has, year_columns
 from stripedbass_bayes.inputs.length_classes import LengthClass, length_classes
 from stripedbass_bayes.inputs.measurements import LONGEST_FISH_CM, Measurements
 from stripedbass_bayes.inputs.reader import Layout, read_table
@@ -34,9 +34,14 @@ class LengthFrequencies:
         return self.counts.index.get_level_values("length").to_numpy()
 
 
-def read_length_frequencies(path: TableLike, unit: str | None) -> LengthFrequencies:
+def read_length_frequencies(
+    path: TableLike, unit: str | None, *, is_also_key: bool = False
+) -> LengthFrequencies:
+    """`is_also_key` if the same table gives the aged fish, so that its ages are used."""
     fish = Measurements(_read_table(path))
     header = fish.table.header
+    if is_also_key and (age := fish.table.find(AGE)) is not None:
+        fish.mark_used([age])
     is_long = has(header, LENGTH) and (has(header, YEAR) or not year_columns(header))
     if is_long:
         rows = _read_long(fish, unit)

@@ -284,6 +284,8 @@ def test_one_partly_aged_sample_needs_no_year_or_total():
     assert list(table["age"]) == [3, 4, 5]
     assert list(table["share_at_age"]) == pytest.approx([4 / 9, 3 / 9, 2 / 9])
     assert "warning" not in table
+    assert "not used" not in notes(table)
+    assert "columns not used: age" in notes(sb.age_key(pd.read_csv(path), path))
     fish = pd.read_csv(path).assign(year=2031, age=lambda rows: 9 * rows["age"] - 26)
     dated = sb.age_key(fish, fish).set_index("age")
     assert list(dated["share_at_age"][[1, 10, 19]]) == pytest.approx([4 / 9, 3 / 9, 2 / 9])
