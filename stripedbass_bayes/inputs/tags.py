@@ -1,5 +1,7 @@
 """Acoustic tags at large and detected again, by group and year."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -38,11 +40,18 @@ def read_tags(path: TableLike | None, *, by_size: bool = False) -> tuple[pd.Data
     rows = pd.DataFrame({"group": groups, "year": tags.years(), **counts})
     named = rows["group"]
     if by_size:
-        rows["size_group"] = table.texts(size[0])
+        rows["size_group"] = _spelled_alike(table.texts(size[0]))
         table.check(size[0], (rows["size_group"] != "").to_numpy(), "a size group, such as 46-61")
         named = named + " " + rows["size_group"]
     table.refuse_repeats(year, (named + " year " + rows["year"].astype(str)).str.strip().tolist())
     return rows.astype(dict.fromkeys(counts, int)), tags.remarks()
+
+
+def _spelled_alike(labels: list[str]) -> list[str]:
+    """Labels that differ only in spaces, dashes or case all take the first of their spellings."""
+    first: dict[str, str] = {}
+    keys = (re.sub("[\u2010-\u2014\u2212]", "-", "".join(each.lower().split())) for each in labels)
+    return [first.setdefault(key, label) for key, label in zip(keys, labels, strict=True)]
 
 
 def tags_by_year(tags: pd.DataFrame) -> pd.DataFrame:

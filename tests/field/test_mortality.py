@@ -75,3 +75,12 @@ def test_survival_by_size_and_its_figure():
     assert axes.texts[1].get_text() == "8\n12"
     with pytest.raises(sb.InputError, match="no column of size_group"):
         sb.tag_survival(tags=bundled("data") / "acoustic_tags.csv", by_size=True)
+
+
+def test_a_size_group_is_one_however_it_is_spaced():
+    sizes = ["46-61", "46 \u2013 61", "<46", "< 46", "Large", "large"]
+    tags = pd.DataFrame({"river": list("ababab"), "size_group": sizes, "year": 2015})
+    table = sb.tag_survival(tags=tags.assign(available=10, detected=8), by_size=True)
+    years = table.query("level == 'year'")
+    assert list(years["size_group"]) == ["46-61", "<46", "Large"]
+    assert list(years["available"]) == [20, 20, 20]
