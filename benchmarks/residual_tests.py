@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import stripedbass_bayes as sb
+from stripedbass_bayes.assessment.review.rebuilt import Rebuilt
 from stripedbass_bayes.assessment.review.refits import RefitOptions, open_study
 from stripedbass_bayes.assessment.review.residuals import pattern_table
 from stripedbass_bayes.assessment.review.simulation import simulated_truth
@@ -22,14 +23,15 @@ LEVEL = 0.05
 def rejections(fit, replicates, **sampler):
     """The share of replicates whose p is under the level, by series and test."""
     study = open_study(open_fit(fit, StockFit), RefitOptions(**sampler))
-    setup, pooled, tables = study.setup, study.fit.draws.pooled, []
+    setup, saved, tables = study.setup, study.fit.saved, []
+    model = Rebuilt.of(setup, study.recipe.changes, study.recipe.settings.sampler)
     for seed in range(replicates):
         stream = np.random.default_rng(seed)
-        row = stream.integers(len(pooled["eggs"]))
-        values = {name: pooled[name][row] for name in setup.parameters.sampled}
-        for name, effect in setup.random_effects.items():
-            values[name] = effect.draw(values, (), stream)
-        draws, _ = study.recipe.refit(simulated_truth(setup, values, stream).setup, seed)
+        at = tuple(map(stream.integers, study.fit.draws.shape))
+        values = {name: np.array(saved[name][at])[None, None] for name in setup.parameters.sampled}
+        values |= model.from_the_priors(stream, given=values)
+        truth, recipe = simulated_truth(setup, study.recipe, values, stream)
+        draws, _ = recipe.refit(truth.setup, seed)
         tables.append(pattern_table(draws).set_index("series").filter(regex="^p_").drop("all"))
     return (pd.concat(tables) < LEVEL).groupby("series", sort=False).mean()
 

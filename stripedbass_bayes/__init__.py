@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. The subpackages are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from stripedbass_bayes import sources as _sources  # noqa: F401  (it notes the files as they are now)
 from stripedbass_bayes._version import __version__
 from stripedbass_bayes.errors import ConvergenceWarning, InputError, PriorWarning, ResultWarning
 

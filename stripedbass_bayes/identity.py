@@ -10,14 +10,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stripedbass_bayes import sources
+from stripedbass_bayes.errors import InputError
+
+
+def package_identity() -> str:
+    """Of every source file. Once one has changed, this process may hold the old code, the new or
+    some of each, and has no identity."""
+    identity = _of_the_sources()
+    if list(sources.stamps()) != sources.AS_LOADED:
+        raise InputError(
+            "The files of stripedbass_bayes have changed since Python loaded them. Restart Python, "
+            "and any Dask workers, and run this again."
+        )
+    return identity
+
 
 @cache
-def package_identity() -> str:
-    """Of every source file, wherever it lies in the package."""
-    package = Path(__file__).parent
-    paths = sorted(package.rglob("*.py"), key=Path.as_posix)
+def _of_the_sources() -> str:
+    paths = [Path(path) for path, *_ in sources.stamps()]
     return identity_of(
-        [(path.relative_to(package).as_posix(), path.read_text("utf-8")) for path in paths]
+        [(path.relative_to(sources.PACKAGE).as_posix(), path.read_text("utf-8")) for path in paths]
     )
 
 

@@ -136,7 +136,7 @@ def test_a_failed_fit_is_said_on_the_figure(short_fit, name):
 
 
 @pytest.mark.slow
-def test_growth_has_a_panel_for_each_group(tmp_path, uncompiled_pymc):
+def test_growth_has_a_panel_for_each_group(tmp_path):
     generator = np.random.default_rng(0)
     fish = pd.DataFrame({"sex": ["F", "M"] * 100, "age": generator.integers(1, 12, 200)})
     fish["length_cm"] = 90 * (1 - np.exp(-0.2 * fish["age"])) + generator.normal(0, 2, 200)

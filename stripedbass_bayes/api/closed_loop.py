@@ -16,7 +16,7 @@ from stripedbass_bayes.api.managed_stocks import (
     StockLike,
     checked_sd,
 )
-from stripedbass_bayes.api.opening import open_bases
+from stripedbass_bayes.api.opening import ChangeLike, PriorsLike, open_bases
 from stripedbass_bayes.assessment.advice.ensemble import normalised_weights
 from stripedbass_bayes.assessment.advice.fitted_stock import FittedStock
 from stripedbass_bayes.assessment.advice.managed import ManagedStock
@@ -74,6 +74,8 @@ def mse(
     slot: tuple[float, float] = NO_SIZE_LIMITS,
     release_mortality: float = 0.0,
     conventions: str = "published",
+    change: ChangeLike = None,
+    priors: PriorsLike = None,
     figures: PathLike | None = None,
     table: str | None = None,
     lang: str = "en",
@@ -107,6 +109,8 @@ def mse(
         Whether the true stock is judged in "spawners" or "eggs". Rules see counts of spawners.
     mortality, drift, slot, release_mortality, conventions
         As in `refpoints`.
+    change, priors
+        As in `compare`, for a rule that refits.
     figures
         A folder for catch against risk, and for each stock's years.
     table
@@ -167,7 +171,12 @@ def mse(
     stocks: Sequence[ManagedStock]
     if are_tables:
         managed_stocks.refuse_life_cycle_options(
-            scenario, conventions, totals=totals is not None, zones_in=zones_in == "eggs"
+            scenario,
+            conventions,
+            totals=totals is not None,
+            zones_in=zones_in == "eggs",
+            change=change is not None,
+            priors=priors is not None,
         )
         if table == "measures":
             raise InputError("table: a life table has no eggs, so no 'measures'. Choose another.")
@@ -178,7 +187,9 @@ def mse(
         choices = managed_stocks.fit_zone_choices(limit, upper, zones_in)
         stocks = [
             FittedStock(basis, with_later_counts(basis.fit.setup.stock, totals, None, columns))
-            for basis in open_bases(cast(list[FitLike], sources), scenario, conventions)
+            for basis in open_bases(
+                cast(list[FitLike], sources), scenario, conventions, change=change, priors=priors
+            )
         ]
     documents = closed_loop_documents(evaluate(stocks, choices, plan))
     if totals is not None and isinstance(stocks[0], FittedStock):

@@ -1,7 +1,7 @@
 """Checking inputs, building a model, fitting it, and opening a fit."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,7 @@ from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families import open_fit, read_setup
 from stripedbass_bayes.files import PathLike
+from stripedbass_bayes.inference.changes import checked_changes
 from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inference.fit_file import Fit, FitLike, check_fit_destination, save
 from stripedbass_bayes.inference.fitting import fit_model, fit_setup
@@ -45,6 +46,8 @@ def fit(
     max_per_age: int | None = None,
     error: str | None = None,
     add_years: bool = False,
+    priors: Mapping[str, Any] | None = None,
+    change: "Callable[[pm.Model], Any] | None" = None,
     trace: Any = None,
     seed: int = Settings.seed,
     chains: int = Settings.chains,
@@ -87,6 +90,9 @@ def fit(
         The growth model's: "lognormal" or "additive".
     add_years
         Whether the years of `at_age`, `totals` and `tags` add to the bundled ones, or replace them.
+    priors, change
+        As in `model`. Later steps rebuild a life-cycle model with them, as long as the fit stays in
+        memory. A saved fit holds no code, so those steps then take them as arguments.
     trace
         What `pm.sample` returned for `model`. It is made into a fit, without sampling.
     seed, chains, draws, tune, target_accept
@@ -111,6 +117,7 @@ def fit(
     >>> fit = sb.fit(5, out="results/model5.nc")
     """
     settings = Settings(seed, chains, draws, tune, target_accept, sampler)
+    changes = checked_changes(priors, change)
     check_fit_destination(out)
     data: dict[str, Any] = {
         "at_age": at_age,
@@ -128,6 +135,8 @@ def fit(
         "columns": columns,
     }
     if _is_pymc_model(model):
+        if changes:
+            raise InputError("change, priors: this PyMC model is built. Give these to sb.model.")
         if given := [name for name, value in data.items() if value is not None]:
             raise InputError(f"{given[0]}: a PyMC model has its data. Give this to sb.model.")
         tree = fit_model(model, trace, settings, progress=progress)
@@ -137,7 +146,7 @@ def fit(
         setup = read_setup(open_model(model), Setup, settings.seed, **data)
         if progress:
             show("\n".join(setup.describe()))
-        tree = fit_setup(setup, settings, progress=progress)
+        tree = fit_setup(setup, settings, changes=changes, progress=progress)
     if out is not None:
         save(tree, Path(out))
     opened = open_fit(tree, Fit)
@@ -157,6 +166,7 @@ def model(
     model: int | PathLike = 5,
     *,
     priors: Mapping[str, Any] | None = None,
+    change: "Callable[[pm.Model], Any] | None" = None,
     seed: int = Settings.seed,
     **inputs: Any,
 ) -> "pm.Model":
@@ -169,7 +179,11 @@ def model(
     priors
         Replacements, by the name of a parameter or of one element, such as "survival[8]". Each is a
         PyMC distribution, a function of `name` and `dims` that makes the variable, or a number to
-        fix it at.
+        fix it at. A life cycle also takes "year_class" and "mortality_deviation", and its
+        "survival" may be by year and age.
+    change
+        A function of the model, which is run inside it each time that it is built. It may add data
+        or variables, or return another model, as `pm.do` does.
     seed
         For the subsample of `max_per_age`.
     **inputs
@@ -183,18 +197,17 @@ def model(
     Examples
     --------
     >>> import pymc as pm
-    >>> model = sb.model(5, priors={"capacity": pm.LogNormal.dist(16, 0.5)})
-    >>> with model:
+    >>> def with_tags(model):
     ...     pm.Binomial("tags", n=20, p=model["survival"][-1], observed=17)
+    >>> model = sb.model(5, priors={"capacity": pm.LogNormal.dist(16, 0.5)}, change=with_tags)
     """
     setup = read_setup(open_model(model), Setup, Settings(seed).seed, **inputs)
-    if not isinstance(priors, Mapping | None):
-        raise InputError('priors: give a dict, such as {"capacity": pm.LogNormal.dist(16, 1)}.')
+    changes = checked_changes(priors, change)
     warn(setup.cautions)
     with in_double_precision():
         from stripedbass_bayes.inference.pymc_model import build_model
 
-        return build_model(setup, priors)
+        return build_model(setup, changes)
 
 
 def check(model: int | PathLike = 5, **inputs: Any) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from stripedbass_bayes.api.delivery import as_list, check_output, command, warn
-from stripedbass_bayes.api.opening import open_previous
+from stripedbass_bayes.api.opening import ChangeLike, PriorsLike, open_previous, with_changes
 from stripedbass_bayes.assessment.advice.status import checked_objectives
 from stripedbass_bayes.assessment.advice.zones import checked_choice
 from stripedbass_bayes.assessment.basis import Basis
@@ -55,6 +55,8 @@ def report(
     previous: Iterable[FitLike] | None = None,
     log_scale: bool = False,
     refits: bool = True,
+    change: ChangeLike = None,
+    priors: PriorsLike = None,
     figures: PathLike | None = None,
     columns: ColumnNames | None = None,
     lang: str = "en",
@@ -84,6 +86,8 @@ def report(
         Whether the status figure has a logarithmic axis.
     refits
         Whether to include the retrospective and the wider priors.
+    change, priors
+        As in `compare`. Without them, a saved fit that was changed in Python gets no refits.
     figures
         A folder for a PNG of each.
     columns
@@ -106,6 +110,7 @@ def report(
     choices = checked_choice("limit", limit), checked_choice("upper", upper)
     conventions_named(conventions)
     opened = told_apart([open_fit(each, Fit) for each in as_list(fits)])
+    opened = with_changes(opened, change, priors)
     if not opened:
         raise InputError("fits: none given. Give one or more.")
     path = _default_path([fit.path for fit in opened]) if out is None else as_path(out)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver_tables
+from stripedbass_bayes.api.opening import ChangeLike, PriorsLike, with_changes
 from stripedbass_bayes.assessment.review.review_tables import (
     comparison_documents,
     residual_documents,
@@ -19,6 +20,8 @@ from stripedbass_bayes.inference.fit_file import FitLike, told_apart
 def compare(
     fits: Iterable[FitLike],
     *,
+    change: ChangeLike = None,
+    priors: PriorsLike = None,
     table: str | None = None,
     lang: str = "en",
     out: PathLike | None = None,
@@ -29,6 +32,9 @@ def compare(
     ----------
     fits
         Fits, or their paths.
+    change, priors
+        As in `retrospective`, for each fit that was changed in Python. If those differ, give a list
+        with an entry for every fit, and None where there is nothing to give.
     table
         "models", or "counts", which has each count's ELPD and Pareto k.
     lang, out
@@ -44,7 +50,8 @@ def compare(
     >>> sb.compare(["results/model4.nc", "results/model5.nc"])
     """
     check_output(out, table, ("models", "counts"))
-    opened = [open_fit(each, StockFit, whole=False) for each in as_list(fits)]
+    opened = [open_fit(each, StockFit) for each in as_list(fits)]
+    opened = with_changes(opened, change, priors)
     return deliver_tables(comparison_documents(told_apart(opened)), table, out)
 
 

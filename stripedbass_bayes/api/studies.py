@@ -1,12 +1,12 @@
 """Checks that refit the model many times."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 import pandas as pd
 
 from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver_tables
-from stripedbass_bayes.api.opening import open_source
+from stripedbass_bayes.api.opening import open_source, with_changes
 from stripedbass_bayes.assessment.review import peel_tables, sensitivity_tables, tag_check
 from stripedbass_bayes.assessment.review.refits import RefitOptions, Refittable, Study, open_study
 from stripedbass_bayes.assessment.review.retrospective import Peelable
@@ -51,7 +51,8 @@ def retrospective(
         `limit` and `upper`, as in `status`; the scenario and conventions of `refpoints`; the
         sampler's settings of `fit`, by default the fit's own; and `workers` (local processes),
         `scheduler` (a Dask address), `work` (a folder that keeps finished refits) and `progress`.
-        A model file also takes `columns`, as in `fit`.
+        A model file also takes `columns`, as in `fit`. A saved fit that was changed in Python needs
+        the `change` and `priors` that it was fitted with; one in memory has them.
 
     Returns
     -------
@@ -63,9 +64,13 @@ def retrospective(
     >>> sb.retrospective("results/model5.nc", peels=3, workers=1)
     """
     check_output(out, table, ("rho", "peels", "series"))
-    setup, opened = open_source(fit, Peelable, options.pop("columns", None))
-    if opened is not None:
-        opened.refuse_if_modified("a retrospective")
+    setup, source = open_source(fit, Peelable, options.pop("columns", None))
+    given = options.pop("change", None), options.pop("priors", None)
+    opened = next(iter(with_changes([source] if source else [], *given)), None)
+    if isinstance(opened, StockFit):
+        opened.require_rebuildable("a retrospective")
+    elif opened is not None:
+        opened.refuse_if_modified("a retrospective by maximum likelihood")
     return deliver_tables(setup.retrospective(opened, peels, RefitOptions(**options)), table, out)
 
 
@@ -116,7 +121,7 @@ def hindcast(
     has_later_counts = totals is not None or at_age is not None
     stock = with_later_counts(study.fit.setup.stock, totals, at_age, columns)
     if not has_later_counts:
-        study.fit.refuse_if_modified("a hindcast from peels")
+        study.fit.require_rebuildable("a hindcast from peels")
         documents = peel_tables.peel_hindcast(study, run_peels(study, peels), horizon)
     else:
         documents = peel_tables.later_hindcast(study, stock)
@@ -134,7 +139,7 @@ def hindcast(
 def sensitivity(
     fit: FitLike,
     *,
-    priors: Sequence[str] | str | None = None,
+    priors: Sequence[str | Mapping[str, Any]] | str | Mapping[str, Any] | None = None,
     widths: Sequence[float] | float = WIDTHS,
     table: str | None = None,
     lang: str = "en",
@@ -148,7 +153,8 @@ def sensitivity(
     fit
         A fit, or the path of one.
     priors
-        The names of those to widen, by default all.
+        The names of those to widen, by default all of the model file's. A dict, alone or among the
+        names, is the `priors` that a saved fit was made with.
     widths
         How many times as wide. There is a refit for each prior and width.
     table
@@ -173,8 +179,11 @@ def sensitivity(
     wanted = "factors from 0.01 to 1,000, such as 10 for ten times as wide"
     factors = sorted({require_number("widths", w, wanted, 0.01, 1000) for w in as_list(widths)})
     tags, columns = options.pop("tags", None), options.pop("columns", None)
-    study = _study(fit, options)
-    study.fit.refuse_if_modified("prior sensitivity")
+    listed = [priors] if isinstance(priors, Mapping) else as_list(priors)
+    replaced = {k: v for each in listed if isinstance(each, Mapping) for k, v in each.items()}
+    names = [each for each in listed if not isinstance(each, Mapping)]
+    study = _study(fit, options | {"priors": replaced or None})
+    study.fit.require_rebuildable("prior sensitivity")
     with named_columns(columns):
         known = tag_check.known_tags(study.fit.setup, tags)
     if table == "survival" and known is None:
@@ -182,7 +191,7 @@ def sensitivity(
     documents: dict[str, Document] = {}
     if table != "survival":
         documents |= sensitivity_tables.sensitivity_documents(
-            study, as_list(priors), [] if table == "power-scaling" else factors
+            study, names, [] if table == "power-scaling" else factors
         )
     if known is not None and table in (None, "survival"):
         documents["survival"] = tag_check.survival_document(study, known)
@@ -231,11 +240,12 @@ def self_test(
     require_choice("truth", truth, ("posterior", "prior"))
     require_whole("replicates", replicates, 1, 100_000)
     study = _study(fit, options)
-    study.fit.refuse_if_modified("a self-test")
+    study.fit.require_rebuildable("a self-test")
     batch = run_self_test(study, replicates, truth)
     return deliver_tables(sensitivity_tables.self_test_documents(study, batch, truth), table, out)
 
 
 def _study(fit: FitLike, options: dict[str, Any]) -> Study:
-    opened = open_fit(fit, Refittable, whole=False)
-    return open_study(cast(StockFit, opened), RefitOptions(**options))
+    opened = cast(StockFit, open_fit(fit, Refittable, whole=False))
+    (opened,) = with_changes([opened], options.pop("change", None), options.pop("priors", None))
+    return open_study(opened, RefitOptions(**options))

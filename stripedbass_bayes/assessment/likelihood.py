@@ -1,16 +1,21 @@
-"""The observation models over arrays of draws. A test ties them to the PyMC model."""
+"""What the draws predict of each observation, for residuals and forecasts.
+
+These must work on a saved fit whose model cannot be rebuilt. A test ties them to the PyMC model.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import gammaln, softmax, xlog1py, xlogy
 
-from stripedbass_bayes.assessment.stock import Draws, StockSetup
+from stripedbass_bayes.assessment.stock import Draws, StockFit, StockSetup
+from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.parameters import Variables
 from stripedbass_bayes.population.age_structure import Array
 
-COUNTS, PROPORTIONS, TAG_RETURNS = "observed_spawners", "observed_ages", "observed_tags"
+OBSERVED = ("observed_spawners", "observed_ages", "observed_tags")
+COUNTS, PROPORTIONS, TAG_RETURNS = OBSERVED
 
 
 @dataclass(frozen=True)
@@ -20,10 +25,6 @@ class Lognormal:
     observed: Array
     log_median: Array
     sigma: Array
-
-    def log_likelihood(self) -> Array:
-        residual = (np.log(self.observed) - self.log_median) / self.sigma
-        return -(residual**2) / 2 - np.log(self.observed * self.sigma * np.sqrt(2 * np.pi))
 
     def draw(self, generator: np.random.Generator) -> Array:
         return generator.lognormal(self.log_median, self.sigma)
@@ -36,12 +37,6 @@ class LogisticNormal:
     observed: Array
     mean: Array
     covariance: Array
-
-    def log_likelihood(self) -> Array:
-        root = np.linalg.cholesky(self.covariance)
-        scores = (self.observed - self.mean) @ np.linalg.inv(root).mT
-        log_sds = np.log(np.sqrt(2 * np.pi) * root.diagonal(axis1=-2, axis2=-1))
-        return -(scores**2).sum(axis=-1) / 2 - log_sds.sum(axis=-1, keepdims=True)
 
     def draw(self, generator: np.random.Generator) -> Array:
         scores = generator.standard_normal(self.mean.shape)
@@ -102,14 +97,13 @@ def as_counted(observations: Observations, spawners: Array) -> Array:
 def survival_of_tagged_ages(setup: StockSetup, variables: Variables) -> Array:
     """By year: the share of the fish of those ages that live to the next spawning."""
     fish = variables["numbers"] * setup.tagged_ages
-    survival = setup.at_age(variables, "survival")[..., None, :]
-    if "mortality_deviation" in variables:
-        survival = survival ** np.exp(variables["mortality_deviation"])[..., None]
+    survival = setup.survival_by_year(variables)
     return (fish * survival).sum(axis=-1) / fish.sum(axis=-1)
 
 
-def predictions_from(setup: StockSetup, variables: Variables) -> dict[str, Term]:
-    """By the names of the model's observed variables, in the order of `Observations.fitted`."""
+def predictions_of(draws: Draws) -> dict[str, Term]:
+    """By pooled draw, under the names of the model's observed variables."""
+    setup, variables = draws.setup, draws.pooled
     counts = setup.observations
     expected = as_counted(counts, variables["spawners"])
     sigma = np.hypot(series_sigma(counts, variables)[..., counts.series_index], counts.known_sd)
@@ -131,15 +125,11 @@ def predictions_from(setup: StockSetup, variables: Variables) -> dict[str, Term]
     return terms
 
 
-def predictions_of(draws: Draws) -> dict[str, Term]:
-    """By pooled draw."""
-    return predictions_from(draws.setup, draws.pooled)
-
-
-def pointwise_log_likelihood(setup: StockSetup, variables: Variables) -> Array:
-    """With the terms of `Observations.fitted` on the last axis."""
-    terms = predictions_from(setup, variables).values()
-    return np.concatenate([each.log_likelihood() for each in terms], axis=-1)
+def pointwise_log_likelihood(fit: StockFit) -> Array:
+    """As the model gave it: by pooled draw, and the terms of `Observations.fitted`."""
+    saved = fit.tree["log_likelihood"].to_dataset().transpose(*DRAWS, ...)
+    terms = [saved[name].to_numpy() for name in OBSERVED if name in saved]
+    return np.concatenate(terms, axis=-1).reshape(np.prod(fit.draws.shape), -1)
 
 
 def shares_from(log_ratios: Array) -> Array:

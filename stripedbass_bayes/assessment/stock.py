@@ -9,15 +9,18 @@ from typing import Self
 
 import numpy as np
 
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inference.changes import NO_CHANGES, Changes, remembered
 from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inference.fit_file import DRAWS, Fit
 from stripedbass_bayes.inference.prior_conflict import Estimated
+from stripedbass_bayes.inference.sampling import using_pymc
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.parameters import Variables
 from stripedbass_bayes.inputs.priors import Prior
 from stripedbass_bayes.inputs.stock import Stock
-from stripedbass_bayes.language import tr
+from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.population.age_structure import Array, advance
 from stripedbass_bayes.population.growth import LengthsAtAge
 from stripedbass_bayes.population.process_error import ProcessError
@@ -25,6 +28,29 @@ from stripedbass_bayes.population.projection import Deviation, Population, throu
 from stripedbass_bayes.population.recruitment import Curve
 
 STATES = ("numbers", "spawners", "eggs")  # by year, and the first two by age
+YEARLY_SURVIVAL = "yearly_survival"  # by year and age, if a user's change makes it vary
+
+_LAST_YEARS_SURVIVAL = Phrase(
+    "future_takes_last_survival",
+    "Survival changes from year to year in this model. Reference points and future years take the "
+    "fitted survival of {year:d}.",
+)
+_OWN_YEAR_CLASSES = Phrase(
+    "own_year_classes_vary",
+    "The year classes are your own. Reference points take a year class of 0, so centre any "
+    "covariate. Future year classes vary about the curve as much as the fitted ones do, and know "
+    "nothing of a covariate.",
+)
+_ADDED_YEAR_CLASSES = Phrase(
+    "added_year_classes_end",
+    "The year classes are your own. Reference points and future years take a year class of 0, so "
+    "centre any covariate. Projections leave out the variation of the fitted ones.",
+)
+_STATES_APART = Phrase(
+    "saved_numbers_age_do",
+    "The saved numbers at age do not follow from the saved survival and recruitment curve. "
+    "Reference points and future years use those rates alone.",
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +68,7 @@ class StockSetup(Setup):
 
     stock: Stock
     growth: LengthsAtAge | None  # draws behind the stock's lengths, if a growth fit gave them
+    changed_in_python: frozenset[str]  # the names of such variables, if this is a fit's setup
 
     @property
     @abstractmethod
@@ -57,7 +84,7 @@ class StockSetup(Setup):
 
     @abstractmethod
     def at_age(self, variables: Variables, name: str) -> Array:
-        """`survival` or `spawning_fraction`, at every age."""
+        """`survival` or `spawning_fraction`, at every age. If it is by year, the last year's."""
 
     @abstractmethod
     def curve(self, variables: Variables) -> Curve:
@@ -68,8 +95,8 @@ class StockSetup(Setup):
         """From age 0 to the first counted age, if the model tells it from the curve."""
 
     @abstractmethod
-    def deviations(self, variables: Variables) -> list[Deviation]:
-        """One for each step between the fitted years."""
+    def variables_from(self, saved: Variables) -> Variables:
+        """The model's named variables by chain and draw, as later steps take them."""
 
     @abstractmethod
     def process_error(self, variables: Variables) -> ProcessError: ...
@@ -94,6 +121,13 @@ class StockSetup(Setup):
     @property
     def first_age(self) -> int:
         return int(self.stock.biology.ages[0])
+
+    def survival_by_year(self, variables: Variables) -> Array:
+        """With year and age as its last axes."""
+        survival = variables.get(YEARLY_SURVIVAL, self.at_age(variables, "survival")[..., None, :])
+        if "mortality_deviation" in variables:
+            survival = survival ** np.exp(variables["mortality_deviation"])[..., None]
+        return np.broadcast_to(survival, variables["numbers"].shape)
 
 
 @dataclass(frozen=True)
@@ -174,8 +208,12 @@ class StockFit(Fit, ABC):
 
     @property
     @abstractmethod
+    def saved(self) -> Variables:
+        """The model's named variables, by chain and draw. An imported run may lack sigma."""
+
+    @cached_property
     def variables(self) -> Variables:
-        """By chain and draw, as they were saved. An imported run may lack sigma."""
+        return self.setup.variables_from(self.saved)
 
     def read_contents(self) -> None:
         _ = self.draws.shape, self.setup.curve(self.variables)
@@ -193,14 +231,19 @@ class StockFit(Fit, ABC):
 
     @property
     def warnings(self) -> list[str]:
-        if not self.is_modified or self._follows_its_rates:
+        if not self.is_modified:
             return super().warnings
-        doubt = tr(
-            "saved_numbers_age_do",
-            "The saved numbers at age do not follow from the saved survival and recruitment curve. "
-            "Reference points and future years use those rates alone.",
-        )
-        return [*super().warnings, doubt]
+        doubts = []
+        if YEARLY_SURVIVAL in self.variables:
+            doubts.append(tr(_LAST_YEARS_SURVIVAL, year=int(self.setup.observations.years[-1])))
+        if "year_class" in self.changed_in_python:
+            varies = self.draws.process_error.recruitment_sd is not None
+            doubts.append(tr(_OWN_YEAR_CLASSES if varies else _ADDED_YEAR_CLASSES))
+        return [
+            *super().warnings,
+            *doubts,
+            *([] if self._follows_its_rates else [tr(_STATES_APART)]),
+        ]
 
     @cached_property
     def _follows_its_rates(self) -> bool:
@@ -209,13 +252,42 @@ class StockFit(Fit, ABC):
         numbers, fraction = pooled["numbers"], setup.at_age(pooled, "spawning_fraction")
         expected = states_of(numbers, fraction, setup.eggs_per_spawner)
         recruits = setup.curve(pooled).recruits(pooled["eggs"][:, :-lag].T).T
-        survival, pairs = setup.at_age(pooled, "survival"), []
-        for row, each in list(enumerate(setup.deviations(pooled), start=1))[lag - 1 :]:
-            arriving = recruits[:, row - lag] * each.year_class
-            older = advance(numbers[:, row - 1], each.of_survival(survival), arriving)
-            pairs.append((older, numbers[:, row]))
-        pairs += [(expected[name], pooled[name]) for name in STATES]
+        recruits = recruits * np.exp(pooled.get("year_class", 0))
+        before = slice(lag - 1, -1)
+        older = advance(numbers[:, before], setup.survival_by_year(pooled)[:, before], recruits)
+        pairs = [(older, numbers[:, lag:]), *((expected[name], pooled[name]) for name in STATES)]
         return all(np.allclose(ours, saved, 1e-6, 0, equal_nan=True) for ours, saved in pairs)
+
+    @property
+    def own_changes(self) -> Changes:
+        """Those that its model is rebuilt with: as given, or else as it was fitted in memory."""
+        return (self.given_changes or remembered(self.tree.attrs)) if self.changes else NO_CHANGES
+
+    @cached_property
+    def _rebuilt_differently(self) -> str:
+        with using_pymc():
+            from stripedbass_bayes.inference.rebuilding import difference
+
+            return difference(self, self.setup, self.own_changes)
+
+    @property
+    def can_be_rebuilt(self) -> bool:
+        return not self.changes or bool(self.own_changes and not self._rebuilt_differently)
+
+    def require_rebuildable(self, step: str) -> None:
+        if self.can_be_rebuilt:
+            return
+        if not self.own_changes:
+            raise InputError(
+                f"{self.source}: {step} has to rebuild the model, which was changed in Python, and "
+                "a fit holds no code. Call this step from Python, with your changes as change= and "
+                "priors=, as sb.fit takes them."
+            )
+        raise InputError(
+            f"{self.source}: {step} has to rebuild the model, but change= and priors= do not give "
+            f"the one that was fitted: {self._rebuilt_differently}. Give those that it was fitted "
+            "with, or fit it again."
+        )
 
     def has_same_counts(self, other: "StockFit") -> bool:
         """Whether the two likelihoods are of the same observations."""

@@ -15,15 +15,16 @@ class Job:
     name: str  # unique in its batch
     function: Callable[..., dict[str, Any]]  # of a seed and `arguments`; its result suits JSON
     arguments: tuple[Any, ...]
+    may_be_kept: bool = True  # not if it runs a user's code, which no key can vouch for
 
     def seed(self, batch_seed: int) -> int:
         """From its name, so that it does not depend on the other jobs or on where it runs."""
         return int(random_stream(batch_seed, f"job {self.name}").integers(2**63))
 
-    def key(self, batch_seed: int) -> str:
+    def key(self, batch_seed: int, code: str) -> str:
         """A hash of all that the result depends on, so a kept result cannot be stale."""
         function = f"{self.function.__module__}.{self.function.__qualname__}"
-        return identity_of((package_identity(), function, self.seed(batch_seed), self.arguments))
+        return identity_of((code, function, self.seed(batch_seed), self.arguments))
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,12 @@ class Answer:
 
 
 def execute(job: Job, batch_seed: int, code: str) -> Answer:
-    if code != package_identity():
-        return Answer(error="the worker has another version of stripedbass_bayes")
     try:
+        if code != package_identity():
+            return Answer(error="the worker has another version of stripedbass_bayes")
         with speaking("en"):  # a kept result must serve either language
             result = job.function(job.seed(batch_seed), *job.arguments)
+        package_identity()  # a module that was loaded meanwhile may be of another version
         return Answer(json.dumps(result, default=lambda array: array.tolist()))
     except Exception as error:  # one job's failure, of any kind, must not end the batch
         return Answer(error=f"{type(error).__name__}: {error}")

@@ -65,10 +65,16 @@ class Runner:
         """
         from tqdm import tqdm
 
-        store, keys = Store(self.work), {job.name: job.key(self.seed) for job in jobs}
+        store, code = Store(self.work), package_identity()
+        keys = {job.name: job.key(self.seed, code) for job in jobs if job.may_be_kept}
+        if self.work is not None and len(keys) < len(jobs):
+            raise InputError(
+                "work: refits of a model that was changed in Python are not kept, since nothing "
+                "could show that your code is still the same. Leave this option out."
+            )
         results = {name: kept for name, key in keys.items() if (kept := store.read(key))}
         failures = {}
-        answers = self._answers([job for job in jobs if job.name not in results], prepare)
+        answers = self._answers([job for job in jobs if job.name not in results], code, prepare)
         is_shown = self.progress and jobs and tally is None
         bar = tqdm(total=len(jobs), initial=len(results), unit="fit", disable=not is_shown)
         if tally is not None:
@@ -80,21 +86,23 @@ class Runner:
                     bar.set_postfix(failed=len(failures))
                 else:
                     results[job.name] = answer.result
-                    store.write(keys[job.name], answer.result)
+                    if job.may_be_kept:
+                        store.write(keys[job.name], answer.result)
                 (tally or bar.update)(1)
         if not failures:
             after_success(partial(store.release, list(keys.values())))
+        names = [job.name for job in jobs]
         return Batch(
-            {name: json.loads(results[name]) for name in keys if name in results},
-            {name: failures[name] for name in keys if name in failures},
+            {name: json.loads(results[name]) for name in names if name in results},
+            {name: failures[name] for name in names if name in failures},
         )
 
     def _answers(
-        self, jobs: Sequence[Job], prepare: Callable[[], object] | None
+        self, jobs: Sequence[Job], code: str, prepare: Callable[[], object] | None
     ) -> executors.Answers:
         from loky import cpu_count
 
-        run = partial(execute, batch_seed=self.seed, code=package_identity())
+        run = partial(execute, batch_seed=self.seed, code=code)
         workers = min(self.workers or cpu_count(), len(jobs))
         if jobs and self.scheduler is not None:
             return executors.on_dask(run, jobs, self.scheduler)

@@ -1,98 +1,107 @@
 """All that a PyMC model says at given draws: its states, densities and replicates.
 
-PyMC's own functions compile a graph and call it once for each draw. Here it takes many draws at a
-time in NumPy, so nothing is compiled. A test compares the two.
+PyMC's own functions compile a graph and call it once for each draw. Here many draws go at a time,
+and nothing is compiled. A test compares the two.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pymc as pm
-import pytensor
-import pytensor.tensor as pt
 import xarray as xr
-from pymc.distributions.shape_utils import change_dist_size
-from pytensor.compile import Mode
-from pytensor.graph import clone_replace, graph_replace, rewrite_graph, vectorize_graph
+from pymc.logprob.abstract import MeasurableOp
+from pytensor.graph import graph_replace
+from pytensor.graph.traversal import ancestors
+from pytensor.tensor.random.op import RandomVariable
+from pytensor.tensor.type_other import NoneTypeT
 
 from stripedbass_bayes.inference.family import Groups, Setup
 from stripedbass_bayes.inference.fit_file import DRAWS
-from stripedbass_bayes.inference.graphs import depends_on
 from stripedbass_bayes.inference.pymc_model import observed_values
-from stripedbass_bayes.inference.stacks import PLAIN_PYTHON
+from stripedbass_bayes.inference.sampling import function_of_rows
+from stripedbass_bayes.inference.stacks import PLAIN_PYTHON, uncompiled
 from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inputs.parameters import Parameters, Variables
 
 _BLOCK = 250  # draws at a time, which bounds the memory
 Pooled = Mapping[str, np.ndarray]  # by variable, with a row for each draw
 
 
-def in_blocks(outputs: Sequence[Any], given: Mapping[Any, np.ndarray]) -> Iterator[list[Any]]:
-    """The outputs for each block of the inputs' rows."""
-    rows = len(next(iter(given.values())))
-    batched = {each: pt.tensor(dtype=each.dtype, shape=(None, *each.type.shape)) for each in given}
-    copies = clone_replace(list(outputs))  # a rewrite would change the model's own graph
-    unchecked = rewrite_graph(copies, include=["local_remove_check_parameter"])
-    function = pytensor.function(
-        list(batched.values()),
-        vectorize_graph(unchecked, batched),
-        mode=Mode(linker="py", optimizer=None),
-        on_unused_input="ignore",
-    )
-    for first in range(0, rows, _BLOCK):
-        block = [np.asarray(x[first : first + _BLOCK], each.dtype) for each, x in given.items()]
-        with np.errstate(all="ignore"):
-            results = function(*block)
-        yield [
-            each if each.ndim > output.ndim else np.broadcast_to(each, (len(block[0]), *each.shape))
-            for each, output in zip(map(np.asarray, results), outputs, strict=True)
-        ]
-
-
-def over_draws(outputs: Sequence[Any], given: Mapping[Any, np.ndarray]) -> list[np.ndarray]:
-    if not outputs:
-        return []
-    return [np.concatenate(each) for each in zip(*in_blocks(outputs, given), strict=True)]
-
-
 class Evaluator:
-    """A model whose free variables are inputs."""
+    """A model at so many chains and draws. A named variable whose values are given is taken as it
+    is, and so are the observed data."""
 
-    def __init__(self, model: pm.Model, shape: tuple[int, ...]) -> None:
-        self.model, self.shape = model, shape  # chains and draws
-        self.inputs = {each.name: each.type(each.name) for each in model.free_RVs}
+    def __init__(self, model: pm.Model, shape: tuple[int, ...], sampler: str) -> None:
+        self.model, self.shape, self.sampler = model, shape, sampler
+        self.rows = int(np.prod(shape))
+        self.observed = observed_values(model)
 
-    def graph_of(self, name: str) -> Any:
-        """Of a named variable, in terms of the inputs. A Deterministic sees the observed data."""
-        model, variable = self.model, self.model[name]
-        known = {each: self.inputs[each.name] for each in model.free_RVs}
-        known |= {each: model.rvs_to_values[each] for each in model.observed_RVs}
-        known.pop(variable, None)
-        return clone_replace(variable, known)
+    def _known(self, pooled: Pooled) -> dict[Any, np.ndarray]:
+        data = {
+            name: np.broadcast_to(x, (self.rows, *x.shape)) for name, x in self.observed.items()
+        }
+        model, named = self.model, data | dict(pooled)
+        return {
+            each: named[each.name]
+            for each in (*model.basic_RVs, *model.deterministics)
+            if each.name in named
+        }
 
-    def _given(self, pooled: Pooled) -> dict[Any, np.ndarray]:
-        return {self.inputs[name]: pooled[name] for name in self.inputs if name in pooled}
+    def _follows_from(self, graphs: Sequence[Any], known: Mapping[Any, Any]) -> bool:
+        absent = {each for each in self.model.free_RVs if each not in known}
+        return not absent or absent.isdisjoint(ancestors(graphs, blockers=known))
+
+    def _in_blocks(self, outputs: Sequence[Any], pooled: Pooled) -> Iterator[list[np.ndarray]]:
+        known = self._known(pooled)
+        inputs = [each for each in ancestors(outputs, blockers=known) if each in known]
+        shapes = [known[each].shape[1:] for each in inputs]
+        function = function_of_rows(inputs, shapes, outputs, self.sampler)
+        for first in range(0, self.rows, _BLOCK):
+            rows = min(_BLOCK, self.rows - first)
+            yield function(rows, [known[each][first : first + rows] for each in inputs])
+
+    def _of_all(self, graphs: Mapping[Any, Any], pooled: Pooled) -> dict[Any, np.ndarray]:
+        """Those that follow from the variables given."""
+        known = self._known(pooled)
+        graphs = {key: each for key, each in graphs.items() if self._follows_from([each], known)}
+        if not graphs:
+            return {}
+        by_output = zip(*self._in_blocks(list(graphs.values()), pooled), strict=True)
+        return dict(zip(graphs, map(np.concatenate, by_output), strict=True))
 
     def values(self, names: Sequence[str], pooled: Pooled) -> dict[str, np.ndarray]:
-        """Of the variables that follow from those given."""
-        absent = [each for name, each in self.inputs.items() if name not in pooled]
-        graphs = {name: self.graph_of(name) for name in names}
-        graphs = {name: each for name, each in graphs.items() if not depends_on(each, absent)}
-        return dict(zip(graphs, over_draws([*graphs.values()], self._given(pooled)), strict=True))
+        return self._of_all({name: self.model[name] for name in names}, pooled)
 
     def log_prior(self, pooled: Pooled) -> dict[str, np.ndarray]:
-        terms = [pm.logp(self.graph_of(name), each) for name, each in self.inputs.items()]
-        return dict(zip(self.inputs, over_draws(terms, self._given(pooled)), strict=True))
+        return self._of_all({x.name: pm.logp(x, x) for x in self.model.free_RVs}, pooled)
 
-    def log_likelihood(
+    def _likelihood_terms(self) -> dict[str, Any]:
+        model = self.model
+        return {x.name: pm.logp(x, model.rvs_to_values[x]) for x in model.observed_RVs}
+
+    def log_likelihoods(self, pooled: Pooled) -> dict[str, np.ndarray]:
+        """For each observed variable, its sum by draw."""
+        return self._of_all({n: x.sum() for n, x in self._likelihood_terms().items()}, pooled)
+
+    def log_density(self, pooled: Pooled) -> np.ndarray:
+        """By draw: of the priors, the likelihood and any potentials."""
+        potentials = self.values([each.name for each in self.model.potentials], pooled)
+        terms = [*self.log_prior(pooled).values(), *self.log_likelihoods(pooled).values()]
+        by_draw = [each.reshape(self.rows, -1) for each in [*terms, *potentials.values()]]
+        return np.hstack(by_draw).sum(axis=1)
+
+    def pointwise_log_likelihood(
         self, pooled: Pooled, kept: Callable[[xr.Dataset], xr.Dataset]
-    ) -> xr.Dataset:
-        observed = {each.name: self.model.rvs_to_values[each] for each in self.model.observed_RVs}
-        terms = [pm.logp(self.graph_of(name), data) for name, data in observed.items()]
+    ) -> xr.Dataset | None:
+        """None if there is no likelihood, or a variable that it needs is not given."""
+        terms = self._likelihood_terms()
+        if not terms or not self._follows_from(list(terms.values()), self._known(pooled)):
+            return None
         blocks = [
-            kept(self.labelled(dict(zip(observed, block, strict=True)), ("draw",)))
-            for block in in_blocks(terms, self._given(pooled))
+            kept(self.labelled(dict(zip(terms, block, strict=True)), ("draw",)))
+            for block in self._in_blocks(list(terms.values()), pooled)
         ]
         joined = xr.concat(blocks, "draw").transpose("draw", ...)
         by_chain = {
@@ -101,35 +110,54 @@ class Evaluator:
         }
         return xr.Dataset(by_chain, joined.coords)
 
-    def simulate(self, name: str, pooled: Pooled, generator: np.random.Generator) -> np.ndarray:
-        """One draw of a random variable for each row of its parents."""
-        variable, rows = self.graph_of(name), int(np.prod(self.shape))
-        varying = [x for x in variable.owner.inputs if depends_on(x, set(self.inputs.values()))]
-        if not varying:
-            many = change_dist_size(variable, (rows,), expand=True)
-            return np.asarray(pm.draw(many, random_seed=generator, mode=PLAIN_PYTHON))
-        arguments = {each: each.type() for each in varying}
-        draw = pm.compile(
-            list(arguments.values()),
-            graph_replace(variable, arguments),
-            random_seed=int(generator.integers(2**63)),
-            mode=PLAIN_PYTHON,
-        )
-        values = over_draws(list(arguments), self._given(pooled))
-        return np.array([draw(*row) for row in zip(*values, strict=True)])
-
-    def simulate_all(
+    def simulate(
         self, names: Sequence[str], pooled: Pooled, generator: np.random.Generator
     ) -> dict[str, np.ndarray]:
         """In order. A variable that cannot be simulated, such as a flat one, is left out."""
         drawn: dict[str, np.ndarray] = {}
         for name in names:
-            known = {**pooled, **drawn}
-            absent = [each for key, each in self.inputs.items() if key not in known]
-            if not depends_on(self.graph_of(name), absent):
-                with suppress(NotImplementedError):
-                    drawn[name] = self.simulate(name, known, generator)
+            variable, given = self.model[name], {**pooled, **drawn}
+            if self._follows_from(variable.owner.inputs, self._known(given)):
+                is_plain = isinstance(variable.owner.op, RandomVariable)
+                simulate = self._all_at_once if is_plain else self._one_at_a_time
+                with suppress(NotImplementedError), np.errstate(all="ignore"):
+                    drawn[name] = np.asarray(simulate(variable, given, generator), variable.dtype)
         return drawn
+
+    def _all_at_once(self, variable: Any, pooled: Pooled, generator: np.random.Generator) -> Any:
+        op, node = variable.owner.op, variable.owner
+        graphs = dict(enumerate(op.dist_params(node)))
+        if not isinstance(op.size_param(node).type, NoneTypeT):
+            graphs[-1] = op.size_param(node)
+        arguments = self._of_all(graphs, pooled)
+        if -1 in arguments:
+            size = (self.rows, *arguments.pop(-1)[0])
+        else:  # left to itself, SciPy would drop the axis of a single row
+            cores = zip(arguments.values(), op.ndims_params, strict=True)
+            size = np.broadcast_shapes(self.rows, *(x.shape[: x.ndim - n] for x, n in cores))
+        return op.rng_fn(generator, *arguments.values(), size)
+
+    def _one_at_a_time(self, variable: Any, pooled: Pooled, generator: np.random.Generator) -> Any:
+        """For one that is made of others, as a mixture is."""
+        known = self._known(pooled)
+
+        def parents_of(part: Any) -> Iterator[Any]:
+            for each in part.owner.inputs:
+                earlier = set(ancestors([each], blockers=known))
+                if earlier.isdisjoint(known):
+                    continue
+                if any(_is_random(other) for other in earlier if other not in known):
+                    yield from parents_of(each)
+                else:
+                    yield each
+
+        inputs = {each: each.type() for each in parents_of(variable)}
+        values = self._of_all({each: each for each in inputs}, pooled).values()
+        seed = int(generator.integers(2**63))
+        with uncompiled():
+            graph = graph_replace(variable, inputs) if inputs else variable
+            draw = pm.compile(list(inputs.values()), graph, random_seed=seed, mode=PLAIN_PYTHON)
+            return [draw(*(each[row] for each in values)) for row in range(self.rows)]
 
     def labelled(self, arrays: Pooled, leading: tuple[str, ...] = DRAWS) -> xr.Dataset:
         """With the model's dimensions, and by chain and draw unless `leading` says otherwise."""
@@ -145,14 +173,41 @@ class Evaluator:
         return xr.Dataset(variables, coords)
 
 
+def _is_random(variable: Any) -> bool:
+    return variable.owner is not None and isinstance(variable.owner.op, MeasurableOp)
+
+
+def pool(by_chain: Variables) -> dict[str, np.ndarray]:
+    return {name: each.reshape(-1, *each.shape[2:]) for name, each in by_chain.items()}
+
+
+def free_values(model: pm.Model, parameters: Parameters, variables: Variables) -> dict[str, Any]:
+    """Of the model's free variables, as far as `variables` has them. Elements with priors of
+    different forms are joined in a fit, but apart in its model."""
+    found, elements = {}, {each.name: each for each in parameters.estimated}
+    for name in (each.name for each in model.free_RVs):
+        if name in variables:
+            found[name] = variables[name]
+        elif name in elements and elements[name].parameter in variables:
+            found[name] = parameters.values_of(elements[name], variables)
+    return found
+
+
+def derived_names(model: pm.Model, fixed: Collection[str]) -> list[str]:
+    """`fixed` may name variables that a user has turned into data, which later steps still read."""
+    data = [each.name for each in model.data_vars if each.name in fixed]
+    return [*data, *(each.name for each in model.deterministics)]
+
+
 def groups_of(
-    setup: Setup, model: pm.Model, drawn: Mapping[str, np.ndarray], fixed: Sequence[str], seed: int
+    setup: Setup, model: pm.Model, drawn: Variables, fixed: Collection[str], seed: int, sampler: str
 ) -> Groups:
-    """`drawn` has the free variables by chain and draw. `fixed` names data to keep beside them."""
-    evaluator = Evaluator(model, next(iter(drawn.values())).shape[:2])
-    pooled = {name: each.reshape(-1, *each.shape[2:]) for name, each in drawn.items()}
-    derived = [*fixed, *(each.name for each in model.deterministics)]
-    not_series = [name for name in derived if "year" not in model.named_vars_to_dims.get(name, ())]
+    """`drawn` has the free variables by chain and draw."""
+    evaluator = Evaluator(model, next(iter(drawn.values())).shape[:2], sampler)
+    derived, posterior = derived_names(model, fixed), pool(drawn)
+    posterior |= evaluator.values(derived, posterior)
+    dims = model.named_vars_to_dims
+    not_series = [name for name in derived if not {"year", "cohort"} & set(dims.get(name, ()))]
 
     def in_order(arrays: Pooled) -> xr.Dataset:
         return evaluator.labelled(
@@ -160,17 +215,17 @@ def groups_of(
         )
 
     groups = {
-        "posterior": in_order(pooled | evaluator.values(derived, pooled)),
-        "log_prior": evaluator.labelled(evaluator.log_prior(pooled)),
+        "posterior": in_order(posterior),
+        "log_prior": evaluator.labelled(evaluator.log_prior(posterior)),
     }
-    if prior := evaluator.simulate_all(list(pooled), {}, random_stream(seed, "prior")):
+    free = [each.name for each in model.free_RVs]
+    if prior := evaluator.simulate(free, {}, random_stream(seed, "prior")):
         groups["prior"] = in_order(prior | evaluator.values(not_series, prior))
-    observed = [each.name for each in model.observed_RVs]
-    if observed:
-        groups["log_likelihood"] = evaluator.log_likelihood(pooled, setup.pointwise)
-    if observed and setup.keeps_replicates:
+    if (pointwise := evaluator.pointwise_log_likelihood(posterior, setup.pointwise)) is not None:
+        groups["log_likelihood"] = pointwise
+    if evaluator.observed and setup.keeps_replicates:
         stream = random_stream(seed, "posterior predictive")
-        replicates = evaluator.simulate_all(observed, pooled, stream)
-        groups["posterior_predictive"] = evaluator.labelled(replicates)
-        groups["observed_data"] = evaluator.labelled(observed_values(model), ())
+        if replicates := evaluator.simulate(list(evaluator.observed), posterior, stream):
+            groups["posterior_predictive"] = evaluator.labelled(replicates)
+        groups["observed_data"] = evaluator.labelled(evaluator.observed, ())
     return groups

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from stripedbass_bayes.inputs.model_file import ModelFile
-from stripedbass_bayes.inputs.parameters import Parameters, Variables
+from stripedbass_bayes.inputs.parameters import Parameters
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -43,26 +43,37 @@ class Geometry:
 
 
 @dataclass(frozen=True)
+class ChangeOfVariable:
+    """Other coordinates for a free variable of a model, in PyTensor. It can change only the speed.
+
+    In both graphs, `variable` itself stands for the sampler's coordinates, which start at 0.
+    """
+
+    variable: Any
+    value: Any
+    log_jacobian: Any
+
+
+class CompiledOperation:
+    """A mixin for a PyTensor operation, from one vector to another, that is too long to tape.
+
+    `function(0, values, _, workings, data)` finds the results, which follow the inputs in `values`.
+    `function(1, values, slopes, workings, data)` then finds the slopes in the inputs from those in
+    the results, which are laid out in the same way. `machine_code.py` has its signature.
+    """
+
+    function: Callable[..., int]
+    data: np.ndarray
+    n_results: int
+    n_workings: int
+
+
+@dataclass(frozen=True)
 class RandomEffect:
-    """Normal variables that a model has beside its file's parameters, such as year classes."""
+    """A variable that a model has beside its file's parameters, such as year classes."""
 
     dim: str | None
     labels: Sequence[int]  # none for a single number
-    mean_and_sd: Callable[[Variables], tuple[Any, Any]]  # from draws of the parameters
-
-    def _moments(self, parameters: Variables) -> list[np.ndarray]:
-        moments = map(np.asarray, self.mean_and_sd(parameters))
-        return [each[..., None] if self.dim else each for each in moments]
-
-    def draw(
-        self, parameters: Variables, shape: tuple[int, ...], generator: np.random.Generator
-    ) -> np.ndarray:
-        mean, sd = self._moments(parameters)
-        return generator.normal(mean, sd, (*shape, len(self.labels)) if self.dim else shape)
-
-    def log_density(self, parameters: Variables, values: np.ndarray) -> np.ndarray:
-        mean, sd = self._moments(parameters)
-        return -(((values - mean) / sd) ** 2) / 2 - np.log(sd * np.sqrt(2 * np.pi))
 
     def element_names(self, name: str) -> list[str]:
         return [f"{name}[{label}]" for label in self.labels] if self.dim else [name]
@@ -73,6 +84,7 @@ class Setup(ABC):
 
     options: ClassVar[tuple[str, ...]] = ()  # the data options that `read` takes
     hidden: ClassVar[tuple[str, ...]] = ()  # variables that tables show in another form
+    replaceable: ClassVar[tuple[str, ...]] = ()  # what `priors=` may replace, beside the parameters
     keeps_replicates: ClassVar[bool] = True  # whether a fit has posterior predictive draws
     # A positive parameter whose 95th percentile is more times its 5th is not determined.
     widest_range: ClassVar[float] = 1000
@@ -96,7 +108,7 @@ class Setup(ABC):
 
     @abstractmethod
     def build(self, priors: "Priors") -> "pm.Model":
-        """The definition of the model. Only this may import PyMC."""
+        """The definition of the model. PyMC is imported only when this is called."""
 
     @abstractmethod
     def describe_data(self) -> str:
@@ -139,6 +151,15 @@ class Setup(ABC):
     def geometry(self) -> Geometry:
         return Geometry()
 
+    def changes_of_variables(self, model: "pm.Model") -> list[ChangeOfVariable]:
+        """The model is its own, perhaps changed by a user."""
+        return []
+
+    @classmethod
+    def compiled_functions(cls) -> list[Callable[..., int]]:
+        """Those of any `CompiledOperation` in its model."""
+        return []
+
     def arranged(self, draws: xr.Dataset) -> xr.Dataset:
         """The posterior or the prior, as a fit keeps it."""
         return draws
@@ -150,35 +171,3 @@ class Setup(ABC):
     def observation_labels(self) -> dict[str, tuple[str, np.ndarray]]:
         """Further coordinates of the observations, each with its dimension."""
         return {}
-
-
-@dataclass(frozen=True)
-class Kernel:
-    """A hand-written copy of a model's log-likelihood. A test ties the two."""
-
-    # The module has `log_likelihood(values, *data)`, compiled by Numba. It takes the values as
-    # `Parameters` lays them out, and returns the log-likelihood and its gradient in them.
-    module: str
-    data: Sequence[np.ndarray]  # of float64 or int64
-    # Unbounded coordinates for the random effects. They follow the estimated elements among the
-    # values, and their density is part of what the module returns.
-    latent: Sequence[str] = ()
-
-
-class HasKernel(Setup):
-    """Can be fitted, as its file defines it, without importing PyMC or compiling anew."""
-
-    @abstractmethod
-    def kernel(self) -> Kernel: ...
-
-    def from_latent(self, drawn: Variables, latent: np.ndarray) -> dict[str, np.ndarray]:
-        """The random effects, from the kernel's coordinates for them on the last axis."""
-        return {}
-
-    @abstractmethod
-    def derived(self, drawn: Variables) -> xr.Dataset:
-        """The model's Deterministics that are not series, from draws by chain and draw."""
-
-    @abstractmethod
-    def outcomes(self, drawn: Variables, seed: int) -> Groups:
-        """Its series as "posterior", and the groups of its observations."""

@@ -16,6 +16,7 @@ import xarray as xr
 from stripedbass_bayes._version import __version__
 from stripedbass_bayes.errors import ConvergenceWarning, InputError, require_choice
 from stripedbass_bayes.files import PathLike, atomic_write, check_writable
+from stripedbass_bayes.inference.changes import NO_CHANGES, TOKEN, Changes
 from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inference.posterior import parameter_draws
 from stripedbass_bayes.inference.prior_conflict import Estimated, conflict_warnings, is_in_conflict
@@ -53,6 +54,7 @@ class Fit:
     tree: xr.DataTree
     source: str
     label: str = ""  # in place of the model's name
+    given_changes: Changes = NO_CHANGES  # those that a user says it was made with
 
     kind: ClassVar[str]
     setup_type: ClassVar[type[Setup]]
@@ -119,10 +121,14 @@ class Fit:
         """The variables that were "changed", "added" and "removed"."""
         return json.loads(self.tree.attrs.get("modified", "{}"))
 
+    @property
+    def changed_in_python(self) -> frozenset[str]:
+        """All those names."""
+        return frozenset(name for names in self.changes.values() for name in names)
+
     def has_own_prior(self, parameter: str) -> bool:
         """Whether the model file's prior is the one that was used."""
-        touched = (name for names in self.changes.values() for name in names)
-        return parameter not in {name.partition("[")[0] for name in touched}
+        return parameter not in {name.partition("[")[0] for name in self.changed_in_python}
 
     def with_priors(self) -> list[Estimated]:
         """The estimates that have the model file's priors."""
@@ -241,8 +247,10 @@ def check_fit_destination(path: PathLike | None) -> None:
 
 
 def save(tree: xr.DataTree, path: Path) -> None:
+    saved = tree.copy(deep=False)
+    saved.attrs = {name: value for name, value in tree.attrs.items() if name != TOKEN}
     with atomic_write(path) as scratch:
-        tree.to_netcdf(scratch, engine="h5netcdf")
+        saved.to_netcdf(scratch, engine="h5netcdf")
 
 
 def read_tree(fit: FitLike, *, whole: bool = True) -> tuple[xr.DataTree, str]:

@@ -8,15 +8,15 @@ import numpy as np
 import xarray as xr
 
 from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inference.changes import NO_CHANGES, Changes
 from stripedbass_bayes.inference.convergence import convergence_problems
-from stripedbass_bayes.inference.family import Groups, HasKernel, Setup
+from stripedbass_bayes.inference.family import Groups, Setup
 from stripedbass_bayes.inference.fit_file import DRAWS, assemble
 from stripedbass_bayes.inference.posterior import checked_draws, parameter_draws
-from stripedbass_bayes.inference.sampling import ONE_AT_A_TIME, Sampled, sample
+from stripedbass_bayes.inference.sampling import Sampled, sample, using_pymc
 from stripedbass_bayes.inference.settings import Settings
-from stripedbass_bayes.inference.stacks import as_tree, in_double_precision, list_observations_once
-from stripedbass_bayes.inference.streams import random_stream
-from stripedbass_bayes.inputs.parameters import Parameters, Variables
+from stripedbass_bayes.inference.stacks import as_tree, list_observations_once
+from stripedbass_bayes.inputs.parameters import Parameters
 from stripedbass_bayes.inputs.priors import POSITIVE
 from stripedbass_bayes.language import tr
 
@@ -24,26 +24,34 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
-def fit_setup(setup: Setup, settings: Settings, *, progress: bool) -> xr.DataTree:
+def fit_setup(
+    setup: Setup, settings: Settings, *, changes: Changes = NO_CHANGES, progress: bool
+) -> xr.DataTree:
     if not setup.parameters.estimated:
         raise InputError(f"{setup.file.source}: every number is fixed. Give one a prior.")
     settings = settings.for_model(setup.file)
     setup.check_size(settings.chains * settings.draws)
+    with using_pymc():
+        from stripedbass_bayes.inference.pymc_model import build_model
+
+        model = build_model(setup, changes)
+    if changes:
+        return fit_model(model, None, settings, progress=progress)
     search = setup.search(settings.sampler, progress=progress)
-    sampled = sample(setup, search.start, settings, progress=progress)
-    return _fit(setup, sampled, settings.seed, asdict(settings) | dict(search.details))
+    sampled = sample(setup, model, search.start, settings, progress=progress)
+    return _fit(setup, model, sampled, settings, asdict(settings) | dict(search.details))
 
 
 def fit_model(model: "pm.Model", trace: Any, settings: Settings, *, progress: bool) -> xr.DataTree:
     """Of a model that a user may have changed. With a `trace` it is not sampled again."""
-    from stripedbass_bayes.inference import pymc_model, pymc_sampler, trace_checks
+    from stripedbass_bayes.inference import pymc_model, pymc_sampler, rebuilding, trace_checks
 
-    setup = pymc_model.setup_of(model)
+    setup, changes = pymc_model.origin_of(model)
     settings = settings.for_model(setup.file)
     list_observations_once(model)
     original = pymc_model.original_of(model)
-    changes = pymc_model.changes_in(model, original)
-    if not changes and trace is None:
+    modified = pymc_model.changes_in(model, original)
+    if not modified and trace is None:
         return fit_setup(setup, settings, progress=progress)
     if not model.free_RVs:
         raise InputError("model: every number is fixed. Give one a prior.")
@@ -54,14 +62,14 @@ def fit_model(model: "pm.Model", trace: Any, settings: Settings, *, progress: bo
     search = setup.search(settings.sampler, progress=progress)
     details: dict[str, object]
     if given:
-        sampled, details = Sampled(*given, "external", model), {"seed": settings.seed}
+        sampled, details = Sampled(*given, "external"), {"seed": settings.seed}
         cautions = trace_checks.density_cautions(model, *given)
     else:
-        sampled = sample(setup, search.start, settings, model=model, progress=progress)
+        sampled = sample(setup, model, search.start, settings, progress=progress)
         details, cautions = asdict(settings), []
-    fixed = [each.name for each in model.data_vars if each.name in changes.get("changed", ())]
-    details = details | dict(search.details) | {"modified": changes}
-    tree = _fit(setup, sampled, settings.seed, details, fixed, cautions)
+    details |= dict(search.details) | {"modified": modified}
+    details |= rebuilding.attributes(model, changes, sampled.drawn)
+    tree = _fit(setup, model, sampled, settings, details, modified.get("changed", ()), cautions)
     if given:
         trace_checks.check_same_model(as_tree(trace), model, tree)
     return tree
@@ -69,60 +77,21 @@ def fit_model(model: "pm.Model", trace: Any, settings: Settings, *, progress: bo
 
 def _fit(
     setup: Setup,
+    model: "pm.Model",
     sampled: Sampled,
-    seed: int,
+    settings: Settings,
     details: Mapping[str, object],
-    fixed: Sequence[str] = (),
+    changed: Sequence[str] = (),
     cautions: Sequence[str] = (),
 ) -> xr.DataTree:
-    if sampled.model is None:
-        assert isinstance(setup, HasKernel)
-        groups = groups_without_pymc(setup, sampled.drawn, seed)
-    else:
-        with ONE_AT_A_TIME, in_double_precision():
-            from stripedbass_bayes.inference.evaluation import groups_of
+    with using_pymc():
+        from stripedbass_bayes.inference.evaluation import groups_of
 
-            groups = groups_of(setup, sampled.model, sampled.drawn, fixed, seed)
+        groups = groups_of(setup, model, sampled.drawn, changed, settings.seed, settings.sampler)
     if sampled.statistics is not None:
         groups["sample_stats"] = sampled.statistics
     details = {**details, "sampler": sampled.sampler}
     return finished(setup, groups, list(sampled.drawn), details, cautions)
-
-
-def groups_without_pymc(setup: HasKernel, drawn: Variables, seed: int) -> Groups:
-    """What `evaluation.groups_of` gives for the setup's own model. A test compares the two."""
-    parameters, stream = setup.parameters, random_stream(seed, "prior")
-    shape = next(iter(drawn.values())).shape[:2]
-    densities, prior = np.full((2, *shape, len(parameters.estimated)), np.nan)
-    for place, each in enumerate(parameters.estimated):
-        prior[..., place] = each.prior.draw(shape, stream)
-        if each.parameter in drawn:  # an imported run may lack one
-            densities[..., place] = each.prior.log_density(parameters.values_of(each, drawn))
-
-    def with_derived(values: Variables) -> xr.Dataset:
-        return _labelled(setup, values).merge(setup.derived(values))
-
-    from_prior, log_prior = parameters.by_parameter(prior), parameters.by_parameter(densities)
-    for name, effect in setup.random_effects.items():
-        from_prior[name] = effect.draw(from_prior, shape, stream)
-        log_prior[name] = effect.log_density(drawn, drawn[name])
-    groups = setup.outcomes(drawn, seed)
-    return groups | {
-        "posterior": with_derived(drawn).merge(groups["posterior"]),
-        "prior": with_derived(from_prior),
-        "log_prior": _labelled(setup, log_prior)[list(drawn)],
-    }
-
-
-def _labelled(setup: Setup, values: Variables) -> xr.Dataset:
-    effects, parameters = setup.random_effects, setup.parameters
-    labels = parameters.coords | {each.dim: list(each.labels) for each in effects.values()}
-    variables, coords = {}, dict[str, Any]()
-    for name in values:
-        dim = effects[name].dim if name in effects else parameters.dim(name)
-        variables[name] = (*DRAWS, dim) if dim else DRAWS, values[name]
-        coords |= {dim: labels[dim]} if dim else {}
-    return xr.Dataset(variables, coords)
 
 
 def finished(

@@ -11,6 +11,7 @@ from stripedbass_bayes.language import number, tr
 from stripedbass_bayes.population.age_structure import Array
 
 _TAIL = 0.001
+_FEWEST_DRAWS = 100  # the median of fewer could lie out there by chance
 _THIN = -2.0  # a log density, less that at the prior's centre
 
 
@@ -29,6 +30,8 @@ def is_in_conflict(estimate: Estimated) -> bool:
 
     A vague prior has little mass near 0 too, but does not push an estimate away from it.
     """
+    if estimate.values.size < _FEWEST_DRAWS:
+        return False
     low, median, high = np.quantile(estimate.values, [0.05, 0.5, 0.95])
     if not math.isfinite(median) or _TAIL < estimate.prior.share_below(median) < 1 - _TAIL:
         return False

@@ -1,6 +1,7 @@
 """A setup's PyMC model: building it, knowing it again, and seeing what a user has changed in it."""
 
-from collections.abc import Mapping
+import inspect
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import product
@@ -10,44 +11,65 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
+from pytensor.graph import Constant
 
 from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inference.changes import NO_CHANGES, Changes
 from stripedbass_bayes.inference.coordinates import Coordinates
 from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inference.graphs import fingerprint
 from stripedbass_bayes.inference.pymc_priors import Priors
-from stripedbass_bayes.inference.stacks import PLAIN_PYTHON, in_double_precision
+from stripedbass_bayes.inference.stacks import PLAIN_PYTHON, in_double_precision, uncompiled
 
 _FAR = 700.0  # a free coordinate at which any transform has reached its bound
 
 
-def build_model(setup: Setup, replacements: Mapping[str, Any] | None = None) -> pm.Model:
-    return _built(setup, Priors(setup.parameters, replacements or {}))
+def build_model(setup: Setup, changes: Changes = NO_CHANGES) -> pm.Model:
+    priors = Priors(setup.parameters, changes.priors, replaceable=setup.replaceable)
+    return _built(setup, priors, changes)
 
 
 def original_of(model: pm.Model) -> pm.Model:
     """As its file defines it. Elements that are variables of their own in `model` are so here too,
     so that a change to one is not laid to the others."""
-    setup = setup_of(model)
+    setup, _ = origin_of(model)
     apart = [each.name for each in setup.parameters.estimated if each.name in model.named_vars]
-    return _built(setup, Priors(setup.parameters, apart=apart))
+    return _built(setup, Priors(setup.parameters, apart=apart), NO_CHANGES)
 
 
-def _built(setup: Setup, priors: Priors) -> pm.Model:
+def _built(setup: Setup, priors: Priors, changes: Changes) -> pm.Model:
     # A model made inside another would add its variables to that one.
     is_nested = pm.Model.get_context(error_if_none=False) is not None
     with pm.Model(model=None) if is_nested else nullcontext(), in_double_precision():
         model = setup.build(priors)
+        if changes.function is not None:
+            model = _changed(model, changes.function)
+    for name, values in changes.simulated.items():
+        data = model.rvs_to_values[model[name]]
+        model.rvs_to_values[model[name]] = simulated = pt.constant(values.astype(data.dtype), name)
+        model.values_to_rvs[simulated] = model[name]
     # On the variables, since `pm.do` and `model.copy()` keep their tags but make a new model.
     for variable in model.named_vars.values():
-        variable.tag.stripedbass_setup = setup
+        variable.tag.stripedbass_origin = setup, changes
     return model
 
 
-def setup_of(model: pm.Model) -> Setup:
+def _changed(model: pm.Model, function: Callable[..., Any]) -> pm.Model:
+    """The function adds to the model or, as `pm.do` does, returns another."""
+    try:
+        inspect.signature(function).bind(model)
+    except TypeError:
+        raise InputError("change: the function must take one argument, the PyMC model.") from None
+    with model:
+        returned = function(model)
+    return returned if isinstance(returned, pm.Model) else model
+
+
+def origin_of(model: pm.Model) -> tuple[Setup, Changes]:
+    """What it was built from. A user may have changed it further since."""
     for variable in model.named_vars.values():
-        if setup := getattr(variable.tag, "stripedbass_setup", None):
-            return setup
+        if origin := getattr(variable.tag, "stripedbass_origin", None):
+            return origin
     raise InputError(
         "model: this PyMC model did not come from sb.model(), so later steps could not read it. "
         "Start from sb.model(...), and change that."
@@ -66,8 +88,11 @@ def changes_in(model: pm.Model, original: pm.Model) -> dict[str, list[str]]:
 
 
 def check_later_steps_can_read(model: pm.Model, original: pm.Model) -> None:
+    setup, _ = origin_of(model)
+    # A random effect may go with what it served, if the user replaces that.
+    unread = setup.random_effects.keys() - set(setup.replaceable)
     for name in (each.name for each in (*original.free_RVs, *original.deterministics)):
-        if name not in model.named_vars and "[" not in name:
+        if name not in model.named_vars and "[" not in name and name not in unread:
             raise InputError(f"model: later steps read {name}, which it has lost. Keep that name.")
     now = observed_values(model)
     for name, values in observed_values(original).items():
@@ -79,9 +104,10 @@ def check_later_steps_can_read(model: pm.Model, original: pm.Model) -> None:
 
 
 def observed_values(model: pm.Model) -> dict[str, np.ndarray]:
+    data = {each.name: model.rvs_to_values[each] for each in model.observed_RVs}
     return {
-        each.name: np.asarray(model.rvs_to_values[each].eval(mode=PLAIN_PYTHON))
-        for each in model.observed_RVs
+        name: np.asarray(x.data if isinstance(x, Constant) else x.eval(mode=PLAIN_PYTHON))
+        for name, x in data.items()
     }
 
 
@@ -97,13 +123,6 @@ def _definitions(model: pm.Model) -> dict[str, tuple[object, ...]]:
     return definitions
 
 
-def weighted_logp(model: pm.Model) -> tuple[Any, list[Any]]:
-    """The log density and its inputs: a weight on the priors, and then the free variables.
-    A weight of 1 gives the posterior, and 0 the likelihood."""
-    weight = pt.dscalar("prior_weight")
-    return model.datalogp + weight * model.varlogp, [weight, *model.value_vars]
-
-
 @dataclass(frozen=True)
 class Layout:
     """The model's free variables, end to end in one vector."""
@@ -111,6 +130,7 @@ class Layout:
     coordinates: Coordinates  # the bounds are only a guide where a transform is not elementwise
     shapes: list[tuple[int, ...]]  # of `model.value_vars`
     start: np.ndarray  # PyMC's initial point
+    free_variables: list[Any]  # the graphs of `model.free_RVs`, from `model.value_vars`
 
     def split(self, points: np.ndarray) -> list[np.ndarray]:
         """For points on the last axis."""
@@ -123,13 +143,11 @@ class Layout:
 
 
 def layout_of(model: pm.Model) -> Layout:
-    with pytensor.config.change_flags(mode=PLAIN_PYTHON):
+    free_variables = model.replace_rvs_by_values(model.free_RVs)
+    with uncompiled(), np.errstate(all="ignore"):
         start = model.initial_point(random_seed=0)
-    starts = [np.asarray(start[each.name], float) for each in model.value_vars]
-    constrain = pytensor.function(
-        model.value_vars, model.replace_rvs_by_values(model.free_RVs), mode=PLAIN_PYTHON
-    )
-    with np.errstate(all="ignore"):
+        starts = [np.asarray(start[each.name], float) for each in model.value_vars]
+        constrain = pytensor.function(model.value_vars, free_variables)
         low, high = (constrain(*(np.full_like(x, end) for x in starts)) for end in (-_FAR, _FAR))
     names, bounds = [], [np.empty((2, 0))]
     for variable, free, *ends in zip(model.free_RVs, starts, low, high, strict=True):
@@ -141,7 +159,8 @@ def layout_of(model: pm.Model) -> Layout:
     limits[np.abs(limits) < 1e-300] = 0
     lower, upper = np.where(np.abs(limits) < 1e300, limits, [[-np.inf], [np.inf]])
     flat = np.concatenate([np.empty(0), *(each.ravel() for each in starts)])
-    return Layout(Coordinates(names, lower, upper), [each.shape for each in starts], flat)
+    shapes = [each.shape for each in starts]
+    return Layout(Coordinates(names, lower, upper), shapes, flat, free_variables)
 
 
 def _element_names(model: pm.Model, name: str, shape: tuple[int, ...]) -> list[str]:

@@ -16,10 +16,12 @@ from pytensor.graph.traversal import ancestors
 from pytensor.tensor.random.op import RandomVariable
 
 from stripedbass_bayes.errors import InputError, require_choice
-from stripedbass_bayes.inference.stacks import PLAIN_PYTHON
+from stripedbass_bayes.inference.stacks import PLAIN_PYTHON, uncompiled
 from stripedbass_bayes.inputs.parameters import Element, Parameters
 from stripedbass_bayes.inputs.priors import Prior
 from stripedbass_bayes.inputs.toml_section import Section
+
+Dims = Sequence[tuple[Any, ...]]
 
 _FUNCTION = 'lambda name, dims: pm.HalfNormal(name, pm.Exponential("scale", 1), dims=dims)'
 
@@ -29,10 +31,12 @@ class Priors:
     parameters: Parameters
     replacements: Mapping[str, Any] = field(default_factory=dict)  # by parameter or element
     apart: Collection[str] = ()  # elements that are variables of their own, even if not replaced
+    replaceable: Collection[str] = ()  # variables that have no prior in the model file
 
     def __post_init__(self) -> None:
         sampled = self.parameters.sampled
         valid = dict.fromkeys([*sampled, *(each.name for each in self.parameters.estimated)])
+        valid |= dict.fromkeys(self.replaceable)
         for name in self.replacements:
             if name not in valid and (name in self.parameters or name in self.parameters.place):
                 raise InputError(
@@ -51,8 +55,21 @@ class Priors:
             if isinstance(given, Real) and not isinstance(given, bool) and math.isfinite(given):
                 Section("priors", "", {name: float(given)}).within(name, *element.domain)
 
-    def variable(self, parameter: str) -> Any:
-        """Inside a model. A parameter with labels is a vector, with its fixed elements in place."""
+    def __contains__(self, parameter: str) -> bool:
+        return parameter in self.parameters
+
+    def replaces(self, name: str) -> bool:
+        return name in self.replacements
+
+    def replacement(self, name: str, dim: str) -> Any:
+        """Inside a model: the user's own variable."""
+        return _registered(name, self.replacements[name], dim)
+
+    def variable(self, parameter: str, *, may_be_yearly: bool = False) -> Any:
+        """Inside a model. A parameter with labels is a vector, with its fixed elements in place.
+
+        If it `may_be_yearly`, a user's replacement may be by year and by its labels or every age.
+        """
         elements, dim = self.parameters.of(parameter), self.parameters.dim(parameter)
         is_estimated = np.array([each.is_estimated for each in elements])
         fixed = np.array([0.0 if each.is_estimated else each.given for each in elements])
@@ -60,16 +77,19 @@ class Priors:
             values = fixed if dim else fixed[0]
             is_implied = all(each.is_implied for each in elements)
             return pt.as_tensor(values) if is_implied else pm.Data(parameter, values)
-        estimated = self._estimated(parameter, self.parameters.sampled[parameter], dim)
+        yearly = [("year", dim), ("year", "age")] if may_be_yearly else []
+        estimated = self._estimated(parameter, self.parameters.sampled[parameter], dim, yearly)
         if is_estimated.all():
             return estimated
         return pt.as_tensor(fixed)[np.flatnonzero(is_estimated)].set(estimated)
 
-    def _estimated(self, name: str, elements: Sequence[Element], dim: str | None) -> Any:
+    def _estimated(
+        self, name: str, elements: Sequence[Element], dim: str | None, other_dims: Dims = ()
+    ) -> Any:
         if dim is not None:
             pm.modelcontext(None).add_coord(dim, [each.label for each in elements])
         if name in self.replacements:
-            return _registered(name, self.replacements[name], dim)
+            return _registered(name, self.replacements[name], dim, other_dims)
         has_one_form = len({_form(each.prior) for each in elements}) == 1
         is_split = any(each.name in (*self.replacements, *self.apart) for each in elements)
         if dim is None or (has_one_form and not is_split):
@@ -118,7 +138,7 @@ def _from_file(name: str, priors: Sequence[Prior], dim: str | None) -> Any:
     return pm.Normal(name, mu=first, sigma=second, dims=dim)
 
 
-def _registered(name: str, given: Any, dim: str | None) -> Any:
+def _registered(name: str, given: Any, dim: str | None, other_dims: Dims = ()) -> Any:
     """`given` is a distribution, a number, or a function that makes the variable."""
     model = pm.modelcontext(None)
     shape = () if dim is None else (len(model.coords[dim]),)
@@ -133,8 +153,18 @@ def _registered(name: str, given: Any, dim: str | None) -> Any:
             f"priors, {name}: {given!r} is not a distribution. Give one such as "
             "pm.LogNormal.dist(16, 1), or a number to fix it at."
         )
-    if (found := tuple(map(int, variable.shape.eval(mode=PLAIN_PYTHON)))) != shape:
-        raise InputError(f"priors, {name}: the distribution has shape {found}. Give {shape}.")
+    allowed: dict[tuple[int, ...], tuple[str, ...]] = {shape: (dim,) if dim else ()}
+    for dims in other_dims:
+        allowed.setdefault(tuple(len(model.coords[each]) for each in dims), dims)
+    with uncompiled():
+        found = tuple(map(int, variable.shape.eval(mode=PLAIN_PYTHON)))
+    if found not in allowed:
+        raise InputError(
+            f"priors, {name}: the distribution has shape {found}. "
+            f"Give {' or '.join(map(str, allowed))}."
+        )
+    if found:
+        model.named_vars_to_dims[name] = allowed[found]
     return variable
 
 

@@ -1,23 +1,26 @@
-"""Sampling and searching through PyMC's documented calls alone."""
+"""Sampling, searching and evaluating through PyMC's documented calls alone."""
 
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 import xarray as xr
 from pymc.step_methods.hmc.quadpotential import QuadPotentialFullAdapt
+from pytensor.graph import clone_replace, rewrite_graph, vectorize_graph
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.convergence import NO_STARTING_POINT, kept_statistics
 from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.inference.optimiser import START_SPREAD, Density, mode_and_covariance
-from stripedbass_bayes.inference.pymc_model import layout_of, weighted_logp
+from stripedbass_bayes.inference.pymc_model import layout_of
+from stripedbass_bayes.inference.sampling import FunctionOfRows
 from stripedbass_bayes.inference.settings import Settings
-from stripedbass_bayes.inference.stacks import PLAIN_PYTHON, as_tree, without_numba
+from stripedbass_bayes.inference.stacks import PLAIN_PYTHON, as_tree, uncompiled, without_numba
 from stripedbass_bayes.population.age_structure import Array
 
 _MOST_FOR_A_DENSE_MATRIX = 100
@@ -110,7 +113,8 @@ def _shapes(model: pm.Model) -> list[tuple[int, ...]]:
 
 def densities(model: pm.Model, names: list[str]) -> tuple[Density, Density]:
     """The posterior and the likelihood, over these coordinates."""
-    layout, (logp, inputs) = layout_of(model), weighted_logp(model)
+    layout, prior_weight = layout_of(model), pt.dscalar("prior_weight")
+    logp, inputs = model.datalogp + prior_weight * model.varlogp, [prior_weight, *model.value_vars]
     with without_numba():
         outputs = [logp, *pt.grad(logp, model.value_vars)]
         function = model.compile_fn(outputs, inputs=inputs, point_fn=False)
@@ -128,3 +132,25 @@ def densities(model: pm.Model, names: list[str]) -> tuple[Density, Density]:
         return density
 
     return weighted(1.0), weighted(0.0)
+
+
+def function_of_rows(inputs: Sequence[Any], outputs: Sequence[Any]) -> FunctionOfRows:
+    """In NumPy, with all the rows at once. Impossible parameters are not checked for."""
+    fresh = [each.type() for each in inputs]
+    batched = [pt.tensor(dtype=each.dtype, shape=(None, *each.type.shape)) for each in inputs]
+    copies = clone_replace(list(outputs), dict(zip(inputs, fresh, strict=True)))
+    unchecked = rewrite_graph(copies, include=["local_remove_check_parameter"])
+    with uncompiled():
+        graphs = vectorize_graph(unchecked, dict(zip(fresh, batched, strict=True)))
+        of_batch = pytensor.function(batched, graphs, on_unused_input="ignore")
+
+    def function(rows: int, values: Sequence[np.ndarray]) -> list[np.ndarray]:
+        given = (np.asarray(x, each.dtype) for x, each in zip(values, inputs, strict=True))
+        with uncompiled(), np.errstate(all="ignore"):
+            results = map(np.asarray, of_batch(*given))
+        return [
+            np.broadcast_to(each, (rows, *each.shape[each.ndim - output.ndim :]))
+            for each, output in zip(results, outputs, strict=True)
+        ]
+
+    return function

@@ -2,10 +2,10 @@
 
 import threading
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -15,14 +15,22 @@ from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inference.optimiser import Density
 from stripedbass_bayes.inference.settings import ACCELERATED, PYMC, Settings
 from stripedbass_bayes.inference.stacks import in_double_precision
-from stripedbass_bayes.inputs.parameters import Parameters
 from stripedbass_bayes.population.age_structure import Array
 
 if TYPE_CHECKING:
     import pymc as pm
 
-# A Dask worker runs fits in threads, and PyTensor is not safe there.
-ONE_AT_A_TIME = threading.RLock()
+# From a number of rows, and each input with so many, to each output with so many.
+FunctionOfRows = Callable[[int, Sequence[np.ndarray]], list[np.ndarray]]
+
+_ONE_AT_A_TIME = threading.RLock()
+
+
+@contextmanager
+def using_pymc() -> Iterator[None]:
+    """Imports it. A Dask worker runs fits in threads, and PyTensor is not safe there."""
+    with _ONE_AT_A_TIME, in_double_precision():
+        yield
 
 
 @dataclass(frozen=True)
@@ -30,60 +38,73 @@ class Sampled:
     drawn: dict[str, Array]  # the free variables, by chain and draw
     statistics: xr.Dataset | None
     sampler: str  # the one that ran
-    model: "pm.Model | None"  # None if a kernel stood in for it
-
-    def by_parameter(self, parameters: Parameters) -> dict[str, Array]:
-        """Elements with priors of different forms are drawn apart, and are joined here."""
-        return {
-            name: self.drawn[name]
-            if name in self.drawn
-            else np.stack([self.drawn[each.name] for each in elements], axis=-1)
-            for name, elements in parameters.sampled.items()
-        }
 
 
 def sample(
     setup: Setup,
+    model: "pm.Model",
     start: Mapping[str, float],
     settings: Settings,
     *,
-    model: "pm.Model | None" = None,
     progress: bool = False,
 ) -> Sampled:
-    """`model` stands in for the setup's own."""
+    """The setup gives advice on its coordinates."""
     if settings.sampler == ACCELERATED:
         with _or_else_pymc():
             from stripedbass_bayes.inference.accelerator import sampling
 
+            _compile(setup, progress)
             return sampling.sample(setup, model, start, settings, progress=progress)
-    with ONE_AT_A_TIME, in_double_precision():
-        from stripedbass_bayes.inference import pymc_model, pymc_sampler
+    with using_pymc():
+        from stripedbass_bayes.inference import pymc_sampler
 
-        model = pymc_model.build_model(setup) if model is None else model
-        return Sampled(*pymc_sampler.sample(model, start, settings, progress=progress), PYMC, model)
+        return Sampled(*pymc_sampler.sample(model, start, settings, progress=progress), PYMC)
 
 
 def densities(setup: Setup, sampler: str, *, progress: bool) -> tuple[Density, Density]:
     """The posterior and the likelihood, over the estimated elements in their order."""
-    if sampler == ACCELERATED:
-        with _or_else_pymc():
-            from stripedbass_bayes.inference.accelerator.density import densities
-
-            return densities(setup, progress=progress)
-    with ONE_AT_A_TIME, in_double_precision():
+    names = [each.name for each in setup.parameters.estimated]
+    with using_pymc():
         from stripedbass_bayes.inference import pymc_model, pymc_sampler
 
-        names = [each.name for each in setup.parameters.estimated]
-        return pymc_sampler.densities(pymc_model.build_model(setup), names)
+        model = pymc_model.build_model(setup)
+        if sampler == ACCELERATED:
+            with _or_else_pymc():
+                from stripedbass_bayes.inference.accelerator import density
+
+                _compile(setup, progress)
+                return density.densities(model, names)
+        return pymc_sampler.densities(model, names)
+
+
+def function_of_rows(
+    inputs: Sequence[Any], shapes: Sequence[tuple[int, ...]], outputs: Sequence[Any], sampler: str
+) -> FunctionOfRows:
+    """Of PyTensor variables. Without the accelerator it takes seconds, which needs no warning."""
+    if sampler == ACCELERATED:
+        with suppress(Exception):
+            from stripedbass_bayes.inference.accelerator import density
+
+            return density.function_of_rows(inputs, shapes, outputs)
+    from stripedbass_bayes.inference import pymc_sampler
+
+    return pymc_sampler.function_of_rows(inputs, outputs)
 
 
 def compile_ahead(setup: Setup, sampler: str = ACCELERATED, *, progress: bool = False) -> None:
-    """Before a batch, to spare each of its workers the same work."""
+    """Before a batch, to spare each of its workers the same work on a new machine."""
     if sampler == ACCELERATED:
         with _or_else_pymc():
-            from stripedbass_bayes.inference.accelerator.density import densities
+            _compile(setup, progress)
 
-            densities(setup, progress=progress)
+
+def _compile(setup: Setup, progress: bool) -> None:
+    from stripedbass_bayes.inference.accelerator import loop
+    from stripedbass_bayes.inference.machine_code import compiled
+
+    with _ONE_AT_A_TIME:
+        for function in (loop.run, *setup.compiled_functions()):
+            compiled(function, progress=progress)
 
 
 @contextmanager

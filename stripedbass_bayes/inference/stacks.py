@@ -19,6 +19,14 @@ def in_double_precision() -> AbstractContextManager[Any]:
     return pytensor.config.change_flags(floatX="float64")
 
 
+def uncompiled() -> AbstractContextManager[Any]:
+    """For graphs that run a few times, as they are written. It reaches the inside of a `scan`."""
+    import pytensor
+    from pytensor.compile import Mode
+
+    return pytensor.config.change_flags(mode=Mode(linker="py", optimizer=None), cxx="")
+
+
 def without_numba() -> AbstractContextManager[Any]:
     """PyTensor compiles to C where it can, since Numba may be what failed. This is set for all
     that it compiles: `pm.sample` does not pass its `compile_kwargs` to every function."""

@@ -1,6 +1,7 @@
 """Ages and the plus group. Age is always the last axis; any before it are draws or scenarios."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,15 +22,26 @@ def survivorship(mortality: Array, *, plus_group: bool = True) -> Array:
     return alive
 
 
-def advance(numbers: Array, survival: Array, recruits: Array, sexes: int = 1) -> Array:
-    """Next year's numbers at age. Each sex has all the ages, one after the other."""
-    older, ages = np.empty_like(numbers), numbers.shape[-1] // sexes
-    np.multiply(numbers[..., :-1], survival[..., :-1], out=older[..., 1:])
-    for youngest in range(0, numbers.shape[-1], ages):
-        oldest = youngest + ages - 1
-        older[..., youngest] = recruits / sexes
-        older[..., oldest] += numbers[..., oldest] * survival[..., oldest]
-    return older
+def advance(numbers: Any, survival: Any, recruits: Any, sexes: int = 1) -> Any:
+    """Next year's numbers at age, for NumPy arrays and PyTensor variables alike.
+
+    Each sex has all the ages, one after the other.
+    """
+    survivors, pieces = numbers * survival, []
+    ages = numbers.shape[-1] // sexes
+    for sex in range(sexes):
+        alive = survivors if sexes == 1 else survivors[..., sex * ages : (sex + 1) * ages]
+        plus_group = alive[..., -2:-1] + alive[..., -1:]
+        pieces += [(recruits / sexes)[..., None], alive[..., :-2], plus_group]
+    return _joined(pieces)
+
+
+def _joined(pieces: list[Any]) -> Any:
+    if isinstance(pieces[-1], np.ndarray):
+        return np.concatenate(pieces, axis=-1)
+    import pytensor.tensor as pt
+
+    return pt.concatenate(pieces, axis=-1)
 
 
 def mid_year(at_start: Array) -> Array:

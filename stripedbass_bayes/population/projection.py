@@ -1,4 +1,7 @@
-"""The yearly step that every projection takes, for many draws at once."""
+"""The yearly step that the life-cycle model and every projection take.
+
+Its arrays are PyTensor's in the model, and otherwise NumPy's, with a first axis for many draws.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -46,7 +49,7 @@ def step(
     year_class: Array | float = 1.0,
 ) -> Population:
     """The stock a year later. It spawns first, and then survives."""
-    eggs = np.einsum("...a,...a->...", state.numbers, eggs_per_fish)
+    eggs = (state.numbers * eggs_per_fish).sum(axis=-1)
     arriving, *later = (*state.coming_recruits, curve.recruits(eggs))
     numbers = advance(state.numbers, survival, arriving * year_class, state.sexes)
     return Population(numbers, tuple(later), state.sexes)

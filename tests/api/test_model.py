@@ -98,12 +98,12 @@ def assert_the_draws_make_a_fit(kind, model, trace, tmp_path):
 @pytest.mark.parametrize(
     "model", [1, 4, 5, 7, pytest.param(STURGEON / "reference.toml", id="two_sex")]
 )
-def test_a_fit_made_without_pymc_is_what_its_model_gives(model):
+def test_a_fits_own_draws_give_the_same_fit_through_pymc(model):
     ours = sb.fit(model, chains=2, draws=150, tune=100, progress=False)
     trace = ours.copy()
     if model == 1:  # a fit repeats its one survival at every age
         trace["posterior"] = ours["posterior"].to_dataset().isel(survival_age=[0])
-    theirs = sb.fit(sb.model(model), trace=trace, progress=False)
+    theirs = sb.fit(sb.model(model), trace=trace, sampler="pymc", progress=False)
     assert set(ours.children) == set(theirs.children)
     assert "log densities" not in theirs.attrs["cautions"]
     for name in ours.children.keys() - {"prior", "posterior_predictive"}:

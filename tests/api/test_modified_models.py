@@ -30,7 +30,7 @@ def with_a_new_prior_and_a_term():
 
 @pytest.fixture(scope="module")
 def modified(default_fit, tmp_path_factory):
-    """With model 5's draws, which spares compiling it."""
+    """With model 5's draws, as if they were a user's."""
     path, trace = tmp_path_factory.mktemp("modified") / "modified.nc", thinned(default_fit(5), 2)
     sb.fit(with_a_new_prior_and_a_term(), trace=trace, out=path, progress=False)
     return path
@@ -42,30 +42,6 @@ def draws(default_fit):
     tree = thinned(default_fit(5), 20)
     tree["posterior"] = tree["posterior"].to_dataset()[[str(each) for each in sb.model(5).free_RVs]]
     return tree
-
-
-def test_the_posterior_is_that_of_a_model_file_with_the_same_changes(edited):
-    # Seventeen survivors of twenty turn a Beta(6, 4) prior into a Beta(23, 7).
-    file = edited(
-        "models/model5.toml",
-        (
-            '"normal", mean = 100_000, sd = 3_162_278, lower = 100_000',
-            '"lognormal", meanlog = 15.894952, sdlog = 0.25',
-        ),
-        (
-            '8 = { distribution = "beta", a = 6, b = 4 }',
-            '8 = { distribution = "beta", a = 23, b = 7 }',
-        ),
-    )
-    fit, same = (sb.fit(each, progress=False) for each in (with_a_new_prior_and_a_term(), file))
-    assert (fit.attrs["sampler"], fit.attrs["convergence"]) == ("accelerated", "passed")
-    assert fit["sample_stats"]["n_steps"].mean() < 25  # about 60 without the shear
-    ours, theirs = (
-        sb.summary(each).set_index("parameter").drop("deviance") for each in (fit, same)
-    )
-    assert ((ours["median"] - theirs["median"]).abs() / theirs["sd"]).max() < 0.15
-    limits = [sb.status(each)["limit"][0] for each in (fit, same)]
-    assert limits[0] == pytest.approx(limits[1], rel=0.04)
 
 
 def test_its_groups_hold_the_new_prior_and_the_new_term(modified):

@@ -13,6 +13,7 @@ from stripedbass_bayes.batch import executors
 from stripedbass_bayes.batch.jobs import Job, execute
 from stripedbass_bayes.batch.runner import Runner
 from stripedbass_bayes.files import cache_folder
+from stripedbass_bayes.identity import package_identity
 from tests.batch_jobs import draw
 
 SHORT = {"chains": 2, "draws": 200, "tune": 200, "progress": False}
@@ -69,7 +70,10 @@ def test_an_interrupted_batch_resumes_and_leaves_nothing_behind(log, capsys):
     resumed = Runner(1, workers=1, progress=True).run(batch)
     assert runs(log) == 3 + 2
     assert "4/4" in capsys.readouterr().err
-    assert not any((cache_folder() / "jobs" / f"{job.key(1)}.job").exists() for job in batch)
+    assert not any(
+        (cache_folder() / "jobs" / f"{job.key(1, package_identity())}.job").exists()
+        for job in batch
+    )
     assert resumed == Runner(1, workers=1).run(batch)
 
 

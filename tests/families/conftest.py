@@ -4,9 +4,7 @@ import pandas as pd
 import pytest
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.assessment.estimates import search
 from stripedbass_bayes.files import bundled
-from stripedbass_bayes.inference import pymc_model, pymc_sampler
 from tests.helpers import third_party_file
 
 
@@ -32,17 +30,6 @@ def variant(folder):
         return path
 
     return write
-
-
-@pytest.fixture
-def uncompiled(monkeypatch, uncompiled_pymc):
-    """One search on the PyMC model as it is, which ends sooner than compiling it would."""
-
-    def densities(setup, sampler, *, progress):
-        names = [each.name for each in setup.parameters.estimated]
-        return pymc_sampler.densities(pymc_model.build_model(setup), names)
-
-    monkeypatch.setattr(search, "densities", densities)
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ PRIORS = {
 
 
 def conflicts(prior, median, domain=POSITIVE):
-    return is_in_conflict(Estimated("x", prior, domain, median * np.linspace(0.999, 1.001, 11)))
+    return is_in_conflict(Estimated("x", prior, domain, median * np.linspace(0.999, 1.001, 101)))
 
 
 @pytest.mark.parametrize("name", PRIORS)
@@ -41,3 +41,8 @@ def test_a_median_conflicts_beyond_the_tail_that_scipy_gives(name, share):
 def test_a_vague_prior_does_not_conflict_where_it_only_has_little_mass(prior, median):
     assert not 0.001 < prior.share_below(median) < 0.999
     assert not conflicts(prior, median)
+
+
+def test_the_median_of_a_few_draws_is_no_evidence_of_a_conflict():
+    assert conflicts(PRIORS["beta"], 0.1, PROPORTION)
+    assert not is_in_conflict(Estimated("x", PRIORS["beta"], PROPORTION, np.full(12, 0.1)))

@@ -10,73 +10,31 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import pytest
-from pytensor.graph import Apply, Op
 
 import stripedbass_bayes as sb
 from stripedbass_bayes.files import bundled
-from stripedbass_bayes.inference.accelerator import code_cache, compiler, sampling
-from stripedbass_bayes.inference.accelerator.model_program import model_program
+from stripedbass_bayes.inference import machine_code, pymc_sampler
+from stripedbass_bayes.inference.accelerator import recorder, sampling, steps
+from stripedbass_bayes.inference.sampling import sample
+from stripedbass_bayes.inference.settings import Settings
+from tests.helpers import prepared
 
 pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
 SHORT = {"chains": 2, "draws": 5, "tune": 10, "progress": False}
-
-
-def identity_of(model):
-    return model_program(model)[0].identity
-
-
-def regression(x, sd=1.0, link=pt.exp, power=2):
-    with pm.Model() as model:
-        slope = pm.Normal("slope", 0, sd)
-        pm.Normal("y", link(slope * x) ** power, 1, observed=np.sqrt(x))
-    return model
-
-
-def test_code_is_shared_by_other_data_and_priors_and_by_nothing_else():
-    x = np.linspace(1, 2, 5)
-    usual = identity_of(regression(x))
-    assert identity_of(regression(np.linspace(3, 9, 8), sd=2.5)) == usual
-    assert identity_of(regression(x, link=pt.sin)) != usual
-    assert identity_of(regression(x, power=3)) != usual
-
-
-@pytest.mark.slow
-def test_another_prior_on_k_or_other_counts_need_no_compiling(edited):
-    totals = edited("data/spawners_total.csv", ("313600", "400000"))
-    one = sb.model(5, priors={"capacity": pm.LogNormal.dist(16, 1)})
-    other = sb.model(5, priors={"capacity": pm.LogNormal.dist(15.5, 0.3)}, totals=totals)
-    assert identity_of(one) == identity_of(other) != identity_of(sb.model(5))
-
-
-def test_code_with_a_users_own_operation_is_never_kept():
-    class Halve(Op):
-        __props__ = ()
-
-        def make_node(self, x):
-            return Apply(self, [x], [x.type()])
-
-        def perform(self, node, inputs, outputs):
-            outputs[0][0] = inputs[0] / 2
-
-    assert identity_of(regression(np.linspace(1, 2, 5), link=Halve())) is None
 
 
 def fail(*_, **__):
     raise AttributeError("a later release has moved this")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
-    "broken", [(compiler, "compile_program"), (code_cache, "load"), (sampling, "_for_nutpie")]
+    "broken", [(machine_code, "_from_disk"), (recorder, "perform"), (sampling, "_for_nutpie")]
 )
 def test_any_failure_falls_back_to_pymc_with_a_warning(
-    default_fit, uncompiled_pymc, monkeypatch, tmp_path, broken
+    default_fit, uncompiled_pymc, monkeypatch, broken
 ):
     default_fit("growth")
-    if broken[0] is compiler:
-        monkeypatch.setenv("STRIPEDBASS_CACHE", str(tmp_path))
-    monkeypatch.setattr(code_cache, "_in_memory", {})
-    monkeypatch.setattr(code_cache, "_failures", {})
+    monkeypatch.setattr(machine_code, "_in_memory", {})
     monkeypatch.setattr(*broken, fail)
     with pytest.warns(RuntimeWarning, match="accelerator could not be used.*a later release"):
         fit = sb.fit("growth", **SHORT)
@@ -89,6 +47,26 @@ def test_a_discrete_variable_falls_back_too(uncompiled_pymc):
         pm.Poisson("unseen", 3)
     with pytest.warns(RuntimeWarning, match="only continuous"):
         assert "unseen" in sb.fit(model, **SHORT)["posterior"]
+
+
+def test_an_unknown_operation_is_named_as_the_cause(uncompiled_pymc):
+    def with_a_bessel_function(model):
+        pm.Potential("ripple", pt.j0(model["k"]))
+
+    with pytest.warns(RuntimeWarning, match="does not know the operation J0.*PyMC does the work"):
+        fit = sb.fit("growth", change=with_a_bessel_function, **SHORT)
+    assert fit.attrs["sampler"] == "pymc"
+
+
+def test_so_is_a_model_that_is_too_large(monkeypatch):
+    def with_many_data(model):
+        pm.Normal("many", model["k"], 1e4, observed=np.zeros(steps.MOST_STEPS + 1))
+
+    monkeypatch.setattr(pymc_sampler, "sample", lambda *_, **__: ({}, None))  # it takes minutes
+    model, setup = sb.model("growth", change=with_many_data), prepared("growth")
+    with pytest.warns(RuntimeWarning, match="would take over 1,000,000 steps"):
+        sampled = sample(setup, model, {}, Settings())
+    assert sampled.sampler == "pymc"
 
 
 def run_command(*arguments, cwd, **environment):
@@ -118,12 +96,34 @@ def test_single_precision_changes_nothing(default_fit, tmp_path, model):
     assert ((ours["median"] - usual["median"]).abs() / usual["sd"]).max() < 0.15
 
 
+def copy_the_project(to, *left_out):
+    ignored = shutil.ignore_patterns("__pycache__", *left_out)
+    shutil.copytree(Path(sb.__file__).parent, to / "stripedbass_bayes", ignore=ignored)
+    for folder in ("data", "models"):
+        shutil.copytree(bundled(folder), to / folder)
+
+
+@pytest.mark.slow
+def test_an_edit_to_a_line_of_the_model_changes_the_fit(default_fit, tmp_path):
+    copy_the_project(tmp_path)
+    source = tmp_path / "stripedbass_bayes" / "families" / "life_cycle" / "model.py"
+    text = source.read_text("utf-8")
+    assert text.count("survival=survival[:-1],") == 1
+    source.write_text(text.replace("=survival[:-1],", "=survival[:-1] * 0.8,"), "utf-8")
+    assert "could not be used" not in run_command("fit", 5, "--quiet", cwd=tmp_path).stderr
+    usual, edited = (
+        sb.load_fit(path)["posterior"] for path in (default_fit(5), tmp_path / "results/model5.nc")
+    )
+    oldest = [each["survival"].sel(survival_age=8) for each in (usual, edited)]
+    assert oldest[1].median() > oldest[0].median() + oldest[0].std()  # it makes up for the edit
+    fish = edited["numbers"]
+    lived = fish.sel(year=2010, age=9) / fish.sel(year=2009, age=8)
+    np.testing.assert_allclose(lived, 0.8 * oldest[1])
+
+
 @pytest.mark.slow
 def test_everything_runs_with_the_accelerator_deleted(tmp_path):
-    ignored = shutil.ignore_patterns("accelerator")
-    shutil.copytree(Path(sb.__file__).parent, tmp_path / "stripedbass_bayes", ignore=ignored)
-    for folder in ("data", "models"):
-        shutil.copytree(bundled(folder), tmp_path / folder)
+    copy_the_project(tmp_path, "accelerator")
     assert "could not be used" in run_command("fit", 5, *FEW, cwd=tmp_path).stderr
     assert "Half K" in run_command("refpoints", "results/model5.nc", cwd=tmp_path).stdout
     tags = bundled("examples") / "sturgeon" / "tags.toml"

@@ -13,10 +13,10 @@ from stripedbass_bayes.assessment.closed_loop.controls import Framework
 from stripedbass_bayes.assessment.closed_loop.rules import Aims, Rule
 from stripedbass_bayes.assessment.reference_points import reference_point_draws
 from stripedbass_bayes.assessment.review.refits import Recipe, RefitOptions, Refittable
-from stripedbass_bayes.batch.jobs import Job
 from stripedbass_bayes.batch.runner import Runner
 from stripedbass_bayes.equilibrium.scenario import USUAL_POINTS, Scenario
 from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.inference.changes import NO_CHANGES
 from stripedbass_bayes.inference.sampling import compile_ahead
 from stripedbass_bayes.inputs.stock import Stock, stock_until
 from stripedbass_bayes.population.age_structure import Array
@@ -46,18 +46,18 @@ def assessment_for(
         raise InputError(f"{rule.place}: {fit.source} cannot be refitted. Remove refit_every.")
     setup = fit.setup.with_counts(stock.stock)
     if rule.refit_model is None:
-        fit.refuse_if_modified("a refit in the loop")
-        settings = options.settings(fit.tree.attrs).for_model(setup.file)
+        fit.require_rebuildable("a refit in the loop")
+        settings, changes = options.settings(fit.tree.attrs).for_model(setup.file), fit.own_changes
     else:
         try:
             setup = setup.with_model(rule.refit_model)
         except InputError as error:
             raise InputError(f"{rule.place}, refit_model: {error}") from None
-        settings = options.settings({}).for_model(setup.file)
+        settings, changes = options.settings({}).for_model(setup.file), NO_CHANGES
     setup.check_size(settings.chains * settings.draws)
     if stock.last_year + 1 - rule.lag < setup.observations.labels[0][0]:
         raise InputError(f"{rule.place}: its lag leaves no counts to refit. Shorten it.")
-    recipe = Recipe(settings, framework.scenario, stock.basis.conventions, USUAL_POINTS)
+    recipe = Recipe(settings, framework.scenario, stock.basis.conventions, USUAL_POINTS, changes)
     # A number is not refitted, so the same refits serve whatever the number is.
     aims = rule.aims if isinstance(rule.aims.target, str) else replace(rule.aims, target=0.0)
     return Assessment(setup.bare(), recipe, framework, aims, rule.has_ends, rule.average_years)
@@ -81,7 +81,9 @@ class Refitter:
         by_replicate = np.column_stack(list(counts.values()))
         _, firsts, same_as = np.unique(by_replicate, axis=0, return_index=True, return_inverse=True)
         jobs = [
-            Job(f"{years[-1]}, replicate {n + 1}", _refit, (assessment, years, by_replicate[n]))
+            assessment.recipe.job(
+                f"{years[-1]}, replicate {n + 1}", _refit, assessment, years, by_replicate[n]
+            )
             for n in firsts
         ]
         prepare = partial(compile_ahead, assessment.setup, assessment.recipe.settings.sampler)

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any, ClassVar, Self
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.assessment.estimates.point import Estimates
-from stripedbass_bayes.assessment.estimates.search import best_point
+from stripedbass_bayes.assessment.estimates.search import SameModel, best_point
 from stripedbass_bayes.assessment.estimates.setup import Estimable
 from stripedbass_bayes.assessment.estimates.tables import captioned
 from stripedbass_bayes.assessment.review.refit_captions import batch_warnings
@@ -71,22 +70,21 @@ def profile_grid(found: Estimates[Profiled], over: Mapping[str, Sequence[float]]
 
 
 def run_profile(found: Estimates[Profiled], grid: Grid, runner: Runner) -> Batch:
-    model, jobs = found.model, []
+    model, jobs, same = found.model, [], SameModel()
     best = {
         each.name: float(found.values[0, i]) for i, each in enumerate(model.parameters.estimated)
     }
     for values in product(*grid.values()):
         point = dict(zip(grid, values, strict=True))
         name = ", ".join(f"{name} {value!r}" for name, value in point.items())
-        jobs.append(Job(name, _profiled, (model, point, best)))
-    freed = replace(model, freed=tuple(grid))
-    return runner.run(jobs, partial(compile_ahead, freed, progress=runner.progress)).with_results()
+        jobs.append(Job(name, _profiled, (model, point, best, same)))
+    return runner.run(jobs, partial(compile_ahead, model, progress=runner.progress)).with_results()
 
 
 def _profiled(
-    _: int, model: Profiled, point: dict[str, float], best: dict[str, float]
+    _: int, model: Profiled, point: dict[str, float], best: dict[str, float], same: SameModel
 ) -> dict[str, Any]:
-    optimum, _mode = best_point(model, best, held=point)
+    optimum, _mode = best_point(model, best, held=point, same=same)
     fixed = model.fixed_at(point)
     return point | {
         "nll": optimum.negative_log_likelihood,

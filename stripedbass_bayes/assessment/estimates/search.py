@@ -1,7 +1,8 @@
 """The search for a setup's maximum likelihood."""
 
+import secrets
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,10 +17,32 @@ if TYPE_CHECKING:
     from stripedbass_bayes.assessment.estimates.setup import Estimable
 
 
+@dataclass(frozen=True)
+class SameModel:
+    """Given to searches of one batch that share a model, so that each process builds it once."""
+
+    token: str = field(default_factory=secrets.token_hex, compare=False)  # no part of a job's key
+
+
+_latest: dict[str, tuple[Density, Density]] = {}
+
+
+def _densities(
+    setup: "Estimable", sampler: str, same: SameModel | None, progress: bool
+) -> tuple[Density, Density]:
+    if same is None:
+        return densities(setup, sampler, progress=progress)
+    found = _latest.get(same.token) or densities(setup, sampler, progress=progress)
+    _latest.clear()
+    _latest[same.token] = found
+    return found
+
+
 def best_point(
     setup: "Estimable",
     *guesses: Mapping[str, float],
     held: Mapping[str, float] | None = None,
+    same: SameModel | None = None,
     sampler: str = ACCELERATED,
     progress: bool = False,
 ) -> tuple[Optimum, dict[str, float]]:
@@ -41,7 +64,7 @@ def best_point(
         return reduced
 
     constant = setup.likelihood_constant
-    posterior, likelihood = map(of_the_open_ones, densities(freed, sampler, progress=progress))
+    posterior, likelihood = map(of_the_open_ones, _densities(freed, sampler, same, progress))
     starts = [coordinates.free(each) for each in setup.starts(*guesses)]
     optimum, mode = maximise_likelihood(posterior, likelihood, coordinates, starts)
     return optimum, dict(zip(coordinates.names, mode.tolist(), strict=True))

@@ -67,11 +67,12 @@ class Analysis:
 
     @cached_property
     def sensitivity(self) -> dict[str, Document]:
-        if self.basis.fit.is_modified:
+        if not self.basis.fit.can_be_rebuilt:
             reason = tr(
                 "prior_sensitivity_retrospective_comparison",
                 "Prior sensitivity, the retrospective and the comparison of models are left out: "
-                "they rebuild the model from its file, which does not describe this fit.",
+                "they rebuild the model, and this fit's changes were not given. Give them to "
+                "sb.report, as change and priors.",
             )
             return {"omitted": remark(tr("checks_not_made", "Checks that were not made"), reason)}
         influences = prior_influences(
@@ -92,7 +93,7 @@ class Analysis:
     def survival_check(self) -> Document | None:
         if self.tags is None:
             return None
-        may_refit = self.has_refits and not self.basis.fit.is_modified
+        may_refit = self.has_refits and self.basis.fit.can_be_rebuilt
         return tag_check.survival_document(self.study, self.tags, may_refit=may_refit)
 
     @cached_property

@@ -76,7 +76,7 @@ def _side_by_side(analyses: Sequence[Analysis]) -> list[Block]:
 
 
 def _comparison(analyses: Sequence[Analysis]) -> list[Block]:
-    fits = [each.basis.fit for each in analyses if not each.basis.fit.is_modified]
+    fits = [each.basis.fit for each in analyses if each.basis.fit.can_be_rebuilt]
     if len(fits) < 2:
         return []
     if all(has_errors(fit.variables) and fit.has_same_counts(fits[0]) for fit in fits):

@@ -108,7 +108,7 @@ def diagnostics(analysis: Analysis) -> list[Block]:
 def _peels(analysis: Analysis) -> list[Block]:
     study, setup = analysis.study, analysis.study.setup
     count = min(_PEELS, setup.most_peels) if isinstance(setup, Peelable) else 0
-    if not analysis.has_refits or study.fit.is_modified or count <= 0:
+    if not analysis.has_refits or not study.fit.can_be_rebuilt or count <= 0:
         return []
     batch = run_peels(study, count)
     tables = peel_tables.retrospective_documents(study, batch)

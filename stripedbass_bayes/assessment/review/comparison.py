@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from stripedbass_bayes.assessment.likelihood import has_errors, pointwise_log_likelihood
+from stripedbass_bayes.assessment.likelihood import OBSERVED, has_errors, pointwise_log_likelihood
 from stripedbass_bayes.assessment.review.deviance import deviance_statistics
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.errors import InputError
@@ -19,7 +19,11 @@ def check_comparable(fits: Sequence[StockFit]) -> None:
     if not fits:
         raise InputError("fits: none given. Give one or more.")
     for fit in fits:
-        fit.refuse_if_modified("a comparison by AIC' and DIC")
+        fit.require_rebuildable("a comparison by AIC' and DIC")
+        if removed := set(OBSERVED).intersection(fit.changes.get("removed", ())):
+            raise InputError(
+                f"{fit.source}: its model lost {min(removed)}, so it cannot be compared on that."
+            )
         if not has_errors(fit.variables):
             raise InputError(
                 f"{fit.source}: the run has no sigma, so no likelihood. Import one that monitored "
@@ -61,11 +65,12 @@ def pointwise_loo(fit: StockFit) -> pd.DataFrame:
     from arviz_stats.base import array_stats
 
     observations, shape = fit.setup.observations, fit.draws.shape
-    log_likelihood = pointwise_log_likelihood(fit.setup, fit.draws.pooled).T
+    log_likelihood = pointwise_log_likelihood(fit).T
     size = log_likelihood.shape[1]
     elpd = pareto_k = np.full(len(log_likelihood), np.nan)
     if size >= _FEWEST_DRAWS:
         parameters = np.stack([each.reshape(shape) for each in fit.draws.by_element().values()])
+        parameters = parameters[np.ptp(parameters, axis=(1, 2)) > 0]  # a user may have fixed some
         efficiency = np.nanmean(array_stats.ess(parameters, method="mean")) / size
         log_weights, pareto_k = array_stats.psislw(log_likelihood, r_eff=efficiency)
         elpd = logsumexp(log_weights + log_likelihood, axis=1) - logsumexp(log_weights, axis=1)

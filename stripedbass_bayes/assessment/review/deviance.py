@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from stripedbass_bayes.assessment.likelihood import has_errors, pointwise_log_likelihood
-from stripedbass_bayes.assessment.review.refits import Refittable
+from stripedbass_bayes.assessment.likelihood import OBSERVED, has_errors, pointwise_log_likelihood
+from stripedbass_bayes.assessment.review.rebuilt import Rebuilt
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.inference.family import Setup
+from stripedbass_bayes.inference.settings import ACCELERATED
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.age_structure import Array
 
@@ -17,22 +18,27 @@ _DEVIANCE_ROUNDING = 0.6  # OpenBUGS writes four significant figures
 def deviance_statistics(fit: StockFit) -> dict[str, float]:
     """Mean deviance, AIC' and DIC, with pD taken at the posterior mean of all that was sampled.
 
-    Random effects count for less than a parameter each, so a model with them has no AIC'.
+    Random effects count for less than a parameter each, so a model with them has no AIC'. Data that
+    a user has added are left out, so that models can be compared on the same counts.
     """
-    setup, count = fit.setup, len(fit.setup.parameters.estimated)
-    assert isinstance(setup, Refittable)
-    deviance = at_mean = math.nan
+    setup, model = fit.setup, Rebuilt.of(fit.setup, fit.own_changes, ACCELERATED)
+    drawn, deviance, at_mean = model.drawn_in(fit.saved), math.nan, math.nan
     if has_errors(fit.variables):
-        sampled = [*setup.parameters.sampled, *setup.random_effects]
-        mean = {name: fit.variables[name].mean(axis=(0, 1)) for name in sampled}
-        at_mean = -2 * pointwise_log_likelihood(setup, setup.variables_from(mean)).sum()
-        deviance = float(fit.posterior["deviance"].mean())
-    openbugs = math.nan if setup.is_state_space else deviance + openbugs_constant(setup)
+        mean = {name: each.mean(axis=(0, 1), keepdims=True) for name, each in drawn.items()}
+        at_mean = model.deviance_at(mean, OBSERVED)
+        deviance = float(-2 * pointwise_log_likelihood(fit).sum(axis=-1).mean())
+    count, has_effects = len(setup.parameters.estimated), bool(setup.random_effects)
+    if fit.changes:
+        count = sum(each[0, 0].size for name, each in drawn.items() if not model.is_effect(name))
+        has_effects = any(map(model.is_effect, drawn))
+    openbugs = (
+        math.nan if setup.is_state_space or fit.changes else deviance + openbugs_constant(setup)
+    )
     return {
         "deviance": deviance,
         "openbugs_deviance": openbugs,
         "parameters": count,
-        "aic_prime": math.nan if setup.random_effects else deviance + 2 * count,
+        "aic_prime": math.nan if has_effects else deviance + 2 * count,
         "dic": 2 * deviance - at_mean,
         "pd": deviance - at_mean,
     }

@@ -46,9 +46,10 @@ def _prior_of(element: Element, fit: StockFit) -> Any:
     saved = fit.tree.children.get("prior")
     if saved is None or element.parameter not in saved.data_vars:
         return None
-    draws = fit.setup.parameters.values_of(
-        element, {element.parameter: saved[element.parameter].to_numpy()}
-    )
+    drawn = saved[element.parameter]
+    if "year" in drawn.dims:  # the posterior shown is the last year's
+        return None
+    draws = fit.setup.parameters.values_of(element, {element.parameter: drawn.to_numpy()})
     # Even bins for the body. The far tails, which may be very long, get one each.
     low, high = np.quantile(draws, [0.002, 0.998])
     edges = np.unique([draws.min(), *np.linspace(low, high, 26), draws.max()])

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Self
 
-import numpy as np
 import xarray as xr
 
 from stripedbass_bayes.assessment.reference_points import key_point_draws, key_points, key_values
+from stripedbass_bayes.assessment.review.rebuilt import Rebuilt
 from stripedbass_bayes.assessment.stock import Draws, StockFit, StockSetup
 from stripedbass_bayes.batch.jobs import Job
 from stripedbass_bayes.batch.runner import Batch, Runner, runner_for
@@ -24,11 +24,13 @@ from stripedbass_bayes.equilibrium.scenario import (
 from stripedbass_bayes.equilibrium.summaries import estimate_columns, estimate_of
 from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.files import PathLike
+from stripedbass_bayes.inference.changes import NO_CHANGES, Changes
 from stripedbass_bayes.inference.convergence import convergence_problems
+from stripedbass_bayes.inference.posterior import checked_draws
 from stripedbass_bayes.inference.sampling import compile_ahead, sample
 from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inputs.model_file import ModelFile
-from stripedbass_bayes.inputs.parameters import Element, Variables
+from stripedbass_bayes.inputs.parameters import Element
 from stripedbass_bayes.inputs.priors import Prior
 from stripedbass_bayes.population.age_structure import Array
 
@@ -44,10 +46,6 @@ class Refittable(StockSetup):
     @abstractmethod
     def with_model(self, file: ModelFile) -> Self:
         """Another model of the same family, on the same data."""
-
-    @abstractmethod
-    def variables_from(self, drawn: Variables) -> Variables:
-        """The sampled parameters, with all that follows from them."""
 
     @abstractmethod
     def bare(self) -> Self:
@@ -100,18 +98,20 @@ class Recipe:
     scenario: Scenario
     conventions: str
     points: tuple[str, str]  # the limit and the upper reference
+    changes: Changes = NO_CHANGES
 
     def refit(self, setup: Refittable, seed: int) -> tuple[Draws, str]:
         """The draws, and the convergence checks that they fail."""
         settings = replace(self.settings, seed=seed)
-        sampled = sample(setup, setup.search(settings.sampler, progress=False).start, settings)
-        variables = setup.variables_from(sampled.drawn | sampled.by_parameter(setup.parameters))
-        checked = setup.reported(variables)
-        for name, effect in setup.random_effects.items():
-            by_element = np.moveaxis(np.atleast_3d(variables[name]), -1, 0)
-            checked |= zip(effect.element_names(name), by_element, strict=True)
-        problems = convergence_problems(checked, sampled.statistics)
-        return Draws(setup, variables, seed), "; ".join(problems)
+        model = Rebuilt.of(setup, self.changes, settings.sampler)
+        start = setup.search(settings.sampler, progress=False).start
+        sampled = sample(setup, model.pymc, start, settings)
+        draws, free = model.draws_at(sampled.drawn, seed), model.by_element(sampled.drawn)
+        checked = checked_draws(setup.reported(draws.variables) | free, free)
+        return draws, "; ".join(convergence_problems(checked, sampled.statistics))
+
+    def job(self, name: str, function: Callable[..., dict[str, Any]], *arguments: Any) -> Job:
+        return Job(name, function, arguments, may_be_kept=not self.changes)
 
     def key_points(self, draws: Draws) -> dict[str, float]:
         return estimate_columns(self._solved(draws), key_points(self.points))
@@ -149,7 +149,7 @@ class Study:
         self, function: Callable[..., dict[str, Any]], cases: Iterable[tuple[Any, ...]]
     ) -> Batch:
         """Each case is a name and the arguments that follow the seed and the recipe."""
-        jobs = [Job(name, function, (self.recipe, *arguments)) for name, *arguments in cases]
+        jobs = [self.recipe.job(name, function, self.recipe, *rest) for name, *rest in cases]
         prepare = partial(compile_ahead, self.setup, self.recipe.settings.sampler)
         batch = self.runner.run(jobs, prepare)
         if jobs and not batch.results:
@@ -165,7 +165,7 @@ def open_study(fit: StockFit, options: RefitOptions) -> Study:
     upper = require_choice("upper", options.upper, EQUILIBRIA)
     settings = options.settings(fit.tree.attrs).for_model(fit.setup.file)
     fit.setup.check_size(settings.chains * settings.draws)
-    recipe = Recipe(settings, scenario, options.conventions, (limit, upper))
+    recipe = Recipe(settings, scenario, options.conventions, (limit, upper), fit.own_changes)
     return Study(fit, recipe, options.runner(settings.seed))
 
 

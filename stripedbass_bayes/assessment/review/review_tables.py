@@ -51,6 +51,13 @@ def comparison_documents(fits: Sequence[StockFit]) -> dict[str, Document]:
                 "estimated, and a year's proportions as one count.",
             )
         )
+    if any(fit.changes for fit in fits):
+        notes.append(
+            tr(
+                "added_data_not_scored",
+                "Data that were added in Python inform a fit, but are not scored here.",
+            )
+        )
     pairs = list(zip(fits, pointwise, strict=True))
     warnings = [text for fit, counts in pairs for text in _loo_warnings(fit.model, counts)]
     models = Document(

@@ -5,12 +5,10 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.assessment.likelihood import (
-    has_errors,
-    pointwise_log_likelihood,
-)
+from stripedbass_bayes.assessment.likelihood import has_errors
+from stripedbass_bayes.assessment.review.rebuilt import Rebuilt
 from stripedbass_bayes.assessment.review.refits import Recipe, Refittable, Study, convergence_of
-from stripedbass_bayes.assessment.review.simulation import from_the_priors, simulated_truth
+from stripedbass_bayes.assessment.review.simulation import simulated_truth
 from stripedbass_bayes.assessment.stock import Draws
 from stripedbass_bayes.batch.runner import Batch
 from stripedbass_bayes.equilibrium.summaries import WITHHELD_FROM_SHARE
@@ -31,14 +29,14 @@ def run_self_test(study: Study, replicates: int, truth: str) -> Batch:
             "monitored logsigmaS, or use --truth prior."
         )
 
+    recipe = study.recipe
+    drawn = Rebuilt.of(setup, recipe.changes, recipe.settings.sampler).drawn_in(study.fit.saved)
+
     def case(name: str) -> tuple[str, Refittable, Variables | None]:
         row = random_stream(study.runner.seed, name).integers(len(pooled["survival"]))
-        drawn = {
-            key: np.array(pooled[key][row])
-            for key in sorted([*setup.parameters.sampled, *setup.random_effects])
-            if key in pooled
-        }
-        return name, setup, drawn if truth == "posterior" else None
+        at = np.unravel_index(row, study.fit.draws.shape)
+        one = {key: np.array(each[at])[None, None] for key, each in drawn.items()}
+        return name, setup, one if truth == "posterior" else None
 
     return study.run(_replicate, (case(f"replicate {n + 1}") for n in range(replicates)))
 
@@ -47,7 +45,7 @@ def _replicate(
     seed: int, recipe: Recipe, setup: Refittable, values: Variables | None
 ) -> dict[str, Any]:
     stream = random_stream(seed, "truth")
-    truth = simulated_truth(setup, values or from_the_priors(setup, stream), stream)
+    truth, recipe = simulated_truth(setup, recipe, values, stream)
     draws, problems = recipe.refit(cast(Refittable, truth.setup), seed)
     true = _quantities(truth, recipe)
     rows = [
@@ -62,7 +60,10 @@ def _quantities(draws: Draws, recipe: Recipe) -> dict[str, Array]:
     quantities = draws.by_element()
     if draws.setup.random_effects:  # the last year's stock stands for them
         quantities["spawners"] = draws.pooled["spawners"][:, -1].sum(axis=-1)
-    quantities["deviance"] = -2 * pointwise_log_likelihood(draws.setup, draws.pooled).sum(axis=-1)
+    for name in sorted(draws.setup.changed_in_python & draws.pooled.keys()):
+        if draws.pooled[name].ndim == 1 and name not in draws.setup.hidden:  # such as an effect
+            quantities[name] = draws.pooled[name]
+    quantities["deviance"] = draws.pooled["deviance"]
     return quantities | recipe.key_values(draws)
 
 

@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.assessment.likelihood import pointwise_log_likelihood
 from stripedbass_bayes.assessment.prior_dominance import prior_influences
 from stripedbass_bayes.assessment.reference_points import KEY_POINTS
+from stripedbass_bayes.assessment.review.rebuilt import Rebuilt
 from stripedbass_bayes.assessment.review.refits import Recipe, Refittable, Study, convergence_of
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.batch.runner import Batch
 from stripedbass_bayes.equilibrium.summaries import WITHHELD_FROM_SHARE
-from stripedbass_bayes.errors import require_choice
-from stripedbass_bayes.inputs.parameters import Element, Parameters
+from stripedbass_bayes.errors import InputError, require_choice
+from stripedbass_bayes.inference.settings import ACCELERATED
+from stripedbass_bayes.inputs.parameters import Element
 from stripedbass_bayes.population.age_structure import Array
 
 WIDTHS = (3.16, 10.0)
@@ -24,10 +25,12 @@ _POWERS = (0.99, 1.01)  # and its step
 
 def power_scaling(fit: StockFit, results: Mapping[str, Array]) -> pd.DataFrame:
     """A row for each parameter, then for each result. Without sigma there is no likelihood."""
-    elements, draws, setup = fit.with_priors(), fit.draws, fit.setup
-    log_prior = sum(each.prior.log_kernel(each.values) for each in elements)
-    log_likelihood = pointwise_log_likelihood(setup, draws.pooled).sum(-1)
-    quantities = {each.name: each.values for each in elements} | dict(results)
+    elements, pooled = fit.with_priors(), fit.draws.pooled
+    own_draws, own_log_priors = _given_in_python(fit) if fit.changes else ({}, [])
+    log_priors = [*(each.prior.log_kernel(each.values) for each in elements), *own_log_priors]
+    log_prior = sum(log_priors, np.zeros(len(pooled["eggs"])))
+    log_likelihood = -pooled.get("deviance", np.full(len(pooled["eggs"]), np.nan)) / 2
+    quantities = {each.name: each.values for each in elements} | own_draws | dict(results)
     table = pd.DataFrame(
         {
             "quantity": list(quantities),
@@ -45,6 +48,16 @@ def power_scaling(fit: StockFit, results: Mapping[str, Array]) -> pd.DataFrame:
     return table.assign(
         dominates=table["quantity"].isin([each.prior for each in influences if each.is_dominant])
     )
+
+
+def _given_in_python(fit: StockFit) -> tuple[dict[str, Array], list[Array]]:
+    """The draws and the log priors of the parameters that a user has replaced or added."""
+    model = Rebuilt.of(fit.setup, fit.own_changes, ACCELERATED)
+    drawn = model.drawn_in(fit.saved)
+    own = [x for x in drawn if not (fit.has_own_prior(x.partition("[")[0]) or model.is_effect(x))]
+    by_element = model.by_element({name: drawn[name] for name in own})
+    log_priors = model.log_priors(drawn)
+    return {name: x.ravel() for name, x in by_element.items()}, [log_priors[name] for name in own]
 
 
 def _sensitivity(values: Array, log_density: Any) -> float:
@@ -70,13 +83,21 @@ def _diagnosis(prior: float, likelihood: float) -> str:
     return "conflict" if likelihood >= SENSITIVE_FROM else "weak likelihood"
 
 
-def chosen_priors(parameters: Parameters, names: Sequence[str]) -> list[Element]:
-    """`survival` stands for all its ages; no name at all, for every prior."""
+def chosen_priors(fit: StockFit, names: Sequence[str]) -> list[Element]:
+    """`survival` stands for all its ages; no name at all, for every prior of the model file."""
+    parameters = fit.setup.parameters
     valid = dict.fromkeys(n for each in parameters.estimated for n in (each.parameter, each.name))
     wanted = {require_choice("priors", name, valid) for name in names}
-    return [
+    chosen = [
         each for each in parameters.estimated if not wanted or wanted & {each.parameter, each.name}
     ]
+    for each in chosen:
+        if wanted and not fit.has_own_prior(each.parameter):
+            raise InputError(
+                f"priors: that of {each.parameter} was replaced in Python, so only you can widen "
+                "it. Fit the model again with a wider one."
+            )
+    return [each for each in chosen if fit.has_own_prior(each.parameter)]
 
 
 def run_wider_priors(study: Study, elements: Sequence[Element], widths: Sequence[float]) -> Batch:

@@ -157,11 +157,22 @@ def sensitivity_documents(
     study: Study, priors: Sequence[str], widths: Sequence[float]
 ) -> dict[str, Document]:
     draws, recipe = study.fit.draws, study.recipe
-    batch = run_wider_priors(study, chosen_priors(study.setup.parameters, priors), widths)
+    batch = run_wider_priors(study, chosen_priors(study.fit, priors), widths)
     results = recipe.key_values(draws)
     documents = {
         "refits": _wider_priors(study, batch),
         "power-scaling": _power_scaling(power_scaling(study.fit, results), study),
     }
     caution = prior_caution(study.fit, results)
-    return {name: replace(each, prior_caution=caution) for name, each in documents.items()}
+    own = tr(
+        "python_priors_not_varied",
+        "Only the model file's priors are widened, and not those that were given in Python.",
+    )
+    return {
+        name: replace(
+            each,
+            prior_caution=caution,
+            notes=[*each.notes, own] if study.fit.changes else each.notes,
+        )
+        for name, each in documents.items()
+    }

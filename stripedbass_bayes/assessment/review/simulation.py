@@ -7,34 +7,35 @@ import numpy as np
 
 from stripedbass_bayes.assessment.likelihood import (
     COUNTS,
+    OBSERVED,
     PROPORTIONS,
     TAG_RETURNS,
-    predictions_of,
     shares_from,
 )
-from stripedbass_bayes.assessment.review.refits import Refittable
+from stripedbass_bayes.assessment.review.rebuilt import Rebuilt
+from stripedbass_bayes.assessment.review.refits import Recipe, Refittable
 from stripedbass_bayes.assessment.stock import Draws
 from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.parameters import Variables
 from stripedbass_bayes.population.age_structure import Array
 
 
-def from_the_priors(setup: Refittable, stream: np.random.Generator) -> Variables:
-    values = [each.prior.draw((1,), stream)[0] for each in setup.parameters.estimated]
-    drawn = setup.parameters.by_parameter(np.array(values))
-    return drawn | {
-        name: each.draw(drawn, (), stream) for name, each in setup.random_effects.items()
-    }
+def simulated_truth(
+    setup: Refittable, recipe: Recipe, drawn: Variables | None, stream: np.random.Generator
+) -> tuple[Draws, Recipe]:
+    """A single draw, by default from the priors, whose setup has observations simulated from it.
 
-
-def simulated_truth(setup: Refittable, values: Variables, stream: np.random.Generator) -> Draws:
-    """These values as a single draw, whose setup has observations simulated from them."""
-    one_draw = {name: np.asarray(value)[None, None] for name, value in values.items()}
+    Any data that a user's change adds are simulated too, and go with the recipe that is returned.
+    """
+    model = Rebuilt.of(setup, recipe.changes, recipe.settings.sampler)
+    drawn = drawn or model.from_the_priors(stream, given={})
     # Its own seed gives the truth a tagging survival that a refit does not know.
-    truth = Draws(setup, setup.variables_from(one_draw), int(stream.integers(2**63)))
-    observed = {name: each.draw(stream)[0] for name, each in predictions_of(truth).items()}
-    totals = truth.pooled["spawners"][0].sum(axis=-1)
-    return replace(truth, setup=with_observations(setup, observed, totals))
+    seed, observed = int(stream.integers(2**63)), model.observations_at(drawn, stream)
+    totals = model.draws_at(drawn, seed).pooled["total_spawners"][0]
+    added = {name: values for name, values in observed.items() if name not in OBSERVED}
+    changes = replace(recipe.changes, simulated=added)
+    simulated = Rebuilt.of(with_observations(setup, observed, totals), changes, model.sampler)
+    return simulated.draws_at(drawn, seed), replace(recipe, changes=changes)
 
 
 def with_observations(

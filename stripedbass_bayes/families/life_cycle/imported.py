@@ -6,7 +6,9 @@ from stripedbass_bayes.assessment.review.deviance import deviance_mismatch
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.life_cycle.bugs_names import from_bugs, parameter_nodes
 from stripedbass_bayes.families.life_cycle.setup import LifeCycle
-from stripedbass_bayes.inference.fitting import finished, groups_without_pymc
+from stripedbass_bayes.inference.fitting import finished
+from stripedbass_bayes.inference.sampling import using_pymc
+from stripedbass_bayes.inference.settings import ACCELERATED
 from stripedbass_bayes.inputs.coda import Coda
 from stripedbass_bayes.language import tr
 
@@ -21,7 +23,13 @@ def import_life_cycle(life_cycle: LifeCycle, coda: Coda, seed: int) -> xr.DataTr
     nodes, cautions = coda.draws(wanted) if wanted else ({}, [])
     drawn = from_bugs(life_cycle.spec, nodes, oldest_age, str(coda.index))
     life_cycle.check_size(drawn["survival"][..., 0].size)
-    groups = groups_without_pymc(life_cycle, drawn, seed)
+    with using_pymc():
+        from stripedbass_bayes.inference.evaluation import free_values, groups_of
+        from stripedbass_bayes.inference.pymc_model import build_model
+
+        model = build_model(life_cycle)
+        drawn_apart = free_values(model, life_cycle.parameters, drawn)
+        groups = groups_of(life_cycle, model, drawn_apart, (), seed, ACCELERATED)
     if "deviance" in nodes and "sigma" in drawn:
         ours = -2 * groups["log_likelihood"]["observed_spawners"].to_numpy().sum(axis=-1)
         cautions += deviance_mismatch(life_cycle, nodes["deviance"], ours)

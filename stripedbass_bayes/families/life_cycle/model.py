@@ -1,115 +1,180 @@
-"""The life cycle as a PyMC model. docs/models.md and docs/state-space.md have the same equations.
+"""The life cycle as a PyMC model. This is what runs: change a line, and the next fit changes.
 
-Models 1 to 7 take none of the branches that ask for `parts`. Models 8 and 9 do.
+docs/models.md and docs/state-space.md have the same equations. Models 1 to 7 take none of the
+branches that ask for `parts`. Models 8 and 9 do.
 """
 
 from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 
-from stripedbass_bayes.families.life_cycle.cohorts import numbers_at_age
-from stripedbass_bayes.families.life_cycle.random_effects import EARLY_SD
 from stripedbass_bayes.families.life_cycle.setup import LifeCycle
 from stripedbass_bayes.inference.pymc_priors import Priors
-from stripedbass_bayes.inputs.observations import AgeProportions, Observations, YearlyTags
-from stripedbass_bayes.inputs.parameters import Variables
+from stripedbass_bayes.inputs.observations import Observations, YearlyTags
+from stripedbass_bayes.population.process_error import drifted
+from stripedbass_bayes.population.projection import Population, step
+from stripedbass_bayes.population.recruitment import CURVES, Curve, Power
+
+EARLY_SD = 1.0  # of the log of recruits that were spawned before the first year, about their count
 
 
 def build_model(stock: LifeCycle, priors: Priors) -> pm.Model:
-    counts, parts = stock.observations, stock.spec.parts
+    counts, parts, lag = stock.observations, stock.spec.parts, stock.first_age
+    years, ages = len(counts.years), len(counts.ages)
     with pm.Model(coords=stock.coords) as model:
-        # One variable for each prior in the model file, then alpha = exp(-delta) and, where
-        # juveniles survive by age, the product of their survivals.
-        drawn = {name: priors.variable(name) for name in stock.parameters.sampled}
-        for name, value in stock.implied(drawn).items():
-            drawn[name] = pm.Deterministic(name, value)
+        # The priors are in the model file. One by age holds until the next age that has a prior.
+        curve = recruitment_curve(stock, priors)  # from eggs to age 0
+        young_survival = survival_to_first_age(stock, priors)
+        survival = priors.variable("survival", may_be_yearly=True)
+        if "age" not in model.named_vars_to_dims["survival"]:
+            survival = survival[..., stock.holding("survival")]
+        spawning_fraction = priors.variable("spawning_fraction")[stock.holding("spawning_fraction")]
 
-        # Each holds from its age until the next that has a prior.
-        survival = stock.at_age(drawn, "survival")
-        spawning_fraction = stock.at_age(drawn, "spawning_fraction")
+        # Process error: a factor on each cohort, and one on each year's mortality.
+        year_class = year_classes(stock, priors)
+        survival = pt.broadcast_to(survival, (years, ages))
+        if (deviation := mortality_deviation(stock, priors)) is not None:
+            survival = pt.exp(pt.log(survival) * pt.exp(deviation)[:, None])
 
         # The first year's counts, and the recruits spawned before it: exact, or with an error.
         first_year, early_recruits = stock.starting_spawners
         if parts.survey_error:
             first_year = first_year * pt.exp(pm.Normal("starting_level", 0, counts.survey_sd[0]))
+        early_year_class = pt.zeros(lag - 1)
         if "early_year_class" in stock.random_effects:
-            early = pm.Normal("early_year_class", 0, EARLY_SD, dims="early_cohort")
-            early_recruits = early_recruits * pt.exp(early)
+            early_year_class = pm.Normal("early_year_class", 0, EARLY_SD, dims="early_cohort")
+        start = Population(
+            numbers=first_year / spawning_fraction,
+            coming_recruits=tuple(each / spawning_fraction[0] for each in early_recruits),
+        )
 
-        # Process error. With this mean, the curve is the average of the year classes.
-        strength = None
-        if parts.year_classes:
-            sigma = drawn["sigma_recruitment"]
-            strength = pt.exp(pm.Normal("year_class", -(sigma**2) / 2, sigma, dims="cohort"))
-        if parts.yearly_mortality:
-            survival = survival ** pt.exp(mortality_deviation(drawn, len(counts.years)))[:, None]
-
-        starting = [first_year / spawning_fraction, early_recruits / spawning_fraction[0]]
-        numbers = numbers_at_age(
-            pt.concatenate(starting),
-            survival,
+        numbers = through_the_years(
+            start,
+            survival=survival[:-1],
+            year_class=pt.exp(pt.concatenate([early_year_class, year_class])),
             eggs_per_fish=spawning_fraction * stock.eggs_per_spawner,
-            curve=stock.curve(drawn),  # from eggs to the first counted age
-            strength=strength,
-            years=len(counts.years),
-            ages=range(counts.ages[0], counts.ages[-1] + 1),
+            curve=curve if young_survival is None else curve.scaled(young_survival),
         )
         numbers = pm.Deterministic("numbers", numbers, dims=("year", "age"))
         spawners = pm.Deterministic("spawners", numbers * spawning_fraction, dims=("year", "age"))
         total = pm.Deterministic("total_spawners", spawners.sum(axis=1), dims="year")
-        pm.Deterministic("eggs", (spawners * stock.eggs_per_spawner).sum(axis=1), dims="year")
+        eggs = pm.Deterministic("eggs", spawners @ stock.eggs_per_spawner, dims="year")
+        if young_survival is not None:  # otherwise the curve goes straight to the first age
+            young = curve.recruits(eggs[:-lag]) * pt.exp(year_class)
+            pm.Deterministic("age0_fish", young, dims="cohort")
 
-        # Ages in the data were assigned from lengths, and then raised to the total.
-        if counts.blur is not None:
-            assigned = (spawners[:, :, None] * counts.blur).sum(axis=1)
-            spawners = assigned * (total / assigned.sum(axis=1))[:, None]
-
-        observe_counts(counts, pt.concatenate([spawners, total[:, None]], axis=1), drawn)
+        observe_counts(counts, spawners, total, priors)
         if counts.proportions is not None:
-            observe_proportions(counts.proportions, spawners, drawn)
+            observe_proportions(counts, spawners, priors)
         if counts.tags is not None:
-            observe_tags(counts.tags, numbers * stock.tagged_ages, survival)
+            tagged = np.flatnonzero(stock.tagged_ages)
+            observe_tags(counts.tags, numbers[:, tagged], survival[:, tagged])
     return model
 
 
-def mortality_deviation(drawn: Variables, years: int) -> Any:
-    """The log of each year's factor on Z, a stationary AR(1). All years are found at once from
+def recruitment_curve(stock: LifeCycle, priors: Priors) -> Curve:
+    if stock.spec.recruitment == "power":
+        return Power(gamma=priors.variable("gamma"), beta=priors.variable("beta"))
+    if "delta" in priors:
+        alpha = pm.Deterministic("alpha", pt.exp(-priors.variable("delta")))
+    else:
+        alpha = priors.variable("alpha")
+    return CURVES[stock.spec.recruitment](alpha, priors.variable("capacity"))  # type: ignore[call-arg]
 
-    u[0] = sigma * shock[0]
-    u[y] = rho * u[y - 1] + sigma * sqrt(1 - rho**2) * shock[y]
-    """
-    sigma, rho = drawn["sigma_mortality"], drawn["rho_mortality"]
+
+def survival_to_first_age(stock: LifeCycle, priors: Priors) -> Any:
+    name = stock.spec.survival_to_recruitment  # such as survival_0_to_3
+    if "juvenile_survival" in priors:
+        return pm.Deterministic(name, priors.variable("juvenile_survival").prod())
+    return priors.variable(name) if name in priors else None
+
+
+def year_classes(stock: LifeCycle, priors: Priors) -> Any:
+    """The log of each cohort's factor. With this mean, the curve is the average recruitment."""
+    sigma = priors.variable("sigma_recruitment") if stock.spec.parts.year_classes else None
+    if priors.replaces("year_class"):
+        return priors.replacement("year_class", "cohort")
+    if sigma is None:
+        return pt.zeros(len(stock.coords["cohort"]))
+    return pm.Normal("year_class", -(sigma**2) / 2, sigma, dims="cohort")
+
+
+def mortality_deviation(stock: LifeCycle, priors: Priors) -> Any:
+    """The log of each year's factor on Z, a stationary AR(1). None if Z does not vary."""
+    drifts = stock.spec.parts.yearly_mortality
+    if drifts:
+        sigma, rho = priors.variable("sigma_mortality"), priors.variable("rho_mortality")
+    if priors.replaces("mortality_deviation"):
+        return priors.replacement("mortality_deviation", "year")
+    if not drifts:
+        return None
     shock = pm.Normal("mortality_shock", dims="year")
-    innovation = sigma * pt.concatenate([shock[:1], pt.sqrt(1 - rho**2) * shock[1:]])
-    years_since = np.subtract.outer(np.arange(years), np.arange(years))
-    remaining = (years_since >= 0) * rho ** np.abs(years_since)
-    deviation = (remaining * innovation).sum(axis=1)
-    return pm.Deterministic("mortality_deviation", deviation, dims="year")
+    first = sigma * shock[0]
+    later = pytensor.scan(
+        lambda shock, last_year, sigma, rho: drifted(last_year, shock, sigma, rho),
+        sequences=shock[1:],
+        outputs_info=first,
+        non_sequences=[sigma, rho],
+        return_updates=False,
+    )
+    return pm.Deterministic("mortality_deviation", pt.concatenate([[first], later]), dims="year")
 
 
-def observe_counts(counts: Observations, expected: Any, drawn: Variables) -> None:
+def through_the_years(
+    start: Population, survival: Any, year_class: Any, eggs_per_fish: Any, curve: Curve
+) -> Any:
+    """Numbers by year and age. `survival` and `year_class` have a row for each step between years.
+
+    A step is `population.projection.step`, which projections and the closed loop take too.
+    """
+    ages, waiting = pt.as_tensor(start.numbers).type.shape, len(start.coming_recruits)
+
+    # `scan` passes a row of each sequence, then last year's states, and then the constants.
+    def one_year(survival: Any, year_class: Any, numbers: Any, *others: Any) -> list[Any]:
+        coming_recruits, (eggs_per_fish, *of_curve) = others[:waiting], others[waiting:]
+        now = Population(numbers, coming_recruits)
+        later = step(now, survival, eggs_per_fish, type(curve)(*of_curve), year_class)
+        return [pt.specify_shape(later.numbers, ages), *later.coming_recruits]
+
+    later_numbers, *_ = pytensor.scan(
+        one_year,
+        sequences=[survival, year_class],
+        outputs_info=[start.numbers, *start.coming_recruits],
+        non_sequences=[eggs_per_fish, *curve.parameters],
+        return_list=True,
+        return_updates=False,
+    )
+    return pt.concatenate([start.numbers[None], later_numbers])
+
+
+def observe_counts(counts: Observations, spawners: Any, total: Any, priors: Priors) -> None:
     """Each fitted count, of one age or of the total, is lognormal with its series' sigma."""
-    by_series = [pt.atleast_1d(drawn[name]) for name in ("sigma", "sigma_total") if name in drawn]
-    sigma = pt.concatenate(by_series)[counts.series_index]
+    if counts.blur is not None:  # ages were assigned from lengths, and then raised to the total
+        assigned = spawners @ counts.blur
+        spawners = assigned * (total / assigned.sum(axis=1))[:, None]
+    expected = pt.concatenate([spawners, total[:, None]], axis=1)[np.nonzero(counts.is_fitted)]
+    by_series = [priors.variable(name) for name in ("sigma", "sigma_total") if name in priors]
+    sigma = pt.concatenate([pt.atleast_1d(each) for each in by_series])[counts.series_index]
     if counts.known_sd.any():  # the survey's own error, in the totals
         sigma = pt.sqrt(sigma**2 + counts.known_sd**2)
     pm.LogNormal(
-        "observed_spawners",
-        mu=pt.log(expected[np.nonzero(counts.is_fitted)]),
-        sigma=sigma,
-        observed=counts.values,
-        dims="observation",
+        "observed_spawners", pt.log(expected), sigma, observed=counts.values, dims="observation"
     )
 
 
-def observe_proportions(aged: AgeProportions, spawners: Any, drawn: Variables) -> None:
+def observe_proportions(counts: Observations, spawners: Any, priors: Priors) -> None:
     """Logistic-normal: each group's log has an error, more like its neighbours' than the others',
     and only the ratios to the oldest group are seen."""
-    logs = pt.log((spawners[aged.rows][:, :, None] * aged.members).sum(axis=1))
-    apart = np.abs(np.subtract.outer(*[np.arange(len(aged.groups))] * 2))
-    errors = drawn["sigma_ages"] ** 2 * drawn["rho_ages"] ** apart  # their covariance
+    aged = counts.proportions
+    assert aged is not None
+    to_groups = aged.members if counts.blur is None else counts.blur @ aged.members
+    logs = pt.log(spawners[aged.rows] @ to_groups)
+    sigma, rho = priors.variable("sigma_ages"), priors.variable("rho_ages")
+    group = np.arange(len(aged.groups))
+    errors = sigma**2 * rho ** abs(group[:, None] - group)  # their covariance
     of_ratios = errors[:-1, :-1] - errors[:-1, -1:] - errors[-1:, :-1] + errors[-1, -1]
     pm.MvNormal(
         "observed_ages",
@@ -120,9 +185,9 @@ def observe_proportions(aged: AgeProportions, spawners: Any, drawn: Variables) -
     )
 
 
-def observe_tags(tags: YearlyTags, old_enough: Any, survival: Any) -> None:
-    """A tag is detected again if its fish survives, as the fish old enough to be tagged do."""
-    surviving = (old_enough * survival).sum(axis=1) / old_enough.sum(axis=1)
+def observe_tags(tags: YearlyTags, numbers: Any, survival: Any) -> None:
+    """A tag is detected again if its fish survives, as the fish of these ages do."""
+    surviving = (numbers * survival).sum(axis=1) / numbers.sum(axis=1)
     pm.Binomial(
         "observed_tags",
         n=tags.available,

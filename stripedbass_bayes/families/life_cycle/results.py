@@ -23,19 +23,19 @@ class LifeCycleFit(StockFit):
 
     @cached_property
     def setup(self) -> LifeCycle:
-        return LifeCycle(parse_specification(self.model_file), *saved_data.from_fit(self))
+        spec = parse_specification(self.model_file)
+        return LifeCycle(spec, *saved_data.from_fit(self), self.changed_in_python)
 
     @cached_property
-    def variables(self) -> Variables:
-        setup = self.setup
-        # A fit shows survival at every fitted age, including those that share a parameter.
-        posterior = self.posterior.sel(survival_age=setup.spec.ages_of("survival"))
+    def saved(self) -> Variables:
+        setup, posterior = self.setup, self.posterior
+        if "survival_age" in posterior.dims:  # a fit repeats a survival that several ages share
+            posterior = posterior.sel(survival_age=setup.spec.ages_of("survival"))
         needed = [name for name in setup.parameters.sampled if name != "sigma"]
-        needed += [*setup.random_effects]
         needed += ["mortality_deviation"] if setup.spec.parts.yearly_mortality else []
-        optional = ("sigma", "alpha", setup.spec.survival_to_recruitment)
-        names = [*needed, *(name for name in optional if name in posterior), *STATES]
-        return {name: posterior[name].to_numpy() for name in names}
+        needed += ["year_class"] if setup.spec.parts.year_classes else []
+        names = dict.fromkeys([*needed, *STATES, *posterior.data_vars])
+        return {str(name): posterior[name].to_numpy() for name in names}
 
     @property
     def random_effects(self) -> Collection[str]:

@@ -24,7 +24,7 @@ def start(life_cycle: "LifeCycle") -> dict[str, float]:
     # A vague prior's median can be next to nothing.
     medians = np.clip([each.prior.quantile(0.5) for each in parameters.estimated], 0.01, 0.99)
     typical = parameters.by_parameter(medians)
-    young = life_cycle.young_survival(typical | life_cycle.implied(typical)) or 1
+    young = np.prod(typical.get("juvenile_survival", life_cycle.young_survival(typical) or 1))
     fraction = life_cycle.at_age(typical, "spawning_fraction")
     alive = survivorship(-np.log(life_cycle.at_age(typical, "survival")))
     alpha = 3 / (young * (alive * fraction) @ life_cycle.eggs_per_spawner)  # a stock that can grow

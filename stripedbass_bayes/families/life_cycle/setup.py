@@ -1,4 +1,4 @@
-"""A life-cycle model file with its stock: from its parameters to rates at age and states."""
+"""A life-cycle model file with its stock: what builds its model, and reads its draws."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,13 +11,12 @@ import xarray as xr
 from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.assessment.review.refits import RefitOptions, Refittable, open_study
 from stripedbass_bayes.assessment.review.retrospective import Peelable
-from stripedbass_bayes.assessment.stock import PointSettings, StockFit, states_of
+from stripedbass_bayes.assessment.stock import YEARLY_SURVIVAL, PointSettings, StockFit
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families import open_fit, read_setup
 from stripedbass_bayes.families.life_cycle import (
+    arrangement,
     data,
-    kernel_data,
-    outcomes,
     random_effects,
     sampler_advice,
     saved_data,
@@ -25,15 +24,8 @@ from stripedbass_bayes.families.life_cycle import (
 )
 from stripedbass_bayes.families.life_cycle.selection import select_observations
 from stripedbass_bayes.families.life_cycle.specification import Specification, parse_specification
-from stripedbass_bayes.inference.family import (
-    Geometry,
-    Groups,
-    HasKernel,
-    Kernel,
-    RandomEffect,
-    Search,
-)
-from stripedbass_bayes.inference.fit_file import DRAWS, Fit
+from stripedbass_bayes.inference.family import ChangeOfVariable, Geometry, RandomEffect, Search
+from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.parameters import Element, Parameters, Variables
@@ -44,7 +36,6 @@ from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.population.age_structure import Array, holding_index
 from stripedbass_bayes.population.growth import LengthsAtAge
 from stripedbass_bayes.population.process_error import ProcessError
-from stripedbass_bayes.population.projection import Deviation, Population, through_years
 from stripedbass_bayes.population.recruitment import CURVES, Curve
 
 if TYPE_CHECKING:
@@ -56,13 +47,15 @@ _MOST_SAVED_VALUES = 250_000_000  # of numbers at age: 2 GB, and as much again f
 
 
 @dataclass(frozen=True)
-class LifeCycle(Refittable, Peelable, HasKernel):
+class LifeCycle(Refittable, Peelable):
     spec: Specification
     stock: Stock
     growth: LengthsAtAge | None = None
+    changed_in_python: frozenset[str] = frozenset()
 
     options = ("at_age", "totals", "biology", "growth", "length_weight", "tags", "add_years")
-    hidden = ("delta",)  # shown as alpha
+    hidden = ("delta", "age0_fish")  # the first is shown as alpha
+    replaceable = ("year_class", "mortality_deviation")
 
     @classmethod
     def read(cls, file: ModelFile, seed: int, **options: Any) -> Self:
@@ -109,6 +102,7 @@ class LifeCycle(Refittable, Peelable, HasKernel):
         counts = self.observations
         labels = [f"{year}:{series}" for year, series in counts.labels]
         coords = {"year": counts.years, "age": counts.ages, "observation": labels}
+        coords["cohort"] = counts.years[: -self.first_age]  # by the year of spawning
         coords |= {each.dim: each.labels for each in self.random_effects.values() if each.dim}
         if (aged := counts.proportions) is not None:
             coords |= {"aged_year": counts.years[aged.rows], "age_group": aged.groups[:-1]}
@@ -130,7 +124,7 @@ class LifeCycle(Refittable, Peelable, HasKernel):
         first = self.spec.parts.tags_from_age or self.point_settings.tagging_from_age
         return self.observations.ages >= first
 
-    # The equations, for NumPy arrays and PyTensor variables alike.
+    # What the model and later steps share.
 
     @property
     def eggs_per_spawner(self) -> Array:
@@ -145,17 +139,14 @@ class LifeCycle(Refittable, Peelable, HasKernel):
         rows = np.minimum(np.arange(1, lag), self.observations.starting_years - 1)
         return counts[0, :-1], counts[rows, 0]
 
-    def implied(self, drawn: Variables) -> dict[str, Any]:
-        """Parameters that have no prior of their own."""
-        values = {}
-        if "delta" in drawn:
-            values["alpha"] = np.exp(-drawn["delta"])
-        if "juvenile_survival" in drawn:
-            values[self.spec.survival_to_recruitment] = drawn["juvenile_survival"].prod(axis=-1)
-        return values
+    def holding(self, name: str) -> list[int]:
+        """For each age, which element of a parameter applies."""
+        return holding_index(self.spec.ages_of(name), self.observations.ages)
 
-    def at_age(self, variables: Variables, name: str) -> Any:
-        return variables[name][..., holding_index(self.spec.ages_of(name), self.observations.ages)]
+    def at_age(self, variables: Variables, name: str) -> Array:
+        if name == "survival" and YEARLY_SURVIVAL in variables:
+            return variables[YEARLY_SURVIVAL][..., -1, :]
+        return variables[name][..., self.holding(name)]
 
     def young_survival(self, variables: Variables) -> Any:
         return variables.get(self.spec.survival_to_recruitment)
@@ -165,34 +156,25 @@ class LifeCycle(Refittable, Peelable, HasKernel):
         curve = form(*(variables[name] for name in form.parameter_names()))
         return curve if survival is None else curve.scaled(survival)
 
-    def starting_population(self, variables: Variables) -> Population:
-        # Age after age in memory, so that sums over the ages run at full speed.
-        fraction = np.asfortranarray(self.at_age(variables, "spawning_fraction"))
-        first_year, early_recruits = self.starting_spawners
-        level = np.exp(np.expand_dims(variables.get("starting_level", 0), -1))
-        coming = tuple(each / fraction[..., 0] for each in early_recruits)
-        return Population(np.asfortranarray(level * first_year / fraction), coming)
-
-    def variables_from(self, drawn: Variables) -> Variables:
-        variables = {**drawn, **self.implied(drawn)}
-        if "mortality_shock" in drawn:
-            variables["mortality_deviation"] = random_effects.mortality_deviation(drawn)
-        fraction = np.asfortranarray(self.at_age(variables, "spawning_fraction"))
-        numbers = through_years(
-            self.starting_population(variables),
-            np.asfortranarray(self.at_age(variables, "survival")),
-            fraction * self.eggs_per_spawner,
-            self.curve(variables),
-            self.deviations(variables),
-        )
-        return variables | states_of(numbers, np.ascontiguousarray(fraction), self.eggs_per_spawner)
-
-    def deviations(self, variables: Variables) -> list[Deviation]:
-        years = len(self.observations.years)
-        return random_effects.fitted_deviations(variables, years, self.first_age)
+    def variables_from(self, saved: Variables) -> Variables:
+        """A user's own survival by year, or own deviations, are joined as `YEARLY_SURVIVAL`."""
+        variables, ages = dict(saved), self.observations.ages
+        survival, is_yearly = saved["survival"], saved["survival"].ndim == 4
+        has_own_deviation = "mortality_deviation" in self.changed_in_python & saved.keys()
+        if not (is_yearly or has_own_deviation):
+            return variables
+        if survival.shape[-1] != len(ages):
+            survival = survival[..., self.holding("survival")]
+        if is_yearly:  # tables of the parameters show the last year's
+            variables["survival"] = survival[..., -1, np.isin(ages, self.spec.ages_of("survival"))]
+        else:
+            survival = survival[..., None, :]
+        if has_own_deviation:
+            survival = survival ** np.exp(variables.pop("mortality_deviation"))[..., None]
+        return variables | {YEARLY_SURVIVAL: survival}
 
     def process_error(self, variables: Variables) -> ProcessError:
-        return random_effects.process_error(variables)
+        return random_effects.process_error(variables, self.changed_in_python)
 
     # What is said and saved.
 
@@ -241,7 +223,7 @@ class LifeCycle(Refittable, Peelable, HasKernel):
         return {"data_sources": self.stock.sources}
 
     def arranged(self, draws: xr.Dataset) -> xr.Dataset:
-        return outcomes.arranged(self, draws)
+        return arrangement.arranged(self, draws)
 
     def observation_labels(self) -> dict[str, tuple[str, np.ndarray]]:
         years, series = map(np.array, zip(*self.observations.labels, strict=True))
@@ -271,7 +253,9 @@ class LifeCycle(Refittable, Peelable, HasKernel):
     def bare(self) -> Self:
         spec = replace(self.spec, file=replace(self.file, source=""))
         percentiles = self.stock.percentiles if spec.parts.survey_error else None
-        return type(self)(spec, replace(self.stock, percentiles=percentiles))
+        return replace(
+            self, spec=spec, stock=replace(self.stock, percentiles=percentiles), growth=None
+        )
 
     @property
     def last_year(self) -> int:
@@ -305,14 +289,7 @@ class LifeCycle(Refittable, Peelable, HasKernel):
     def geometry(self) -> Geometry:
         return sampler_advice.geometry(self)
 
-    def kernel(self) -> Kernel:
-        return kernel_data.kernel(self)
+    def changes_of_variables(self, model: "pm.Model") -> list[ChangeOfVariable]:
+        from stripedbass_bayes.families.life_cycle.coordinates import changes_of_variables
 
-    def from_latent(self, drawn: Variables, latent: Array) -> dict[str, Array]:
-        return kernel_data.random_effects_from(self, drawn, latent)
-
-    def derived(self, drawn: Variables) -> xr.Dataset:
-        return xr.Dataset({name: (DRAWS, each) for name, each in self.implied(drawn).items()})
-
-    def outcomes(self, drawn: Variables, seed: int) -> Groups:
-        return outcomes.groups(self, drawn, seed)
+        return changes_of_variables(self, model)

@@ -1,17 +1,15 @@
 """A two-sex stock run through given catches, for many draws at once. Draws are the first axis."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from stripedbass_bayes.errors import SolverError
 from stripedbass_bayes.families.two_sex.biology import SEXES, Life
-from stripedbass_bayes.population.age_structure import Array, advance
-from stripedbass_bayes.population.baranov import mean_alive
-from stripedbass_bayes.population.recruitment import Curve
+from stripedbass_bayes.population.age_structure import Array
 
-CATCH_TOLERANCE = 1e-10
 MOST_STEPS = 60
 
 
@@ -41,76 +39,93 @@ class History:
     survivors: Array  # by draw, sex and age at the start of the next year
 
 
+def kernel_data(
+    life: Life, catches: Catches, indexed: Array, samples: Sequence[tuple[int, int]] = ()
+) -> Array:
+    """For `catch_kernels.py`. The index counts `indexed` for each fish of a sex and age. A sample
+    is a year and a fleet."""
+    from stripedbass_bayes.families.two_sex.catch_kernels import N_DATA, size_of_workings
+
+    (years, fleets), classes, bins = catches.amounts.shape, indexed.size, life.lengths.size
+    inputs = 2 + classes + fleets * len(SEXES) * bins
+    results = 2 * years * (fleets + 1) + len(samples) * (len(SEXES) * bins + classes)
+    parts: list[Any] = [
+        [
+            0,
+            inputs,
+            results,
+            size_of_workings(classes, fleets, years),
+            classes,
+            bins,
+            fleets,
+            years,
+        ],
+        [MOST_STEPS, catches.highest_f, life.spawning_time, life.unfished_ssb_per_recruit],
+        [life.recruitment_delay],
+        life.lengths_when_fished,
+        life.weight_at_length,
+        [life.natural_mortality, life.ssb_per_fish, indexed],
+        catches.amounts,
+        catches.in_weight,
+        samples,
+    ]
+    data = np.concatenate([np.ravel(each) for each in parts], dtype=float)
+    data[N_DATA] = data.size
+    return data
+
+
+def call_kernel(
+    backwards: bool, values: Array, slopes: Array, workings: Array, data: Array
+) -> None:
+    import numba
+
+    from stripedbass_bayes.families.two_sex.catch_kernels import catch_history, from_c
+    from stripedbass_bayes.inference.machine_code import compiled
+
+    if numba.config.DISABLE_JIT:
+        catch_history(backwards, values, slopes, workings, data)
+    else:
+        arrays = values, slopes, workings, data
+        compiled(from_c).call(backwards, *(each.ctypes.data for each in arrays))
+
+
 def run_history(
     life: Life,
-    curve: Curve,
+    r0_and_steepness: Array,
     selectivity: Array,
     numbers: Array,
     catches: Catches,
     sampled_years: Collection[int] = (),
 ) -> History:
-    """`selectivity` is by draw, fleet, sex and length."""
+    """`selectivity` is by draw, fleet, sex and length, and `numbers` by draw, sex and age."""
+    from stripedbass_bayes.families.two_sex import catch_kernels as kernel
+
+    data = kernel_data(life, catches, life.mature)
     draws, (years, fleets) = len(numbers), catches.amounts.shape
-    selected, selected_weight = (
-        life.by_age(selectivity * each).reshape(draws, fleets, numbers[0].size)
-        for each in (1, life.weight_at_length)
+    inputs = [each.reshape(draws, -1) for each in (r0_and_steepness, numbers, selectivity)]
+    values = np.hstack([*inputs, np.empty((draws, int(data[kernel.N_RESULTS])))]).copy(order="C")
+    workings = np.empty(int(data[kernel.N_WORKINGS]))
+    shape = years + 1, len(kernel.YEARLY_ROWS), *numbers.shape[1:]
+    rows = workings[: np.prod(shape)].reshape(shape)
+    alive, until_spawning, dying = (
+        rows[:, row] for row in (kernel.NUMBERS, kernel.UNTIL_SPAWNING, kernel.DYING)
     )
-    ssb, spawners = np.empty((draws, years)), np.empty((draws, years, len(SEXES)))
-    fishing, caught = np.zeros((2, draws, years, fleets))
-    natural, mean_numbers, numbers = life.natural_mortality.ravel(), {}, numbers.copy()
-    for year, amounts in enumerate(catches.amounts):
-        mortality = life.natural_mortality
-        if (active := np.flatnonzero(amounts)).size:
-            counted = np.stack(
-                [
-                    (selected_weight if catches.in_weight[year, f] else selected)[:, f]
-                    for f in active
-                ],
-                axis=1,
-            )
-            counted *= numbers.reshape(draws, 1, -1)
-            fishing[:, year, active], caught[:, year, active], total = _solve_fishing(
-                natural, selected[:, active], counted, amounts[active], catches.highest_f
-            )
-            mortality = total.reshape(numbers.shape)
-        survival = np.exp(-mortality)
-        spawning = numbers * np.exp(-life.spawning_time * mortality)
-        ssb[:, year] = np.einsum("dsa,sa->d", spawning, life.ssb_per_fish)
-        spawners[:, year] = np.einsum("dsa,sa->ds", spawning, life.mature)
-        recruits = curve.recruits(ssb[:, year])[:, None] / len(SEXES)
-        if not life.recruitment_delay:
-            numbers[..., 0] = recruits
-        if year in sampled_years:
-            mean_numbers[year] = numbers * mean_alive(mortality)
-        numbers = advance(numbers, survival, recruits)
-    return History(ssb, spawners, fishing, caught, mean_numbers, numbers)
 
+    spawners, survivors = np.empty((draws, years, len(SEXES))), np.empty(numbers.shape)
+    sampled = list(sampled_years)
+    mean_numbers = np.empty((len(sampled), *numbers.shape))
+    for draw, of_draw in enumerate(values):
+        call_kernel(False, of_draw, of_draw, workings, data)
+        spawners[draw] = np.einsum("ysa,sa->ys", alive[:-1] * until_spawning[:-1], life.mature)
+        mean_numbers[:, draw], survivors[draw] = alive[sampled] * dying[sampled], alive[-1]
 
-def _solve_fishing(
-    natural: Array, selected: Array, counted: Array, wanted: Array, highest_f: float
-) -> tuple[Array, Array, Array]:
-    """Newton's method on Baranov's equation for all fleets at once: F, the catch, and Z."""
-    identity = np.eye(wanted.size)
-    with np.errstate(divide="ignore", over="ignore"):
-        first = wanted / (counted @ mean_alive(natural))
-    fishing = np.minimum(first, highest_f)
-    for _ in range(MOST_STEPS):
-        mortality = natural + np.einsum("df,dfa->da", fishing, selected)
-        dying = mean_alive(mortality)
-        survival = 1 - dying * mortality
-        per_f = np.einsum("dfa,da->df", counted, dying)
-        short = wanted - fishing * per_f
-        is_capped = (fishing >= highest_f) & (short > 0)
-        short[is_capped] = 0
-        if (np.abs(short) <= CATCH_TOLERANCE * wanted).all():
-            return fishing, fishing * per_f, mortality
-        crowding = np.einsum("dfa,da,dga->dfg", counted, (survival - dying) / mortality, selected)
-        slopes = per_f[..., None] * identity + fishing[..., None] * crowding
-        step = np.linalg.solve(np.where(is_capped[..., None], identity, slopes), short[..., None])
-        # Rounding must not take a capped F off its cap: the next step would put it back, for ever.
-        step = np.where(is_capped, 0, step[..., 0])
-        fishing = np.clip(fishing + step, fishing / 2, highest_f)
-    raise SolverError(
-        f"The F that takes a year's catch was not found in {MOST_STEPS} steps. "
-        "Check the catches' units, and try a lower fitting.highest_f."
-    )
+    ends = int(data[kernel.N_INPUTS]) + np.cumsum([0, years * fleets, years * fleets, years])
+    _, caught, fishing, ssb, _ = np.split(values, ends, axis=1)
+    caught, fishing = (each.reshape(draws, years, fleets) for each in (caught, fishing))
+    if np.isnan(caught).any():
+        raise SolverError(
+            f"The F that takes a year's catch was not found in {MOST_STEPS} steps. "
+            "Check the catches' units, and try a lower fitting.highest_f."
+        )
+    by_year = dict(zip(sampled, mean_numbers, strict=True))
+    return History(ssb, spawners, fishing, caught, by_year, survivors)

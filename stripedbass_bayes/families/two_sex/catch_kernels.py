@@ -1,73 +1,110 @@
 """The two-sex stock run through its catches, and the adjoint of that.
 
-A test ties it to `catch_history.py`. A class is one sex at one age, females first.
-F is a root of the catch equation, so its gradient comes from the implicit function theorem.
+This is the only definition of the catch history: the model and the tables both call it. A class is
+one sex at one age, females first. F is a root of the catch equation, so its gradient comes from the
+implicit function theorem.
+
+The inputs are R0, steepness, the starting numbers by class, and selectivity by fleet, sex and
+length. The results are the catch taken and F, by year and fleet; SSB and the index, by year; and
+for each sample, the catch per unit of F by sex and length and then by class.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba import carray
 
-from stripedbass_bayes.families.two_sex.catch_history import CATCH_TOLERANCE, MOST_STEPS
-from stripedbass_bayes.families.two_sex.vector_kernels import add, decay, dot, multiply, solve
-from stripedbass_bayes.inference.jit import helper, kernel, vectorised
+from stripedbass_bayes.families.two_sex.vector_kernels import (
+    add,
+    decay,
+    dot,
+    multiply,
+    solve,
+    vectorised,
+)
+from stripedbass_bayes.inference.machine_code import helper
 from stripedbass_bayes.population.age_structure import Array
 
-_NATURAL_MORTALITY, _UNFISHED, _SSB_PER_FISH, _INDEX_PER_FISH = range(4)  # rows of `by_class`
-_NUMBERS, _SURVIVAL, _UNTIL_SPAWNING, _DYING, _DYING_SLOPE = range(5)  # each year's rows
+_CATCH_TOLERANCE = 1e-10
+# The data start with these sizes and numbers. `catch_history.py` lays them out.
+N_DATA, N_INPUTS, N_RESULTS, N_WORKINGS, _CLASSES, _BINS, _FLEETS, _YEARS = range(8)
+_MOST_STEPS, _HIGHEST_F, _SPAWNING_TIME, _SSB_PER_RECRUIT, _IS_DELAYED, _ARRAYS = range(8, 14)
+_NATURAL_MORTALITY, _SSB_PER_FISH, _INDEX_PER_FISH = range(3)  # rows of `by_class`
+NUMBERS, _SURVIVAL, UNTIL_SPAWNING, DYING, _DYING_SLOPE = YEARLY_ROWS = range(5)
 _F, _IS_SOLVED, _SLOPES = range(3)  # each fleet's state: then its catch's slope in each F
-_CURVE = 2  # R0 and steepness come before the selectivity at length
+_CURVE = 2  # R0 and steepness
 
 
 class _Run(NamedTuple):
     r0: float
     h: float
+    most_steps: int
     highest_f: float
     spawning_time: float
     ssb_per_recruit: float
     is_delayed: bool
+    starting: Array  # by class
     at_length: Array  # selectivity by fleet, sex and length
     key: Array  # by class and length
     weights: Array  # by sex and length
     by_class: Array
     wanted: Array  # by year and fleet
-    in_weight: np.ndarray
+    in_weight: Array  # likewise: 1 if it is
+    samples: Array  # each one's year and fleet
+    rows: Array  # by year, and one more for the survivors
     selected: Array  # in numbers and in weight, by fleet and class
-    rows: Array  # by year
     state: Array  # by year and fleet
     scratch: Array
     system: Array  # a matrix by fleet, and under it a vector
 
 
+def size_of_workings(classes: int, fleets: int, years: int) -> int:
+    """They start with the yearly rows."""
+    return (years + 1) * 5 * classes + 2 * fleets * classes + years * fleets * (fleets + _SLOPES)
+
+
 @helper
-def _laid_out(
-    values: Array,
-    key: Array,
-    weights: Array,
-    by_class: Array,
-    constants: Array,
-    catch: Array,
-    in_weight: np.ndarray,
-    workings: Array,
-) -> _Run:
-    classes, bins = by_class.size // 4, weights.size // 2
-    fleets = (values.size - _CURVE) // (2 * bins)
-    years, first = catch.size // fleets, 2 * fleets * classes
-    second = first + years * 5 * classes
+def _laid_out(values: Array, workings: Array, data: Array) -> _Run:
+    classes, bins = int(data[_CLASSES]), int(data[_BINS])
+    fleets, years = int(data[_FLEETS]), int(data[_YEARS])
+    weights = _ARRAYS + classes * bins
+    by_class = weights + 2 * bins
+    wanted = by_class + 3 * classes
+    in_weight, samples = wanted + years * fleets, wanted + 2 * years * fleets
+    selected = (years + 1) * 5 * classes
+    state = selected + 2 * fleets * classes
     return _Run(
-        values[0], values[1], constants[0], constants[1], constants[2], constants[3] > 0,
-        values[_CURVE:].reshape(fleets, 2, bins),
-        key.reshape(classes, bins),
-        weights.reshape(2, bins),
-        by_class.reshape(4, classes),
-        catch.reshape(years, fleets),
-        in_weight.reshape(years, fleets),
-        workings[:first].reshape(2, fleets, classes),
-        workings[first:second].reshape(years, 5, classes),
-        workings[second:].reshape(years, fleets, fleets + _SLOPES),
+        values[0], values[1], int(data[_MOST_STEPS]), data[_HIGHEST_F], data[_SPAWNING_TIME],
+        data[_SSB_PER_RECRUIT], data[_IS_DELAYED] > 0,
+        values[_CURVE : _CURVE + classes],
+        values[_CURVE + classes : int(data[N_INPUTS])].reshape(fleets, 2, bins),
+        data[_ARRAYS:weights].reshape(classes, bins),
+        data[weights:by_class].reshape(2, bins),
+        data[by_class:wanted].reshape(3, classes),
+        data[wanted:in_weight].reshape(years, fleets),
+        data[in_weight:samples].reshape(years, fleets),
+        data[samples:].reshape((data.size - samples) // 2, 2),
+        workings[:selected].reshape(years + 1, 5, classes),
+        workings[selected:state].reshape(2, fleets, classes),
+        workings[state:].reshape(years, fleets, fleets + _SLOPES),
         np.zeros((7, max(classes, bins))),
         np.zeros((fleets + 1, fleets)),
     )  # fmt: skip
+
+
+@helper
+def _results_in(run: _Run, vector: Array) -> tuple[Array, Array, Array, Array, Array]:
+    """From a vector that has the inputs first."""
+    (years, fleets), (classes, bins) = run.wanted.shape, run.key.shape
+    caught = _CURVE + classes + run.at_length.size
+    fishing, ssb = caught + years * fleets, caught + 2 * years * fleets
+    return (
+        vector[caught:fishing].reshape(years, fleets),
+        vector[fishing:ssb].reshape(years, fleets),
+        vector[ssb : ssb + years],
+        vector[ssb + years : ssb + 2 * years],
+        vector[ssb + 2 * years :].reshape(len(run.samples), 2 * bins + classes),
+    )
 
 
 @vectorised
@@ -85,33 +122,34 @@ def _fish(run: _Run, year: int, unfished_dying: Array, mortality: Array, caught:
     now, state, wanted, fleets = run.rows[year], run.state[year], run.wanted[year], caught.size
     exposed, crowding = run.scratch[0, : mortality.size], run.scratch[1, : mortality.size]
     matrix, steps = run.system[:fleets], run.system[fleets]
-    multiply(exposed, now[_NUMBERS], unfished_dying)
+    multiply(exposed, now[NUMBERS], unfished_dying)
     for f in range(fleets):
         state[f].fill(0.0)
+        caught[f] = 0.0
         if wanted[f] > 0:
-            per_f = dot(run.selected[run.in_weight[year, f], f], exposed)
+            per_f = dot(run.selected[int(run.in_weight[year, f]), f], exposed)
             state[f, _F] = min(wanted[f] / per_f, run.highest_f)
-    for _ in range(MOST_STEPS):
+    for _ in range(run.most_steps):
         mortality.fill(0.0)
         add(mortality, 1.0, run.by_class[_NATURAL_MORTALITY])
         for f in range(fleets):
             add(mortality, state[f, _F], run.selected[0, f])
         decay(now[_SURVIVAL], mortality, 1.0)
-        _dying(now[_DYING], now[_DYING_SLOPE], now[_SURVIVAL], mortality)
+        _dying(now[DYING], now[_DYING_SLOPE], now[_SURVIVAL], mortality)
         is_done = True
         for f in range(fleets):
             steps[f] = 0.0
             if wanted[f] > 0:
-                multiply(exposed, now[_NUMBERS], run.selected[run.in_weight[year, f], f])
+                multiply(exposed, now[NUMBERS], run.selected[int(run.in_weight[year, f]), f])
                 multiply(crowding, exposed, now[_DYING_SLOPE])
-                per_f = dot(exposed, now[_DYING])
+                per_f = dot(exposed, now[DYING])
                 caught[f] = state[f, _F] * per_f
                 for g in range(fleets):
                     state[f, _SLOPES + g] = state[f, _F] * dot(crowding, run.selected[0, g])
                 state[f, _SLOPES + f] += per_f
                 state[f, _IS_SOLVED] = state[f, _F] < run.highest_f or caught[f] > wanted[f]
                 steps[f] = wanted[f] - caught[f] if state[f, _IS_SOLVED] else 0.0
-                is_done &= abs(steps[f]) <= CATCH_TOLERANCE * wanted[f]
+                is_done &= abs(steps[f]) <= _CATCH_TOLERANCE * wanted[f]
             for g in range(fleets):
                 matrix[f, g] = state[f, _SLOPES + g] if state[f, _IS_SOLVED] else f == g
         if is_done:
@@ -138,12 +176,12 @@ def _through_the_years(run: _Run, caught: Array, fishing: Array, ssb: Array, ind
     decay(spawning, fixed[_NATURAL_MORTALITY], 1.0)
     _dying(unfished_dying, mortality, spawning, fixed[_NATURAL_MORTALITY])
     for c in range(classes):
-        run.rows[0, _NUMBERS, c] = r0 * fixed[_UNFISHED, c]
+        run.rows[0, NUMBERS, c] = run.starting[c]
     for year in range(index.size):
-        now, numbers = run.rows[year], run.rows[year, _NUMBERS]
+        now, numbers = run.rows[year], run.rows[year, NUMBERS]
         _fish(run, year, unfished_dying, mortality, caught[year])
-        decay(now[_UNTIL_SPAWNING], mortality, run.spawning_time)
-        multiply(spawning, numbers, now[_UNTIL_SPAWNING])
+        decay(now[UNTIL_SPAWNING], mortality, run.spawning_time)
+        multiply(spawning, numbers, now[UNTIL_SPAWNING])
         index[year] = dot(spawning, fixed[_INDEX_PER_FISH])
         ssb[year] = dot(spawning, fixed[_SSB_PER_FISH])
         for f in range(len(run.at_length)):
@@ -152,8 +190,8 @@ def _through_the_years(run: _Run, caught: Array, fishing: Array, ssb: Array, ind
         recruits = 4 * h * r0 * replacing / ((1 - h) * r0 + (5 * h - 1) * replacing)
         if not run.is_delayed:
             numbers[0] = numbers[ages] = recruits / 2
-        for first in range(0, classes if year + 1 < index.size else 0, ages):
-            last, older = first + ages - 1, run.rows[year + 1, _NUMBERS]
+        for first in range(0, classes, ages):
+            last, older = first + ages - 1, run.rows[year + 1, NUMBERS]
             multiply(older[first + 1 : last + 1], numbers[first:], now[_SURVIVAL, first:])
             older[first] = recruits / 2
             older[last] += numbers[last] * now[_SURVIVAL, last]
@@ -163,42 +201,14 @@ def _through_the_years(run: _Run, caught: Array, fishing: Array, ssb: Array, ind
 def _sample(run: _Run, year: int, fleet: int, out: Array) -> None:
     classes, bins = run.key.shape
     ages, mean = classes // 2, run.scratch[0, :classes]
-    multiply(mean, run.rows[year, _NUMBERS], run.rows[year, _DYING])
+    multiply(mean, run.rows[year, NUMBERS], run.rows[year, DYING])
+    out.fill(0.0)
     multiply(out[2 * bins :], mean, run.selected[0, fleet])
     for sex in range(2):
         of_sex = out[sex * bins : (sex + 1) * bins]
         for c in range(sex * ages, (sex + 1) * ages):
             add(of_sex, mean[c], run.key[c])
         multiply(of_sex, of_sex, run.at_length[fleet, sex])
-
-
-@kernel
-def forward(
-    values: Array,
-    key: Array,
-    weights: Array,
-    by_class: Array,
-    constants: Array,
-    catch: Array,
-    in_weight: np.ndarray,
-    samples: np.ndarray,
-) -> tuple[Array, Array, Array, Array, Array, Array]:
-    """The catch taken and F, by year and fleet; SSB and the index, by year; for each year and fleet
-    in `samples`, the catch per unit of F by sex and length and then by class; and workings."""
-    classes, fleets = by_class.size // 4, (values.size - _CURVE) // weights.size
-    years = catch.size // fleets
-    workings = np.empty(2 * fleets * classes + years * (5 * classes + fleets * (fleets + _SLOPES)))
-    run = _laid_out(
-        values.copy(), key.copy(), weights.copy(), by_class.copy(), constants.copy(),
-        catch.copy(), in_weight.copy(), workings,
-    )  # fmt: skip
-    caught, fishing = np.zeros((years, fleets)), np.zeros((years, fleets))
-    ssb, index = np.empty(years), np.empty(years)
-    sampled = np.zeros((samples.size // 2, weights.size + classes))
-    _through_the_years(run, caught, fishing, ssb, index)
-    for s in range(len(sampled)):
-        _sample(run, samples[2 * s], samples[2 * s + 1], sampled[s])
-    return caught.ravel(), fishing.ravel(), ssb, index, sampled.ravel(), workings
 
 
 @vectorised
@@ -224,7 +234,7 @@ def _back_through_sample(
 @vectorised
 def _back_through_mean(by_mean: Array, now: Array, by_numbers: Array, by_z: Array) -> None:
     """Passes on the gradient in the mean numbers, and clears it."""
-    numbers, dying, slope = now[_NUMBERS], now[_DYING], now[_DYING_SLOPE]
+    numbers, dying, slope = now[NUMBERS], now[DYING], now[_DYING_SLOPE]
     for c in range(by_mean.size):
         by_numbers[c] += by_mean[c] * dying[c]
         by_z[c] += by_mean[c] * numbers[c] * slope[c]
@@ -234,9 +244,8 @@ def _back_through_mean(by_mean: Array, now: Array, by_numbers: Array, by_z: Arra
 @vectorised
 def _back_through_the_years(
     run: _Run,
-    samples: np.ndarray,
     upstream: tuple[Array, Array, Array, Array, Array],
-    by_curve: Array,
+    by_inputs: Array,
     by_length: Array,
     by_selected: Array,
 ) -> None:
@@ -259,24 +268,24 @@ def _back_through_the_years(
         by_young = by_next if run.is_delayed else by_numbers
         by_recruits = (by_young[0] + by_young[ages]) / 2
         by_young[0] = by_young[ages] = 0.0
-        multiply(mean, now[_NUMBERS], now[_UNTIL_SPAWNING])
+        multiply(mean, now[NUMBERS], now[UNTIL_SPAWNING])
         replacing = dot(mean, fixed[_SSB_PER_FISH]) / run.ssb_per_recruit
         scale = 4 * by_recruits / ((1 - h) * r0 + (5 * h - 1) * replacing) ** 2
-        by_curve[0] += scale * h * (5 * h - 1) * replacing**2
-        by_curve[1] += scale * r0 * replacing * (r0 - replacing)
+        by_inputs[0] += scale * h * (5 * h - 1) * replacing**2
+        by_inputs[1] += scale * r0 * replacing * (r0 - replacing)
         add(by_mean, scale * h * (1 - h) * r0**2 / run.ssb_per_recruit, fixed[_SSB_PER_FISH])
         add(by_mean, by_ssb[year], fixed[_SSB_PER_FISH])
         add(by_mean, by_index[year], fixed[_INDEX_PER_FISH])  # borrowed for the spawners
-        numbers, until_spawning = now[_NUMBERS], now[_UNTIL_SPAWNING]
+        numbers, until_spawning = now[NUMBERS], now[UNTIL_SPAWNING]
         for c in range(classes):
             by_z[c] = -by_numbers[c] * numbers[c] - run.spawning_time * by_mean[c] * mean[c]
             by_numbers[c] += by_mean[c] * until_spawning[c]
             by_mean[c] = 0.0
 
-        multiply(mean, numbers, now[_DYING])
+        multiply(mean, numbers, now[DYING])
         for s in range(len(by_sampled)):
-            if samples[2 * s] == year:
-                fleet = samples[2 * s + 1]
+            if run.samples[s, 0] == year:
+                fleet = int(run.samples[s, 1])
                 _back_through_sample(run, year, fleet, by_sampled[s], by_length, by_selected)
         _back_through_mean(by_mean, now, by_numbers, by_z)
 
@@ -290,14 +299,17 @@ def _back_through_the_years(
             by_f[f] *= state[f, _IS_SOLVED]
         solve(matrix, by_f)
         for f in range(fleets):
-            factor, unit = (by_caught[year, f] - by_f[f]) * state[f, _F], run.in_weight[year, f]
+            factor, unit = (
+                (by_caught[year, f] - by_f[f]) * state[f, _F],
+                int(run.in_weight[year, f]),
+            )
             add(by_mean, factor, run.selected[unit, f])
             add(by_selected[unit, f], factor, mean)
         _back_through_mean(by_mean, now, by_numbers, by_z)
         for f in range(fleets):
             add(by_selected[0, f], state[f, _F], by_z)
 
-    by_curve[0] += dot(by_numbers, fixed[_UNFISHED])
+    add(by_inputs[_CURVE : _CURVE + classes], 1.0, by_numbers)
     for f in range(fleets):
         for c in range(classes):
             multiply(run.scratch[5, :bins], run.key[c], run.weights[c // ages])
@@ -305,36 +317,31 @@ def _back_through_the_years(
             add(by_length[f, c // ages], by_selected[1, f, c], run.scratch[5])
 
 
-@kernel
-def adjoint(
-    values: Array,
-    key: Array,
-    weights: Array,
-    by_class: Array,
-    constants: Array,
-    catch: Array,
-    in_weight: np.ndarray,
-    samples: np.ndarray,
-    workings: Array,
-    by_caught: Array,
-    by_fishing: Array,
-    by_ssb: Array,
-    by_index: Array,
-    by_sampled: Array,
-) -> Array:
-    run = _laid_out(
-        values.copy(), key.copy(), weights.copy(), by_class.copy(), constants.copy(),
-        catch.copy(), in_weight.copy(), np.ascontiguousarray(workings),
-    )  # fmt: skip
-    gradient, width = np.zeros(values.size), weights.size + len(run.key)
-    upstream = (
-        by_caught.copy().reshape(run.wanted.shape),
-        by_fishing.copy().reshape(run.wanted.shape),
-        by_ssb.copy(),
-        by_index.copy(),
-        by_sampled.copy().reshape(samples.size // 2, width),
+@helper
+def catch_history(
+    backwards: int, values: Array, slopes: Array, workings: Array, data: Array
+) -> None:
+    """As `CompiledOperation` describes it."""
+    run = _laid_out(values, workings, data)
+    caught, fishing, ssb, index, sampled = results = _results_in(
+        run, slopes if backwards else values
     )
-    by_length = gradient[_CURVE:].reshape(run.at_length.shape)
-    by_selected = np.zeros(run.selected.shape)
-    _back_through_the_years(run, samples.copy(), upstream, gradient, by_length, by_selected)
-    return gradient
+    if backwards:
+        first_length = _CURVE + run.starting.size
+        by_length = slopes[first_length : first_length + run.at_length.size]
+        by_selected = np.zeros(run.selected.shape)
+        _back_through_the_years(
+            run, results, slopes, by_length.reshape(run.at_length.shape), by_selected
+        )
+    else:
+        _through_the_years(run, caught, fishing, ssb, index)
+        for s in range(len(sampled)):
+            _sample(run, int(run.samples[s, 0]), int(run.samples[s, 1]), sampled[s])
+
+
+def from_c(backwards: int, values: Any, slopes: Any, workings: Any, address: Any) -> int:
+    data = carray(address, int(carray(address, 1, np.float64)[N_DATA]), np.float64)
+    size = int(data[N_INPUTS] + data[N_RESULTS])
+    own = carray(workings, int(data[N_WORKINGS]))
+    catch_history(np.int64(backwards), carray(values, size), carray(slopes, size), own, data)
+    return 0

@@ -1,4 +1,4 @@
-"""What the data are expected to be, in NumPy, for tables and fits. A test ties it to `model.py`."""
+"""What the data are expected to be, in NumPy, for tables. A test ties it to `model.py`."""
 
 from typing import TYPE_CHECKING
 
@@ -7,10 +7,6 @@ import xarray as xr
 
 from stripedbass_bayes.families.two_sex.catch_history import History
 from stripedbass_bayes.families.two_sex.observations import Sample
-from stripedbass_bayes.inference.family import Groups
-from stripedbass_bayes.inference.fit_file import DRAWS
-from stripedbass_bayes.inputs.parameters import Variables
-from stripedbass_bayes.inputs.units import KG_PER_TONNE
 from stripedbass_bayes.population.age_structure import Array
 
 if TYPE_CHECKING:
@@ -93,24 +89,3 @@ def by_datum(model: "TwoSex", log_likelihood: xr.Dataset) -> xr.Dataset:
     data = xr.DataArray(np.hstack(parts), {"datum": datum_names(model)}, ("draw", "datum"))
     ours = ["landing", "index_year", "composition"]
     return log_likelihood.drop_dims(ours, errors="ignore").assign(data=data)
-
-
-def outcomes(model: "TwoSex", drawn: Variables) -> Groups:
-    parameters = model.parameters
-    estimated = np.stack([parameters.values_of(each, drawn) for each in parameters.estimated], -1)
-    blocks = []
-    for values in in_blocks(parameters.with_fixed(estimated.reshape(-1, estimated.shape[-1]))):
-        history = model.history(values)
-        fishing = model.reported_f(model.selectivity(values), history.fishing)
-        terms = np.hstack([*log_likelihoods(model, values, history).values()])
-        blocks.append((history.ssb / KG_PER_TONNE, fishing, terms))
-    ssb, fishing, terms = (
-        np.concatenate(each).reshape(*estimated.shape[:2], -1) for each in zip(*blocks, strict=True)
-    )
-    series = {"ssb": ((*DRAWS, "year"), ssb), "F": ((*DRAWS, "year"), fishing)}
-    return {
-        "posterior": xr.Dataset(series, {"year": model.observed.years}),
-        "log_likelihood": xr.Dataset(
-            {"data": ((*DRAWS, "datum"), terms)}, {"datum": datum_names(model)}
-        ),
-    }

@@ -1,13 +1,14 @@
 """The two-sex stock as a PyMC model. docs/sturgeon.md has the same equations."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from stripedbass_bayes.families.two_sex import kernel_data
-from stripedbass_bayes.families.two_sex.biology import normal_limbs
+from stripedbass_bayes.families.two_sex.biology import SEXES, normal_limbs
+from stripedbass_bayes.families.two_sex.catch_history import kernel_data
 from stripedbass_bayes.families.two_sex.catch_op import CatchHistory
 from stripedbass_bayes.families.two_sex.setup import TwoSex
 from stripedbass_bayes.families.two_sex.specification import CURVE_PARTS
@@ -26,9 +27,9 @@ def build_model(stock: TwoSex, priors: Priors) -> pm.Model:
         selectivity = stock.is_fished[..., None] * height * shapes
 
         # From an unfished stock, each year's F is the one that takes its catch, up to the cap.
-        curve = pt.stack([priors.variable("r0"), priors.variable("steepness")])
-        caught, fishing, ssb, indexed, sampled, _ = CatchHistory()(
-            pt.concatenate([curve, selectivity.ravel()]), *kernel_data.for_history(stock)
+        r0, steepness = priors.variable("r0"), priors.variable("steepness")
+        caught, fishing, ssb, indexed, sampled = _catch_history(
+            stock, r0, steepness, r0 * life.unfished_per_recruit, selectivity
         )
         of_females = selectivity[:, 0] @ life.lengths_when_fished[0, spec.f_age]
         pm.Deterministic("ssb", ssb / KG_PER_TONNE, dims="year")
@@ -47,6 +48,18 @@ def build_model(stock: TwoSex, priors: Priors) -> pm.Model:
         if observed.samples:
             _observe_compositions(stock, sampled)
     return model
+
+
+def _catch_history(stock: TwoSex, *inputs: Any) -> list[Any]:
+    """The results of `catch_kernels.py`, each as a vector."""
+    life, catches = stock.spec.life, stock.observed.catches
+    indexed = life.ssb_per_fish if stock.spec.index_of == "ssb" else life.mature * [[1], [0]]
+    samples = [(each.year, each.fleet) for each in stock.observed.samples]
+    history = CatchHistory(kernel_data(life, catches, indexed, samples))
+    results, _ = history(pt.concatenate([each.ravel() for each in inputs]))
+    years, by_fleet = len(catches.amounts), catches.amounts.size
+    ends = [*np.cumsum([0, by_fleet, by_fleet, years, years]).tolist(), history.n_results]
+    return [results[start:end] for start, end in pairwise(ends)]
 
 
 def _observe_index(stock: TwoSex, indexed: Any) -> None:
@@ -74,7 +87,7 @@ def _observe_compositions(stock: TwoSex, sampled: Any) -> None:
     counts[is_cell] = np.concatenate([each.counts.ravel() for each in samples])
     weights = np.array([stock.spec.fleets[each.fleet].sample_weight for each in samples])
 
-    cells = kernel_data.cells_of_samples(stock)
+    cells = _cells_of_samples(stock)
     is_counted = cells >= 0
     caught = pt.zeros(counts.shape)[np.nonzero(is_counted)[0], cells[is_counted]].inc(
         sampled[np.flatnonzero(is_counted)]
@@ -83,7 +96,7 @@ def _observe_compositions(stock: TwoSex, sampled: Any) -> None:
     chances = (1 - strays) * shares + np.where(is_cell, strays / sizes, 0)
 
     def log_likelihood(fish: Any, chances: Any) -> Any:
-        return weights * (fish * pt.log(pt.where(is_cell, chances, 1))).sum(axis=-1)
+        return weights * (fish * pt.log(pt.where(fish > 0, chances, 1))).sum(axis=-1)
 
     def multinomial(chances: Any, size: Any) -> Any:
         fish = np.rint(counts.sum(axis=1)).astype(np.int64)
@@ -101,3 +114,16 @@ def _observe_compositions(stock: TwoSex, sampled: Any) -> None:
         observed=counts,
         dims=("composition", "cell"),
     )
+
+
+def _cells_of_samples(stock: TwoSex) -> np.ndarray:
+    """By sample, for each length and age of each sex: its place in the sample's counts, or -1."""
+    samples, life = stock.observed.samples, stock.spec.life
+    lengths, ages = life.lengths.size, life.ages.size
+    cells = np.full((len(samples), len(SEXES) * (lengths + ages)), -1)
+    for sample, of_sample in zip(samples, cells, strict=True):
+        start, step = (0, lengths) if sample.kind == "lengths" else (2 * lengths + 1, ages)
+        sizes = np.arange(sample.sizes.size)
+        for row, sex in zip(*np.nonzero(sample.sexes_of_rows), strict=True):
+            of_sample[start + sex * step + sizes] = row * sizes.size + sizes
+    return cells

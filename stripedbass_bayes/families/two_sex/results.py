@@ -103,7 +103,8 @@ def _series(model: TwoSex, values: Array) -> tuple[Series, Series]:
     selectivity = selectivity[:, [plan.fleet for plan in spec.planned]] * fished.reshape(-1, 2, 1)
     amounts = np.tile([plan.amount for plan in spec.planned], (spec.years_ahead, 1))
     catches = Catches(amounts, np.full(amounts.shape, spec.planned_in_weight), spec.highest_f)
-    future = run_history(spec.life, model.curve(values), selectivity, history.survivors, catches)
+    curve = model.r0_and_steepness(values)
+    future = run_history(spec.life, curve, selectivity, history.survivors, catches)
     return past, _named(model, future, selectivity, catches, [plan.label for plan in spec.planned])
 
 

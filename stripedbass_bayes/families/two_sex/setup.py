@@ -17,7 +17,7 @@ from stripedbass_bayes.assessment.review.refits import RefitOptions
 from stripedbass_bayes.assessment.review.retrospective import Peelable
 from stripedbass_bayes.batch.runner import Runner
 from stripedbass_bayes.equilibrium.summaries import percent
-from stripedbass_bayes.families.two_sex import kernel_data, likelihood
+from stripedbass_bayes.families.two_sex import likelihood
 from stripedbass_bayes.families.two_sex.biology import SEXES, normal_limbs
 from stripedbass_bayes.families.two_sex.catch_history import History, run_history
 from stripedbass_bayes.families.two_sex.data import (
@@ -32,13 +32,12 @@ from stripedbass_bayes.families.two_sex.specification import (
     TwoSexSpecification,
     parse_two_sex,
 )
-from stripedbass_bayes.inference.family import Groups, HasKernel, Kernel
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inference.optimiser import Optimum
 from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.named_data import Reader, rows_where
-from stripedbass_bayes.inputs.parameters import Parameters, Variables
+from stripedbass_bayes.inputs.parameters import Parameters
 from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.output.document import Document
@@ -59,7 +58,7 @@ _NEAR_THE_CAP = 0.98  # the optimum can lie just short of it
 
 
 @dataclass(frozen=True)
-class TwoSex(Profiled, HasScenarios, Peelable, HasKernel):
+class TwoSex(Profiled, HasScenarios, Peelable):
     printed_tables = ("status", "parameters", "projection")
     profiled_section = "recruitment"
     usually_profiled = ("steepness",)
@@ -207,16 +206,20 @@ class TwoSex(Profiled, HasScenarios, Peelable, HasKernel):
     def r0(self, values: Array) -> Array:
         return values[:, self.parameters.place["r0"]]
 
+    def r0_and_steepness(self, values: Array) -> Array:
+        return values[:, [self.parameters.place[name] for name in ("r0", "steepness")]]
+
     def curve(self, values: Array) -> Curve:
-        steepness = values[:, self.parameters.place["steepness"]]
+        r0, steepness = self.r0_and_steepness(values).T
         phi0 = np.array(self.spec.life.unfished_ssb_per_recruit)
-        return from_steepness("beverton_holt", steepness, self.r0(values), phi0)
+        return from_steepness("beverton_holt", steepness, r0, phi0)
 
     def history(self, values: Array) -> History:
         life, sampled = self.spec.life, {sample.year for sample in self.observed.samples}
         unfished = self.r0(values)[:, None, None] * life.unfished_per_recruit
         selectivity, catches = self.selectivity(values), self.observed.catches
-        return run_history(life, self.curve(values), selectivity, unfished, catches, sampled)
+        curve = self.r0_and_steepness(values)
+        return run_history(life, curve, selectivity, unfished, catches, sampled)
 
     def reported_f(self, selectivity: Array, fishing: Array) -> Array:
         """Of females at the age chosen, from all fleets: by draw and year."""
@@ -236,14 +239,11 @@ class TwoSex(Profiled, HasScenarios, Peelable, HasKernel):
     def pointwise(self, log_likelihood: xr.Dataset) -> xr.Dataset:
         return likelihood.by_datum(self, log_likelihood)
 
-    def kernel(self) -> Kernel:
-        return Kernel("stripedbass_bayes.families.two_sex.kernel", kernel_data.for_likelihood(self))
+    @classmethod
+    def compiled_functions(cls) -> list[Callable[..., int]]:
+        from stripedbass_bayes.families.two_sex.catch_kernels import from_c
 
-    def derived(self, drawn: Variables) -> xr.Dataset:
-        return xr.Dataset()
-
-    def outcomes(self, drawn: Variables, seed: int) -> Groups:
-        return likelihood.outcomes(self, drawn)
+        return [from_c]
 
     def documents(self, found: Estimates, only: str | None) -> dict[str, Document]:
         from stripedbass_bayes.families.two_sex.tables import two_sex_documents

@@ -2,11 +2,22 @@
 
 import math
 
-from stripedbass_bayes.inference.jit import vectorised
+from numba import njit
+
 from stripedbass_bayes.population.age_structure import Array
 
 _HALVINGS, _LARGEST_RATE = 6, 16.0
 _SERIES = tuple(1 / math.factorial(power) for power in range(12, -1, -1))
+
+# These allocate nothing: views are not reference-counted, and sums may be regrouped so that the
+# processor takes several terms at a time.
+vectorised = njit(
+    error_model="numpy",
+    no_cfunc_wrapper=True,
+    no_cpython_wrapper=True,
+    fastmath={"reassoc", "contract"},
+    _nrt=False,
+)
 
 
 @vectorised

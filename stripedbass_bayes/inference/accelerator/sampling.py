@@ -1,4 +1,4 @@
-"""Running nutpie on compiled code, with the same result on PyMC 5 and 6."""
+"""Running nutpie on a model's tape, with the same result on PyMC 5 and 6."""
 
 import time
 from collections.abc import Mapping
@@ -10,72 +10,35 @@ import pyarrow
 import xarray as xr
 
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.inference.accelerator.code_cache import compiled_functions
-from stripedbass_bayes.inference.accelerator.density import CompiledDensity
-from stripedbass_bayes.inference.accelerator.machine_code import Loaded
-from stripedbass_bayes.inference.accelerator.program import Program, kernel_program
-from stripedbass_bayes.inference.accelerator.shear import Shear, Tuned, tuned
+from stripedbass_bayes.inference.accelerator import loop
+from stripedbass_bayes.inference.accelerator.shear import Tuned, tuned
 from stripedbass_bayes.inference.convergence import NO_STARTING_POINT, STATISTICS
-from stripedbass_bayes.inference.family import Geometry, HasKernel, Setup
+from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.inference.library_imports import import_despite_caches
-from stripedbass_bayes.inference.optimiser import START_SPREAD
-from stripedbass_bayes.inference.sampling import ONE_AT_A_TIME, Sampled
+from stripedbass_bayes.inference.machine_code import compiled
+from stripedbass_bayes.inference.sampling import Sampled, using_pymc
 from stripedbass_bayes.inference.settings import ACCELERATED, Settings
-from stripedbass_bayes.inference.stacks import in_double_precision
-from stripedbass_bayes.population.age_structure import Array
 
 if TYPE_CHECKING:
     import pymc as pm
 
+    from stripedbass_bayes.inference.accelerator.density import TapedModel
+
 
 def sample(
     setup: Setup,
-    model: "pm.Model | None",
+    model: "pm.Model",
     start: Mapping[str, float],
     settings: Settings,
     *,
     progress: bool,
 ) -> Sampled:
-    if model is None and isinstance(setup, HasKernel):
-        program = kernel_program(setup)
-        first = program.coordinates.free(start)
-        points, statistics = _sample_program(program, first, setup.geometry, settings, progress)
-        drawn = setup.parameters.by_parameter(program.coordinates.values(points))
-        drawn |= setup.from_latent(drawn, points[..., len(setup.parameters.estimated) :])
-        return Sampled(drawn, statistics, ACCELERATED, None)
-
-    with ONE_AT_A_TIME, in_double_precision():
-        from stripedbass_bayes.inference.accelerator.model_program import model_program
-        from stripedbass_bayes.inference.evaluation import over_draws
-        from stripedbass_bayes.inference.pymc_model import build_model
-
-        model = build_model(setup) if model is None else model
-        program, layout = model_program(model)
-    first = program.coordinates.free(start, layout.start)
-    points, statistics = _sample_program(program, first, setup.geometry, settings, progress)
-    given = dict(zip(model.value_vars, layout.split(points.reshape(-1, first.size)), strict=True))
-    with ONE_AT_A_TIME, in_double_precision():
-        values = over_draws(model.replace_rvs_by_values(model.free_RVs), given)
-    drawn = {
-        variable.name: each.reshape(*points.shape[:2], *each.shape[1:])
-        for variable, each in zip(model.free_RVs, values, strict=True)
-    }
-    return Sampled(drawn, statistics, ACCELERATED, model)
-
-
-def _sample_program(
-    program: Program, start: Array, geometry: Geometry, settings: Settings, progress: bool
-) -> tuple[Array, xr.Dataset]:
-    """The program's points by chain and draw, and the sampler's statistics."""
-    with ONE_AT_A_TIME:
+    with using_pymc():
         import_despite_caches("nutpie")
-        logp, expand = compiled_functions(program, progress=progress)
+        taped, ready = prepared(setup, model, start)
     began = time.perf_counter()
-    plain = Shear.none(program.coordinates, geometry)
-    ready = tuned(CompiledDensity(program, logp, plain), plain, plain.unsheared(start), geometry)
-    density = CompiledDensity(program, logp, ready.shear)
-    draws, statistics = _run(_for_nutpie(density, ready, expand), settings, progress)
+    draws, statistics = _run(_for_nutpie(ready), settings, progress)
 
     def kept(tables: list[Any], name: str) -> np.ndarray:
         columns = [pyarrow.array(table.column(name))[-settings.draws :] for table in tables]
@@ -83,29 +46,54 @@ def _sample_program(
             return np.array([c.flatten().to_numpy().reshape(settings.draws, -1) for c in columns])
         return np.array([column.to_numpy(zero_copy_only=False) for column in columns])
 
-    points = ready.shear.model_points(kept(draws, "position"))
-    return points, xr.Dataset(
-        {ours: (DRAWS, kept(statistics, theirs)) for theirs, ours in STATISTICS.items()},
+    points, log_jacobian = ready.density.model_points(kept(draws, "position"))
+    by_name = {ours: kept(statistics, theirs) for theirs, ours in STATISTICS.items()}
+    by_name["lp"] = by_name["lp"] - log_jacobian  # as PyMC would record it
+    labelled = xr.Dataset(
+        {name: (DRAWS, values) for name, values in by_name.items()},
         attrs={"sampling_time": time.perf_counter() - began},
     )
+    with using_pymc():
+        return Sampled(taped.free_variables(points), labelled, ACCELERATED)
 
 
-def _for_nutpie(density: CompiledDensity, ready: Tuned, expand: Loaded) -> Any:
+def prepared(
+    setup: Setup, model: "pm.Model", start: Mapping[str, float]
+) -> "tuple[TapedModel, Tuned]":
+    """The model on tape and checked, and its density in the sampler's coordinates."""
+    from stripedbass_bayes.inference.accelerator.density import TapedModel
+
+    taped = TapedModel.of(model)
+    density, layout = taped.posterior, taped.layout
+    first = layout.coordinates.free(start, layout.start)
+    if changes := taped.valid(setup.changes_of_variables(model)):
+        density = density.after(taped.change_of_variables(changes))
+        changed = [each.variable.name for each in changes]
+        first[[name.partition("[")[0] in changed for name in layout.coordinates.names]] = 0
+    ready = tuned(density, layout.coordinates, first, setup.geometry)
+    near = np.array([ready.start, ready.scattered(0)])
+    taped.check_at(ready.density.model_points(near)[0])
+    return taped, ready
+
+
+def _copy(size: int, expanded_size: Any, position: Any, recorded: Any, data: Any) -> int:
+    """nutpie records its own coordinates; the parameters are recovered from them afterwards."""
+    for index in range(size):
+        recorded[index] = position[index]
+    return 0
+
+
+def _for_nutpie(ready: Tuned) -> Any:
     from nutpie.compile_pymc import CompiledPyMCModel
 
     size = ready.start.size
-
-    def starting_position(seed: int) -> Array:
-        scatter = np.random.default_rng(seed).uniform(-START_SPREAD, START_SPREAD, size)
-        return ready.start + ready.spread @ scatter
-
     # The other fields serve nutpie's own compiler, and differ between its versions.
     unused = dict.fromkeys(field.name for field in fields(CompiledPyMCModel))
     needed = {
-        "compiled_logp_func": density.function,
-        "compiled_expand_func": expand,
-        "initial_point_func": starting_position,
-        "user_data": density.buffer,
+        "compiled_logp_func": compiled(loop.run),
+        "compiled_expand_func": compiled(_copy),
+        "initial_point_func": ready.scattered,
+        "user_data": ready.density.data,
         "n_expanded": size,
         "_n_dim": size,
         "shape_info": (["position"], [slice(0, size)], [(size,)]),
@@ -114,13 +102,13 @@ def _for_nutpie(density: CompiledDensity, ready: Tuned, expand: Loaded) -> Any:
     return CompiledPyMCModel(**unused | needed)
 
 
-def _run(compiled: Any, settings: Settings, progress: bool) -> tuple[Any, Any]:
+def _run(model: Any, settings: Settings, progress: bool) -> tuple[Any, Any]:
     """For each chain, an Arrow table of positions and one of statistics, warm-up included."""
     import nutpie
 
     # A blocking call would swallow Ctrl-C and return the unfinished chains as if they were whole.
     sampler = nutpie.sample(
-        compiled,
+        model,
         seed=settings.seed,
         chains=settings.chains,
         draws=settings.draws,

@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 from scipy import stats
 
 import stripedbass_bayes as sb
-from tests.densities import assert_compiled_code_is_the_model
+from tests.densities import assert_tape_is_the_setups_model
 from tests.helpers import prepared, third_party_file
 
 pytestmark = pytest.mark.slow  # the model has to be compiled
@@ -24,7 +24,6 @@ def save(log, folder):
     log.to_csv(folder / "simulated_logbook.csv", index=False)
 
 
-@pytest.mark.usefixtures("uncompiled")
 def test_with_the_authors_repeats_it_gives_tables_3_and_4(with_authors_data, variant):
     model = variant("cpue", REPEATED)
     ours, theirs = (
@@ -41,7 +40,6 @@ def test_with_the_authors_repeats_it_gives_tables_3_and_4(with_authors_data, var
 
 
 @pytest.mark.parametrize("terms", ["Y", "Y + M", "Y * M", "Y + M + W", "Y * M + W"])
-@pytest.mark.usefixtures("uncompiled")
 def test_the_index_is_the_mean_log_prediction_of_a_formula_fit(folder, variant, logbook, terms):
     log = logbook.query("year > 2009").assign(
         W=lambda rows: stats.zscore(np.log(rows["flow"]), ddof=1)
@@ -64,7 +62,7 @@ def test_the_index_is_the_mean_log_prediction_of_a_formula_fit(folder, variant, 
 )
 def test_our_likelihood_is_that_of_the_aic_table(variant, family):
     model = variant("cpue", f'family = "{family}"')
-    assert_compiled_code_is_the_model(prepared(model))
+    assert_tape_is_the_setups_model(prepared(model))
     found, table = sb.estimates(model, table="parameters"), sb.estimates(model, table="aic")
     aic = table.set_index(["terms", "family"])["aic"]["Y * M + W", family]
     assert 2 * found["nll"][0] + 2 * len(found) == pytest.approx(aic, abs=0.001)

@@ -11,7 +11,7 @@ import stripedbass_bayes as sb
 from stripedbass_bayes.families.growth.results import GrowthFit
 from stripedbass_bayes.families.growth.specification import PARAMETERS
 from stripedbass_bayes.files import bundled
-from tests.densities import assert_compiled_code_is_the_model
+from tests.densities import assert_tape_is_the_setups_model
 from tests.helpers import TESTS, prepared, third_party_file
 
 TRUTH = {"F": (100, 0.2, -0.5, 0.08), "M": (70, 0.3, -1.0, 0.12)}
@@ -86,7 +86,7 @@ def test_the_likelihood_is_that_of_every_fish(error):
 
 def test_the_compiled_code_is_the_model():
     setup = prepared("growth")
-    assert_compiled_code_is_the_model(setup, setup.search("accelerated", progress=False).start)
+    assert_tape_is_the_setups_model(setup, setup.search("accelerated", progress=False).start)
 
 
 def test_replicates_are_means_of_as_many_fish_as_were_measured(default_fit):

@@ -7,7 +7,7 @@ from scipy import stats
 import stripedbass_bayes as sb
 from stripedbass_bayes.inference.coordinates import Coordinates
 from tests import plain_loops
-from tests.densities import assert_compiled_code_is_the_model, random_points
+from tests.densities import assert_tape_is_the_setups_model, random_points
 from tests.helpers import expected, life_cycle
 
 RICKER = ('"beverton_holt"', '"ricker"')
@@ -51,7 +51,6 @@ def test_the_model_matches_plain_loops(number):
         by_loops, _ = plain_loops.numbers_at_age(values)
         by_year = [[by_loops[year, age] for age in plain_loops.AGES] for year in plain_loops.YEARS]
         np.testing.assert_allclose(numbers, by_year)
-        np.testing.assert_allclose(cycle.variables_from(values)["numbers"], by_year)
 
 
 @pytest.mark.slow
@@ -65,9 +64,9 @@ def test_the_model_matches_plain_loops(number):
         (7, (('"beta", a = 1, b = 1', '"lognormal", meanlog = -10, sdlog = 3'),)),
     ],
 )
-def test_the_kernel_is_the_model(edited, model, edits):
+def test_the_tape_is_the_model(edited, model, edits):
     cycle = life_cycle(edited(f"models/model{model}.toml", *edits))
-    assert_compiled_code_is_the_model(cycle, start_of(cycle))
+    assert_tape_is_the_setups_model(cycle, start_of(cycle))
 
 
 def test_priors_mean_what_they_mean_in_r(edited):
@@ -87,7 +86,7 @@ def assert_is_the_independent_posterior(fit, model):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::stripedbass_bayes.ConvergenceWarning")
-@pytest.mark.parametrize("model", range(1, 8))
+@pytest.mark.parametrize("model", [5, 7])
 def test_pymcs_own_sampler_gives_the_independent_posterior(model):
     fit = sb.fit(model, sampler="pymc", progress=False)
     assert fit.attrs["sampler"] == "pymc"

@@ -1,4 +1,4 @@
-"""Models 8 and 9: their definition, their kernel and their posteriors."""
+"""Models 8 and 9: their definition, their coordinates and their posteriors."""
 
 import numpy as np
 import pytest
@@ -7,13 +7,15 @@ from pymc.model.transform.conditioning import remove_value_transforms
 from scipy import stats
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.inference.accelerator.density import densities
+from stripedbass_bayes.assessment.likelihood import pointwise_log_likelihood, predictions_of
+from stripedbass_bayes.assessment.stock import StockFit
+from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.inference.evaluation import groups_of
-from stripedbass_bayes.inference.fitting import groups_without_pymc
 from stripedbass_bayes.inference.pymc_model import build_model
+from stripedbass_bayes.inference.settings import SAMPLERS
 from tests import state_space_loops as loops
-from tests.densities import is_kept_on_disk
-from tests.helpers import TESTS, differences, expected, life_cycle, thinned, third_party_file
+from tests.densities import assert_coordinates_leave_the_posterior, assert_tape_is_the_model
+from tests.helpers import TESTS, expected, life_cycle, thinned, third_party_file
 
 SPREAD = '{ distribution = "normal", mean = 0, sd = 1, lower = 0 }'
 EVEN = '{ distribution = "beta", a = 2, b = 2 }'
@@ -77,42 +79,34 @@ def test_the_key_blurs_as_an_independent_calculation_has_it(default_fit):
         (7, (*only("year_classes"), ('"observed"', '"estimated"'))),
     ],
 )
-def test_the_kernel_is_the_model_in_other_coordinates(edited, model, edits):
+def test_the_tape_is_the_model_in_any_coordinates(edited, model, edits):
     cycle = life_cycle(edited(f"models/model{model}.toml", *edits))
-    compiled, count = densities(cycle, progress=False)[0], len(cycle.parameters.estimated)
-    coordinates, order = compiled.program.coordinates, compiled.shear.places
-    assert is_kept_on_disk(compiled.program)
-    public = remove_value_transforms(build_model(cycle))
-    logp = public.compile_logp(mode="FAST_COMPILE")
-
-    def variables(point):
-        drawn = cycle.parameters.by_parameter(coordinates.values(point))
-        return drawn | cycle.from_latent(drawn, point[count:])
-
-    def in_a_row(point):
-        return np.hstack(list(variables(point).values()))
-
-    centre = coordinates.free(cycle.search("accelerated", progress=False).start)
-    point = np.random.default_rng(1).normal(centre, 0.3)
-    value, gradient = compiled(point[order])
-    log_jacobian = np.linalg.slogdet(differences(in_a_row, point, 1e-5))[1]
-    assert value == pytest.approx(logp(variables(point)) + log_jacobian, abs=1e-4)
-    by_differences = differences(lambda at: compiled(at)[0], point[order], 1e-5)
-    np.testing.assert_allclose(gradient, by_differences, rtol=1e-5, atol=1e-4)
+    start = cycle.search("accelerated", progress=False).start
+    assert_tape_is_the_model(build_model(cycle), start, count=1)
+    assert_coordinates_leave_the_posterior(cycle, build_model(cycle))
 
 
 @pytest.mark.slow
-def test_a_fit_without_pymc_has_the_groups_of_the_pymc_model(default_fit):
+def test_a_fits_groups_are_the_same_without_the_accelerator(default_fit):
     cycle, posterior = life_cycle(9), thinned(default_fit(9), 1000)["posterior"]
-    names = [*cycle.parameters.sampled, *cycle.random_effects]
-    drawn = {name: posterior[name].to_numpy() for name in names}
-    ours = groups_without_pymc(cycle, drawn, 1)
-    theirs = groups_of(cycle, build_model(cycle), drawn, [], 1)
-    for name in ("posterior", "log_prior", "log_likelihood", "observed_data"):
-        xr.testing.assert_allclose(ours[name], theirs[name], atol=1e-5)
-    for name in ("prior", "posterior_predictive"):
-        assert dict(ours[name].sizes) == dict(theirs[name].sizes)
-        assert set(ours[name]) == set(theirs[name])
+    model = build_model(cycle)
+    drawn = {each.name: posterior[each.name].to_numpy() for each in model.free_RVs}
+    ours, theirs = (groups_of(cycle, model, drawn, [], 1, each) for each in SAMPLERS)
+    assert ours.keys() == theirs.keys()
+    for name in ours:
+        xr.testing.assert_allclose(ours[name], theirs[name], rtol=1e-9)
+
+
+def test_residuals_rest_on_the_likelihood_that_was_fitted(default_fit):
+    fit = open_fit(thinned(default_fit(9), 1000), StockFit)
+    counts, ages, tags = predictions_of(fit.draws).values()
+    of_ages = [
+        stats.multivariate_normal(cov=covariance).logpdf(ages.observed - mean)
+        for mean, covariance in zip(ages.mean, ages.covariance, strict=True)
+    ]
+    of_counts = stats.lognorm.logpdf(counts.observed, counts.sigma, scale=np.exp(counts.log_median))
+    expected = np.hstack([of_counts, of_ages, tags.log_likelihood()])
+    np.testing.assert_allclose(pointwise_log_likelihood(fit), expected, atol=1e-5)
 
 
 def gaps_in_sd(ours, theirs):

@@ -10,7 +10,7 @@ from stripedbass_bayes.families.tag_recovery.results import chances_at
 from stripedbass_bayes.inference import pymc_sampler
 from stripedbass_bayes.inference.coordinates import Coordinates
 from stripedbass_bayes.inference.pymc_model import build_model
-from tests.densities import assert_compiled_code_is_the_model
+from tests.densities import assert_tape_is_the_setups_model
 from tests.helpers import prepared
 
 pytestmark = pytest.mark.slow  # the model has to be compiled
@@ -48,7 +48,6 @@ def chances_by_loops(fishing, mixing, retention, natural, reporting, conventions
         ("published", [6.41, 0.26, 0.56, 0.76], 0.814, [0.036, 0.089], 2294.78),
     ],
 )
-@pytest.mark.usefixtures("uncompiled")
 def test_the_estimates_are_those_of_an_independent_fit(
     variant, conventions, mixing, retention, f_range, nll
 ):
@@ -60,7 +59,6 @@ def test_the_estimates_are_those_of_an_independent_fit(
     assert round(table["nll"].iloc[0], 2) == nll
 
 
-@pytest.mark.usefixtures("uncompiled")
 def test_the_published_conventions_give_table_a2(variant):
     table = by_name(sb.estimates(variant("tags", 'conventions = "published"')))
     assert (100 * table["ml"].filter(like="F[")).round().tolist() == [
@@ -102,10 +100,9 @@ def test_the_chances_are_those_of_plain_loops(variant, uncompiled_pymc, conventi
 
 
 def test_the_compiled_code_is_the_model(example):
-    assert_compiled_code_is_the_model(prepared(example / "tags.toml"))
+    assert_tape_is_the_setups_model(prepared(example / "tags.toml"))
 
 
-@pytest.mark.usefixtures("uncompiled")
 def test_simulated_values_are_recovered_under_the_default_conventions(folder, variant):
     fishing, mixing = np.linspace(0.1, 0.3, 8), [2.0, 0.5]
     chances, generator = chances_by_loops(fishing, mixing, 0.9, 0.06, 0.7), np.random.default_rng(2)

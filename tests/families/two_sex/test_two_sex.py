@@ -10,10 +10,10 @@ from stripedbass_bayes.families.two_sex import catch_history
 from stripedbass_bayes.families.two_sex.catch_history import Catches, run_history
 from stripedbass_bayes.families.two_sex.likelihood import log_likelihoods
 from stripedbass_bayes.families.two_sex.vector_kernels import decay
-from stripedbass_bayes.inference.accelerator.density import densities
 from stripedbass_bayes.inference.coordinates import Coordinates
 from stripedbass_bayes.inference.pymc_model import layout_of
-from tests.densities import assert_compiled_code_is_the_model, random_points
+from stripedbass_bayes.inference.sampling import densities
+from tests.densities import assert_tape_is_the_setups_model, random_points
 from tests.helpers import differences, prepared, third_party_file
 
 pytestmark = [
@@ -72,9 +72,9 @@ def test_the_history_is_that_of_a_simulator_that_was_given_f(variant):
 )
 def test_the_samplers_model_is_that_of_the_tables(variant, base, changes):
     model = prepared(variant(base, changes))
-    assert_compiled_code_is_the_model(model)
+    assert_tape_is_the_setups_model(model)
     likelihood, coordinates = (
-        densities(model, progress=False)[1],
+        densities(model, "accelerated", progress=False)[1],
         Coordinates.of(model.parameters.estimated),
     )
     for start in model.starts():
@@ -119,7 +119,9 @@ def test_any_catch_is_taken_exactly_or_else_at_the_cap(example, seed):
     catches = Catches(amounts, generator.random((40, 3)) < 0.7, generator.uniform(0.5, 6))
     life = model.spec.life
     numbers = model.r0(values)[:, None, None] * life.unfished_per_recruit
-    history = run_history(life, model.curve(values), model.selectivity(values), numbers, catches)
+    history = run_history(
+        life, model.r0_and_steepness(values), model.selectivity(values), numbers, catches
+    )
     is_capped = history.fishing == catches.highest_f
     assert 0 < is_capped.mean() < 0.7
     assert ((history.fishing >= 0) & (history.fishing <= catches.highest_f)).all()
@@ -158,7 +160,9 @@ def test_a_stock_left_alone_stays_unfished(variant, delay):
     values, life = model.parameters.with_fixed(np.zeros((1, 0))), model.spec.life
     idle = Catches(np.zeros((100, 2)), np.zeros((100, 2), bool), 3)
     numbers = 5000 * life.unfished_per_recruit[None]
-    history = run_history(life, model.curve(values), model.selectivity(values), numbers, idle)
+    history = run_history(
+        life, model.r0_and_steepness(values), model.selectivity(values), numbers, idle
+    )
     np.testing.assert_allclose(history.ssb, 5000 * life.unfished_ssb_per_recruit)
 
 
