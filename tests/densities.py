@@ -54,11 +54,18 @@ def assert_tape_is_the_setups_model(setup, start=None):
 def assert_coordinates_leave_the_posterior(setup, model):
     """The sampler's density is the model's times the Jacobian, which is found by differences."""
     taped, ready = prepared(setup, model, setup.search("accelerated", progress=False).start)
+    unchanged = TapedModel.of(model).posterior
+
+    def to_model(point):
+        unsheared, of_shear = ready.density.model_points(point)
+        in_model, of_changes = taped.pymc_points(unsheared)
+        return in_model, of_shear + of_changes
+
     for point in (ready.scattered(1), ready.scattered(2) - 0.3):
-        (logp, gradient), (in_model, said) = ready.density(point), ready.density.model_points(point)
-        jacobian = differences(lambda at: ready.density.model_points(at)[0], point)
+        (logp, gradient), (in_model, said) = ready.density(point), to_model(point)
+        jacobian = differences(lambda at: to_model(at)[0], point)
         np.testing.assert_allclose(said, np.linalg.slogdet(jacobian)[1], atol=1e-5)
-        np.testing.assert_allclose(logp, taped.posterior(in_model)[0] + said, rtol=1e-12)
+        np.testing.assert_allclose(logp, unchanged(in_model)[0] + said, rtol=1e-12)
         slopes = differences(lambda at: ready.density(at)[0], point)
         np.testing.assert_allclose(gradient, slopes, 1e-5, 1e-7 * np.abs(slopes).max() + 1e-4)
     return ready

@@ -35,7 +35,7 @@ import signal, time, stripedbass_bayes.cli.commands as commands
 class Closing:
     def __del__(self):
         signal.raise_signal(signal.SIGINT)
-commands.run = lambda *_: (Closing().__class__, time.sleep(30))
+commands.run = lambda *_: (Closing().__class__, [time.sleep(0.01) for _ in range(3000)])
 """
 
 

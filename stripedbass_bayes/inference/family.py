@@ -46,12 +46,14 @@ class Geometry:
 class ChangeOfVariable:
     """Other coordinates for a free variable of a model, in PyTensor. It can change only the speed.
 
-    In both graphs, `variable` itself stands for the sampler's coordinates, which start at 0.
+    An element of `value` may rest on the model's own variables, if they do not rest on it in turn.
+    So a year class may be measured from the eggs that earlier year classes have laid.
     """
 
     variable: Any
-    value: Any
-    log_jacobian: Any
+    coordinate: Any  # what the sampler moves, from a start at 0
+    value: Any  # the variable's
+    log_jacobian: Any  # of `value` in `coordinate`, with the model's variables held still
 
 
 class CompiledOperation:

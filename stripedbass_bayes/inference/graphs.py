@@ -1,6 +1,6 @@
 """Telling whether two PyTensor graphs compute the same thing."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +8,10 @@ from pytensor.compile import SharedVariable
 from pytensor.compile.ops import ViewOp
 from pytensor.graph import Constant, Op
 from pytensor.graph.op import HasInnerGraph
-from pytensor.graph.traversal import ancestors, toposort
+from pytensor.graph.traversal import toposort
 from pytensor.scalar.basic import Identity, ScalarOp
 
 from stripedbass_bayes.identity import identity_of
-
-# Their versions or sources are in the cache's key. Another operation may change between two runs.
-_KNOWN_PACKAGES = ("pymc", "pytensor", "stripedbass_bayes")
 
 
 def fingerprint(outputs: Sequence[Any], inputs: Mapping[Any, str]) -> str:
@@ -32,23 +29,6 @@ def fingerprint(outputs: Sequence[Any], inputs: Mapping[Any, str]) -> str:
         for place, output in enumerate(node.outputs):
             known.setdefault(output, identity_of([step, place, str(output.type)]))
     return identity_of([of(each) for each in outputs])
-
-
-def has_only_known_operations(outputs: Sequence[Any]) -> bool:
-    for node in toposort(outputs):
-        for op in (node.op, getattr(node.op, "scalar_op", None), getattr(node.op, "core_op", None)):
-            if op is None:
-                continue
-            is_wrapped_function = type(op).__name__ == "FromFunctionOp"
-            if is_wrapped_function or type(op).__module__.split(".")[0] not in _KNOWN_PACKAGES:
-                return False
-            if isinstance(op, HasInnerGraph) and not has_only_known_operations(op.inner_outputs):
-                return False
-    return True
-
-
-def depends_on(variable: Any, others: Collection[Any]) -> bool:
-    return any(each in others for each in ancestors([variable]))
 
 
 def _is_a_copy(op: Any) -> bool:

@@ -14,13 +14,13 @@ from stripedbass_bayes.inference.accelerator import loop
 from stripedbass_bayes.inference.accelerator.recorder import Recorder
 from stripedbass_bayes.inference.accelerator.steps import (
     CannotTape,
-    Recording,
+    Number,
+    Step,
     new_recording,
     total,
 )
 from stripedbass_bayes.inference.accelerator.tape import Tape, TapedDensity
 from stripedbass_bayes.inference.family import ChangeOfVariable
-from stripedbass_bayes.inference.graphs import depends_on
 from stripedbass_bayes.inference.machine_code import compiled
 from stripedbass_bayes.inference.pymc_model import Layout, layout_of
 from stripedbass_bayes.inference.sampling import FunctionOfRows
@@ -33,44 +33,63 @@ _REWRITTEN = Mode(linker="py", optimizer="stabilize")
 
 @dataclass(frozen=True)
 class TapedModel:
-    """Points are in PyMC's own coordinates, laid out as `layout` says."""
+    """Points are laid out as `layout` says. They are in PyMC's own coordinates, but for any changes
+    of variables."""
 
     model: pm.Model
     layout: Layout
     logp: Any  # PyMC's graph
     posterior: TapedDensity
     likelihood: TapedDensity | None
+    to_pymc: Tape  # the point in PyMC's coordinates, and then the log of the Jacobian
 
     @classmethod
-    def of(cls, model: pm.Model, *, with_likelihood: bool = False) -> "TapedModel":
+    def of(
+        cls,
+        model: pm.Model,
+        changes: Sequence[ChangeOfVariable] = (),
+        *,
+        with_likelihood: bool = False,
+    ) -> "TapedModel":
         if model.discrete_value_vars or any(each.dtype != "float64" for each in model.value_vars):
             raise CannotTape("it takes only continuous variables of 64 bits")
         layout, terms = layout_of(model), model.logp(sum=False)
         graphs = [each.sum() for each in terms]  # the free variables' come first
         with new_recording() as recording:
-            given = _inputs(recording, model, layout)
-            sums = [
-                x.item() for x in Recorder(recording, model.check_bounds).values_of(graphs, given)
-            ]
-            posterior, likelihood = TapedDensity((Tape.of(recording, [total(sums)]),)), None
-            if with_likelihood:
-                of_data = total(sums[len(model.free_RVs) :])
-                likelihood = TapedDensity((Tape.of(recording, [of_data]),))
-        return cls(model, layout, sum(graphs), posterior, likelihood)
+            recorder = Recorder(recording, model.check_bounds)
+            given, log_jacobian, to_fill = _values_in_pymc(recorder, model, layout, changes)
+            sums = [each.item() for each in recorder.values_of(graphs, given)]
+            if to_fill:
+                recording.fill(to_fill)
+
+            def density(terms: Sequence[Number]) -> TapedDensity:
+                return TapedDensity((Tape.of(recording, [total(terms)]),))
+
+            posterior = density([*sums, log_jacobian])
+            likelihood = density(sums[len(model.free_RVs) :]) if with_likelihood else None
+            point = [step for each in given.values() for step in each.flat]
+            to_pymc = Tape.of(recording, [*point, log_jacobian])
+        return cls(model, layout, sum(graphs), posterior, likelihood, to_pymc)
+
+    def pymc_points(self, points: Array) -> tuple[Array, Array]:
+        """And the log of the Jacobian of the way there."""
+        outputs = self.to_pymc(points)
+        return outputs[..., :-1], outputs[..., -1]
 
     def check_at(self, points: Array) -> None:
         """That the tape gives PyMC's own log density at each row.
 
         A wrong gradient could only slow the sampler. A wrong density would give another posterior.
         """
+        in_pymc, log_jacobian = self.pymc_points(points)
+        ours = np.array([self.posterior(point)[0] for point in points]) - log_jacobian
         for rewrite in (False, True):  # which is slow, and needed only where a term underflows
-            pairs = zip(points, self._in_pymc(points, rewrite), strict=True)
-            gaps = [_gap(self.posterior(point)[0], theirs) for point, theirs in pairs]
-            if max(gaps) <= _AGREEMENT:
+            gap = max(map(_gap, ours, self._densities_in_pymc(in_pymc, rewrite)))
+            if gap <= _AGREEMENT:
                 return
-        raise CannotTape(f"its log density differs from PyMC's, by {max(gaps):.2g} of its size")
+        raise CannotTape(f"its log density differs from PyMC's, by {gap:.2g} of its size")
 
-    def _in_pymc(self, points: Array, rewrite: bool) -> list[float]:
+    def _densities_in_pymc(self, points: Array, rewrite: bool) -> list[float]:
         model, densities = self.model, []
         with uncompiled(), np.errstate(all="ignore"):
             if rewrite:
@@ -90,35 +109,8 @@ class TapedModel:
                     densities.append(-np.inf)
         return densities
 
-    def valid(self, changes: Sequence[ChangeOfVariable]) -> list[ChangeOfVariable]:
-        """Those whose Jacobians still hold, whatever a user has done to the model: of a variable
-        without a transform, and resting on no other one that is changed."""
-        changed = {each.variable for each in changes}
-        return [
-            each
-            for each in changes
-            if self.model.rvs_to_transforms[each.variable] is None
-            and not depends_on(each.value, changed - {each.variable})
-            and not depends_on(each.log_jacobian, changed - {each.variable})
-        ]
-
-    def change_of_variables(self, changes: Sequence[ChangeOfVariable]) -> Tape:
-        """From the sampler's coordinates to PyMC's."""
-        model = self.model
-        with new_recording() as recording:
-            recorder, given = Recorder(recording), _inputs(recording, model, self.layout)
-            values = recorder.values_of(self.layout.free_variables, given)
-            graphs = [*(each.value for each in changes), sum(each.log_jacobian for each in changes)]
-            *new, log_jacobian = recorder.values_of(
-                graphs, dict(zip(model.free_RVs, values, strict=True))
-            )
-            for change, value in zip(changes, new, strict=True):
-                given[model.rvs_to_values[change.variable]] = value
-            outputs = [*given.values(), log_jacobian]
-            return Tape.of(recording, [step for each in outputs for step in each.flat])
-
     def free_variables(self, points: Array) -> dict[str, Array]:
-        """By name, for points by chain and draw."""
+        """By name, for points in PyMC's coordinates, by chain and draw."""
         model, rows = self.model, points.reshape(-1, points.shape[-1])
         function = function_of_rows(
             model.value_vars, self.layout.shapes, self.layout.free_variables
@@ -136,8 +128,25 @@ def _gap(ours: float, theirs: float) -> float:
     return abs(ours - theirs) / max(abs(theirs), 100)
 
 
-def _inputs(recording: Recording, model: pm.Model, layout: Layout) -> dict[Any, np.ndarray]:
-    return dict(zip(model.value_vars, map(recording.new_inputs, layout.shapes), strict=True))
+def _values_in_pymc(
+    recorder: Recorder, model: pm.Model, layout: Layout, changes: Sequence[ChangeOfVariable]
+) -> tuple[dict[Any, np.ndarray], Number, dict[Step, Number]]:
+    """The steps of each value variable, the log of the Jacobian, and what fills the placeholders
+    that stand for the changed variables."""
+    recording = recorder.recording
+    given = dict(zip(model.value_vars, map(recording.new_inputs, layout.shapes), strict=True))
+    if not changes:
+        return given, 0.0, {}
+    known, placeholders = {}, []
+    for change in changes:
+        value_variable = model.rvs_to_values[change.variable]
+        known[change.coordinate] = inputs = given[value_variable]
+        given[value_variable] = recording.placeholders(inputs.shape)
+        placeholders += given[value_variable].ravel().tolist()
+    known |= zip(model.free_RVs, recorder.values_of(layout.free_variables, given), strict=True)
+    graphs = [*(each.value for each in changes), sum(each.log_jacobian for each in changes)]
+    *values, log_jacobian = [step for x in recorder.values_of(graphs, known) for step in x.flat]
+    return given, log_jacobian, dict(zip(placeholders, values, strict=True))
 
 
 def densities(model: pm.Model, names: list[str]) -> tuple[TapedDensity, TapedDensity]:

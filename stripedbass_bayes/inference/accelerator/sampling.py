@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping
 from dataclasses import fields
+from graphlib import CycleError
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -46,9 +47,10 @@ def sample(
             return np.array([c.flatten().to_numpy().reshape(settings.draws, -1) for c in columns])
         return np.array([column.to_numpy(zero_copy_only=False) for column in columns])
 
-    points, log_jacobian = ready.density.model_points(kept(draws, "position"))
+    unsheared, of_shear = ready.density.model_points(kept(draws, "position"))
+    points, of_changes = taped.pymc_points(unsheared)
     by_name = {ours: kept(statistics, theirs) for theirs, ours in STATISTICS.items()}
-    by_name["lp"] = by_name["lp"] - log_jacobian  # as PyMC would record it
+    by_name["lp"] = by_name["lp"] - of_shear - of_changes  # as PyMC would record it
     labelled = xr.Dataset(
         {name: (DRAWS, values) for name, values in by_name.items()},
         attrs={"sampling_time": time.perf_counter() - began},
@@ -63,14 +65,16 @@ def prepared(
     """The model on tape and checked, and its density in the sampler's coordinates."""
     from stripedbass_bayes.inference.accelerator.density import TapedModel
 
-    taped = TapedModel.of(model)
-    density, layout = taped.posterior, taped.layout
-    first = layout.coordinates.free(start, layout.start)
-    if changes := taped.valid(setup.changes_of_variables(model)):
-        density = density.after(taped.change_of_variables(changes))
-        changed = [each.variable.name for each in changes]
-        first[[name.partition("[")[0] in changed for name in layout.coordinates.names]] = 0
-    ready = tuned(density, layout.coordinates, first, setup.geometry)
+    offered = setup.changes_of_variables(model)
+    changes = [each for each in offered if model.rvs_to_transforms[each.variable] is None]
+    try:
+        taped = TapedModel.of(model, changes)
+    except CycleError:  # a user has made the model such that their Jacobians would not hold
+        taped, changes = TapedModel.of(model), []
+    coordinates, changed = taped.layout.coordinates, [each.variable.name for each in changes]
+    first = coordinates.free(start, taped.layout.start)
+    first[[name.partition("[")[0] in changed for name in coordinates.names]] = 0
+    ready = tuned(taped.posterior, coordinates, first, setup.geometry)
     near = np.array([ready.start, ready.scattered(0)])
     taped.check_at(ready.density.model_points(near)[0])
     return taped, ready

@@ -6,8 +6,9 @@ worked out at once. NumPy arrays may hold both, so indexing and reshaping leave 
 
 import gc
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from graphlib import TopologicalSorter
 from typing import Any
 
 import numpy as np
@@ -78,7 +79,7 @@ Number = Step | float
 
 
 class Recording:
-    """Steps in the order in which they were made. The same one is never made twice."""
+    """Steps, each after those that it rests on. The same one is never made twice."""
 
     def __init__(self) -> None:
         self.steps: list[Step] = []
@@ -105,6 +106,20 @@ class Recording:
         self.make_room(count)
         self.inputs += [self.step(loop.INPUT, (), first + place) for place in range(count)]
         return as_array(self.inputs[first:]).reshape(shape)
+
+    def placeholders(self, shape: tuple[int, ...]) -> np.ndarray:
+        """For numbers that `fill` will give later."""
+        made = [self.step(loop.INPUT, (), object()) for _ in range(math.prod(shape))]
+        return as_array(made).reshape(shape)
+
+    def fill(self, placeholders: Mapping[Step, Number]) -> None:
+        """It raises a CycleError if one of them would rest on itself."""
+        for step, number in placeholders.items():
+            step.kind, step.arguments, step.details = loop.SUM, (self.as_step(number),), (0.0, 1.0)
+        order = TopologicalSorter({step: step.arguments for step in self.steps})
+        self.steps = list(order.static_order())
+        for place, step in enumerate(self.steps):
+            step.place = place
 
     def make_room(self, steps: int, terms: int = 0) -> None:
         """Before they are made. Four terms of a sum take about as much memory as a step."""

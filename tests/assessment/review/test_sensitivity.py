@@ -85,10 +85,11 @@ def test_no_caution_once_the_data_show_the_capacity(default_fit, tmp_path):
 
 
 def test_fit_and_refpoints_say_so_in_one_line(run):
+    """In model 6. In model 5 another prior comes within Monte Carlo error of capacity's."""
     for command in (
-        ["fit", 5],
-        ["refpoints", "results/model5.nc"],
-        ["refpoints", "results/model5.nc", "--out", "p.csv"],
+        ["fit", 6],
+        ["refpoints", "results/model6.nc"],
+        ["refpoints", "results/model6.nc", "--out", "p.csv"],
     ):
         status, out, err = run(*command)
         (line,) = [line for line in (out + err).splitlines() if "The prior on" in line]

@@ -195,7 +195,7 @@ def test_a_mixture_far_from_its_data_has_a_density():
         pm.NormalMixture("x", [0.5, 0.5], pm.Normal("m", shape=2), 0.1, observed=[50.0])
     taped = TapedModel.of(model)
     assert taped.posterior(np.zeros(2))[0] == pytest.approx(-(500**2) / 2, rel=1e-4)
-    taped.check_at([np.zeros(2)])
+    taped.check_at(np.zeros((1, 2)))
 
 
 @pytest.mark.parametrize("check_bounds", [True, False])
@@ -204,7 +204,7 @@ def test_an_impossible_parameter_has_no_density_unless_the_model_says_so(check_b
         pm.Bernoulli("x", pm.Normal("p"), observed=1)
     taped = TapedModel.of(model)
     assert np.isfinite(taped.posterior(np.array([1.5]))[0]) != check_bounds
-    taped.check_at([np.array([0.5]), np.array([1.5])])
+    taped.check_at(np.array([[0.5], [1.5]]))
 
 
 def test_a_tape_that_is_not_the_model_is_found_out(monkeypatch):
@@ -213,4 +213,4 @@ def test_a_tape_that_is_not_the_model_is_found_out(monkeypatch):
     monkeypatch.setitem(functions._FUNCTIONS, "Sub", lambda x, y: x - 1.001 * y)
     taped = TapedModel.of(model_of("Normal"))
     with pytest.raises(CannotTape, match="differs from PyMC's"):
-        taped.check_at([taped.layout.start + 1])
+        taped.check_at(taped.layout.start[None] + 1)
