@@ -4,7 +4,7 @@ VENV ?= .venv
 RESULTS ?= results
 FORMAT ?= csv
 ARGS ?=
-BASELINE ?= b29b92c
+BASELINE ?= f392ada
 UV ?= $(shell command -v uv)
 TEST_WORKERS ?= logical
 

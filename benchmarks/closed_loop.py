@@ -23,25 +23,33 @@ REFITTING = '[rules]\nrefits = { F = "msy", ramp = true, refit_every = 5 }'
 REFITS_A_REPLICATE = 5  # in 30 years, besides the first, which they all share
 
 
+def fit(folder, repeats=1):
+    return run("stripedbass_bayes", "fit", 5, "--quiet", "--out", folder / "5.nc", repeats=repeats)
+
+
+def mse(folder, rules, years, replicates, repeats=1):
+    (folder / "rules.toml").write_text(rules)
+    sizes = ("--years", years, "--replicates", replicates)
+    given = ("--rules", folder / "rules.toml", "--quiet", "--out", folder / "mse.csv")
+    return run("stripedbass_bayes", "mse", folder / "5.nc", *sizes, *given, repeats=repeats)
+
+
+def refit_seconds(folder):
+    fit(folder)
+    few, many = mse(folder, REFITTING, 30, 2), mse(folder, REFITTING, 30, 12)
+    return (many.seconds - few.seconds) / (10 * REFITS_A_REPLICATE)
+
+
 def main(folder):
     os.environ["STRIPEDBASS_CACHE"] = str(folder / "cache")
-    fit = ("stripedbass_bayes", "fit", 5, "--quiet", "--out", folder / "5.nc")
-    run(*fit)  # compiles
-    repeat = run(*fit, repeats=3)
-
-    def mse(rules, years, replicates, repeats=1):
-        (folder / "rules.toml").write_text(rules)
-        sizes = ("--years", years, "--replicates", replicates)
-        given = ("--rules", folder / "rules.toml", "--quiet", "--out", folder / "mse.csv")
-        return run("stripedbass_bayes", "mse", folder / "5.nc", *sizes, *given, repeats=repeats)
+    a_refit, repeat = refit_seconds(folder), fit(folder, repeats=3)
 
     def ratio(measure, ours, theirs, target):
         row(measure, ours / theirs, target, f"{ours:.3g} / {theirs:.3g} s")
 
-    usual, tenfold = mse(TEN_RULES, 50, 4000, repeats=3), mse(TEN_RULES, 50, 40_000)
-    largest = mse("[rules]\nshare = { quota_share = 0.2 }", 80, 100_000)
-    few, many = mse(REFITTING, 30, 2), mse(REFITTING, 30, 12)
-    a_refit = (many.seconds - few.seconds) / (10 * REFITS_A_REPLICATE)
+    usual = mse(folder, TEN_RULES, 50, 4000, repeats=3)
+    tenfold = mse(folder, TEN_RULES, 50, 40_000)
+    largest = mse(folder, "[rules]\nshare = { quota_share = 0.2 }", 80, 100_000)
     print("| Measure | Result | Target | | From |\n|---|--:|---|---|---|")
     ratio("10 rules x 4,000 x 50 years / repeat fit", usual.seconds, repeat.seconds, "<= 2")
     ratio("Ten times the replicates", tenfold.seconds, usual.seconds, "<= 12")

@@ -5,22 +5,17 @@
 
 import sys
 import timeit
-from functools import partial
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from benchmarks import grid_method
-from benchmarks.input_scaling import series_files
 from stripedbass_bayes.assessment.reference_points import reference_point_draws
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.equilibrium.summaries import summarise_points
-from stripedbass_bayes.families import open_fit, read_setup
+from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
-from stripedbass_bayes.families.life_cycle.setup import LifeCycle
-from stripedbass_bayes.inference.accelerator.density import densities
-from stripedbass_bayes.inputs.model_file import open_model
 
 
 def median_time(work, repeats=5):
@@ -52,13 +47,6 @@ def grid_time(fit):
         ):
             raise SystemExit(f"The grid method and the engine disagree at {reference}.")
     return seconds
-
-
-def gradient_time(folder, years, calls=5000):
-    setup = read_setup(open_model(5), LifeCycle, **series_files(folder, years))
-    density, _ = densities(setup, progress=False)
-    point = density.shear.coordinates.free(setup.search("accelerated", progress=False).start)
-    return timeit.timeit(partial(density, point), number=calls) / calls
 
 
 if __name__ == "__main__":

@@ -9,34 +9,16 @@ import tracemalloc
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
 import stripedbass_bayes as sb
-
-RNG = np.random.default_rng(0)
-
-
-def series_files(folder, years):
-    index = pd.Index(range(1996, 1996 + years), name="year")
-    at_age = pd.DataFrame(RNG.integers(1000, 9000, (years, 13)), index, range(3, 16))
-    files = {name: folder / f"{name}.csv" for name in ("at_age", "totals")}
-    at_age.to_csv(files["at_age"])
-    at_age.sum(axis=1).rename("median").to_csv(files["totals"])
-    return files
+from benchmarks.larger_inputs import aged_fish, stock_files
 
 
 def series(folder, years):
-    return partial(sb.check, 5, **series_files(folder, years))
+    return partial(sb.check, 5, **stock_files(folder, years))
 
 
 def fish(folder, count):
-    age = RNG.integers(1, 16, count)
-    length = 90 * (1 - np.exp(-0.17 * (age + 0.3))) * RNG.lognormal(0, 0.09, count)
-    pd.DataFrame({"age": age, "length_cm": length.round(1)}).to_csv(
-        folder / "fish.csv", index=False
-    )
-    return partial(sb.check, "growth", lengths=folder / "fish.csv")
+    return partial(sb.check, "growth", **aged_fish(folder, count))
 
 
 def measure(work):

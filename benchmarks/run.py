@@ -15,7 +15,7 @@ import numpy as np
 import xarray as xr
 
 import stripedbass_bayes as sb
-from benchmarks import in_process, jags, refits
+from benchmarks import gradient, in_process, jags, larger_inputs, refits
 from stripedbass_bayes.inference.posterior import flat_draws, summarise
 
 TARGET_ESS = 1000
@@ -43,9 +43,15 @@ def run(*arguments, repeats=1, **environment):
     return sorted(results)[repeats // 2]
 
 
-def refit_seconds(checkout):
-    command = [sys.executable, "-W", "ignore", refits.__file__]
-    return float(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(checkout)}))
+def printed_by(script, *arguments):
+    """A number, from a module that is run on the package of the current folder."""
+    command = [sys.executable, "-W", "ignore", script.__file__, *map(str, arguments)]
+    return float(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(Path.cwd())}))
+
+
+def gradient_time(model, folder, years):
+    files = larger_inputs.stock_files(folder, years)
+    return printed_by(gradient, model, *(f"{name}={path}" for name, path in files.items()))
 
 
 def smallest_ess(peer, theirs, ours):
@@ -112,11 +118,7 @@ def main(folder):
 
     first, repeat = run(*fit, **empty), run(*fit, repeats=5)
     all_seven = run("stripedbass_bayes", "fit", "all", "--out", folder / "all", repeats=3)
-    modified = ("benchmarks.modified", folder / "modified.nc")
-    first_modified, repeat_modified = run(*modified), run(*modified, repeats=3)
-    plain = ("benchmarks.without_kernels", "fit", 5, "--out", folder / "plain.nc")
-    run(*plain)  # compiles
-    without_kernel = run(*plain)
+    new_form = run("benchmarks.modified", 5, folder / "modified.nc")
     refpoints = run("stripedbass_bayes", "refpoints", fit_path, repeats=5)
     scenarios = run("benchmarks.in_process", fit_path)
     jax_cache = {
@@ -148,9 +150,10 @@ def main(folder):
     )
     ratio("Repeat fit / NumPyro with JAX's disk cache", repeat.seconds, cached_numpyro.seconds)
     ratio("First fit / NumPyro", first.seconds, numpyro.seconds, "<= 1.5")
-    ratio("Modified model, repeat fit / NumPyro", repeat_modified.seconds, numpyro.seconds, "<= 1")
-    ratio("Modified model, first fit / NumPyro", first_modified.seconds, numpyro.seconds)
-    ratio("Repeat fit without the kernel / with", without_kernel.seconds, repeat.seconds, ">= 2")
+    ratio("A new form of model 5 / repeat fit", new_form.seconds, repeat.seconds, "<= 1.5")
+    new_forms_ess = sb.summary(folder / "modified.nc")["ess_bulk"].min()
+    to_same_ess = numpyro.seconds + seconds * (new_forms_ess / numpyro_ess - 1)
+    ratio("A new form of model 5 / NumPyro, same ESS", new_form.seconds, to_same_ess, "<= 0.5")
     ratio("ESS a second / NumPyro", rate, numpyro_ess / seconds, ">= 2", "a second")
     if jags_rate is None:
         print("| JAGS is not installed, so its two ratios are not measured | | | | |")
@@ -158,7 +161,7 @@ def main(folder):
         ratio("Repeat fit / JAGS", repeat.seconds, TARGET_ESS / jags_rate, "<= 0.05")
         ratio("ESS a second / JAGS", rate, jags_rate, ">= 500", "a second")
     ratio("fit all / repeat fit", all_seven.seconds, repeat.seconds, "<= 3")
-    ratio("Slowest refit / repeat fit", refit_seconds(refits.ROOT), repeat.seconds, "<= 0.25")
+    ratio("Slowest refit / repeat fit", printed_by(refits), repeat.seconds, "<= 0.25")
     ratio("refpoints / repeat fit", refpoints.seconds, repeat.seconds, "<= 0.2")
 
     draws, more_draws = (in_process.with_draws(fit_path, count) for count in (10_000, 100_000))
@@ -171,10 +174,10 @@ def main(folder):
         ">= 200",
     )
     ratio("Engine, ten times the draws", in_process.engine_time(more_draws), engine, "<= 12")
-    longer, usual = (1e6 * in_process.gradient_time(folder, years) for years in (240, 24))
+    longer, usual = (gradient_time(5, folder, years) for years in (240, 24))
     ratio("Gradient, ten times the years", longer, usual, "<= 12", "microseconds")
-    row("Peak MB, first fit", first.megabytes, "<= 1000")
-    row("Peak MB, repeat fit", repeat.megabytes, "<= 1000", f"NumPyro {numpyro.megabytes:.0f}")
+    row("Peak MB, first fit", first.megabytes, "<= 600")
+    row("Peak MB, repeat fit", repeat.megabytes, "<= 600", f"NumPyro {numpyro.megabytes:.0f}")
     row(
         "Peak MB, 10,000 draws x 400 scenarios",
         scenarios.megabytes,

@@ -10,9 +10,9 @@ from stripedbass_bayes.files import bundled
 
 
 def main(model, folder):
-    def seconds(*arguments, repeats=1, module="stripedbass_bayes"):
+    def seconds(*arguments, repeats=1):
         cache = {"STRIPEDBASS_CACHE": str(folder / "cache")}
-        return run(module, *arguments, repeats=repeats, **cache).seconds
+        return run("stripedbass_bayes", *arguments, repeats=repeats, **cache).seconds
 
     bass, point = ("fit", 5, "--out", folder / "bass.nc"), ("estimates", model)
     first_bass, first_point = seconds(*bass), seconds(*point)
@@ -27,15 +27,6 @@ def main(model, folder):
     fit = sb.load_fit(folder / "fit.nc")
     ess = sb.summary(fit)[["ess_bulk", "ess_tail"]].min(axis=None)
     print(f"Convergence checks {fit.attrs['convergence']}; smallest ESS {ess:,.0f}")
-
-    other = ("estimates", bundled("examples") / "sturgeon" / "scenarios" / "dome.toml")
-    for name, command, with_kernel in (
-        ("First estimate", point, first_point),
-        ("The same again", point, seconds(*point)),
-        ("Another scenario", other, seconds(*other)),
-    ):
-        plain = seconds(*command, module="benchmarks.without_kernels")
-        print(f"{name}, without the kernel / with: {plain / with_kernel:.1f} ({plain:.0f} s)")
 
 
 if __name__ == "__main__":

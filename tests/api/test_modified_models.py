@@ -98,7 +98,7 @@ def test_the_report_takes_it_and_says_what_it_left_out(modified, default_fit, tm
 @pytest.mark.parametrize(
     "command", ["retrospective", "hindcast", "sensitivity", "self-test", "compare", "tables"]
 )
-def test_a_step_that_would_rebuild_it_refuses(run, modified, command):
+def test_a_step_that_rebuilds_it_needs_its_changes(run, modified, command):
     status, out, err = run(command, modified)
     assert (status, out) == (2, "")
     assert "has to rebuild the model" in err

@@ -120,7 +120,7 @@ def _slopes_of(kind: int, x: float, y: float, value: float) -> tuple[float, floa
     if kind == SIGMOID:
         return value * (1 - value), 0.0
     if kind == SOFTPLUS:
-        return -math.expm1(-value), 0.0
+        return math.exp(x - value) if x < 40 else 1.0, 0.0
     if kind == LOG1P:
         return 1 / (1 + x), 0.0
     if kind == LOG_GAMMA:

@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from graphlib import TopologicalSorter
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from scipy import special
@@ -144,6 +144,10 @@ def new_recording() -> Iterator[Recording]:
             gc.enable()
 
 
+def _is(number: Number, *kinds: int) -> TypeGuard[Step]:
+    return isinstance(number, Step) and number.kind in kinds
+
+
 def as_array(numbers: Sequence[Number]) -> np.ndarray:
     return np.fromiter(numbers, object, len(numbers))
 
@@ -176,6 +180,11 @@ def weighted_sum(numbers: Iterable[Number], weights: Iterable[float]) -> Number:
 
 
 def total(numbers: Sequence[Number]) -> Number:
+    """If they all hang on one condition, as a density's terms do, it is asked only once."""
+    switches = [each.arguments for each in numbers if _is(each, loop.SWITCH)]
+    if len(switches) == len(numbers) > 1 and len({each[0] for each in switches}) == 1:
+        (condition, *_), if_true, if_false = zip(*switches, strict=True)
+        return switch(condition, total(if_true), total(if_false))
     return weighted_sum(numbers, [1.0] * len(numbers))
 
 
@@ -218,6 +227,11 @@ def greater(x: Number, y: Number) -> Number:
 
 
 def at_least(x: Number, y: Number) -> Number:
+    """PyMC checks bounds that a transform already ensures. Only NaN could break those."""
+    if y == 0 and _is(x, loop.EXP, loop.SIGMOID):
+        return equal(x.arguments[0], x.arguments[0])
+    if x == 1 and _is(y, loop.SIGMOID):
+        return equal(y.arguments[0], y.arguments[0])
     return apply(loop.AT_LEAST, x, y)
 
 
@@ -256,7 +270,7 @@ def softplus(x: Number) -> Number:
 
 
 def log1p(x: Number) -> Number:
-    if isinstance(x, Step) and x.kind == loop.EXP:
+    if _is(x, loop.EXP):
         return softplus(x.arguments[0])
     stable = _stable_log(x + 1.0)
     return apply(loop.LOG1P, x) if stable is None else stable

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import stripedbass_bayes as sb
+from stripedbass_bayes.assessment.advice.pressure_tables import not_assessed_note
 from stripedbass_bayes.assessment.report.repeats import shared_notes_once
 from stripedbass_bayes.output.document import Document, readable
 from tests.helpers import TESTS, thinned
@@ -41,7 +42,6 @@ def test_the_findings_come_first_and_are_those_of_the_tables(report, default_fit
     brief = page.text[: page.text.index("\nStatus\n")]
     row = sb.status(default_fit(5)).query("quantity == 'spawners'").iloc[-1]
     f_msy = sb.refpoints(default_fit(5)).query("reference == 'msy' and quantity == 'F'")["median"]
-    ratio = sb.status(default_fit(5), table="fishing")["F_over_reference"].iloc[-1]
     for words in (
         "In 2019 the stock was in the critical zone.",
         f"is {row['p_below_limit_uncertain']:.0%}, and above",
@@ -51,12 +51,13 @@ def test_the_findings_come_first_and_are_those_of_the_tables(report, default_fit
         "Before you quote these numbers\nThe counts alone do not settle the limit reference point",
         "also rest on a prior about the survival of young fish",
         "The lowest on record is 4,130 (1999) and the highest 990,000 (2017).",
-        f"implies an F of {readable(ratio)} (",
-        "Fishing is not measured",
+        not_assessed_note(),
         "without a model, it was in the healthy zone",
         f"10 times as wide, it goes from {readable(row['limit'])} to 1,",
     ):
         assert words in brief
+    for words in ("implies an F of", "F / F_MSY", "Kobe"):  # the fit has no catches
+        assert words not in page.text
     for words in ("Mohn's rho", "seed 1", "pymc", "published conventions", "totals = bundled"):
         assert words in page.text
     assert "sd = 3_162_278" in page.source
@@ -80,7 +81,8 @@ def test_it_is_self_contained_and_names_no_folder(report, default_fit):
     saved = {path.stem for path in (report.parent / "figures").glob("*.png")}
     assert len(saved) == page.tags.count("img")
     of_no_one_model = {name for name in saved if not name.startswith("model5_")}
-    assert {"model5_chains", "model5_hindcast", "model5_kobe"} <= saved
+    assert {"model5_chains", "model5_hindcast"} <= saved
+    assert "model5_kobe" not in saved
     assert "model5_selectivity" not in saved  # without size limits, every bar is at 1
     assert of_no_one_model == {"traffic_light", "trade_off", "trajectories"}
 
