@@ -139,10 +139,12 @@ def test_what_cannot_be_a_change_is_refused(changed, short_fit, tmp_path):
 
 @slow
 def test_a_change_may_return_another_model():
-    fit = sb.fit(5, change=lambda model: pm.do(model, {"capacity": 1e7}), **SHORT)
-    limit = sb.retrospective(fit, peels=1, table="peels", **HERE).set_index("quantity").loc["limit"]
-    assert limit["peel"] == pytest.approx(limit["full"], rel=0.15)
-    assert limit["peel"] > 8e5  # model 5's own is 585,000
+    fixed = {"capacity": 2e7}  # three times model 5's own
+    by_do, by_prior = (
+        sb.retrospective(sb.fit(5, **given, **SHORT), peels=1, table="peels", **HERE)["peel"]
+        for given in ({"change": lambda model: pm.do(model, fixed)}, {"priors": fixed})
+    )
+    np.testing.assert_allclose(by_do, by_prior, 0.15)
 
 
 def test_the_comparison_is_on_the_counts_alone(changed, saved, twin):

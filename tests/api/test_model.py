@@ -116,7 +116,7 @@ def test_a_fits_own_draws_give_the_same_fit_through_pymc(model):
             last = [
                 each.to_numpy().reshape(300, -1)[:, -1] for each in (variable, theirs[group][name])
             ]
-            assert stats.ks_2samp(*last).pvalue > 1e-4, name
+            assert stats.ks_2samp(*last, method="asymp").pvalue > 1e-4, name
 
 
 def test_the_prior_groups_are_the_model_files(default_fit):

@@ -13,7 +13,10 @@ from tests import state_space_loops as loops
 from tests.helpers import thinned, third_party_file
 from tests.plain_loops import AGES, EGGS_PER_SPAWNER, young_from
 
-pytestmark = pytest.mark.filterwarnings("ignore:An F, a catch or a rule replaces")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:An F, a catch or a rule replaces",
+    "ignore:The data pull these medians",  # a single draw, repeated, may lie in a prior's tail
+)
 LATER = pd.DataFrame({"year": [2021, 2025], "p5": 2e5, "median": [3e5, 4e5], "p95": 8e5})
 
 

@@ -124,8 +124,8 @@ def test_a_recruitment_fit_brings_its_numbers_points_and_scatter(recruitment):
 
 @pytest.mark.slow
 def test_doubts_about_the_curve_and_the_units_are_said(recruitment, tmp_path):
-    with pytest.warns(sb.ResultWarning, match="future recruits are 1.6 times fewer"):
-        sb.project(recruitment, recruitment_sd=1, years=1)
+    with pytest.warns(sb.ResultWarning, match="is run as their mean.*1.65 times"):
+        sb.project(recruitment, recruitment_sd=1, curve_as="mean", years=1)
     with pytest.warns(sb.ResultWarning, match="zones .20.0 and 40.0. are far from every"):
         sb.project(recruitment, limit=20, upper=40, years=1)
     sb.template(tmp_path, example="groundfish")

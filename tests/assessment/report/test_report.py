@@ -116,7 +116,7 @@ def test_models_that_disagree_or_lack_the_points(default_fit, tmp_path):
         "worse than assuming no change",
         "Comparison of models",
         "counts since 2020 have no part",
-        "From 2022, each other option",
+        "From 2022, an F, a catch or a rule replaces it",
     ):
         assert words in Page(path).text
 

@@ -90,6 +90,7 @@ def test_a_forecast_above_the_counts_has_a_positive_bias(default_fit, tmp_path):
     assert bias == pytest.approx(times_too_high - 1)
 
 
+@pytest.mark.filterwarnings("ignore:The data pull these medians")  # of one repeated draw
 def test_a_forecasts_range_includes_the_error_of_a_count(default_fit, tmp_path):
     later = tmp_path / "later.csv"
     later.write_text("year,median\n2020,400000\n")

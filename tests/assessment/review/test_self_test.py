@@ -1,11 +1,8 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.assessment.likelihood import predictions_of
-from stripedbass_bayes.assessment.review import self_test
+from stripedbass_bayes.assessment.review.rebuilt import Rebuilt
 from stripedbass_bayes.assessment.review.simulation import with_observations
 from tests.helpers import life_cycle
 
@@ -47,10 +44,12 @@ def test_bias_and_coverage_summarise_truths_from_the_posterior(default_fit, tmp_
 
 @pytest.mark.slow
 def test_calibration_catches_a_wrong_simulator(viable_fit, monkeypatch):
-    def too_noisy(draws):
-        return {n: replace(term, sigma=2 * term.sigma) for n, term in predictions_of(draws).items()}
+    as_it_should = Rebuilt.observations_at
 
-    monkeypatch.setattr(self_test, "predictions_of", too_noisy)
+    def too_noisy(model, drawn, stream):
+        return as_it_should(model, drawn | {"sigma": 2 * drawn["sigma"]}, stream)
+
+    monkeypatch.setattr(Rebuilt, "observations_at", too_noisy)
     with pytest.warns(sb.ResultWarning, match=r"ranks are not uniform for: .*sigma\[3\]"):
         sb.self_test(viable_fit, truth="prior", replicates=12, **QUICK)
 

@@ -97,6 +97,7 @@ def test_random_effects_are_not_counted_as_parameters_or_printed(default_fit, ru
 
 
 @pytest.mark.parametrize("model", [5, 8])
+@pytest.mark.filterwarnings("ignore:The data pull these medians")  # of one repeated draw
 def test_the_log_score_is_the_density_of_the_log_count(default_fit, model):
     """A year ahead of one draw, where only the next year class is unknown."""
     one = sb.load_fit(default_fit(model)).isel(chain=[0], draw=[7] * 5000)
