@@ -11,7 +11,7 @@ from scipy import stats
 import stripedbass_bayes as sb
 from stripedbass_bayes.files import bundled
 from stripedbass_bayes.inference.stacks import as_tree
-from tests.helpers import TESTS, thinned
+from tests.helpers import TESTS, expected, thinned
 
 pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
 STURGEON = bundled("examples") / "sturgeon"
@@ -36,13 +36,13 @@ def uncompiled():
     return {"compile_kwargs": {"mode": "FAST_COMPILE"}}
 
 
-def exercise(kind, options=dict, **sampling):
+def exercise(kind, options=dict, draws=4, **sampling):
     file, inputs, (name, value), observed = KINDS[kind]
     with sb.model(file, **inputs) as model:
         assert name in map(str, model.free_RVs)
         assert not model.potentials
         trace = pm.sample(
-            4, tune=4, chains=2, cores=1, random_seed=1, progressbar=False,
+            draws, tune=draws, chains=2, cores=1, random_seed=1, progressbar=False,
             compute_convergence_checks=False, **sampling, **options(),
         )  # fmt: skip
         prior = pm.sample_prior_predictive(3, random_seed=1, **options())
@@ -50,7 +50,7 @@ def exercise(kind, options=dict, **sampling):
         likelihood = pm.compute_log_likelihood(trace, progressbar=False, **options())
     shape = model.rvs_to_values[model[observed]].data.shape
     assert prior.prior_predictive[observed].shape == (1, 3, *shape)
-    assert replicates.posterior_predictive[observed].shape == (2, 4, *shape)
+    assert replicates.posterior_predictive[observed].shape == (2, draws, *shape)
     assert np.isfinite(likelihood.log_likelihood[observed]).all()
     assert all(each in pm.model_to_graphviz(model).source for each in (name, observed))
     assert name not in map(str, pm.do(model, {name: value}).free_RVs)
@@ -65,9 +65,21 @@ def test_pymcs_functions_take_it_uncompiled(kind, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [each for each in KINDS if each != "life_cycle"])
 def test_pymcs_functions_take_it_with_their_defaults(kind, tmp_path):
     assert_the_draws_make_a_fit(kind, *exercise(kind), tmp_path)
+
+
+@pytest.mark.slow
+def test_pymcs_functions_take_it_with_their_defaults_and_find_model_5s_posterior(tmp_path):
+    model, trace = exercise("life_cycle", draws=1000, target_accept=0.9)
+    assert_the_draws_make_a_fit("life_cycle", model, trace, tmp_path)
+    ours = sb.summary(tmp_path / "fit.nc").set_index("parameter")
+    theirs = expected("posteriors").query("model == 5").set_index("parameter")
+    # A median's error is about 1.25 SD over the root of its effective sample size.
+    errors = (ours["median"] - theirs["median"]) / theirs["sd"] / 1.25 * np.sqrt(ours["ess_bulk"])
+    assert ours["ess_bulk"].min() > 100
+    assert errors.abs().max() < 4
 
 
 def assert_the_draws_make_a_fit(kind, model, trace, tmp_path):

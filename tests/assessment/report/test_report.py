@@ -262,7 +262,7 @@ def visit():
 @pytest.mark.slow
 def test_the_explorer_shows_what_refpoints_computes(visit, report, default_fit):
     page = visit(report)
-    for label, choice in (("Minimum size", "47"), ("Maximum size", "61"), ("Release", "9.0%")):
+    for label, choice in (("Minimum fork", "47"), ("Maximum fork", "61"), ("Release", "9.0%")):
         page.locator("label", has_text=label).locator("select").select_option(choice)
     shown = [text.split()[0] for text in page.locator(".chosen").all_inner_texts()]
     points = sb.refpoints(default_fit(5), slot=(47, 61), release_mortality=0.09)

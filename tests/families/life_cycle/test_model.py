@@ -1,5 +1,4 @@
 import numpy as np
-import pymc as pm
 import pytest
 from pymc.model.transform.conditioning import remove_value_transforms
 from scipy import stats
@@ -94,16 +93,3 @@ def test_pymcs_own_sampler_gives_the_independent_posterior(model):
     assert fit["sample_stats"]["diverging"].mean() < 0.005
     assert sb.summary(fit)["ess_bulk"].min() > 400
     assert_is_the_independent_posterior(fit, model)
-
-
-@pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
-def test_a_plain_call_of_pm_sample_finds_the_posterior():
-    with sb.model(5) as model:
-        trace = pm.sample(chains=2, cores=1, target_accept=0.9, random_seed=1, progressbar=False)
-    ours = sb.summary(sb.fit(model, trace=trace)).set_index("parameter")
-    theirs = expected("posteriors").query("model == 5").set_index("parameter")
-    # A median's error is about 1.25 SD over the root of its effective sample size.
-    errors = (ours["median"] - theirs["median"]) / theirs["sd"] / 1.25 * np.sqrt(ours["ess_bulk"])
-    assert ours["ess_bulk"].min() > 100
-    assert errors.abs().max() < 4
