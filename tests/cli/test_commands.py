@@ -93,6 +93,7 @@ REFITS = "--quiet --workers 1 --chains 2 --draws 50 --tune 100"
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The data pull these medians")  # model 3's capacity
 @pytest.mark.parametrize("model", range(1, 8))
 def test_advice_and_review_work_on_every_variant(run, default_fit, model):
     commands = {
