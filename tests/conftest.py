@@ -60,6 +60,13 @@ def uncompiled_pymc(monkeypatch):
 
 
 @pytest.fixture
+def unrendered(monkeypatch):
+    """For a test of a report's words. Its figures are made, but not turned into images, which is
+    most of a report's time."""
+    monkeypatch.setattr("stripedbass_bayes.output.style.Plot.savefig", lambda *_, **__: None)
+
+
+@pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
     """A command's exit status, output and errors, run in an empty folder."""
     monkeypatch.chdir(tmp_path)

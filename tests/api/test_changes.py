@@ -194,6 +194,7 @@ def test_a_self_test_simulates_the_added_data_too():
 
 
 @slow
+@pytest.mark.usefixtures("unrendered")
 def test_the_report_has_its_refits(changed, twin, tmp_path):
     text = Page(sb.report([changed, twin], out=tmp_path / "report.html", progress=False)).text
     assert "left out: they rebuild" not in text

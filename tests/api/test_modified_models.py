@@ -85,6 +85,7 @@ def test_later_steps_take_it_and_mark_it(run, modified, command):
     assert "prior on capacity" not in said  # the file's prior was not used
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_the_report_takes_it_and_says_what_it_left_out(modified, default_fit, tmp_path):
     fits = [thinned(path, 4) for path in (modified, default_fit(4))]
     path = sb.report(fits, out=tmp_path / "report.html", refits=False, progress=False)

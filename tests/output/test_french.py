@@ -252,6 +252,7 @@ def test_the_report_and_its_figures_have_no_untranslated_text(default_fit, tmp_p
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("unrendered")
 def test_a_state_space_report_has_no_untranslated_text(default_fit, tmp_path):
     fits = [thinned(default_fit(model), 16) for model in (5, 9)]
     page = Page(sb.report(fits, out=tmp_path / "r.html", refits=False, lang="fr"))
@@ -260,6 +261,7 @@ def test_a_state_space_report_has_no_untranslated_text(default_fit, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("unrendered")
 def test_the_other_families_reports_have_no_untranslated_text(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     sturgeon, quiet = french_sturgeon(Path()), {"progress": False}

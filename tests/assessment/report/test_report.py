@@ -103,6 +103,7 @@ def test_users_text_stays_text_and_a_failed_fit_gives_no_zone(hostile_report):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("unrendered")
 def test_models_that_disagree_or_lack_the_points(default_fit, tmp_path):
     (later := tmp_path / "t.csv").write_text("year,p5,median,p95\n2021,380000,420000,460000\n")
     fits = [thinned(default_fit(model), 10) for model in (4, 5, 7)]
@@ -143,6 +144,7 @@ def test_a_state_space_model_is_said_to_be_ours_beside_a_published_one(default_f
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("unrendered")
 def test_points_out_of_order_or_given_as_numbers(default_fit, tmp_path):
     fit, options = thinned(default_fit(5), 5), {"out": tmp_path / "r.html", "refits": False}
     assert "gives no zone for 2019" in Page(sb.report(fit, mortality="model", **options)).text
@@ -153,6 +155,7 @@ def test_points_out_of_order_or_given_as_numbers(default_fit, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("unrendered")
 def test_another_stock_is_not_given_the_gulfs_name_or_objectives(edited, tmp_path):
     fit = sb.fit(5, biology=edited("data/biology_at_age.csv"), progress=False)
     text = Page(sb.report(fit, out=tmp_path / "r.html", refits=False)).text
@@ -161,6 +164,7 @@ def test_another_stock_is_not_given_the_gulfs_name_or_objectives(edited, tmp_pat
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("unrendered")
 def test_the_previous_fit_is_in_the_summary_and_has_a_section(default_fit, tmp_path):
     new, old = (thinned(default_fit(model), 10) for model in (4, 5))
     text = Page(sb.report(new, previous=old, out=tmp_path / "r.html", refits=False)).text
@@ -186,6 +190,7 @@ def test_every_family_has_a_report_that_gives_no_findings_of_a_failed_fit(
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("unrendered")
 def test_the_other_families_findings_are_those_of_their_tables(tmp_path):
     kinds = ("growth", "recruitment", "tag_recovery", "cpue", "two_sex")
     fits = [sb.load_fit(TESTS / "fixtures" / f"{kind}_fit_format_1.nc") for kind in kinds]
@@ -206,6 +211,7 @@ def test_the_other_families_findings_are_those_of_their_tables(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("unrendered")
 def test_an_imported_run_without_sigma(tmp_path):
     shutil.copytree(TESTS / "fixtures" / "jags_model5", tmp_path / "run")
     index = tmp_path / "run" / "CODAindex.txt"

@@ -6,6 +6,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 import stripedbass_bayes as sb
 from examples import simulate_sturgeon as simulator
+from stripedbass_bayes.errors import SolverError
 from stripedbass_bayes.families.two_sex import catch_history
 from stripedbass_bayes.families.two_sex.catch_history import Catches, run_history
 from stripedbass_bayes.families.two_sex.likelihood import log_likelihoods
@@ -144,8 +145,10 @@ def test_a_solver_that_does_not_converge_says_so(run, variant, monkeypatch):
     assert run("estimates", path)[0] == 0
     monkeypatch.setattr(catch_history, "MOST_STEPS", 1)
     status, out, err = run("estimates", path)
-    assert (status, "SSB" in out) == (1, False)
-    assert "was not found in 1 steps" in err
+    assert (status, "SSB" in out, "cannot be evaluated" in err) == (2, False, True)
+    model = prepared(path)
+    with pytest.raises(SolverError, match="was not found in 1 steps"):
+        model.history(model.parameters.with_fixed(np.empty((1, 0))))
 
 
 def test_recent_f_is_the_mean_of_the_last_years(variant):
