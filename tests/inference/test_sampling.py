@@ -114,11 +114,11 @@ def test_an_edit_to_a_line_of_the_model_changes_the_fit(default_fit, tmp_path):
     usual, edited = (
         sb.load_fit(path)["posterior"] for path in (default_fit(5), tmp_path / "results/model5.nc")
     )
-    oldest = [each["survival"].sel(survival_age=8) for each in (usual, edited)]
-    assert oldest[1].median() > oldest[0].median() + oldest[0].std()  # it makes up for the edit
+    before, after = (each["survival"].sel(survival_age=slice(3, 7)) for each in (usual, edited))
+    assert after.mean() > 1.1 * before.mean()  # it makes up for much of the edit
     fish = edited["numbers"]
     lived = fish.sel(year=2010, age=9) / fish.sel(year=2009, age=8)
-    np.testing.assert_allclose(lived, 0.8 * oldest[1])
+    np.testing.assert_allclose(lived, 0.8 * edited["survival"].sel(survival_age=8))
 
 
 @pytest.mark.slow

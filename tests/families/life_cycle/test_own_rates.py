@@ -8,6 +8,8 @@ import pytest
 
 import stripedbass_bayes as sb
 from stripedbass_bayes.files import bundled
+from tests.densities import assert_coordinates_leave_the_posterior
+from tests.helpers import life_cycle
 from tests.plain_loops import AGES, COUNTED, EGGS_PER_SPAWNER, YEARS, young_from
 
 pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
@@ -172,3 +174,22 @@ def test_a_covariate_on_model_8s_year_classes_converges_and_peels():
     assert abs(fit["posterior"]["effect"].mean()) < 3 * fit["posterior"]["effect"].std()
     peels = sb.retrospective(fit, peels=1, table="peels", workers=1, progress=False)
     assert (peels["convergence"] == "passed").all()
+
+
+def with_eggs_that_rest_on_every_year_class(model):
+    eggs = model["eggs"].owner.inputs[0] * pt.exp(0.1 * model["year_class"].sum())
+    return pm.do(model, {"eggs": eggs})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"priors": {"year_class": pm.StudentT.dist(nu=4, sigma=0.5)}},
+        {"priors": {"year_class": pm.Uniform.dist(-3, 3)}},
+        {"change": with_eggs_that_rest_on_every_year_class},
+    ],
+    ids=["not normal", "bounded", "circular"],
+)
+def test_the_samplers_coordinates_leave_a_users_posterior_as_it_is(changes):
+    assert_coordinates_leave_the_posterior(life_cycle(8), sb.model(8, **changes))

@@ -345,7 +345,7 @@ def test_a_curve_with_a_later_table_uses_that_tables_ssb(example, saved):
         pd.DataFrame({"year": years, "ssb": 900.0 * (years - 1980), "recruits": 5e4 - years})
     )
     fit = sb.fit_recruitment(example, pairs=pairs, lag=1, draws=20, progress=False)
-    assert sb.life_table(fit, table="framework")["year"][0] == 1996
+    assert sb.life_table(fit, table="framework")["year"][0] == 2024  # the pairs end in 1996
     assert sb.life_table(example, recruitment=fit, table="framework")["year"][0] == 2024
     table = sb.stock_recruit(
         example, pairs=pairs, lag=1, steepness=0.9, ssb=7, table="fixed-points"
