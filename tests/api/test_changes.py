@@ -7,6 +7,7 @@ import pytest
 
 import stripedbass_bayes as sb
 from stripedbass_bayes.files import bundled
+from tests import plain_loops
 from tests.pages import Page
 
 pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
@@ -149,9 +150,13 @@ def test_a_change_may_return_another_model():
 
 def test_the_comparison_is_on_the_counts_alone(changed, saved, twin):
     table = sb.compare([changed, twin])
+    row = table.set_index("model").loc["5 (modified)"]
+    of_counts = -2 * changed["log_likelihood"]["observed_spawners"].sum("observation").mean()
+    mean = changed["posterior"].to_dataset().mean(("chain", "draw"))
+    at_mean = -2 * plain_loops.log_likelihood({name: x.values.tolist() for name, x in mean.items()})
+    assert row["deviance"] == pytest.approx(float(of_counts))
+    assert row["pd"] == pytest.approx(float(of_counts) - at_mean)
     assert table["parameters"].tolist() == [20, 20]
-    for column in ("deviance", "dic", "elpd_loo"):  # the tags would add about 4
-        assert np.ptp(table[column]) < 1.5
     pd.testing.assert_frame_equal(sb.compare([saved, twin], **CHANGES), table)
 
 
