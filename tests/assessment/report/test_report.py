@@ -131,8 +131,11 @@ def test_a_state_space_model_is_said_to_be_ours_beside_a_published_one(default_f
         assert brief.count(words) == 1
     for words in ("different counts or likelihoods", "Survival by source", "as past ones did"):
         assert words in details
-    for words in ("An estimated", "The counts alone do not settle", "The ages and the tags"):
+    for words in ("An estimated", "The ages and the tags"):
         assert brief.count(words) == 1
+    # Two priors all but tie in model 5, so the models may name the same one or not.
+    priors = re.findall(r"The counts alone do not settle[^.]*\.[^.]*", brief)
+    assert 1 <= len(priors) == len(set(priors))
     for model, fit in zip((5, 8), fits, strict=True):
         limit = sb.status(fit)["limit"][0]
         assert re.search(rf"\n{model}\n[^()]*\n{readable(limit / 1e3)}\n\(", brief)
