@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -182,7 +183,7 @@ def _performance(evaluation: Evaluation, data: pd.DataFrame) -> Document:
             for key, value, outcome in data[["tuning_key", "tuning_value", "tuning"]].to_numpy()
         ]
     columns |= {
-        tr(heading): data[name].map(risk, replicates=trial.replicates)
+        tr(heading): data[name].map(partial(risk, replicates=trial.replicates))
         for name, heading in RISK_HEADINGS.items()
     }
     columns |= {
@@ -227,8 +228,12 @@ def _details(trial: Trial, data: pd.DataFrame) -> Document:
         tr("catch_change", "Change"): data["catch_variability"].map(cells.formatted(".0%")),
         tr("f_below_msy", "F < F_MSY"): data["p_F_below_msy"].map(cells.probability),
         tr("rebuilt_in", "Rebuilt in"): data["years_to_rebuild"].map(cells.plain),
-        tr("collapsed", "Collapsed"): data["p_collapsed"].map(risk, replicates=trial.replicates),
-        tr("quota_short", "Short"): data["p_quota_short"].map(risk, replicates=trial.replicates),
+        tr("collapsed", "Collapsed"): data["p_collapsed"].map(
+            partial(risk, replicates=trial.replicates)
+        ),
+        tr("quota_short", "Short"): data["p_quota_short"].map(
+            partial(risk, replicates=trial.replicates)
+        ),
         tr("final_stock", "Final"): (data["final_spawners"] / unit).map(readable),
     }
     reading = tr(
@@ -256,7 +261,7 @@ def _measures(evaluation: Evaluation) -> Document:
     trial = evaluation.trial
     data = pd.concat(map(measures.in_both, evaluation.results), ignore_index=True)
     columns = {tr("measure", "Measure"): data["zones_in"].map(labels.result_name)} | {
-        tr(heading): data[name].map(risk, replicates=trial.replicates)
+        tr(heading): data[name].map(partial(risk, replicates=trial.replicates))
         for name, heading in RISK_HEADINGS.items()
     }
     reading = tr(
@@ -310,7 +315,7 @@ def _trajectories(trial: Trial, data: pd.DataFrame) -> Document:
         _catch_heading(trial): cells.intervals(data, "catch_t"),
         "F": data["F"].map(cells.three_decimals),
         tr(RISK_HEADINGS["p_below_limit"]): data["p_below_limit"].map(
-            risk, replicates=trial.replicates
+            partial(risk, replicates=trial.replicates)
         ),
     }
     note = tr("loop_by_year_reading", "The true stock and its catch: medians (5th to 95th).")
