@@ -88,21 +88,6 @@ class Prior:
             return generator.uniform(*self.arguments, size=shape)
         return self.to_scipy().rvs(size=shape, random_state=generator)
 
-    def log_density(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
-        density = self.log_kernel(values) + self.log_constant()
-        return density - np.log(values) if self.distribution == "lognormal" else density
-
-    def log_constant(self) -> float:
-        first, second = self.arguments
-        match self.distribution:
-            case "beta":
-                return math.lgamma(first + second) - math.lgamma(first) - math.lgamma(second)
-            case "gamma":
-                return first * math.log(second) - math.lgamma(first)
-            case "uniform":
-                return -math.log(second - first)
-        return -math.log(second * math.sqrt(2 * math.pi) * self.mass_kept_by_truncation())
-
     def log_kernel(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         """The log density without its constant; a lognormal's is that of the logarithm."""
         first, second = self.arguments
