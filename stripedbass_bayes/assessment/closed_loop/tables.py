@@ -222,18 +222,15 @@ def _performance(evaluation: Evaluation, data: pd.DataFrame) -> Document:
 
 def _details(trial: Trial, data: pd.DataFrame) -> Document:
     counted, unit = labels.ABUNDANCES[trial.first.measure.abundance]
+    as_risk = partial(risk, replicates=trial.replicates)
     columns = {
         tr("early_catch", "Early catch"): data["short_term_catch_t"].map(readable),
         tr("late_catch", "Late catch"): data["long_term_catch_t"].map(readable),
         tr("catch_change", "Change"): data["catch_variability"].map(cells.formatted(".0%")),
         tr("f_below_msy", "F < F_MSY"): data["p_F_below_msy"].map(cells.probability),
         tr("rebuilt_in", "Rebuilt in"): data["years_to_rebuild"].map(cells.plain),
-        tr("collapsed", "Collapsed"): data["p_collapsed"].map(
-            partial(risk, replicates=trial.replicates)
-        ),
-        tr("quota_short", "Short"): data["p_quota_short"].map(
-            partial(risk, replicates=trial.replicates)
-        ),
+        tr("collapsed", "Collapsed"): data["p_collapsed"].map(as_risk),
+        tr("quota_short", "Short"): data["p_quota_short"].map(as_risk),
         tr("final_stock", "Final"): (data["final_spawners"] / unit).map(readable),
     }
     reading = tr(
