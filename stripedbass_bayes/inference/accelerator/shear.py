@@ -32,6 +32,7 @@ from stripedbass_bayes.population.age_structure import Array
 _FALLBACK_SD = 0.25
 _WIDEST_PLATEAU = 100
 _PLATEAU_POWER = 0.5
+_LEAST_EFFECT = 0.02  # of one SD of a coordinate on a later one, in that one's residual SDs
 _MOST_COORDINATES = 300  # beyond which the shear would cost more than the model
 
 
@@ -125,6 +126,15 @@ class Tuned:
         return self.start + np.dot(self.spread, scatter)
 
 
+def main_slopes(covariance: Array) -> Array:
+    """Of the last coordinate on the others. Each term costs time in every gradient, so those that
+    explain next to nothing are left out, as are most between the years of a long series."""
+    earlier, with_last = covariance[:-1, :-1], covariance[:-1, -1]
+    slopes = np.linalg.solve(earlier, with_last)
+    unexplained = covariance[-1, -1] - slopes @ with_last
+    return np.where(slopes**2 * np.diag(earlier) > _LEAST_EFFECT**2 * unexplained, slopes, 0)
+
+
 def tuned(
     density: TapedDensity, coordinates: Coordinates, first: Array, geometry: Geometry
 ) -> Tuned:
@@ -146,7 +156,7 @@ def tuned(
     linear = np.zeros_like(covariance)
     for i, axis in enumerate(axes):
         if axis.name not in geometry.alone:
-            linear[i, :i] = np.linalg.solve(covariance[:i, :i], covariance[:i, i])
+            linear[i, :i] = main_slopes(covariance[: i + 1, : i + 1])
     slopes = (features(mode + STEP) - features(mode - STEP)) / (2 * STEP)
     matrix = np.divide(linear, slopes, out=np.zeros_like(linear), where=np.abs(slopes) > 1e-6)
     spread = (np.eye(mode.size) - matrix * slopes) @ np.linalg.cholesky(covariance)
