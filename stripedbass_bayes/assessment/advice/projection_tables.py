@@ -26,6 +26,7 @@ from stripedbass_bayes.population.age_structure import survivorship
 from stripedbass_bayes.population.process_error import ProcessError
 
 _MOST_INTERIM_YEARS = 2
+_MOST_DRAWS_WITH_M_ABOVE_Z = 0.25  # at one half, M is as large as Z and leaves no room for fishing
 _DRIFTS_ON = {
     "natural": Phrase(
         "mortality_drifts_on",
@@ -191,11 +192,6 @@ def _projection_doubts(data: pd.DataFrame, stock: FittedStock) -> list[str]:
         last=last,
         first=data["year"].iloc[0],
     )
-    inverted = tr(
-        "m_tagging_higher_fitted",
-        "M from tagging is higher than the fitted Z, as if past fishing were negative. The fitted "
-        "mortality cannot be compared with the other options.",
-    )
     schedules = stock.schedules(basis.scenario)
     unfished, fitted = (
         (survivorship(mortality) * schedules.spawning_fraction).sum(axis=-1)
@@ -204,8 +200,16 @@ def _projection_doubts(data: pd.DataFrame, stock: FittedStock) -> list[str]:
     doubts = stock.unseen_counts()
     if not doubts and data["year"].iloc[0] > last + _MOST_INTERIM_YEARS:
         doubts.append(stale)
-    if (unfished < fitted).mean() > 0.5:
-        doubts.append(inverted)
+    if (share := (unfished < fitted).mean()) > _MOST_DRAWS_WITH_M_ABOVE_Z:
+        doubts.append(
+            tr(
+                "m_tagging_higher_fitted",
+                "M from tagging is higher than the fitted Z in {share:.0%} of draws, as if past "
+                "fishing were negative. The fitted mortality cannot be compared with the other "
+                "options.",
+                share=share,
+            )
+        )
     return doubts
 
 

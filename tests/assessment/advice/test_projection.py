@@ -103,7 +103,7 @@ def test_an_added_catch_matches_plain_loops_and_at_zero_is_the_fitted_mortality(
 
 
 @pytest.mark.parametrize("drift", ["fishing", "natural"])
-@pytest.mark.filterwarnings("ignore:.*cannot be taken in some draws")
+@pytest.mark.filterwarnings("ignore:.*cannot be taken in some draws", "ignore:M from tagging is")
 def test_an_added_catch_keeps_the_drift_and_never_grows_the_stock(default_fit, drift):
     fit, amounts = thinned(default_fit(9), 20), [0, 50_000, 125_000]
     table = sb.project(fit, added_catch=amounts, catch_unit="fish", years=6, drift=drift)
@@ -193,6 +193,8 @@ def test_the_chance_of_a_low_count_matches_a_simulation(default_fit):
 def test_doubtful_starting_points_are_said(default_fit):
     with pytest.warns(sb.ResultWarning, match="start in 2026 is itself a forecast"):
         sb.project(default_fit(5), from_year=2026, years=1)
-    with pytest.warns(sb.ResultWarning, match="as if past fishing were negative"):
+    with pytest.warns(sb.ResultWarning, match="(9.|100)% of draws, as if past fishing were negat"):
         sb.project(default_fit(2), years=1)
+    with pytest.warns(sb.ResultWarning, match="[45].% of draws, as if past fishing were negative"):
+        sb.project(default_fit(9), drift="natural", years=1)
     assert "warning" not in sb.project(default_fit(5), years=1)

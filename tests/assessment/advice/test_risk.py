@@ -16,6 +16,7 @@ from tests.plain_loops import AGES, EGGS_PER_SPAWNER, young_from
 pytestmark = pytest.mark.filterwarnings(
     "ignore:An F, a catch or a rule replaces",
     "ignore:The data pull these medians",  # a single draw, repeated, may lie in a prior's tail
+    "ignore:M from tagging is higher",  # or have a low Z
 )
 LATER = pd.DataFrame({"year": [2021, 2025], "p5": 2e5, "median": [3e5, 4e5], "p95": 8e5})
 
