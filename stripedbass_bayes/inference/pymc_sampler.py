@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ import pytensor.tensor as pt
 import xarray as xr
 from pymc.step_methods.hmc.quadpotential import QuadPotentialFullAdapt
 from pytensor.graph import clone_replace, rewrite_graph, vectorize_graph
+from pytensor.graph.traversal import ancestors
+from pytensor.scan.op import Scan
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.convergence import NO_STARTING_POINT, kept_statistics
@@ -20,7 +23,13 @@ from stripedbass_bayes.inference.optimiser import START_SPREAD, Density, mode_an
 from stripedbass_bayes.inference.pymc_model import layout_of
 from stripedbass_bayes.inference.sampling import FunctionOfRows
 from stripedbass_bayes.inference.settings import Settings
-from stripedbass_bayes.inference.stacks import PLAIN_PYTHON, as_tree, uncompiled, without_numba
+from stripedbass_bayes.inference.stacks import (
+    PLAIN_PYTHON,
+    as_tree,
+    uncompiled,
+    with_numba,
+    without_numba,
+)
 from stripedbass_bayes.population.age_structure import Array
 
 _MOST_FOR_A_DENSE_MATRIX = 100
@@ -35,6 +44,7 @@ def sample(
     try:
         with without_numba(), warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.filterwarnings("ignore", "QuadPotentialFullAdapt is an experimental")
+            warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # none is needed
             trace = pm.sample(
                 settings.draws,
                 tune=settings.tune,
@@ -63,30 +73,58 @@ def _way_to_start(
 ) -> dict[str, Any]:
     """Parameters lie on narrow ridges, which PyMC's own warm-up is slow to find. So the mass matrix
     sets out from the curvature at the mode, and the chains from around it."""
-    usual: dict[str, Any] = {"target_accept": settings.target_accept}
     if model.discrete_value_vars:
-        return usual
+        return {"target_accept": settings.target_accept}
     layout, names = layout_of(model), [each.name for each in model.value_vars]
-    first, found = layout.coordinates.free(start, layout.start), None
-    if first.size <= _MOST_FOR_A_DENSE_MATRIX:
-        posterior, _ = densities(model, layout.coordinates.names)
-        found = mode_and_covariance(posterior, first)
-    if found is None:
-        return usual | {"initvals": dict(zip(names, layout.split(first), strict=True))}
-    mode, covariance = found
-    scatter = np.random.default_rng(settings.seed).uniform(-1, 1, (settings.chains, mode.size))
-    scattered = mode + START_SPREAD * scatter @ np.linalg.cholesky(covariance).T
-    starts = [each if np.isfinite(posterior(each)[0]) else mode for each in scattered]
+    centre, potential = layout.coordinates.free(start, layout.start), None
+    function = _value_and_gradient(model, centre)
+
+    def posterior(point: Array) -> tuple[float, Array]:
+        return _finite_or_nothing(*function([point]))
+
+    scatter = np.random.default_rng(settings.seed).uniform(-1, 1, (settings.chains, centre.size))
+    if centre.size <= _MOST_FOR_A_DENSE_MATRIX and (
+        found := mode_and_covariance(posterior, centre)
+    ):
+        centre, covariance = found
+        scatter = START_SPREAD * scatter @ np.linalg.cholesky(covariance).T
+        potential = QuadPotentialFullAdapt(
+            centre.size, centre, covariance, _DRAWS_THE_MODE_IS_WORTH
+        )
+    starts = [each if np.isfinite(posterior(each)[0]) else centre for each in centre + scatter]
     step = pm.NUTS(
         model.value_vars,
-        potential=QuadPotentialFullAdapt(mode.size, mode, covariance, _DRAWS_THE_MODE_IS_WORTH),
+        potential=potential,
         target_accept=settings.target_accept,
+        logp_dlogp_func=function,
         model=model,
     )
     return {
         "step": step,
         "initvals": [dict(zip(names, layout.split(each), strict=True)) for each in starts],
     }
+
+
+def _value_and_gradient(model: pm.Model, point: Array) -> Any:
+    """Numba takes a minute to compile a `scan`, but then runs it ten times as fast as C does."""
+
+    def compiled(**options: str) -> Any:
+        function = model.logp_dlogp_function(ravel_inputs=True, **options)
+        function.trust_input = True
+        function([point], extra_vars={})  # Numba compiles at the first call
+        return function
+
+    graph = ancestors([*model.basic_RVs, *model.potentials])
+    if any(each.owner and isinstance(each.owner.op, Scan) for each in graph):
+        with suppress(Exception), with_numba():  # it may be what stopped the accelerator
+            return compiled(mode="NUMBA")
+    return compiled()
+
+
+def _finite_or_nothing(value: Any, gradient: Array) -> tuple[float, Array]:
+    if not np.isfinite(value + gradient.sum()):
+        return -np.inf, np.zeros(gradient.size)
+    return float(value), np.array(gradient)
 
 
 def read_trace(model: pm.Model, trace: Any) -> tuple[dict[str, Array], xr.Dataset | None]:
@@ -125,9 +163,7 @@ def densities(model: pm.Model, names: list[str]) -> tuple[Density, Density]:
             with np.errstate(all="ignore"):
                 value, *slopes = function(prior_weight, *layout.split(free[np.argsort(places)]))
             gradient = np.concatenate([np.empty(0), *map(np.ravel, slopes)])[places]
-            if not np.isfinite(value + gradient.sum()):
-                return -np.inf, np.zeros(free.size)
-            return float(value), gradient
+            return _finite_or_nothing(value, gradient)
 
         return density
 

@@ -38,6 +38,15 @@ def without_numba() -> AbstractContextManager[Any]:
     return nullcontext()
 
 
+def with_numba() -> AbstractContextManager[Any]:
+    import numba
+    import pytensor
+
+    if numba.config.DISABLE_JIT:
+        raise RuntimeError("NUMBA_DISABLE_JIT is set")
+    return pytensor.config.change_flags(mode="NUMBA")
+
+
 def list_observations_once(model: Any) -> None:
     """PyMC 5's `sample_posterior_predictive` lists them again, which breaks the model's density."""
     once = list(dict.fromkeys(model.observed_RVs))

@@ -1,4 +1,7 @@
+from unittest import mock
+
 import numpy as np
+import pymc as pm
 import pytest
 from pymc.model.transform.conditioning import remove_value_transforms
 from scipy import stats
@@ -87,8 +90,11 @@ def assert_is_the_independent_posterior(fit, model):
 @pytest.mark.filterwarnings("ignore::stripedbass_bayes.ConvergenceWarning")
 @pytest.mark.parametrize("model", [5, 7])
 def test_pymcs_own_sampler_gives_the_independent_posterior(model):
-    fit = sb.fit(model, sampler="pymc", progress=False)
+    with mock.patch.object(pm, "sample", wraps=pm.sample) as sample:
+        fit = sb.fit(model, sampler="pymc", progress=False)
     assert fit.attrs["sampler"] == "pymc"
+    gradient = sample.call_args.kwargs["step"]._logp_dlogp_func._pytensor_function
+    assert type(gradient.maker.linker).__name__ == "NumbaLinker"  # C would take over unnoticed
     # Without the shear a draw now and then diverges, and which does is a matter of rounding.
     assert fit["sample_stats"]["diverging"].mean() < 0.005
     assert sb.summary(fit)["ess_bulk"].min() > 400
