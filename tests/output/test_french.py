@@ -125,7 +125,8 @@ def french_sturgeon(folder):
 def table_calls(default_fit, short_fit, folder):
     fit, growth = thinned(default_fit(5), 8), default_fit("growth")
     stock = sb.template(folder / "stock", example="groundfish")[0].parent
-    refits = {"chains": 2, "draws": 20, "tune": 100, "workers": 1, "progress": False}
+    batch = {"workers": 1, "work": folder / "kept", "progress": False}  # each call is made twice
+    refits = batch | {"chains": 2, "draws": 20, "tune": 100}
     pd.DataFrame({"year": 2019, "length": np.linspace(20, 70, 30)}).to_csv(
         folder / "l.csv", index=False
     )
@@ -134,7 +135,7 @@ def table_calls(default_fit, short_fit, folder):
     nine, later = thinned(default_fit(9), 16), folder / "n.csv"
     later.write_text("year,median\n2021,300000\n")
     aged = pd.DataFrame({"length_cm": [40.2, 41.3, 47.7], "age": [3, 4, 99]})
-    sturgeon, batch = french_sturgeon(folder), {"workers": 1, "progress": False}
+    sturgeon = french_sturgeon(folder)
     loop, curve = {"years": 12, "replicates": 50}, {"curve": "ricker", "steepness": 0.7, "r0": 5e3}
     return [
         *(
