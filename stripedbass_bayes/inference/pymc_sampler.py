@@ -11,7 +11,7 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import xarray as xr
-from pymc.step_methods.hmc.quadpotential import QuadPotentialFullAdapt
+from pymc.step_methods.hmc.quadpotential import QuadPotentialDiagAdapt, QuadPotentialFullAdapt
 from pytensor.graph import clone_replace, rewrite_graph, vectorize_graph
 from pytensor.graph.traversal import ancestors
 from pytensor.scan.op import Scan
@@ -76,21 +76,20 @@ def _way_to_start(
     if model.discrete_value_vars:
         return {"target_accept": settings.target_accept}
     layout, names = layout_of(model), [each.name for each in model.value_vars]
-    centre, potential = layout.coordinates.free(start, layout.start), None
-    function = _value_and_gradient(model, centre)
+    centre = layout.coordinates.free(start, layout.start)
+    size, function = centre.size, _value_and_gradient(model, centre)
 
     def posterior(point: Array) -> tuple[float, Array]:
         return _finite_or_nothing(*function([point]))
 
-    scatter = np.random.default_rng(settings.seed).uniform(-1, 1, (settings.chains, centre.size))
-    if centre.size <= _MOST_FOR_A_DENSE_MATRIX and (
-        found := mode_and_covariance(posterior, centre)
-    ):
+    scatter = np.random.default_rng(settings.seed).uniform(-1, 1, (settings.chains, size))
+    found = mode_and_covariance(posterior, centre) if size <= _MOST_FOR_A_DENSE_MATRIX else None
+    if found is None:  # as PyMC itself would start
+        potential = QuadPotentialDiagAdapt(size, centre, np.ones(size), initial_weight=10)
+    else:
         centre, covariance = found
         scatter = START_SPREAD * scatter @ np.linalg.cholesky(covariance).T
-        potential = QuadPotentialFullAdapt(
-            centre.size, centre, covariance, _DRAWS_THE_MODE_IS_WORTH
-        )
+        potential = QuadPotentialFullAdapt(size, centre, covariance, _DRAWS_THE_MODE_IS_WORTH)
     starts = [each if np.isfinite(posterior(each)[0]) else centre for each in centre + scatter]
     step = pm.NUTS(
         model.value_vars,

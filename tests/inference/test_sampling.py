@@ -69,6 +69,14 @@ def test_so_is_a_model_that_is_too_large(monkeypatch):
     assert sampled.sampler == "pymc"
 
 
+@pytest.mark.slow
+def test_pymc_finds_the_posterior_without_a_mode_to_start_from(default_fit, monkeypatch):
+    monkeypatch.setattr(pymc_sampler, "mode_and_covariance", lambda *_: None)
+    fit = sb.fit("growth", sampler="pymc", chains=2, progress=False)
+    ours, usual = sb.summary(fit), sb.summary(default_fit("growth"))
+    assert ((ours["median"] - usual["median"]).abs() / usual["sd"]).max() < 0.3
+
+
 def run_command(*arguments, cwd, **environment):
     command = [sys.executable, "-m", "stripedbass_bayes", *map(str, arguments)]
     process = subprocess.run(
