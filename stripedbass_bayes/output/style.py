@@ -33,6 +33,7 @@ _SETTINGS = {
     "font.size": 9,
     "axes.titlesize": 9,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # to find this place by itself would take a third of a figure's time
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
