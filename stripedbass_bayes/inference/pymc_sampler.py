@@ -12,7 +12,7 @@ import pytensor
 import pytensor.tensor as pt
 import xarray as xr
 from pymc.step_methods.hmc.quadpotential import QuadPotentialDiagAdapt, QuadPotentialFullAdapt
-from pytensor.graph import clone_replace, rewrite_graph, vectorize_graph
+from pytensor.graph import rewrite_graph, vectorize_graph
 from pytensor.graph.traversal import ancestors
 from pytensor.scan.op import Scan
 
@@ -26,6 +26,7 @@ from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inference.stacks import (
     PLAIN_PYTHON,
     as_tree,
+    copies_of,
     uncompiled,
     with_numba,
     without_numba,
@@ -173,7 +174,7 @@ def function_of_rows(inputs: Sequence[Any], outputs: Sequence[Any]) -> FunctionO
     """In NumPy, with all the rows at once. Impossible parameters are not checked for."""
     fresh = [each.type() for each in inputs]
     batched = [pt.tensor(dtype=each.dtype, shape=(None, *each.type.shape)) for each in inputs]
-    copies = clone_replace(list(outputs), dict(zip(inputs, fresh, strict=True)))
+    copies = copies_of(outputs, dict(zip(inputs, fresh, strict=True)))
     unchecked = rewrite_graph(copies, include=["local_remove_check_parameter"])
     with uncompiled():
         graphs = vectorize_graph(unchecked, dict(zip(fresh, batched, strict=True)))

@@ -1,5 +1,6 @@
 """What differs between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1, or between machines."""
 
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -45,6 +46,16 @@ def with_numba() -> AbstractContextManager[Any]:
     if numba.config.DISABLE_JIT:
         raise RuntimeError("NUMBA_DISABLE_JIT is set")
     return pytensor.config.change_flags(mode="NUMBA")
+
+
+def copies_of(graphs: Sequence[Any], replacements: dict[Any, Any]) -> Any:
+    """PyTensor 2 rewrites the inside of a `scan` as it runs it, and the tape could then no longer
+    read the model. So there the inside is copied too."""
+    import pytensor
+    from pytensor.graph import clone_replace
+
+    options = {"clone_inner_graphs": True} if pytensor.__version__.startswith("2.") else {}
+    return clone_replace(list(graphs), replacements, **options)
 
 
 def list_observations_once(model: Any) -> None:

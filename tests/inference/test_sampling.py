@@ -77,6 +77,21 @@ def test_pymc_finds_the_posterior_without_a_mode_to_start_from(default_fit, monk
     assert ((ours["median"] - usual["median"]).abs() / usual["sd"]).max() < 0.3
 
 
+def test_a_changed_models_states_come_from_the_tape_even_after_pymc_has_run_it(monkeypatch):
+    """PyMC would take over without a word, and need ten seconds more."""
+    model = sb.model(5, priors={"capacity": pm.LogNormal.dist(16, 0.25)})
+    pm.draw(model["numbers"], mode="FAST_COMPILE")
+    in_pymc, rows_in_pymc = pymc_sampler.function_of_rows, set()
+
+    def watched(inputs, outputs):
+        function = in_pymc(inputs, outputs)
+        return lambda rows, values: rows_in_pymc.add(rows) or function(rows, values)
+
+    monkeypatch.setattr(pymc_sampler, "function_of_rows", watched)
+    assert sb.fit(model, **SHORT).attrs["sampler"] == "accelerated"
+    assert rows_in_pymc == {1}  # the one draw by which a saved fit knows its changes
+
+
 def run_command(*arguments, cwd, **environment):
     command = [sys.executable, "-m", "stripedbass_bayes", *map(str, arguments)]
     process = subprocess.run(
