@@ -6,7 +6,7 @@
 import sys
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.output.cells import interval, probability
+from stripedbass_bayes.presentation.cells import interval, probability
 
 FIRST_PEEL, HORIZON = 2014, 3
 

@@ -10,7 +10,7 @@ YEARS, CRASH_YEARS = 150, 121
 
 def reference_points(fit, tagging_survival):
     """F and spawners at each point, for each draw, under the published conventions."""
-    cycle, biology, draws = fit.setup, fit.setup.stock.biology, fit.draws.pooled
+    cycle, biology, draws = fit.setup, fit.setup.data.biology, fit.draws.pooled
     fraction, curve = cycle.at_age(draws, "spawning_fraction"), cycle.curve(draws)
     natural = -np.log(np.where(biology.ages > 3, tagging_survival, cycle.at_age(draws, "survival")))
     selectivity = share_in_slot(biology.fork_length_cm, biology.length_sd_cm, (30, 150))

@@ -11,7 +11,7 @@ from types import ModuleType
 import stripedbass_bayes as sb
 from stripedbass_bayes.cli.overview import GROUPS
 from stripedbass_bayes.cli.parser import build_parser
-from stripedbass_bayes.output.glossary import definitions_by_topic
+from stripedbass_bayes.presentation.export.glossary import definitions_by_topic
 
 GENERATED = "<!-- Written by docs/generate.py. Edit the code, and run make docs. -->"
 

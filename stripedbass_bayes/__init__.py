@@ -12,24 +12,30 @@ from stripedbass_bayes.errors import ConvergenceWarning, InputError, PriorWarnin
 
 if TYPE_CHECKING:
     from stripedbass_bayes import plots
-    from stripedbass_bayes.api.ageing import age_key
-    from stripedbass_bayes.api.any_stock import fit_recruitment, life_table, stock_recruit
-    from stripedbass_bayes.api.closed_loop import mse
+    from stripedbass_bayes.api.age_key import age_key
     from stripedbass_bayes.api.estimates import estimates, profile, scenarios
-    from stripedbass_bayes.api.exchange import export_draws, import_coda, template
     from stripedbass_bayes.api.field_data import (
         cohort_decline,
         length_weight,
         natural_mortality,
         tag_survival,
     )
-    from stripedbass_bayes.api.fits import check, fit, load_fit, model, to_arviz
-    from stripedbass_bayes.api.options import project, regulations
-    from stripedbass_bayes.api.page import report
-    from stripedbass_bayes.api.results import refpoint_draws, refpoints, summary, tables
-    from stripedbass_bayes.api.review import compare, residuals
-    from stripedbass_bayes.api.studies import hindcast, retrospective, self_test, sensitivity
-    from stripedbass_bayes.api.zones import ensemble, status, traffic_light
+    from stripedbass_bayes.api.fit import check, fit, load_fit, model, to_arviz
+    from stripedbass_bayes.api.life_table import fit_recruitment, life_table, stock_recruit
+    from stripedbass_bayes.api.mse import mse
+    from stripedbass_bayes.api.project import project, regulations
+    from stripedbass_bayes.api.refpoints import refpoint_draws, refpoints, summary, tables
+    from stripedbass_bayes.api.report import report
+    from stripedbass_bayes.api.review import (
+        compare,
+        hindcast,
+        residuals,
+        retrospective,
+        self_test,
+        sensitivity,
+    )
+    from stripedbass_bayes.api.status import ensemble, status, traffic_light
+    from stripedbass_bayes.api.template_and_coda import export_draws, import_coda, template
 
 __all__ = [
     "ConvergenceWarning",
@@ -77,19 +83,18 @@ __all__ = [
 ]
 
 _HOMES = {
-    "results": "refpoint_draws refpoints summary tables",
-    "fits": "check fit load_fit model to_arviz",
-    "exchange": "export_draws import_coda template",
-    "ageing": "age_key",
-    "field_data": "cohort_decline length_weight natural_mortality tag_survival",
-    "zones": "ensemble status traffic_light",
-    "options": "project regulations",
-    "any_stock": "fit_recruitment life_table stock_recruit",
+    "age_key": "age_key",
     "estimates": "estimates profile scenarios",
-    "closed_loop": "mse",
-    "page": "report",
-    "review": "compare residuals",
-    "studies": "hindcast retrospective self_test sensitivity",
+    "field_data": "cohort_decline length_weight natural_mortality tag_survival",
+    "fit": "check fit load_fit model to_arviz",
+    "life_table": "fit_recruitment life_table stock_recruit",
+    "mse": "mse",
+    "project": "project regulations",
+    "refpoints": "refpoint_draws refpoints summary tables",
+    "report": "report",
+    "review": "compare hindcast residuals retrospective self_test sensitivity",
+    "status": "ensemble status traffic_light",
+    "template_and_coda": "export_draws import_coda template",
 }
 
 

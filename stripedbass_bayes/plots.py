@@ -44,9 +44,9 @@ from stripedbass_bayes.inference.fit_file import Fit, FitLike
 from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
 from stripedbass_bayes.inputs.counts import read_at_age
 from stripedbass_bayes.inputs.sheets import TableLike
-from stripedbass_bayes.inputs.stock import default_paths
+from stripedbass_bayes.inputs.stock_data import default_paths
 from stripedbass_bayes.language import language
-from stripedbass_bayes.output import style
+from stripedbass_bayes.presentation import style
 
 __all__ = [
     "age_structure",

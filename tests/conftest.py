@@ -63,7 +63,7 @@ def uncompiled_pymc(monkeypatch):
 def unrendered(monkeypatch):
     """For a test of a report's words. Its figures are made, but not turned into images, which is
     most of a report's time."""
-    monkeypatch.setattr("stripedbass_bayes.output.style.Plot.savefig", lambda *_, **__: None)
+    monkeypatch.setattr("stripedbass_bayes.presentation.style.Plot.savefig", lambda *_, **__: None)
 
 
 @pytest.fixture

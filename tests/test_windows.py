@@ -14,7 +14,7 @@ import stripedbass_bayes as sb
 from stripedbass_bayes.files import cache_folder, check_writable
 from stripedbass_bayes.inference import library_imports
 from stripedbass_bayes.language import catalogue
-from stripedbass_bayes.output.console import PLAIN_SIGNS
+from stripedbass_bayes.presentation.export.console import PLAIN_SIGNS
 from tests.helpers import TESTS
 
 pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")

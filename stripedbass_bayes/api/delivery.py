@@ -19,9 +19,14 @@ from stripedbass_bayes.errors import (
 )
 from stripedbass_bayes.files import PathLike, as_path, check_writable
 from stripedbass_bayes.language import Message, language, speaking, tr
-from stripedbass_bayes.output.console import show
-from stripedbass_bayes.output.document import Document, as_text, headed, without_repeated_captions
-from stripedbass_bayes.output.export import check_destination, write_documents
+from stripedbass_bayes.presentation.document import (
+    Document,
+    as_text,
+    headed,
+    without_repeated_captions,
+)
+from stripedbass_bayes.presentation.export.console import show
+from stripedbass_bayes.presentation.export.tables import check_destination, write_documents
 from stripedbass_bayes.safeguards import safeguarded
 
 PRINT = "-"

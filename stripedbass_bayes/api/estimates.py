@@ -33,7 +33,7 @@ from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inputs.column_names import ColumnNames
 from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.presentation.document import Document
 
 
 @command
@@ -235,7 +235,7 @@ def _save_figures(
     setup: Estimable, documents: Mapping[str, Document], folder: PathLike | None, model: str
 ) -> None:
     if folder is not None:
-        from stripedbass_bayes.output import style
+        from stripedbass_bayes.presentation import style
 
         for name, document in documents.items():
             if draw := setup.figure_of(document.exported):

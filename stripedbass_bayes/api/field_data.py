@@ -27,7 +27,7 @@ from stripedbass_bayes.inputs.length_weight import read_weighed_fish
 from stripedbass_bayes.inputs.measurements import LONGEST_FISH_CM
 from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.inputs.sheets import TableLike, source_of
-from stripedbass_bayes.inputs.stock import default_paths, is_gulf_bass
+from stripedbass_bayes.inputs.stock_data import default_paths, is_gulf_bass
 from stripedbass_bayes.inputs.table import MAX_AGE
 from stripedbass_bayes.inputs.tags import read_tags
 from stripedbass_bayes.language import Phrase, tr

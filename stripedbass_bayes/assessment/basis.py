@@ -82,7 +82,7 @@ class Basis:
 
     @cached_property
     def is_gulf_bass(self) -> bool:
-        return self.fit.setup.stock.is_gulf_bass
+        return self.fit.setup.data.is_gulf_bass
 
     @property
     def columns(self) -> dict[str, str | float]:

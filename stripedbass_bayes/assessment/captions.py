@@ -14,11 +14,11 @@ from stripedbass_bayes.assessment.reference_points import key_values
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.inference.prior_conflict import Estimated
 from stripedbass_bayes.inputs.remarks import year_ranges
-from stripedbass_bayes.inputs.stock import Stock
+from stripedbass_bayes.inputs.stock_data import StockData
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import labels
-from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.document import Document
 
 _ALL_AGES = Phrase(
     "points_median_mortality",
@@ -80,7 +80,7 @@ def from_fits(document: Document, *fits: StockFit) -> Document:
     )
 
 
-def with_counts(document: Document, stock: Stock) -> Document:
+def with_counts(document: Document, stock: StockData) -> Document:
     """For a table of counts that may not be the fit's own."""
     sources = {key: stock.sources[key] for key in ("totals", "at_age")}
     counts = replace(stock, sources=sources).describe_sources()
@@ -161,7 +161,7 @@ def on_basis(
     )
     columns = {name: value for name, value in basis.columns.items() if name not in document.data}
     notes = list(document.notes)
-    if growth.biology is not fit.setup.stock.biology:
+    if growth.biology is not fit.setup.data.biology:
         notes.append(sizes)
     notes += [*selectivity_notes(basis), *process_error_notes(basis)]
     completed = replace(

@@ -13,8 +13,8 @@ from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.model_file import COMMON_KEYS
 from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.language import Phrase, number, tr
-from stripedbass_bayes.output.document import Document, without_repeats
-from stripedbass_bayes.output.french_export import column_heading
+from stripedbass_bayes.presentation.document import Document, without_repeats
+from stripedbass_bayes.presentation.export.french import column_heading
 
 Change = tuple[str, str, str]  # the item, as it was and as it is
 
@@ -116,7 +116,7 @@ def _settings(basis: Basis) -> dict[str, str]:
 
 def _tables(fit: StockFit) -> dict[str, pd.DataFrame]:
     """With a row for each year or age that has a value."""
-    stock = with_later_counts(fit.setup.stock, None, None)
+    stock = with_later_counts(fit.setup.data, None, None)
     ages = stock.biology.ages
     tables = {
         "totals": pd.DataFrame({"": stock.totals}, stock.years),

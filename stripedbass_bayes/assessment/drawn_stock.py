@@ -44,7 +44,7 @@ class DrawnStock:
 
     def schedules(self, scenario: Scenario) -> Schedules:
         setup = self.draws.setup
-        biology = self.biology or setup.stock.biology
+        biology = self.biology or setup.data.biology
         length, weight = biology.fork_length_cm, biology.weight_kg
         in_slot = share_in_slot(length, biology.length_sd_cm, scenario.slot)
         at_mid_year = self.rules.catch_at_mid_year_weight

@@ -15,9 +15,9 @@ from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.equilibrium.scenario import NAMED_RATES, USUAL_POINTS
 from stripedbass_bayes.equilibrium.summaries import estimate_columns, estimate_of
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import labels, style
-from stripedbass_bayes.output.document import headed, readable
-from stripedbass_bayes.output.table_figures import interval_panels
+from stripedbass_bayes.presentation import labels, style
+from stripedbass_bayes.presentation.document import headed, readable
+from stripedbass_bayes.presentation.style import interval_panels
 
 
 def _titled(basis: Basis, subject: str) -> str:

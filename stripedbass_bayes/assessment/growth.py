@@ -59,7 +59,7 @@ class GrowthChoice:
 def choose_growth(
     fit: StockFit, growth: GrowthCurveFit | None = None, *, uncertainty: bool = False
 ) -> GrowthChoice:
-    stock, draws = fit.setup.stock, fit.setup.growth
+    stock, draws = fit.setup.data, fit.setup.growth
     biology, description, warnings = stock.biology, tr("fitted", "as fitted"), []
     if growth is not None:
         draws = growth.lengths(biology.ages)

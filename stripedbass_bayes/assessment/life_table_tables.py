@@ -8,8 +8,8 @@ import pandas as pd
 from stripedbass_bayes.assessment.advice.nafo import Ratios
 from stripedbass_bayes.inputs.life_table import LifeTable
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import cells, labels
-from stripedbass_bayes.output.document import Document, Footnotes, readable, without_repeats
+from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.document import Document, Footnotes, readable, without_repeats
 
 CURVES = {
     "beverton_holt": Phrase("beverton_holt", "Beverton-Holt"),

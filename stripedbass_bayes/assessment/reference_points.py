@@ -152,7 +152,7 @@ def _unfished(engine: Equilibrium) -> State:
 
 def _recovery(setup: StockSetup) -> State:
     """B_recover: the mean of the counts in the recovery years. It has no posterior."""
-    stock, (first, last) = setup.stock, setup.point_settings.recovery_years
+    stock, (first, last) = setup.data, setup.point_settings.recovery_years
     rows = (stock.years >= first) & (stock.years <= last)
     scale = 1 / (last - first + 1) if rows.sum() == last - first + 1 else np.nan
     at_age = stock.at_age[rows].sum(axis=0) * scale

@@ -6,9 +6,9 @@ from scipy.stats import norm
 
 from stripedbass_bayes.assessment.basis import Basis
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import style
-from stripedbass_bayes.output.style import BLUE, GREY, INK, VERMILLION
 from stripedbass_bayes.population.age_structure import mid_year
+from stripedbass_bayes.presentation import style
+from stripedbass_bayes.presentation.style import BLUE, GREY, INK, VERMILLION
 
 
 def selectivity(basis: Basis) -> Figure:

@@ -14,12 +14,12 @@ from stripedbass_bayes.inference.changes import NO_CHANGES, Changes, remembered
 from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inference.fit_file import DRAWS, Fit
 from stripedbass_bayes.inference.prior_conflict import Estimated
-from stripedbass_bayes.inference.sampling import using_pymc
+from stripedbass_bayes.inference.stacks import using_pymc
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.parameters import Variables
 from stripedbass_bayes.inputs.priors import Prior
-from stripedbass_bayes.inputs.stock import Stock
+from stripedbass_bayes.inputs.stock_data import StockData
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.population.age_structure import Array, advance
 from stripedbass_bayes.population.growth import LengthsAtAge
@@ -66,7 +66,7 @@ class PointSettings:
 class StockSetup(Setup):
     """Its variables include the `STATES`, and the errors' parameters that `likelihood.py` reads."""
 
-    stock: Stock
+    data: StockData
     growth: LengthsAtAge | None  # draws behind the stock's lengths, if a growth fit gave them
     changed_in_python: frozenset[str]  # the names of such variables, if this is a fit's setup
 
@@ -115,12 +115,12 @@ class StockSetup(Setup):
         """Each estimated number, in the form that tables show."""
 
     @abstractmethod
-    def with_counts(self, stock: Stock) -> Self:
+    def with_counts(self, stock: StockData) -> Self:
         """From the same first year."""
 
     @property
     def first_age(self) -> int:
-        return int(self.stock.biology.ages[0])
+        return int(self.data.biology.ages[0])
 
     def survival_by_year(self, variables: Variables) -> Array:
         """With year and age as its last axes."""

@@ -11,8 +11,8 @@ from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.equilibrium.summaries import summarise_points
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import labels
-from stripedbass_bayes.output.document import (
+from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.document import (
     Document,
     Footnotes,
     has_range,

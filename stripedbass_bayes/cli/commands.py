@@ -15,8 +15,8 @@ from stripedbass_bayes.cli.options import SAMPLER_OPTIONS
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.inference.fit_file import Fit, FitLike
 from stripedbass_bayes.inputs.model_file import PUBLISHED_MODELS
-from stripedbass_bayes.output.document import as_text
-from stripedbass_bayes.output.summary import summary_document
+from stripedbass_bayes.presentation.document import as_text
+from stripedbass_bayes.presentation.posterior import summary_document
 
 _RESULTS = Path("results")
 

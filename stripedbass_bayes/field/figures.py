@@ -7,10 +7,9 @@ from matplotlib.figure import Figure
 from stripedbass_bayes.inputs.counts import Counts
 from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import cells, style
-from stripedbass_bayes.output.document import headed
-from stripedbass_bayes.output.style import BLUE, GREY, VERMILLION
-from stripedbass_bayes.output.table_figures import warnings_of
+from stripedbass_bayes.presentation import cells, style
+from stripedbass_bayes.presentation.document import headed
+from stripedbass_bayes.presentation.style import BLUE, GREY, VERMILLION, warnings_of
 
 
 def cohort_decline(table: pd.DataFrame, counts: Counts, ages: range, from_year: int) -> Figure:

@@ -12,11 +12,11 @@ from stripedbass_bayes.inputs.counts import Counts
 from stripedbass_bayes.inputs.length_frequencies import LengthFrequencies
 from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.language import Phrase, language, number, tr
-from stripedbass_bayes.output.cells import yes_or_no
-from stripedbass_bayes.output.document import Document, readable
-from stripedbass_bayes.output.french_export import in_french
-from stripedbass_bayes.output.labels import CONVENTIONS, provenance
 from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.presentation.cells import yes_or_no
+from stripedbass_bayes.presentation.document import Document, readable
+from stripedbass_bayes.presentation.export.french import in_french
+from stripedbass_bayes.presentation.labels import CONVENTIONS, provenance
 
 _FEWEST_MEASURED = 50
 _MOST_TOO_YOUNG = 0.5

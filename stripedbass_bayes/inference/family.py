@@ -10,6 +10,7 @@ import xarray as xr
 
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.parameters import Parameters
+from stripedbass_bayes.population.age_structure import Array
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from stripedbass_bayes.inference.pymc_priors import Priors
 
 Groups = dict[str, xr.Dataset]  # of a fit, by ArviZ's names
+# From a number of rows, and each input with so many, to each output with so many.
+FunctionOfRows = Callable[[int, Sequence[np.ndarray]], list[np.ndarray]]
 
 
 @dataclass(frozen=True)
@@ -173,3 +176,10 @@ class Setup(ABC):
     def observation_labels(self) -> dict[str, tuple[str, np.ndarray]]:
         """Further coordinates of the observations, each with its dimension."""
         return {}
+
+
+@dataclass(frozen=True)
+class Sampled:
+    drawn: dict[str, Array]  # the free variables, by chain and draw
+    statistics: xr.Dataset | None
+    sampler: str  # the one that ran

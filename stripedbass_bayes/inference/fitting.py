@@ -10,12 +10,12 @@ import xarray as xr
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.changes import NO_CHANGES, Changes
 from stripedbass_bayes.inference.convergence import convergence_problems
-from stripedbass_bayes.inference.family import Groups, Setup
+from stripedbass_bayes.inference.family import Groups, Sampled, Setup
 from stripedbass_bayes.inference.fit_file import DRAWS, assemble
 from stripedbass_bayes.inference.posterior import checked_draws, parameter_draws
-from stripedbass_bayes.inference.sampling import Sampled, sample, using_pymc
+from stripedbass_bayes.inference.sampling import sample
 from stripedbass_bayes.inference.settings import Settings
-from stripedbass_bayes.inference.stacks import as_tree, list_observations_once
+from stripedbass_bayes.inference.stacks import as_tree, list_observations_once, using_pymc
 from stripedbass_bayes.inputs.parameters import Parameters
 from stripedbass_bayes.inputs.priors import POSITIVE
 from stripedbass_bayes.language import tr

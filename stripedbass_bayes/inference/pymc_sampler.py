@@ -18,17 +18,16 @@ from pytensor.scan.op import Scan
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.convergence import NO_STARTING_POINT, kept_statistics
+from stripedbass_bayes.inference.family import FunctionOfRows
 from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.inference.optimiser import START_SPREAD, Density, mode_and_covariance
 from stripedbass_bayes.inference.pymc_model import layout_of
-from stripedbass_bayes.inference.sampling import FunctionOfRows
 from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inference.stacks import (
     PLAIN_PYTHON,
     as_tree,
     copies_of,
     uncompiled,
-    with_numba,
     without_numba,
 )
 from stripedbass_bayes.population.age_structure import Array
@@ -107,18 +106,21 @@ def _way_to_start(
 
 def _value_and_gradient(model: pm.Model, point: Array) -> Any:
     """Numba takes a minute to compile a `scan`, but then runs it ten times as fast as C does."""
+    import numba
 
-    def compiled(**options: str) -> Any:
+    def ready_function(**options: str) -> Any:
         function = model.logp_dlogp_function(ravel_inputs=True, **options)
         function.trust_input = True
         function([point], extra_vars={})  # Numba compiles at the first call
         return function
 
     graph = ancestors([*model.basic_RVs, *model.potentials])
-    if any(each.owner and isinstance(each.owner.op, Scan) for each in graph):
-        with suppress(Exception), with_numba():  # it may be what stopped the accelerator
-            return compiled(mode="NUMBA")
-    return compiled()
+    has_scan = any(each.owner and isinstance(each.owner.op, Scan) for each in graph)
+    if has_scan and not numba.config.DISABLE_JIT:
+        # Numba may be what stopped the accelerator.
+        with suppress(Exception), pytensor.config.change_flags(mode="NUMBA"):
+            return ready_function(mode="NUMBA")
+    return ready_function()
 
 
 def _finite_or_nothing(value: Any, gradient: Array) -> tuple[float, Array]:

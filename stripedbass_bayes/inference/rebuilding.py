@@ -16,8 +16,8 @@ from stripedbass_bayes.inference.evaluation import Evaluator
 from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inference.pymc_model import build_model, changes_in, original_of
-from stripedbass_bayes.inference.sampling import using_pymc
 from stripedbass_bayes.inference.settings import PYMC
+from stripedbass_bayes.inference.stacks import using_pymc
 from stripedbass_bayes.inputs.parameters import Variables
 
 _CHECK = "log_density_at_a_draw"

@@ -1,43 +1,18 @@
 """Choosing between the accelerator and PyMC itself, which takes over if the first fails."""
 
-import threading
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-import xarray as xr
-
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.inference.family import Setup
+from stripedbass_bayes.inference.family import FunctionOfRows, Sampled, Setup
 from stripedbass_bayes.inference.optimiser import Density
 from stripedbass_bayes.inference.settings import ACCELERATED, PYMC, Settings
-from stripedbass_bayes.inference.stacks import in_double_precision
-from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.inference.stacks import ONE_AT_A_TIME, using_pymc
 
 if TYPE_CHECKING:
     import pymc as pm
-
-# From a number of rows, and each input with so many, to each output with so many.
-FunctionOfRows = Callable[[int, Sequence[np.ndarray]], list[np.ndarray]]
-
-_ONE_AT_A_TIME = threading.RLock()
-
-
-@contextmanager
-def using_pymc() -> Iterator[None]:
-    """Imports it. A Dask worker runs fits in threads, and PyTensor is not safe there."""
-    with _ONE_AT_A_TIME, in_double_precision():
-        yield
-
-
-@dataclass(frozen=True)
-class Sampled:
-    drawn: dict[str, Array]  # the free variables, by chain and draw
-    statistics: xr.Dataset | None
-    sampler: str  # the one that ran
 
 
 def sample(
@@ -80,9 +55,9 @@ def densities(setup: Setup, sampler: str, *, progress: bool) -> tuple[Density, D
 def function_of_rows(
     inputs: Sequence[Any], shapes: Sequence[tuple[int, ...]], outputs: Sequence[Any], sampler: str
 ) -> FunctionOfRows:
-    """Of PyTensor variables. Without the accelerator it takes seconds, which needs no warning."""
+    """The inputs and outputs are PyTensor variables."""
     if sampler == ACCELERATED:
-        with suppress(Exception):
+        with _or_else_pymc():
             from stripedbass_bayes.inference.accelerator import density
 
             return density.function_of_rows(inputs, shapes, outputs)
@@ -102,7 +77,7 @@ def _compile(setup: Setup, progress: bool) -> None:
     from stripedbass_bayes.inference.accelerator import loop
     from stripedbass_bayes.inference.machine_code import compiled
 
-    with _ONE_AT_A_TIME:
+    with ONE_AT_A_TIME:
         for function in (loop.run, *setup.compiled_functions()):
             compiled(function, progress=progress)
 

@@ -1,7 +1,8 @@
 """What differs between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1, or between machines."""
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 import xarray as xr
@@ -10,6 +11,7 @@ from stripedbass_bayes.inference.library_imports import import_despite_caches
 
 PLAIN_PYTHON = "FAST_COMPILE"  # PyTensor's mode for a graph that runs once: nothing is compiled
 _THROUGH_C = "CVM"
+ONE_AT_A_TIME = threading.RLock()
 
 
 def in_double_precision() -> AbstractContextManager[Any]:
@@ -37,15 +39,6 @@ def without_numba() -> AbstractContextManager[Any]:
     if pytensor.config.cxx or numba.config.DISABLE_JIT:
         return pytensor.config.change_flags(mode=_THROUGH_C)
     return nullcontext()
-
-
-def with_numba() -> AbstractContextManager[Any]:
-    import numba
-    import pytensor
-
-    if numba.config.DISABLE_JIT:
-        raise RuntimeError("NUMBA_DISABLE_JIT is set")
-    return pytensor.config.change_flags(mode="NUMBA")
 
 
 def copies_of(graphs: Sequence[Any], replacements: dict[Any, Any]) -> Any:
@@ -83,3 +76,10 @@ def for_arviz(tree: xr.DataTree) -> Any:
         return tree
     groups: dict[str, Any] = {name: group.to_dataset() for name, group in tree.children.items()}
     return arviz.InferenceData(attrs=dict(tree.attrs), **groups)
+
+
+@contextmanager
+def using_pymc() -> Iterator[None]:
+    """Imports it. A Dask worker runs fits in threads, and PyTensor is not safe there."""
+    with ONE_AT_A_TIME, in_double_precision():
+        yield

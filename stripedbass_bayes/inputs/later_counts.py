@@ -11,10 +11,10 @@ from stripedbass_bayes.inputs.counts import Counts, gaps_in_counts, read_at_age,
 from stripedbass_bayes.inputs.percentiles import percentile_columns, read_percentiles
 from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.inputs.sheets import TableLike, name_of
-from stripedbass_bayes.inputs.stock import (
+from stripedbass_bayes.inputs.stock_data import (
     MAX_CHANGE_IN_TOTAL,
     MAX_TOTAL_TO_AGES_RATIO,
-    Stock,
+    StockData,
     check_ages_agree,
     default_paths,
 )
@@ -25,17 +25,17 @@ _LEAST_REVISION = 0.02
 
 
 def with_later_counts(
-    stock: Stock,
+    stock: StockData,
     totals: TableLike | None,
     at_age: TableLike | None,
     columns: ColumnNames | None = None,
-) -> Stock:
+) -> StockData:
     """Each year that a file lists replaces the stock's. The remarks are those of these files."""
     with named_columns(columns):
         return _with_files(stock, totals, at_age)
 
 
-def _with_files(stock: Stock, totals: TableLike | None, at_age: TableLike | None) -> Stock:
+def _with_files(stock: StockData, totals: TableLike | None, at_age: TableLike | None) -> StockData:
     ages = stock.biology.ages.tolist()
     total = pd.Series(stock.totals, stock.years)
     aged = pd.DataFrame(stock.at_age, stock.years, ages)
@@ -77,7 +77,7 @@ def _with_files(stock: Stock, totals: TableLike | None, at_age: TableLike | None
     )
 
 
-def _percentiles_of(stock: Stock) -> pd.DataFrame:
+def _percentiles_of(stock: StockData) -> pd.DataFrame:
     """Not every fit holds them; the bundled ones can be read again."""
     if stock.percentiles is not None:
         return stock.percentiles

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from stripedbass_bayes.inputs.remarks import year_ranges
-from stripedbass_bayes.inputs.stock import TOTAL
+from stripedbass_bayes.inputs.stock_data import TOTAL
 
 AGES, TAGS = "ages", "tags"  # the names of those series
 

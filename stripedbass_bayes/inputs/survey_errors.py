@@ -5,13 +5,13 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from stripedbass_bayes.inputs.stock import Stock
+from stripedbass_bayes.inputs.stock_data import StockData
 
 USUAL_PERCENTILES = [5.0, 95.0]
 _NEIGHBOURS = 5  # the years that stand in for one without an error of its own
 
 
-def stated_errors(stock: Stock) -> pd.Series:
+def stated_errors(stock: StockData) -> pd.Series:
     """By year, where there is one. Without both p5 and p95, the widest range given serves."""
     errors = {}
     percentiles = pd.DataFrame() if stock.percentiles is None else stock.percentiles

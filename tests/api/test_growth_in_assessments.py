@@ -19,7 +19,7 @@ def test_a_growth_fit_replaces_lengths_and_weights(default_fit):
         life_cycle(5, growth=stretched(default_fit("growth"), factor)) for factor in (1, 1.1)
     )
     for name in ("fork_length_cm", "length_sd_cm"):
-        lengths = [getattr(each.stock.biology, name) for each in (longer, usual)]
+        lengths = [getattr(each.data.biology, name) for each in (longer, usual)]
         np.testing.assert_allclose(np.divide(*lengths), 1.1)
     bundled = life_cycle(5).eggs_per_spawner
     np.testing.assert_allclose(longer.eggs_per_spawner, 1.1**3 * bundled, rtol=0.02)
@@ -28,7 +28,7 @@ def test_a_growth_fit_replaces_lengths_and_weights(default_fit):
 def test_weighed_fish_replace_the_weights(tmp_path):
     length = np.array([30.0, 50, 80])
     pd.DataFrame({"length": length, "weight": 2e-5 * length**2.9}).to_csv(tmp_path / "fish.csv")
-    biology = life_cycle(5, length_weight=tmp_path / "fish.csv").stock.biology
+    biology = life_cycle(5, length_weight=tmp_path / "fish.csv").data.biology
     np.testing.assert_allclose(biology.weight_kg, 2e-5 * biology.fork_length_cm**2.9)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from stripedbass_bayes.api import fits
+from stripedbass_bayes.api import fit as fits
 
 SCIENTIFIC = {"numpy", "pandas", "xarray", "scipy"}
 SAMPLER = {"pymc", "pytensor", "nutpie"}

@@ -120,7 +120,7 @@ def test_msy_is_the_highest_yield_on_a_fine_grid(family):
 @pytest.mark.parametrize("smallest", [60, 62])
 def test_msy_is_the_higher_of_two_peaks(smallest):
     """A long-lived plus group behind a minimum size gives one peak, the younger fish another."""
-    biology = life_cycle(5).stock.biology
+    biology = life_cycle(5).data.biology
     survival = np.array([0.67, 0.58, 0.55, 0.57, 0.64, *[np.nan] * 8])
     survival = np.where(np.isnan(survival), np.linspace(0.8, 0.98, 60)[:, None], survival)
     retained = share_in_slot(biology.fork_length_cm, biology.length_sd_cm, (smallest, 150))

@@ -6,7 +6,7 @@ from scipy import stats
 import stripedbass_bayes as sb
 from benchmarks.age_key_smearing import apparent_z, strong_cohort
 from stripedbass_bayes.families.growth.results import GrowthFit
-from stripedbass_bayes.inputs.stock import default_paths
+from stripedbass_bayes.inputs.stock_data import default_paths
 from tests.helpers import life_cycle, third_party_file
 
 
@@ -100,8 +100,8 @@ def test_a_new_season_is_added_to_the_series_ready_to_fit(
     )
     assert any("replaced: 2019" in note for note in table.attrs["notes"])
     updated = life_cycle(5, at_age=out, totals=totals)
-    np.testing.assert_array_equal(updated.stock.at_age[:25], life_cycle(5).stock.at_age[:25])
-    assert updated.stock.at_age[-1].sum() == pytest.approx(260_700)
+    np.testing.assert_array_equal(updated.data.at_age[:25], life_cycle(5).data.at_age[:25])
+    assert updated.data.at_age[-1].sum() == pytest.approx(260_700)
     assert "  Age 3: 1999-2011, 2013-2019, 2021" in updated.describe()
 
 

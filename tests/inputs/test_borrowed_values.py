@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.inputs.stock import default_paths
+from stripedbass_bayes.inputs.stock_data import default_paths
 from tests.helpers import life_cycle, prepared
 
 pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")

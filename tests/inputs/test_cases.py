@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.inputs.stock import default_paths
+from stripedbass_bayes.inputs.stock_data import default_paths
 from tests.helpers import TESTS, life_cycle, prepared
 
 CASES = TESTS / "fixtures" / "cases"
@@ -138,7 +138,7 @@ def test_later_totals_replace_the_bundled_with_a_warning_or_add_to_them(run):
     whole = pd.concat([pd.read_csv(default_paths()["totals"]), pd.read_csv(totals)])
     added, by_hand = life_cycle(5, totals=totals, add_years=True), life_cycle(5, totals=whole)
     np.testing.assert_array_equal(added.observations.counts, by_hand.observations.counts)
-    pd.testing.assert_frame_equal(added.stock.percentiles, by_hand.stock.percentiles)
+    pd.testing.assert_frame_equal(added.data.percentiles, by_hand.data.percentiles)
 
 
 @pytest.fixture

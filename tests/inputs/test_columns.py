@@ -15,7 +15,7 @@ from stripedbass_bayes.inputs.counts import read_at_age, read_totals
 from stripedbass_bayes.inputs.length_frequencies import read_length_frequencies
 from stripedbass_bayes.inputs.length_weight import read_weighed_fish
 from stripedbass_bayes.inputs.remarks import long_gaps
-from stripedbass_bayes.inputs.stock import default_paths
+from stripedbass_bayes.inputs.stock_data import default_paths
 from stripedbass_bayes.inputs.tags import read_tags
 from tests.helpers import life_cycle, prepared
 
@@ -48,7 +48,7 @@ def test_every_column_of_the_life_cycles_tables_can_be_named(tmp_path):
         for meaning, name in scrambled(path).items():
             if meaning not in ("mean", "sd", "mature_male", "mature_female"):
                 columns.setdefault(meaning, []).append(name)
-    ours, clean = life_cycle(5, columns=columns, **files).stock, life_cycle(5).stock
+    ours, clean = life_cycle(5, columns=columns, **files).data, life_cycle(5).data
     np.testing.assert_array_equal(ours.at_age, clean.at_age)
     pd.testing.assert_frame_equal(ours.percentiles, clean.percentiles)
     np.testing.assert_array_equal(ours.biology.length_sd_cm, clean.biology.length_sd_cm)

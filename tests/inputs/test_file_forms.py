@@ -11,7 +11,7 @@ from stripedbass_bayes import InputError
 from stripedbass_bayes.files import bundled
 from stripedbass_bayes.inputs.counts import read_totals
 from stripedbass_bayes.inputs.headers import parse_age
-from stripedbass_bayes.inputs.stock import default_paths
+from stripedbass_bayes.inputs.stock_data import default_paths
 from tests.helpers import life_cycle
 
 FRENCH = {
@@ -79,7 +79,7 @@ FORMS = {
 
 
 def assert_same_as_bundled(**files):
-    ours, clean = life_cycle(5, **files).stock, life_cycle(5).stock
+    ours, clean = life_cycle(5, **files).data, life_cycle(5).data
     for name in ("years", "at_age", "totals"):
         np.testing.assert_array_equal(getattr(ours, name), getattr(clean, name))
     for name, values in vars(clean.biology).items():

@@ -34,14 +34,14 @@ def test_each_curve_agrees_with_its_inverse_equilibrium_slope_and_scaling(curve)
 
 
 def test_selectivity_uses_mid_year_length_and_the_last_age_keeps_its_own():
-    biology = life_cycle(5).stock.biology
+    biology = life_cycle(5).data.biology
     share = share_in_slot(biology.fork_length_cm, biology.length_sd_cm, (47, 61))
     for index, lengths in {0: stats.norm(42.6, 3.8), -1: stats.norm(84.2, 7.5)}.items():
         assert share[index] == pytest.approx(lengths.cdf(61) - lengths.cdf(47))
 
 
 def test_mid_year_weight_is_close_to_the_published_regression():
-    biology = life_cycle(5).stock.biology
+    biology = life_cycle(5).data.biology
     length = biology.fork_length_cm
     mid_year = np.append((length[:-1] + length[1:]) / 2, length[-1])
     published = np.exp(-11.3428 + 3.0027 * np.log(mid_year))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from stripedbass_bayes.assessment.stock import Draws
-from stripedbass_bayes.inputs.stock import Stock
+from stripedbass_bayes.inputs.stock_data import StockData
 from stripedbass_bayes.population.age_structure import Array
 
 
@@ -85,7 +85,7 @@ Abundance = Assessed | Modelled
 Series = dict[str, dict[int, Abundance]]  # "spawners" or "eggs", then year
 
 
-def assessed_series(stock: Stock, eggs_per_spawner: Array) -> Series:
+def assessed_series(stock: StockData, eggs_per_spawner: Array) -> Series:
     """Eggs are the total times the mean fecundity of that year's ages, and share its range."""
     series: Series = {"spawners": {}, "eggs": {}}
     for year, total, at_age in zip(stock.years.tolist(), stock.totals, stock.at_age, strict=True):

@@ -17,9 +17,9 @@ from stripedbass_bayes.assessment.captions import (
 from stripedbass_bayes.assessment.reference_points import key_values
 from stripedbass_bayes.equilibrium.summaries import estimate_columns
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import cells, labels
-from stripedbass_bayes.output.document import Document, headed
 from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.document import Document, headed
 
 
 def members_document(members: Sequence[Basis], weights: Array, zones: Sequence[Zones]) -> Document:

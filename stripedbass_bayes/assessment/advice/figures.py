@@ -9,10 +9,9 @@ from matplotlib.figure import Figure
 
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import labels, style
-from stripedbass_bayes.output.document import headed, readable
-from stripedbass_bayes.output.style import INK, ZONE_COLOURS, ZONE_MARKERS
-from stripedbass_bayes.output.table_figures import warnings_of
+from stripedbass_bayes.presentation import labels, style
+from stripedbass_bayes.presentation.document import headed, readable
+from stripedbass_bayes.presentation.style import INK, ZONE_COLOURS, ZONE_MARKERS, warnings_of
 
 _PAST_YEARS = 12  # of counts, shown before a projection
 _LEAST_RISK_SHOWN = 20  # percent, so that a small risk looks small

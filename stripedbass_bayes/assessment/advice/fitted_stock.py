@@ -22,20 +22,20 @@ from stripedbass_bayes.assessment.likelihood import series_sigma
 from stripedbass_bayes.assessment.reference_points import reference_point_draws
 from stripedbass_bayes.equilibrium.per_recruit import Schedules
 from stripedbass_bayes.equilibrium.scenario import NAMED_RATES, Scenario
-from stripedbass_bayes.inputs.stock import TOTAL, Stock
+from stripedbass_bayes.inputs.stock_data import TOTAL, StockData
 from stripedbass_bayes.inputs.survey_errors import errors_in, stated_errors
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import labels
-from stripedbass_bayes.output.document import Document, readable
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.process_error import ProcessError
 from stripedbass_bayes.population.recruitment import CurveWithCapacity
+from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.document import Document, readable
 
 
 @dataclass(frozen=True)
 class FittedStock(ManagedStock):
     basis: Basis
-    stock: Stock  # with any later counts
+    stock: StockData  # with any later counts
     _rates_of_slots: dict[Scenario, xr.Dataset] = field(default_factory=dict)
 
     measure = IN_FISH
@@ -126,7 +126,7 @@ class FittedStock(ManagedStock):
         sigma = series_sigma(observations, draws.pooled)[:, -1]
         if not observations.survey_sd.any():
             return sigma
-        stated = stated_errors(draws.setup.stock)
+        stated = stated_errors(draws.setup.data)
         return np.hypot(sigma, errors_in(observations.years[-1:] + 1, stated))
 
     @property

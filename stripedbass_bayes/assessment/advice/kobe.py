@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from stripedbass_bayes.assessment.advice.pressure_tables import has_one_f
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import style
-from stripedbass_bayes.output.table_figures import warnings_of
+from stripedbass_bayes.presentation import style
+from stripedbass_bayes.presentation.style import warnings_of
 
 _STOCK, _FISHING = "stock_over_msy", "F_over_reference"
 

@@ -12,11 +12,11 @@ import xarray as xr
 from stripedbass_bayes.assessment.advice.zones import Choice, Zones
 from stripedbass_bayes.equilibrium.per_recruit import Schedules, take_rows
 from stripedbass_bayes.equilibrium.scenario import Scenario
-from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.process_error import ProcessError
 from stripedbass_bayes.population.projection import Deviation, Population, step
 from stripedbass_bayes.population.recruitment import Curve
+from stripedbass_bayes.presentation.document import Document
 
 
 @dataclass(frozen=True)

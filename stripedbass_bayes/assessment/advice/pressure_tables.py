@@ -11,8 +11,8 @@ from stripedbass_bayes.assessment.captions import on_basis
 from stripedbass_bayes.equilibrium.summaries import estimate_of
 from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import cells
-from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.presentation.document import Document
 
 _ROWS = {
     "Z": Phrase("z_as_fitted", "Z, as fitted"),

@@ -15,10 +15,10 @@ from stripedbass_bayes.assessment.changes import changes_document
 from stripedbass_bayes.assessment.growth import choose_growth
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.summaries import estimate_columns, summarise_points
-from stripedbass_bayes.inputs.stock import Stock, are_of_one_stock
+from stripedbass_bayes.inputs.stock_data import StockData, are_of_one_stock
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import cells, labels
-from stripedbass_bayes.output.document import Document, headed, readable
+from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.document import Document, headed, readable
 
 _ENDS = {"median": "previous_median", "p5": "previous_p5", "p95": "previous_p95"}
 _OF_A_YEAR = ["zone", "p_below_limit_uncertain", "p_above_upper_uncertain", "limit", "upper"]
@@ -50,12 +50,12 @@ def points_beside_previous(document: Document, previous: Basis, new: Basis) -> D
 
 
 def status_beside_previous(
-    status: Document, previous: Basis, new: Basis, stock: Stock, choices: tuple[Choice, Choice]
+    status: Document, previous: Basis, new: Basis, stock: StockData, choices: tuple[Choice, Choice]
 ) -> dict[str, Document]:
     """The same counts against the old points."""
     counts = assessed_series(stock, new.fit.setup.eggs_per_spawner)["spawners"]
     old_setup = previous.fit.setup  # a traffic light's points come from the counts that it had
-    old_counts = assessed_series(old_setup.stock, old_setup.eggs_per_spawner)["spawners"]
+    old_counts = assessed_series(old_setup.data, old_setup.eggs_per_spawner)["spawners"]
     old = status_table(counts, zones_for(previous.points, choices, "spawners", old_counts))
     columns = old.set_index(["year", "quantity"])[_OF_A_YEAR].add_prefix("previous_")
     data = status.data.join(columns, ["year", "quantity"]).fillna({"previous_zone": ""})
@@ -174,7 +174,7 @@ def _of_both(document: Document, previous: Basis, new: Basis) -> Document:
         for text in previous.warnings
         if text not in new.warnings
     ]
-    last, new_last = (int(each.fit.setup.stock.years[-1]) for each in (previous, new))
+    last, new_last = (int(each.fit.setup.data.years[-1]) for each in (previous, new))
     if last > new_last:
         doubts.append(
             tr(
@@ -185,7 +185,7 @@ def _of_both(document: Document, previous: Basis, new: Basis) -> Document:
                 new=new_last,
             )
         )
-    if not are_of_one_stock(previous.fit.setup.stock.spawners, new.fit.setup.stock.spawners):
+    if not are_of_one_stock(previous.fit.setup.data.spawners, new.fit.setup.data.spawners):
         doubts.append(
             tr(
                 "previous_is_another_stock",

@@ -20,10 +20,10 @@ from stripedbass_bayes.assessment.basis import Basis
 from stripedbass_bayes.assessment.captions import choices_of, on_basis
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import cells, labels
-from stripedbass_bayes.output.document import Document, readable, without_repeats
 from stripedbass_bayes.population.age_structure import survivorship
 from stripedbass_bayes.population.process_error import ProcessError
+from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.document import Document, readable, without_repeats
 
 _MOST_INTERIM_YEARS = 2
 _MOST_DRAWS_WITH_M_ABOVE_Z = 0.25  # at one half, M is as large as Z and leaves no room for fishing

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from stripedbass_bayes.assessment.advice.regulation_tables import GOAL_NAMES, rate_name, slot_name
 from stripedbass_bayes.assessment.advice.regulations import BALANCE, shortlist
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import cells, style
-from stripedbass_bayes.output.document import headed, readable
-from stripedbass_bayes.output.table_figures import warnings_of
+from stripedbass_bayes.presentation import cells, style
+from stripedbass_bayes.presentation.document import headed, readable
+from stripedbass_bayes.presentation.style import warnings_of
 
 _MARKS = {"catch_t": ("s", 13), "catch_fish": ("^", 12), "eggs": ("D", 8), BALANCE: ("o", 15)}
 

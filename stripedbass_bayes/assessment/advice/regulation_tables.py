@@ -10,8 +10,8 @@ from stripedbass_bayes.assessment.basis import Basis
 from stripedbass_bayes.assessment.captions import on_basis, selectivity_notes
 from stripedbass_bayes.assessment.plausibility import regulation_in_fork_length
 from stripedbass_bayes.language import Phrase, number, tr
-from stripedbass_bayes.output import cells, labels
-from stripedbass_bayes.output.document import Document, Footnotes, readable, without_repeats
+from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.document import Document, Footnotes, readable, without_repeats
 
 GOAL_NAMES = {
     "catch_t": Phrase("most_weight", "most weight"),

@@ -25,10 +25,10 @@ from stripedbass_bayes.equilibrium.scenario import (
 )
 from stripedbass_bayes.equilibrium.summaries import estimate_of
 from stripedbass_bayes.inputs.remarks import year_ranges
-from stripedbass_bayes.inputs.stock import Stock
+from stripedbass_bayes.inputs.stock_data import StockData
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import cells, labels
-from stripedbass_bayes.output.document import Document, readable, without_repeats
+from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.document import Document, readable, without_repeats
 
 _FEWEST_IN_A_ZONE = 3
 _LEAST_MOVE = 0.01
@@ -319,7 +319,7 @@ def year_by_year_document(data: pd.DataFrame, scale: str) -> Document:
 
 def status_documents(
     basis: Basis,
-    stock: Stock,
+    stock: StockData,
     choices: tuple[Choice, Choice],
     abundance: str,
     objectives: tuple[float, float],

@@ -14,8 +14,8 @@ from stripedbass_bayes.assessment.advice.table_stock import TableStock, in_own_u
 from stripedbass_bayes.assessment.advice.zones import Choice
 from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.population.process_error import ProcessError
+from stripedbass_bayes.presentation.document import Document
 
 _LATEST = Phrase("latest_f_rate", "Latest F = {rate:.3f}")
 _HOLDING = Phrase("holding_f_rate", "Holding F = {rate:.3f}")

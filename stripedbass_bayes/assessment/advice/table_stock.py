@@ -25,11 +25,11 @@ from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.inputs.life_table import LifeTable
 from stripedbass_bayes.inputs.units import KG_PER_TONNE
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output.document import Document, readable
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.process_error import ProcessError
 from stripedbass_bayes.population.projection import Population
 from stripedbass_bayes.population.recruitment import Curve
+from stripedbass_bayes.presentation.document import Document, readable
 
 MOST_MISMATCH = 1.25  # between two figures that should agree
 _FAR = 20  # times; a wrong unit is 1,000 times off

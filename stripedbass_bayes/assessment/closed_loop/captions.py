@@ -13,8 +13,8 @@ from stripedbass_bayes.assessment.closed_loop.trial import Standard, Trial
 from stripedbass_bayes.assessment.closed_loop.wording import risk, risk_name
 from stripedbass_bayes.equilibrium.summaries import percent
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import labels
-from stripedbass_bayes.output.document import headed, readable
+from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.document import headed, readable
 
 LONG_TERM_RISK = "p_below_limit_long_term"
 ICES_CRITERION = "p_below_limit_worst_year"

@@ -23,8 +23,8 @@ from stripedbass_bayes.assessment.closed_loop.wording import risk
 from stripedbass_bayes.equilibrium.summaries import estimate_of
 from stripedbass_bayes.errors import ConvergenceWarning
 from stripedbass_bayes.language import Message, Phrase, tr
-from stripedbass_bayes.output import labels
-from stripedbass_bayes.output.document import headed, readable
+from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.document import headed, readable
 
 _WORTH_A_WARNING = 0.01  # a rarer failure stands in the table only
 _IN_THOUSANDS = 0.01  # of the latest count

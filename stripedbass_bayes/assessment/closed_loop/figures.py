@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from stripedbass_bayes.assessment.advice.table_stock import in_usual_names
 from stripedbass_bayes.assessment.closed_loop.wording import risk_name
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import labels, style
-from stripedbass_bayes.output.table_figures import warnings_of
+from stripedbass_bayes.presentation import labels, style
+from stripedbass_bayes.presentation.style import warnings_of
 
 _MARKERS = "osD^vPX<>*"
 _PAST_YEARS = 15

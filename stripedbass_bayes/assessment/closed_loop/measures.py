@@ -10,7 +10,7 @@ from stripedbass_bayes.assessment.closed_loop.wording import RISK_NAMES, risk
 from stripedbass_bayes.equilibrium.scenario import RISKS, ZONE_MEASURES
 from stripedbass_bayes.equilibrium.summaries import percent
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output.labels import loop_name
+from stripedbass_bayes.presentation.labels import loop_name
 
 _ONLY_IN = {
     "spawners": Phrase(

@@ -18,7 +18,7 @@ from stripedbass_bayes.equilibrium.scenario import USUAL_POINTS, Scenario
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.changes import NO_CHANGES
 from stripedbass_bayes.inference.sampling import compile_ahead
-from stripedbass_bayes.inputs.stock import Stock, stock_until
+from stripedbass_bayes.inputs.stock_data import StockData, stock_until
 from stripedbass_bayes.population.age_structure import Array
 
 FAILURES = ("unconverged", "no_points", "not_run")
@@ -105,7 +105,7 @@ class Refitter:
 
 def _refit(seed: int, assessment: Assessment, years: list[int], counts: Array) -> dict[str, Any]:
     setup, recipe, framework = assessment.setup, assessment.recipe, assessment.framework
-    counted = setup.with_counts(with_totals(setup.stock, dict(zip(years, counts, strict=True))))
+    counted = setup.with_counts(with_totals(setup.data, dict(zip(years, counts, strict=True))))
     draws, problems = recipe.refit(counted, seed)
     if problems:
         return {"failure": "unconverged"}
@@ -122,7 +122,7 @@ def _refit(seed: int, assessment: Assessment, years: list[int], counts: Array) -
     return {"estimate": np.median(latest.mean(axis=-1)), **asdict(controls)}
 
 
-def with_totals(stock: Stock, counts: Mapping[int, float]) -> Stock:
+def with_totals(stock: StockData, counts: Mapping[int, float]) -> StockData:
     """The real data as far as the last of these counts, and any later ones as totals alone."""
     known = stock_until(stock, max(counts))
     later = np.arange(known.years[-1] + 1, max(counts) + 1)

@@ -17,9 +17,9 @@ from stripedbass_bayes.assessment.closed_loop.performance import COLLAPSE, LONG_
 from stripedbass_bayes.assessment.closed_loop.trial import Result, Trial
 from stripedbass_bayes.assessment.closed_loop.wording import RISK_HEADINGS, describe, risk
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import cells, labels
-from stripedbass_bayes.output.document import Document, headed, readable, without_repeats
-from stripedbass_bayes.output.french_export import column_heading
+from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.document import Document, headed, readable, without_repeats
+from stripedbass_bayes.presentation.export.french import column_heading
 
 _NOISE = {
     "recruitment_sd": Phrase("sd_of_year_classes", "SD of year classes"),

@@ -22,8 +22,8 @@ from stripedbass_bayes.assessment.reference_points import values_of
 from stripedbass_bayes.batch.runner import Runner
 from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F, Outcome
 from stripedbass_bayes.equilibrium.scenario import Scenario
-from stripedbass_bayes.output.labels import POOLED
 from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.presentation.labels import POOLED
 
 SHOWN_REPLICATES = 3
 

@@ -9,7 +9,7 @@ from stripedbass_bayes.assessment.closed_loop.trial import Entry, Trial
 from stripedbass_bayes.equilibrium.summaries import percent
 from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output.document import readable
+from stripedbass_bayes.presentation.document import readable
 
 _FINEST = 1000  # parts of a whole that a percentage shows
 

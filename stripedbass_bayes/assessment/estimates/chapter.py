@@ -6,7 +6,7 @@ from stripedbass_bayes.assessment.estimates.fit import EstimableFit
 from stripedbass_bayes.assessment.estimates.point import estimates_of
 from stripedbass_bayes.assessment.report.blocks import Block, Chapter, Picture, remark
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.presentation.document import Document
 
 Findings = Callable[[Mapping[str, Document]], list[str]]
 

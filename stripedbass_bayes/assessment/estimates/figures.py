@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from stripedbass_bayes.assessment.estimates.profile import PARTS
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import style
-from stripedbass_bayes.output.table_figures import warnings_of
+from stripedbass_bayes.presentation import style
+from stripedbass_bayes.presentation.style import warnings_of
 
 _Z90 = 1.645
 _HIGHEST_RISE = 25

@@ -19,9 +19,9 @@ from stripedbass_bayes.batch.runner import Batch, Runner
 from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.inference.sampling import compile_ahead
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import cells
-from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.presentation.document import Document
 
 Grid = dict[str, list[float]]
 

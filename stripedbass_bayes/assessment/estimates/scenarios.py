@@ -7,7 +7,7 @@ from typing import Self
 from stripedbass_bayes.assessment.estimates.setup import Estimable
 from stripedbass_bayes.batch.runner import Runner
 from stripedbass_bayes.inference.settings import Settings
-from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.presentation.document import Document
 
 
 class HasScenarios(Estimable):

@@ -21,7 +21,7 @@ from stripedbass_bayes.inputs.named_data import Inputs, Reader, read_inputs
 from stripedbass_bayes.inputs.parameters import Parameters
 from stripedbass_bayes.inputs.priors import ANY, Prior
 from stripedbass_bayes.language import retold, tr
-from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.presentation.document import Document
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,9 +12,9 @@ from stripedbass_bayes.assessment.estimates.point import Estimates, columns_of
 from stripedbass_bayes.assessment.estimates.setup import Estimable
 from stripedbass_bayes.errors import require_choice
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import cells, labels
-from stripedbass_bayes.output.document import Document, readable
 from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.document import Document, readable
 
 
 def figure_columns(data: pd.DataFrame, ml: str = "ml") -> dict[str, object]:

@@ -19,9 +19,9 @@ from stripedbass_bayes.assessment.review.refits import Study
 from stripedbass_bayes.assessment.review.sensitivity import WIDTHS
 from stripedbass_bayes.assessment.review.sensitivity_tables import sensitivity_documents
 from stripedbass_bayes.equilibrium import scenario
-from stripedbass_bayes.inputs.stock import Stock
+from stripedbass_bayes.inputs.stock_data import StockData
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.presentation.document import Document
 
 _PRIORS_REFITTED = 3
 
@@ -29,7 +29,7 @@ _PRIORS_REFITTED = 3
 @dataclass(frozen=True)
 class Analysis:
     basis: Basis
-    stock: Stock  # with any later counts
+    stock: StockData  # with any later counts
     choices: tuple[Choice, Choice]
     study: Study
     has_refits: bool

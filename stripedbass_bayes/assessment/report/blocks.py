@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from stripedbass_bayes.inference.fit_file import Fit
-from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.presentation.document import Document
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

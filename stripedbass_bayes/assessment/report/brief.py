@@ -10,9 +10,9 @@ from stripedbass_bayes.assessment.advice.status_tables import zones_with_chances
 from stripedbass_bayes.assessment.report.analysis import Analysis
 from stripedbass_bayes.equilibrium.summaries import estimate_of
 from stripedbass_bayes.language import Phrase, number, tr
-from stripedbass_bayes.output import cells, labels
-from stripedbass_bayes.output.document import has_range, readable
 from stripedbass_bayes.population.recruitment import CurveWithCapacity
+from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.document import has_range, readable
 
 HEADLINES = {
     "critical": Phrase("stock_critical_zone", "In {year} the stock was in the critical zone."),
@@ -162,7 +162,7 @@ def _other_views(analysis: Analysis, latest: pd.Series) -> list[str]:
                     zone=labels.zone_name(other),
                 )
             )
-    if latest["year"] > (last := analysis.basis.fit.setup.stock.years[-1]):
+    if latest["year"] > (last := analysis.basis.fit.setup.data.years[-1]):
         sentences.append(
             tr(
                 "reference_points_rest_counts",

@@ -8,9 +8,9 @@ from stripedbass_bayes.assessment.report.summary import named, unconverged
 from stripedbass_bayes.assessment.review.chain_figures import chains
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import labels
-from stripedbass_bayes.output.document import Document
-from stripedbass_bayes.output.summary import summary_document
+from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.document import Document
+from stripedbass_bayes.presentation.posterior import summary_document
 
 
 def summary_and_section(fit: Fit) -> tuple[Summary, Section]:

@@ -26,8 +26,8 @@ from stripedbass_bayes.assessment.review.stock_peels import run_peels
 from stripedbass_bayes.assessment.tables import refpoints_document
 from stripedbass_bayes.equilibrium.scenario import SWEPT_MAXIMA, SWEPT_MINIMA
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output.document import Document
-from stripedbass_bayes.output.summary import summary_document
+from stripedbass_bayes.presentation.document import Document
+from stripedbass_bayes.presentation.posterior import summary_document
 
 _YEARS_PROJECTED, _PEELS, _HORIZON = 10, 5, 3
 

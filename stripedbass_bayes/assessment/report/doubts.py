@@ -11,10 +11,10 @@ from stripedbass_bayes.assessment.prior_dominance import (
 from stripedbass_bayes.assessment.reference_points import key_values, values_of
 from stripedbass_bayes.assessment.report.analysis import Analysis
 from stripedbass_bayes.assessment.review.tag_check import conflicting_z
-from stripedbass_bayes.inputs.stock import TOTAL
+from stripedbass_bayes.inputs.stock_data import TOTAL
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import labels
-from stripedbass_bayes.output.document import readable
+from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.document import readable
 
 _MORTALITY = Phrase("how_mortality_varies", "how mortality varies from year to year")
 _PARAMETERS = {
@@ -58,7 +58,7 @@ def _unpublished(analysis: Analysis) -> list[Doubt]:
         "On the data to 2019, models 8 and 9 put the limit four to six times lower than model 5, "
         "and the ages and the tags disagree on survival.",
     )
-    return [Doubt(f"{ours} {of_the_gulf}" if setup.stock.is_gulf_bass else ours)]
+    return [Doubt(f"{ours} {of_the_gulf}" if setup.data.is_gulf_bass else ours)]
 
 
 def _priors(analysis: Analysis) -> list[Doubt]:
@@ -164,7 +164,7 @@ def _forecasts(analysis: Analysis) -> list[Doubt]:
         "since_model_forecast_worse",
         "Forecasts since {year} have been worse than assuming no change. Put little weight on "
         "the projections.",
-        year=analysis.basis.fit.setup.stock.years[-1],
+        year=analysis.basis.fit.setup.data.years[-1],
     )
     return [
         Doubt(common, tr("mean_error_is", "The mean error is {bias:+.0%}.", bias=row.bias))

@@ -17,8 +17,8 @@ from stripedbass_bayes.equilibrium.scenario import (
 )
 from stripedbass_bayes.equilibrium.summaries import estimate_of
 from stripedbass_bayes.language import number, tr
-from stripedbass_bayes.output import cells, labels
-from stripedbass_bayes.output.document import Footnotes, headed
+from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.document import Footnotes, headed
 
 _RELEASE_MORTALITIES = (*SWEPT_RELEASE_MORTALITIES, 0.2)
 _AT_MSY = (

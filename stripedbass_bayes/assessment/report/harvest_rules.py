@@ -13,8 +13,8 @@ from stripedbass_bayes.assessment.report.blocks import Block, Paragraph, Picture
 from stripedbass_bayes.assessment.review.refits import RefitOptions
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output.document import Document, headed, without_repeated_captions
-from stripedbass_bayes.output.labels import loop_name
+from stripedbass_bayes.presentation.document import Document, headed, without_repeated_captions
+from stripedbass_bayes.presentation.labels import loop_name
 
 
 def rule_blocks(analyses: Sequence[Analysis], rules: RulesLike | None) -> list[Block]:

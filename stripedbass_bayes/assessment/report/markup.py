@@ -13,8 +13,8 @@ from matplotlib import rc_context
 from stripedbass_bayes._version import __version__
 from stripedbass_bayes.assessment.report.blocks import Picture, Section, Summary
 from stripedbass_bayes.language import language, tr
-from stripedbass_bayes.output.document import headed
-from stripedbass_bayes.output.style import save, styled
+from stripedbass_bayes.presentation.document import headed
+from stripedbass_bayes.presentation.style import save, styled
 
 
 def render(stock: str, summaries: Sequence[Summary], sections: Sequence[Section]) -> str:

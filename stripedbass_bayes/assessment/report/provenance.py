@@ -7,8 +7,8 @@ import pandas as pd
 from stripedbass_bayes.assessment.report.blocks import Block, Listing
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import labels
-from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.document import Document
 
 
 def origin(fit: Fit, extra: dict[str, str] | None = None) -> list[Block]:

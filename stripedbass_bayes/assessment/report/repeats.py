@@ -6,9 +6,9 @@ from dataclasses import replace
 from stripedbass_bayes.assessment.report.blocks import Block, Explorer, Picture, Section
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import labels
-from stripedbass_bayes.output.document import Document, is_footnote, without_repeated_captions
-from stripedbass_bayes.output.style import file_stem
+from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.document import Document, is_footnote, without_repeated_captions
+from stripedbass_bayes.presentation.style import file_stem
 
 
 def of_model(

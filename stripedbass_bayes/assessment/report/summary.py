@@ -14,8 +14,8 @@ from stripedbass_bayes.assessment.report.doubts import Doubt, doubts
 from stripedbass_bayes.equilibrium.summaries import estimate_of
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import cells, labels
-from stripedbass_bayes.output.document import headed
+from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.document import headed
 
 
 def named(fit: Fit) -> str:

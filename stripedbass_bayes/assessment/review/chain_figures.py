@@ -7,7 +7,7 @@ from scipy.stats import rankdata
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inference.posterior import checked_draws, summarise
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import cells, style
+from stripedbass_bayes.presentation import cells, style
 
 _PARAMETERS_SHOWN, _BINS = 4, 20
 

@@ -10,7 +10,7 @@ from stripedbass_bayes.assessment.likelihood import OBSERVED, has_errors, pointw
 from stripedbass_bayes.assessment.review.deviance import deviance_statistics
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.inputs.stock import TOTAL
+from stripedbass_bayes.inputs.stock_data import TOTAL
 
 _FEWEST_DRAWS = 100  # for a tail to be fitted
 

@@ -11,11 +11,11 @@ from stripedbass_bayes.assessment.review.residuals import pattern_table, tested_
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.later_counts import with_later_counts
-from stripedbass_bayes.inputs.stock import TOTAL
+from stripedbass_bayes.inputs.stock_data import TOTAL
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import cells, labels, style
-from stripedbass_bayes.output.style import BLUE, GREY, INK, VERMILLION
 from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.presentation import cells, labels, style
+from stripedbass_bayes.presentation.style import BLUE, GREY, INK, VERMILLION
 
 _AGES_SHOWN = 6
 _LOG_AREA = Phrase("area_log_residual_largest", "Area is |log residual|; the largest is {value}")
@@ -44,7 +44,7 @@ def spawners(fit: StockFit) -> Figure:
         years, p5, p95, color=BLUE, alpha=0.3, lw=0, label=tr("90_pct_interval", "90% interval")
     )
     axes.plot(years, median, color=BLUE, label=tr("predicted", "Predicted"))
-    stock = with_later_counts(setup.stock, None, None)
+    stock = with_later_counts(setup.data, None, None)
     assessed = assessed_series(stock, setup.eggs_per_spawner)["spawners"]
     fitted = {year for year, name in observations.labels if name == TOTAL}
     for shown, label, face in (

@@ -9,7 +9,7 @@ from stripedbass_bayes.assessment.likelihood import as_counted, series_sigma
 from stripedbass_bayes.assessment.stock import Draws
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.observations import Observations
-from stripedbass_bayes.inputs.stock import TOTAL
+from stripedbass_bayes.inputs.stock_data import TOTAL
 from stripedbass_bayes.population.age_structure import Array
 
 _SHARES = (0.5, 0.05, 0.95)

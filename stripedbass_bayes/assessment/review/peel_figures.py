@@ -4,8 +4,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import labels, style
-from stripedbass_bayes.output.table_figures import warnings_of
+from stripedbass_bayes.presentation import labels, style
+from stripedbass_bayes.presentation.style import warnings_of
 
 _YEARS_BEFORE = 8  # shown before the shortest peel ends
 

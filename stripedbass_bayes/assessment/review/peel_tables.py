@@ -11,10 +11,10 @@ from stripedbass_bayes.assessment.review.refit_captions import failure_mark, fro
 from stripedbass_bayes.assessment.review.refits import Study
 from stripedbass_bayes.batch.runner import Batch
 from stripedbass_bayes.inputs.remarks import year_ranges
-from stripedbass_bayes.inputs.stock import Stock
+from stripedbass_bayes.inputs.stock_data import StockData
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import cells, labels
-from stripedbass_bayes.output.document import Document, readable, without_repeats
+from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.document import Document, readable, without_repeats
 
 
 def retrospective_documents(study: Study, batch: Batch) -> dict[str, Document]:
@@ -107,10 +107,10 @@ def peel_hindcast(study: Study, batch: Batch, horizon: int) -> dict[str, Documen
     return {name: from_refits(d, study, batch, has_points=False) for name, d in documents.items()}
 
 
-def later_hindcast(study: Study, stock: Stock) -> dict[str, Document]:
+def later_hindcast(study: Study, stock: StockData) -> dict[str, Document]:
     """The fit itself, against the later years of `stock`. Empty if there are none."""
     seen = study.setup
-    last, until = int(seen.stock.years[-1]), int(stock.years[-1])
+    last, until = int(seen.data.years[-1]), int(stock.years[-1])
     actual = seen.with_counts(stock)
     runs = {last: series_over(study.fit.draws, actual.observations)}
     forecasts = hindcast.forecast_table(runs, seen.observations, actual.observations, until - last)

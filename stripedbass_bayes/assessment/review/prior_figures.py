@@ -12,9 +12,9 @@ from stripedbass_bayes.assessment.review.refit_captions import failure_mark
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.inputs.parameters import Element
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import cells, labels, style
-from stripedbass_bayes.output.table_figures import interval_panels, warnings_of
 from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.presentation import cells, labels, style
+from stripedbass_bayes.presentation.style import interval_panels, warnings_of
 
 _PRIORS_SHOWN = 5
 _MOST_TIMES_AS_WIDE = 6

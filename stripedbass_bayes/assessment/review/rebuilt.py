@@ -9,7 +9,7 @@ import numpy as np
 from stripedbass_bayes.assessment.stock import Draws, StockSetup
 from stripedbass_bayes.inference.changes import Changes
 from stripedbass_bayes.inference.posterior import flat_draws
-from stripedbass_bayes.inference.sampling import using_pymc
+from stripedbass_bayes.inference.stacks import using_pymc
 from stripedbass_bayes.inputs.parameters import Variables
 from stripedbass_bayes.population.age_structure import Array
 

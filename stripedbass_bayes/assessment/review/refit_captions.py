@@ -10,8 +10,8 @@ from stripedbass_bayes.assessment.review.refits import Study
 from stripedbass_bayes.batch.runner import Batch
 from stripedbass_bayes.errors import ConvergenceWarning
 from stripedbass_bayes.language import Phrase, number, retold, tr
-from stripedbass_bayes.output import labels
-from stripedbass_bayes.output.document import Document, headed
+from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.document import Document, headed
 
 _MOST_NAMED = 5
 _UNCONVERGED = Phrase(

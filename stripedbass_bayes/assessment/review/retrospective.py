@@ -11,7 +11,7 @@ from stripedbass_bayes.assessment.review.refits import RefitOptions
 from stripedbass_bayes.errors import InputError, require_whole
 from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inference.fit_file import Fit
-from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.presentation.document import Document
 
 
 class Peelable(Setup):

@@ -9,8 +9,8 @@ from stripedbass_bayes.assessment.captions import from_fits
 from stripedbass_bayes.assessment.review import comparison, residuals
 from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import cells, labels
-from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.document import Document
 
 _SIGNIFICANT = 0.05
 _SHOWN_CORRELATIONS = 10

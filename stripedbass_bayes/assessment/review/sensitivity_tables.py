@@ -19,8 +19,8 @@ from stripedbass_bayes.assessment.review.sensitivity import (
 )
 from stripedbass_bayes.batch.runner import Batch
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import cells, labels
-from stripedbass_bayes.output.document import Document, readable, without_repeats
+from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.document import Document, readable, without_repeats
 
 DIAGNOSES = {
     "conflict": Phrase("possible_conflict_with_data", "possible conflict with data"),

@@ -43,7 +43,7 @@ def with_observations(
 ) -> Refittable:
     """The counts that the model starts from stay as they are, and so do the gaps and the survey's
     errors. `totals` are the true spawners by year, which proportions are shares of."""
-    stock, observations = setup.stock, setup.observations
+    stock, observations = setup.data, setup.observations
     counts = np.column_stack([stock.at_age, stock.totals])
     modelled = counts[-len(observations.years) :]
     modelled[observations.is_fitted] = _representable(simulated[COUNTS])

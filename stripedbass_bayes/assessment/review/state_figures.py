@@ -12,9 +12,9 @@ from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inputs.observations import YearlyTags
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import labels, style
-from stripedbass_bayes.output.style import BLUE, GREY, INK, VERMILLION
 from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.presentation import labels, style
+from stripedbass_bayes.presentation.style import BLUE, GREY, INK, VERMILLION
 
 _SHARES = (0.5, 0.05, 0.95)
 _Z_95 = 1.6449

@@ -32,7 +32,7 @@ def _peel(seed: int, recipe: Recipe, setup: Refittable, actual: Observations) ->
 
 def _summary(draws: Draws, recipe: Recipe, actual: Observations, problems: str) -> dict[str, Any]:
     return series_over(draws, actual) | {
-        "last_year": int(draws.setup.stock.years[-1]),
+        "last_year": int(draws.setup.data.years[-1]),
         "points": recipe.key_points(draws),
         "problems": problems,
     }

@@ -22,8 +22,8 @@ from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.inputs.sheets import TableLike, name_of, source_of
 from stripedbass_bayes.inputs.tags import read_tags, tags_by_year, tags_left_out
 from stripedbass_bayes.language import Phrase, retold, tr
-from stripedbass_bayes.output import cells
-from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.presentation.document import Document
 
 CONFLICT_BELOW = 0.05
 _SHARES = {"Z": 0.5, "Z_p5": 0.95, "Z_p95": 0.05}  # of survival, which falls as Z rises
@@ -47,8 +47,8 @@ def known_tags(setup: StockSetup, path: TableLike | None = None) -> KnownTags | 
     if observations.tags is not None:
         if path is not None:
             raise InputError("tags: this model fits its own. To check others, refit with them.")
-        return KnownTags(observations.tags, setup.stock.sources["tags"], Remarks())
-    if path is None and not setup.stock.is_gulf_bass:
+        return KnownTags(observations.tags, setup.data.sources["tags"], Remarks())
+    if path is None and not setup.data.is_gulf_bass:
         return None
     rows, remarks = read_tags(path)
     by_year = tags_by_year(rows)
@@ -77,7 +77,7 @@ def _beta_of(tags: YearlyTags) -> tuple[int, int]:
 
 
 def _without_tags(seed: int, recipe: Recipe, setup: Refittable, tags: YearlyTags) -> dict[str, Any]:
-    draws, problems = recipe.refit(setup.with_counts(replace(setup.stock, tags=None)), seed)
+    draws, problems = recipe.refit(setup.with_counts(replace(setup.data, tags=None)), seed)
     return _pooled_survival(draws, tags) | {"problems": problems}
 
 

@@ -7,8 +7,8 @@ from stripedbass_bayes.assessment.estimates.fit import EstimableFit
 from stripedbass_bayes.assessment.report.blocks import Chapter
 from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import cells
-from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.presentation.document import Document
 
 _CAPTIONS = {
     "index": Phrase(

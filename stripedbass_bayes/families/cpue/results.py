@@ -18,8 +18,8 @@ from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.cpue.aic import compare_by_aic
 from stripedbass_bayes.families.cpue.setup import CatchRates
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import cells
-from stripedbass_bayes.output.document import Document, Footnotes, readable
+from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.presentation.document import Document, Footnotes, readable
 
 _FAMILIES = {
     "poisson": Phrase("poisson", "Poisson"),

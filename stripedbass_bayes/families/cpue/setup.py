@@ -19,8 +19,8 @@ from stripedbass_bayes.inputs.named_data import Columns, Reader, resolved_settin
 from stripedbass_bayes.inputs.parameters import Element, Parameters, parse_elements
 from stripedbass_bayes.inputs.priors import ANY, POSITIVE
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.presentation.document import Document
 
 if TYPE_CHECKING:
     import pymc as pm

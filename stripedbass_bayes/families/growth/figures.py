@@ -8,9 +8,9 @@ from stripedbass_bayes.families.growth.results import GrowthFit
 from stripedbass_bayes.families.growth.specification import PARAMETERS
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import style
-from stripedbass_bayes.output.style import BLUE, VERMILLION
 from stripedbass_bayes.population.growth import von_bertalanffy
+from stripedbass_bayes.presentation import style
+from stripedbass_bayes.presentation.style import BLUE, VERMILLION
 
 
 def growth(fit: GrowthFit) -> Figure:

@@ -4,8 +4,8 @@ from stripedbass_bayes.assessment.report.blocks import Chapter, Picture
 from stripedbass_bayes.families.growth.results import GrowthFit
 from stripedbass_bayes.inference.posterior import flat_draws, summarise
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import cells
-from stripedbass_bayes.output.document import headed
+from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.presentation.document import headed
 
 
 def chapter(fit: GrowthFit) -> Chapter:

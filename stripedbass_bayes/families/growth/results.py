@@ -17,9 +17,9 @@ from stripedbass_bayes.inference.prior_conflict import Estimated
 from stripedbass_bayes.inputs.biology import Biology
 from stripedbass_bayes.inputs.priors import ANY, POSITIVE
 from stripedbass_bayes.language import Phrase, number, retold, tr
-from stripedbass_bayes.output import labels
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.growth import LengthsAtAge, von_bertalanffy
+from stripedbass_bayes.presentation import labels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,7 +12,7 @@ from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.percentiles import read_percentiles
 from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
-from stripedbass_bayes.inputs.stock import TOTAL, default_paths, is_gulf_bass
+from stripedbass_bayes.inputs.stock_data import TOTAL, default_paths, is_gulf_bass
 from stripedbass_bayes.language import tr
 
 

@@ -15,21 +15,21 @@ _COUNT_SD = 0.3  # about how well the ages tell the log of a year class's first 
 _DRIFT_POWER = 0.5
 
 
-def changes_of_variables(stock: LifeCycle, model: pm.Model) -> list[ChangeOfVariable]:
+def changes_of_variables(setup: LifeCycle, model: pm.Model) -> list[ChangeOfVariable]:
     free = {each.name for each in model.free_RVs}
-    changes = [_year_classes(stock, model)] if "year_class" in free else []
-    if "mortality_shock" in free and stock.spec.parts.yearly_mortality:
+    changes = [_year_classes(setup, model)] if "year_class" in free else []
+    if "mortality_shock" in free and setup.spec.parts.yearly_mortality:
         changes.append(_mortality_shocks(model))
     return changes
 
 
-def _year_classes(stock: LifeCycle, model: pm.Model) -> ChangeOfVariable:
+def _year_classes(setup: LifeCycle, model: pm.Model) -> ChangeOfVariable:
     """Each is standardised as if its first count were all the data. It is thus centred where the
     ages tell more than its prior does, and otherwise not."""
-    year_class, first_spawners = model["year_class"], _first_spawners(stock)
+    year_class, first_spawners = model["year_class"], _first_spawners(setup)
     score, (mean, sigma) = year_class.type(), _mean_and_sd(year_class)
-    is_told, eggs = np.isfinite(first_spawners), model["eggs"][: -stock.first_age]
-    on_the_curve = stock.curve(model.named_vars).recruits(eggs) * model["spawning_fraction"][0]
+    is_told, eggs = np.isfinite(first_spawners), model["eggs"][: -setup.first_age]
+    on_the_curve = setup.curve(model.named_vars).recruits(eggs) * model["spawning_fraction"][0]
     suggested = np.log(np.where(is_told, first_spawners, 1)) - pt.log(on_the_curve)
     precision = is_told / _COUNT_SD**2
     of_prior = 1 / (1 + sigma**2 * precision)
@@ -44,13 +44,13 @@ def _mean_and_sd(variable: Any) -> tuple[Any, Any]:
     return op.dist_params(variable.owner) if isinstance(op, pm.Normal) else (0.0, 1.0)
 
 
-def _first_spawners(stock: LifeCycle) -> np.ndarray:
+def _first_spawners(setup: LifeCycle) -> np.ndarray:
     """By cohort: its count at the first age, or NaN if that is not fitted."""
-    counts = stock.observations
+    counts = setup.observations
     is_told = counts.is_fitted[:, 0].copy()
     if counts.proportions is not None:
         is_told[counts.proportions.rows] = counts.counts[counts.proportions.rows, 0] > 0
-    return np.where(is_told, counts.counts[:, 0], np.nan)[stock.first_age :]
+    return np.where(is_told, counts.counts[:, 0], np.nan)[setup.first_age :]
 
 
 def _mortality_shocks(model: pm.Model) -> ChangeOfVariable:

@@ -20,10 +20,10 @@ from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.percentiles import percentile_columns, read_percentiles
 from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.inputs.sheets import TableLike, name_of, source_of
-from stripedbass_bayes.inputs.stock import (
+from stripedbass_bayes.inputs.stock_data import (
     MAX_CHANGE_IN_TOTAL,
     MAX_TOTAL_TO_AGES_RATIO,
-    Stock,
+    StockData,
     check_ages_agree,
     default_paths,
 )
@@ -39,7 +39,7 @@ def load_stock(
     biology: TableLike | None = None,
     *,
     add_years: bool = False,
-) -> Stock:
+) -> StockData:
     """Read the tables, bundled where no file is given, and refuse what `spec` cannot fit."""
     given = {"at_age": at_age, "totals": totals, "biology": biology}
     paths: dict[str, TableLike] = default_paths() | {
@@ -68,7 +68,7 @@ def load_stock(
             sources[key] = tr("bundled_and_file", "bundled and {file}", file=sources[key])
     years = _all_years(spec, aged, total)
     remarks += Remarks([], gaps_in_counts([*aged.observed_years, *total.observed_years]))
-    stock = Stock(
+    stock = StockData(
         years=np.array(years),
         at_age=np.array([[aged.get(year, age) for age in ages] for year in years]),
         totals=np.array([total.get(year) for year in years]),
@@ -143,7 +143,7 @@ def _check_model_ages(spec: Specification, ages: list[int]) -> None:
         raise spec.error("reference_points.tagging_from_age", f"no such age. {valid} Use one.")
 
 
-def _check_same_units(stock: Stock, aged: Counts, total: Counts) -> None:
+def _check_same_units(stock: StockData, aged: Counts, total: Counts) -> None:
     summed = np.nansum(stock.at_age, axis=1)
     is_complete = np.isfinite(stock.at_age.sum(axis=1))
     comparable = np.flatnonzero((summed > 0) & (stock.totals > 0))
@@ -208,7 +208,7 @@ def _check_fitted_cells(observations: Observations, aged: Counts, total: Counts)
         )
 
 
-def with_growth(stock: Stock, growth: GrowthCurveFit) -> tuple[Stock, LengthsAtAge]:
+def with_growth(stock: StockData, growth: GrowthCurveFit) -> tuple[StockData, LengthsAtAge]:
     """And the draws behind its new lengths."""
     draws = growth.lengths(stock.biology.ages)
     remarks = Remarks([], growth.warnings_for(stock.biology))
@@ -216,7 +216,7 @@ def with_growth(stock: Stock, growth: GrowthCurveFit) -> tuple[Stock, LengthsAtA
     return stock.with_biology(biology, {"growth": growth.describe_data()}, remarks), draws
 
 
-def with_length_weight(stock: Stock, path: TableLike) -> Stock:
+def with_length_weight(stock: StockData, path: TableLike) -> StockData:
     fish, remarks = read_weighed_fish(path, for_the_stock=True)
     line = length_weight_lines(fish, source_of(path)).iloc[0]
     weight = np.exp(line["intercept"]) * stock.biology.fork_length_cm ** line["slope"]
@@ -229,7 +229,7 @@ def with_length_weight(stock: Stock, path: TableLike) -> Stock:
     return stock.with_biology(biology, {"length_weight": source}, remarks)
 
 
-def as_tables(stock: Stock) -> dict[str, Any]:
+def as_tables(stock: StockData) -> dict[str, Any]:
     """By the names of the options that would read them."""
     years, biology = pd.Index(stock.years, name="year"), dict(vars(stock.biology))
     totals = pd.DataFrame({"median": stock.totals}, years)

@@ -7,8 +7,8 @@ from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.life_cycle.bugs_names import from_bugs, parameter_nodes
 from stripedbass_bayes.families.life_cycle.setup import LifeCycle
 from stripedbass_bayes.inference.fitting import finished
-from stripedbass_bayes.inference.sampling import using_pymc
 from stripedbass_bayes.inference.settings import ACCELERATED
+from stripedbass_bayes.inference.stacks import using_pymc
 from stripedbass_bayes.inputs.coda import Coda
 from stripedbass_bayes.language import tr
 

@@ -21,30 +21,30 @@ from stripedbass_bayes.population.recruitment import CURVES, Curve, Power
 EARLY_SD = 1.0  # of the log of recruits that were spawned before the first year, about their count
 
 
-def build_model(stock: LifeCycle, priors: Priors) -> pm.Model:
-    counts, parts, lag = stock.observations, stock.spec.parts, stock.first_age
+def build_model(setup: LifeCycle, priors: Priors) -> pm.Model:
+    counts, parts, lag = setup.observations, setup.spec.parts, setup.first_age
     years, ages = len(counts.years), len(counts.ages)
-    with pm.Model(coords=stock.coords) as model:
+    with pm.Model(coords=setup.coords) as model:
         # The priors are in the model file. One by age holds until the next age that has a prior.
-        curve = recruitment_curve(stock, priors)  # from eggs to age 0
-        young_survival = survival_to_first_age(stock, priors)
+        curve = recruitment_curve(setup, priors)  # from eggs to age 0
+        young_survival = survival_to_first_age(setup, priors)
         survival = priors.variable("survival", may_be_yearly=True)
         if "age" not in model.named_vars_to_dims["survival"]:
-            survival = survival[..., stock.holding("survival")]
-        spawning_fraction = priors.variable("spawning_fraction")[stock.holding("spawning_fraction")]
+            survival = survival[..., setup.holding("survival")]
+        spawning_fraction = priors.variable("spawning_fraction")[setup.holding("spawning_fraction")]
 
         # Process error: a factor on each cohort, and one on each year's mortality.
-        year_class = year_classes(stock, priors)
+        year_class = year_classes(setup, priors)
         survival = pt.broadcast_to(survival, (years, ages))
-        if (deviation := mortality_deviation(stock, priors)) is not None:
+        if (deviation := mortality_deviation(setup, priors)) is not None:
             survival = pt.exp(pt.log(survival) * pt.exp(deviation)[:, None])
 
         # The first year's counts, and the recruits spawned before it: exact, or with an error.
-        first_year, early_recruits = stock.starting_spawners
+        first_year, early_recruits = setup.starting_spawners
         if parts.survey_error:
             first_year = first_year * pt.exp(pm.Normal("starting_level", 0, counts.survey_sd[0]))
         early_year_class = pt.zeros(lag - 1)
-        if "early_year_class" in stock.random_effects:
+        if "early_year_class" in setup.random_effects:
             early_year_class = pm.Normal("early_year_class", 0, EARLY_SD, dims="early_cohort")
         start = Population(
             numbers=first_year / spawning_fraction,
@@ -55,13 +55,13 @@ def build_model(stock: LifeCycle, priors: Priors) -> pm.Model:
             start,
             survival=survival[:-1],
             year_class=pt.exp(pt.concatenate([early_year_class, year_class])),
-            eggs_per_fish=spawning_fraction * stock.eggs_per_spawner,
+            eggs_per_fish=spawning_fraction * setup.eggs_per_spawner,
             curve=curve if young_survival is None else curve.scaled(young_survival),
         )
         numbers = pm.Deterministic("numbers", numbers, dims=("year", "age"))
         spawners = pm.Deterministic("spawners", numbers * spawning_fraction, dims=("year", "age"))
         total = pm.Deterministic("total_spawners", spawners.sum(axis=1), dims="year")
-        eggs = pm.Deterministic("eggs", spawners @ stock.eggs_per_spawner, dims="year")
+        eggs = pm.Deterministic("eggs", spawners @ setup.eggs_per_spawner, dims="year")
         if young_survival is not None:  # otherwise the curve goes straight to the first age
             young = curve.recruits(eggs[:-lag]) * pt.exp(year_class)
             pm.Deterministic("age0_fish", young, dims="cohort")
@@ -70,41 +70,41 @@ def build_model(stock: LifeCycle, priors: Priors) -> pm.Model:
         if counts.proportions is not None:
             observe_proportions(counts, spawners, priors)
         if counts.tags is not None:
-            tagged = np.flatnonzero(stock.tagged_ages)
+            tagged = np.flatnonzero(setup.tagged_ages)
             observe_tags(counts.tags, numbers[:, tagged], survival[:, tagged])
     return model
 
 
-def recruitment_curve(stock: LifeCycle, priors: Priors) -> Curve:
-    if stock.spec.recruitment == "power":
+def recruitment_curve(setup: LifeCycle, priors: Priors) -> Curve:
+    if setup.spec.recruitment == "power":
         return Power(gamma=priors.variable("gamma"), beta=priors.variable("beta"))
     if "delta" in priors:
         alpha = pm.Deterministic("alpha", pt.exp(-priors.variable("delta")))
     else:
         alpha = priors.variable("alpha")
-    return CURVES[stock.spec.recruitment](alpha, priors.variable("capacity"))  # type: ignore[call-arg]
+    return CURVES[setup.spec.recruitment](alpha, priors.variable("capacity"))  # type: ignore[call-arg]
 
 
-def survival_to_first_age(stock: LifeCycle, priors: Priors) -> Any:
-    name = stock.spec.survival_to_recruitment  # such as survival_0_to_3
+def survival_to_first_age(setup: LifeCycle, priors: Priors) -> Any:
+    name = setup.spec.survival_to_recruitment  # such as survival_0_to_3
     if "juvenile_survival" in priors:
         return pm.Deterministic(name, priors.variable("juvenile_survival").prod())
     return priors.variable(name) if name in priors else None
 
 
-def year_classes(stock: LifeCycle, priors: Priors) -> Any:
+def year_classes(setup: LifeCycle, priors: Priors) -> Any:
     """The log of each cohort's factor. With this mean, the curve is the average recruitment."""
-    sigma = priors.variable("sigma_recruitment") if stock.spec.parts.year_classes else None
+    sigma = priors.variable("sigma_recruitment") if setup.spec.parts.year_classes else None
     if priors.replaces("year_class"):
         return priors.replacement("year_class", "cohort")
     if sigma is None:
-        return pt.zeros(len(stock.coords["cohort"]))
+        return pt.zeros(len(setup.coords["cohort"]))
     return pm.Normal("year_class", -(sigma**2) / 2, sigma, dims="cohort")
 
 
-def mortality_deviation(stock: LifeCycle, priors: Priors) -> Any:
+def mortality_deviation(setup: LifeCycle, priors: Priors) -> Any:
     """The log of each year's factor on Z, a stationary AR(1). None if Z does not vary."""
-    drifts = stock.spec.parts.yearly_mortality
+    drifts = setup.spec.parts.yearly_mortality
     if drifts:
         sigma, rho = priors.variable("sigma_mortality"), priors.variable("rho_mortality")
     if priors.replaces("mortality_deviation"):

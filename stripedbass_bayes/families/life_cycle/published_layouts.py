@@ -7,7 +7,7 @@ from string import ascii_lowercase
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output.labels import MORTALITIES
+from stripedbass_bayes.presentation.labels import MORTALITIES
 
 # A heading, then the reference point and the quantity of each row under it.
 Section = tuple[Phrase, list[tuple[str, str]]]

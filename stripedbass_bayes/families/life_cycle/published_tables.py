@@ -24,12 +24,12 @@ from stripedbass_bayes.families.life_cycle.published_layouts import (
 )
 from stripedbass_bayes.inputs.model_file import PUBLISHED_MODELS
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import labels
-from stripedbass_bayes.output.cells import formatted, interval
-from stripedbass_bayes.output.document import Document, Footnotes, headed, without_repeats
-from stripedbass_bayes.output.export import write_document
-from stripedbass_bayes.output.french_export import column_heading
-from stripedbass_bayes.output.workbook import write_workbook
+from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.cells import formatted, interval
+from stripedbass_bayes.presentation.document import Document, Footnotes, headed, without_repeats
+from stripedbass_bayes.presentation.export.french import column_heading
+from stripedbass_bayes.presentation.export.tables import write_document
+from stripedbass_bayes.presentation.export.workbook import write_workbook
 
 _NOT_IN_MODEL = Estimate(math.nan, math.nan, math.nan)
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inputs.biology import Biology
-from stripedbass_bayes.inputs.stock import Stock
+from stripedbass_bayes.inputs.stock_data import StockData
 from stripedbass_bayes.population.growth import LengthsAtAge
 
 _BIOLOGY_COLUMNS = [field.name for field in fields(Biology) if field.name != "ages"]
@@ -17,7 +17,7 @@ _TAG_COLUMNS = ("available", "detected")
 _GROWTH_COLUMNS = {"mean": "growth_length_cm", "sd": "growth_length_sd_cm"}
 
 
-def as_dataset(stock: Stock, growth: LengthsAtAge | None) -> xr.Dataset:
+def as_dataset(stock: StockData, growth: LengthsAtAge | None) -> xr.Dataset:
     data = xr.Dataset(
         {
             "spawners_at_age": (("year", "age"), stock.at_age),
@@ -42,10 +42,10 @@ def as_dataset(stock: Stock, growth: LengthsAtAge | None) -> xr.Dataset:
     return data
 
 
-def from_fit(fit: Fit) -> tuple[Stock, LengthsAtAge | None]:
+def from_fit(fit: Fit) -> tuple[StockData, LengthsAtAge | None]:
     data = fit.tree["constant_data"].to_dataset()
     columns = {name: data[name].to_numpy() for name in _BIOLOGY_COLUMNS}
-    stock = Stock(
+    stock = StockData(
         years=data["year"].to_numpy(),
         at_age=data["spawners_at_age"].to_numpy(),
         totals=data["spawners_total"].to_numpy(),

@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from stripedbass_bayes.families.life_cycle.specification import Specification
 from stripedbass_bayes.inputs.observations import AgeProportions, Observations, tags_in
-from stripedbass_bayes.inputs.stock import TOTAL, Stock
+from stripedbass_bayes.inputs.stock_data import TOTAL, StockData
 from stripedbass_bayes.inputs.survey_errors import errors_in, stated_errors
 from stripedbass_bayes.population.age_structure import Array, holding_index
 
 
-def select_observations(stock: Stock, spec: Specification) -> Observations:
+def select_observations(stock: StockData, spec: Specification) -> Observations:
     """An age's count is fitted from the first cohort that the model itself spawned."""
     ages, parts = stock.biology.ages, spec.parts
     first_aged_year = stock.years[np.isfinite(stock.at_age).any(axis=1)][0]

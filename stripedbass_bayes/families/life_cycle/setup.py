@@ -16,11 +16,16 @@ from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families import open_fit, read_setup
 from stripedbass_bayes.families.life_cycle import (
     arrangement,
-    data,
     random_effects,
     sampler_advice,
     saved_data,
     state_space_data,
+)
+from stripedbass_bayes.families.life_cycle.data import (
+    as_tables,
+    load_stock,
+    with_growth,
+    with_length_weight,
 )
 from stripedbass_bayes.families.life_cycle.selection import select_observations
 from stripedbass_bayes.families.life_cycle.specification import Specification, parse_specification
@@ -31,12 +36,12 @@ from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.parameters import Element, Parameters, Variables
 from stripedbass_bayes.inputs.priors import Prior
 from stripedbass_bayes.inputs.remarks import year_ranges
-from stripedbass_bayes.inputs.stock import Stock, stock_until
-from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.inputs.stock_data import StockData, stock_until
 from stripedbass_bayes.population.age_structure import Array, holding_index
 from stripedbass_bayes.population.growth import LengthsAtAge
 from stripedbass_bayes.population.process_error import ProcessError
 from stripedbass_bayes.population.recruitment import CURVES, Curve
+from stripedbass_bayes.presentation.document import Document
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -49,7 +54,7 @@ _MOST_SAVED_VALUES = 250_000_000  # of numbers at age: 2 GB, and as much again f
 @dataclass(frozen=True)
 class LifeCycle(Refittable, Peelable):
     spec: Specification
-    stock: Stock
+    data: StockData
     growth: LengthsAtAge | None = None
     changed_in_python: frozenset[str] = frozenset()
 
@@ -63,12 +68,12 @@ class LifeCycle(Refittable, Peelable):
         tables = map(options.get, ("at_age", "totals", "biology"))
         add_years, tags = bool(options.get("add_years")), options.get("tags")
         has_only_tags = tags is not None and not {"at_age", "totals"}.intersection(options)
-        stock = data.load_stock(spec, *tables, add_years=add_years and not has_only_tags)
+        stock = load_stock(spec, *tables, add_years=add_years and not has_only_tags)
         if "growth" in options:
             growth = open_fit(options["growth"], GrowthCurveFit)
-            stock, lengths = data.with_growth(stock, growth)
+            stock, lengths = with_growth(stock, growth)
         if "length_weight" in options:
-            stock = data.with_length_weight(stock, options["length_weight"])
+            stock = with_length_weight(stock, options["length_weight"])
         if spec.parts.key_blur:
             stock = state_space_data.with_key_blur(stock, growth)
         counts = select_observations(stock, spec)
@@ -95,7 +100,7 @@ class LifeCycle(Refittable, Peelable):
 
     @cached_property
     def observations(self) -> Observations:
-        return select_observations(self.stock, self.spec)
+        return select_observations(self.data, self.spec)
 
     @property
     def coords(self) -> dict[str, Any]:
@@ -128,7 +133,7 @@ class LifeCycle(Refittable, Peelable):
 
     @property
     def eggs_per_spawner(self) -> Array:
-        biology = self.stock.biology
+        biology = self.data.biology
         return biology.prop_female * biology.weight_kg * self.spec.eggs_per_kg
 
     @property
@@ -179,11 +184,11 @@ class LifeCycle(Refittable, Peelable):
     # What is said and saved.
 
     def describe_data(self) -> str:
-        return f"{year_ranges(self.observations.years)} ({self.stock.describe_sources()})"
+        return f"{year_ranges(self.observations.years)} ({self.data.describe_sources()})"
 
     def describe(self) -> list[str]:
-        lines = [self.file.title, f"Data: {self.stock.describe_sources()}.", *self.notes]
-        if earlier := year_ranges(self.stock.years[self.stock.years < self.observations.years[0]]):
+        lines = [self.file.title, f"Data: {self.data.describe_sources()}.", *self.notes]
+        if earlier := year_ranges(self.data.years[self.data.years < self.observations.years[0]]):
             lines.append(f"Years before earliest_year or the first ages, not used: {earlier}.")
         if parts := ", ".join(self.spec.parts.switched_on):
             lines.append(f"State-space parts: {parts}.")
@@ -193,11 +198,11 @@ class LifeCycle(Refittable, Peelable):
 
     @property
     def notes(self) -> Sequence[str]:
-        return self.stock.notes
+        return self.data.notes
 
     @property
     def cautions(self) -> Sequence[str]:
-        return self.stock.cautions
+        return self.data.cautions
 
     def reported(self, variables: Variables) -> dict[str, Array]:
         """With alpha in place of delta."""
@@ -217,10 +222,10 @@ class LifeCycle(Refittable, Peelable):
             )
 
     def constant_data(self) -> xr.Dataset:
-        return saved_data.as_dataset(self.stock, self.growth)
+        return saved_data.as_dataset(self.data, self.growth)
 
     def details(self) -> dict[str, object]:
-        return {"data_sources": self.stock.sources}
+        return {"data_sources": self.data.sources}
 
     def arranged(self, draws: xr.Dataset) -> xr.Dataset:
         return arrangement.arranged(self, draws)
@@ -234,9 +239,9 @@ class LifeCycle(Refittable, Peelable):
 
     # Refits.
 
-    def with_counts(self, stock: Stock) -> Self:
+    def with_counts(self, stock: StockData) -> Self:
         spec = replace(self.spec, earliest_year=int(self.observations.years[0]))
-        return replace(self, spec=spec, stock=stock)
+        return replace(self, spec=spec, data=stock)
 
     def with_prior(self, element: Element, prior: Prior) -> Self:
         """For a refit that is not saved: the file still reads as before."""
@@ -245,21 +250,21 @@ class LifeCycle(Refittable, Peelable):
 
     def with_model(self, file: ModelFile) -> Self:
         """The data go through the reader again, since each model has its own checks."""
-        tables = data.as_tables(self.stock)
+        tables = as_tables(self.data)
         if file.kind == self.file.kind and not parse_specification(file).parts.tags:
             tables.pop("tags", None)
         return read_setup(file, type(self), **tables)
 
     def bare(self) -> Self:
         spec = replace(self.spec, file=replace(self.file, source=""))
-        percentiles = self.stock.percentiles if spec.parts.survey_error else None
+        percentiles = self.data.percentiles if spec.parts.survey_error else None
         return replace(
-            self, spec=spec, stock=replace(self.stock, percentiles=percentiles), growth=None
+            self, spec=spec, data=replace(self.data, percentiles=percentiles), growth=None
         )
 
     @property
     def last_year(self) -> int:
-        return int(self.stock.years[-1])
+        return int(self.data.years[-1])
 
     @property
     def earliest_last_year(self) -> int:
@@ -267,7 +272,7 @@ class LifeCycle(Refittable, Peelable):
         return int(max(counts.labels[0][0], counts.years[0] + self.first_age))
 
     def ending_in(self, year: int) -> Self:
-        return self.with_counts(stock_until(self.stock, year))
+        return self.with_counts(stock_until(self.data, year))
 
     def retrospective(
         self, fit: Fit | None, peels: int, options: RefitOptions

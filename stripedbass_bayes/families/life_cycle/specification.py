@@ -9,7 +9,7 @@ from stripedbass_bayes.families.life_cycle.parts import PRIORS, Parts, needed_pr
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.parameters import Element, Parameters
 from stripedbass_bayes.inputs.priors import POSITIVE, PROPORTION, Interval, Prior, parse_prior
-from stripedbass_bayes.inputs.stock import TOTAL
+from stripedbass_bayes.inputs.stock_data import TOTAL
 from stripedbass_bayes.inputs.toml_section import Section
 
 _CURVE_PRIORS = {

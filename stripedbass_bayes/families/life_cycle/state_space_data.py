@@ -15,14 +15,14 @@ from stripedbass_bayes.inputs.counts import Counts
 from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.inputs.sheets import TableLike, name_of, source_of
-from stripedbass_bayes.inputs.stock import Stock
+from stripedbass_bayes.inputs.stock_data import StockData
 from stripedbass_bayes.inputs.survey_errors import USUAL_PERCENTILES, stated_errors
 from stripedbass_bayes.inputs.tags import read_tags, tags_by_year, tags_left_out
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.growth import LengthsAtAge
 
 
-def check_has_errors(stock: Stock, total: Counts) -> None:
+def check_has_errors(stock: StockData, total: Counts) -> None:
     if stated_errors(stock).empty:
         raise InputError(
             f"{total.table.source}: no usable percentiles, but state_space.survey_error takes each "
@@ -50,8 +50,13 @@ def check_proportions(observations: Observations, aged: Counts) -> None:
 
 
 def with_tags(
-    stock: Stock, spec: Specification, path: TableLike | None, years: np.ndarray, *, add_years: bool
-) -> Stock:
+    stock: StockData,
+    spec: Specification,
+    path: TableLike | None,
+    years: np.ndarray,
+    *,
+    add_years: bool,
+) -> StockData:
     if not spec.parts.tags:
         if path is not None:
             raise InputError(
@@ -99,7 +104,7 @@ def _replaced_tags(own: pd.DataFrame, known: pd.DataFrame, file: str) -> list[st
     return [caution] if is_changed.any() else []
 
 
-def _of_own_tags(stock: Stock, spec: Specification, years: np.ndarray, name: str) -> list[str]:
+def _of_own_tags(stock: StockData, spec: Specification, years: np.ndarray, name: str) -> list[str]:
     assert stock.tags is not None
     found, known = [], set(read_tags(None)[0]["year"].astype(int))
     dropped = sorted(known.intersection(years.tolist()) - set(stock.tags.index))
@@ -130,7 +135,7 @@ def _of_own_tags(stock: Stock, spec: Specification, years: np.ndarray, name: str
     return found
 
 
-def with_key_blur(stock: Stock, growth: GrowthCurveFit | None) -> Stock:
+def with_key_blur(stock: StockData, growth: GrowthCurveFit | None) -> StockData:
     """The key also has the ages below the first counted one, and loses some fish to them."""
     biology, younger = stock.biology, int(stock.biology.ages[0]) - 1
     if growth is not None:
@@ -161,7 +166,7 @@ def _young_bass(biology: Biology) -> LengthsAtAge:
     return LengthsAtAge(*young[["predicted_mean_cm", "predicted_sd_cm"]].to_numpy().T)
 
 
-def cautions(stock: Stock, spec: Specification, observations: Observations) -> list[str]:
+def cautions(stock: StockData, spec: Specification, observations: Observations) -> list[str]:
     found = _of_combinations(spec)
     if spec.parts.survey_error:
         found += _of_survey_errors(stock, observations)
@@ -210,7 +215,7 @@ def _of_combinations(spec: Specification) -> list[str]:
     return found
 
 
-def _of_survey_errors(stock: Stock, observations: Observations) -> list[str]:
+def _of_survey_errors(stock: StockData, observations: Observations) -> list[str]:
     assert stock.percentiles is not None
     used = {int(observations.years[0]), *observations.years[observations.is_fitted[:, -1]].tolist()}
     stated = set(stated_errors(stock).index)

@@ -8,10 +8,16 @@ from matplotlib.figure import Figure
 from stripedbass_bayes.assessment.advice.nafo import LEAF, LEAF_PARTS, leaf
 from stripedbass_bayes.assessment.life_table_tables import CURVES
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import labels, style
-from stripedbass_bayes.output.document import readable
-from stripedbass_bayes.output.style import BLUE, INK, PURPLE, VERMILLION, ZONE_COLOURS
-from stripedbass_bayes.output.table_figures import warnings_of
+from stripedbass_bayes.presentation import labels, style
+from stripedbass_bayes.presentation.document import readable
+from stripedbass_bayes.presentation.style import (
+    BLUE,
+    INK,
+    PURPLE,
+    VERMILLION,
+    ZONE_COLOURS,
+    warnings_of,
+)
 
 _IDENTITY = ["curve", "steepness", "steepness_estimated"]
 

@@ -21,11 +21,11 @@ from stripedbass_bayes.families.recruitment.results import RecruitmentFit
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.life_table import UNDATED, LifeTable
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import labels
-from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.recruitment import Curve
 from stripedbass_bayes.population.steepness import steepness_of
+from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.document import Document
 
 
 def life_table_documents(

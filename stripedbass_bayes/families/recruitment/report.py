@@ -15,8 +15,8 @@ from stripedbass_bayes.families.recruitment.points import life_table_documents
 from stripedbass_bayes.families.recruitment.results import RecruitmentFit
 from stripedbass_bayes.families.recruitment.tables import fitted_curve_table
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import cells, labels
-from stripedbass_bayes.output.document import readable
+from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.document import readable
 
 _CAPTIONS = {
     "leaf": Phrase(

@@ -19,10 +19,10 @@ from stripedbass_bayes.families.recruitment.specification import STEEPNESS
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.life_table import LifeTable
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import cells
-from stripedbass_bayes.output.document import Document, Footnotes, readable
 from stripedbass_bayes.population.recruitment import Curve
 from stripedbass_bayes.population.steepness import from_steepness
+from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.presentation.document import Document, Footnotes, readable
 
 ERRORS = {
     "additive": Phrase(

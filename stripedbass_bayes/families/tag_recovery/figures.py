@@ -11,7 +11,7 @@ from stripedbass_bayes.assessment.estimates.figures import (
     with_errors,
 )
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import style
+from stripedbass_bayes.presentation import style
 
 
 def _tag_fishing(table: pd.DataFrame) -> Figure:

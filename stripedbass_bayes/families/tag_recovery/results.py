@@ -12,9 +12,9 @@ from stripedbass_bayes.assessment.report.blocks import Chapter
 from stripedbass_bayes.families.tag_recovery.chances import recapture_chances
 from stripedbass_bayes.families.tag_recovery.setup import TagRecovery
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import cells
-from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.presentation.document import Document
 
 _CONVENTIONS = {
     "standard": Phrase(

@@ -18,8 +18,8 @@ from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.named_data import Columns, Reader
 from stripedbass_bayes.inputs.parameters import Element, Parameters, parse_elements
 from stripedbass_bayes.inputs.priors import POSITIVE, PROPORTION
-from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.presentation.document import Document
 
 if TYPE_CHECKING:
     import pymc as pm

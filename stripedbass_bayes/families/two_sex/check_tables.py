@@ -12,8 +12,8 @@ from stripedbass_bayes.families.two_sex.catch_history import History
 from stripedbass_bayes.families.two_sex.likelihood import expected_index, expected_shares
 from stripedbass_bayes.families.two_sex.setup import TwoSex
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import cells
-from stripedbass_bayes.output.document import Document, readable
+from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.presentation.document import Document, readable
 
 SEX_NAMES = {
     "female": Phrase("females", "females"),

@@ -17,7 +17,7 @@ from stripedbass_bayes.assessment.estimates.figures import (
 from stripedbass_bayes.families.two_sex.check_tables import KINDS, SEX_NAMES
 from stripedbass_bayes.families.two_sex.tables import SERIES
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import style
+from stripedbass_bayes.presentation import style
 
 _MOST_PANELS, _YEARS_BEFORE_PEELS = 60, 15
 

@@ -16,20 +16,20 @@ from stripedbass_bayes.inference.pymc_priors import Priors
 from stripedbass_bayes.inputs.units import KG_PER_TONNE
 
 
-def build_model(stock: TwoSex, priors: Priors) -> pm.Model:
-    spec, observed, life = stock.spec, stock.observed, stock.spec.life
+def build_model(setup: TwoSex, priors: Priors) -> pm.Model:
+    spec, observed, life = setup.spec, setup.observed, setup.spec.life
     with pm.Model(coords={"year": observed.years}) as model:
         # By fleet, sex and length.
         peak, sd_below, sd_above, height = (
-            priors.variable(part)[stock.curve_index][..., None] for part in CURVE_PARTS
+            priors.variable(part)[setup.curve_index][..., None] for part in CURVE_PARTS
         )
         shapes = normal_limbs(life.lengths, peak, sd_below, sd_above, pt.where)
-        selectivity = stock.is_fished[..., None] * height * shapes
+        selectivity = setup.is_fished[..., None] * height * shapes
 
         # From an unfished stock, each year's F is the one that takes its catch, up to the cap.
         r0, steepness = priors.variable("r0"), priors.variable("steepness")
         caught, fishing, ssb, indexed, sampled = _catch_history(
-            stock, r0, steepness, r0 * life.unfished_per_recruit, selectivity
+            setup, r0, steepness, r0 * life.unfished_per_recruit, selectivity
         )
         of_females = selectivity[:, 0] @ life.lengths_when_fished[0, spec.f_age]
         pm.Deterministic("ssb", ssb / KG_PER_TONNE, dims="year")
@@ -44,17 +44,17 @@ def build_model(stock: TwoSex, priors: Priors) -> pm.Model:
         )
 
         if observed.index["year"].size:
-            _observe_index(stock, indexed)
+            _observe_index(setup, indexed)
         if observed.samples:
-            _observe_compositions(stock, sampled)
+            _observe_compositions(setup, sampled)
     return model
 
 
-def _catch_history(stock: TwoSex, *inputs: Any) -> list[Any]:
+def _catch_history(setup: TwoSex, *inputs: Any) -> list[Any]:
     """The results of `catch_kernels.py`, each as a vector."""
-    life, catches = stock.spec.life, stock.observed.catches
-    indexed = life.ssb_per_fish if stock.spec.index_of == "ssb" else life.mature * [[1], [0]]
-    samples = [(each.year, each.fleet) for each in stock.observed.samples]
+    life, catches = setup.spec.life, setup.observed.catches
+    indexed = life.ssb_per_fish if setup.spec.index_of == "ssb" else life.mature * [[1], [0]]
+    samples = [(each.year, each.fleet) for each in setup.observed.samples]
     history = CatchHistory(kernel_data(life, catches, indexed, samples))
     results, _ = history(pt.concatenate([each.ravel() for each in inputs]))
     years, by_fleet = len(catches.amounts), catches.amounts.size
@@ -62,10 +62,10 @@ def _catch_history(stock: TwoSex, *inputs: Any) -> list[Any]:
     return [results[start:end] for start, end in pairwise(ends)]
 
 
-def _observe_index(stock: TwoSex, indexed: Any) -> None:
+def _observe_index(setup: TwoSex, indexed: Any) -> None:
     """Catchability is at its best value, which is the same as a flat prior on its logarithm."""
-    index = stock.observed.index
-    log_relative = pt.log(indexed[index["year"] - stock.observed.years[0]])
+    index = setup.observed.index
+    log_relative = pt.log(indexed[index["year"] - setup.observed.years[0]])
     precision = index["log_se"] ** -2.0
     log_catchability = ((np.log(index["index"]) - log_relative) * precision).sum() / precision.sum()
     pm.modelcontext(None).add_coord("index_year", index["year"])
@@ -78,16 +78,16 @@ def _observe_index(stock: TwoSex, indexed: Any) -> None:
     )
 
 
-def _observe_compositions(stock: TwoSex, sampled: Any) -> None:
+def _observe_compositions(setup: TwoSex, sampled: Any) -> None:
     """Each sample is a weighted multinomial over its sexes and sizes, padded to the largest."""
-    samples, strays = stock.observed.samples, stock.spec.stray_share
+    samples, strays = setup.observed.samples, setup.spec.stray_share
     sizes = np.array([[each.counts.size] for each in samples])
     is_cell = np.arange(sizes.max()) < sizes
     counts = np.zeros(is_cell.shape)
     counts[is_cell] = np.concatenate([each.counts.ravel() for each in samples])
-    weights = np.array([stock.spec.fleets[each.fleet].sample_weight for each in samples])
+    weights = np.array([setup.spec.fleets[each.fleet].sample_weight for each in samples])
 
-    cells = _cells_of_samples(stock)
+    cells = _cells_of_samples(setup)
     is_counted = cells >= 0
     caught = pt.zeros(counts.shape)[np.nonzero(is_counted)[0], cells[is_counted]].inc(
         sampled[np.flatnonzero(is_counted)]
@@ -116,9 +116,9 @@ def _observe_compositions(stock: TwoSex, sampled: Any) -> None:
     )
 
 
-def _cells_of_samples(stock: TwoSex) -> np.ndarray:
+def _cells_of_samples(setup: TwoSex) -> np.ndarray:
     """By sample, for each length and age of each sex: its place in the sample's counts, or -1."""
-    samples, life = stock.observed.samples, stock.spec.life
+    samples, life = setup.observed.samples, setup.spec.life
     lengths, ages = life.lengths.size, life.ages.size
     cells = np.full((len(samples), len(SEXES) * (lengths + ages)), -1)
     for sample, of_sample in zip(samples, cells, strict=True):

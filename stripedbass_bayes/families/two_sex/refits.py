@@ -21,8 +21,8 @@ from stripedbass_bayes.inference.fitting import fit_setup
 from stripedbass_bayes.inference.optimiser import Optimum
 from stripedbass_bayes.inference.sampling import compile_ahead
 from stripedbass_bayes.inference.settings import Settings
-from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.presentation.document import Document
 
 _OF_THE_BATCH = ("workers", "scheduler", "work", "progress")
 

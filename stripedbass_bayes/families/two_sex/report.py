@@ -6,8 +6,8 @@ from stripedbass_bayes.assessment.estimates.chapter import estimates_chapter
 from stripedbass_bayes.assessment.estimates.fit import EstimableFit
 from stripedbass_bayes.assessment.report.blocks import Chapter
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import cells
-from stripedbass_bayes.output.document import Document, headed
+from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.presentation.document import Document, headed
 
 _CAPTIONS = {
     "series": Phrase(

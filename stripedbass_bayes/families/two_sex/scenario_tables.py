@@ -23,9 +23,9 @@ from stripedbass_bayes.families.two_sex.tables import (
 )
 from stripedbass_bayes.inference.optimiser import Optimum
 from stripedbass_bayes.language import Phrase, language, retold, tr
-from stripedbass_bayes.output import cells
-from stripedbass_bayes.output.document import Document, Footnotes, readable
-from stripedbass_bayes.output.french_export import code_in_french
+from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.presentation.document import Document, Footnotes, readable
+from stripedbass_bayes.presentation.export.french import code_in_french
 
 _COLUMNS = {
     "status": [

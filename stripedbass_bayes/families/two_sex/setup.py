@@ -40,10 +40,10 @@ from stripedbass_bayes.inputs.named_data import Reader, rows_where
 from stripedbass_bayes.inputs.parameters import Parameters
 from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output.document import Document
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.recruitment import Curve
 from stripedbass_bayes.population.steepness import from_steepness
+from stripedbass_bayes.presentation.document import Document
 
 if TYPE_CHECKING:
     import pymc as pm

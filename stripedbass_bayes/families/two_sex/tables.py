@@ -25,8 +25,8 @@ from stripedbass_bayes.families.two_sex.results import (
 )
 from stripedbass_bayes.families.two_sex.setup import TwoSex
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.output import cells
-from stripedbass_bayes.output.document import Document, Footnotes, readable
+from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.presentation.document import Document, Footnotes, readable
 
 SERIES = {
     "ssb": Phrase("ssb_t", "SSB (t)"),

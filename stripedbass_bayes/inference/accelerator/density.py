@@ -20,10 +20,9 @@ from stripedbass_bayes.inference.accelerator.steps import (
     total,
 )
 from stripedbass_bayes.inference.accelerator.tape import Tape, TapedDensity
-from stripedbass_bayes.inference.family import ChangeOfVariable
+from stripedbass_bayes.inference.family import ChangeOfVariable, FunctionOfRows
 from stripedbass_bayes.inference.machine_code import compiled
 from stripedbass_bayes.inference.pymc_model import Layout, layout_of
-from stripedbass_bayes.inference.sampling import FunctionOfRows
 from stripedbass_bayes.inference.stacks import uncompiled
 from stripedbass_bayes.population.age_structure import Array
 

@@ -14,12 +14,12 @@ from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.accelerator import loop
 from stripedbass_bayes.inference.accelerator.shear import Tuned, tuned
 from stripedbass_bayes.inference.convergence import NO_STARTING_POINT, STATISTICS
-from stripedbass_bayes.inference.family import Setup
+from stripedbass_bayes.inference.family import Sampled, Setup
 from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.inference.library_imports import import_despite_caches
 from stripedbass_bayes.inference.machine_code import compiled
-from stripedbass_bayes.inference.sampling import Sampled, using_pymc
 from stripedbass_bayes.inference.settings import ACCELERATED, Settings
+from stripedbass_bayes.inference.stacks import using_pymc
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -4,7 +4,7 @@ import pytest
 
 import stripedbass_bayes as sb
 from stripedbass_bayes.files import bundled
-from stripedbass_bayes.output.labels import zone_with_chances
+from stripedbass_bayes.presentation.labels import zone_with_chances
 from tests.helpers import thinned, third_party_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")

@@ -16,7 +16,6 @@ from tests.plain_loops import AGES, EGGS_PER_SPAWNER, young_from
 pytestmark = pytest.mark.filterwarnings(
     "ignore:An F, a catch or a rule replaces",
     "ignore:The data pull these medians",  # a single draw, repeated, may lie in a prior's tail
-    "ignore:M from tagging is higher",  # or have a low Z
 )
 LATER = pd.DataFrame({"year": [2021, 2025], "p5": 2e5, "median": [3e5, 4e5], "p95": 8e5})
 
@@ -68,6 +67,7 @@ def simulated(p, posterior, sigma, fishing, drift=None, curve_as=None, runs=100_
         (9, None, {"drift": "natural"}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:M from tagging is higher")  # its one draw may have a low Z
 def test_the_ranges_and_risks_match_a_plain_simulation(default_fit, model, given, reading):
     p, posterior, fit = one_draw(default_fit(model))
     sigma = given or p["sigma_recruitment"]

@@ -8,7 +8,7 @@ import pytest
 import stripedbass_bayes as sb
 from stripedbass_bayes.assessment.closed_loop import performance, tuning
 from stripedbass_bayes.assessment.closed_loop.loop import Run
-from stripedbass_bayes.output.document import readable
+from stripedbass_bayes.presentation.document import readable
 from tests.helpers import thinned
 
 pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")

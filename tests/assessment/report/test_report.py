@@ -8,7 +8,7 @@ import pytest
 import stripedbass_bayes as sb
 from stripedbass_bayes.assessment.advice.pressure_tables import not_assessed_note
 from stripedbass_bayes.assessment.report.repeats import shared_notes_once
-from stripedbass_bayes.output.document import Document, readable
+from stripedbass_bayes.presentation.document import Document, readable
 from tests.helpers import TESTS, thinned
 from tests.pages import Page
 

@@ -146,7 +146,7 @@ def test_tags_are_added_to_the_bundled_years():
     own = pd.DataFrame({"year": [2018, 2019], "available": 20, "detected": 17})
     cycle = life_cycle(9, tags=own, add_years=True)
     expected = pd.concat([loops.TAGS.loc[:2017], own.set_index("year")])
-    np.testing.assert_array_equal(cycle.stock.tags.reset_index(), expected.reset_index())
+    np.testing.assert_array_equal(cycle.data.tags.reset_index(), expected.reset_index())
     (caution,) = cycle.cautions
     assert "replaces all 88 bundled tags of 2018 with its own 20" in caution
     assert life_cycle(9, tags=own[1:], add_years=True).cautions == ()

@@ -60,9 +60,9 @@ def test_the_priors_are_those_of_the_definition():
 
 
 def test_the_key_blurs_as_an_independent_calculation_has_it(default_fit):
-    assert life_cycle(8).stock.key_blur[0, :3] == pytest.approx([0.708, 0.186, 0.020], abs=6e-4)
-    np.testing.assert_allclose(life_cycle(8).stock.key_blur, loops.BLUR, atol=1e-7)
-    from_growth = life_cycle(8, growth=default_fit("growth")).stock.key_blur
+    assert life_cycle(8).data.key_blur[0, :3] == pytest.approx([0.708, 0.186, 0.020], abs=6e-4)
+    np.testing.assert_allclose(life_cycle(8).data.key_blur, loops.BLUR, atol=1e-7)
+    from_growth = life_cycle(8, growth=default_fit("growth")).data.key_blur
     assert 1e-3 < np.abs(from_growth - loops.BLUR).max() < 0.05
 
 

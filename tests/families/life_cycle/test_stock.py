@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from stripedbass_bayes import InputError
-from stripedbass_bayes.inputs.stock import default_paths
+from stripedbass_bayes.inputs.stock_data import default_paths
 from tests.helpers import life_cycle, third_party_file
 
 ROW_1996 = "1996,627,1888,1526,649,221,81,33,16,9,7,6,6,5\n"
@@ -73,4 +73,4 @@ def test_dfo_series_adds_years_through_the_total_alone():
 
 def test_a_mistyped_year_is_pointed_out(edited):
     totals = edited("data/spawners_total.csv", ("2019,", "2109,"))
-    assert "between 2019 and 2109" in life_cycle(5, totals=totals).stock.cautions[0]
+    assert "between 2019 and 2109" in life_cycle(5, totals=totals).data.cautions[0]

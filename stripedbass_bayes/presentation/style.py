@@ -4,13 +4,14 @@ import io
 import math
 import re
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import style, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -18,7 +19,7 @@ from matplotlib.figure import Figure
 
 from stripedbass_bayes.files import atomic_write
 from stripedbass_bayes.language import language, number, speaking, tr
-from stripedbass_bayes.output.document import headed
+from stripedbass_bayes.presentation.document import headed
 
 BLUE, VERMILLION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, YELLOW, INK, GREY = "#CC79A7", "#56B4E9", "#F0E442", "#222222", "#777777"
@@ -188,3 +189,30 @@ def finish(figure: Figure, title: str, warnings: Sequence[str] = ()) -> Figure:
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
     figure.set_figheight(figure.get_figheight() + 0.18 * (len(lines) - 1 + rows))
     return figure
+
+
+def warnings_of(table: pd.DataFrame) -> list[str]:
+    return list(table["warning"].dropna().unique()) if "warning" in table else []
+
+
+def interval_panels(
+    table: pd.DataFrame, names: Iterable[str], quantities: Mapping[str, tuple[str, float]]
+) -> tuple[Figure, list[Axes]]:
+    """A panel for each quantity, with its label and unit, and a line for each row."""
+    columns = 2 if len(quantities) == 4 else 3
+    figure, grid = panels(len(quantities), columns, 0.22 * len(table) + 0.7, sharey=True)
+    rows = range(len(table))
+    for axes, (name, (label, unit)) in zip(grid, quantities.items(), strict=True):
+        median, low, high = (table[name + end].astype(float) / unit for end in ("", "_p5", "_p95"))
+        axes.plot(median, rows, "o", color=BLUE, label=tr("median", "Median"))
+        axes.hlines(
+            rows, low, high, color=BLUE, lw=1.2, label=tr("90_pct_interval", "90% interval")
+        )
+        for row in (row for row in rows if pd.isna(median.iloc[row])):
+            where = axes.get_yaxis_transform()
+            axes.text(0.03, row, tr("n_a", "n/a"), va="center", color=GREY, transform=where)
+        axes.set(xlabel=label, xlim=(0, None) if median.notna().any() else (0, 1))
+        axes.locator_params("x", nbins=4)
+    grid[0].set_yticks(rows, list(names))
+    grid[0].set_ylim(len(table) - 0.4, -0.6)
+    return figure, grid

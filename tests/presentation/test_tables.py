@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.output.document import readable
+from stripedbass_bayes.presentation.document import readable
 
 pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ConvergenceWarning")
 

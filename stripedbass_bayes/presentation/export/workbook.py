@@ -10,15 +10,15 @@ from typing import Any
 from stripedbass_bayes.files import atomic_write
 from stripedbass_bayes.inputs.workbooks import PRINTED_SHEET
 from stripedbass_bayes.language import language, tr
-from stripedbass_bayes.output.document import (
+from stripedbass_bayes.presentation.document import (
     Document,
     decimals_for,
     headed,
     needs_exponent,
     without_repeated_captions,
 )
-from stripedbass_bayes.output.french_export import code_in_french, column_heading, exported
-from stripedbass_bayes.output.glossary import meaning
+from stripedbass_bayes.presentation.export.french import code_in_french, column_heading, exported
+from stripedbass_bayes.presentation.export.glossary import meaning
 
 _PRINTED_NUMBER = re.compile(r"[-+]?[0-9]{1,3}(,[0-9]{3})*(\.(?P<decimals>[0-9]+))?(?P<percent>%?)")
 _IN_ENGLISH = str.maketrans({",": ".", "\N{NO-BREAK SPACE}": ","})

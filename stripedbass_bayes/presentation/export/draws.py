@@ -10,7 +10,7 @@ from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.files import atomic_write
 from stripedbass_bayes.inference.fit_file import DRAWS, Fit
 from stripedbass_bayes.inference.posterior import flat_draws
-from stripedbass_bayes.output.labels import provenance
+from stripedbass_bayes.presentation.labels import provenance
 
 
 def draws_table(fit: Fit, *, bugs_names: bool) -> pd.DataFrame:

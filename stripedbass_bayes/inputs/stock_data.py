@@ -32,7 +32,7 @@ _SOURCES = {
 
 
 @dataclass(frozen=True)
-class Stock:
+class StockData:
     years: NDArray[np.int64]  # consecutive, including any before the fit starts
     at_age: NDArray[np.float64]  # year by age, NaN where missing
     totals: NDArray[np.float64]
@@ -44,7 +44,9 @@ class Stock:
     tags: pd.DataFrame | None = None  # `available` and `detected` by year, if a model fits them
     key_blur: NDArray[np.float64] | None = None  # true age by assigned age, if a model uses it
 
-    def with_biology(self, biology: Biology, sources: dict[str, str], remarks: Remarks) -> "Stock":
+    def with_biology(
+        self, biology: Biology, sources: dict[str, str], remarks: Remarks
+    ) -> "StockData":
         return replace(
             self,
             biology=biology,
@@ -103,7 +105,7 @@ def check_ages_agree(aged: Counts, ages: list[int], biology_path: str) -> None:
         )
 
 
-def stock_until(stock: Stock, year: int) -> Stock:
+def stock_until(stock: StockData, year: int) -> StockData:
     """As it was known after that year's count. A year's tags are not read until the next."""
     kept, percentiles, tags = stock.years <= year, stock.percentiles, stock.tags
     return replace(

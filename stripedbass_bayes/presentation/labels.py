@@ -8,9 +8,9 @@ from stripedbass_bayes._version import __version__
 from stripedbass_bayes.equilibrium.scenario import USUAL_POINTS, Scenario
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inputs.observations import AGES, TAGS
-from stripedbass_bayes.inputs.stock import TOTAL
+from stripedbass_bayes.inputs.stock_data import TOTAL
 from stripedbass_bayes.language import Phrase, retold, tr
-from stripedbass_bayes.output.cells import probability
+from stripedbass_bayes.presentation.cells import probability
 
 REFERENCES = {
     "unfished": Phrase("unfished", "Unfished"),

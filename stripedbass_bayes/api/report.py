@@ -152,7 +152,7 @@ def report(
     analyses = [
         Analysis(
             basis,
-            with_later_counts(basis.fit.setup.stock, totals, at_age, columns),
+            with_later_counts(basis.fit.setup.data, totals, at_age, columns),
             choices,
             open_study(basis.fit, of_refits),
             refits,
@@ -185,7 +185,7 @@ def report(
 
 
 def _is_gulf_bass(fit: StockFit) -> bool:
-    return fit.setup.stock.sources["biology"] == "bundled" and fit.setup.stock.is_gulf_bass
+    return fit.setup.data.sources["biology"] == "bundled" and fit.setup.data.is_gulf_bass
 
 
 def _refuse_unused(**is_given: bool) -> None:

@@ -3,9 +3,9 @@
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inference.posterior import summarise
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.output import cells, labels
-from stripedbass_bayes.output.document import Document, readable
-from stripedbass_bayes.output.french_export import column_heading
+from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.document import Document, readable
+from stripedbass_bayes.presentation.export.french import column_heading
 
 
 def summary_document(fit: Fit) -> Document:

@@ -18,8 +18,8 @@ from stripedbass_bayes.inputs.coda import open_coda
 from stripedbass_bayes.inputs.column_names import ColumnNames
 from stripedbass_bayes.inputs.model_file import bundled_models, open_model
 from stripedbass_bayes.inputs.sheets import TableLike
-from stripedbass_bayes.output.draws import draws_table, write_coda
-from stripedbass_bayes.output.export import write_csv
+from stripedbass_bayes.presentation.export.draws import draws_table, write_coda
+from stripedbass_bayes.presentation.export.tables import write_csv
 
 # With the bundled files that go with each.
 _EXAMPLES = {"groundfish": ["recruitment.toml", "rules.toml"], "sturgeon": [], "update": []}

@@ -27,9 +27,9 @@ from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario, con
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import Fit, FitLike
-from stripedbass_bayes.output.console import show
-from stripedbass_bayes.output.document import as_text
-from stripedbass_bayes.output.summary import summary_document
+from stripedbass_bayes.presentation.document import as_text
+from stripedbass_bayes.presentation.export.console import show
+from stripedbass_bayes.presentation.posterior import summary_document
 
 _POINTS_SHEET = "Reference points"
 

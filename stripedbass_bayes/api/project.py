@@ -1,4 +1,4 @@
-"""Management options compared: projections and size limits."""
+"""The commands project and regulations, which compare management options."""
 
 from collections.abc import Sequence
 from typing import Any, cast
@@ -164,7 +164,7 @@ def project(
 
     choices = fit_zone_choices(limit, upper, zones_in)
     basis = open_basis(cast(FitLike, fit), scenario, conventions, growth, growth_uncertainty)
-    counts = with_later_counts(basis.fit.setup.stock, totals, None, columns)
+    counts = with_later_counts(basis.fit.setup.data, totals, None, columns)
     stock = FittedStock(basis, counts)
     span = _span(stock.last_year, from_year, years)
     document = decision_document(stock, wanted, span, choices, zones_in, sd, curve_as)

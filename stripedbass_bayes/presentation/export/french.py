@@ -6,8 +6,8 @@ import pandas as pd
 
 from stripedbass_bayes.inference.fit_file import retold_problems
 from stripedbass_bayes.language import catalogue, language, tr
-from stripedbass_bayes.output.document import Document
-from stripedbass_bayes.output.labels import group_name, loop_name
+from stripedbass_bayes.presentation.document import Document
+from stripedbass_bayes.presentation.labels import group_name, loop_name
 
 # Columns whose values are codes. All others may hold a user's own text.
 _CODED = {

@@ -40,7 +40,7 @@ from stripedbass_bayes.inputs.life_table import TableOptions, load_life_table
 from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.inputs.priors import ERRORS
 from stripedbass_bayes.inputs.sheets import TableLike
-from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.presentation.document import Document
 
 
 @command
@@ -299,7 +299,7 @@ def stock_recruit(
 
 def _save_figures(documents: dict[str, Document], folder: Path) -> None:
     from stripedbass_bayes.families.recruitment import figures as recruitment
-    from stripedbass_bayes.output import style
+    from stripedbass_bayes.presentation import style
 
     curves = documents["curves"].exported
     points = pd.concat([documents[name].exported for name in ("fixed-points", "estimated-points")])

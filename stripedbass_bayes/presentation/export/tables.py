@@ -8,14 +8,14 @@ import pandas as pd
 from stripedbass_bayes.errors import require_choice
 from stripedbass_bayes.files import atomic_write, check_writable
 from stripedbass_bayes.language import language
-from stripedbass_bayes.output.cells import yes_or_no
-from stripedbass_bayes.output.document import (
+from stripedbass_bayes.presentation.cells import yes_or_no
+from stripedbass_bayes.presentation.document import (
     Document,
     as_markdown,
     without_repeated_captions,
 )
-from stripedbass_bayes.output.french_export import exported
-from stripedbass_bayes.output.workbook import write_workbook
+from stripedbass_bayes.presentation.export.french import exported
+from stripedbass_bayes.presentation.export.workbook import write_workbook
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

@@ -27,10 +27,10 @@ from stripedbass_bayes.inputs.length_frequencies import LengthFrequencies, read_
 from stripedbass_bayes.inputs.percentiles import percentile_columns
 from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.inputs.sheets import TableLike, name_of, source_of
-from stripedbass_bayes.inputs.stock import check_ages_agree, default_paths, is_gulf_bass
+from stripedbass_bayes.inputs.stock_data import check_ages_agree, default_paths, is_gulf_bass
 from stripedbass_bayes.inputs.table import MAX_AGE
 from stripedbass_bayes.language import Phrase, number, tr
-from stripedbass_bayes.output.document import headed
+from stripedbass_bayes.presentation.document import headed
 
 _FEW_TOO_YOUNG = 0.05
 _BASS_AGES = Phrase(

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from stripedbass_bayes.language import number, tr
-from stripedbass_bayes.output.document import has_range, readable
+from stripedbass_bayes.presentation.document import has_range, readable
 
 
 def interval(median: float, p5: float, p95: float) -> str:

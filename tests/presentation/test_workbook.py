@@ -5,7 +5,7 @@ import pytest
 import stripedbass_bayes as sb
 from stripedbass_bayes.files import bundled
 from stripedbass_bayes.language import catalogue
-from stripedbass_bayes.output.glossary import definitions_by_topic
+from stripedbass_bayes.presentation.export.glossary import definitions_by_topic
 from tests.helpers import thinned
 
 pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")

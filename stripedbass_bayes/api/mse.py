@@ -41,7 +41,7 @@ from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.column_names import ColumnNames
 from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.sheets import TableLike
-from stripedbass_bayes.output.document import Document
+from stripedbass_bayes.presentation.document import Document
 
 _TABLES = ("performance", "details", "errors", "trajectories", "measures")
 
@@ -186,7 +186,7 @@ def mse(
     else:
         choices = managed_stocks.fit_zone_choices(limit, upper, zones_in)
         stocks = [
-            FittedStock(basis, with_later_counts(basis.fit.setup.stock, totals, None, columns))
+            FittedStock(basis, with_later_counts(basis.fit.setup.data, totals, None, columns))
             for basis in open_bases(
                 cast(list[FitLike], sources), scenario, conventions, change=change, priors=priors
             )
@@ -203,7 +203,7 @@ def mse(
 
 def _save_figures(performance: Document, folder: Path) -> None:
     from stripedbass_bayes.assessment.closed_loop import figures
-    from stripedbass_bayes.output import style
+    from stripedbass_bayes.presentation import style
 
     table = performance.exported
     style.save(partial(figures.trade_off, table), folder, "trade_off")

@@ -28,7 +28,7 @@ from stripedbass_bayes.inputs.counts import gaps_in_counts, read_totals
 from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.inputs.sheets import TableLike, name_of
-from stripedbass_bayes.inputs.stock import default_paths
+from stripedbass_bayes.inputs.stock_data import default_paths
 from stripedbass_bayes.language import tr
 
 
@@ -102,7 +102,7 @@ def status(
         raise InputError("abundance: the model's does not change with new counts. Refit with them.")
     scenario = Scenario(mortality, slot, release_mortality, drift)
     basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
-    stock = with_later_counts(basis.fit.setup.stock, totals, at_age, columns)
+    stock = with_later_counts(basis.fit.setup.data, totals, at_age, columns)
     documents = status_tables.status_documents(
         basis, stock, choices, abundance, checked_objectives(as_list(recovery))
     )
@@ -178,7 +178,7 @@ def ensemble(
         raise InputError("fits: an ensemble needs two or more, with the same first age.")
     shares = normalised_weights(as_list(weights), len(members))
     points, first = pooled_points([each.points for each in members], shares), members[0].fit
-    stock = with_later_counts(first.setup.stock, totals, at_age, columns)
+    stock = with_later_counts(first.setup.data, totals, at_age, columns)
     assessed = assessed_series(stock, first.setup.eggs_per_spawner)
     by_year = status_tables.status_document(
         tr("status_by_the_ensemble", "Status by the ensemble"),

@@ -24,7 +24,7 @@ from stripedbass_bayes.inference.stacks import for_arviz, in_double_precision
 from stripedbass_bayes.inputs.column_names import ColumnNames
 from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.inputs.sheets import TableLike
-from stripedbass_bayes.output.console import show
+from stripedbass_bayes.presentation.export.console import show
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from stripedbass_bayes.language import catalogue, language
-from stripedbass_bayes.output.french_export import column_heading
+from stripedbass_bayes.presentation.export.french import column_heading
 
 # The key of a definition, and the names that it serves. The first that fits is used.
 _PATTERNS = {
@@ -24,7 +24,7 @@ _PATTERNS = {
 @cache
 def definitions_by_topic() -> dict[str, dict[str, str]]:
     """In English."""
-    return tomllib.loads((Path(__file__).parents[1] / "glossary.toml").read_text("utf-8"))
+    return tomllib.loads((Path(__file__).parents[2] / "glossary.toml").read_text("utf-8"))
 
 
 @cache

@@ -1,1 +1,0 @@
-"""Tables to text, CSV, Excel and Markdown, and the style of figures."""

@@ -1,0 +1,1 @@
+"""Writing tables and draws: to the screen, CSV, Markdown, Excel and CODA."""
