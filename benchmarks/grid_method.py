@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from stripedbass_bayes.population.selectivity import share_in_slot
+from stripedbass_bayes.equilibrium.scenario import Scenario
+from stripedbass_bayes.population.growth import LengthsAtAge
+from stripedbass_bayes.population.selectivity import slot_selectivity
 
 GRID = np.arange(0, 1.205, 0.01)  # far enough to hold F_crash without size limits
 YEARS, CRASH_YEARS = 150, 121
@@ -10,11 +12,16 @@ YEARS, CRASH_YEARS = 150, 121
 
 def reference_points(fit, tagging_survival):
     """F and spawners at each point, for each draw, under the published conventions."""
-    cycle, biology, draws = fit.setup, fit.setup.data.biology, fit.draws.pooled
+    cycle, biology, draws = fit.setup, fit.setup.data.biology, fit.draws
     fraction, curve = cycle.at_age(draws, "spawning_fraction"), cycle.curve(draws)
     natural = -np.log(np.where(biology.ages > 3, tagging_survival, cycle.at_age(draws, "survival")))
-    selectivity = share_in_slot(biology.fork_length_cm, biology.length_sd_cm, (30, 150))
-    start, fecundity = fit.draws.final_population(), fraction * cycle.eggs_per_spawner
+    selectivity, _ = slot_selectivity(
+        LengthsAtAge(biology.fork_length_cm, biology.length_sd_cm), (30, 150)
+    )
+    start, fecundity = (
+        cycle.stock(draws, Scenario(), fit.seed).last_population,
+        fraction * cycle.eggs_per_spawner,
+    )
 
     curves = {name: [] for name in ("catch", "biomass", "spawners", "recruits", "spr", "left")}
     for fishing in GRID:

@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import grid_method
-from stripedbass_bayes.assessment.reference_points import reference_point_draws
 from stripedbass_bayes.equilibrium.scenario import Scenario
-from stripedbass_bayes.equilibrium.summaries import summarise_points
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
+from stripedbass_bayes.presentation.advice.reference_points import points_table, references_of
 
 
 def median_time(work, repeats=5):
@@ -29,18 +28,23 @@ def with_draws(path, count):
     return open_fit(tree.isel(draw=repeated), LifeCycleFit)
 
 
+def every_point(fit, conventions="published"):
+    stock = fit.setup.stock(fit.draws, Scenario(conventions=conventions), fit.seed)
+    return {name: stock.points[name] for name in references_of(stock)}
+
+
 def engine_time(fit, conventions="published"):
-    return median_time(lambda: list(reference_point_draws(fit.draws, [Scenario()], conventions)))
+    return median_time(lambda: every_point(fit, conventions))
 
 
 def grid_time(fit):
-    tagging = np.random.default_rng(0).beta(82, 18, (fit.variables["delta"].size, 13))
+    tagging = np.random.default_rng(0).beta(82, 18, (fit.draws["delta"].size, 13))
     began = timeit.default_timer()
     theirs = grid_method.reference_points(fit, tagging)
     seconds = timeit.default_timer() - began
-    (ours,) = reference_point_draws(fit.draws, [Scenario()], "published")
+    ours = every_point(fit)
     for reference, (fishing, spawners) in theirs.items():
-        point = ours.sel(reference=reference).median()
+        point = {name: np.nanmedian(ours[reference][name]) for name in ("F", "spawner_number")}
         if (
             abs(point["F"] - np.median(fishing)) > 0.015
             or abs(point["spawner_number"] / np.median(spawners) - 1) > 0.02
@@ -51,7 +55,6 @@ def grid_time(fit):
 
 if __name__ == "__main__":
     slots = product(np.linspace(30, 55, 20), np.linspace(60, 150, 20))
-    draws = reference_point_draws(
-        with_draws(sys.argv[1], 10_000).draws, [Scenario(slot=s) for s in slots], "published"
-    )
-    print(len(pd.concat(map(summarise_points, draws))), "rows")
+    stock = with_draws(sys.argv[1], 10_000).stock(Scenario())
+    tables = (points_table(stock.with_slot(Scenario(slot=slot))) for slot in slots)
+    print(len(pd.concat(tables)), "rows")

@@ -10,29 +10,29 @@ import numpy as np
 import pandas as pd
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.assessment.review.rebuilt import Rebuilt
-from stripedbass_bayes.assessment.review.refits import RefitOptions, open_study
-from stripedbass_bayes.assessment.review.residuals import pattern_table
-from stripedbass_bayes.assessment.review.simulation import simulated_truth
-from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.families import open_fit
+from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
+from stripedbass_bayes.families.life_cycle.review.residuals import pattern_table
+from stripedbass_bayes.families.life_cycle.review.simulation import simulated_truth
+from stripedbass_bayes.review.rebuilt import Rebuilt
+from stripedbass_bayes.review.refits import RefitOptions, open_study
 
 LEVEL = 0.05
 
 
 def rejections(fit, replicates, **sampler):
     """The share of replicates whose p is under the level, by series and test."""
-    study = open_study(open_fit(fit, StockFit), RefitOptions(**sampler))
-    setup, saved, tables = study.setup, study.fit.saved, []
+    study = open_study(open_fit(fit, LifeCycleFit), RefitOptions(**sampler))
+    setup, saved, tables = study.fit.setup.bare(), study.fit.saved, []
     model = Rebuilt.of(setup, study.recipe.changes, study.recipe.settings.sampler)
     for seed in range(replicates):
         stream = np.random.default_rng(seed)
-        at = tuple(map(stream.integers, study.fit.draws.shape))
+        at = tuple(map(stream.integers, saved["eggs"].shape[:2]))
         values = {name: np.array(saved[name][at])[None, None] for name in setup.parameters.sampled}
         values |= model.from_the_priors(stream, given=values)
         truth, recipe = simulated_truth(setup, study.recipe, values, stream)
-        draws, _ = recipe.refit(truth.setup, seed)
-        tables.append(pattern_table(draws).set_index("series").filter(regex="^p_").drop("all"))
+        refit = recipe.refit(truth.setup, seed)
+        tables.append(pattern_table(refit).set_index("series").filter(regex="^p_").drop("all"))
     return (pd.concat(tables) < LEVEL).groupby("series", sort=False).mean()
 
 

@@ -15,25 +15,14 @@ from matplotlib.figure import Figure
 
 from stripedbass_bayes.api import field_data
 from stripedbass_bayes.api.delivery import Options, as_list, command
-from stripedbass_bayes.api.opening import open_bases, open_basis
-from stripedbass_bayes.assessment import figures as rates
-from stripedbass_bayes.assessment import selectivity_figure
-from stripedbass_bayes.assessment.advice import figures as advice
-from stripedbass_bayes.assessment.advice import kobe as kobe_figure
-from stripedbass_bayes.assessment.advice import regulation_figures as slots
-from stripedbass_bayes.assessment.closed_loop import figures as rules
-from stripedbass_bayes.assessment.estimates.setup import Estimable
-from stripedbass_bayes.assessment.growth import GrowthCurveFit
-from stripedbass_bayes.assessment.review import chain_figures
-from stripedbass_bayes.assessment.review import fit_figures as fitted
-from stripedbass_bayes.assessment.review import peel_figures as peels
-from stripedbass_bayes.assessment.review import prior_figures as posteriors
-from stripedbass_bayes.assessment.review import state_figures as states
-from stripedbass_bayes.assessment.review.tag_check import known_tags
-from stripedbass_bayes.assessment.stock import StockFit
+from stripedbass_bayes.api.opening import open_stocks
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario
 from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.families import families_with, open_fit
+from stripedbass_bayes.families.life_cycle.results import LifeCycleFit, fit_of
+from stripedbass_bayes.families.life_cycle.review import fit_figures as fitted
+from stripedbass_bayes.families.life_cycle.review import state_figures as states
+from stripedbass_bayes.families.life_cycle.review.tag_check import known_tags
 from stripedbass_bayes.families.recruitment import figures as curves
 from stripedbass_bayes.families.recruitment.results import RecruitmentFit
 from stripedbass_bayes.families.recruitment.tables import (
@@ -46,7 +35,19 @@ from stripedbass_bayes.inputs.counts import read_at_age
 from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.inputs.stock_data import default_paths
 from stripedbass_bayes.language import language
+from stripedbass_bayes.maximum_likelihood.setup import Estimable
 from stripedbass_bayes.presentation import style
+from stripedbass_bayes.presentation.advice import equilibrium_figures as rates
+from stripedbass_bayes.presentation.advice import kobe as kobe_figure
+from stripedbass_bayes.presentation.advice import regulation_figures as slots
+from stripedbass_bayes.presentation.advice import selectivity_figure
+from stripedbass_bayes.presentation.advice import zone_figures as advice
+from stripedbass_bayes.presentation.closed_loop import figures as rules
+from stripedbass_bayes.presentation.review import chain_figures
+from stripedbass_bayes.presentation.review import peel_figures as peels
+from stripedbass_bayes.presentation.review import prior_figures as posteriors
+from stripedbass_bayes.stock.abilities import GrowthCurveFit, ModelledFit
+from stripedbass_bayes.stock.record import Stock
 
 __all__ = [
     "age_structure",
@@ -91,8 +92,12 @@ def _figure(function: Callable[Options, Figure]) -> Callable[Options, Figure]:
     return command(drawn)
 
 
-def _opened(fit: FitLike) -> StockFit:
-    return open_fit(fit, StockFit, whole=False)
+def _opened(fit: FitLike) -> LifeCycleFit:
+    return open_fit(fit, LifeCycleFit, whole=False)
+
+
+def _stock(fit: FitLike, scenario: Scenario, growth: FitLike | None) -> Stock:
+    return open_stocks([fit], scenario, LifeCycleFit, growth=growth)[0]
 
 
 def _table(table: object, call: str, *columns: str) -> pd.DataFrame:
@@ -268,7 +273,7 @@ def priors(fit: FitLike, *, lang: str = "en") -> Figure:
     --------
     >>> sb.plots.priors("results/model5.nc")
     """
-    return posteriors.prior_and_posterior(open_fit(fit, StockFit))
+    return posteriors.prior_and_posterior(open_fit(fit, ModelledFit))
 
 
 @_figure
@@ -388,7 +393,13 @@ def selectivity(
     >>> sb.plots.selectivity("results/model5.nc", slot=(47, 61))
     """
     scenario = Scenario(slot=slot, release_mortality=release_mortality)
-    return selectivity_figure.selectivity(open_basis(fit, scenario, "published", growth))
+    stock = _stock(fit, scenario, growth)
+    of_growth = (
+        []
+        if growth is None
+        else open_fit(growth, GrowthCurveFit).warnings_for(fit_of(stock).setup.data.biology)
+    )
+    return selectivity_figure.selectivity(stock, of_growth)
 
 
 @_figure
@@ -422,8 +433,8 @@ def equilibrium(
     --------
     >>> sb.plots.equilibrium("results/model5.nc", slot=(47, 61))
     """
-    scenario = Scenario(mortality, slot, release_mortality, drift)
-    return rates.against_fishing(open_basis(fit, scenario, conventions, growth))
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions)
+    return rates.against_fishing(_stock(fit, scenario, growth))
 
 
 @_figure
@@ -457,8 +468,8 @@ def age_structure(
     --------
     >>> sb.plots.age_structure("results/model5.nc", slot=(47, 61))
     """
-    scenario = Scenario(mortality, slot, release_mortality, drift)
-    return rates.age_structure(open_basis(fit, scenario, conventions, growth))
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions)
+    return rates.age_structure(_stock(fit, scenario, growth))
 
 
 @_figure
@@ -492,11 +503,8 @@ def reference_points(
     --------
     >>> sb.plots.reference_points(["results/model4.nc", "results/model5.nc"])
     """
-    scenario = Scenario(mortality, slot, release_mortality, drift)
-    members = open_bases(as_list(fits), scenario, conventions, growth)
-    if not members:
-        raise InputError("fits: none given. Give one or more.")
-    return rates.reference_points(members)
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions)
+    return rates.reference_points(open_stocks(as_list(fits), scenario, LifeCycleFit, growth=growth))
 
 
 @_figure

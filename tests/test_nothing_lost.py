@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.assessment.review import stock_peels
 from stripedbass_bayes.files import cache_folder
+from stripedbass_bayes.review import retrospective
 from tests.helpers import TESTS
 
 pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
@@ -80,8 +80,8 @@ def locked(method):
 
 
 def test_an_open_workbook_costs_no_refit(run, short_fit, monkeypatch):
-    refits, peel = [], stock_peels._peel
-    monkeypatch.setattr(stock_peels, "_peel", lambda *given: refits.append(1) or peel(*given))
+    refits, peel = [], retrospective._sampled
+    monkeypatch.setattr(retrospective, "_sampled", lambda *given: refits.append(1) or peel(*given))
     command = ["retrospective", short_fit, "--peels", 2, "--workers", 1, "--out", "rho.xlsx"]
     before = set(cache_folder().glob("jobs/*"))
     Path("rho.xlsx").touch()

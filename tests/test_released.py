@@ -27,7 +27,21 @@ def facts_of(module):
 def test_every_released_function_keeps_its_arguments():
     released = {line for line in RELEASED if line.startswith("stripedbass_bayes.")}
     assert len(released) > 750
-    assert released - {*facts_of(sb), *facts_of(sb.plots)} == set()
+    facts = {*facts_of(sb), *facts_of(sb.plots)}
+    # A default may become None, if leaving the argument out still means the same.
+    now_none = {line for line in released - facts if f"{line.partition(' = ')[0]} = None" in facts}
+    assert released - facts - now_none == set()
+    assert {line.split(" ", 1)[1] for line in now_none} == {
+        "limit = 'half_capacity'",
+        "upper = 'bmsy80'",
+    }
+
+
+@pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
+@pytest.mark.parametrize("command", [sb.status, sb.project])
+def test_the_zones_are_still_the_released_ones_by_default(command, short_fit):
+    released = command(short_fit, limit="half_capacity", upper="bmsy80")
+    assert command(short_fit).equals(released)
 
 
 FLAGS = [line.split()[1:] for line in RELEASED if line.startswith("stripedbass ")]

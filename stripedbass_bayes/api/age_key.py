@@ -10,7 +10,6 @@ import pandas as pd
 
 from stripedbass_bayes.api.delivery import check_output, command, deliver
 from stripedbass_bayes.api.opening import is_fit
-from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.errors import InputError, require_number
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.field import tables as field_tables
@@ -31,6 +30,7 @@ from stripedbass_bayes.inputs.stock_data import check_ages_agree, default_paths,
 from stripedbass_bayes.inputs.table import MAX_AGE
 from stripedbass_bayes.language import Phrase, number, tr
 from stripedbass_bayes.presentation.document import headed
+from stripedbass_bayes.stock.abilities import GrowthCurveFit
 
 _FEW_TOO_YOUNG = 0.05
 _BASS_AGES = Phrase(

@@ -15,15 +15,6 @@ from stripedbass_bayes.api.delivery import (
     deliver_tables,
 )
 from stripedbass_bayes.api.opening import open_source
-from stripedbass_bayes.assessment.estimates.point import estimates_of
-from stripedbass_bayes.assessment.estimates.profile import (
-    Profiled,
-    profile_document,
-    profile_grid,
-    run_profile,
-)
-from stripedbass_bayes.assessment.estimates.scenarios import HasScenarios
-from stripedbass_bayes.assessment.estimates.setup import Estimable
 from stripedbass_bayes.batch.runner import runner_for
 from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.families import read_setup
@@ -33,6 +24,15 @@ from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inputs.column_names import ColumnNames
 from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.language import tr
+from stripedbass_bayes.maximum_likelihood.abilities import HasScenarios
+from stripedbass_bayes.maximum_likelihood.point import estimates_of
+from stripedbass_bayes.maximum_likelihood.profile import (
+    Profiled,
+    profile_document,
+    profile_grid,
+    run_profile,
+)
+from stripedbass_bayes.maximum_likelihood.setup import Estimable
 from stripedbass_bayes.presentation.document import Document
 
 

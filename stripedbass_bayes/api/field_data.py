@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.api.delivery import command, deliver
-from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.equilibrium.scenario import CONVENTIONS
 from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.families import open_fit
@@ -32,6 +31,7 @@ from stripedbass_bayes.inputs.table import MAX_AGE
 from stripedbass_bayes.inputs.tags import read_tags
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.population.age_structure import mid_year
+from stripedbass_bayes.stock.abilities import GrowthCurveFit
 
 # The inputs of Chaput and Douglas (2022), sections 3.6.1 and 3.6.2.
 _PUBLISHED_GROWTH = {"l_inf": 90.7, "k": 0.1685}

@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from stripedbass_bayes.advice.zones import key_draws
 from stripedbass_bayes.api.delivery import command, warn, warn_of_prior
-from stripedbass_bayes.assessment.captions import prior_caution
-from stripedbass_bayes.assessment.reference_points import key_point_draws, key_values
-from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families import open_fit, read_setup
@@ -24,7 +22,9 @@ from stripedbass_bayes.inference.stacks import for_arviz, in_double_precision
 from stripedbass_bayes.inputs.column_names import ColumnNames
 from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.inputs.sheets import TableLike
+from stripedbass_bayes.presentation.captions import prior_caution
 from stripedbass_bayes.presentation.export.console import show
+from stripedbass_bayes.stock.abilities import ModelledFit
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -151,9 +151,9 @@ def fit(
         save(tree, Path(out))
     opened = open_fit(tree, Fit)
     warn(opened.warnings)
-    if isinstance(opened, StockFit):
-        points = key_point_draws(opened.draws, Scenario(), "published")
-        warn_of_prior(prior_caution(opened, key_values(points)))
+    if isinstance(opened, ModelledFit):
+        stock = opened.setup.stock(opened.draws, Scenario(), opened.seed)
+        warn_of_prior(prior_caution(opened, key_draws(stock)))
     return tree
 
 

@@ -14,19 +14,24 @@ from stripedbass_bayes.api.delivery import (
     deliver_tables,
     warn,
 )
-from stripedbass_bayes.api.life_tables import (
-    chosen_curve,
-    table_and_fit,
+from stripedbass_bayes.api.opening import open_table_or_fit
+from stripedbass_bayes.equilibrium.scenario import (
+    NAFO_RATIOS,
+    PAPER_STEEPNESS,
+    USUAL_SPR_PERCENTS,
+    checked_ratios,
 )
-from stripedbass_bayes.assessment.advice.nafo import checked_ratios
-from stripedbass_bayes.equilibrium.scenario import NAFO_RATIOS, PAPER_STEEPNESS, USUAL_SPR_PERCENTS
 from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.families import open_fit, read_setup
 from stripedbass_bayes.families.recruitment import tables as recruitment_tables
 from stripedbass_bayes.families.recruitment.data import load_pairs
 from stripedbass_bayes.families.recruitment.least_squares import candidates
 from stripedbass_bayes.families.recruitment.points import current_state, life_table_documents
-from stripedbass_bayes.families.recruitment.results import RecruitmentFit
+from stripedbass_bayes.families.recruitment.results import (
+    RecruitmentFit,
+    chosen_curve,
+    table_and_fit,
+)
 from stripedbass_bayes.families.recruitment.setup import Recruitment
 from stripedbass_bayes.families.recruitment.specification import (
     checked_steepness,
@@ -113,7 +118,7 @@ def life_table(
     percents = sorted({require_number("spr", each, wanted, 1, 99) for each in as_list(spr)})
     options = TableOptions(spawning_time, plus_group, f_ages, years, average)
     with named_columns(columns):
-        rates, fit = table_and_fit(source, recruitment, options)
+        rates, fit = table_and_fit(open_table_or_fit(source, RecruitmentFit), recruitment, options)
     numbers = {"steepness": steepness, "r0": r0, "alpha": alpha, "beta": beta}
     recruits = chosen_curve(fit, curve, numbers, rates)
     if recruits is None and (table in ("framework", "fishing") or ssb is not None):

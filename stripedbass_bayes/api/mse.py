@@ -3,45 +3,43 @@
 from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import pandas as pd
 
-from stripedbass_bayes.api import managed_stocks
+from stripedbass_bayes.advice.ensemble import normalised_weights
+from stripedbass_bayes.advice.zones import checked_choices
 from stripedbass_bayes.api.delivery import PRINT, as_list, check_output, command, deliver_tables
-from stripedbass_bayes.api.managed_stocks import (
+from stripedbass_bayes.api.opening import (
     MOST_YEARS,
-    USUAL_LIMIT,
-    USUAL_UPPER,
+    ChangeLike,
+    PriorsLike,
     StockLike,
+    checked_curve_as,
     checked_sd,
+    open_stocks,
 )
-from stripedbass_bayes.api.opening import ChangeLike, PriorsLike, open_bases
-from stripedbass_bayes.assessment.advice.ensemble import normalised_weights
-from stripedbass_bayes.assessment.advice.fitted_stock import FittedStock
-from stripedbass_bayes.assessment.advice.managed import ManagedStock
-from stripedbass_bayes.assessment.advice.nafo import checked_ratios
-from stripedbass_bayes.assessment.captions import with_counts
-from stripedbass_bayes.assessment.closed_loop.evaluation import MOST_REPLICATES, Plan, evaluate
-from stripedbass_bayes.assessment.closed_loop.noise import GivenNoise
-from stripedbass_bayes.assessment.closed_loop.rule_file import RulesLike
-from stripedbass_bayes.assessment.closed_loop.tables import closed_loop_documents
-from stripedbass_bayes.assessment.closed_loop.trial import Standard
-from stripedbass_bayes.assessment.review.refits import RefitOptions
+from stripedbass_bayes.closed_loop.evaluation import MOST_REPLICATES, Plan, evaluate
+from stripedbass_bayes.closed_loop.noise import GivenNoise
+from stripedbass_bayes.closed_loop.rule_file import RulesLike
+from stripedbass_bayes.closed_loop.trial import AcceptedRisk
 from stripedbass_bayes.equilibrium.scenario import (
     NAFO_RATIOS,
     NO_SIZE_LIMITS,
     RISKS,
     ZONE_MEASURES,
     Scenario,
+    checked_ratios,
 )
 from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
+from stripedbass_bayes.families.recruitment.results import RecruitmentFit
 from stripedbass_bayes.files import PathLike, as_path
-from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.column_names import ColumnNames
-from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.sheets import TableLike
+from stripedbass_bayes.presentation.captions import with_counts
+from stripedbass_bayes.presentation.closed_loop.tables import closed_loop_documents
 from stripedbass_bayes.presentation.document import Document
+from stripedbass_bayes.review.refits import RefitOptions
 
 _TABLES = ("performance", "details", "errors", "trajectories", "measures")
 
@@ -63,8 +61,8 @@ def mse(
     risk: str = "p_below_limit",
     risk_level: float = 0.05,
     find_target: bool = False,
-    limit: str | float = USUAL_LIMIT,
-    upper: str | float = USUAL_UPPER,
+    limit: str | float | None = None,
+    upper: str | float | None = None,
     zones_in: str = "spawners",
     nafo_ratios: tuple[float, float, float] = NAFO_RATIOS,
     totals: TableLike | None = None,
@@ -87,7 +85,7 @@ def mse(
     Parameters
     ----------
     fits
-        Life-cycle fits or their paths; or life tables and recruitment fits, as in `project`. Each
+        Life-cycle fits or their paths; or two-sex fits, life tables and recruitment fits. Each
         is taken as the truth in turn. Rules take any named reference point from the first.
     rules
         The path of a rules file, or a mapping from each rule's name to its keys or to a function.
@@ -138,8 +136,9 @@ def mse(
     sources = [fits] if isinstance(fits, pd.DataFrame) else as_list(fits)
     if isinstance(fits, dict) or isinstance(weights, dict):
         raise InputError("mse: give the fits as a list, and the weights as a list in that order.")
-    of_tables = managed_stocks.TableChoices.taken_from(options)
-    are_tables = managed_stocks.are_life_tables(sources, of_tables)
+    of_tables = {
+        name: options.pop(name) for name in RecruitmentFit.stock_options if name in options
+    }
     if recruitment_correlation is not None:
         wanted = "a correlation from -0.99 to 0.99, such as 0.3"
         recruitment_correlation = require_number(
@@ -156,10 +155,9 @@ def mse(
             recruitment_correlation,
             checked_sd("count", count_sd),
             checked_sd("implementation", implementation_sd),
-            managed_stocks.checked_curve_as(curve_as),
+            checked_curve_as(curve_as),
         ),
-        checked_ratios(as_list(nafo_ratios)),
-        Standard(
+        AcceptedRisk(
             require_choice("risk", risk, RISKS),
             require_number("risk level", risk_level, wanted, 0, 0.99),
         ),
@@ -167,33 +165,31 @@ def mse(
         RefitOptions(seed=seed, **options),
         require_choice("zones in", zones_in, ZONE_MEASURES),
     )
-    scenario = Scenario(mortality, slot, release_mortality, drift)
-    stocks: Sequence[ManagedStock]
-    if are_tables:
-        managed_stocks.refuse_life_cycle_options(
-            scenario,
-            conventions,
-            totals=totals is not None,
-            zones_in=zones_in == "eggs",
-            change=change is not None,
-            priors=priors is not None,
+    scenario = Scenario(
+        mortality, slot, release_mortality, drift, conventions, checked_ratios(as_list(nafo_ratios))
+    )
+    stocks = open_stocks(
+        sources,
+        scenario,
+        takes_tables=True,
+        columns=columns,
+        totals=totals,
+        zones_in=zones_in,
+        change=change,
+        priors=priors,
+        **of_tables,
+    )
+    first = stocks[0]
+    if table == "measures" and "eggs" not in first.measure.quantities:
+        raise InputError(
+            f"table: {first.origin.kind} has no eggs, so no 'measures'. Choose another."
         )
-        if table == "measures":
-            raise InputError("table: a life table has no eggs, so no 'measures'. Choose another.")
-        choices = managed_stocks.table_zone_choices(limit, upper)
-        tables = managed_stocks.open_table_stocks(sources, of_tables, plan.ratios, columns)
-        stocks = [each.with_recruitment_sd(plan.noise.recruitment_sd) for each in tables]
-    else:
-        choices = managed_stocks.fit_zone_choices(limit, upper, zones_in)
-        stocks = [
-            FittedStock(basis, with_later_counts(basis.fit.setup.data, totals, None, columns))
-            for basis in open_bases(
-                cast(list[FitLike], sources), scenario, conventions, change=change, priors=priors
-            )
-        ]
+    choices = checked_choices(first.measure, limit, upper, zones_in)
     documents = closed_loop_documents(evaluate(stocks, choices, plan))
-    if totals is not None and isinstance(stocks[0], FittedStock):
-        documents = {name: with_counts(each, stocks[0].stock) for name, each in documents.items()}
+    if totals is not None:
+        documents = {
+            name: with_counts(each, first.origin.counts) for name, each in documents.items()
+        }
     if figures is not None:
         _save_figures(documents["performance"], as_path(figures))
     if table is None and (out == PRINT or str(out).lower().endswith(".md")):
@@ -202,8 +198,8 @@ def mse(
 
 
 def _save_figures(performance: Document, folder: Path) -> None:
-    from stripedbass_bayes.assessment.closed_loop import figures
     from stripedbass_bayes.presentation import style
+    from stripedbass_bayes.presentation.closed_loop import figures
 
     table = performance.exported
     style.save(partial(figures.trade_off, table), folder, "trade_off")

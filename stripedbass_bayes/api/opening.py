@@ -1,25 +1,40 @@
-"""Opening what a user names: a model file, a fit, or the basis of a fit's reference points."""
+"""Opening what a user names: a model file, a fit, or the stock of a fit or a life table."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import pandas as pd
 import xarray as xr
 
-from stripedbass_bayes.assessment.advice.previous import previous_basis
-from stripedbass_bayes.assessment.basis import Basis
-from stripedbass_bayes.assessment.growth import GrowthCurveFit, choose_growth
-from stripedbass_bayes.assessment.stock import StockFit
-from stripedbass_bayes.equilibrium.scenario import Scenario, conventions_named
-from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.equilibrium.scenario import CURVE_READINGS, Scenario
+from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.families import open_fit, read_setup
+from stripedbass_bayes.families.life_cycle.previous import previous_stock
+from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
+from stripedbass_bayes.families.recruitment.results import (
+    RecruitmentFit,
+    TableAsStock,
+    open_table_stock,
+)
 from stripedbass_bayes.inference.changes import checked_changes
 from stripedbass_bayes.inference.fit_file import Fit, FitLike, SomeFit, told_apart
 from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
 from stripedbass_bayes.inputs.model_file import open_model
+from stripedbass_bayes.inputs.sheets import TableLike
+from stripedbass_bayes.stock.abilities import (
+    ModelledFit,
+    PopulationFit,
+    refuse_options,
+)
+from stripedbass_bayes.stock.record import Stock
+
+StockLike = FitLike | TableLike
+MOST_YEARS = 200
+_HIGHEST_SD = 3
 
 Able = TypeVar("Able")
 Change = Callable[[Any], Any]
@@ -54,7 +69,7 @@ def with_changes(fits: Sequence[SomeFit], change: ChangeLike, priors: PriorsLike
     """With what a user gives to rebuild them: for each that was changed, or in a list for all."""
     if change is None and priors is None:
         return list(fits)
-    can_take = [bool(isinstance(fit, StockFit) and fit.changes) for fit in fits]
+    can_take = [bool(isinstance(fit, ModelledFit) and fit.changes) for fit in fits]
 
     def for_each(name: str, given: Any) -> Sequence[Any]:
         is_list = isinstance(given, list | tuple)
@@ -72,38 +87,107 @@ def with_changes(fits: Sequence[SomeFit], change: ChangeLike, priors: PriorsLike
     changes = map(checked_changes, for_each("priors", priors), for_each("change", change))
     changed = [replace(fit, given_changes=each) for fit, each in zip(fits, changes, strict=True)]
     for fit in changed:
-        if isinstance(fit, StockFit) and fit.given_changes:
+        if isinstance(fit, ModelledFit) and fit.given_changes:
             fit.require_rebuildable("this step")
     return changed
-
-
-def open_bases(
-    fits: Sequence[FitLike],
-    scenario: Scenario,
-    conventions: str = "published",
-    growth: FitLike | None = None,
-    growth_uncertainty: bool = False,
-    change: ChangeLike = None,
-    priors: PriorsLike = None,
-) -> list[Basis]:
-    conventions_named(conventions)
-    opened = told_apart([open_fit(each, StockFit, whole=False) for each in fits])
-    opened = with_changes(opened, change, priors)
-    curve = None if growth is None else open_fit(growth, GrowthCurveFit)
-    return [
-        Basis(fit, scenario, conventions, choose_growth(fit, curve, uncertainty=growth_uncertainty))
-        for fit in opened
-    ]
-
-
-def open_basis(fit: FitLike, *choices: Any) -> Basis:
-    return open_bases([fit], *choices)[0]
-
-
-def open_previous(fit: FitLike, new: Basis) -> Basis:
-    return previous_basis(open_fit(fit, StockFit, whole=False), new)
 
 
 def require_previous(previous: FitLike | None, table: str | None) -> None:
     if previous is None and table in ("update", "changes"):
         raise InputError(f"table: '{table}' compares two fits. Give the earlier as --previous.")
+
+
+def open_table_or_fit(source: StockLike, ability: type[Able]) -> Able | TableLike:
+    return (
+        open_fit(cast(FitLike, source), ability, whole=False)
+        if is_fit(source)
+        else cast(TableLike, source)
+    )
+
+
+def open_stocks(
+    sources: Sequence[StockLike],
+    scenario: Scenario,
+    ability: type[PopulationFit] = PopulationFit,
+    *,
+    takes_tables: bool = False,
+    columns: ColumnNames | None = None,
+    **options: Any,
+) -> list[Stock]:
+    """`options` are a command's own. One that is set is refused if a stock cannot take it."""
+    if not sources:
+        raise InputError("fits: none given. Give one or more.")
+    unset = {
+        "growth_uncertainty": False,
+        "zones_in": "spawners",
+        "plus_group": True,
+        "average": "median",
+    }
+    given = {
+        name: value
+        for name, value in options.items()
+        if (value != unset[name] if name in unset else value is not None)
+    }
+    is_table = [takes_tables and _is_life_table(source) for source in sources]
+    fits = [
+        open_fit(cast(FitLike, source), ability, whole=False)
+        for source, table in zip(sources, is_table, strict=True)
+        if not table
+    ]
+    for fit in fits:
+        _refuse_unusable(fit.noun, fit.stock_options, scenario, given)
+    changed = iter(with_changes(told_apart(fits), given.get("change"), given.get("priors")))
+    with named_columns(columns):
+        stocks = [
+            _table_stock(cast(TableLike, source), scenario, given)
+            if table
+            else next(changed).stock(scenario, **given)
+            for source, table in zip(sources, is_table, strict=True)
+        ]
+    if len({stock.measure for stock in stocks}) > 1:
+        raise InputError(
+            "fits: life-cycle fits are counted in fish and life tables by weight, so one rule "
+            "cannot serve both. Give one kind."
+        )
+    names = [stock.name for stock in stocks]
+    return [
+        replace(stock, origin=replace(stock.origin, name=f"{stock.name} ({place})"))
+        if names.count(stock.name) > 1
+        else stock
+        for place, stock in enumerate(stocks, start=1)
+    ]
+
+
+def _is_life_table(source: StockLike) -> bool:
+    """A missing file is taken for a fit, and reported as a missing one."""
+    if isinstance(source, str | os.PathLike):
+        return Path(source).exists() and not is_fit(source)
+    return isinstance(source, pd.DataFrame)
+
+
+def _refuse_unusable(
+    kind: str, accepted: Collection[str], scenario: Scenario, given: Iterable[str]
+) -> None:
+    for name in (*scenario.given, *given):
+        meant_for = "a life table" if name in RecruitmentFit.stock_options else "a life-cycle fit"
+        refuse_options(kind, accepted, [name], meant_for)
+
+
+def _table_stock(source: TableLike, scenario: Scenario, given: Mapping[str, Any]) -> Stock:
+    _refuse_unusable("a life table", RecruitmentFit.stock_options, scenario, given)
+    return open_table_stock(source, scenario, TableAsStock(**given))
+
+
+def open_previous(fit: FitLike, new: Stock) -> Stock:
+    if not isinstance(new.origin.fit, LifeCycleFit):
+        refuse_options(new.origin.kind, (), ["previous"])
+    return previous_stock(open_fit(fit, LifeCycleFit, whole=False), new)
+
+
+def checked_sd(of: str, sd: float | None) -> float | None:
+    wanted = f"an SD on the log scale, from 0 to {_HIGHEST_SD:g}, such as 0.6"
+    return None if sd is None else require_number(f"{of} sd", sd, wanted, 0, _HIGHEST_SD)
+
+
+def checked_curve_as(curve_as: str | None) -> str | None:
+    return None if curve_as is None else require_choice("curve as", curve_as, CURVE_READINGS)

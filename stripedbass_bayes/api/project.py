@@ -1,35 +1,21 @@
 """The commands project and regulations, which compare management options."""
 
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any
 
 import pandas as pd
 
+from stripedbass_bayes.advice.options import HarvestOptions, with_year_classes
+from stripedbass_bayes.advice.regulations import slot_scenarios, sweep
+from stripedbass_bayes.advice.zones import checked_choices
 from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver, deliver_tables
-from stripedbass_bayes.api.managed_stocks import (
+from stripedbass_bayes.api.opening import (
     MOST_YEARS,
-    USUAL_LIMIT,
-    USUAL_UPPER,
     StockLike,
-    TableChoices,
-    are_life_tables,
     checked_curve_as,
     checked_sd,
-    fit_zone_choices,
-    open_table_stocks,
-    refuse_life_cycle_options,
-    table_zone_choices,
+    open_stocks,
 )
-from stripedbass_bayes.api.opening import open_basis
-from stripedbass_bayes.assessment.advice.fitted_stock import FittedStock
-from stripedbass_bayes.assessment.advice.nafo import checked_ratios
-from stripedbass_bayes.assessment.advice.options import Wanted
-from stripedbass_bayes.assessment.advice.projection_tables import decision_document
-from stripedbass_bayes.assessment.advice.regulation_tables import regulation_documents
-from stripedbass_bayes.assessment.advice.regulations import slot_scenarios, sweep
-from stripedbass_bayes.assessment.advice.table_projection import table_decision_document
-from stripedbass_bayes.assessment.captions import with_counts
-from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F
 from stripedbass_bayes.equilibrium.scenario import (
     NAFO_RATIOS,
     NO_SIZE_LIMITS,
@@ -38,13 +24,19 @@ from stripedbass_bayes.equilibrium.scenario import (
     SWEPT_RELEASE_MORTALITIES,
     ZONE_MEASURES,
     Scenario,
+    checked_ratios,
 )
+from stripedbass_bayes.equilibrium.summaries import HIGHEST_F
 from stripedbass_bayes.errors import require_choice, require_number, require_whole
+from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
+from stripedbass_bayes.families.recruitment.results import TableAsStock
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.column_names import ColumnNames
-from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.sheets import TableLike
+from stripedbass_bayes.presentation.advice.projection import decision_document
+from stripedbass_bayes.presentation.advice.regulations import regulation_documents
+from stripedbass_bayes.presentation.captions import with_counts
 
 
 @command
@@ -64,8 +56,8 @@ def project(
     curve_as: str | None = None,
     totals: TableLike | None = None,
     columns: ColumnNames | None = None,
-    limit: str | float = USUAL_LIMIT,
-    upper: str | float = USUAL_UPPER,
+    limit: str | float | None = None,
+    upper: str | float | None = None,
     zones_in: str = "spawners",
     mortality: str = "tagging",
     drift: str | None = None,
@@ -85,7 +77,7 @@ def project(
     Parameters
     ----------
     fit
-        A life-cycle fit, or the path of one. Or a life table or recruitment fit, as in
+        A life-cycle or two-sex fit, or the path of one. Or a life table or recruitment fit, as in
         `life_table`.
     fishing
         Constant rates of all fisheries together: numbers, "msy", "spr50" or "spr30".
@@ -134,43 +126,38 @@ def project(
     >>> sb.project("results/model5.nc", fishing=[0, "msy"], catch=500, years=5)
     """
     check_output(out)
-    of_table = TableChoices(**life_table)
     require_choice("zones in", zones_in, ZONE_MEASURES)
-    scenario = Scenario(mortality, slot, release_mortality, drift)
+    scenario = Scenario(
+        mortality, slot, release_mortality, drift, conventions, checked_ratios(as_list(nafo_ratios))
+    )
     sd, curve_as = checked_sd("recruitment", recruitment_sd), checked_curve_as(curve_as)
-    wanted = Wanted(
+    asked = HarvestOptions(
         as_list(fishing),
         as_list(catch),
+        as_list(added_catch),
         catch_unit,
         as_list(rule),
         rule_fishing,
-        as_list(nafo_ratios),
-        as_list(added_catch),
     )
-    if are_life_tables([fit], of_table):
-        refuse_life_cycle_options(
-            scenario,
-            conventions,
-            totals=totals is not None,
-            zones_in=zones_in == "eggs",
-            growth=growth is not None or growth_uncertainty,
-        )
-        choices = table_zone_choices(limit, upper)
-        (table,) = open_table_stocks([fit], of_table, checked_ratios(wanted.nafo_ratios), columns)
-        span = _span(table.last_year, from_year, years)
-        return deliver(
-            table_decision_document(table, wanted, span, choices, sd, curve_as), out, "Projections"
-        )
-
-    choices = fit_zone_choices(limit, upper, zones_in)
-    basis = open_basis(cast(FitLike, fit), scenario, conventions, growth, growth_uncertainty)
-    counts = with_later_counts(basis.fit.setup.data, totals, None, columns)
-    stock = FittedStock(basis, counts)
-    span = _span(stock.last_year, from_year, years)
-    document = decision_document(stock, wanted, span, choices, zones_in, sd, curve_as)
-    return deliver(
-        document if totals is None else with_counts(document, counts), out, "Projections"
+    (stock,) = open_stocks(
+        [fit],
+        scenario,
+        takes_tables=True,
+        columns=columns,
+        totals=totals,
+        zones_in=zones_in,
+        growth=growth,
+        growth_uncertainty=growth_uncertainty,
+        **vars(TableAsStock(**life_table)),
     )
+    choices = checked_choices(stock.measure, limit, upper, zones_in)
+    span = _span(stock.last_counted_year, from_year, years)
+    document = decision_document(
+        with_year_classes(stock, sd, curve_as), asked, span, choices, zones_in
+    )
+    if totals is not None:
+        document = with_counts(document, stock.origin.counts)
+    return deliver(document, out, "Projections")
 
 
 def _span(last_counted: int, from_year: int | None, years: int) -> range:
@@ -227,12 +214,17 @@ def regulations(
         fishing = require_number("fishing", fishing, f"an F from 0 to {HIGHEST_F:g}", 0, HIGHEST_F)
     minima, maxima = as_list(min_cm), as_list(max_cm)
     scenarios = slot_scenarios(
-        Scenario(mortality, drift=drift), minima, maxima, as_list(release_mortality)
+        Scenario(mortality, drift=drift, conventions=conventions),
+        minima,
+        maxima,
+        as_list(release_mortality),
     )
-    basis = open_basis(fit, scenarios[0], conventions, growth, growth_uncertainty)
-    data = sweep(basis, scenarios, fishing)
+    (stock,) = open_stocks(
+        [fit], scenarios[0], LifeCycleFit, growth=growth, growth_uncertainty=growth_uncertainty
+    )
+    data = sweep(stock, scenarios, fishing)
     is_usual_sweep = (tuple(minima), tuple(maxima)) == (SWEPT_MINIMA, SWEPT_MAXIMA)
     chosen_slots = [] if is_usual_sweep else [each.slot for each in scenarios]
-    documents = regulation_documents(data, basis, fishing, chosen_slots)
+    documents = regulation_documents(data, stock, fishing, chosen_slots)
     sheets = {"Regulations": documents["slots"], "shortlist": documents["shortlist"]}
     return deliver_tables(sheets, "Regulations" if table == "slots" else table, out)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from stripedbass_bayes.advice.zones import key_draws
 from stripedbass_bayes.api.delivery import (
     PRINT,
     as_frame,
@@ -17,16 +18,19 @@ from stripedbass_bayes.api.delivery import (
     warn,
     warn_of_prior,
 )
-from stripedbass_bayes.api.opening import open_basis, open_previous, require_previous
-from stripedbass_bayes.assessment.advice.previous import changes, points_beside_previous
-from stripedbass_bayes.assessment.captions import prior_caution
-from stripedbass_bayes.assessment.reference_points import key_values
-from stripedbass_bayes.assessment.stock import StockFit
-from stripedbass_bayes.assessment.tables import refpoints_document
-from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario, conventions_named
+from stripedbass_bayes.api.opening import open_previous, open_stocks, require_previous
+from stripedbass_bayes.equilibrium.scenario import CONVENTIONS, NO_SIZE_LIMITS, Scenario
+from stripedbass_bayes.errors import require_choice
 from stripedbass_bayes.families import open_fit
+from stripedbass_bayes.families.life_cycle.previous import changes, points_beside_previous
+from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import Fit, FitLike
+from stripedbass_bayes.presentation.advice.reference_points import (
+    points_dataset,
+    refpoints_document,
+)
+from stripedbass_bayes.presentation.captions import fits_of, prior_caution, warnings_about
 from stripedbass_bayes.presentation.document import as_text
 from stripedbass_bayes.presentation.export.console import show
 from stripedbass_bayes.presentation.posterior import summary_document
@@ -115,13 +119,13 @@ def refpoints(
     """
     check_output(out, table, ("refpoints", "changes"))
     require_previous(previous, table)
-    scenario = Scenario(mortality, slot, release_mortality, drift)
-    basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
-    documents = {_POINTS_SHEET: refpoints_document(basis)}
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions)
+    (stock,) = open_stocks([fit], scenario, growth=growth, growth_uncertainty=growth_uncertainty)
+    documents = {_POINTS_SHEET: refpoints_document(stock)}
     if previous is not None:
-        old = open_previous(previous, basis)
-        documents[_POINTS_SHEET] = points_beside_previous(documents[_POINTS_SHEET], old, basis)
-        documents["changes"] = changes(old, basis)
+        old = open_previous(previous, stock)
+        documents[_POINTS_SHEET] = points_beside_previous(documents[_POINTS_SHEET], old, stock)
+        documents["changes"] = changes(old, stock)
     return deliver_tables(documents, _POINTS_SHEET if table == "refpoints" else table, out)
 
 
@@ -156,11 +160,12 @@ def refpoint_draws(
     >>> sb.refpoint_draws("results/model5.nc")["F"].sel(reference="msy").median()
     """
 
-    scenario = Scenario(mortality, slot, release_mortality, drift)
-    basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
-    warn(basis.warnings)
-    warn_of_prior(prior_caution(basis.fit, key_values(basis.points)))
-    return basis.points.assign_attrs(basis.columns)
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions)
+    (stock,) = open_stocks([fit], scenario, growth=growth, growth_uncertainty=growth_uncertainty)
+    (opened,) = fits_of([stock])
+    warn(warnings_about(stock))
+    warn_of_prior(prior_caution(opened, key_draws(stock)))
+    return points_dataset(stock, opened.posterior)
 
 
 @command
@@ -201,8 +206,8 @@ def tables(
         write_report_tables,
     )
 
-    conventions_named(conventions)
-    documents = report_documents([open_fit(f, StockFit) for f in as_list(fits)], conventions)
+    require_choice("conventions", conventions, CONVENTIONS)
+    documents = report_documents([open_fit(f, LifeCycleFit) for f in as_list(fits)], conventions)
     if out == PRINT:
         show("\n\n".join(map(as_text, documents.values())))
     elif out is not None:

@@ -3,36 +3,34 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from stripedbass_bayes.advice.zones import checked_choices
 from stripedbass_bayes.api.delivery import as_list, check_output, command, warn
 from stripedbass_bayes.api.opening import ChangeLike, PriorsLike, open_previous, with_changes
-from stripedbass_bayes.assessment.advice.status import checked_objectives
-from stripedbass_bayes.assessment.advice.zones import checked_choice
-from stripedbass_bayes.assessment.basis import Basis
-from stripedbass_bayes.assessment.closed_loop.rule_file import RulesLike
-from stripedbass_bayes.assessment.growth import choose_growth
-from stripedbass_bayes.assessment.report import contents, markup
-from stripedbass_bayes.assessment.report.analysis import Analysis
-from stripedbass_bayes.assessment.report.chapters import summary_and_section
-from stripedbass_bayes.assessment.report.repeats import said_once
-from stripedbass_bayes.assessment.report.summary import summary
-from stripedbass_bayes.assessment.review.refits import RefitOptions, open_study
-from stripedbass_bayes.assessment.stock import StockFit
+from stripedbass_bayes.closed_loop.rule_file import RulesLike
 from stripedbass_bayes.equilibrium.scenario import (
     EQUILIBRIA,
     NO_SIZE_LIMITS,
     RECOVERY_OBJECTIVES,
     USUAL_POINTS,
     Scenario,
-    conventions_named,
 )
 from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.families import open_fit
+from stripedbass_bayes.families.life_cycle.report import contents
+from stripedbass_bayes.families.life_cycle.report.analysis import Analysis
+from stripedbass_bayes.families.life_cycle.report.summary import summary
+from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
+from stripedbass_bayes.families.life_cycle.status import checked_objectives
 from stripedbass_bayes.files import PathLike, as_path, atomic_write, check_writable
 from stripedbass_bayes.inference.fit_file import Fit, FitLike, told_apart
-from stripedbass_bayes.inputs.column_names import ColumnNames
-from stripedbass_bayes.inputs.later_counts import with_later_counts
+from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
 from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.language import tr
+from stripedbass_bayes.presentation.report import markup
+from stripedbass_bayes.presentation.report.chapters import summary_and_section
+from stripedbass_bayes.presentation.report.repeats import said_once
+from stripedbass_bayes.review.refits import RefitOptions, open_study
+from stripedbass_bayes.stock.record import IN_FISH
 
 
 @command
@@ -41,8 +39,8 @@ def report(
     *,
     out: PathLike | None = None,
     stock: str | None = None,
-    limit: str | float = "half_capacity",
-    upper: str | float = "bmsy80",
+    limit: str | float | None = None,
+    upper: str | float | None = None,
     totals: TableLike | None = None,
     at_age: TableLike | None = None,
     recovery: tuple[float, float] | None = None,
@@ -106,9 +104,8 @@ def report(
     --------
     >>> sb.report("results/model5.nc", lang="fr", refits=False)
     """
-    scenario = Scenario(mortality, slot, release_mortality, drift)
-    choices = checked_choice("limit", limit), checked_choice("upper", upper)
-    conventions_named(conventions)
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions)
+    choices = checked_choices(IN_FISH, limit, upper)
     opened = told_apart([open_fit(each, Fit) for each in as_list(fits)])
     opened = with_changes(opened, change, priors)
     if not opened:
@@ -118,7 +115,7 @@ def report(
     check_writable(path)
     check_output(None, figures=figures)
 
-    stocks, earlier = [fit for fit in opened if isinstance(fit, StockFit)], as_list(previous)
+    stocks, earlier = [fit for fit in opened if isinstance(fit, LifeCycleFit)], as_list(previous)
     if not stocks:
         _refuse_unused(
             limit=choices[0] != USUAL_POINTS[0],
@@ -148,13 +145,13 @@ def report(
     of_refits = RefitOptions(
         *points, mortality, slot, release_mortality, conventions, drift, progress=progress
     )
-    bases = [Basis(fit, scenario, conventions, choose_growth(fit)) for fit in stocks]
+    with named_columns(columns):
+        bases = [fit.stock(scenario, totals=totals, at_age=at_age) for fit in stocks]
     analyses = [
         Analysis(
             basis,
-            with_later_counts(basis.fit.setup.data, totals, at_age, columns),
             choices,
-            open_study(basis.fit, of_refits),
+            open_study(stocks[place], of_refits),
             refits,
             objectives,
             open_previous(earlier[place], basis) if earlier else None,
@@ -164,7 +161,7 @@ def report(
     ]
     parts = contents.sections(analyses, rules) if analyses else []
     summaries = [summary(analyses)] if analyses else []
-    for fit in (fit for fit in opened if not isinstance(fit, StockFit)):
+    for fit in (fit for fit in opened if not isinstance(fit, LifeCycleFit)):
         found, section = summary_and_section(fit)
         summaries.append(found)
         parts.append(section)
@@ -184,7 +181,7 @@ def report(
     return path
 
 
-def _is_gulf_bass(fit: StockFit) -> bool:
+def _is_gulf_bass(fit: LifeCycleFit) -> bool:
     return fit.setup.data.sources["biology"] == "bundled" and fit.setup.data.is_gulf_bass
 
 

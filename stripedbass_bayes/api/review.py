@@ -1,31 +1,41 @@
 """The checks that a reviewer asks for: from the saved fit, and by refitting it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, cast
+from typing import Any
 
 import pandas as pd
 
 from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver_tables
 from stripedbass_bayes.api.opening import ChangeLike, PriorsLike, open_source, with_changes
-from stripedbass_bayes.assessment.review import peel_tables, sensitivity_tables, tag_check
-from stripedbass_bayes.assessment.review.refits import RefitOptions, Refittable, Study, open_study
-from stripedbass_bayes.assessment.review.retrospective import Peelable
-from stripedbass_bayes.assessment.review.review_tables import (
+from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
+from stripedbass_bayes.families import open_fit
+from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
+from stripedbass_bayes.families.life_cycle.review import tag_check
+from stripedbass_bayes.families.life_cycle.review.hindcast_tables import (
+    later_hindcast,
+    peel_hindcast,
+)
+from stripedbass_bayes.families.life_cycle.review.residual_tables import (
     comparison_documents,
     residual_documents,
 )
-from stripedbass_bayes.assessment.review.self_test import run_self_test
-from stripedbass_bayes.assessment.review.sensitivity import WIDTHS
-from stripedbass_bayes.assessment.review.stock_peels import run_peels
-from stripedbass_bayes.assessment.stock import StockFit
-from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
-from stripedbass_bayes.families import open_fit
+from stripedbass_bayes.families.life_cycle.review.self_test import (
+    run_self_test,
+    self_test_documents,
+)
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike, told_apart
 from stripedbass_bayes.inputs.column_names import named_columns
 from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.sheets import TableLike, source_of
+from stripedbass_bayes.maximum_likelihood.abilities import PeeledByLikelihood
 from stripedbass_bayes.presentation.document import Document
+from stripedbass_bayes.presentation.review.retrospective import retrospective_documents
+from stripedbass_bayes.presentation.review.sensitivity import sensitivity_documents
+from stripedbass_bayes.review.refits import RefitOptions, Study, open_study
+from stripedbass_bayes.review.retrospective import Peelable, sampled_peels
+from stripedbass_bayes.review.sensitivity import WIDTHS
+from stripedbass_bayes.stock.abilities import ModelledFit
 
 
 @command
@@ -62,7 +72,7 @@ def compare(
     >>> sb.compare(["results/model4.nc", "results/model5.nc"])
     """
     check_output(out, table, ("models", "counts"))
-    opened = [open_fit(each, StockFit) for each in as_list(fits)]
+    opened = [open_fit(each, LifeCycleFit) for each in as_list(fits)]
     opened = with_changes(opened, change, priors)
     return deliver_tables(comparison_documents(told_apart(opened)), table, out)
 
@@ -93,7 +103,7 @@ def residuals(
     >>> sb.residuals("results/model5.nc", table="tests")
     """
     check_output(out, table, ("residuals", "tests", "correlations"))
-    return deliver_tables(residual_documents(open_fit(fit, StockFit, whole=False)), table, out)
+    return deliver_tables(residual_documents(open_fit(fit, LifeCycleFit, whole=False)), table, out)
 
 
 @command
@@ -139,11 +149,17 @@ def retrospective(
     setup, source = open_source(fit, Peelable, options.pop("columns", None))
     given = options.pop("change", None), options.pop("priors", None)
     opened = next(iter(with_changes([source] if source else [], *given)), None)
-    if isinstance(opened, StockFit):
-        opened.require_rebuildable("a retrospective")
-    elif opened is not None:
-        opened.refuse_if_modified("a retrospective by maximum likelihood")
-    return deliver_tables(setup.retrospective(opened, peels, RefitOptions(**options)), table, out)
+    if isinstance(setup, PeeledByLikelihood):
+        if opened is not None:
+            opened.refuse_if_modified("a retrospective by maximum likelihood")
+        return deliver_tables(
+            setup.retrospective(opened, peels, RefitOptions(**options)), table, out
+        )
+    if not isinstance(opened, ModelledFit):
+        raise InputError(f"{setup.file.source}: this model is peeled from its fit. Give that.")
+    opened.require_rebuildable("a retrospective")
+    study = open_study(opened, RefitOptions(**options))
+    return deliver_tables(retrospective_documents(study, sampled_peels(study, peels)), table, out)
 
 
 @command
@@ -194,9 +210,9 @@ def hindcast(
     stock = with_later_counts(study.fit.setup.data, totals, at_age, columns)
     if not has_later_counts:
         study.fit.require_rebuildable("a hindcast from peels")
-        documents = peel_tables.peel_hindcast(study, run_peels(study, peels), horizon)
+        documents = peel_hindcast(study, sampled_peels(study, peels), horizon)
     else:
-        documents = peel_tables.later_hindcast(study, stock)
+        documents = later_hindcast(study, stock)
     if not documents:
         given = [source_of(each) for each in (totals, at_age) if each is not None]
         raise InputError(
@@ -262,7 +278,7 @@ def sensitivity(
         raise InputError("tags: there are none for this stock and these years. Give --tags.")
     documents: dict[str, Document] = {}
     if table != "survival":
-        documents |= sensitivity_tables.sensitivity_documents(
+        documents |= sensitivity_documents(
             study, names, [] if table == "power-scaling" else factors
         )
     if known is not None and table in (None, "survival"):
@@ -314,10 +330,10 @@ def self_test(
     study = _study(fit, options)
     study.fit.require_rebuildable("a self-test")
     batch = run_self_test(study, replicates, truth)
-    return deliver_tables(sensitivity_tables.self_test_documents(study, batch, truth), table, out)
+    return deliver_tables(self_test_documents(study, batch, truth), table, out)
 
 
-def _study(fit: FitLike, options: dict[str, Any]) -> Study:
-    opened = cast(StockFit, open_fit(fit, Refittable, whole=False))
+def _study(fit: FitLike, options: dict[str, Any]) -> Study[LifeCycleFit]:
+    opened = open_fit(fit, LifeCycleFit, whole=False)
     (opened,) = with_changes([opened], options.pop("change", None), options.pop("priors", None))
     return open_study(opened, RefitOptions(**options))

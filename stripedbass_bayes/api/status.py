@@ -5,39 +5,45 @@ from dataclasses import replace
 
 import pandas as pd
 
+from stripedbass_bayes.advice.ensemble import normalised_weights
+from stripedbass_bayes.advice.traffic_light import traffic_light_zones, year_by_year
+from stripedbass_bayes.advice.zones import checked_choices
 from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver_tables
-from stripedbass_bayes.api.opening import open_bases, open_basis, open_previous, require_previous
-from stripedbass_bayes.assessment.advice import status_tables
-from stripedbass_bayes.assessment.advice.abundance import assessed_series
-from stripedbass_bayes.assessment.advice.ensemble import normalised_weights, pooled_points
-from stripedbass_bayes.assessment.advice.ensemble_tables import members_document, of_ensemble
-from stripedbass_bayes.assessment.advice.pressure_tables import implied_pressure_document
-from stripedbass_bayes.assessment.advice.previous import status_beside_previous
-from stripedbass_bayes.assessment.advice.status import checked_objectives
-from stripedbass_bayes.assessment.advice.traffic_light import traffic_light_zones, year_by_year
-from stripedbass_bayes.assessment.advice.zones import checked_choice, zones_by_quantity
-from stripedbass_bayes.assessment.captions import with_counts
-from stripedbass_bayes.assessment.tables import points_document
+from stripedbass_bayes.api.opening import open_previous, open_stocks, require_previous
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, RECOVERY_OBJECTIVES, Scenario
-from stripedbass_bayes.equilibrium.summaries import summarise_points
 from stripedbass_bayes.errors import InputError, require_choice, require_whole
+from stripedbass_bayes.families.life_cycle.previous import status_beside_previous
+from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
+from stripedbass_bayes.families.life_cycle.status import (
+    checked_objectives,
+    implied_pressure_document,
+    recovery_of,
+)
 from stripedbass_bayes.files import PathLike
 from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
 from stripedbass_bayes.inputs.counts import gaps_in_counts, read_totals
-from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.inputs.sheets import TableLike, name_of
 from stripedbass_bayes.inputs.stock_data import default_paths
 from stripedbass_bayes.language import tr
+from stripedbass_bayes.presentation.advice.ensemble import ensemble_documents
+from stripedbass_bayes.presentation.advice.pressure import fleets_pressure_document
+from stripedbass_bayes.presentation.advice.status import status_by_year
+from stripedbass_bayes.presentation.advice.traffic_light import (
+    traffic_light_document,
+    year_by_year_document,
+)
+from stripedbass_bayes.stock.abilities import refuse_options
+from stripedbass_bayes.stock.record import IN_FISH
 
 
 @command
 def status(
     fit: FitLike,
     *,
-    limit: str | float = "half_capacity",
-    upper: str | float = "bmsy80",
+    limit: str | float | None = None,
+    upper: str | float | None = None,
     totals: TableLike | None = None,
     at_age: TableLike | None = None,
     abundance: str = "assessed",
@@ -96,24 +102,41 @@ def status(
         raise InputError("abundance: --previous judges the counts by both fits. Omit --abundance.")
     if table == "fishing" and mortality == "model":
         raise InputError("mortality: with M = Z, no F is left to state. Give --mortality tagging.")
-    choices = checked_choice("limit", limit), checked_choice("upper", upper)
     require_choice("abundance", abundance, ("assessed", "model"))
     if abundance == "model" and (totals is not None or at_age is not None):
         raise InputError("abundance: the model's does not change with new counts. Refit with them.")
-    scenario = Scenario(mortality, slot, release_mortality, drift)
-    basis = open_basis(fit, scenario, conventions, growth, growth_uncertainty)
-    stock = with_later_counts(basis.fit.setup.data, totals, at_age, columns)
-    documents = status_tables.status_documents(
-        basis, stock, choices, abundance, checked_objectives(as_list(recovery))
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions)
+    objectives = checked_objectives(as_list(recovery))
+    (stock,) = open_stocks(
+        [fit],
+        scenario,
+        columns=columns,
+        totals=totals,
+        at_age=at_age,
+        growth=growth,
+        growth_uncertainty=growth_uncertainty,
     )
-    # It is no fishing rate, so it is given only on request, and where a workbook always had it.
-    is_whole_workbook = table is None and str(out).lower().endswith(".xlsx")
-    if table == "fishing" or (is_whole_workbook and mortality == "tagging"):
-        caution = documents["status"].prior_caution  # that of the chosen zones
-        documents["fishing"] = replace(implied_pressure_document(basis), prior_caution=caution)
+    choices, opened = checked_choices(stock.measure, limit, upper), stock.origin.fit
+    documents = {"status": status_by_year(stock, choices, abundance)}
+    if isinstance(opened, LifeCycleFit):
+        documents["recovery"] = recovery_of(stock, opened.setup, objectives)
+        # It is no fishing rate, so it is given only on request, and where a workbook always had it.
+        is_whole_workbook = table is None and str(out).lower().endswith(".xlsx")
+        if table == "fishing" or (is_whole_workbook and mortality == "tagging"):
+            caution = documents["status"].prior_caution  # that of the chosen zones
+            documents["fishing"] = replace(
+                implied_pressure_document(stock, opened), prior_caution=caution
+            )
+    elif table == "recovery" or objectives != RECOVERY_OBJECTIVES:
+        refuse_options(stock.origin.kind, (), ["recovery"])
+    elif stock.fleets and "F" not in stock.guessed:
+        documents["fishing"] = fleets_pressure_document(stock)
+    elif table == "fishing":
+        raise InputError(f"table: the F of {stock.name} is not known. Leave this option out.")
     if previous is not None:
-        old = open_previous(previous, basis)
-        documents |= status_beside_previous(documents["status"], old, basis, stock, choices)
+        documents |= status_beside_previous(
+            documents["status"], open_previous(previous, stock), stock, choices
+        )
     return deliver_tables(documents, table, out)
 
 
@@ -122,8 +145,8 @@ def ensemble(
     fits: Iterable[FitLike],
     *,
     weights: Sequence[float] | None = None,
-    limit: str | float = "half_capacity",
-    upper: str | float = "bmsy80",
+    limit: str | float | None = None,
+    upper: str | float | None = None,
     totals: TableLike | None = None,
     at_age: TableLike | None = None,
     mortality: str = "tagging",
@@ -171,37 +194,22 @@ def ensemble(
         raise InputError(
             "ensemble: give the fits as a list, and the weights as a list in that order."
         )
-    choices = checked_choice("limit", limit), checked_choice("upper", upper)
-    scenario = Scenario(mortality, slot, release_mortality, drift)
-    members = open_bases(as_list(fits), scenario, conventions, growth, growth_uncertainty)
-    if len(members) < 2 or len({each.fit.setup.first_age for each in members}) > 1:
+    choices = checked_choices(IN_FISH, limit, upper)
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions)
+    members = open_stocks(
+        as_list(fits),
+        scenario,
+        LifeCycleFit,
+        columns=columns,
+        totals=totals,
+        at_age=at_age,
+        growth=growth,
+        growth_uncertainty=growth_uncertainty,
+    )
+    if len(members) < 2 or len({stock.lag for stock in members}) > 1:
         raise InputError("fits: an ensemble needs two or more, with the same first age.")
     shares = normalised_weights(as_list(weights), len(members))
-    points, first = pooled_points([each.points for each in members], shares), members[0].fit
-    stock = with_later_counts(first.setup.data, totals, at_age, columns)
-    assessed = assessed_series(stock, first.setup.eggs_per_spawner)
-    by_year = status_tables.status_document(
-        tr("status_by_the_ensemble", "Status by the ensemble"),
-        assessed,
-        zones_by_quantity(points, choices, assessed),
-        "assessed",
-    )
-    own_zones = [zones_by_quantity(each.points, choices, assessed)[0] for each in members]
-    documents = {
-        "refpoints": points_document(
-            tr("reference_points_ensemble", "Reference points of the ensemble"),
-            summarise_points(points),
-            first,
-        ),
-        "status": with_counts(by_year, stock),
-        "members": members_document(members, shares, own_zones),
-    }
-    missing = documents["members"].warnings
-    completed = {
-        name: of_ensemble(replace(each, warnings=[*each.warnings, *missing]), members, shares)
-        for name, each in documents.items()
-    }
-    return deliver_tables(completed, table, out)
+    return deliver_tables(ensemble_documents(members, shares, choices), table, out)
 
 
 @command
@@ -255,12 +263,8 @@ def traffic_light(
         source=tr("bundled", "bundled") if totals is None else name_of(totals),
     )
     documents = {
-        "zones": status_tables.traffic_light_document(
-            traffic_light_zones(spawners, excluded, scale), scale
-        ),
-        "by-year": status_tables.year_by_year_document(
-            year_by_year(spawners, excluded, scale), scale
-        ),
+        "zones": traffic_light_document(traffic_light_zones(spawners, excluded, scale), scale),
+        "by-year": year_by_year_document(year_by_year(spawners, excluded, scale), scale),
     }
     remarks = Remarks() if totals is None else counts.remarks()
     sourced = {

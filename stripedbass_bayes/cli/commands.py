@@ -7,14 +7,15 @@ from typing import Any
 
 import stripedbass_bayes as sb
 from stripedbass_bayes.api.delivery import PRINT
-from stripedbass_bayes.assessment.estimates.fit import EstimableFit
-from stripedbass_bayes.assessment.stock import StockFit
-from stripedbass_bayes.assessment.tables import headline_document
 from stripedbass_bayes.cli.fit_path import default_fit_path
 from stripedbass_bayes.cli.options import SAMPLER_OPTIONS
+from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.families import open_fit
+from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
 from stripedbass_bayes.inference.fit_file import Fit, FitLike
 from stripedbass_bayes.inputs.model_file import PUBLISHED_MODELS
+from stripedbass_bayes.maximum_likelihood.fit import EstimableFit
+from stripedbass_bayes.presentation.advice.reference_points import HEADLINE, refpoints_document
 from stripedbass_bayes.presentation.document import as_text
 from stripedbass_bayes.presentation.posterior import summary_document
 
@@ -75,8 +76,8 @@ def _destinations(model: str, out: Path | None) -> dict[str, Path]:
 def _show_fit(tree: FitLike, path: Path) -> None:
     fit = open_fit(tree, Fit)
     print(f"\n{as_text(summary_document(fit))}\n")
-    if isinstance(fit, StockFit):
-        print(f"{as_text(headline_document(fit))}\n")
+    if isinstance(fit, LifeCycleFit):
+        print(f"{as_text(refpoints_document(fit.stock(Scenario()), HEADLINE))}\n")
     print(f"Saved {path}", flush=True)
     if isinstance(fit, EstimableFit):
         print(f"For its results, beside the maximum likelihood: stripedbass estimates {path}")

@@ -47,7 +47,7 @@ def defaults_of(command: str) -> dict[str, Any]:
         name: each.default for name, each in arguments.items() if each.default is not each.empty
     }
     if "options" in arguments:
-        from stripedbass_bayes.assessment.review.refits import RefitOptions
+        from stripedbass_bayes.review.refits import RefitOptions
 
         defaults = asdict(RefitOptions()) | defaults
     return defaults

@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F, Outcome
 from stripedbass_bayes.equilibrium.per_recruit import PerRecruit, Schedules, as_rows, take_rows
 from stripedbass_bayes.equilibrium.roots import Problem, Rows, falling_roots
+from stripedbass_bayes.equilibrium.summaries import HIGHEST_F, Outcome, Outcomes
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.projection import Population, step
 from stripedbass_bayes.population.recruitment import Curve, CurveWithCapacity
@@ -21,7 +21,7 @@ from stripedbass_bayes.population.recruitment import Curve, CurveWithCapacity
 _STEP_RATIO = 2.0
 _LOWEST_STEP = 0.04
 
-Outcomes = NDArray[np.int8]
+
 Residual = Callable[[Array, PerRecruit, Curve, Rows], Array]
 
 

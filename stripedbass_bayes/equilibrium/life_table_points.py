@@ -1,21 +1,18 @@
 """Any stock's reference points, from its life table, on the one engine."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 
 import numpy as np
-import pandas as pd
 
-from stripedbass_bayes.equilibrium.engine import Equilibrium, Outcomes, Point
-from stripedbass_bayes.equilibrium.outcomes import Outcome
+from stripedbass_bayes.equilibrium.engine import Equilibrium, Point
 from stripedbass_bayes.equilibrium.per_recruit import Form, Schedules
-from stripedbass_bayes.equilibrium.summaries import estimate
+from stripedbass_bayes.equilibrium.summaries import Outcomes
 from stripedbass_bayes.inputs.life_table import LifeTable
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.recruitment import Constant, Curve
 
 # By reference point and quantity: a value for each draw, and why any is missing.
-Points = dict[tuple[str, str], tuple[Array, Outcomes]]
+LifeTablePoints = dict[tuple[str, str], tuple[Array, Outcomes]]
 
 _PER_RECRUIT = {"yield_per_recruit": "catch_biomass", "ssb_per_recruit": "eggs"}
 _ABSOLUTE = {
@@ -57,7 +54,7 @@ def spr_name(percent: float) -> str:
 
 def life_table_points(
     schedules: Schedules, curve: Curve | None, percents: Sequence[float]
-) -> Points:
+) -> LifeTablePoints:
     stock = None if curve is None else Equilibrium(schedules, curve)
     one_recruit = Equilibrium(schedules, Constant(np.ones(stock.shape if stock else 1)))
     rates: dict[str, Point] = {
@@ -68,7 +65,7 @@ def life_table_points(
         **({"msy": stock.msy, "crash": stock.crash} if stock else {}),
     }
     unfished = one_recruit.state(rates["unfished"])[0]["eggs"]
-    points: Points = {}
+    points: LifeTablePoints = {}
     for reference, rate in rates.items():
         state, outcome = one_recruit.state(rate)
         each = {name: state[key] for name, key in _PER_RECRUIT.items()}
@@ -80,18 +77,8 @@ def life_table_points(
     return points
 
 
-def msy_points(schedules: Schedules, curve: Curve) -> Points:
+def msy_points(schedules: Schedules, curve: Curve) -> LifeTablePoints:
     """Only those that the NAFO framework needs."""
     stock = Equilibrium(schedules, curve)
     state, outcome = stock.state(stock.msy)
     return {("msy", name): (state[key], outcome) for name, key in ({"F": "F"} | _ABSOLUTE).items()}
-
-
-def summarise_life_table(points: Points) -> pd.DataFrame:
-    def row(reference: str, quantity: str, values: Array, outcome: Outcomes) -> dict[str, object]:
-        found = asdict(estimate(values, outcome, is_rate=quantity == "F"))
-        if values.size == 1:  # no posterior, so no range and no share of draws
-            found |= {"p5": np.nan, "p95": np.nan, "note": Outcome(outcome.item()).sentence}
-        return {"reference": reference, "quantity": quantity, **found}
-
-    return pd.DataFrame(row(*key, *value) for key, value in points.items())

@@ -54,8 +54,11 @@ class Schedules:
         return mortality
 
     def survival_under(self, fishing: Array) -> Array:
+        return self.survival_at(self.mortality_under(fishing))
+
+    def survival_at(self, mortality: Array) -> Array:
         """The share of each age that is there next year."""
-        survival = np.exp(-self.mortality_under(fishing))
+        survival = np.exp(-mortality)
         if not self.form.plus_group:
             ages = self.ages.size // self.form.sexes
             survival[:, ages - 1 :: ages] = 0
@@ -84,7 +87,7 @@ def take_rows(values: Array, rows: Rows) -> Array:
     return values[rows] if isinstance(rows, slice) else values.T.take(rows, axis=1).T
 
 
-def _sum(numbers: Array, each: Array) -> Array:
+def sum_over_ages(numbers: Array, each: Array) -> Array:
     return np.einsum("...a,...a->...", numbers, each)
 
 
@@ -160,16 +163,18 @@ class PerRecruit:
 
     def eggs(self, fishing: Array, *, plus_group: bool = True) -> Array:
         alive = self.alive(fishing, plus_group=plus_group)
-        return _sum(self._until_spawning(alive, fishing), self.eggs_per_fish)
+        return sum_over_ages(self._until_spawning(alive, fishing), self.eggs_per_fish)
 
     def biomass_and_eggs(self, fishing: Array) -> tuple[Array, Array]:
         alive = self.alive(fishing)
-        eggs = _sum(self._until_spawning(alive, fishing), self.eggs_per_fish)
-        return _sum(alive, self.schedules.stock_weight), eggs
+        eggs = sum_over_ages(self._until_spawning(alive, fishing), self.eggs_per_fish)
+        return sum_over_ages(alive, self.schedules.stock_weight), eggs
 
     def spawners_and_eggs(self, fishing: Array) -> tuple[Array, Array]:
         alive = self._until_spawning(self.alive(fishing), fishing)
-        return _sum(alive, self.schedules.spawning_fraction), _sum(alive, self.eggs_per_fish)
+        return sum_over_ages(alive, self.schedules.spawning_fraction), sum_over_ages(
+            alive, self.eggs_per_fish
+        )
 
     def totals(self, fishing: Array) -> dict[str, Array]:
         """Everything that scales with recruitment."""
@@ -177,17 +182,17 @@ class PerRecruit:
         spawners = self._until_spawning(alive, fishing) * schedules.spawning_fraction
         exposed = alive * mean_alive(schedules.mortality_under(fishing))
         return {
-            "total_biomass": _sum(alive, schedules.stock_weight),
+            "total_biomass": sum_over_ages(alive, schedules.stock_weight),
             "total_number": alive.sum(axis=-1),
-            "spawner_biomass": _sum(spawners, schedules.stock_weight),
+            "spawner_biomass": sum_over_ages(spawners, schedules.stock_weight),
             "spawner_number": spawners.sum(axis=-1),
-            "eggs": _sum(spawners, schedules.eggs_per_spawner),
+            "eggs": sum_over_ages(spawners, schedules.eggs_per_spawner),
             "recruit_number": alive[:, :: self._ages].sum(axis=-1),
             "recruit_spawners": spawners[:, :: self._ages].sum(axis=-1),
-            "catch_biomass": fishing * _sum(exposed, self._landed_weight),
-            "catch_number": fishing * _sum(exposed, schedules.retained),
-            "loss_number": fishing * _sum(exposed, schedules.killed),
-            "spawner_years": _sum(spawners, schedules.ages),
+            "catch_biomass": fishing * sum_over_ages(exposed, self._landed_weight),
+            "catch_number": fishing * sum_over_ages(exposed, schedules.retained),
+            "loss_number": fishing * sum_over_ages(exposed, schedules.killed),
+            "spawner_years": sum_over_ages(spawners, schedules.ages),
         }
 
     def slopes(self, fishing: Array) -> Slopes:
@@ -199,12 +204,14 @@ class PerRecruit:
         plus_group_exposure = killed[..., oldest] * survival[:, oldest] / (1 - survival[:, oldest])
 
         def slope_through_numbers(each: Array) -> Array:
-            return -_sum(each, self._exposure) - _sum(each[:, oldest], plus_group_exposure)
+            return -sum_over_ages(each, self._exposure) - sum_over_ages(
+                each[:, oldest], plus_group_exposure
+            )
 
         eggs = self._until_spawning(alive, fishing) * self.eggs_per_fish
         eggs_slope = slope_through_numbers(eggs)
         if self._exposure_before_spawning is not None:
-            eggs_slope -= _sum(eggs, self._exposure_before_spawning)
+            eggs_slope -= sum_over_ages(eggs, self._exposure_before_spawning)
         alive *= self._landed_weight
         catch = alive * dying
         survival -= dying
@@ -216,5 +223,5 @@ class PerRecruit:
             eggs_slope=eggs_slope,
             catch=fishing * catch_per_f,
             catch_slope=catch_per_f
-            + fishing * (slope_through_numbers(catch) + _sum(alive, survival)),
+            + fishing * (slope_through_numbers(catch) + sum_over_ages(alive, survival)),
         )

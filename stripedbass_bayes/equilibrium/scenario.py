@@ -1,10 +1,11 @@
 """The choices that reference points depend on, besides the fit."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 
-from stripedbass_bayes.errors import InputError, require_choice
+from stripedbass_bayes.errors import InputError, require_choice, require_number
 
 MORTALITIES = ("tagging", "model")
 DRIFTS = ("fishing", "natural")
@@ -69,19 +70,43 @@ CONVENTIONS = {
 
 
 @dataclass(frozen=True)
+class Ratios:
+    b_lim: float  # of B_MSY
+    b_trigger: float
+    f_target: float  # of F_MSY
+
+
+def checked_ratios(given: Sequence[object]) -> Ratios:
+    wanted = "B_lim and a higher B_trigger as shares of B_MSY, then F_target as a share of F_MSY"
+    ratios = [require_number("nafo ratios", each, wanted, 1e-6, 5) for each in given]
+    if len(ratios) != 3 or ratios[0] >= ratios[1]:
+        raise InputError(f"nafo ratios: {list(given)!r} is not valid. Give {wanted}.")
+    return Ratios(*ratios)
+
+
+@dataclass(frozen=True)
 class Scenario:
     mortality: str = "tagging"
     slot: tuple[float, float] = NO_SIZE_LIMITS
     release_mortality: float = 0.0
     drift: str | None = None  # as the user gave it
+    conventions: str = "published"
+    nafo_ratios: Ratios = Ratios(*NAFO_RATIOS)
 
     @property
     def drift_reading(self) -> str:
         """What a fitted drift in mortality is taken for. Where M is Z, it can only be natural."""
         return self.drift or ("natural" if self.mortality == "model" else "fishing")
 
+    @property
+    def given(self) -> list[str]:
+        """The options that are not at their defaults. Any stock takes the ratios."""
+        names = (name for name in vars(self) if name != "nafo_ratios")
+        return [name for name in names if getattr(self, name) != getattr(Scenario, name)]
+
     def __post_init__(self) -> None:
         require_choice("mortality", self.mortality, MORTALITIES)
+        require_choice("conventions", self.conventions, CONVENTIONS)
         if self.drift is not None:
             require_choice("drift", self.drift, DRIFTS)
         if (self.mortality, self.drift) == ("model", "fishing"):
@@ -105,7 +130,3 @@ class Scenario:
                 f"release mortality: {share!r} is not valid. "
                 "Give a proportion from 0 to 1, such as 0.09 for 9%."
             )
-
-
-def conventions_named(name: str) -> Conventions:
-    return CONVENTIONS[require_choice("conventions", name, CONVENTIONS)]

@@ -2,19 +2,37 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
+from enum import IntEnum
 
 import numpy as np
-import pandas as pd
-import xarray as xr
+from numpy.typing import NDArray
 
-from stripedbass_bayes.equilibrium.outcomes import Outcome
-from stripedbass_bayes.language import number, tr
 from stripedbass_bayes.population.age_structure import Array
+
+# At this rate each selected fish is caught ten times a year. Past it, the far tails of the
+# length distributions would make any target reachable on paper.
+HIGHEST_F = 10.0
 
 # From this share on, the remaining draws would describe a minority as if it were the posterior.
 WITHHELD_FROM_SHARE = 0.5
-_BEYOND_THE_SEARCH = (Outcome.NOT_REACHED, Outcome.NO_INTERIOR_MAXIMUM)
+
+Outcomes = NDArray[np.int8]
+
+
+class Outcome(IntEnum):
+    """Why a reference point is missing, or zero, in a draw."""
+
+    EXISTS = 0
+    COLLAPSED = 1
+    CANNOT_REPLACE_ITSELF = 2
+    NO_STABLE_EQUILIBRIUM = 3
+    NO_CAPACITY = 4
+    NO_SLOPE_AT_ORIGIN = 5
+    NO_INTERIOR_MAXIMUM = 6
+    NOT_REACHED = 7
+    BELOW_WITHOUT_FISHING = 8
+    YEARS_NOT_OBSERVED = 9
 
 
 @dataclass(frozen=True)
@@ -24,16 +42,13 @@ class Estimate:
     p95: float
     share_undefined: float = 0.0
     share_collapsed: float = 0.0
-    note: str = ""
+    # Each reason with its share of all the draws, the commonest first.
+    why_undefined: Mapping[Outcome, float] = field(default_factory=dict)
+    why_collapsed: Mapping[Outcome, float] = field(default_factory=dict)
+    share_out_of_reach: float = 0.0  # undefined, but ranked as the highest
 
-
-def percent(share: float) -> str:
-    """Never rounds a few draws to none, or most to all."""
-    if 0 < share < 0.001:
-        return f"<{number(0.001, '.1%')}"
-    if 0.999 < share < 1:
-        return f">{number(0.999, '.1%')}"
-    return number(share, ".0%" if f"{share:.1%}".endswith(".0%") else ".1%")
+    def columns(self, name: str) -> dict[str, float]:
+        return {name: self.median, f"{name}_p5": self.p5, f"{name}_p95": self.p95}
 
 
 def estimate(
@@ -46,43 +61,24 @@ def estimate(
     outcome = np.broadcast_to(outcome, values.shape)
     undefined = np.isnan(values)
     collapsed = (values == 0) & (outcome != Outcome.EXISTS)
-    beyond = undefined & is_rate & np.isin(outcome, _BEYOND_THE_SEARCH)
-    share, notes = float(undefined.mean()), []
-    if share:
-        notes.append(
-            tr(
-                "does_not_exist_draws",
-                "Does not exist in {share} of draws: {why}.",
-                share=percent(share),
-                why=_why(outcome, undefined),
-            )
-        )
-    if share >= WITHHELD_FROM_SHARE:
-        note = f"{notes[0]} {tr('no_value_is_given', 'No value is given.')}"
-        return Estimate(math.nan, math.nan, math.nan, share, float(collapsed.mean()), note)
-    if (undefined & ~beyond).any():
-        notes.append(tr("figures_other_draws", "Figures are for the other draws."))
-    if beyond.any():
-        notes.append(
-            tr(
-                "f_out_reach_ranks",
-                "An F out of reach ranks highest; a percentile among those is left empty.",
-            )
-        )
-    if collapsed.any():
-        notes.append(
-            tr(
-                "zero_share_draws_why",
-                "Zero in {share} of draws: {why}.",
-                share=percent(collapsed.mean()),
-                why=_why(outcome, collapsed),
-            )
-        )
-    with np.errstate(invalid="ignore"):
-        ranked = np.where(beyond, np.inf, values)[beyond | ~undefined]
-        quantiles = _percentiles(np.sort(ranked))
-    median, p5, p95 = np.where(np.isfinite(quantiles), quantiles, np.nan)
-    return Estimate(median, p5, p95, share, float(collapsed.mean()), " ".join(notes))
+    beyond_the_search = np.isin(outcome, (Outcome.NOT_REACHED, Outcome.NO_INTERIOR_MAXIMUM))
+    out_of_reach = undefined & is_rate & beyond_the_search
+    median = p5 = p95 = math.nan
+    if undefined.mean() < WITHHELD_FROM_SHARE:
+        ranked = np.where(out_of_reach, np.inf, values)[out_of_reach | ~undefined]
+        with np.errstate(invalid="ignore"):
+            quantiles = _percentiles(np.sort(ranked))
+        median, p5, p95 = np.where(np.isfinite(quantiles), quantiles, np.nan)
+    return Estimate(
+        median,
+        p5,
+        p95,
+        share_undefined=float(undefined.mean()),
+        share_collapsed=float(collapsed.mean()),
+        why_undefined=_reasons(outcome, undefined),
+        why_collapsed=_reasons(outcome, collapsed),
+        share_out_of_reach=float(out_of_reach.mean()),
+    )
 
 
 def _percentiles(ordered: Array) -> tuple[float, float, float]:
@@ -96,44 +92,6 @@ def _percentiles(ordered: Array) -> tuple[float, float, float]:
     return at(0.5), at(0.05), at(0.95)
 
 
-def _why(outcome: np.ndarray, affected: np.ndarray) -> str:
+def _reasons(outcome: np.ndarray, affected: np.ndarray) -> dict[Outcome, float]:
     codes, counts = np.unique(outcome[affected], return_counts=True)
-    if len(codes) == 1:
-        return Outcome(codes[0]).reason
-    return "; ".join(
-        f"{Outcome(codes[i]).reason} ({percent(counts[i] / outcome.size)})"
-        for i in np.argsort(-counts)
-    )
-
-
-def estimate_of(draws: xr.Dataset, reference: str, quantity: str) -> Estimate:
-    """From one scenario's draws."""
-    index = draws.variables["reference"].values.tolist().index(reference)
-    values, outcome = (draws.variables[name].values[..., index] for name in (quantity, "outcome"))
-    if quantity == "lifetime_reproductive_rate":  # it needs no equilibrium, only that slope
-        return estimate(values, Outcome.NO_SLOPE_AT_ORIGIN)
-    return estimate(values, outcome, is_rate=quantity in ("F", "highest_F"))
-
-
-def estimate_columns(draws: xr.Dataset, wanted: Mapping[str, tuple[str, str]]) -> dict[str, float]:
-    """For each name's reference and quantity: the median, `name_p5` and `name_p95`."""
-    columns: dict[str, float] = {}
-    for name, where in wanted.items():
-        found = estimate_of(draws, *where)
-        columns |= {name: found.median, f"{name}_p5": found.p5, f"{name}_p95": found.p95}
-    return columns
-
-
-def summarise_points(draws: xr.Dataset) -> pd.DataFrame:
-    """One row for each quantity at each reference point of one scenario."""
-    return pd.DataFrame(
-        {
-            "reference": reference,
-            "quantity": quantity,
-            "unit": variable.attrs["units"],
-            **asdict(estimate_of(draws, reference, str(quantity))),
-        }
-        for reference in draws["reference"].to_numpy().tolist()
-        for quantity, variable in draws.variables.items()
-        if reference in variable.attrs.get("references", "").split()
-    )
+    return {Outcome(codes[place]): counts[place] / outcome.size for place in np.argsort(-counts)}

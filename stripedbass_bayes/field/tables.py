@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.field.age_length_key import KeyedSpawners
 from stripedbass_bayes.inputs.counts import Counts
 from stripedbass_bayes.inputs.length_frequencies import LengthFrequencies
@@ -17,6 +16,7 @@ from stripedbass_bayes.presentation.cells import yes_or_no
 from stripedbass_bayes.presentation.document import Document, readable
 from stripedbass_bayes.presentation.export.french import in_french
 from stripedbass_bayes.presentation.labels import CONVENTIONS, provenance
+from stripedbass_bayes.stock.abilities import GrowthCurveFit
 
 _FEWEST_MEASURED = 50
 _MOST_TOO_YOUNG = 0.5

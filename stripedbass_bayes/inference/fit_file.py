@@ -100,6 +100,11 @@ class Fit:
         )
 
     @property
+    def noun(self) -> str:
+        """For a refusal."""
+        return f"a {self.kind.replace('_', '-')} fit"
+
+    @property
     def model_file(self) -> ModelFile:
         return ModelFile(self.model, self.source, self.tree.attrs["specification"])
 
@@ -110,6 +115,11 @@ class Fit:
     @property
     def converged(self) -> bool:
         return bool(self.tree.attrs["convergence"] == "passed")
+
+    @property
+    def problems(self) -> str:
+        """The convergence checks that it fails."""
+        return str(self.tree.attrs["convergence_problems"])
 
     @property
     def is_modified(self) -> bool:
@@ -165,7 +175,7 @@ class Fit:
                 tr(
                     _UNCONVERGED,
                     model=self.model,
-                    problems=retold_problems(self.tree.attrs["convergence_problems"]),
+                    problems=retold_problems(self.problems),
                 )
             )
         if self.is_modified:

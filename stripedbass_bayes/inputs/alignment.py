@@ -57,6 +57,7 @@ def over_years(values: xr.DataArray, average: str) -> xr.DataArray:
 class Alignment:
     source: str
     remarks: Remarks = field(default_factory=Remarks)
+    years_option: str = "--years"
     problems: list[str] = field(default_factory=list)
 
     def refuse_problems(self) -> None:
@@ -77,7 +78,8 @@ class Alignment:
         if not held:
             if span is not None:
                 self.problems.append(
-                    f"years: {self.source} has no years to choose from. Leave --years out."
+                    f"years: {self.source} has no years to choose from. "
+                    f"Leave {self.years_option} out."
                 )
             return None
         held = {name: years.astype(int) for name, years in held.items()}
@@ -97,7 +99,7 @@ class Alignment:
         chosen = every[(every >= limits[0]) & (every <= limits[1])]
         self.problems += [
             f"{self.source}: {name} has no year {year_ranges(absent)}. Add them, or choose "
-            f"--years within {year_ranges(shared)}, which every file has."
+            f"{self.years_option} within {year_ranges(shared)}, which every file has."
             for name, years in held.items()
             if (absent := np.setdiff1d(chosen, years)).size
         ]
@@ -110,7 +112,8 @@ class Alignment:
                 tr(
                     "years_not_in_every_file",
                     "Only {years} are in every file, so these are left out of the rates: {names}. "
-                    "Choose the years with --years.",
+                    "Choose the years with {option}.",
+                    option=self.years_option,
                     years=year_ranges(shared),
                     names=listed,
                 )

@@ -1,7 +1,7 @@
 """A life table: one set of rates at age for each draw, summarised over years if need be."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -38,6 +38,7 @@ class TableOptions:
     f_ages: tuple[int, int] | None = None  # by default, F is that of the most selected age
     years: tuple[int, int] | None = None
     average: str = "median"
+    years_option: str = field(default="--years", compare=False)  # as messages should name it
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def load_life_table(path: TableLike, options: TableOptions) -> LifeTable:
     require_choice("average", options.average, ("median", "mean"))
     is_folder = not isinstance(path, pd.DataFrame) and as_path(path).is_dir()
     read = read_folder(as_path(path)) if is_folder else read_one_table(path)
-    alignment, source = Alignment(read.source, read.remarks), read.source
+    alignment, source = Alignment(read.source, read.remarks, options.years_option), read.source
     given, numbers = choose_rates(read, alignment)
     # Beside a selectivity, F gives only each year's level, so it need not cover the years.
     averaged = {key: each for key, each in given.items() if key != "F"}

@@ -3,7 +3,6 @@
 Its arrays are PyTensor's in the model, and otherwise NumPy's, with a first axis for many draws.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,10 +35,6 @@ class Deviation:
     def of_mortality(self, usual: Array) -> Array:
         return usual * np.expand_dims(self.mortality, -1)
 
-    def of_survival(self, usual: Array) -> Array:
-        is_one_number = np.ndim(self.mortality) == 0  # then a power of 1 costs nothing
-        return usual ** (self.mortality if is_one_number else np.expand_dims(self.mortality, -1))
-
 
 def step(
     state: Population,
@@ -53,19 +48,3 @@ def step(
     arriving, *later = (*state.coming_recruits, curve.recruits(eggs))
     numbers = advance(state.numbers, survival, arriving * year_class, state.sexes)
     return Population(numbers, tuple(later), state.sexes)
-
-
-def through_years(
-    start: Population,
-    survival: Array,
-    eggs_per_fish: Array,
-    curve: Curve,
-    deviations: Iterable[Deviation],
-) -> Array:
-    """Numbers by year and age: at the start, and after a step for each deviation."""
-    states = [start]
-    for each in deviations:
-        states.append(
-            step(states[-1], each.of_survival(survival), eggs_per_fish, curve, each.year_class)
-        )
-    return np.ascontiguousarray(np.stack([each.numbers for each in states], axis=-2))

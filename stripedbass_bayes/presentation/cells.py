@@ -58,3 +58,12 @@ def p_value(value: float) -> str:
 
 def yes_or_no(value: bool) -> str:
     return tr("yes", "yes") if value else tr("no", "no")
+
+
+def percent(share: float) -> str:
+    """Never rounds a few draws to none, or most to all."""
+    if 0 < share < 0.001:
+        return f"<{number(0.001, '.1%')}"
+    if 0.999 < share < 1:
+        return f">{number(0.999, '.1%')}"
+    return number(share, ".0%" if f"{share:.1%}".endswith(".0%") else ".1%")

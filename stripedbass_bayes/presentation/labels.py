@@ -5,7 +5,8 @@ import math
 import re
 
 from stripedbass_bayes._version import __version__
-from stripedbass_bayes.equilibrium.scenario import USUAL_POINTS, Scenario
+from stripedbass_bayes.closed_loop.trial import POOLED
+from stripedbass_bayes.equilibrium.scenario import Ratios, Scenario
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inputs.observations import AGES, TAGS
 from stripedbass_bayes.inputs.stock_data import TOTAL
@@ -23,6 +24,8 @@ REFERENCES = {
     "half_capacity": Phrase("half_k", "Half K"),
     "half_equilibrium": Phrase("half_equilibrium", "Half equilibrium"),
     "brecover": Phrase("b_recover", "B_recover"),
+    "f01": Phrase("f0_1", "F0.1"),
+    "fmax": Phrase("fmax", "Fmax"),
     "unfished20": Phrase("20_pct_unfished", "20% of unfished"),
 }
 
@@ -93,7 +96,7 @@ ABUNDANCES = {
     "ssb": (Phrase("ssb", "SSB"), 1),
 }
 NAFO_POINTS = {"b_lim": Phrase("b_lim", "B_lim"), "b_trigger": Phrase("b_trigger", "B_trigger")}
-POOLED = "pooled"
+
 _IN_A_LOOP = {
     POOLED: Phrase("pooled", "pooled"),
     "no_fishing": Phrase("rule_no_fishing", "no_fishing"),
@@ -175,13 +178,19 @@ def result_name(name: str) -> str:
     return tr(_RESULTS[name]) if name in _RESULTS else name
 
 
-def key_points_note(choices: str, points: tuple[str | float, str | float] = USUAL_POINTS) -> str:
-    return tr(
+def key_points_note(
+    choices: str, points: tuple[str | float, str | float], quantity: str = "spawners"
+) -> str:
+    in_spawners = Phrase(
         "limit_upper_spawners_basis",
         "Limit and Upper are in spawners ({limit}; {upper}). Basis: {choices}.",
-        limit=point_name(points[0]),
-        upper=point_name(points[1]),
-        choices=choices,
+    )
+    in_ssb = Phrase(
+        "limit_upper_ssb_basis", "Limit and Upper are in SSB ({limit}; {upper}). Basis: {choices}."
+    )
+    limit, upper = map(point_name, points)
+    return tr(
+        in_ssb if quantity == "ssb" else in_spawners, limit=limit, upper=upper, choices=choices
     )
 
 
@@ -217,8 +226,8 @@ def describe_scenario(scenario: Scenario) -> str:
     )
 
 
-def describe_choices(scenario: Scenario, conventions: str, *, has_drift: bool) -> str:
-    choices = f"{describe_scenario(scenario)}, {tr(CONVENTIONS[conventions])}"
+def describe_choices(scenario: Scenario, *, has_drift: bool) -> str:
+    choices = f"{describe_scenario(scenario)}, {tr(CONVENTIONS[scenario.conventions])}"
     return f"{choices}, {tr(_DRIFTS[scenario.drift_reading])}" if has_drift else choices
 
 
@@ -261,3 +270,66 @@ def data_used(*fits: Fit) -> str:
 
 def warnings_of(*fits: Fit) -> list[str]:
     return list(dict.fromkeys(warning for fit in fits for warning in fit.warnings))
+
+
+LEAF_PARTS = {
+    "lower": Phrase("lower_edge", "lower edge"),
+    "midrib": Phrase("midrib", "midrib"),
+    "upper": Phrase("upper_edge", "upper edge"),
+}
+
+RATE_NAMES = {
+    "msy": Phrase("f_msy", "F_MSY"),
+    "spr50": Phrase("f50_pct_spr", "F50%SPR"),
+    "spr30": Phrase("f30_pct_spr", "F30%SPR"),
+}
+
+
+IN_OWN_UNITS = {
+    "F": Phrase("f", "F"),
+    "spr": Phrase("spr", "SPR"),
+    "yield_per_recruit": Phrase("yield_per_recruit", "Yield per recruit"),
+    "ssb_per_recruit": Phrase("ssb_per_recruit", "SSB per recruit"),
+    "recruits": Phrase("recruits", "Recruits"),
+    "ssb": Phrase("ssb", "SSB"),
+    "yield": Phrase("yield", "Yield"),
+    "biomass": Phrase("total_biomass", "Total biomass"),
+}
+
+
+def reference_name(reference: str) -> str:
+    if reference.startswith("spr"):
+        return tr(
+            "f_percent_pct_spr", "F{percent:g}%SPR", percent=float(reference.removeprefix("spr"))
+        )
+    return tr((REFERENCES | NAFO_POINTS)[reference])
+
+
+# A life table's units are the user's own, so its columns do not claim tonnes or fish.
+_OWN_WORDS = {"catch_t": "yield", "catch_fish": "catch_number", "spawners": "ssb"}
+
+
+def in_own_units(column: str) -> str:
+    for usual, own in _OWN_WORDS.items():
+        column = column.replace(usual, own)
+    return column
+
+
+def in_usual_names(column: str) -> str:
+    for usual, own in _OWN_WORDS.items():
+        column = column.replace(own, usual)
+    return column
+
+
+def nafo_ratios_note(ratios: Ratios) -> str:
+    return tr(
+        "b_msy_spawning_biomass",
+        "B_MSY is a spawning biomass. B_lim = {b_lim:g} B_MSY, B_trigger = {b_trigger:g} B_MSY "
+        "and F_target = {f_target:g} F_MSY.",
+        **vars(ratios),
+    )
+
+
+def catch_heading(quantity: str) -> str:
+    """For a stock whose zones are in this quantity."""
+    return tr("yield", "Yield") if quantity == "ssb" else tr("catch_t", "Catch (t)")

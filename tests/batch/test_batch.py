@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.assessment.review.refits import Recipe
 from stripedbass_bayes.batch import executors
 from stripedbass_bayes.batch.jobs import Job, execute
 from stripedbass_bayes.batch.runner import Runner
 from stripedbass_bayes.files import cache_folder
 from stripedbass_bayes.identity import package_identity
+from stripedbass_bayes.review.refits import Recipe
 from tests.batch_jobs import draw
 
 SHORT = {"chains": 2, "draws": 200, "tune": 200, "progress": False}

@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 
 from stripedbass_bayes.equilibrium.engine import Equilibrium, Point
-from stripedbass_bayes.equilibrium.outcomes import HIGHEST_F, Outcome
 from stripedbass_bayes.equilibrium.per_recruit import Schedules
+from stripedbass_bayes.equilibrium.summaries import HIGHEST_F, Outcome
+from stripedbass_bayes.population.growth import LengthsAtAge
 from stripedbass_bayes.population.projection import Population
 from stripedbass_bayes.population.recruitment import BevertonHolt, Power, Ricker
-from stripedbass_bayes.population.selectivity import share_in_slot
+from stripedbass_bayes.population.selectivity import slot_selectivity
 from tests.helpers import life_cycle
 from tests.plain_loops import simulate
 
@@ -21,7 +22,7 @@ def random_stock(seed, slot=(20, 200), release=0.1):
     rng = np.random.default_rng(seed)
     ages = np.arange(2.0, rng.integers(10, 23))
     length = rng.uniform(70, 110) * (1 - np.exp(-rng.uniform(0.12, 0.3) * ages))
-    retained = share_in_slot(length, 0.1 * length, slot)
+    retained, _ = slot_selectivity(LengthsAtAge(length, 0.1 * length), slot)
     weight = 1e-5 * length**3
     return Schedules(
         ages=ages,
@@ -123,7 +124,9 @@ def test_msy_is_the_higher_of_two_peaks(smallest):
     biology = life_cycle(5).data.biology
     survival = np.array([0.67, 0.58, 0.55, 0.57, 0.64, *[np.nan] * 8])
     survival = np.where(np.isnan(survival), np.linspace(0.8, 0.98, 60)[:, None], survival)
-    retained = share_in_slot(biology.fork_length_cm, biology.length_sd_cm, (smallest, 150))
+    retained, _ = slot_selectivity(
+        LengthsAtAge(biology.fork_length_cm, biology.length_sd_cm), (smallest, 150)
+    )
     fraction = np.array([0.35, 0.68, 0.77, *[0.8] * 10])
     weight, eggs = biology.weight_kg, life_cycle(5).eggs_per_spawner
     stock = Schedules(

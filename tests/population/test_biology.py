@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 from stripedbass_bayes.population.age_structure import holding_index, survivorship
-from stripedbass_bayes.population.growth import mid_year_weight
+from stripedbass_bayes.population.growth import LengthsAtAge, mid_year_weight
 from stripedbass_bayes.population.recruitment import BevertonHolt, Power, Ricker
-from stripedbass_bayes.population.selectivity import share_in_slot
+from stripedbass_bayes.population.selectivity import slot_selectivity
 from tests.helpers import life_cycle
 
 
@@ -35,7 +35,9 @@ def test_each_curve_agrees_with_its_inverse_equilibrium_slope_and_scaling(curve)
 
 def test_selectivity_uses_mid_year_length_and_the_last_age_keeps_its_own():
     biology = life_cycle(5).data.biology
-    share = share_in_slot(biology.fork_length_cm, biology.length_sd_cm, (47, 61))
+    share, _ = slot_selectivity(
+        LengthsAtAge(biology.fork_length_cm, biology.length_sd_cm), (47, 61)
+    )
     for index, lengths in {0: stats.norm(42.6, 3.8), -1: stats.norm(84.2, 7.5)}.items():
         assert share[index] == pytest.approx(lengths.cdf(61) - lengths.cdf(47))
 

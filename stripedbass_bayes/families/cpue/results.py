@@ -5,21 +5,21 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.assessment.estimates.fit import EstimableFit
-from stripedbass_bayes.assessment.estimates.point import Estimates, columns_of
-from stripedbass_bayes.assessment.estimates.tables import (
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.families.cpue.aic import compare_by_aic
+from stripedbass_bayes.families.cpue.setup import CatchRates
+from stripedbass_bayes.language import Phrase, tr
+from stripedbass_bayes.maximum_likelihood.fit import EstimableFit
+from stripedbass_bayes.maximum_likelihood.point import Estimates, columns_of
+from stripedbass_bayes.maximum_likelihood.tables import (
     captioned,
     figure_columns,
     made,
     parameters_document,
 )
-from stripedbass_bayes.assessment.report.blocks import Chapter
-from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.families.cpue.aic import compare_by_aic
-from stripedbass_bayes.families.cpue.setup import CatchRates
-from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.presentation import cells
 from stripedbass_bayes.presentation.document import Document, Footnotes, readable
+from stripedbass_bayes.presentation.report.blocks import Chapter
 
 _FAMILIES = {
     "poisson": Phrase("poisson", "Poisson"),

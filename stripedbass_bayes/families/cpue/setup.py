@@ -9,8 +9,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stripedbass_bayes.assessment.estimates.point import Estimates
-from stripedbass_bayes.assessment.estimates.setup import Estimable
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.cpue.data import read_logbook
 from stripedbass_bayes.inference.family import Geometry
@@ -19,6 +17,8 @@ from stripedbass_bayes.inputs.named_data import Columns, Reader, resolved_settin
 from stripedbass_bayes.inputs.parameters import Element, Parameters, parse_elements
 from stripedbass_bayes.inputs.priors import ANY, POSITIVE
 from stripedbass_bayes.language import tr
+from stripedbass_bayes.maximum_likelihood.point import Estimates
+from stripedbass_bayes.maximum_likelihood.setup import Estimable
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.presentation.document import Document
 
@@ -258,6 +258,6 @@ class CatchRates(Estimable):
 
     @staticmethod
     def drawers() -> "Mapping[str, Callable[[pd.DataFrame], Figure]]":
-        from stripedbass_bayes.assessment.estimates.figures import index_figure
+        from stripedbass_bayes.maximum_likelihood.figures import index_figure
 
         return {"index log_se nominal": index_figure}

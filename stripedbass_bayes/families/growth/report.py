@@ -1,11 +1,11 @@
 """The growth model's chapter of a report."""
 
-from stripedbass_bayes.assessment.report.blocks import Chapter, Picture
 from stripedbass_bayes.families.growth.results import GrowthFit
 from stripedbass_bayes.inference.posterior import flat_draws, summarise
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation import cells
 from stripedbass_bayes.presentation.document import headed
+from stripedbass_bayes.presentation.report.blocks import Chapter, Picture
 
 
 def chapter(fit: GrowthFit) -> Chapter:

@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stripedbass_bayes.assessment.growth import GrowthCurveFit
-from stripedbass_bayes.assessment.report.blocks import Chapter, HasChapter
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.growth.setup import Growth
 from stripedbass_bayes.families.growth.specification import PARAMETERS, parse_growth_specification
@@ -20,6 +18,8 @@ from stripedbass_bayes.language import Phrase, number, retold, tr
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.growth import LengthsAtAge, von_bertalanffy
 from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.report.blocks import Chapter, HasChapter
+from stripedbass_bayes.stock.abilities import GrowthCurveFit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,13 +1,9 @@
 """The order, units and ages of a life-cycle fit's variables."""
 
-from typing import TYPE_CHECKING
-
 import xarray as xr
 
+from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.population.age_structure import holding_index
-
-if TYPE_CHECKING:
-    from stripedbass_bayes.families.life_cycle.setup import LifeCycle
 
 _UNITS = {
     "numbers": "fish",
@@ -18,7 +14,7 @@ _UNITS = {
 }
 
 
-def arranged(life_cycle: "LifeCycle", draws: xr.Dataset) -> xr.Dataset:
+def arranged(life_cycle: Structure, draws: xr.Dataset) -> xr.Dataset:
     """The curve's parameters come first, and what a user has added last."""
     spec, scalars = life_cycle.spec, []
     if "survival_age" in draws.dims:  # every fitted age, so that models with one survival line up

@@ -6,7 +6,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from stripedbass_bayes.families.life_cycle.setup import LifeCycle
+from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inference.family import ChangeOfVariable
 
 _COUNT_SD = 0.3  # about how well the ages tell the log of a year class's first spawners
@@ -15,7 +15,7 @@ _COUNT_SD = 0.3  # about how well the ages tell the log of a year class's first 
 _DRIFT_POWER = 0.5
 
 
-def changes_of_variables(setup: LifeCycle, model: pm.Model) -> list[ChangeOfVariable]:
+def changes_of_variables(setup: Structure, model: pm.Model) -> list[ChangeOfVariable]:
     free = {each.name for each in model.free_RVs}
     changes = [_year_classes(setup, model)] if "year_class" in free else []
     if "mortality_shock" in free and setup.spec.parts.yearly_mortality:
@@ -23,7 +23,7 @@ def changes_of_variables(setup: LifeCycle, model: pm.Model) -> list[ChangeOfVari
     return changes
 
 
-def _year_classes(setup: LifeCycle, model: pm.Model) -> ChangeOfVariable:
+def _year_classes(setup: Structure, model: pm.Model) -> ChangeOfVariable:
     """Each is standardised as if its first count were all the data. It is thus centred where the
     ages tell more than its prior does, and otherwise not."""
     year_class, first_spawners = model["year_class"], _first_spawners(setup)
@@ -44,7 +44,7 @@ def _mean_and_sd(variable: Any) -> tuple[Any, Any]:
     return op.dist_params(variable.owner) if isinstance(op, pm.Normal) else (0.0, 1.0)
 
 
-def _first_spawners(setup: LifeCycle) -> np.ndarray:
+def _first_spawners(setup: Structure) -> np.ndarray:
     """By cohort: its count at the first age, or NaN if that is not fitted."""
     counts = setup.observations
     is_told = counts.is_fitted[:, 0].copy()

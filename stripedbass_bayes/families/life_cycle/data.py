@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.life_cycle import bundled_stock, state_space_data
 from stripedbass_bayes.families.life_cycle.selection import select_observations
@@ -30,6 +29,7 @@ from stripedbass_bayes.inputs.stock_data import (
 from stripedbass_bayes.inputs.table import MAX_YEARS
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.growth import LengthsAtAge, with_lengths
+from stripedbass_bayes.stock.abilities import GrowthCurveFit
 
 
 def load_stock(

@@ -11,7 +11,7 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 
-from stripedbass_bayes.families.life_cycle.setup import LifeCycle
+from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inference.pymc_priors import Priors
 from stripedbass_bayes.inputs.observations import Observations, YearlyTags
 from stripedbass_bayes.population.process_error import drifted
@@ -21,7 +21,7 @@ from stripedbass_bayes.population.recruitment import CURVES, Curve, Power
 EARLY_SD = 1.0  # of the log of recruits that were spawned before the first year, about their count
 
 
-def build_model(setup: LifeCycle, priors: Priors) -> pm.Model:
+def build_model(setup: Structure, priors: Priors) -> pm.Model:
     counts, parts, lag = setup.observations, setup.spec.parts, setup.first_age
     years, ages = len(counts.years), len(counts.ages)
     with pm.Model(coords=setup.coords) as model:
@@ -75,7 +75,7 @@ def build_model(setup: LifeCycle, priors: Priors) -> pm.Model:
     return model
 
 
-def recruitment_curve(setup: LifeCycle, priors: Priors) -> Curve:
+def recruitment_curve(setup: Structure, priors: Priors) -> Curve:
     if setup.spec.recruitment == "power":
         return Power(gamma=priors.variable("gamma"), beta=priors.variable("beta"))
     if "delta" in priors:
@@ -85,14 +85,14 @@ def recruitment_curve(setup: LifeCycle, priors: Priors) -> Curve:
     return CURVES[setup.spec.recruitment](alpha, priors.variable("capacity"))  # type: ignore[call-arg]
 
 
-def survival_to_first_age(setup: LifeCycle, priors: Priors) -> Any:
+def survival_to_first_age(setup: Structure, priors: Priors) -> Any:
     name = setup.spec.survival_to_recruitment  # such as survival_0_to_3
     if "juvenile_survival" in priors:
         return pm.Deterministic(name, priors.variable("juvenile_survival").prod())
     return priors.variable(name) if name in priors else None
 
 
-def year_classes(setup: LifeCycle, priors: Priors) -> Any:
+def year_classes(setup: Structure, priors: Priors) -> Any:
     """The log of each cohort's factor. With this mean, the curve is the average recruitment."""
     sigma = priors.variable("sigma_recruitment") if setup.spec.parts.year_classes else None
     if priors.replaces("year_class"):
@@ -102,7 +102,7 @@ def year_classes(setup: LifeCycle, priors: Priors) -> Any:
     return pm.Normal("year_class", -(sigma**2) / 2, sigma, dims="cohort")
 
 
-def mortality_deviation(setup: LifeCycle, priors: Priors) -> Any:
+def mortality_deviation(setup: Structure, priors: Priors) -> Any:
     """The log of each year's factor on Z, a stationary AR(1). None if Z does not vary."""
     drifts = setup.spec.parts.yearly_mortality
     if drifts:

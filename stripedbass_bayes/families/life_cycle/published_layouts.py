@@ -96,7 +96,7 @@ _LEVELS = Layout(
         ),
         (
             Phrase("equilibrium_recruitment", "Equilibrium recruitment"),
-            _at("unfished", "age{age}_number", "age{age}_spawners"),
+            _at("unfished", "recruit_number", "recruit_spawners"),
         ),
         (
             Phrase("lifetime_reproductive_rate", "Lifetime reproductive rate"),

@@ -9,27 +9,30 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stripedbass_bayes.assessment.captions import prior_caution, unpublished_notes
-from stripedbass_bayes.assessment.plausibility import far_beyond_the_data
-from stripedbass_bayes.assessment.reference_points import key_values, reference_point_draws
-from stripedbass_bayes.assessment.review.deviance import deviance_statistics
-from stripedbass_bayes.assessment.stock import StockFit
+from stripedbass_bayes.advice.zones import key_draws
 from stripedbass_bayes.equilibrium.scenario import Scenario
-from stripedbass_bayes.equilibrium.summaries import Estimate, estimate, estimate_of
+from stripedbass_bayes.equilibrium.summaries import Estimate, estimate
 from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.families.life_cycle.origin import far_beyond_the_data, unpublished_notes
 from stripedbass_bayes.families.life_cycle.published_layouts import (
     RECRUITMENT_MODELS,
     Layout,
     reference_tables,
 )
+from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
+from stripedbass_bayes.families.life_cycle.review.deviance import deviance_statistics
+from stripedbass_bayes.families.life_cycle.stock import with_its_counts
 from stripedbass_bayes.inputs.model_file import PUBLISHED_MODELS
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.advice.reference_points import at_first_age
+from stripedbass_bayes.presentation.captions import prior_caution
 from stripedbass_bayes.presentation.cells import formatted, interval
 from stripedbass_bayes.presentation.document import Document, Footnotes, headed, without_repeats
 from stripedbass_bayes.presentation.export.french import column_heading
 from stripedbass_bayes.presentation.export.tables import write_document
 from stripedbass_bayes.presentation.export.workbook import write_workbook
+from stripedbass_bayes.presentation.missing import note_of
 
 _NOT_IN_MODEL = Estimate(math.nan, math.nan, math.nan)
 
@@ -41,9 +44,9 @@ class _Row:
     cells: dict[str, Estimate]
 
 
-def report_documents(fits: Sequence[StockFit], conventions: str) -> dict[str, Document]:
+def report_documents(fits: Sequence[LifeCycleFit], conventions: str) -> dict[str, Document]:
     """By table number, each table that these fits allow."""
-    by_model: dict[str, StockFit] = {}
+    by_model: dict[str, LifeCycleFit] = {}
     for fit in fits:
         fit.refuse_if_modified("Table 4.2")
         if (other := by_model.setdefault(fit.model, fit)) is not fit:
@@ -76,7 +79,7 @@ def write_report_tables(documents: Mapping[str, Document], folder: Path) -> None
             )
 
 
-def _fit_statistics(fits: Sequence[StockFit]) -> Document:
+def _fit_statistics(fits: Sequence[LifeCycleFit]) -> Document:
     statistics = {
         "deviance": tr("deviance", "Deviance"),
         "openbugs_deviance": tr("deviance_as_in_openbugs", "Deviance as in OpenBUGS"),
@@ -110,13 +113,13 @@ def _fit_statistics(fits: Sequence[StockFit]) -> Document:
             lambda cell: formatted(".1f")(cell) if isinstance(cell, float) else str(cell)
         ),
         label_columns=3,
-        notes=[labels.data_used(*fits), labels.deviance_note(), *unpublished_notes(*fits)],
+        notes=[labels.data_used(*fits), labels.deviance_note(), *_unpublished(fits)],
         warnings=warnings,
         provenance=_provenance(fits),
     )
 
 
-def _recruitment(fits: Sequence[StockFit]) -> Document:
+def _recruitment(fits: Sequence[LifeCycleFit]) -> Document:
     columns = {labels.model_name(fit.model): _recruitment_column(fit) for fit in fits}
     rows = [
         _Row(
@@ -135,24 +138,20 @@ def _recruitment(fits: Sequence[StockFit]) -> Document:
     return _document("4.3", basis, rows, fits)
 
 
-def _recruitment_column(fit: StockFit) -> dict[tuple[str, str, float], Estimate]:
+def _recruitment_column(fit: LifeCycleFit) -> dict[tuple[str, str, float], Estimate]:
     setup, posterior = fit.setup, fit.posterior
     # With M = Z and no fishing, the two sets of conventions agree.
-    (draws,) = reference_point_draws(fit.draws, [Scenario("model")], "standard")
-    young = setup.young_survival(fit.variables)
-    age = setup.first_age
-
-    def unfished(quantity: str) -> Estimate:
-        return estimate_of(draws, "unfished", quantity)
+    point = fit.stock(Scenario("model", conventions="standard")).points["unfished"]
+    young = setup.young_survival(fit.draws)
 
     def at_age_0(values: xr.DataArray | np.ndarray | None) -> Estimate:
         return _NOT_IN_MODEL if young is None or values is None else estimate(np.asarray(values))
 
     def at_recruitment(name: str) -> Estimate:
-        values = getattr(setup.curve(fit.variables), name, None)
+        values = getattr(setup.curve(fit.draws), name, None)
         return _NOT_IN_MODEL if values is None else estimate(values)
 
-    recruits = draws[f"age{age}_number"].sel(reference="unfished")
+    recruits = point["recruit_number"]
     survival, capacity, equilibrium = (
         tr("survival_at_the_origin", "Survival at the origin"),
         tr("capacity_k", "Capacity K"),
@@ -168,7 +167,7 @@ def _recruitment_column(fit: StockFit) -> dict[tuple[str, str, float], Estimate]
             tr("lifetime_reproductive_rate", "Lifetime reproductive rate"),
             tr("recruits", "Recruits"),
             1,
-        ): unfished("lifetime_reproductive_rate"),
+        ): point.estimate("lifetime_reproductive_rate"),
         (capacity, tr("age_0_millions", "Age 0 (millions)"), 1e6): at_age_0(
             posterior.get("capacity")
         ),
@@ -178,34 +177,39 @@ def _recruitment_column(fit: StockFit) -> dict[tuple[str, str, float], Estimate]
         (equilibrium, tr("age_0_millions", "Age 0 (millions)"), 1e6): at_age_0(
             None if young is None else recruits / young
         ),
-        (equilibrium, tr("recruits_thousands", "Recruits (thousands)"), 1e3): unfished(
-            f"age{age}_number"
+        (equilibrium, tr("recruits_thousands", "Recruits (thousands)"), 1e3): point.estimate(
+            "recruit_number"
         ),
         (
             equilibrium,
             tr("recruits_that_spawn_thousands", "Recruits that spawn (thousands)"),
             1e3,
-        ): unfished(f"age{age}_spawners"),
-        (equilibrium, tr("eggs_millions", "Eggs (millions)"), 1e6): unfished("eggs"),
+        ): point.estimate("recruit_spawners"),
+        (equilibrium, tr("eggs_millions", "Eggs (millions)"), 1e6): point.estimate("eggs"),
     }
 
 
 def _reference_tables(
-    fit: StockFit, layouts: Mapping[str, Layout], conventions: str
+    fit: LifeCycleFit, layouts: Mapping[str, Layout], conventions: str
 ) -> dict[str, Document]:
     scenarios = list(dict.fromkeys(s for table in layouts.values() for s in table.columns))
-    by_scenario = dict(
-        zip(scenarios, reference_point_draws(fit.draws, scenarios, conventions), strict=True)
-    )
+    stocks = {
+        scenario: with_its_counts(
+            fit.setup.stock(fit.draws, replace(scenario, conventions=conventions), fit.seed),
+            fit.setup,
+            fit.draws,
+            fit.setup.data,
+        )
+        for scenario in scenarios
+    }
     cautions = dict.fromkeys(
-        text for draws in by_scenario.values() for text in far_beyond_the_data(fit, draws)
+        text for stock in stocks.values() for text in far_beyond_the_data(fit.setup, stock)
     )
 
     def rows(layout: Layout) -> Iterable[_Row]:
         for section, entries in layout.sections:
-            for reference, name in entries:
-                quantity = name.format(age=fit.setup.first_age)
-                label, unit = labels.quantity_label(quantity)
+            for reference, quantity in entries:
+                label, unit = labels.quantity_label(at_first_age(quantity, stocks[scenarios[0]]))
                 yield _Row(
                     {
                         tr("section", "Section"): tr(section),
@@ -214,7 +218,7 @@ def _reference_tables(
                     },
                     unit,
                     {
-                        layout.heading(each): estimate_of(by_scenario[each], reference, quantity)
+                        layout.heading(each): stocks[each].points[reference].estimate(quantity)
                         for each in layout.columns
                     },
                 )
@@ -223,8 +227,8 @@ def _reference_tables(
         subject = f"{tr(layout.subject)}; {tr(labels.CONVENTIONS[conventions])}"
         basis = headed(labels.model_name(fit.model), subject)
         table = _document(number, basis, list(rows(layout)), [fit], list(cautions))
-        last = by_scenario[layout.columns[-1]]
-        return replace(table, prior_caution=prior_caution(fit, key_values(last)))
+        last = stocks[layout.columns[-1]]
+        return replace(table, prior_caution=prior_caution(fit, key_draws(last)))
 
     return {number: document(number, layout) for number, layout in layouts.items()}
 
@@ -233,7 +237,7 @@ def _document(
     number: str,
     basis: str,
     rows: Sequence[_Row],
-    fits: Sequence[StockFit],
+    fits: Sequence[LifeCycleFit],
     cautions: Sequence[str] = (),
 ) -> Document:
     footnotes = Footnotes()
@@ -244,8 +248,8 @@ def _document(
         for name, cell in row.cells.items():
             scaled = {key: getattr(cell, key) / row.unit for key in ("median", "p5", "p95")}
             figures |= {headed(name, column_heading(key)): value for key, value in scaled.items()}
-            texts[name] = interval(*scaled.values()) + footnotes.mark(cell.note)
-            notes += [headed(name, cell.note)] if cell.note else []
+            texts[name] = interval(*scaled.values()) + footnotes.mark(note_of(cell))
+            notes += [headed(name, note)] if (note := note_of(cell)) else []
         data.append(
             row.labels
             | figures
@@ -260,7 +264,7 @@ def _document(
         notes=[
             tr("median_5th_95th_percentile", "Median (5th to 95th percentile)."),
             *footnotes.lines(),
-            *unpublished_notes(*fits),
+            *_unpublished(fits),
             data_used,
         ],
         warnings=[*labels.warnings_of(*fits), *cautions],
@@ -268,5 +272,9 @@ def _document(
     )
 
 
-def _provenance(fits: Sequence[StockFit]) -> dict[str, str]:
+def _provenance(fits: Sequence[LifeCycleFit]) -> dict[str, str]:
     return {key: text for fit in fits for key, text in labels.provenance(fit).items()}
+
+
+def _unpublished(fits: Sequence[LifeCycleFit]) -> list[str]:
+    return [note for fit in fits for note in unpublished_notes(fit.model, fit.setup)]

@@ -1,16 +1,14 @@
 """Where sampling starts, and its coordinates. Neither changes the posterior."""
 
 import math
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 
+from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inference.coordinates import well_inside
 from stripedbass_bayes.inference.family import Geometry
 from stripedbass_bayes.population.age_structure import survivorship
-
-if TYPE_CHECKING:
-    from stripedbass_bayes.families.life_cycle.setup import LifeCycle
 
 _TYPICAL_SIGMA = 0.5
 _TO_THE_PLATEAU = 4.0  # in delta: from a stock that can grow, to one whose eggs hardly matter
@@ -18,7 +16,7 @@ _BY_AGE = ("sigma", "juvenile_survival", "spawning_fraction", "survival")
 CURVE_PARAMETERS = ("capacity", "beta", "delta", "alpha", "gamma")
 
 
-def start(life_cycle: "LifeCycle") -> dict[str, float]:
+def start(life_cycle: Structure) -> dict[str, float]:
     """The priors' medians, and a recruitment curve of the data's order of magnitude."""
     parameters, counts = life_cycle.parameters, life_cycle.observations.counts
     # A vague prior's median can be next to nothing.
@@ -44,7 +42,7 @@ def start(life_cycle: "LifeCycle") -> dict[str, float]:
     }
 
 
-def geometry(life_cycle: "LifeCycle") -> Geometry:
+def geometry(life_cycle: Structure) -> Geometry:
     """Survival is measured net of the spawning fractions, and the curve net of everything."""
     spec, parameters = life_cycle.spec, life_cycle.parameters
     order = [
@@ -67,7 +65,7 @@ def geometry(life_cycle: "LifeCycle") -> Geometry:
 
 
 def _with_random_effects(
-    life_cycle: "LifeCycle", rates: list[str], scales: dict[str, Literal["log", "value"]]
+    life_cycle: Structure, rates: list[str], scales: dict[str, Literal["log", "value"]]
 ) -> Geometry:
     effects = life_cycle.random_effects
     latent = [element for name, each in effects.items() for element in each.element_names(name)]

@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 
-from stripedbass_bayes.assessment.stock import PointSettings
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.life_cycle.parts import PRIORS, Parts, needed_priors, parse_parts
 from stripedbass_bayes.inputs.model_file import ModelFile
@@ -35,6 +34,16 @@ _STARTS = ("first_year", "observed", "estimated")
 _PART_PRIORS = [key for keys in PRIORS.values() for key in keys]
 _BASS_TAGGING_YEARS = (2014, 2018)  # Chaput and Douglas (2022), section 3.6.2
 _AGE = re.compile(r"0|[1-9][0-9]{0,2}")
+
+
+@dataclass(frozen=True)
+class PointSettings:
+    """What a model file says of its reference points."""
+
+    tagging_survival: Prior
+    tagging_from_age: int
+    recovery_years: tuple[int, int]
+    tagging_years: tuple[int, int]  # those in which `tagging_survival` was measured
 
 
 @dataclass(frozen=True)

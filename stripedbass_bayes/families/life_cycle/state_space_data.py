@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.assessment.growth import GrowthCurveFit
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.life_cycle.specification import Specification
 from stripedbass_bayes.field.age_length_key import key_blur
@@ -20,6 +19,7 @@ from stripedbass_bayes.inputs.survey_errors import USUAL_PERCENTILES, stated_err
 from stripedbass_bayes.inputs.tags import read_tags, tags_by_year, tags_left_out
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.growth import LengthsAtAge
+from stripedbass_bayes.stock.abilities import GrowthCurveFit
 
 
 def check_has_errors(stock: StockData, total: Counts) -> None:

@@ -5,11 +5,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stripedbass_bayes.assessment.advice.nafo import LEAF, LEAF_PARTS, leaf
-from stripedbass_bayes.assessment.life_table_tables import CURVES
+from stripedbass_bayes.advice.control_rules import LEAF, leaf
+from stripedbass_bayes.families.recruitment.life_table_tables import CURVES
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation import labels, style
 from stripedbass_bayes.presentation.document import readable
+from stripedbass_bayes.presentation.labels import LEAF_PARTS
 from stripedbass_bayes.presentation.style import (
     BLUE,
     INK,

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stripedbass_bayes.assessment import life_table_tables
-from stripedbass_bayes.assessment.advice.nafo import Ratios, framework
-from stripedbass_bayes.assessment.advice.pressure import pressure_table
-from stripedbass_bayes.assessment.advice.pressure_tables import pressure_document
-from stripedbass_bayes.assessment.captions import caution_about
+from stripedbass_bayes.advice.pressure import pressure_table
 from stripedbass_bayes.equilibrium import life_table_points as points_of
+from stripedbass_bayes.equilibrium.life_table_points import LifeTablePoints
+from stripedbass_bayes.equilibrium.scenario import Ratios
 from stripedbass_bayes.errors import require_number
+from stripedbass_bayes.families.recruitment import life_table_tables
 from stripedbass_bayes.families.recruitment import tables as recruitment_tables
+from stripedbass_bayes.families.recruitment.curve_fit import CurveFit
 from stripedbass_bayes.families.recruitment.data import Pairs
-from stripedbass_bayes.families.recruitment.results import RecruitmentFit
+from stripedbass_bayes.families.recruitment.life_table_tables import framework
 from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.life_table import UNDATED, LifeTable
 from stripedbass_bayes.language import tr
@@ -25,6 +25,8 @@ from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.recruitment import Curve
 from stripedbass_bayes.population.steepness import steepness_of
 from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.advice.pressure import pressure_document
+from stripedbass_bayes.presentation.captions import prior_caution
 from stripedbass_bayes.presentation.document import Document
 
 
@@ -32,7 +34,7 @@ def life_table_documents(
     rates: LifeTable,
     curve: Curve | None,
     curve_name: str | None,
-    fit: RecruitmentFit | None,
+    fit: CurveFit | None,
     percents: Sequence[float],
     ratios: Ratios,
     ssb: float | None = None,
@@ -43,7 +45,9 @@ def life_table_documents(
         schedules = schedules.take(paired_draws(rates, fit))
     points = points_of.life_table_points(schedules, curve, percents)
     documents = {
-        "points": life_table_tables.points_document(points_of.summarise_life_table(points), rates)
+        "points": life_table_tables.points_document(
+            life_table_tables.summarise_life_table(points), rates
+        )
     }
     if curve is None:
         return documents
@@ -72,14 +76,14 @@ def life_table_documents(
         reason = tr("no_f_by_year", "Fishing pressure is not stated: it needs F by year and age.")
         documents["framework"] = replace(status, notes=[*status.notes, reason])
     if fit:
-        return {name: from_recruitment_fit(each, fit, points) for name, each in documents.items()}
+        return {name: _from_fit(each, fit, points) for name, each in documents.items()}
     return documents
 
 
 def _fishing(
     rates: LifeTable,
-    fit: RecruitmentFit | None,
-    points: points_of.Points,
+    fit: CurveFit | None,
+    points: LifeTablePoints,
     current: dict[str, float],
 ) -> Document | None:
     history = rates.history or xr.Dataset()
@@ -111,7 +115,7 @@ def _fishing(
     return replace(document, warnings=[*rates.cautions, *rates.history_cautions])
 
 
-def paired_draws(rates: LifeTable, fit: RecruitmentFit) -> np.ndarray:
+def paired_draws(rates: LifeTable, fit: CurveFit) -> np.ndarray:
     """For each of the curve's draws, one of the table's, at random."""
     order = random_stream(fit.seed, "life table").permutation(rates.rates.sizes["draw"])
     return np.resize(order, fit.curve.parameters[0].size)
@@ -146,15 +150,16 @@ def current_state(
     return current | {"previous_limit": limit}
 
 
-def from_recruitment_fit(
-    document: Document, fit: RecruitmentFit, points: points_of.Points
-) -> Document:
+def _from_fit(document: Document, fit: CurveFit, points: LifeTablePoints) -> Document:
     results = {"limit": points["msy", "ssb"][0], "F_msy": points["msy", "F"][0]}
-    errors = tr(recruitment_tables.ERRORS[fit.spec.error])
     return replace(
         document,
-        notes=[*document.notes, f"{labels.data_used(fit)} {errors}"],
+        notes=[*document.notes, data_note(fit)],
         warnings=list(dict.fromkeys([*fit.warnings, *document.warnings])),
         provenance=labels.provenance(fit),
-        prior_caution=caution_about(fit.with_priors(), results),
+        prior_caution=prior_caution(fit, results),
     )
+
+
+def data_note(fit: CurveFit) -> str:
+    return f"{labels.data_used(fit)} {tr(recruitment_tables.ERRORS[fit.spec.error])}"

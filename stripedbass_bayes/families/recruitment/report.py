@@ -5,18 +5,17 @@ from functools import partial
 
 import pandas as pd
 
-from stripedbass_bayes.assessment.advice.kobe import kobe
-from stripedbass_bayes.assessment.advice.nafo import Ratios
-from stripedbass_bayes.assessment.advice.pressure_tables import latest_pressure
-from stripedbass_bayes.assessment.report.blocks import Block, Chapter, Picture
-from stripedbass_bayes.equilibrium.scenario import NAFO_RATIOS, USUAL_SPR_PERCENTS
+from stripedbass_bayes.equilibrium.scenario import NAFO_RATIOS, USUAL_SPR_PERCENTS, Ratios
+from stripedbass_bayes.families.recruitment.curve_fit import CurveFit
 from stripedbass_bayes.families.recruitment.figures import curves_with_bands, leaves
 from stripedbass_bayes.families.recruitment.points import life_table_documents
-from stripedbass_bayes.families.recruitment.results import RecruitmentFit
 from stripedbass_bayes.families.recruitment.tables import fitted_curve_table
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.advice.kobe import kobe
+from stripedbass_bayes.presentation.advice.pressure import latest_pressure
 from stripedbass_bayes.presentation.document import readable
+from stripedbass_bayes.presentation.report.blocks import Block, Chapter, Picture
 
 _CAPTIONS = {
     "leaf": Phrase(
@@ -37,7 +36,7 @@ _CAPTIONS = {
 }
 
 
-def chapter(fit: RecruitmentFit) -> Chapter:
+def chapter(fit: CurveFit) -> Chapter:
     tables = life_table_documents(
         fit.life_table, fit.curve, None, fit, USUAL_SPR_PERCENTS, Ratios(*NAFO_RATIOS)
     )

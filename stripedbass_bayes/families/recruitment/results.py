@@ -1,114 +1,129 @@
-"""A stock-recruit fit, read back."""
+"""The stock-recruit family: its fit with its chapter, and a life table opened with its curve."""
 
-import json
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
-from stripedbass_bayes.assessment.report.blocks import Chapter, HasChapter
-from stripedbass_bayes.equilibrium.life_table_points import schedules_of
-from stripedbass_bayes.families.recruitment.data import Pairs
-from stripedbass_bayes.families.recruitment.setup import TABLE_DRAW, Recruitment
-from stripedbass_bayes.families.recruitment.specification import (
-    RecruitmentSpecification,
-    parse_recruitment_specification,
-)
-from stripedbass_bayes.inference.prior_conflict import Estimated
-from stripedbass_bayes.inputs.life_table import LifeTable
+from stripedbass_bayes.equilibrium.life_table_points import unfished_ssb_per_recruit
+from stripedbass_bayes.equilibrium.scenario import Scenario
+from stripedbass_bayes.errors import InputError, require_choice, require_number
+from stripedbass_bayes.families import open_fit
+from stripedbass_bayes.families.recruitment.curve_fit import CurveFit
+from stripedbass_bayes.families.recruitment.specification import STEEPNESS, checked_steepness
+from stripedbass_bayes.families.recruitment.stock import life_table_stock
+from stripedbass_bayes.inference.fit_file import FitLike
+from stripedbass_bayes.inputs.life_table import LifeTable, TableOptions, load_life_table
+from stripedbass_bayes.inputs.sheets import TableLike, source_of
 from stripedbass_bayes.population.recruitment import Curve
-from stripedbass_bayes.population.steepness import from_steepness
+from stripedbass_bayes.population.steepness import from_slopes, from_steepness
+from stripedbass_bayes.presentation.report.blocks import Chapter, HasChapter
+from stripedbass_bayes.stock.abilities import PopulationFit
+from stripedbass_bayes.stock.record import Stock
 
 
 @dataclass(frozen=True)
-class RecruitmentFit(HasChapter):
-    kind, setup_type = "recruitment", Recruitment
+class TableAsStock:
+    """The options of `life_table` that a stock takes. Its `years` are `rate_years` here."""
 
-    def read_contents(self) -> None:
-        _ = self.curve, self.pairs, self.life_table
+    curve: str | None = None
+    steepness: float | None = None
+    r0: float | None = None
+    alpha: float | None = None
+    beta: float | None = None
+    recruitment: FitLike | None = None
+    ssb: float | None = None
+    spawning_time: float | None = None
+    plus_group: bool = True
+    f_ages: tuple[int, int] | None = None
+    rate_years: tuple[int, int] | None = None
+    average: str = "median"
 
-    def describe_data(self) -> str:
-        return self.pairs.describe()
 
-    @cached_property
-    def _details(self) -> dict:
-        return json.loads(self.tree.attrs["recruitment"])
-
-    @cached_property
-    def spec(self) -> RecruitmentSpecification:
-        form = (self._details[name] for name in ("curve", "error", "steepness"))
-        return parse_recruitment_specification(self.model_file, *form)
-
-    def with_priors(self) -> list[Estimated]:
-        """R0 and an additive sigma are on their priors' scale."""
-        draws = {name: each.to_numpy().ravel() for name, each in self.posterior.items()}
-        names = [
-            n
-            for n in self.spec.priors
-            if self.has_own_prior(n) and self.has_own_prior(f"relative_{n}")
-        ]
-        mean = self.pairs.recruits.mean()
-        draws["relative_r0"] = draws["r0"] / mean
-        draws["sigma"] = draws["sigma"] / (mean if self.spec.error == "additive" else 1)
-        return [
-            Estimated(name, self.spec.priors[name], self.spec.domain(name), draws[name])
-            for name in names
-        ]
-
-    @cached_property
-    def curve(self) -> Curve:
-        """With a value for each pooled draw."""
-        saved = self.posterior
-        steepness = np.asarray(saved.get("steepness", self.spec.steepness)).ravel()
-        r0, s0 = np.ravel(saved["r0"]), np.ravel(saved["s0"])
-        return from_steepness(self.spec.curve, steepness, r0, s0 / r0)
-
-    @cached_property
-    def pairs(self) -> Pairs:
-        data = self.tree["constant_data"]
-        ssb, recruits = (data[name].to_numpy()[None] for name in ("ssb", "recruits"))
-        return Pairs(data["year"].to_numpy(), ssb, recruits, **self._details["pairs"])
+@dataclass(frozen=True)
+class RecruitmentFit(CurveFit, HasChapter, PopulationFit):
+    stock_options = tuple(option.name for option in fields(TableAsStock))
 
     @property
-    def latest_f(self) -> float:
-        return self._details.get("latest_f") or np.nan
-
-    @cached_property
-    def life_table(self) -> LifeTable:
-        rates = (
-            self.tree["constant_data"].to_dataset().drop_dims("year").rename({TABLE_DRAW: "draw"})
-        )
-        saved = self._details["life_table"]
-        f_ages = saved["f_ages"] and tuple(saved["f_ages"])
-        notes = tuple(self.listed("data_notes"))
-        numbers, last_known_f = rates.get("latest_numbers"), saved.get("last_known_f")
-        if numbers is not None:
-            numbers = numbers.assign_coords(year=self._details["numbers_year"])
-        table = LifeTable(
-            rates.drop_vars("latest_numbers", errors="ignore"),
-            saved["plus_group"],
-            f_ages,
-            saved["source"],
-            notes,
-            latest_numbers=numbers,
-            last_known_f=last_known_f and tuple(last_known_f),
-        )
-        if "ssb_by_year" in saved:
-            return replace(table, ssb_by_year=tuple(map(tuple, saved["ssb_by_year"])))
-        return self._with_ssb_of_numbers(table)
-
-    def _with_ssb_of_numbers(self, table: LifeTable) -> LifeTable:
-        """For a fit that kept its latest numbers without their SSB, beside pairs from a file."""
-        numbers = table.latest_numbers
-        if numbers is None or self.pairs.source == table.source != "DataFrame":
-            return table
-        year = int(numbers["year"])
-        rates, draws = schedules_of(table), numbers.sizes["draw"]
-        spawning = rates.spawning_under(np.full(draws, table.f_in(year) or 0.0))
-        ssb = (numbers.to_numpy().reshape(draws, -1) * spawning * rates.stock_weight).sum(axis=1)
-        return replace(table, ssb_by_year=((year, float(np.median(ssb))),))
+    def noun(self) -> str:
+        return "a life table"
 
     def chapter(self) -> Chapter:
         from stripedbass_bayes.families.recruitment.report import chapter
 
         return chapter(self)
+
+    def stock(self, scenario: Scenario, **options: Any) -> Stock:
+        return open_table_stock(self, scenario, TableAsStock(**options))
+
+
+def open_table_stock(
+    source: TableLike | RecruitmentFit, scenario: Scenario, given: TableAsStock
+) -> Stock:
+    if not isinstance(source, RecruitmentFit) and given.curve is None and given.recruitment is None:
+        raise InputError(
+            f"{source_of(source)}: not a fit. If it is a life table, give its recruitment too: "
+            "--curve with its numbers, or --recruitment."
+        )
+    options = TableOptions(
+        given.spawning_time,
+        given.plus_group,
+        given.f_ages,
+        given.rate_years,
+        given.average,
+        "--rate-years",
+    )
+    table, fit = table_and_fit(source, given.recruitment, options)
+    numbers = {name: getattr(given, name) for name in ("steepness", "r0", "alpha", "beta")}
+    curve = chosen_curve(fit, given.curve, numbers, table)
+    assert curve is not None
+    name = source.path.name if isinstance(source, RecruitmentFit) and source.path else table.source
+    return life_table_stock(name, table, curve, fit, scenario.nafo_ratios, given.ssb)
+
+
+def table_and_fit(
+    source: TableLike | RecruitmentFit, recruitment: FitLike | None, options: TableOptions
+) -> tuple[LifeTable, RecruitmentFit | None]:
+    if not isinstance(source, RecruitmentFit):
+        fit = None if recruitment is None else open_fit(recruitment, RecruitmentFit)
+        rates = load_life_table(source, options)
+        if fit and rates.ssb_is_female != fit.life_table.ssb_is_female:
+            raise InputError(
+                f"{rates.source} and {fit.source}: one has the SSB of females, the other of both "
+                "sexes. Fit the curve to a table of the same kind."
+            )
+        return rates, fit
+    if recruitment is not None or options != TableOptions():
+        raise InputError(
+            f"{source.source}: has its own life table. To change that, give the table first and "
+            "the fit as --recruitment."
+        )
+    return source.life_table, source
+
+
+def chosen_curve(
+    fit: RecruitmentFit | None,
+    curve: str | None,
+    numbers: dict[str, float | None],
+    rates: LifeTable,
+) -> Curve | None:
+    given = {name: value for name, value in numbers.items() if value is not None}
+    if fit and (curve or given):
+        raise InputError(f"curve: {fit.source} has its own. Leave out its form and parameters.")
+    if fit:
+        return fit.curve
+    if curve is None and not given:
+        return None
+    if curve is None or set(given) not in ({"steepness", "r0"}, {"alpha", "beta"}):
+        raise InputError(
+            "curve: give --curve with --steepness and --r0, or with --alpha and --beta."
+        )
+    require_choice("curve", curve, STEEPNESS)
+    first, second = (
+        np.array([require_number(name, value, "a number above 0", 1e-300, 1e100)])
+        for name, value in given.items()
+    )
+    if "alpha" in given:
+        return from_slopes(curve, first, second)
+    checked_steepness(curve, given["steepness"])
+    return from_steepness(curve, first, second, unfished_ssb_per_recruit(rates))

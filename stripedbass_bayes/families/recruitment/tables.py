@@ -7,13 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.assessment.advice.nafo import Ratios, framework
-from stripedbass_bayes.assessment.life_table_tables import curve_columns, framework_document
 from stripedbass_bayes.equilibrium.life_table_points import msy_points, schedules_of
-from stripedbass_bayes.equilibrium.summaries import WITHHELD_FROM_SHARE, percent
+from stripedbass_bayes.equilibrium.scenario import Ratios
+from stripedbass_bayes.equilibrium.summaries import WITHHELD_FROM_SHARE
+from stripedbass_bayes.families.recruitment.curve_fit import CurveFit
 from stripedbass_bayes.families.recruitment.data import Pairs
 from stripedbass_bayes.families.recruitment.least_squares import Candidate
-from stripedbass_bayes.families.recruitment.results import RecruitmentFit
+from stripedbass_bayes.families.recruitment.life_table_tables import (
+    curve_columns,
+    framework,
+    framework_document,
+)
 from stripedbass_bayes.families.recruitment.setup import data_cautions
 from stripedbass_bayes.families.recruitment.specification import STEEPNESS
 from stripedbass_bayes.inference.streams import random_stream
@@ -22,6 +26,7 @@ from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.population.recruitment import Curve
 from stripedbass_bayes.population.steepness import from_steepness
 from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.presentation.cells import percent
 from stripedbass_bayes.presentation.document import Document, Footnotes, readable
 
 ERRORS = {
@@ -119,13 +124,13 @@ def _identity(candidate: Candidate) -> dict[str, object]:
     }
 
 
-def identity_of(fit: RecruitmentFit) -> dict[str, object]:
+def identity_of(fit: CurveFit) -> dict[str, object]:
     fixed = fit.spec.steepness
     steepness = fixed or float(fit.posterior["steepness"].median())
     return {"curve": fit.spec.curve, "steepness": steepness, "steepness_estimated": not fixed}
 
 
-def fitted_curve_table(fit: RecruitmentFit) -> pd.DataFrame:
+def fitted_curve_table(fit: CurveFit) -> pd.DataFrame:
     table = curve_table(fit.curve, fit.curve, fit.pairs).assign(**identity_of(fit))
     return table.assign(warning=" ".join(fit.warnings) or None)
 

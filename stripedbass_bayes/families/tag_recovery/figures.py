@@ -3,14 +3,14 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from stripedbass_bayes.assessment.estimates.figures import (
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.maximum_likelihood.figures import (
     finish,
     label_by_year,
     posterior_whiskers,
     profile_figure,
     with_errors,
 )
-from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation import style
 
 

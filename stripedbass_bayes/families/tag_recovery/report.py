@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 
-from stripedbass_bayes.assessment.estimates.chapter import estimates_chapter
-from stripedbass_bayes.assessment.estimates.fit import EstimableFit
-from stripedbass_bayes.assessment.report.blocks import Chapter
 from stripedbass_bayes.families.tag_recovery.results import dispersion
 from stripedbass_bayes.language import Phrase, tr
+from stripedbass_bayes.maximum_likelihood.chapter import estimates_chapter
+from stripedbass_bayes.maximum_likelihood.fit import EstimableFit
 from stripedbass_bayes.presentation import cells
 from stripedbass_bayes.presentation.document import Document, readable
+from stripedbass_bayes.presentation.report.blocks import Chapter
 
 _CAPTIONS = {
     "parameters": Phrase(

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.assessment.estimates.fit import EstimableFit
-from stripedbass_bayes.assessment.estimates.point import Estimates
-from stripedbass_bayes.assessment.estimates.tables import captioned, made, parameters_document
-from stripedbass_bayes.assessment.report.blocks import Chapter
 from stripedbass_bayes.families.tag_recovery.chances import recapture_chances
 from stripedbass_bayes.families.tag_recovery.setup import TagRecovery
 from stripedbass_bayes.language import Phrase, tr
+from stripedbass_bayes.maximum_likelihood.fit import EstimableFit
+from stripedbass_bayes.maximum_likelihood.point import Estimates
+from stripedbass_bayes.maximum_likelihood.tables import captioned, made, parameters_document
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.presentation import cells
 from stripedbass_bayes.presentation.document import Document
+from stripedbass_bayes.presentation.report.blocks import Chapter
 
 _CONVENTIONS = {
     "standard": Phrase(

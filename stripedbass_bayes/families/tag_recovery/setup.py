@@ -10,14 +10,14 @@ import pandas as pd
 import xarray as xr
 from scipy.special import gammaln
 
-from stripedbass_bayes.assessment.estimates.point import Estimates
-from stripedbass_bayes.assessment.estimates.profile import Profiled
 from stripedbass_bayes.equilibrium.scenario import CONVENTIONS
 from stripedbass_bayes.families.tag_recovery.data import read_recaptures
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.named_data import Columns, Reader
 from stripedbass_bayes.inputs.parameters import Element, Parameters, parse_elements
 from stripedbass_bayes.inputs.priors import POSITIVE, PROPORTION
+from stripedbass_bayes.maximum_likelihood.point import Estimates
+from stripedbass_bayes.maximum_likelihood.profile import Profiled
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.presentation.document import Document
 

@@ -14,7 +14,7 @@ MOST_STEPS = 60
 
 
 @dataclass(frozen=True)
-class Catches:
+class PastCatches:
     """By year and fleet."""
 
     amounts: Array  # in kg or in fish
@@ -36,11 +36,11 @@ class History:
     fishing: Array  # and by fleet, where its selectivity is 1
     caught: Array  # and by fleet
     mean_numbers: dict[int, Array]  # over the year, by draw, sex and age, in the years asked for
-    survivors: Array  # by draw, sex and age at the start of the next year
+    last_numbers: Array  # by draw, sex and age, at the start of the last year
 
 
 def kernel_data(
-    life: Life, catches: Catches, indexed: Array, samples: Sequence[tuple[int, int]] = ()
+    life: Life, catches: PastCatches, indexed: Array, samples: Sequence[tuple[int, int]] = ()
 ) -> Array:
     """For `catch_kernels.py`. The index counts `indexed` for each fish of a sex and age. A sample
     is a year and a fleet."""
@@ -94,7 +94,7 @@ def run_history(
     r0_and_steepness: Array,
     selectivity: Array,
     numbers: Array,
-    catches: Catches,
+    catches: PastCatches,
     sampled_years: Collection[int] = (),
 ) -> History:
     """`selectivity` is by draw, fleet, sex and length, and `numbers` by draw, sex and age."""
@@ -111,13 +111,13 @@ def run_history(
         rows[:, row] for row in (kernel.NUMBERS, kernel.UNTIL_SPAWNING, kernel.DYING)
     )
 
-    spawners, survivors = np.empty((draws, years, len(SEXES))), np.empty(numbers.shape)
+    spawners, last_numbers = np.empty((draws, years, len(SEXES))), np.empty(numbers.shape)
     sampled = list(sampled_years)
     mean_numbers = np.empty((len(sampled), *numbers.shape))
     for draw, of_draw in enumerate(values):
         call_kernel(False, of_draw, of_draw, workings, data)
         spawners[draw] = np.einsum("ysa,sa->ys", alive[:-1] * until_spawning[:-1], life.mature)
-        mean_numbers[:, draw], survivors[draw] = alive[sampled] * dying[sampled], alive[-1]
+        mean_numbers[:, draw], last_numbers[draw] = alive[sampled] * dying[sampled], alive[-2]
 
     ends = int(data[kernel.N_INPUTS]) + np.cumsum([0, years * fleets, years * fleets, years])
     _, caught, fishing, ssb, _ = np.split(values, ends, axis=1)
@@ -128,4 +128,4 @@ def run_history(
             "Check the catches' units, and try a lower fitting.highest_f."
         )
     by_year = dict(zip(sampled, mean_numbers, strict=True))
-    return History(ssb, spawners, fishing, caught, by_year, survivors)
+    return History(ssb, spawners, fishing, caught, by_year, last_numbers)

@@ -6,12 +6,12 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.assessment.estimates.point import Estimates, columns_of
 from stripedbass_bayes.families.two_sex.biology import SEXES
 from stripedbass_bayes.families.two_sex.catch_history import History
 from stripedbass_bayes.families.two_sex.likelihood import expected_index, expected_shares
-from stripedbass_bayes.families.two_sex.setup import TwoSex
+from stripedbass_bayes.families.two_sex.structure import Structure
 from stripedbass_bayes.language import Phrase, tr
+from stripedbass_bayes.maximum_likelihood.point import Estimates, columns_of
 from stripedbass_bayes.presentation import cells
 from stripedbass_bayes.presentation.document import Document, readable
 
@@ -23,7 +23,7 @@ SEX_NAMES = {
 KINDS = {"lengths": Phrase("length_cm", "Length (cm)"), "ages": Phrase("age", "Age")}
 
 
-def check_makers(found: Estimates[TwoSex]) -> dict[str, Callable[[], Document]]:
+def check_makers(found: Estimates[Structure]) -> dict[str, Callable[[], Document]]:
     model = found.model
     history = cache(lambda: model.history(found.values[:1]))
     makers = {"selectivity": lambda: _selectivity(found)}
@@ -34,7 +34,7 @@ def check_makers(found: Estimates[TwoSex]) -> dict[str, Callable[[], Document]]:
     return makers
 
 
-def _selectivity(found: Estimates[TwoSex]) -> Document:
+def _selectivity(found: Estimates[Structure]) -> Document:
     model, selectivity = found.model, found.model.selectivity(found.values)
     lengths, tables = model.spec.life.lengths, []
     display = {tr("length_cm", "Length (cm)"): [cells.plain(length) for length in lengths]}
@@ -52,7 +52,7 @@ def _selectivity(found: Estimates[TwoSex]) -> Document:
     )
 
 
-def _compositions(found: Estimates[TwoSex], history: History) -> Document:
+def _compositions(found: Estimates[Structure], history: History) -> Document:
     model, tables, rows = found.model, [], []
     selectivity = model.selectivity(found.values[:1])
     for sample in model.observed.samples:
@@ -97,7 +97,7 @@ def _compositions(found: Estimates[TwoSex], history: History) -> Document:
     )
 
 
-def _index(model: TwoSex, history: History) -> Document:
+def _index(model: Structure, history: History) -> Document:
     data = pd.DataFrame(model.observed.index).assign(expected=expected_index(model, history)[0])
     data = data.sort_values("year", ignore_index=True)
     data["residual"] = np.log(data["index"] / data["expected"]) / data["log_se"]

@@ -8,15 +8,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stripedbass_bayes.assessment.estimates.figures import (
+from stripedbass_bayes.families.two_sex.check_tables import KINDS, SEX_NAMES
+from stripedbass_bayes.families.two_sex.tables import SERIES
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.maximum_likelihood.figures import (
     finish,
     index_figure,
     label_by_year,
     profile_figure,
 )
-from stripedbass_bayes.families.two_sex.check_tables import KINDS, SEX_NAMES
-from stripedbass_bayes.families.two_sex.tables import SERIES
-from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation import style
 
 _MOST_PANELS, _YEARS_BEFORE_PEELS = 60, 15

@@ -1,25 +1,17 @@
 """What the data are expected to be, in NumPy, for tables. A test ties it to `model.py`."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import xarray as xr
 
 from stripedbass_bayes.families.two_sex.catch_history import History
 from stripedbass_bayes.families.two_sex.observations import Sample
+from stripedbass_bayes.families.two_sex.structure import Structure
 from stripedbass_bayes.population.age_structure import Array
 
-if TYPE_CHECKING:
-    from stripedbass_bayes.families.two_sex.setup import TwoSex
 
-_BLOCK = 250  # draws at a time, which keeps the work in the processor's cache
-
-
-def in_blocks(values: Array) -> list[Array]:
-    return [values[first : first + _BLOCK] for first in range(0, len(values), _BLOCK)]
-
-
-def expected_shares(model: "TwoSex", sample: Sample, selectivity: Array, history: History) -> Array:
+def expected_shares(
+    model: Structure, sample: Sample, selectivity: Array, history: History
+) -> Array:
     """By draw, then as the sample's counts."""
     life, numbers = model.spec.life, history.mean_numbers[sample.year]
     selected = selectivity[:, sample.fleet]
@@ -35,7 +27,7 @@ def expected_shares(model: "TwoSex", sample: Sample, selectivity: Array, history
     return (1 - strays) * shares + strays / sample.counts.size
 
 
-def expected_index(model: "TwoSex", history: History) -> Array:
+def expected_index(model: Structure, history: History) -> Array:
     """By draw, in the years that have an index."""
     index = model.observed.index
     series = history.ssb if model.spec.index_of == "ssb" else history.spawners[..., 0]
@@ -45,7 +37,7 @@ def expected_index(model: "TwoSex", history: History) -> Array:
     return relative * np.exp(log_catchability)[:, None]
 
 
-def log_likelihoods(model: "TwoSex", values: Array, history: History) -> dict[str, Array]:
+def log_likelihoods(model: Structure, values: Array, history: History) -> dict[str, Array]:
     """By draw and observation, without constants."""
     index, amounts = model.observed.index, model.observed.catches.amounts
     shortfall = np.log(history.caught[:, amounts > 0] / amounts[amounts > 0])
@@ -60,11 +52,11 @@ def log_likelihoods(model: "TwoSex", values: Array, history: History) -> dict[st
     return parts
 
 
-def weighted_counts(model: "TwoSex", sample: Sample) -> Array:
+def weighted_counts(model: Structure, sample: Sample) -> Array:
     return sample.counts * model.spec.fleets[sample.fleet].sample_weight
 
 
-def lognormal_constants(model: "TwoSex") -> tuple[float, Array]:
+def lognormal_constants(model: Structure) -> tuple[float, Array]:
     """What `log_likelihoods` leaves out: for all the catches, and for each year of the index."""
     amounts, index = model.observed.catches.amounts, model.observed.index
     root = np.sqrt(2 * np.pi)
@@ -72,13 +64,13 @@ def lognormal_constants(model: "TwoSex") -> tuple[float, Array]:
     return catches, -np.log(root * index["log_se"] * index["index"])
 
 
-def datum_names(model: "TwoSex") -> list[str]:
+def datum_names(model: Structure) -> list[str]:
     kinds = ["catch", *["index"] * model.observed.index["year"].size]
     kinds += [sample.kind for sample in model.observed.samples]
     return [f"{kind} {kinds[: place + 1].count(kind)}" for place, kind in enumerate(kinds)]
 
 
-def by_datum(model: "TwoSex", log_likelihood: xr.Dataset) -> xr.Dataset:
+def by_datum(model: Structure, log_likelihood: xr.Dataset) -> xr.Dataset:
     """From the PyMC model's terms to the one variable that a fit keeps."""
     catch_constant, index_constants = lognormal_constants(model)
     parts = [log_likelihood["catch"].to_numpy().sum(axis=1, keepdims=True) - catch_constant]

@@ -10,13 +10,13 @@ import pytensor.tensor as pt
 from stripedbass_bayes.families.two_sex.biology import SEXES, normal_limbs
 from stripedbass_bayes.families.two_sex.catch_history import kernel_data
 from stripedbass_bayes.families.two_sex.catch_op import CatchHistory
-from stripedbass_bayes.families.two_sex.setup import TwoSex
 from stripedbass_bayes.families.two_sex.specification import CURVE_PARTS
+from stripedbass_bayes.families.two_sex.structure import Structure
 from stripedbass_bayes.inference.pymc_priors import Priors
 from stripedbass_bayes.inputs.units import KG_PER_TONNE
 
 
-def build_model(setup: TwoSex, priors: Priors) -> pm.Model:
+def build_model(setup: Structure, priors: Priors) -> pm.Model:
     spec, observed, life = setup.spec, setup.observed, setup.spec.life
     with pm.Model(coords={"year": observed.years}) as model:
         # By fleet, sex and length.
@@ -50,7 +50,7 @@ def build_model(setup: TwoSex, priors: Priors) -> pm.Model:
     return model
 
 
-def _catch_history(setup: TwoSex, *inputs: Any) -> list[Any]:
+def _catch_history(setup: Structure, *inputs: Any) -> list[Any]:
     """The results of `catch_kernels.py`, each as a vector."""
     life, catches = setup.spec.life, setup.observed.catches
     indexed = life.ssb_per_fish if setup.spec.index_of == "ssb" else life.mature * [[1], [0]]
@@ -62,7 +62,7 @@ def _catch_history(setup: TwoSex, *inputs: Any) -> list[Any]:
     return [results[start:end] for start, end in pairwise(ends)]
 
 
-def _observe_index(setup: TwoSex, indexed: Any) -> None:
+def _observe_index(setup: Structure, indexed: Any) -> None:
     """Catchability is at its best value, which is the same as a flat prior on its logarithm."""
     index = setup.observed.index
     log_relative = pt.log(indexed[index["year"] - setup.observed.years[0]])
@@ -78,7 +78,7 @@ def _observe_index(setup: TwoSex, indexed: Any) -> None:
     )
 
 
-def _observe_compositions(setup: TwoSex, sampled: Any) -> None:
+def _observe_compositions(setup: Structure, sampled: Any) -> None:
     """Each sample is a weighted multinomial over its sexes and sizes, padded to the largest."""
     samples, strays = setup.observed.samples, setup.spec.stray_share
     sizes = np.array([[each.counts.size] for each in samples])
@@ -116,7 +116,7 @@ def _observe_compositions(setup: TwoSex, sampled: Any) -> None:
     )
 
 
-def _cells_of_samples(setup: TwoSex) -> np.ndarray:
+def _cells_of_samples(setup: Structure) -> np.ndarray:
     """By sample, for each length and age of each sex: its place in the sample's counts, or -1."""
     samples, life = setup.observed.samples, setup.spec.life
     lengths, ages = life.lengths.size, life.ages.size

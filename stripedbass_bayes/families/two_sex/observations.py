@@ -7,7 +7,7 @@ import pandas as pd
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.two_sex.biology import SEXES
-from stripedbass_bayes.families.two_sex.catch_history import Catches
+from stripedbass_bayes.families.two_sex.catch_history import PastCatches
 from stripedbass_bayes.families.two_sex.data import UNSEXED
 from stripedbass_bayes.families.two_sex.specification import UNITS, TwoSexSpecification
 from stripedbass_bayes.inputs.named_data import Columns, Inputs
@@ -37,7 +37,7 @@ class Sample:
 @dataclass(frozen=True)
 class Observations:
     years: np.ndarray
-    catches: Catches
+    catches: PastCatches
     samples: list[Sample]
     index: Columns
 
@@ -65,7 +65,7 @@ def observations(inputs: Inputs, spec: TwoSexSpecification) -> Observations:
     return Observations(years, catches, samples, index)
 
 
-def _catches(inputs: Inputs, spec: TwoSexSpecification, years: np.ndarray) -> Catches:
+def _catches(inputs: Inputs, spec: TwoSexSpecification, years: np.ndarray) -> PastCatches:
     table, source = inputs.tables["catch"], inputs.source("catch")
     claimed = [label for fleet in spec.fleets for label in fleet.units]
     for label in np.unique(table["fleet"]).tolist():
@@ -88,7 +88,7 @@ def _catches(inputs: Inputs, spec: TwoSexSpecification, years: np.ndarray) -> Ca
             amounts[year, place] = table["catch"][rows] * scale * fleet.share
     if not amounts.any():
         raise InputError(f"{source}: every catch is 0, so nothing gives the stock's size.")
-    return Catches(amounts, in_weight, spec.highest_f)
+    return PastCatches(amounts, in_weight, spec.highest_f)
 
 
 def _samples(inputs: Inputs, spec: TwoSexSpecification, kind: str, first_year: int) -> list[Sample]:

@@ -3,31 +3,34 @@
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
-from stripedbass_bayes.assessment.estimates.point import Estimates, estimates_of, figures_of
-from stripedbass_bayes.assessment.review.refits import RefitOptions
-from stripedbass_bayes.assessment.review.retrospective import peeled
 from stripedbass_bayes.batch.jobs import Job
 from stripedbass_bayes.batch.runner import Batch, Runner
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.families.two_sex.likelihood import log_likelihoods
-from stripedbass_bayes.families.two_sex.results import TwoSexFit, two_sex_results
 from stripedbass_bayes.families.two_sex.scenario_tables import PROFILED_STATUS, peel_documents
-from stripedbass_bayes.families.two_sex.setup import TwoSex
+from stripedbass_bayes.families.two_sex.status import two_sex_results
+from stripedbass_bayes.families.two_sex.structure import Structure
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inference.fitting import fit_setup
 from stripedbass_bayes.inference.optimiser import Optimum
 from stripedbass_bayes.inference.sampling import compile_ahead
 from stripedbass_bayes.inference.settings import Settings
+from stripedbass_bayes.maximum_likelihood.fit import EstimableFit
+from stripedbass_bayes.maximum_likelihood.point import Estimates, estimates_of, figures_of
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.presentation.document import Document
+from stripedbass_bayes.review.refits import Recipe, RefitOptions
+from stripedbass_bayes.review.retrospective import Peelable, run_peels
 
 _OF_THE_BATCH = ("workers", "scheduler", "work", "progress")
 
 
-def run_scenarios(models: Mapping[str, TwoSex], settings: Settings | None, runner: Runner) -> Batch:
+def run_scenarios(
+    models: Mapping[str, Structure], settings: Settings | None, runner: Runner
+) -> Batch:
     """By maximum likelihood and, with `settings`, by sampling too."""
     jobs = [
         Job(name, _scenario, (model, settings and settings.for_model(model.file)))
@@ -38,10 +41,10 @@ def run_scenarios(models: Mapping[str, TwoSex], settings: Settings | None, runne
     return runner.run(jobs, prepare).with_results()
 
 
-def _scenario(seed: int, model: TwoSex, settings: Settings | None) -> dict[str, Any]:
+def _scenario(seed: int, model: Structure, settings: Settings | None) -> dict[str, Any]:
     fit = None
     if settings:
-        fit = open_fit(fit_setup(model, replace(settings, seed=seed), progress=False), TwoSexFit)
+        fit = open_fit(fit_setup(model, replace(settings, seed=seed), progress=False), EstimableFit)
     found = estimates_of(model, fit, progress=False)
     results = two_sex_results(model, found.values)
     return {
@@ -55,28 +58,35 @@ def _scenario(seed: int, model: TwoSex, settings: Settings | None) -> dict[str, 
         ),
         "reported_share": results.reported_share[0],
         "optimum": found.optimum.as_lists(),
-        "problems": fit.tree.attrs["convergence_problems"] if fit else "",
+        "problems": fit.problems if fit else "",
     }
 
 
 def retrospective(
-    model: TwoSex, fit: Fit | None, peels: int, options: RefitOptions
+    model: Structure, fit: Fit | None, peels: int, options: RefitOptions
 ) -> dict[str, Document]:
     """By maximum likelihood."""
     for each in fields(options):
         if each.name not in _OF_THE_BATCH and getattr(options, each.name) != each.default:
             raise InputError(f"{each.name.replace('_', ' ')}: does not apply to a two-sex model.")
-    runner = options.runner(seed=0)
-    models = {model.last_year: model.ending_in(model.last_year)} | peeled(model, peels)
+    whole = cast(Peelable, model)
     found = estimates_of(model, fit, progress=False) if fit else None
-    batch = run_scenarios({str(year): each for year, each in models.items()}, None, runner)
-    if str(model.last_year) in batch.failures or len(batch.results) < 2:
+    batch = run_peels(
+        whole, peels, Recipe(Settings()), options.runner(seed=0), _peel, with_whole=True
+    )
+    runs = {run["last_year"]: run for run in batch.results.values()}
+    if model.last_year not in runs or len(runs) < 2:
         raise batch.first_failure()
-    whole = Optimum.from_lists(batch.results[str(model.last_year)]["optimum"])
-    return peel_documents(found or Estimates(model, whole), models, batch)
+    models = {year: cast(Structure, whole.ending_in(year)) for year in runs}
+    optimum = Optimum.from_lists(runs[model.last_year]["optimum"])
+    return peel_documents(found or Estimates(model, optimum), models, runs, batch)
 
 
-def profile_figures(model: TwoSex, values: Array) -> dict[str, Any]:
+def _peel(seed: int, _: Recipe, peel: Structure, whole: Structure) -> dict[str, Any]:
+    return _scenario(seed, peel, None) | {"last_year": peel.last_year}
+
+
+def profile_figures(model: Structure, values: Array) -> dict[str, Any]:
     history, status = model.history(values), two_sex_results(model, values).status
     parts = log_likelihoods(model, values, history)
     return {

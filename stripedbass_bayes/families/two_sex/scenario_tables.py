@@ -7,13 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.assessment.estimates.point import Estimates
-from stripedbass_bayes.assessment.estimates.tables import captioned, provenance_of
-from stripedbass_bayes.assessment.review.refit_captions import batch_warnings
-from stripedbass_bayes.assessment.review.retrospective import Run, mohn_table, peel_table
 from stripedbass_bayes.batch.runner import Batch
-from stripedbass_bayes.families.two_sex.results import SPAWNERS, SPR_PERCENTS
-from stripedbass_bayes.families.two_sex.setup import TwoSex
+from stripedbass_bayes.families.two_sex.status import SPAWNERS, SPR_PERCENTS
+from stripedbass_bayes.families.two_sex.structure import Structure
 from stripedbass_bayes.families.two_sex.tables import (
     SERIES,
     reported_f_doubts,
@@ -23,9 +19,13 @@ from stripedbass_bayes.families.two_sex.tables import (
 )
 from stripedbass_bayes.inference.optimiser import Optimum
 from stripedbass_bayes.language import Phrase, language, retold, tr
+from stripedbass_bayes.maximum_likelihood.point import Estimates
+from stripedbass_bayes.maximum_likelihood.tables import captioned, provenance_of
 from stripedbass_bayes.presentation import cells
 from stripedbass_bayes.presentation.document import Document, Footnotes, readable
 from stripedbass_bayes.presentation.export.french import code_in_french
+from stripedbass_bayes.presentation.review.refit_captions import batch_warnings
+from stripedbass_bayes.review.retrospective import Run, mohn_table, peel_table
 
 _COLUMNS = {
     "status": [
@@ -54,7 +54,7 @@ _TITLES = {
 }
 
 
-def _doubts(model: TwoSex, run: Mapping[str, Any]) -> list[str]:
+def _doubts(model: Structure, run: Mapping[str, Any]) -> list[str]:
     short = [f"{short_ahead()}."] if run["shortfall_ahead"] > 0 else []
     return [
         *model.doubts(Optimum.from_lists(run["optimum"])),
@@ -74,7 +74,7 @@ def _summarised(doubts: Sequence[Sequence[str]], table: str) -> list[str]:
     return [warning] if any(doubts) else []
 
 
-def scenario_documents(models: Mapping[str, TwoSex], batch: Batch) -> dict[str, Document]:
+def scenario_documents(models: Mapping[str, Structure], batch: Batch) -> dict[str, Document]:
     doubts = {name: _doubts(models[name], run) for name, run in batch.results.items()}
     documents = {
         table: _by_scenario(table, models, batch, doubts)
@@ -100,7 +100,7 @@ def scenario_documents(models: Mapping[str, TwoSex], batch: Batch) -> dict[str, 
 
 
 def _by_scenario(
-    table: str, models: Mapping[str, TwoSex], batch: Batch, doubts: Mapping[str, list[str]]
+    table: str, models: Mapping[str, Structure], batch: Batch, doubts: Mapping[str, list[str]]
 ) -> Document:
     footnotes, rows, shown = Footnotes(), [], []
     first = models[next(iter(batch.results))]
@@ -168,9 +168,11 @@ def _series(
 
 
 def peel_documents(
-    found: Estimates[TwoSex], models: Mapping[int, TwoSex], batch: Batch
+    found: Estimates[Structure],
+    models: Mapping[int, Structure],
+    runs: Mapping[int, Any],
+    batch: Batch,
 ) -> dict[str, Document]:
-    runs = {year: batch.results[str(year)] for year in models if str(year) in batch.results}
     footnotes, (_, *peels) = Footnotes(), runs
     doubts = {year: _doubts(models[year], run) for year, run in runs.items()}
     years = {year: models[year].observed.years for year in runs}
@@ -224,6 +226,6 @@ def peel_documents(
     )
 
 
-def profile_columns(model: TwoSex, data: pd.DataFrame) -> dict[str, pd.Series]:
+def profile_columns(model: Structure, data: pd.DataFrame) -> dict[str, pd.Series]:
     status = {status_label(name, model): data[name].map(readable) for name in PROFILED_STATUS}
     return {tr("f_at_its_cap", "F at its cap"): data["at_cap"].map(cells.yes_or_no), **status}

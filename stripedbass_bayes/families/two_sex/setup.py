@@ -1,49 +1,38 @@
-"""A two-sex model file with its data: from its parameters to the stock's history."""
+"""The two-sex family: how its data are read, and its model is built, searched and refitted."""
 
 import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stripedbass_bayes.assessment.estimates.point import Estimates
-from stripedbass_bayes.assessment.estimates.profile import Profiled
-from stripedbass_bayes.assessment.estimates.scenarios import HasScenarios
-from stripedbass_bayes.assessment.review.refits import RefitOptions
-from stripedbass_bayes.assessment.review.retrospective import Peelable
 from stripedbass_bayes.batch.runner import Runner
-from stripedbass_bayes.equilibrium.summaries import percent
 from stripedbass_bayes.families.two_sex import likelihood
-from stripedbass_bayes.families.two_sex.biology import SEXES, normal_limbs
-from stripedbass_bayes.families.two_sex.catch_history import History, run_history
 from stripedbass_bayes.families.two_sex.data import (
     UNSEXED,
     read_catch,
     read_composition,
     read_index,
 )
-from stripedbass_bayes.families.two_sex.observations import Observations, observations
-from stripedbass_bayes.families.two_sex.specification import (
-    CURVE_PARTS,
-    TwoSexSpecification,
-    parse_two_sex,
-)
+from stripedbass_bayes.families.two_sex.structure import Structure
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inference.optimiser import Optimum
 from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.named_data import Reader, rows_where
-from stripedbass_bayes.inputs.parameters import Parameters
 from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.language import tr
+from stripedbass_bayes.maximum_likelihood.abilities import HasScenarios, PeeledByLikelihood
+from stripedbass_bayes.maximum_likelihood.point import Estimates
+from stripedbass_bayes.maximum_likelihood.profile import Profiled
 from stripedbass_bayes.population.age_structure import Array
-from stripedbass_bayes.population.recruitment import Curve
-from stripedbass_bayes.population.steepness import from_steepness
+from stripedbass_bayes.presentation.cells import percent
 from stripedbass_bayes.presentation.document import Document
+from stripedbass_bayes.review.refits import RefitOptions
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -54,11 +43,10 @@ if TYPE_CHECKING:
 # Factors of R0 and of the peaks. A small stock can meet its catch by selecting smaller fish.
 _STARTS = ((0.3, 1.0), (1.0, 1.1), (0.3, 0.85))
 _R0_FACTORS = np.array([0.9, 0.95, 0.98, 0.99, 1, 1.01, 1.02, 1.05, 1.1, 1.25, 1.5, 2])
-_NEAR_THE_CAP = 0.98  # the optimum can lie just short of it
 
 
 @dataclass(frozen=True)
-class TwoSex(Profiled, HasScenarios, Peelable):
+class TwoSex(Structure, Profiled, HasScenarios, PeeledByLikelihood):
     printed_tables = ("status", "parameters", "projection")
     profiled_section = "recruitment"
     usually_profiled = ("steepness",)
@@ -72,30 +60,8 @@ class TwoSex(Profiled, HasScenarios, Peelable):
             "index": read_index,
         }
 
-    @cached_property
-    def spec(self) -> TwoSexSpecification:
-        return parse_two_sex(self.inputs.root)
-
-    @cached_property
-    def observed(self) -> Observations:
-        return observations(self.inputs, self.spec)
-
-    def parse_parameters(self) -> Parameters:
-        return self.spec.parameters
-
-    @cached_property
-    def decline_since(self) -> int | None:
-        year, years = self.spec.decline_since, self.observed.years
-        if year is not None and year not in years:
-            problem = f"{year} is not among the years of the catch. Change it, or remove it."
-            raise self.inputs.root.section("reporting").error("decline_since", problem)
-        return year
-
     def check(self) -> None:
         _ = self.parameters, self.observed, self.decline_since
-
-    def is_capped(self, history: History) -> np.ndarray:
-        return history.fishing >= _NEAR_THE_CAP * self.spec.highest_f
 
     def notes_on_use(self) -> list[str]:
         observed, fleets = self.observed, self.spec.fleets
@@ -175,57 +141,6 @@ class TwoSex(Profiled, HasScenarios, Peelable):
             for size, shift in _STARTS
         ]
 
-    @cached_property
-    def curve_index(self) -> np.ndarray:
-        """By fleet and sex, which of the curves it has. A sex that is not fished borrows the
-        other's, and is masked."""
-        labels = [each.label for each in self.parameters.of("peak")]
-        return np.array(
-            [
-                [
-                    labels.index(fleet.curves.get(sex) or next(iter(fleet.curves.values())))
-                    for sex in SEXES
-                ]
-                for fleet in self.spec.fleets
-            ]
-        )
-
-    @cached_property
-    def curve_places(self) -> dict[str, np.ndarray]:
-        return {part: self.parameters.at(part)[self.curve_index] for part in CURVE_PARTS}
-
-    @cached_property
-    def is_fished(self) -> Array:
-        return np.array([[sex in each.curves for sex in SEXES] for each in self.spec.fleets], float)
-
-    def selectivity(self, values: Array) -> Array:
-        """By draw, fleet, sex and length."""
-        *limbs, height = (values[:, at, None] for at in self.curve_places.values())
-        return self.is_fished[..., None] * height * normal_limbs(self.spec.life.lengths, *limbs)
-
-    def r0(self, values: Array) -> Array:
-        return values[:, self.parameters.place["r0"]]
-
-    def r0_and_steepness(self, values: Array) -> Array:
-        return values[:, [self.parameters.place[name] for name in ("r0", "steepness")]]
-
-    def curve(self, values: Array) -> Curve:
-        r0, steepness = self.r0_and_steepness(values).T
-        phi0 = np.array(self.spec.life.unfished_ssb_per_recruit)
-        return from_steepness("beverton_holt", steepness, r0, phi0)
-
-    def history(self, values: Array) -> History:
-        life, sampled = self.spec.life, {sample.year for sample in self.observed.samples}
-        unfished = self.r0(values)[:, None, None] * life.unfished_per_recruit
-        selectivity, catches = self.selectivity(values), self.observed.catches
-        curve = self.r0_and_steepness(values)
-        return run_history(life, curve, selectivity, unfished, catches, sampled)
-
-    def reported_f(self, selectivity: Array, fishing: Array) -> Array:
-        """Of females at the age chosen, from all fleets: by draw and year."""
-        at_age = selectivity[:, :, 0] @ self.spec.life.lengths_when_fished[0, self.spec.f_age]
-        return np.einsum("dyf,df->dy", fishing, at_age)
-
     def build(self, priors: "Priors") -> "pm.Model":
         from stripedbass_bayes.families.two_sex.model import build_model
 
@@ -280,10 +195,6 @@ class TwoSex(Profiled, HasScenarios, Peelable):
         from stripedbass_bayes.families.two_sex.scenario_tables import profile_columns
 
         return profile_columns(self, data)
-
-    @property
-    def last_year(self) -> int:
-        return int(self.observed.years[-1])
 
     @property
     def earliest_last_year(self) -> int:

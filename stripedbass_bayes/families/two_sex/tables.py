@@ -6,27 +6,27 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.assessment.estimates.point import Estimates, columns_of, figures_of
-from stripedbass_bayes.assessment.estimates.tables import (
-    captioned,
-    figure_columns,
-    made,
-    parameters_document,
-)
-from stripedbass_bayes.assessment.life_table_tables import reference_name
-from stripedbass_bayes.equilibrium.summaries import percent
 from stripedbass_bayes.families.two_sex.check_tables import check_makers
-from stripedbass_bayes.families.two_sex.results import (
+from stripedbass_bayes.families.two_sex.status import (
     LEAST_REPORTED_SHARE,
     SPAWNERS,
     Results,
     Series,
     two_sex_results,
 )
-from stripedbass_bayes.families.two_sex.setup import TwoSex
+from stripedbass_bayes.families.two_sex.structure import Structure
 from stripedbass_bayes.language import Phrase, tr
+from stripedbass_bayes.maximum_likelihood.point import Estimates, columns_of, figures_of
+from stripedbass_bayes.maximum_likelihood.tables import (
+    captioned,
+    figure_columns,
+    made,
+    parameters_document,
+)
 from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.presentation.cells import percent
 from stripedbass_bayes.presentation.document import Document, Footnotes, readable
+from stripedbass_bayes.presentation.labels import reference_name
 
 SERIES = {
     "ssb": Phrase("ssb_t", "SSB (t)"),
@@ -48,7 +48,7 @@ _STATUS = {
 _DOUBTFUL_SHARE = 0.25
 
 
-def status_label(name: str, model: TwoSex) -> str:
+def status_label(name: str, model: Structure) -> str:
     years, spec = model.observed.years, model.spec
     last, then = int(years[-1]), model.decline_since
     if "_over_" in name:
@@ -63,7 +63,7 @@ def status_label(name: str, model: TwoSex) -> str:
     return tr(_STATUS[name], last=last, recent=recent, ahead=last + spec.years_ahead)
 
 
-def units_note(model: TwoSex) -> str:
+def units_note(model: Structure) -> str:
     return tr(
         "ssb_females_msy_tonnes",
         "SSB is of females; it and MSY are in tonnes. F is that of females aged {age}, from all "
@@ -73,7 +73,7 @@ def units_note(model: TwoSex) -> str:
     )
 
 
-def status_document(found: Estimates[TwoSex], results: Results) -> Document:
+def status_document(found: Estimates[Structure], results: Results) -> Document:
     model, footnotes = found.model, Footnotes()
     data = pd.DataFrame(
         {"quantity": name, "label": status_label(name, model)}
@@ -108,12 +108,15 @@ def reported_f_doubts(share: float) -> list[str]:
 
 
 def _intervals_note(found: Estimates) -> list[str]:
-    note = tr(
+    return [fixed_biology_note()] if found.fit else []
+
+
+def fixed_biology_note() -> str:
+    return tr(
         "intervals_cover_estimated_parameters",
         "Intervals cover the estimated parameters only: recruitment has no deviations, and the "
         "biology and the catches are taken as known.",
     )
-    return [note] if found.fit else []
 
 
 def _shortfalls(ahead: Series) -> list[str]:
@@ -165,7 +168,7 @@ def _series_document(title: str, years: np.ndarray, series: Series) -> Document:
     return Document(title, data, pd.DataFrame(display), 1, [note])
 
 
-def two_sex_documents(found: Estimates[TwoSex], only: str | None) -> dict[str, Document]:
+def two_sex_documents(found: Estimates[Structure], only: str | None) -> dict[str, Document]:
     results = cache(lambda: two_sex_results(found.model, found.values))
     makers = {
         "status": lambda: status_document(found, results()),
@@ -181,14 +184,14 @@ def two_sex_documents(found: Estimates[TwoSex], only: str | None) -> dict[str, D
     return captioned(documents, found, {"ssb": status["ssb_last"], "F_msy": status["F_msy"]})
 
 
-def _past(found: Estimates[TwoSex], results: Results) -> Document:
+def _past(found: Estimates[Structure], results: Results) -> Document:
     document = _series_document(
         tr("the_stock_by_year", "The stock by year"), found.model.observed.years, results.past
     )
     return _with_units(document, found, results)
 
 
-def _projection(found: Estimates[TwoSex], results: Results) -> Document:
+def _projection(found: Estimates[Structure], results: Results) -> Document:
     model = found.model
     years = model.last_year + 1 + np.arange(model.spec.years_ahead)
     document = _series_document(tr("projection", "Projection"), years, results.ahead)
@@ -196,7 +199,7 @@ def _projection(found: Estimates[TwoSex], results: Results) -> Document:
     return _with_units(replace(document, notes=notes, warnings=warnings), found, results)
 
 
-def _with_units(document: Document, found: Estimates[TwoSex], results: Results) -> Document:
+def _with_units(document: Document, found: Estimates[Structure], results: Results) -> Document:
     return replace(
         document,
         data=document.data.assign(ssb_msy=results.status["ssb_msy"][0]),
@@ -204,7 +207,7 @@ def _with_units(document: Document, found: Estimates[TwoSex], results: Results) 
     )
 
 
-def _plan(model: TwoSex) -> str:
+def _plan(model: Structure) -> str:
     spec = model.spec
     unit = "kg" if spec.planned_in_weight else tr("fish_inline", "fish")
     catches = (f"{plan.label} {readable(plan.amount)} {unit}" for plan in spec.planned)

@@ -7,9 +7,12 @@ from pymc.model.transform.conditioning import remove_value_transforms
 from scipy import stats
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.assessment.likelihood import pointwise_log_likelihood, predictions_of
-from stripedbass_bayes.assessment.stock import StockFit
 from stripedbass_bayes.families import open_fit
+from stripedbass_bayes.families.life_cycle.likelihood import (
+    pointwise_log_likelihood,
+    predictions_of,
+)
+from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
 from stripedbass_bayes.inference.evaluation import groups_of
 from stripedbass_bayes.inference.pymc_model import build_model
 from stripedbass_bayes.inference.settings import SAMPLERS
@@ -98,8 +101,8 @@ def test_a_fits_groups_are_the_same_without_the_accelerator(default_fit):
 
 
 def test_residuals_rest_on_the_likelihood_that_was_fitted(default_fit):
-    fit = open_fit(thinned(default_fit(9), 1000), StockFit)
-    counts, ages, tags = predictions_of(fit.draws).values()
+    fit = open_fit(thinned(default_fit(9), 1000), LifeCycleFit)
+    counts, ages, tags = predictions_of(fit.setup, fit.draws).values()
     of_ages = [
         stats.multivariate_normal(cov=covariance).logpdf(ages.observed - mean)
         for mean, covariance in zip(ages.mean, ages.covariance, strict=True)

@@ -8,7 +8,7 @@ import stripedbass_bayes as sb
 from examples import simulate_sturgeon as simulator
 from stripedbass_bayes.errors import SolverError
 from stripedbass_bayes.families.two_sex import catch_history
-from stripedbass_bayes.families.two_sex.catch_history import Catches, run_history
+from stripedbass_bayes.families.two_sex.catch_history import PastCatches, run_history
 from stripedbass_bayes.families.two_sex.likelihood import log_likelihoods
 from stripedbass_bayes.families.two_sex.vector_kernels import decay
 from stripedbass_bayes.inference.coordinates import Coordinates
@@ -117,7 +117,7 @@ def test_any_catch_is_taken_exactly_or_else_at_the_cap(example, seed):
         np.array([150, 30, 20, 200, 12, 178, 10, 5000]) * generator.uniform(0.8, 1.2, (20, 8))
     )
     amounts = generator.lognormal(7, 2, (40, 3)) * (generator.random((40, 3)) < 0.7)
-    catches = Catches(amounts, generator.random((40, 3)) < 0.7, generator.uniform(0.5, 6))
+    catches = PastCatches(amounts, generator.random((40, 3)) < 0.7, generator.uniform(0.5, 6))
     life = model.spec.life
     numbers = model.r0(values)[:, None, None] * life.unfished_per_recruit
     history = run_history(
@@ -161,7 +161,7 @@ def test_recent_f_is_the_mean_of_the_last_years(variant):
 def test_a_stock_left_alone_stays_unfished(variant, delay):
     model = prepared(variant("reference", f"{AT_THE_TRUTH}stock.recruitment_delay = {delay}"))
     values, life = model.parameters.with_fixed(np.zeros((1, 0))), model.spec.life
-    idle = Catches(np.zeros((100, 2)), np.zeros((100, 2), bool), 3)
+    idle = PastCatches(np.zeros((100, 2)), np.zeros((100, 2), bool), 3)
     numbers = 5000 * life.unfished_per_recruit[None]
     history = run_history(
         life, model.r0_and_steepness(values), model.selectivity(values), numbers, idle

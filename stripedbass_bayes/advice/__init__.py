@@ -1,0 +1,1 @@
+"""From a stock to its status, projections and regulations: numbers, without words."""

@@ -1,1 +1,0 @@
-"""Status, projections, harvest rules and regulations."""

@@ -1,1 +1,0 @@
-"""What a reviewer asks of a fitted stock."""

@@ -1,0 +1,149 @@
+"""From stocks and the rules that a user wrote to their results, with the checks that come first."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from stripedbass_bayes.advice.ensemble import normalised_weights
+from stripedbass_bayes.advice.options import refuse_fishing_twice, refuse_if_all_have_their_own
+from stripedbass_bayes.advice.zones import Choice, Zones, zones_of
+from stripedbass_bayes.closed_loop import tuning
+from stripedbass_bayes.closed_loop.loop import World
+from stripedbass_bayes.closed_loop.noise import GivenNoise, noise_of
+from stripedbass_bayes.closed_loop.refitting import assessment_for
+from stripedbass_bayes.closed_loop.rule_file import (
+    Context,
+    RulesLike,
+    read_rules,
+    usual_rules,
+)
+from stripedbass_bayes.closed_loop.rules import Rule, controls_of
+from stripedbass_bayes.closed_loop.trial import AcceptedRisk, Entry, Result, Trial
+from stripedbass_bayes.equilibrium.scenario import (
+    EQUILIBRIA,
+    NAFO_POINTS,
+    RISKS,
+)
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.review.refits import RefitOptions
+from stripedbass_bayes.stock.record import Stock
+
+USUAL_REPLICATES, REPLICATES_WITH_REFITS = 4000, 100
+MOST_REPLICATES = 100_000
+MOST_SIMULATED_YEARS = 8_000_000  # stocks x replicates x years: more would pass 1 GB
+MOST_REFITS = 100_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    rules: RulesLike | None = None
+    years: int = 30
+    replicates: int | None = None
+    weights: Array | None = None
+    noise: GivenNoise = field(default_factory=GivenNoise)
+    accepted: AcceptedRisk = field(default_factory=lambda: AcceptedRisk(RISKS[0], 0.05))
+    find_target: bool = False
+    refits: RefitOptions = field(default_factory=RefitOptions)
+    zones_in: str = "spawners"
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    plan: Plan
+    trial: Trial
+    results: list[Result]
+    left_out: list[str]  # usual rules that need a point which this stock lacks
+
+
+def evaluate(stocks: Sequence[Stock], choices: tuple[Choice, Choice], plan: Plan) -> Evaluation:
+    from tqdm import tqdm
+
+    first = stocks[0]
+    refuse_fishing_twice(first.scenario)
+    refuse_if_all_have_their_own(stocks, plan.noise.recruitment_sd, plan.noise.curve_as)
+    start = max(each.last_counted_year for each in stocks) + 1
+    years, seed = range(start, start + plan.years), plan.refits.settings({}).seed
+    quantity = "eggs" if plan.zones_in == "eggs" else first.measure.abundance
+    zones = [zones_of(stock, choices, quantity) for stock in stocks]
+    ends = _ends(zones_of(first, choices))  # a rule sees spawners, whatever it is judged in
+    context = Context(first, ends, years)
+    rules = usual_rules(context) if plan.rules is None else read_rules(plan.rules, context)
+    has_refits = any(rule.refit_every for rule in rules)
+    replicates = plan.replicates or (REPLICATES_WITH_REFITS if has_refits else USUAL_REPLICATES)
+    refits = _check_size(len(stocks), replicates, rules, plan)
+    trial = Trial(
+        [World(each, noise_of(each, plan.noise), years, replicates, seed) for each in stocks],
+        normalised_weights((), len(stocks)) if plan.weights is None else plan.weights,
+        zones,
+        plan.accepted,
+        plan.refits.runner(seed),
+    )
+    if plan.find_target:
+        _check_has_a_limit(trial)
+    entries, left_out = _entries(rules, trial, plan)
+    with tqdm(total=refits, unit="fit", disable=not (refits and plan.refits.progress)) as bar:
+        results = [trial.result(each, bar.update, find_target=plan.find_target) for each in entries]
+        bar.total = bar.n  # a search may end early
+    return Evaluation(plan, trial, results, left_out)
+
+
+def _ends(zones: Zones) -> tuple[Choice, Choice]:
+    """A point that comes from the past counts alone is a number that no refit changes."""
+    limit, upper = (
+        each.choice if each.choice in (*EQUILIBRIA, *NAFO_POINTS) else each.estimate.median
+        for each in (zones.limit, zones.upper)
+    )
+    return limit, upper
+
+
+def _entries(rules: Sequence[Rule], trial: Trial, plan: Plan) -> tuple[list[Entry], list[str]]:
+    entries, left_out = [], []
+    for rule in rules:
+        controls, assessment = controls_of(rule.aims, trial.first), None
+        problem = "" if rule.function else controls.problem(has_ends=rule.has_ends)
+        if problem and plan.rules is None:
+            left_out.append(rule.name)
+            continue
+        if problem:
+            raise InputError(
+                f"{rule.place}: by {trial.first.name}, {problem}. Give it as a number."
+            )
+        if rule.looks_at_counts and trial.years.start - rule.lag < trial.real_counts.index[0]:
+            raise InputError(f"{rule.place}: no count is {rule.lag} years old. Shorten its lag.")
+        if rule.refit_every:
+            if trial.first.last_counted_year + 1 < trial.years.start:
+                raise InputError(
+                    f"{rule.place}: its refits start from the first fit's counts, which end "
+                    "before another's. Give the latest fit first."
+                )
+            assessment = assessment_for(rule, trial.first, plan.refits)
+        entries.append(Entry(rule, controls, assessment))
+    return entries, left_out
+
+
+def _check_has_a_limit(trial: Trial) -> None:
+    for world, zones, weight in zip(trial.worlds, trial.zones, trial.weights, strict=True):
+        if weight and math.isnan(zones.limit.estimate.median):
+            raise InputError(
+                f"find target: {world.stock.name} has no point {zones.limit.choice}, and so no "
+                "risk. Choose another --limit."
+            )
+
+
+def _check_size(stocks: int, replicates: int, rules: Sequence[Rule], plan: Plan) -> int:
+    """The most refits that there can be."""
+    if stocks * replicates * plan.years > MOST_SIMULATED_YEARS:
+        raise InputError(
+            f"replicates: {stocks} x {replicates:,} x {plan.years} (stocks, replicates and years) "
+            f"is over the limit of {MOST_SIMULATED_YEARS:,}. Give "
+            f"{MOST_SIMULATED_YEARS // (stocks * plan.years):,} replicates at most."
+        )
+    rounds = sum(math.ceil(plan.years / rule.refit_every) for rule in rules if rule.refit_every)
+    refits = stocks * replicates * rounds * (tuning.MOST_RUNS if plan.find_target else 1)
+    if refits > MOST_REFITS:
+        raise InputError(
+            f"replicates: these rules would take up to {refits:,} refits, over the limit of "
+            f"{MOST_REFITS:,}. Give fewer replicates, or refit less often."
+        )
+    return refits

@@ -1,0 +1,93 @@
+"""The loop: each year the stock is counted, the rule answers, and the fishery follows it."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from stripedbass_bayes.closed_loop.manager import Manager
+from stripedbass_bayes.closed_loop.noise import Noise
+from stripedbass_bayes.equilibrium.scenario import Scenario
+from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.stock.fishing import Catches, Fleet, at_rate, unfished_abundance
+from stripedbass_bayes.stock.record import Stock
+
+HIGHEST_F_FOR_A_QUOTA = 3.0
+
+
+@dataclass(frozen=True)
+class Run:
+    """By year and replicate."""
+
+    abundance: Array  # the true one
+    eggs: Array
+    quota: Array  # as advised; NaN where the advice is an F
+    fishing: Array
+    catch_t: Array
+    catch_fish: Array
+    is_closed: np.ndarray
+    is_short: np.ndarray  # the quota could not be landed
+
+    @classmethod
+    def empty(cls, years: int, replicates: int) -> "Run":
+        kinds = {each.name: bool if each.name.startswith("is_") else float for each in fields(cls)}
+        return cls(**{name: np.empty((years, replicates), kind) for name, kind in kinds.items()})
+
+
+@dataclass(frozen=True)
+class World:
+    """A stock with its future. Every run in it meets the same random numbers."""
+
+    stock: Stock
+    noise: Noise
+    years: range
+    replicates: int
+    seed: int
+
+    @cached_property
+    def rows(self) -> np.ndarray:
+        """Each replicate's draw. None is used twice before all have been."""
+        order = random_stream(self.seed, "replicates").permutation(self.stock.draws)
+        return np.resize(order, self.replicates)
+
+    def run(self, manager: Manager, scenario: Scenario) -> Run:
+        truth = replace(
+            self.stock.with_slot(scenario), process_error=self.noise.process, seed=self.seed
+        )
+        stock, measure, noise = truth.take(self.rows), truth.measure, self.noise
+        count_sd = np.broadcast_to(noise.count_sd, truth.draws)[self.rows]
+        future, errors = stock.future(), random_stream(self.seed, "counts and catches")
+        run = Run.empty(len(self.years), self.replicates)
+        state = stock.carried_to(self.years.start, future)
+        for row, (year, deviation) in enumerate(zip(self.years, future, strict=False)):
+            numbers, rates = state.numbers, stock.rates_in(deviation)
+            of_count, of_catch = errors.standard_normal((2, self.replicates))
+            count_error = np.exp(count_sd * of_count)
+            manager.record_count(
+                year, unfished_abundance(numbers, rates, measure.abundance) * count_error
+            )
+
+            advice = manager.advise(year)
+            applied = advice.amount * np.exp(noise.implementation_sd * of_catch)
+            if advice.is_quota:
+                fleets = [Fleet.of_all_fisheries(rates)]
+                quota = Catches(fleets, applied[:, None], measure.quota_unit, HIGHEST_F_FOR_A_QUOTA)
+                fished = quota.taken_from(numbers, rates)
+            else:
+                fished = at_rate(numbers, rates, applied)
+
+            run.abundance[row] = fished.abundance(measure.abundance)
+            run.eggs[row] = fished.abundance("eggs")
+            run.fishing[row] = fished.reported_f
+            run.quota[row] = advice.amount if advice.is_quota else np.nan
+            run.catch_t[row], run.catch_fish[row] = fished.catch("t"), fished.catch("fish")
+            run.is_closed[row] = advice.amount == 0
+            run.is_short[row] = advice.is_quota & (run.fishing[row] >= HIGHEST_F_FOR_A_QUOTA)
+            # Fishing before the spawning lowers the count that later years will see.
+            manager.record_count(year, run.abundance[row] * count_error)
+            manager.record_catch(
+                (run.catch_t if measure.quota_unit == "t" else run.catch_fish)[row]
+            )
+            state = stock.after(state, fished, deviation)
+        return run

@@ -1,0 +1,1 @@
+"""The report's summary and sections on life-cycle fits."""

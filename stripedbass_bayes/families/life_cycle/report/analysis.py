@@ -1,0 +1,120 @@
+"""What a report works out for one life-cycle fit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from stripedbass_bayes.advice.traffic_light import ZONES, traffic_light_zones
+from stripedbass_bayes.advice.zones import Choice, Zones, key_draws, zones_of
+from stripedbass_bayes.equilibrium import scenario
+from stripedbass_bayes.families.life_cycle.previous import status_beside_previous
+from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
+from stripedbass_bayes.families.life_cycle.review import hindcast_tables, tag_check
+from stripedbass_bayes.families.life_cycle.status import recovery_of
+from stripedbass_bayes.inputs.stock_data import StockData
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.presentation.advice.status import status_by_year
+from stripedbass_bayes.presentation.document import Document
+from stripedbass_bayes.presentation.report.blocks import remark
+from stripedbass_bayes.presentation.review.sensitivity import sensitivity_documents
+from stripedbass_bayes.review.prior_dominance import prior_influences
+from stripedbass_bayes.review.refits import Study
+from stripedbass_bayes.review.sensitivity import WIDTHS
+from stripedbass_bayes.stock.record import Stock
+
+_PRIORS_REFITTED = 3
+
+
+@dataclass(frozen=True)
+class Analysis:
+    stock: Stock
+    choices: tuple[Choice, Choice]
+    study: Study[LifeCycleFit]
+    has_refits: bool
+    recovery: tuple[float, float] | None
+    previous: Stock | None
+    log_scale: bool
+
+    @property
+    def fit(self) -> LifeCycleFit:
+        return self.study.fit
+
+    @property
+    def data(self) -> StockData:
+        """With any later counts."""
+        return self.stock.origin.counts or self.fit.setup.data
+
+    @cached_property
+    def status(self) -> dict[str, Document]:
+        objectives = self.recovery or scenario.RECOVERY_OBJECTIVES
+        tables = {
+            "status": status_by_year(self.stock, self.choices),
+            "recovery": recovery_of(self.stock, self.fit.setup, objectives),
+        }
+        if self.previous is None:
+            return tables
+        return tables | status_beside_previous(
+            tables["status"], self.previous, self.stock, self.choices
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.status["status"].warnings)
+
+    @property
+    def spawners(self) -> pd.DataFrame:
+        """Those rows of the status."""
+        table = self.status["status"].data
+        return table[table["quantity"] == "spawners"]
+
+    @cached_property
+    def zones(self) -> Zones:
+        return zones_of(self.stock, self.choices)
+
+    @cached_property
+    def sensitivity(self) -> dict[str, Document]:
+        if not self.fit.can_be_rebuilt:
+            reason = tr(
+                "prior_sensitivity_retrospective_comparison",
+                "Prior sensitivity, the retrospective and the comparison of models are left out: "
+                "they rebuild the model, and this fit's changes were not given. Give them to "
+                "sb.report, as change and priors.",
+            )
+            return {"omitted": remark(tr("checks_not_made", "Checks that were not made"), reason)}
+        influences = prior_influences(
+            self.fit.with_priors(),
+            key_draws(self.stock, self.study.recipe.points),
+        )
+        ranked = sorted((i for i in influences if abs(i.change) > 0), key=lambda i: -abs(i.change))
+        priors = list(dict.fromkeys(each.prior for each in ranked))[:_PRIORS_REFITTED]
+        has_refits = self.has_refits and priors
+        documents = sensitivity_documents(self.study, priors, WIDTHS if has_refits else ())
+        return documents if has_refits else {"power-scaling": documents["power-scaling"]}
+
+    @cached_property
+    def tags(self) -> tag_check.KnownTags | None:
+        return tag_check.known_tags(self.fit.setup)
+
+    @cached_property
+    def survival_check(self) -> Document | None:
+        if self.tags is None:
+            return None
+        may_refit = self.has_refits and self.fit.can_be_rebuilt
+        return tag_check.survival_document(self.study, self.tags, may_refit=may_refit)
+
+    @cached_property
+    def traffic_light(self) -> pd.DataFrame | None:
+        spawners = self.counts
+        return (
+            traffic_light_zones(spawners, [], "log") if spawners.nunique() >= len(ZONES) else None
+        )
+
+    @property
+    def counts(self) -> pd.Series:
+        spawners = pd.Series(self.data.totals, self.data.years)
+        return spawners[spawners > 0]
+
+    @cached_property
+    def later_hindcast(self) -> dict[str, Document]:
+        return hindcast_tables.later_hindcast(self.study, self.data)

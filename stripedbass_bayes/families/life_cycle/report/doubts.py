@@ -1,0 +1,173 @@
+"""What a reader must know before quoting a fit's numbers, in plain words."""
+
+from dataclasses import dataclass
+
+from stripedbass_bayes.advice.zones import key_draws
+from stripedbass_bayes.families.life_cycle.report.analysis import Analysis
+from stripedbass_bayes.families.life_cycle.review.tag_check import conflicting_z
+from stripedbass_bayes.inputs.stock_data import TOTAL
+from stripedbass_bayes.language import Phrase, tr
+from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.document import readable
+from stripedbass_bayes.review.prior_dominance import (
+    DOMINANT_CHANGE,
+    Influence,
+    prior_influences,
+    strongest_dominant,
+)
+
+_MORTALITY = Phrase("how_mortality_varies", "how mortality varies from year to year")
+_PARAMETERS = {
+    "capacity": Phrase("how_many_young_fish", "how many young fish the habitat can hold"),
+    "survival_0_to_": Phrase("survival_young_fish", "the survival of young fish"),
+    "juvenile_survival": Phrase("survival_young_fish", "the survival of young fish"),
+    "survival": Phrase("the_survival_of_adults", "the survival of adults"),
+    "spawning_fraction": Phrase("share_fish_come_spawn", "the share of fish that come to spawn"),
+    "sigma_recruitment": Phrase("how_year_classes_vary", "how much year classes vary"),
+    "sigma_mortality": _MORTALITY,
+    "rho_mortality": _MORTALITY,
+    "rho_ages": Phrase("error_counts", "the error of the counts"),
+    "sigma": Phrase("error_counts", "the error of the counts"),
+    "": Phrase("number_young_eggs_yield", "the number of young that the eggs yield"),
+}
+
+
+@dataclass(frozen=True)
+class Doubt:
+    common: str  # said once, however many models it is true of
+    own: str = ""
+
+
+def doubts(analysis: Analysis) -> list[Doubt]:
+    checks = (_unpublished, _priors, _extrapolation, _survival, _forecasts)
+    return [doubt for check in checks for doubt in check(analysis)]
+
+
+def _unpublished(analysis: Analysis) -> list[Doubt]:
+    setup = analysis.fit.setup
+    if not setup.is_state_space:
+        return []
+    ours = tr(
+        "state_space_is_ours",
+        "This state-space model is this software's own. It is not one of the seven of Chaput and "
+        "Douglas (2022), and has not been peer reviewed. It tests how much the advice rests on "
+        "their structure.",
+    )
+    of_the_gulf = tr(
+        "state_space_on_bundled_data",
+        "On the data to 2019, models 8 and 9 put the limit four to six times lower than model 5, "
+        "and the ages and the tags disagree on survival.",
+    )
+    return [Doubt(f"{ours} {of_the_gulf}" if setup.data.is_gulf_bass else ours)]
+
+
+def _priors(analysis: Analysis) -> list[Doubt]:
+    """The report's tables carry no caution of their own, so every such prior is named here."""
+    stock, priors = analysis.stock, analysis.fit.with_priors()
+    results = analysis.zones.drawn | {
+        "msy": stock.points["msy"]["catch_biomass"],
+        "F_msy": stock.points["msy"]["F"],
+    }
+    influences = prior_influences(priors, results)
+    strongest = strongest_dominant(influences)
+    influences += prior_influences(priors, key_draws(stock))
+    subjects = dict.fromkeys(_subject(each) for each in influences if each.is_dominant)
+    found = []
+    if strongest is not None:
+        found.append(_strongest_prior(analysis, strongest))
+        del subjects[_subject(strongest)]
+    for subject in subjects:
+        other = tr(
+            "another_prior_matters",
+            "The reference points also rest on a prior about {subject}. Were it twice as wide, "
+            "some would change by over {change:.0%}.",
+            subject=subject,
+            change=DOMINANT_CHANGE,
+        )
+        found.append(Doubt(other))
+    return found
+
+
+def _subject(influence: Influence) -> str:
+    return tr(next(text for name, text in _PARAMETERS.items() if influence.prior.startswith(name)))
+
+
+def _strongest_prior(analysis: Analysis, influence: Influence) -> Doubt:
+    words = tr(
+        "counts_alone_do_not",
+        "The counts alone do not settle {result}. It also rests on a prior, an assumption made "
+        "beforehand, about {subject}.",
+        result=tr(labels.IN_A_SENTENCE[influence.result]),
+        subject=_subject(influence),
+    )
+    effect = tr(
+        "prior_twice_wide_would",
+        "Were that prior twice as wide, it would change by about {change:+.0%}.",
+        change=influence.change,
+    )
+    refits = analysis.sensitivity.get("refits")
+    if (
+        refits
+        and analysis.choices == analysis.study.recipe.points
+        and influence.result in refits.data
+    ):
+        table = refits.data
+        of_prior = table[(table["prior"] == influence.prior) & (table["convergence"] == "passed")]
+        for _, widest in of_prior.dropna(subset=influence.result).tail(1).iterrows():
+            effect = tr(
+                "prior_times_wide_goes",
+                "With that prior {width:g} times as wide, it goes from {before} to {after}.",
+                width=widest["width"],
+                before=readable(table[influence.result].iloc[0]),
+                after=readable(widest[influence.result]),
+            )
+    return Doubt(words, effect)
+
+
+def _extrapolation(analysis: Analysis) -> list[Doubt]:
+    times = analysis.zones.limit.estimate.median / analysis.spawners["median"].max()
+    doubt = Doubt(
+        tr(
+            "limit_beyond_counts",
+            "The limit reference point lies beyond anything that has been seen.",
+        ),
+        tr("times_highest_count", "It is {times:,.1f} times the highest count.", times=times),
+    )
+    return [doubt] if times > 1.05 else []
+
+
+def _survival(analysis: Analysis) -> list[Doubt]:
+    if analysis.survival_check is None:
+        return []
+    common = tr(
+        "ages_and_tags_disagree",
+        "The ages and the tags disagree on survival. Old fish that are missed by the count would "
+        "look like this, and so would tagged fish that are unlike the rest.",
+    )
+    return [
+        Doubt(
+            common,
+            tr(
+                "z_of_counts_and_tags",
+                "Z is {counts:.2f} from the ages and {tags:.2f} from the tags.",
+                **pair,
+            ),
+        )
+        for pair in conflicting_z(analysis.survival_check.data)
+    ]
+
+
+def _forecasts(analysis: Analysis) -> list[Doubt]:
+    skill = analysis.later_hindcast.get("skill")
+    rows = [] if skill is None else skill.data.itertuples()
+    common = tr(
+        "since_model_forecast_worse",
+        "Forecasts since {year} have been worse than assuming no change. Put little weight on "
+        "the projections.",
+        year=analysis.fit.setup.data.years[-1],
+    )
+    return [
+        Doubt(common, tr("mean_error_is", "The mean error is {bias:+.0%}.", bias=row.bias))
+        for row in rows
+        if row.series == TOTAL and row.mase > 1
+    ]

@@ -1,0 +1,1 @@
+"""The checks that rest on a life cycle's own data: counts at age and acoustic tags."""

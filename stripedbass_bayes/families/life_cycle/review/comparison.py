@@ -1,0 +1,113 @@
+"""Fits to the same counts, ranked by leave-one-out cross-validation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp
+
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.families.life_cycle.likelihood import (
+    OBSERVED,
+    has_errors,
+    pointwise_log_likelihood,
+)
+from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
+from stripedbass_bayes.families.life_cycle.review.deviance import deviance_statistics
+from stripedbass_bayes.inputs.stock_data import TOTAL
+
+_FEWEST_DRAWS = 100  # for a tail to be fitted
+
+
+def check_comparable(fits: Sequence[LifeCycleFit]) -> None:
+    if not fits:
+        raise InputError("fits: none given. Give one or more.")
+    for fit in fits:
+        fit.require_rebuildable("a comparison by AIC' and DIC")
+        if removed := set(OBSERVED).intersection(fit.changes.get("removed", ())):
+            raise InputError(
+                f"{fit.source}: its model lost {min(removed)}, so it cannot be compared on that."
+            )
+        if not has_errors(fit.draws):
+            raise InputError(
+                f"{fit.source}: the run has no sigma, so no likelihood. Import one that monitored "
+                "logsigmaS."
+            )
+        if _forms(fit) != _forms(fits[0]):
+            raise InputError(
+                f"{fits[0].source} fits {_forms(fits[0])}, but {fit.source} fits {_forms(fit)}. "
+                "LOO and the deviance cannot compare different likelihoods. Compare the log scores "
+                "of their totals with 'stripedbass hindcast'."
+            )
+        if not fit.has_same_counts(fits[0]):
+            raise InputError(
+                f"{fits[0].source} and {fit.source} were fitted to different counts "
+                f"({_first_difference(fits[0], fit)}), so their likelihoods cannot be compared. "
+                "Refit them to the same years, ages and files."
+            )
+
+
+def _forms(fit: LifeCycleFit) -> str:
+    observations = fit.setup.observations
+    forms = {
+        "counts at age": set(observations.series) - {TOTAL},
+        "totals": TOTAL in observations.series,
+        "age proportions": observations.proportions,
+        "tags": observations.tags,
+    }
+    return " and ".join(name for name, is_fitted in forms.items() if is_fitted)
+
+
+def _first_difference(*fits: LifeCycleFit) -> str:
+    one, other = (fit.setup.observations.fitted for fit in fits)
+    year, series = min(key for key in one | other if one.get(key) != other.get(key))
+    return f"first in {year}, {f'age {series}' if series.isdigit() else f'the {series}'}"
+
+
+def pointwise_loo(fit: LifeCycleFit) -> pd.DataFrame:
+    """Pareto-smoothed importance sampling, leaving out one term of the likelihood at a time."""
+    from arviz_stats.base import array_stats
+
+    observations, shape = fit.setup.observations, fit.saved["eggs"].shape[:2]
+    log_likelihood = pointwise_log_likelihood(fit).T
+    size = log_likelihood.shape[1]
+    elpd = pareto_k = np.full(len(log_likelihood), np.nan)
+    if size >= _FEWEST_DRAWS:
+        parameters = np.stack(
+            [each.reshape(shape) for each in fit.setup.reported(fit.draws).values()]
+        )
+        parameters = parameters[np.ptp(parameters, axis=(1, 2)) > 0]  # a user may have fixed some
+        efficiency = np.nanmean(array_stats.ess(parameters, method="mean")) / size
+        log_weights, pareto_k = array_stats.psislw(log_likelihood, r_eff=efficiency)
+        elpd = logsumexp(log_weights + log_likelihood, axis=1) - logsumexp(log_weights, axis=1)
+    return pd.DataFrame(list(observations.fitted), columns=["year", "series"]).assign(
+        elpd_loo=elpd,
+        p_loo=logsumexp(log_likelihood, axis=1) - np.log(size) - elpd,
+        pareto_k=pareto_k,
+        k_limit=min(1 - 1 / np.log10(max(size, 10)), 0.7),
+    )
+
+
+def comparison_table(
+    fits: Sequence[LifeCycleFit], pointwise: Sequence[pd.DataFrame]
+) -> pd.DataFrame:
+    """Best first. A difference's standard error comes from its counts, taken in pairs."""
+    elpds = [each["elpd_loo"].to_numpy() for each in pointwise]
+    best = max(elpds, key=lambda elpd: np.nan_to_num(elpd.sum(), nan=-np.inf))
+    table = pd.DataFrame(
+        {
+            "model": fit.model,
+            **deviance_statistics(fit),
+            "elpd_loo": elpd.sum(),
+            "elpd_se": np.sqrt(elpd.size * elpd.var()),
+            "p_loo": counts["p_loo"].sum(skipna=False),
+            "elpd_difference": (elpd - best).sum(),
+            "difference_se": np.sqrt(elpd.size * (elpd - best).var()),
+            "highest_pareto_k": counts["pareto_k"].max(),
+            "high_pareto_k": int((counts["pareto_k"] > counts["k_limit"]).sum()),
+            "convergence": fit.tree.attrs["convergence"],
+            "data": fit.describe_data(),
+        }
+        for fit, counts, elpd in zip(fits, pointwise, elpds, strict=True)
+    )
+    return table.sort_values("elpd_loo", ascending=False, kind="stable", ignore_index=True)

@@ -1,0 +1,147 @@
+"""A life-cycle model file with its data: what its PyMC model and every later step share."""
+
+from abc import ABC
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from stripedbass_bayes.families.life_cycle.selection import select_observations
+from stripedbass_bayes.families.life_cycle.specification import PointSettings, Specification
+from stripedbass_bayes.inference.family import RandomEffect
+from stripedbass_bayes.inputs.model_file import ModelFile
+from stripedbass_bayes.inputs.observations import Observations
+from stripedbass_bayes.inputs.parameters import Parameters, Variables
+from stripedbass_bayes.inputs.stock_data import StockData
+from stripedbass_bayes.population.age_structure import Array, holding_index
+from stripedbass_bayes.population.growth import LengthsAtAge
+from stripedbass_bayes.population.recruitment import CURVES, Curve
+from stripedbass_bayes.stock.abilities import PopulationModel
+
+STATES = ("numbers", "spawners", "eggs")  # by year, and the first two by age
+YEARLY_SURVIVAL = "yearly_survival"  # by year and age, if a user's change makes it vary
+
+
+@dataclass(frozen=True)
+class Structure(PopulationModel, ABC):
+    spec: Specification
+    data: StockData
+    growth: LengthsAtAge | None = None  # the draws behind its lengths, if a growth fit gave them
+    changed_in_python: frozenset[str] = frozenset()
+
+    @property
+    def first_age(self) -> int:
+        return int(self.data.biology.ages[0])
+
+    @property
+    def file(self) -> ModelFile:
+        return self.spec.file
+
+    @property
+    def parameters(self) -> Parameters:
+        return self.spec.parameters
+
+    @property
+    def point_settings(self) -> PointSettings:
+        return self.spec.point_settings
+
+    @cached_property
+    def observations(self) -> Observations:
+        return select_observations(self.data, self.spec)
+
+    @property
+    def coords(self) -> dict[str, Any]:
+        counts = self.observations
+        labels = [f"{year}:{series}" for year, series in counts.labels]
+        coords = {"year": counts.years, "age": counts.ages, "observation": labels}
+        coords["cohort"] = counts.years[: -self.first_age]  # by the year of spawning
+        coords |= {each.dim: each.labels for each in self.random_effects.values() if each.dim}
+        if (aged := counts.proportions) is not None:
+            coords |= {"aged_year": counts.years[aged.rows], "age_group": aged.groups[:-1]}
+        if counts.tags is not None:
+            coords["tag_year"] = counts.years[counts.tags.rows]
+        return coords
+
+    @property
+    def random_effects(self) -> dict[str, RandomEffect]:
+        """A cohort is named after the year in which it was spawned."""
+        spec, lag = self.spec, self.first_age
+        years, effects = self.observations.years.tolist(), {}
+        if spec.parts.survey_error:
+            effects["starting_level"] = RandomEffect(None, ())
+        if spec.starting_recruits == "estimated" and lag > 1:
+            cohorts = range(years[0] - lag + 1, years[0])
+            effects["early_year_class"] = RandomEffect("early_cohort", cohorts)
+        if spec.parts.year_classes:
+            effects["year_class"] = RandomEffect("cohort", years[:-lag])
+        if spec.parts.yearly_mortality:
+            effects["mortality_shock"] = RandomEffect("year", years)
+        return effects
+
+    @property
+    def is_state_space(self) -> bool:
+        return self.spec.is_state_space
+
+    @property
+    def tagged_ages(self) -> np.ndarray:
+        """For each age, whether it is tagged. By default, those are the ages that use tagging M."""
+        first = self.spec.parts.tags_from_age or self.point_settings.tagging_from_age
+        return self.observations.ages >= first
+
+    @property
+    def eggs_per_spawner(self) -> Array:
+        biology = self.data.biology
+        return biology.prop_female * biology.weight_kg * self.spec.eggs_per_kg
+
+    @property
+    def starting_spawners(self) -> tuple[Array, Array]:
+        """The first year's counts, and the youngest spawners of years it cannot have spawned."""
+        counts, lag = self.observations.counts, self.first_age
+        # Ageing the first count back to ages 1 and 2 and forward again returns that count.
+        rows = np.minimum(np.arange(1, lag), self.observations.starting_years - 1)
+        return counts[0, :-1], counts[rows, 0]
+
+    def holding(self, name: str) -> list[int]:
+        """For each age, which element of a parameter applies."""
+        return holding_index(self.spec.ages_of(name), self.observations.ages)
+
+    def at_age(self, variables: Variables, name: str) -> Array:
+        """`survival` or `spawning_fraction`, at every age. If it is by year, the last year's."""
+        if name == "survival" and YEARLY_SURVIVAL in variables:
+            return variables[YEARLY_SURVIVAL][..., -1, :]
+        return variables[name][..., self.holding(name)]
+
+    def young_survival(self, variables: Variables) -> Any:
+        """From age 0 to the first counted age, if the model tells it apart from the curve."""
+        return variables.get(self.spec.survival_to_recruitment)
+
+    def curve(self, variables: Variables) -> Curve:
+        """From eggs to fish of the first counted age."""
+        form, survival = CURVES[self.spec.recruitment], self.young_survival(variables)
+        curve = form(*(variables[name] for name in form.parameter_names()))
+        return curve if survival is None else curve.scaled(survival)
+
+    def variables_from(self, saved: Variables) -> Variables:
+        """A user's own survival by year, or own deviations, are joined as `YEARLY_SURVIVAL`."""
+        variables, ages = dict(saved), self.observations.ages
+        survival, is_yearly = saved["survival"], saved["survival"].ndim == 4
+        has_own_deviation = "mortality_deviation" in self.changed_in_python & saved.keys()
+        if not (is_yearly or has_own_deviation):
+            return variables
+        if survival.shape[-1] != len(ages):
+            survival = survival[..., self.holding("survival")]
+        if is_yearly:  # tables of the parameters show the last year's
+            variables["survival"] = survival[..., -1, np.isin(ages, self.spec.ages_of("survival"))]
+        else:
+            survival = survival[..., None, :]
+        if has_own_deviation:
+            survival = survival ** np.exp(variables.pop("mortality_deviation"))[..., None]
+        return variables | {YEARLY_SURVIVAL: survival}
+
+    def survival_by_year(self, variables: Variables) -> Array:
+        """With year and age as its last axes."""
+        survival = variables.get(YEARLY_SURVIVAL, self.at_age(variables, "survival")[..., None, :])
+        if "mortality_deviation" in variables:
+            survival = survival ** np.exp(variables["mortality_deviation"])[..., None]
+        return np.broadcast_to(survival, variables["numbers"].shape)

@@ -1,0 +1,115 @@
+"""What every table from a fit says about where it comes from and how far to trust it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from stripedbass_bayes.advice.zones import Zones, key_draws
+from stripedbass_bayes.inference.fit_file import Fit
+from stripedbass_bayes.inputs.stock_data import StockData
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.document import Document
+from stripedbass_bayes.review.prior_dominance import (
+    prior_influences,
+    strongest_dominant,
+)
+from stripedbass_bayes.stock.record import IN_WEIGHT, Stock
+
+_FULLY_SELECTED = 0.95
+
+
+def prior_caution(fit: Fit, results: Mapping[str, Array]) -> str:
+    """One line if a prior sets one of these key points; otherwise none."""
+    influence = strongest_dominant(prior_influences(fit.with_priors(), results))
+    if influence is None:
+        return ""
+    return tr(
+        "prior_sets_about_if",
+        "The prior on {prior} sets {result} (about {change:+.0%} if twice as wide).",
+        prior=influence.prior,
+        result=tr(labels.IN_A_SENTENCE[influence.result]),
+        change=influence.change,
+    )
+
+
+def from_fits(document: Document, *fits: Fit) -> Document:
+    return replace(
+        document,
+        notes=[*document.notes, labels.data_used(*fits)],
+        warnings=list(dict.fromkeys([*labels.warnings_of(*fits), *document.warnings])),
+        provenance={key: text for fit in fits for key, text in labels.provenance(fit).items()},
+    )
+
+
+def with_counts(document: Document, counts: StockData | None) -> Document:
+    """For a table of counts that may not be the fit's own."""
+    if counts is None:
+        return document
+    sources = {key: counts.sources[key] for key in ("totals", "at_age")}
+    described = replace(counts, sources=sources).describe_sources()
+    return replace(
+        document,
+        data=document.data.assign(counts=described),
+        notes=[
+            *document.notes,
+            tr("counts_sources", "Counts: {sources}.", sources=described),
+            *counts.notes,
+        ],
+        warnings=[*document.warnings, *counts.cautions],
+    )
+
+
+def choices_of(*stocks: Stock) -> str:
+    """In words, the scenario that these share. It names the drift if any has one."""
+    return next((stock for stock in stocks if stock.drift), stocks[0]).origin.choices
+
+
+def spares_every_age(stock: Stock) -> bool:
+    """Whether no age comes near the fully recruited F, as in a narrow slot."""
+    peak = float(np.median(stock.rates.killed.max(axis=-1)))
+    return stock.lengths is not None and peak < _FULLY_SELECTED
+
+
+def selectivity_notes(stock: Stock) -> list[str]:
+    note = tr(
+        "no_age_fully_recruited",
+        "No age lies wholly in the slot: the highest F at any age is {peak:.2f} times the fully "
+        "recruited F.",
+        peak=np.median(stock.rates.killed.max(axis=-1)),
+    )
+    return [note] if spares_every_age(stock) else []
+
+
+def warnings_about(stock: Stock) -> list[str]:
+    of_the_fit = stock.origin.fit.warnings if stock.origin.fit else []
+    return list(dict.fromkeys([*of_the_fit, *stock.origin.remarks.cautions]))
+
+
+def on_stock(document: Document, stock: Stock, zones: Zones | None = None) -> Document:
+    """For a table that rests on reference points: the key ones, unless it has its own zones."""
+    origin = stock.origin
+    columns = {name: value for name, value in origin.columns.items() if name not in document.data}
+    completed = replace(
+        document,
+        data=document.data.assign(**columns),
+        notes=[*document.notes, *origin.remarks.notes],
+        warnings=list(dict.fromkeys([*warnings_about(stock), *document.warnings])),
+    )
+    if origin.fit is None:
+        return completed
+    results = key_draws(stock) if zones is None else zones.drawn
+    if stock.measure == IN_WEIGHT:
+        results = results | {"F_msy": stock.points["msy"]["F"]}
+    return replace(
+        completed,
+        notes=[*completed.notes, origin.data_note or labels.data_used(origin.fit)],
+        provenance=labels.provenance(origin.fit),
+        prior_caution=prior_caution(origin.fit, results),
+    )
+
+
+def fits_of(stocks: Iterable[Stock]) -> list[Fit]:
+    return [stock.origin.fit for stock in stocks if stock.origin.fit]

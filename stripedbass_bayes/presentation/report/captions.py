@@ -1,0 +1,136 @@
+"""The captions of a report's figures: what is drawn, and what each interval covers."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from stripedbass_bayes.language import Phrase, tr
+from stripedbass_bayes.presentation.report.blocks import Picture
+
+_CAPTIONS = {
+    "status": Phrase(
+        "caption_status",
+        "Points are each year's assessed median, and bars its 90% interval. The solid line is the "
+        "median limit and the dashed line the median upper reference. Dotted lines bound the 90% "
+        "interval of each.",
+    ),
+    "traffic_light": Phrase(
+        "caption_traffic_light",
+        "Above, the counts in three clusters, with the boundaries between them. Below, the zone "
+        "of each year as later years were added. No uncertainty is shown.",
+    ),
+    "reference_points": Phrase(
+        "caption_reference_points",
+        "Each model's median reference points. Lines are 90% intervals of its parameters and of M.",
+    ),
+    "equilibrium": Phrase(
+        "caption_equilibrium",
+        "Where the catch, the spawners and the eggs per recruit (SPR) would settle at each "
+        "constant F. Lines are medians, and bands 90% intervals of the parameters. Vertical lines "
+        "mark the reference rates.",
+    ),
+    "age_structure": Phrase(
+        "caption_age_structure",
+        "First, survival without fishing and the share that spawns, as medians with 90% "
+        "intervals. Then the mean share of each age among the spawners and in the catch, at each "
+        "reference rate. The last age holds all older fish.",
+    ),
+    "slot_trade_off": Phrase(
+        "caption_slot_trade_off",
+        "Each point is one slot's median at equilibrium. A line joins the slots of one minimum "
+        "size, in order of their maximum size. Up and to the right is better, so a slope down "
+        "to the right is a trade-off. No uncertainty is shown.",
+    ),
+    "regulations": Phrase(
+        "caption_regulations",
+        "Medians at equilibrium for each pair of size limits. Lighter is higher. No uncertainty "
+        "is shown.",
+    ),
+    "selectivity": Phrase(
+        "caption_selectivity",
+        "The lengths of each age, shaded where the size limits of this report let anglers keep "
+        "them; then the share of each age that is kept, and that dies after release.",
+    ),
+    "project": Phrase(
+        "caption_project",
+        "The risks, the stock under each harvest option, and the median catch. Lines are medians "
+        "and bands hold 90% of the futures; the title says whether those include process error. "
+        "Grey points are past counts, with 90% bars.",
+    ),
+    "spawners": Phrase(
+        "caption_spawners",
+        "Total spawners, on a log scale. The line is the model's median. The dark band is the 90% "
+        "interval of the true stock, and the pale band that of a count of it. Points are the "
+        "assessed medians, with their own 90% bars.",
+    ),
+    "proportions_at_age": Phrase(
+        "caption_proportions_at_age",
+        "Each age's share of the spawners. Points are as assessed, and the line is the model's "
+        "median. Bands are 50% and 90% intervals of the model's share, without the error of a "
+        "sample.",
+    ),
+    "stock_recruit": Phrase(
+        "caption_stock_recruit",
+        "Young fish against the eggs that they came from. Bands are 50% and 90% intervals of the "
+        "curve, and points the assessed year classes. Where the points stop, the curve is an "
+        "extrapolation.",
+    ),
+    "recruits_against_eggs": Phrase(
+        "caption_recruits_against_eggs",
+        "Each estimated year class against its eggs, with 90% bars and its year of spawning. "
+        "Bands are 50% and 90% intervals of the mean curve; dotted lines hold 90% of year "
+        "classes.",
+    ),
+    "year_classes": Phrase(
+        "caption_year_classes",
+        "Each year class in fish, and over the mean for its eggs, as medians with 90% intervals. "
+        "One that no ages have been read for rests on the totals and the curve.",
+    ),
+    "chains": Phrase(
+        "caption_chains",
+        "The four parameters that mix worst. Each chain's draws in order should form an even "
+        "band. Its ranks among all the draws should scatter about the flat line, with no slope or "
+        "step.",
+    ),
+    "priors": Phrase(
+        "caption_priors",
+        "The density of each parameter before the data (dashed) and after (filled). A posterior "
+        "that sits in the tail of its prior is being held back by it.",
+    ),
+    "sensitivity": Phrase(
+        "caption_sensitivity",
+        "Reference points after refitting with one prior widened at a time, as medians with 90% "
+        "intervals. The dashed line is the median as fitted.",
+    ),
+    "residual_bubbles": Phrase(
+        "caption_residual_bubbles",
+        "A circle for each fitted count, with an area that grows with its residual. Runs of one "
+        "colour, along a row or a diagonal, are patterns that the model misses.",
+    ),
+    "residual_trends": Phrase(
+        "caption_residual_trends",
+        "Each series' residuals by year, with their straight-line trend. A slope suggests a rate "
+        "that has changed over time.",
+    ),
+    "mortality": Phrase(
+        "caption_mortality",
+        "The model's total mortality, as a median with 50% and 90% bands. Points are what each "
+        "year's tags say alone, with 90% bars.",
+    ),
+    "retrospective": Phrase(
+        "caption_retrospective",
+        "The model's medians, refitted as if each of these years were the last. The band is the "
+        "90% interval of the full fit.",
+    ),
+    "hindcast": Phrase(
+        "caption_hindcast",
+        "Forecasts of counts that the fit had not seen, on a log scale. Bars should hold nine "
+        "counts in ten: they cover the parameters, any process error and the error of a count.",
+    ),
+}
+
+
+def picture(name: str, draw: Callable[..., Figure], *arguments: Any, **options: Any) -> Picture:
+    return Picture(name, partial(draw, *arguments, **options), tr(_CAPTIONS[name]))

@@ -1,0 +1,95 @@
+"""The summary and the section of a fit that is not of a life cycle."""
+
+from stripedbass_bayes.advice.options import HarvestOptions
+from stripedbass_bayes.advice.zones import Choice
+from stripedbass_bayes.equilibrium.scenario import Scenario
+from stripedbass_bayes.inference.fit_file import Fit
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.advice import zone_figures
+from stripedbass_bayes.presentation.advice.projection import decision_document
+from stripedbass_bayes.presentation.advice.reference_points import refpoints_document
+from stripedbass_bayes.presentation.advice.status import status_by_year, zones_with_chances
+from stripedbass_bayes.presentation.document import Document, headed
+from stripedbass_bayes.presentation.posterior import summary_document
+from stripedbass_bayes.presentation.report.blocks import (
+    Block,
+    Chapter,
+    HasChapter,
+    Section,
+    Summary,
+)
+from stripedbass_bayes.presentation.report.captions import picture
+from stripedbass_bayes.presentation.report.provenance import origin
+from stripedbass_bayes.presentation.report.repeats import of_model
+from stripedbass_bayes.presentation.review.chain_figures import chains
+from stripedbass_bayes.stock.abilities import PopulationFit
+from stripedbass_bayes.stock.record import Stock
+
+_YEARS_PROJECTED = 10
+
+
+def summary_and_section(fit: Fit) -> tuple[Summary, Section]:
+    if isinstance(fit, HasChapter):
+        chapter = fit.chapter()
+    elif isinstance(fit, PopulationFit):
+        chapter = _advice(fit.stock(Scenario()))
+    else:
+        chapter = Chapter(labels.model_name(fit.model), [], [])
+    blocks = [
+        *chapter.blocks,
+        tr("posterior", "Posterior"),
+        summary_document(fit),
+        picture("chains", chains, fit),
+        tr("provenance", "Provenance"),
+        *origin(fit),
+    ]
+    tables = [each for each in blocks if isinstance(each, Document)]
+    summary = Summary(
+        models=[named(fit)],
+        headline=chapter.title if fit.converged else unconverged(),
+        paragraphs=chapter.findings if fit.converged else [],
+        warnings=list(dict.fromkeys(text for each in tables for text in each.warnings)),
+        cautions=list(dict.fromkeys(each.prior_caution for each in tables if each.prior_caution)),
+    )
+    return summary, Section(chapter.title, of_model(fit, blocks, is_alone=True, file_prefix=""))
+
+
+def named(fit: Fit) -> str:
+    return ". ".join(filter(None, [labels.model_name(fit.model), labels.description(fit)]))
+
+
+def unconverged() -> str:
+    return tr("fit_did_not_converge", "This fit did not converge. Do not use it.")
+
+
+def _advice(stock: Stock) -> Chapter:
+    """For a population whose family has no chapter of its own."""
+    choices = stock.measure.usual_points
+    status = status_by_year(stock, choices)
+    latest = status.data[status.data["quantity"] == stock.measure.abundance].iloc[-1:]
+    finding = headed(
+        tr("zone_in_year", "Zone in {year:d}", year=latest["year"].item()),
+        zones_with_chances(latest)[0],
+    )
+    return Chapter(
+        labels.model_name(stock.name),
+        [finding],
+        [
+            tr("status", "Status"),
+            picture("status", zone_figures.status, status.exported),
+            status,
+            tr("reference_points", "Reference points"),
+            refpoints_document(stock),
+            tr("projections", "Projections"),
+            *projection_blocks(stock, choices),
+        ],
+    )
+
+
+def projection_blocks(stock: Stock, choices: tuple[Choice, Choice]) -> list[Block]:
+    first = stock.last_counted_year + 1
+    table = decision_document(
+        stock, HarvestOptions(), range(first, first + _YEARS_PROJECTED), choices
+    )
+    return [picture("project", zone_figures.projections, table.exported), table]

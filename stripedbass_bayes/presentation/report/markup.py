@@ -1,0 +1,75 @@
+"""From sections to one HTML file that needs nothing else."""
+
+import base64
+import hashlib
+import io
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from jinja2 import Environment, StrictUndefined
+from matplotlib import rc_context
+
+from stripedbass_bayes._version import __version__
+from stripedbass_bayes.language import language, tr
+from stripedbass_bayes.presentation.document import headed
+from stripedbass_bayes.presentation.report.blocks import Picture, Section, Summary
+from stripedbass_bayes.presentation.style import save, styled
+
+
+def render(stock: str, summaries: Sequence[Summary], sections: Sequence[Section]) -> str:
+    template, css, script = (
+        Path(__file__).with_name(f"report.{kind}").read_text("utf-8")
+        for kind in ("jinja", "css", "js")
+    )
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    return environment.from_string(template).render(
+        lang=language(),
+        stock=stock,
+        subtitle=tr(
+            "stock_status_reference_points",
+            "Made on {date} with stripedbass_bayes {version}.",
+            date=date.today().isoformat(),
+            version=__version__,
+        ),
+        words={
+            "brief": tr("in_brief", "In brief"),
+            "contents": tr("contents", "Contents"),
+            "table": tr("table", "Table"),
+            "figure": tr("figure", "Figure"),
+            "warning": tr("warning", "WARNING"),
+            "cautions": tr("before_you_quote", "Before you quote these numbers"),
+        },
+        summaries=summaries,
+        sections=sections,
+        headed=headed,
+        image=_image,
+        css=css,
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _image(picture: Picture, narrow: bool) -> dict[str, object]:
+    """As an image, an SVG file can run no script."""
+    with styled(narrow=narrow), rc_context({"svg.hashsalt": "report"}):
+        figure = picture.draw()
+        figure.savefig(
+            svg := io.BytesIO(), format="svg", dpi=150, metadata={"Date": None, "Creator": None}
+        )
+    width, height = (round(100 * inches) for inches in figure.get_size_inches())
+    return {
+        "address": f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}",
+        "title": " ".join(figure.get_suptitle().split("\n")),
+        "width": width,
+        "height": height,
+    }
+
+
+def save_figures(sections: Sequence[Section], folder: Path) -> None:
+    for block in (block for section in sections for block in section.blocks):
+        if isinstance(block, Picture):
+            save(block.draw, folder, block.name)

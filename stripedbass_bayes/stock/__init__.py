@@ -1,0 +1,1 @@
+"""One record of a fitted population, which is all that advice needs of it."""

@@ -1,0 +1,171 @@
+"""A year of fishing by one fleet or several, and the F that takes a given catch."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from stripedbass_bayes.equilibrium.per_recruit import Schedules, sum_over_ages, take_rows
+from stripedbass_bayes.equilibrium.roots import Rows
+from stripedbass_bayes.errors import SolverError
+from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.population.baranov import mean_alive
+
+_CATCH_TOLERANCE, _MOST_STEPS = 1e-10, 200
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """Its arrays are by age, or by draw and age."""
+
+    name: str
+    retained: Array  # the fishing mortality that is landed, per unit of this fleet's F
+    killed: Array  # the same, with the released fish that die
+    catch_weight: Array
+    f_share: Array | float = 1.0  # by draw: what a unit of its F adds to the F that is reported
+
+    @classmethod
+    def of_all_fisheries(cls, rates: Schedules) -> "Fleet":
+        return cls("", rates.retained, rates.killed, rates.catch_weight)
+
+    def landed(self, unit: str) -> Array:
+        """`retained`, in "fish" or in weight ("t")."""
+        return self.retained if unit == "fish" else self.retained * self.catch_weight
+
+    def take(self, rows: Rows) -> "Fleet":
+        return Fleet(
+            self.name,
+            take_rows(self.retained, rows),
+            take_rows(self.killed, rows),
+            take_rows(self.catch_weight, rows),
+            self.f_share[rows] if isinstance(self.f_share, np.ndarray) else self.f_share,
+        )
+
+
+@dataclass(frozen=True)
+class FishedYear:
+    """Without any fleet, `rates.natural_mortality` is all of Z, and F and the catch are unknown."""
+
+    numbers: Array  # by draw and age, at the start of the year
+    rates: Schedules
+    fleets: Sequence[Fleet]
+    fishing: Array  # by draw and fleet
+
+    @cached_property
+    def fishing_mortality(self) -> Array:
+        """By draw and age."""
+        total = np.zeros(self.numbers.shape, order="F")
+        for fleet, fishing in zip(self.fleets, self.fishing.T, strict=True):
+            total += np.multiply(fishing[:, None], fleet.killed, order="F")
+        return total
+
+    @cached_property
+    def mortality(self) -> Array:
+        return self.fishing_mortality + self.rates.natural_mortality
+
+    @cached_property
+    def spawning_fraction(self) -> Array:
+        """The share of each age that lives to spawn, and does."""
+        share = self.rates.form.fished_before_spawning
+        if not np.any(share):
+            return self.rates.spawning_fraction
+        return self.rates.spawning_fraction * np.exp(-share * self.fishing_mortality)
+
+    @cached_property
+    def mean_numbers(self) -> Array:
+        return self.numbers * mean_alive(self.mortality)
+
+    def abundance(self, quantity: str) -> Array:
+        """The "spawners", "eggs" or "ssb" of each draw, at spawning."""
+        rates = replace(self.rates, spawning_fraction=self.spawning_fraction)
+        return unfished_abundance(self.numbers, rates, quantity)
+
+    def catch_by_fleet(self, unit: str) -> Array:
+        """Retained, by the Baranov equation."""
+        per_unit_f = [sum_over_ages(self.mean_numbers, fleet.landed(unit)) for fleet in self.fleets]
+        return self.fishing * np.transpose(per_unit_f).reshape(self.fishing.shape)
+
+    def catch(self, unit: str) -> Array:
+        return self.catch_by_fleet(unit).sum(axis=1) if self.fleets else self.reported_f
+
+    @property
+    def reported_f(self) -> Array:
+        if not self.fleets:
+            return np.full(len(self.numbers), np.nan)
+        return reported_f(self.fleets, self.fishing[:, None])[:, 0]
+
+    def take(self, rows: Rows) -> "FishedYear":
+        fleets = [fleet.take(rows) for fleet in self.fleets]
+        return FishedYear(
+            take_rows(self.numbers, rows), self.rates.take(rows), fleets, self.fishing[rows]
+        )
+
+
+def reported_f(fleets: Sequence[Fleet], fishing: Array) -> Array:
+    """By draw and year, from each fleet's own F by draw, year and fleet."""
+    total = np.zeros(fishing.shape[:2])
+    for place, fleet in enumerate(fleets):
+        total += np.reshape(fleet.f_share, (-1, 1)) * fishing[..., place]
+    return total
+
+
+def unfished_abundance(numbers: Array, rates: Schedules, quantity: str) -> Array:
+    """At spawning, if no fishing came before it."""
+    per_spawner = 1 if quantity == "spawners" else rates.eggs_per_spawner
+    return sum_over_ages(numbers, rates.spawning_fraction * per_spawner)
+
+
+def at_rate(numbers: Array, rates: Schedules, fishing: Array | float) -> FishedYear:
+    """A year in which all the fisheries together have this F, which may be by draw."""
+    by_draw = np.broadcast_to(fishing, len(numbers))
+    return FishedYear(numbers, rates, [Fleet.of_all_fisheries(rates)], by_draw[:, None])
+
+
+@dataclass(frozen=True)
+class Catches:
+    """What each fleet is to land in a year. One that cannot stops at `highest_f`."""
+
+    fleets: Sequence[Fleet]
+    amounts: Array  # by fleet, or by draw and fleet
+    unit: str  # "fish" or "t"
+    highest_f: float
+
+    def taken_from(self, numbers: Array, rates: Schedules) -> FishedYear:
+        """By Newton's method, from no fishing. A draw drops out once its catches are met."""
+        fishing = np.zeros((len(numbers), len(self.fleets)))
+        wanted = np.broadcast_to(self.amounts, fishing.shape)
+        year, rows = FishedYear(numbers, rates, self.fleets, fishing), np.arange(len(numbers))
+        for _ in range(_MOST_STEPS):
+            to_come = wanted[rows] - year.catch_by_fleet(self.unit)
+            is_capped = (year.fishing >= self.highest_f) & (to_come > 0)
+            is_unmet = ~is_capped & (np.abs(to_come) > _CATCH_TOLERANCE * wanted[rows])
+            is_open = is_unmet.any(axis=1)
+            if not is_open.any():
+                return FishedYear(numbers, rates, self.fleets, fishing)
+            stepped = year.fishing + self._newton_step(year, np.where(is_capped, 0, to_come))
+            fishing[rows[is_open]] = stepped.clip(year.fishing / 2, self.highest_f)[is_open]
+            if is_open.mean() < 0.5:  # copying the open draws pays only from here
+                year, rows = year.take(np.flatnonzero(is_open)), rows[is_open]
+            year = replace(year, fishing=fishing[rows])
+        raise SolverError("The F that takes a catch was not found, so no number is given.")
+
+    def _newton_step(self, year: FishedYear, to_come: Array) -> Array:
+        """By draw and fleet. A fleet with nothing to come stays where it is."""
+        mortality, fleets = year.mortality, year.fleets
+        # How the mean numbers change with Z.
+        thinning = (year.numbers - year.mean_numbers) / mortality - year.mean_numbers
+        slopes = np.empty((*to_come.shape, len(fleets)))  # by draw: of each catch, in each F
+        for place, fleet in enumerate(fleets):
+            landed = fleet.landed(self.unit)
+            thinned = thinning * landed
+            for other, rival in enumerate(fleets):
+                slopes[:, place, other] = year.fishing[:, place] * sum_over_ages(
+                    thinned, rival.killed
+                )
+            # Where there are no fish, the least slope sends F to its cap.
+            slopes[:, place, place] += sum_over_ages(year.mean_numbers, landed) + 1e-200
+        if len(fleets) == 1:
+            return to_come / slopes[:, 0]
+        slopes = np.where(to_come[..., None] == 0, np.eye(len(fleets)), slopes)
+        return np.linalg.solve(slopes, to_come[..., None])[..., 0]
