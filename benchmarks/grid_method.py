@@ -3,8 +3,7 @@
 import numpy as np
 
 from stripedbass_bayes.equilibrium.scenario import Scenario
-from stripedbass_bayes.population.growth import LengthsAtAge
-from stripedbass_bayes.population.selectivity import slot_selectivity
+from stripedbass_bayes.population.growth import LengthsAtAge, slot_selectivity
 
 GRID = np.arange(0, 1.205, 0.01)  # far enough to hold F_crash without size limits
 YEARS, CRASH_YEARS = 150, 121

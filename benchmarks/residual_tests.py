@@ -13,7 +13,7 @@ import stripedbass_bayes as sb
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
 from stripedbass_bayes.families.life_cycle.review.residuals import pattern_table
-from stripedbass_bayes.families.life_cycle.review.simulation import simulated_truth
+from stripedbass_bayes.families.life_cycle.review.self_test import simulated_truth
 from stripedbass_bayes.review.rebuilt import Rebuilt
 from stripedbass_bayes.review.refits import RefitOptions, open_study
 

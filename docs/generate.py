@@ -9,8 +9,8 @@ from pathlib import Path
 from types import ModuleType
 
 import stripedbass_bayes as sb
+from stripedbass_bayes.cli.options import command_parser
 from stripedbass_bayes.cli.overview import GROUPS
-from stripedbass_bayes.cli.parser import build_parser
 from stripedbass_bayes.presentation.export.glossary import definitions_by_topic
 
 GENERATED = "<!-- Written by docs/generate.py. Edit the code, and run make docs. -->"
@@ -39,19 +39,17 @@ def commands() -> Iterator[str]:
         "The exit status is 2 for bad input, 1 if a solver does not converge, and 130 after "
         "Ctrl-C. `make help` lists the shortcuts that a clone has."
     )
-    parsers = build_parser().commands
     for heading, names in GROUPS.items():
         yield f"## {heading}"
-        for name in names.split():
-            parser = parsers[name]
-            actions = [each for each in parser.described_options() if each.dest != "help"]
+        for name in names:
+            parser = command_parser(name)
+            actions = [each for each in parser._actions if each.dest != "help"]
             needed = [as_typed(each) for each in actions if not each.option_strings]
             yield f"### {name}"
             yield str(parser.description)
             yield f"```text\n{' '.join(['stripedbass', name, *needed, '[options]'])}\n```"
-            rows = [(f"`{as_typed(each)}`", each.help or "") for each in actions]
+            rows = [(f"`{as_typed(each)}`", (each.help or "") % {}) for each in actions]
             yield table(("Argument", "Meaning"), rows)
-            yield from parser.remarks_on_groups()
 
 
 def function_entry(name: str, function: object) -> Iterator[str]:

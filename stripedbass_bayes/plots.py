@@ -14,8 +14,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from stripedbass_bayes.api import field_data
-from stripedbass_bayes.api.delivery import Options, as_list, command
+from stripedbass_bayes.api.delivery import Options, as_list, in_its_language
 from stripedbass_bayes.api.opening import open_stocks
+from stripedbass_bayes.api.parameters import SHARED, documented
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario
 from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.families import families_with, open_fit
@@ -89,7 +90,8 @@ def _figure(function: Callable[Options, Figure]) -> Callable[Options, Figure]:
         with style.styled():
             return function(*arguments, **options)
 
-    return command(drawn)
+    table = {"table": "What that function returned, in the same language."}
+    return in_its_language(documented(drawn, SHARED | table, "matplotlib.figure.Figure"))
 
 
 def _opened(fit: FitLike) -> LifeCycleFit:
@@ -113,17 +115,6 @@ def _table(table: object, call: str, *columns: str) -> pd.DataFrame:
 def spawners(fit: FitLike, *, lang: str = "en") -> Figure:
     """Assessed and predicted total spawners, with 90% bands for the stock and for a count.
 
-    Parameters
-    ----------
-    fit
-        A fit, or the path of one.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-
     Examples
     --------
     >>> sb.plots.spawners("results/model5.nc")
@@ -135,17 +126,6 @@ def spawners(fit: FitLike, *, lang: str = "en") -> Figure:
 def proportions_at_age(fit: FitLike, *, lang: str = "en") -> Figure:
     """Assessed and predicted shares of the first five ages, and of the older fish together.
 
-    Parameters
-    ----------
-    fit
-        A fit, or the path of one.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-
     Examples
     --------
     >>> sb.plots.proportions_at_age("results/model5.nc")
@@ -156,17 +136,6 @@ def proportions_at_age(fit: FitLike, *, lang: str = "en") -> Figure:
 @_figure
 def stock_recruit(fit: FitLike, *, lang: str = "en") -> Figure:
     """From eggs to age 0, to recruits and to their spawners, with K and the assessed cohorts.
-
-    Parameters
-    ----------
-    fit
-        A fit, or the path of one.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
 
     Examples
     --------
@@ -183,12 +152,6 @@ def year_classes(fit: FitLike, *, lang: str = "en") -> Figure:
     ----------
     fit
         A fit with year classes, such as model 8's, or the path of one.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
 
     Examples
     --------
@@ -205,12 +168,6 @@ def recruits_against_eggs(fit: FitLike, *, lang: str = "en") -> Figure:
     ----------
     fit
         A fit with year classes, such as model 8's, or the path of one.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
 
     Examples
     --------
@@ -229,19 +186,6 @@ def mortality(
 ) -> Figure:
     """The Z of the older ages by year, beside that of the acoustic tags.
 
-    Parameters
-    ----------
-    fit
-        A fit, or the path of one.
-    tags, columns
-        As in `sb.sensitivity`.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-
     Examples
     --------
     >>> sb.plots.mortality("results/model8.nc")
@@ -258,17 +202,6 @@ def mortality(
 def priors(fit: FitLike, *, lang: str = "en") -> Figure:
     """Each parameter's prior against its posterior.
 
-    Parameters
-    ----------
-    fit
-        A fit, or the path of one.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-
     Examples
     --------
     >>> sb.plots.priors("results/model5.nc")
@@ -279,17 +212,6 @@ def priors(fit: FitLike, *, lang: str = "en") -> Figure:
 @_figure
 def chains(fit: FitLike, *, lang: str = "en") -> Figure:
     """Traces and rank plots of the four parameters that mix worst, for a fit of any kind.
-
-    Parameters
-    ----------
-    fit
-        A fit, or the path of one.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
 
     Examples
     --------
@@ -302,17 +224,6 @@ def chains(fit: FitLike, *, lang: str = "en") -> Figure:
 def residual_bubbles(fit: FitLike, *, lang: str = "en") -> Figure:
     """Log residuals by year and series.
 
-    Parameters
-    ----------
-    fit
-        A fit, or the path of one.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-
     Examples
     --------
     >>> sb.plots.residual_bubbles("results/model5.nc")
@@ -323,17 +234,6 @@ def residual_bubbles(fit: FitLike, *, lang: str = "en") -> Figure:
 @_figure
 def residual_trends(fit: FitLike, *, lang: str = "en") -> Figure:
     """Each series' residuals, with the p-values of their trend and autocorrelation.
-
-    Parameters
-    ----------
-    fit
-        A fit, or the path of one.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
 
     Examples
     --------
@@ -350,12 +250,6 @@ def growth(fit: FitLike, *, lang: str = "en") -> Figure:
     ----------
     fit
         A growth fit, or its path.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
 
     Examples
     --------
@@ -374,19 +268,6 @@ def selectivity(
     lang: str = "en",
 ) -> Figure:
     """Lengths at age against the slot, and the share of each age that it keeps.
-
-    Parameters
-    ----------
-    fit
-        A fit, or the path of one.
-    slot, release_mortality, growth
-        As in `refpoints`.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
 
     Examples
     --------
@@ -416,19 +297,6 @@ def equilibrium(
 ) -> Figure:
     """Yield, spawners and SPR against F, with the reference points marked.
 
-    Parameters
-    ----------
-    fit
-        A fit, or the path of one.
-    mortality, drift, slot, release_mortality, conventions, growth
-        As in `refpoints`.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-
     Examples
     --------
     >>> sb.plots.equilibrium("results/model5.nc", slot=(47, 61))
@@ -450,19 +318,6 @@ def age_structure(
     lang: str = "en",
 ) -> Figure:
     """Survival and spawning at age, and the ages of spawners and catch at the reference rates.
-
-    Parameters
-    ----------
-    fit
-        A fit, or the path of one.
-    mortality, drift, slot, release_mortality, conventions, growth
-        As in `refpoints`.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
 
     Examples
     --------
@@ -486,19 +341,6 @@ def reference_points(
 ) -> Figure:
     """The limit, the upper reference, F_MSY and MSY of several fits, side by side.
 
-    Parameters
-    ----------
-    fits
-        Fits, or their paths.
-    mortality, drift, slot, release_mortality, conventions, growth
-        As in `refpoints`.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-
     Examples
     --------
     >>> sb.plots.reference_points(["results/model4.nc", "results/model5.nc"])
@@ -513,16 +355,8 @@ def status(table: pd.DataFrame, *, log_scale: bool = False, lang: str = "en") ->
 
     Parameters
     ----------
-    table
-        What that function returned, in the same language.
     log_scale
         Whether the axis is logarithmic, which shows the low years better.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
 
     Examples
     --------
@@ -537,17 +371,6 @@ def status(table: pd.DataFrame, *, log_scale: bool = False, lang: str = "en") ->
 def kobe(table: pd.DataFrame, *, lang: str = "en") -> Figure:
     """F against the stock, each over its level at MSY, from "fishing" of `status` or `life_table`.
 
-    Parameters
-    ----------
-    table
-        What that function returned, in the same language.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-
     Examples
     --------
     >>> curve = {"curve": "ricker", "steepness": 0.7, "r0": 50_000}
@@ -559,17 +382,6 @@ def kobe(table: pd.DataFrame, *, lang: str = "en") -> Figure:
 @_figure
 def traffic_light(table: pd.DataFrame, *, lang: str = "en") -> Figure:
     """The clustered totals. With the table "by-year", also the zones as each year was added.
-
-    Parameters
-    ----------
-    table
-        What that function returned, in the same language.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
 
     Examples
     --------
@@ -583,17 +395,6 @@ def traffic_light(table: pd.DataFrame, *, lang: str = "en") -> Figure:
 def project(table: pd.DataFrame, *, lang: str = "en") -> Figure:
     """The risks, abundance beside the past counts, and catch under each option of `project(...)`.
 
-    Parameters
-    ----------
-    table
-        What that function returned, in the same language.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-
     Examples
     --------
     >>> table = sb.project("results/model5.nc")
@@ -605,17 +406,6 @@ def project(table: pd.DataFrame, *, lang: str = "en") -> Figure:
 @_figure
 def trade_off(table: pd.DataFrame, *, lang: str = "en") -> Figure:
     """Each rule's catch against its risk, from `mse(...)`, with a panel for each stock.
-
-    Parameters
-    ----------
-    table
-        What that function returned, in the same language.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
 
     Examples
     --------
@@ -636,12 +426,6 @@ def trajectories(
         What that function returned, in the same language: its first table, or "trajectories".
     stock
         One of its stocks, by default the pool.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
 
     Examples
     --------
@@ -666,18 +450,10 @@ def regulations(
 
     Parameters
     ----------
-    table
-        What that function returned, in the same language.
     release_mortality
         One of the table's, by default the highest.
     trade_off
         Whether to draw the catch in fish, and the eggs, against the catch in weight.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
 
     Examples
     --------
@@ -698,17 +474,6 @@ def regulations(
 def retrospective(table: pd.DataFrame, *, lang: str = "en") -> Figure:
     """Spawners and recruits of each peel, from `retrospective(fit, table="series")`.
 
-    Parameters
-    ----------
-    table
-        What that function returned, in the same language.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-
     Examples
     --------
     >>> table = sb.retrospective("results/model5.nc", peels=2, table="series", workers=1)
@@ -724,17 +489,6 @@ def retrospective(table: pd.DataFrame, *, lang: str = "en") -> Figure:
 def hindcast(table: pd.DataFrame, *, lang: str = "en") -> Figure:
     """Forecasts beside the counts that followed, from `hindcast(fit, table="forecasts")`.
 
-    Parameters
-    ----------
-    table
-        What that function returned, in the same language.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-
     Examples
     --------
     >>> table = sb.hindcast("results/model5.nc", peels=2, table="forecasts", workers=1)
@@ -747,17 +501,6 @@ def hindcast(table: pd.DataFrame, *, lang: str = "en") -> Figure:
 def sensitivity(table: pd.DataFrame, *, lang: str = "en") -> Figure:
     """The key points under the five priors that move them most, from `sensitivity(...)`.
 
-    Parameters
-    ----------
-    table
-        What that function returned, in the same language.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-
     Examples
     --------
     >>> table = sb.sensitivity("results/model5.nc", priors="capacity", workers=1)
@@ -769,17 +512,6 @@ def sensitivity(table: pd.DataFrame, *, lang: str = "en") -> Figure:
 @_figure
 def tag_survival(table: pd.DataFrame, *, lang: str = "en") -> Figure:
     """Survival by year, tag group and period, or by size group, from `tag_survival(...)`.
-
-    Parameters
-    ----------
-    table
-        What that function returned, in the same language.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
 
     Examples
     --------
@@ -803,14 +535,12 @@ def cohort_decline(
 
     Parameters
     ----------
-    at_age, ages, min_ages, from_year, columns
-        As in `sb.cohort_decline`.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
+    ages
+        The first and the last age of the regressions.
+    min_ages
+        A cohort needs counts at this many of those ages.
+    from_year
+        The first year that is used.
 
     Examples
     --------
@@ -836,12 +566,6 @@ def recruitment(
         A fit from `fit_recruitment`, or the table "curves" of `stock_recruit`.
     together
         Whether all the steepnesses of a curve share one panel, without bands.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
 
     Examples
     --------
@@ -860,17 +584,6 @@ def leaf(table: pd.DataFrame, *, lang: str = "en") -> Figure:
     """NAFO's leaf and the current status, from the table "framework" of `life_table`, or one of
     points of `stock_recruit`.
 
-    Parameters
-    ----------
-    table
-        What that function returned, in the same language.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-
     Examples
     --------
     >>> table = sb.stock_recruit("groundfish", table="fixed-points")
@@ -883,17 +596,6 @@ def leaf(table: pd.DataFrame, *, lang: str = "en") -> Figure:
 def estimates(table: pd.DataFrame, *, lang: str = "en") -> Figure:
     """A tag-recovery, CPUE or two-sex model: the figure of a table from `estimates` or `profile`,
     or of the table "series" from `scenarios`.
-
-    Parameters
-    ----------
-    table
-        What that function returned, in the same language.
-    lang
-        "en" or "fr".
-
-    Returns
-    -------
-    matplotlib.figure.Figure
 
     Examples
     --------

@@ -11,7 +11,9 @@ from pathlib import Path
 import pytest
 
 from docs import generate
-from stripedbass_bayes.cli.parser import build_parser
+from stripedbass_bayes.cli.options import command_parser
+from stripedbass_bayes.cli.overview import PURPOSES
+from stripedbass_bayes.cli.parser import flags_of
 from tests.helpers import TESTS
 
 ROOT = TESTS.parent
@@ -34,7 +36,7 @@ def test_the_generated_pages_are_current():
 @pytest.mark.parametrize("page", PAGES, ids=page_id)
 def test_the_options_targets_extras_and_files_that_a_page_names_exist(page):
     text = page.read_text("utf-8")
-    flags = {flag for parser in build_parser().commands.values() for flag in parser.flags}
+    flags = {flag for command in PURPOSES for flag in flags_of(command_parser(command))}
     assert set(re.findall(r"(?<![\w-])--[a-z][a-z0-9-]*", text)) <= flags
     targets = re.search(r"^\.PHONY:(.*)", (ROOT / "Makefile").read_text(), re.MULTILINE)[1]
     assert set(re.findall(r"`make ([\w-]+)", text)) <= set(targets.split())

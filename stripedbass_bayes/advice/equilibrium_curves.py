@@ -6,8 +6,7 @@ import pandas as pd
 from stripedbass_bayes.equilibrium.engine import Equilibrium
 from stripedbass_bayes.equilibrium.scenario import CONVENTIONS
 from stripedbass_bayes.equilibrium.summaries import WITHHELD_FROM_SHARE, estimate
-from stripedbass_bayes.population.age_structure import Array, survivorship
-from stripedbass_bayes.population.baranov import mean_alive
+from stripedbass_bayes.population.age_structure import Array, mean_alive, survivorship
 from stripedbass_bayes.stock.record import Stock
 
 

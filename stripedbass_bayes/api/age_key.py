@@ -63,18 +63,13 @@ def age_key(
         key.
     frequencies
         The spawners' lengths by year. One sample needs no year.
-    totals, biology
-        In place of the bundled tables. The ages are those of `biology`.
+    biology
+        A table of biology in place of the bundled one. Its ages are those of the result.
     add_to
         A table at age whose other years are kept.
-    length_unit
-        As in `fit`.
     class_width
-        Of the empirical key's classes, in cm. By default it is the frequencies' own.
-    columns
-        As in `fit`.
-    lang, out
-        As in `summary`.
+        The width of the empirical key's length classes, in cm. By default it is the frequencies'
+        own.
 
     Returns
     -------

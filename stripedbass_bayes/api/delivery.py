@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stripedbass_bayes.api.parameters import documented
 from stripedbass_bayes.errors import (
     PriorWarning,
     ResultWarning,
@@ -30,12 +31,17 @@ from stripedbass_bayes.presentation.export.tables import check_destination, writ
 from stripedbass_bayes.safeguards import safeguarded
 
 PRINT = "-"
+_A_TABLE = "pandas.DataFrame\n    The table that `table` names, or else the first."
 
 Options = ParamSpec("Options")
 Result = TypeVar("Result")
 
 
 def command(function: Callable[Options, Result]) -> Callable[Options, Result]:
+    return in_its_language(documented(function, returns=_A_TABLE))
+
+
+def in_its_language(function: Callable[Options, Result]) -> Callable[Options, Result]:
     """Runs a public function in the language of its `lang` keyword, with its files safeguarded."""
 
     @wraps(function)

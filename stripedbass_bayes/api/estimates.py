@@ -25,7 +25,7 @@ from stripedbass_bayes.inputs.column_names import ColumnNames
 from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.maximum_likelihood.abilities import HasScenarios
-from stripedbass_bayes.maximum_likelihood.point import estimates_of
+from stripedbass_bayes.maximum_likelihood.fit import estimates_of
 from stripedbass_bayes.maximum_likelihood.profile import (
     Profiled,
     profile_document,
@@ -52,21 +52,10 @@ def estimates(
     ----------
     source
         A model file gives the maximum likelihood; its fit gives the posterior too.
-    figures
-        A folder for the plots.
     table
         For tags, "parameters" or "residuals". For CPUE, "index", "aic" (with the extra `glm`) or
         "parameters". For two sexes, "status", "parameters", "series", "projection", "selectivity",
         "compositions" or "index".
-    columns
-        As in `fit`.
-    lang, out
-        As in `summary`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        That table, or else the first.
 
     Examples
     --------
@@ -113,23 +102,8 @@ def scenarios(
         Model files, or folders of them.
     posterior
         Whether to sample each, besides finding its maximum likelihood.
-    seed, chains, draws, tune, target_accept, sampler
-        As in `fit`.
-    workers, scheduler, work, progress
-        As in `retrospective`.
-    figures
-        A folder for the plots.
     table
         "status", "fishing", "points", "decline" or "series".
-    columns
-        As in `fit`.
-    lang, out
-        As in `summary`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        That table, or else the first.
 
     Examples
     --------
@@ -168,19 +142,11 @@ def profile(
     Parameters
     ----------
     source
-        Its file or its fit.
+        A two-sex or tag-recovery model's file, or its fit.
     over
-        One parameter, or two for a joint profile; as a mapping it gives their values too. They are
-        "steepness" (the default) and "r0"; or, for tags, "natural_mortality" and "retention"
-        (together, the default) and "reporting_rate".
-    workers, scheduler, work, progress
-        As in `retrospective`.
-    figures
-        A folder for the plot.
-    columns
-        As in `fit`.
-    lang, out
-        As in `summary`.
+        One parameter, or two for a joint profile. They are "steepness" (the default) and "r0"; or,
+        for tags, "natural_mortality" and "retention" (together, the default) and "reporting_rate".
+        In Python, a mapping gives their values too.
 
     Returns
     -------

@@ -78,15 +78,9 @@ def length_weight(
     Parameters
     ----------
     fish
-        A file or DataFrame, with one fish a row.
-    group
-        A column, with a regression for each of its values too.
-    length_unit, weight_unit
-        If the table does not name them.
-    columns
-        As in `fit`.
-    lang, out
-        As in `summary`.
+        A table of lengths and weights, with one fish a row.
+    weight_unit
+        The unit of weights, if the table does not name it. The default is kg.
 
     Returns
     -------
@@ -125,19 +119,22 @@ def natural_mortality(
 
     Parameters
     ----------
-    growth, l_inf, k
-        A growth fit, or L_inf in cm and K. Without either, the paper's are used.
+    growth
+        A growth fit, for L_inf, K and the lengths at age.
+    l_inf
+        L_inf in cm, in place of a growth fit. The default is the paper's 90.7.
+    k
+        K, which goes with `l_inf`. The default is the paper's 0.1685.
     at_lengths
         Lengths in cm, in place of those at age at mid-year.
     conventions
         "published" puts lengths into the equation in mm, as the paper did; "standard", in cm.
-    max_age, maturity_age
-        The oldest age observed, for the estimators; and the age at 50% maturity, for the
-        generation time.
+    max_age
+        The oldest age observed, for the estimators.
+    maturity_age
+        The age at which half are mature, for the generation time.
     table
         "at-age", or "estimators", which is the default if either of those ages is given.
-    lang, out
-        As in `summary`.
 
     Returns
     -------
@@ -227,16 +224,12 @@ def cohort_decline(
 
     Parameters
     ----------
-    at_age
-        In place of the bundled table.
     ages
-        The first and the last that are used.
-    min_ages, from_year
-        A cohort needs counts at this many of those ages, in this year or later.
-    columns
-        As in `fit`.
-    lang, out
-        As in `summary`.
+        The first and the last age of the regressions.
+    min_ages
+        A cohort needs counts at this many of those ages.
+    from_year
+        The first year that is used.
 
     Returns
     -------
@@ -284,16 +277,10 @@ def tag_survival(
 
     Parameters
     ----------
-    tags
-        In place of the bundled table.
     periods
         First and last years: by default the paper's for the bundled tags, and all years for yours.
     by_size
         Whether to give each size group apart. Your table then needs a column `size_group`.
-    columns
-        As in `fit`.
-    lang, out
-        As in `summary`.
 
     Returns
     -------

@@ -9,6 +9,7 @@ import xarray as xr
 
 from stripedbass_bayes.advice.zones import key_draws
 from stripedbass_bayes.api.delivery import command, warn, warn_of_prior
+from stripedbass_bayes.api.parameters import documented
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families import open_fit, read_setup
@@ -68,44 +69,27 @@ def fit(
     Parameters
     ----------
     model
-        1 to 9, "growth", the path of a TOML file, or a PyMC model from `model`. A tag-recovery,
-        CPUE or two-sex file names its own data.
-    at_age, totals, biology
-        Files or DataFrames that replace a life-cycle model's bundled tables.
-    growth
-        A growth fit, for the lengths and weights at age.
+        1 to 9, "growth" or the path of a TOML file. A tag-recovery, CPUE or two-sex file names its
+        own data. In Python, it may also be a PyMC model from `model`.
     length_weight
         Weighed fish, whose regression gives the weight at each length.
-    tags
-        Acoustic tags by year, in place of the bundled ones, for a model that fits them.
     lengths
-        Aged fish that replace the growth model's bundled sample.
-    length_unit
-        Their unit, if the table does not name it: "mm", "cm" or "in".
-    group
-        A column of theirs, with a curve for each of its values.
+        Aged fish that replace the growth model's bundled sample: one a row, or their count, mean
+        and SD by age.
     max_per_age
-        A cap on the fish of each age.
+        A cap on the fish of each age. Chaput and Douglas (2022) used 200.
     error
-        The growth model's: "lognormal" or "additive".
-    add_years
-        Whether the years of `at_age`, `totals` and `tags` add to the bundled ones, or replace them.
-    priors, change
-        As in `model`. Later steps rebuild a life-cycle model with them, as long as the fit stays in
-        memory. A saved fit holds no code, so those steps then take them as arguments.
+        The growth model's error: "lognormal", the default, or "additive".
+    priors
+        Replacements for priors, as in `model`.
+    change
+        A function of the model, as in `model`. Later steps rebuild a life-cycle model with it and
+        with `priors`, as long as the fit stays in memory. A saved fit holds no code, so those steps
+        then take both as arguments.
     trace
         What `pm.sample` returned for `model`. It is made into a fit, without sampling.
-    seed, chains, draws, tune, target_accept
-        The sampler's settings. `draws` and `tune` are for each chain. One that is left out is the
-        model file's, if it has it.
-    sampler
-        "pymc" runs the same model through PyMC alone, more slowly.
-    columns
-        Your tables' own names for their columns, such as {"length": "sl"}.
     out
         A .nc file to save the fit in.
-    progress
-        Whether to print the data used and show a progress bar.
 
     Returns
     -------
@@ -162,6 +146,7 @@ def _is_pymc_model(model: object) -> bool:
     return "pymc" in sys.modules and isinstance(model, sys.modules["pymc"].Model)
 
 
+@documented
 def model(
     model: int | PathLike = 5,
     *,
@@ -185,7 +170,7 @@ def model(
         A function of the model, which is run inside it each time that it is built. It may add data
         or variables, or return another model, as `pm.do` does.
     seed
-        For the subsample of `max_per_age`.
+        The seed of the subsample that `max_per_age` takes.
     **inputs
         The data options of `fit` or, for a stock-recruit curve, of `fit_recruitment`.
 
@@ -210,6 +195,7 @@ def model(
         return build_model(setup, changes)
 
 
+@documented
 def check(model: int | PathLike = 5, **inputs: Any) -> str:
     """Read and check a model and its inputs, without fitting.
 
@@ -218,7 +204,7 @@ def check(model: int | PathLike = 5, **inputs: Any) -> str:
     Parameters
     ----------
     model
-        As in `fit`.
+        1 to 9, "growth" or the path of a TOML file.
     **inputs
         The data options of `fit`.
 
@@ -236,6 +222,7 @@ def check(model: int | PathLike = 5, **inputs: Any) -> str:
     return "\n".join(setup.describe())
 
 
+@documented
 def load_fit(path: PathLike) -> xr.DataTree:
     """Read a saved fit whole, and repeat its warnings.
 
@@ -258,13 +245,9 @@ def load_fit(path: PathLike) -> xr.DataTree:
     return opened.tree
 
 
+@documented
 def to_arviz(fit: FitLike) -> Any:
     """A fit in the form that the installed ArviZ takes.
-
-    Parameters
-    ----------
-    fit
-        A fit, or the path of one.
 
     Returns
     -------

@@ -32,8 +32,8 @@ from stripedbass_bayes.families.recruitment.results import (
     chosen_curve,
     table_and_fit,
 )
-from stripedbass_bayes.families.recruitment.setup import Recruitment
-from stripedbass_bayes.families.recruitment.specification import (
+from stripedbass_bayes.families.recruitment.setup import (
+    Recruitment,
     checked_steepness,
 )
 from stripedbass_bayes.files import PathLike, as_path, bundled
@@ -80,34 +80,9 @@ def life_table(
         brings its own table and curve.
     spr
         Percentages of the unfished spawning biomass per recruit.
-    curve, steepness, r0, alpha, beta
-        "beverton_holt" or "ricker", with the first two numbers or the last two.
-    recruitment
-        A fit from `fit_recruitment`, in place of those.
-    ssb
-        The current spawning biomass.
-    nafo_ratios
-        As in `project`.
-    spawning_time
-        The share of the year before spawning.
-    plus_group
-        Whether fish live on after the last age.
-    f_ages
-        F is the mean over these, or else that of the most selected age.
-    years, average
-        Matrices are summarised over these years, by their "median" or "mean".
     table
         "points"; with a curve, also "framework" or "fishing", which sets each year's F against
         F_MSY.
-    columns
-        As in `fit`.
-    lang, out
-        As in `summary`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        That table, or else the first.
 
     Examples
     --------
@@ -161,26 +136,15 @@ def fit_recruitment(
     Parameters
     ----------
     source
-        A life table, as in `life_table`.
-    pairs, lag
-        A table of year, ssb and recruits, whose recruits come `lag` years after their spawning.
-        Without it they are derived from the numbers at age.
+        A table at age, or a folder of year-by-age matrices.
     curve
         "beverton_holt" or "ricker".
     steepness
-        Fixes it; otherwise it is estimated.
-    error
-        "lognormal" or "additive".
+        A value to fix it at. Otherwise it is estimated.
     priors
         An edited copy of recruitment.toml.
-    spawning_time, plus_group, f_ages, years, average
-        As in `life_table`.
-    seed, chains, draws, tune, target_accept, sampler
-        As in `fit`.
-    columns
-        As in `fit`.
-    out, progress
-        As in `fit`.
+    out
+        A .nc file to save the fit in.
 
     Returns
     -------
@@ -244,33 +208,16 @@ def stock_recruit(
 
     Parameters
     ----------
-    source, pairs, lag, error
-        As in `fit_recruitment`.
+    source
+        A table at age, or a folder of year-by-age matrices.
     steepness
         The values to fix it at. It is also estimated.
     each_draw
         Whether to fit every draw of an assessment, in place of their medians.
-    nafo_ratios
-        As in `project`.
-    ssb
-        The current spawning biomass, if not the latest in the data.
     previous_limit
         A spawning biomass to mark on the leaves.
-    spawning_time, plus_group, f_ages, years, average
-        As in `life_table`.
-    figures
-        A folder for the curves and leaves.
     table
         "fixed", "estimated", "fixed-points", "estimated-points" or "curves".
-    columns
-        As in `fit`.
-    lang, out
-        As in `summary`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        That table, or else the first.
 
     Examples
     --------

@@ -85,45 +85,45 @@ def mse(
     Parameters
     ----------
     fits
-        Life-cycle fits or their paths; or two-sex fits, life tables and recruitment fits. Each
-        is taken as the truth in turn. Rules take any named reference point from the first.
+        Life-cycle fits; or two-sex fits, life tables and recruitment fits. Each is taken as the
+        truth in turn. Rules take any named reference point from the first.
     rules
-        The path of a rules file, or a mapping from each rule's name to its keys or to a function.
-        A function takes what has been observed, with a row for each replicate, and returns
-        `{"F": ...}` or `{"quota": ...}`. Without any, five usual rules are compared.
-    years, replicates, seed
-        Replicates are 4,000 by default, and 100 if a rule refits.
-    weights
-        Of the stocks in the pool, as in `ensemble`.
-    recruitment_sd, recruitment_correlation, count_sd, implementation_sd
-        SDs are on the log scale. By default each comes from the stock; see the table "errors".
-    risk, risk_level
-        The column that rules are held to, and the most that it may be.
+        A rules file, such as `template` gives. Without it, five usual rules are compared. In
+        Python, it may be a mapping from each rule's name to its keys or to a function. A function
+        takes what has been observed, with a row for each replicate, and returns `{"F": ...}` or
+        `{"quota": ...}`.
+    years
+        The number of years to simulate.
+    replicates
+        The number of futures: 4,000 by default, and 100 if a rule refits.
+    seed
+        The seed of the futures, and of any refits.
+    recruitment_sd
+        The SD of year classes, on the log scale. Models 8 and 9 keep their own. The table "errors"
+        shows the defaults of this and the next three.
+    recruitment_correlation
+        The correlation from one year class to the next.
+    count_sd
+        The SD of the log of the count that a rule sees.
+    implementation_sd
+        The SD of the log of the F or the catch, about what a rule sets.
+    risk
+        The column that rules are held to: p_below_limit, p_below_limit_worst_year,
+        p_ever_below_limit or p_below_limit_long_term.
+    risk_level
+        The most of that risk that is accepted.
     find_target
         Whether to give each rule the highest target that stays within that level, in the pool.
-    curve_as, limit, upper, nafo_ratios, totals, columns
-        As in `project`.
     zones_in
         Whether the true stock is judged in "spawners" or "eggs". Rules see counts of spawners.
-    mortality, drift, slot, release_mortality, conventions
-        As in `refpoints`.
-    change, priors
-        As in `compare`, for a rule that refits.
-    figures
-        A folder for catch against risk, and for each stock's years.
+    totals
+        Later totals, which the rules start after.
     table
-        "performance", which has every figure; "details", "errors" or "trajectories". For
-        life-cycle fits, "measures" has each risk in spawners and in eggs.
-    lang, out
-        As in `summary`.
+        "performance", which has every figure; "details", "errors" or "trajectories". For life-cycle
+        fits, "measures" has each risk in spawners and in eggs.
     **options
         For refits, the sampler's settings and `workers`, `scheduler`, `work` and `progress`, as in
         `retrospective`. For a life table, its options as in `project`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        That table, or else the first.
 
     Examples
     --------

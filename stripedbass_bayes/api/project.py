@@ -77,41 +77,28 @@ def project(
     Parameters
     ----------
     fit
-        A life-cycle or two-sex fit, or the path of one. Or a life table or recruitment fit, as in
-        `life_table`.
+        A life-cycle, two-sex or recruitment fit. Or a life table, with `curve` or `recruitment`.
     fishing
         Constant rates of all fisheries together: numbers, "msy", "spr50" or "spr30".
     catch
-        Constant catches of all fisheries together.
+        Constant retained catches of all fisheries together.
     added_catch
-        Constant catches on top of the fitted mortality, or of a life table's latest F.
+        Constant retained catches on top of the fitted mortality, or of the latest F.
     catch_unit
-        "t" or "fish".
+        The unit of either catch: "t" or "fish".
     rule
         "ramp" is DFO's control rule; "leaf", "leaf-upper" and "leaf-lower" are NAFO's.
     rule_fishing
         The rate that the ramp rises to.
-    nafo_ratios
-        B_lim and B_trigger over B_MSY, and F_target over F_MSY, for the leaf.
-    years, from_year
-        How long the options run, by default from the year after the last count.
+    years
+        The number of years that the options run.
+    from_year
+        The year in which they start, by default the one after the last count.
     recruitment_sd
-        For a model without year classes, or a life table: the SD of future ones, on the log
-        scale.
-    curve_as
-        Whether the curve is the "mean" or the "median" of those year classes. By default it is
-        what it was fitted as, and otherwise the mean.
-    totals, columns
-        Later counts, as in `status`. They are drawn, and the options start after them, but only a
-        refit lets them inform the stock.
-    limit, upper
-        As in `status`. For a life table they are NAFO's B_lim and B_trigger, or numbers.
-    zones_in
-        "spawners" or "eggs".
-    mortality, drift, slot, release_mortality, conventions, growth, growth_uncertainty
-        As in `refpoints`.
-    lang, out
-        As in `summary`.
+        For a stock without year classes of its own: the SD of future ones, on the log scale.
+    totals
+        Later totals. They are drawn, and the options start after them, but only a refit lets them
+        inform the stock.
     **life_table
         For a life table: the curve, `recruitment`, `ssb`, `spawning_time`, `plus_group`, `f_ages`
         and `average` of `life_table`, and its `years` as `rate_years`.
@@ -187,18 +174,16 @@ def regulations(
 
     Parameters
     ----------
-    fit
-        A fit, or the path of one.
-    min_cm, max_cm, release_mortality
-        The values to try, in every combination.
+    min_cm
+        The minimum fork lengths to try, with every maximum.
+    max_cm
+        The maximum fork lengths to try. 150 stands for none.
+    release_mortality
+        The shares of released fish that die, to try with every slot.
     fishing
         One F for all slots, in place of each one's F_MSY.
-    mortality, drift, conventions, growth, growth_uncertainty
-        As in `refpoints`.
     table
         "slots", or "shortlist": the best for weight, for number, for eggs and for all three.
-    lang, out
-        As in `summary`.
 
     Returns
     -------

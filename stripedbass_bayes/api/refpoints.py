@@ -19,6 +19,7 @@ from stripedbass_bayes.api.delivery import (
     warn_of_prior,
 )
 from stripedbass_bayes.api.opening import open_previous, open_stocks, require_previous
+from stripedbass_bayes.api.parameters import documented
 from stripedbass_bayes.equilibrium.scenario import CONVENTIONS, NO_SIZE_LIMITS, Scenario
 from stripedbass_bayes.errors import require_choice
 from stripedbass_bayes.families import open_fit
@@ -41,15 +42,6 @@ _POINTS_SHEET = "Reference points"
 @command
 def summary(fit: FitLike, *, lang: str = "en", out: PathLike | None = None) -> pd.DataFrame:
     """The posterior of each parameter.
-
-    Parameters
-    ----------
-    fit
-        A fit, or the path of one.
-    lang
-        "fr" gives the text, and any file, in French.
-    out
-        Also writes the table, as .csv, .xlsx or .md; "-" prints it.
 
     Returns
     -------
@@ -84,28 +76,9 @@ def refpoints(
     Parameters
     ----------
     fit
-        A fit, or the path of one.
-    mortality
-        Natural mortality: from "tagging", or equal to the fitted Z with "model".
-    drift
-        What model 9's drift in mortality is: "fishing", the default with M from tagging, or
-        "natural".
-    slot
-        The smallest and largest fork length kept, in cm.
-    release_mortality
-        The share of released fish that die.
-    conventions
-        "published" computes as Chaput and Douglas (2022) did; "standard", by usual practice.
-    growth
-        A growth fit, which replaces the lengths and weights in selectivity, biomass and catch.
-    growth_uncertainty
-        Whether each draw has its own growth curve.
-    previous
-        An earlier fit, whose points are shown beside these, on the same basis.
+        A life-cycle, two-sex or recruitment fit.
     table
         "refpoints"; or, with `previous`, "changes": what differs in the data, priors and settings.
-    lang, out
-        As in `summary`.
 
     Returns
     -------
@@ -129,6 +102,7 @@ def refpoints(
     return deliver_tables(documents, _POINTS_SHEET if table == "refpoints" else table, out)
 
 
+@documented
 def refpoint_draws(
     fit: FitLike,
     *,
@@ -141,13 +115,6 @@ def refpoint_draws(
     growth_uncertainty: bool = False,
 ) -> xr.Dataset:
     """The values behind `refpoints`.
-
-    Parameters
-    ----------
-    fit
-        A fit, or the path of one.
-    mortality, drift, slot, release_mortality, conventions, growth, growth_uncertainty
-        As in `refpoints`.
 
     Returns
     -------
@@ -183,14 +150,8 @@ def tables(
 
     Parameters
     ----------
-    fits
-        Fits, or their paths.
-    conventions
-        As in `refpoints`.
-    lang
-        "en" or "fr".
     out
-        A folder for the CSV, Markdown and Excel files; "-" prints them.
+        A folder for the CSV, Markdown and Excel files. In Python, "-" prints them.
 
     Returns
     -------

@@ -69,31 +69,23 @@ def report(
         its own section.
     out
         The .html file, by default beside the first fit.
-    stock, recovery
-        The title and the recovery objectives. By default both are the southern Gulf's, if the fit
-        has its counts and its biology.
-    limit, upper, totals, at_age
-        As in `status`.
-    mortality, drift, slot, release_mortality, conventions
-        As in `refpoints`.
+    stock
+        The title. By default it is the southern Gulf's, if the fit has its counts and its biology.
+    recovery
+        The limit and the target of the recovery objectives, in spawners. The default is as for the
+        title.
     rules
-        The harvest rules to test, as in `mse`.
+        A file of harvest rules to test, as in `mse`.
     previous
         An earlier fit for each life-cycle fit, in the same order, to show what has changed.
     log_scale
         Whether the status figure has a logarithmic axis.
     refits
         Whether to include the retrospective and the wider priors.
-    change, priors
-        As in `compare`. Without them, a saved fit that was changed in Python gets no refits.
-    figures
-        A folder for a PNG of each.
-    columns
-        As in `fit`.
-    lang
-        "en" or "fr".
-    progress
-        Whether to show that of the refits.
+    totals
+        Later totals, which add or replace years without a refit.
+    at_age
+        Later counts at age, which add or replace years without a refit.
 
     Returns
     -------

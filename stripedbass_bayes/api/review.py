@@ -52,15 +52,8 @@ def compare(
 
     Parameters
     ----------
-    fits
-        Fits, or their paths.
-    change, priors
-        As in `retrospective`, for each fit that was changed in Python. If those differ, give a list
-        with an entry for every fit, and None where there is nothing to give.
     table
         "models", or "counts", which has each count's ELPD and Pareto k.
-    lang, out
-        As in `summary`.
 
     Returns
     -------
@@ -85,18 +78,9 @@ def residuals(
 
     Parameters
     ----------
-    fit
-        A fit, or the path of one.
     table
         "residuals", "tests" (trend, autocorrelation and posterior predictive coverage) or
         "correlations" (of the parameters).
-    lang, out
-        As in `summary`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        That table, or else the first.
 
     Examples
     --------
@@ -122,24 +106,15 @@ def retrospective(
     ----------
     fit
         A fit, or its path. A two-sex model, as a file or a fit, is peeled by maximum likelihood,
-        and takes only the last four options.
-    peels
-        The number of years to drop.
+        and takes no scenario or sampler's settings.
     table
         "rho", "peels" or "series".
-    lang, out
-        As in `summary`.
     **options
         `limit` and `upper`, as in `status`; the scenario and conventions of `refpoints`; the
         sampler's settings of `fit`, by default the fit's own; and `workers` (local processes),
-        `scheduler` (a Dask address), `work` (a folder that keeps finished refits) and `progress`.
-        A model file also takes `columns`, as in `fit`. A saved fit that was changed in Python needs
+        `scheduler` (a Dask address), `work` (a folder that keeps finished refits) and `progress`. A
+        model file also takes `columns`, as in `fit`. A saved fit that was changed in Python needs
         the `change` and `priors` that it was fitted with; one in memory has them.
-
-    Returns
-    -------
-    pandas.DataFrame
-        That table, or else the first.
 
     Examples
     --------
@@ -179,23 +154,16 @@ def hindcast(
 
     Parameters
     ----------
-    fit
-        A fit, or the path of one.
-    peels, horizon
-        The number of refits, and of years ahead that each is scored for.
-    totals, at_age
-        Later counts. With these there is no refit: the fit itself is scored on all their years.
+    horizon
+        The number of years ahead that each refit is scored for.
+    totals
+        Later totals. With these there is no refit: the fit itself is scored on all their years.
+    at_age
+        Later counts at age, which are scored in the same way.
     table
         "skill" or "forecasts".
-    lang, out
-        As in `summary`.
     **options
         As in `retrospective`, with `columns` for the later counts.
-
-    Returns
-    -------
-    pandas.DataFrame
-        That table, or else the first.
 
     Examples
     --------
@@ -238,26 +206,17 @@ def sensitivity(
 
     Parameters
     ----------
-    fit
-        A fit, or the path of one.
     priors
-        The names of those to widen, by default all of the model file's. A dict, alone or among the
-        names, is the `priors` that a saved fit was made with.
+        The names of those to widen, by default all of the model file's. In Python, a dict, alone or
+        among the names, is the `priors` that a saved fit was made with.
     widths
         How many times as wide. There is a refit for each prior and width.
     table
         "refits"; "power-scaling", which covers every parameter and needs no refit; or "survival",
         which sets the model's beside that of the tags.
-    lang, out
-        As in `summary`.
     **options
         As in `retrospective`. Also `tags`, with their `columns`: acoustic tags to check the
         survival against, by default the fit's own, or the bundled ones for the bundled stock.
-
-    Returns
-    -------
-    pandas.DataFrame
-        That table, or else the first.
 
     Examples
     --------
@@ -301,8 +260,6 @@ def self_test(
 
     Parameters
     ----------
-    fit
-        A fit, or the path of one.
     replicates
         The number of simulations and refits.
     truth
@@ -310,15 +267,8 @@ def self_test(
         "prior".
     table
         "summary" or "replicates".
-    lang, out
-        As in `summary`.
     **options
         As in `retrospective`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        That table, or else the first.
 
     Examples
     --------

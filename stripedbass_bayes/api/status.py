@@ -66,31 +66,19 @@ def status(
     Parameters
     ----------
     fit
-        A fit, or the path of one.
-    limit, upper
-        Candidate points, "traffic_light" or numbers of spawners.
-    totals, at_age
-        Counts that add or replace years, without a refit.
+        A life-cycle, two-sex or recruitment fit.
     abundance
         "assessed" for the counts, or "model" for the fit's own estimates.
     recovery
         The limit and the target of the recovery objectives, in spawners.
-    mortality, drift, slot, release_mortality, conventions, growth, growth_uncertainty
-        As in `refpoints`.
-    previous
-        An earlier fit. The same counts are also judged against its points.
     table
         "status" or "recovery"; with `previous`, also "update" or "changes". Or "fishing", which
-        is the fitted Z less M from tagging, and no measure of fishing.
-    columns
-        As in `fit`.
-    lang, out
-        As in `summary`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        That table, or else the first.
+        sets F against F_MSY. Without catches that F is only the fitted Z less M from tagging, and
+        no measure of fishing.
+    totals
+        Later totals, which add or replace years without a refit.
+    at_age
+        Later counts at age, which add or replace years without a refit.
 
     Examples
     --------
@@ -165,25 +153,12 @@ def ensemble(
 
     Parameters
     ----------
-    fits
-        Fits, or their paths.
-    weights
-        A number for each fit, scaled to sum to 1. By default they are equal.
-    limit, upper, totals, at_age
-        As in `status`.
-    mortality, drift, slot, release_mortality, conventions, growth, growth_uncertainty
-        As in `refpoints`.
     table
         "refpoints", "status" or "members".
-    columns
-        As in `fit`.
-    lang, out
-        As in `summary`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        That table, or else the first.
+    totals
+        Later totals, which add or replace years without a refit.
+    at_age
+        Later counts at age, which add or replace years without a refit.
 
     Examples
     --------
@@ -227,23 +202,12 @@ def traffic_light(
 
     Parameters
     ----------
-    totals
-        In place of the bundled ones.
     scale
-        "log" or "natural".
+        The scale of the clustering: "log" or "natural".
     exclude
         Years to leave out.
     table
         "zones", or "by-year", which repeats the clustering as each year is added.
-    columns
-        As in `fit`.
-    lang, out
-        As in `summary`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        That table, or else the first.
 
     Examples
     --------

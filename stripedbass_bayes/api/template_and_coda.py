@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from stripedbass_bayes.api.delivery import command, warn
+from stripedbass_bayes.api.parameters import documented
 from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.families import open_fit, read_setup
 from stripedbass_bayes.families.life_cycle.imported import import_life_cycle
@@ -25,6 +26,7 @@ from stripedbass_bayes.presentation.export.tables import write_csv
 _EXAMPLES = {"groundfish": ["recruitment.toml", "rules.toml"], "sturgeon": [], "update": []}
 
 
+@documented
 def template(folder: PathLike, *, model: int | str = 5, example: str | None = None) -> list[Path]:
     """Copy the bundled data, a model file, the growth model and harvest rules, to be edited.
 
@@ -75,8 +77,6 @@ def export_draws(fit: FitLike, *, format: str = "csv", out: PathLike | None = No
 
     Parameters
     ----------
-    fit
-        A fit, or the path of one.
     format
         "csv" has our names; "coda" has the node names of the paper's BUGS models.
     out
@@ -127,12 +127,10 @@ def import_coda(
         The CODA index, or its folder.
     chains
         Their files, by default those beside the index.
-    model, at_age, totals, biology, add_years
-        Those of the run, as in `fit`.
+    model
+        The run's model: 1 to 7, or the path of a TOML file.
     seed
-        For the draws of tagging survival.
-    columns
-        As in `fit`.
+        The seed of the draws of tagging survival.
     out
         A .nc file to save the fit in.
 

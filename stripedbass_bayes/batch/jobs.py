@@ -1,12 +1,17 @@
-"""A job, its identity, and running it wherever it lands."""
+"""A job: its identity, running it wherever it lands, and keeping its result on disk."""
 
+import hashlib
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.files import atomic_write, cache_folder
 from stripedbass_bayes.identity import identity_of, package_identity
-from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inference.settings import random_stream
 from stripedbass_bayes.language import speaking
 
 
@@ -43,3 +48,38 @@ def execute(job: Job, batch_seed: int, code: str) -> Answer:
         return Answer(json.dumps(result, default=lambda array: array.tolist()))
     except Exception as error:  # one job's failure, of any kind, must not end the batch
         return Answer(error=f"{type(error).__name__}: {error}")
+
+
+@dataclass(frozen=True)
+class Store:
+    """In the user's folder they stay. Otherwise they wait in the cache for the command to end."""
+
+    folder: Path | None
+
+    def _path(self, key: str) -> Path:
+        return (self.folder or cache_folder() / "jobs") / f"{key}.job"
+
+    def read(self, key: str) -> str | None:
+        """None if it is absent or damaged."""
+        with suppress(OSError, ValueError):
+            checksum, _, result = self._path(key).read_text("utf-8").partition("\n")
+            if checksum == _checksum(key, result):
+                return result
+        return None
+
+    def write(self, key: str, result: str) -> None:
+        try:
+            with atomic_write(self._path(key)) as scratch:
+                scratch.write_text(f"{_checksum(key, result)}\n{result}", "utf-8")
+        except InputError:
+            if self.folder:  # a cache that cannot be written costs only the resumption
+                raise
+
+    def release(self, keys: list[str]) -> None:
+        for key in () if self.folder else keys:
+            with suppress(OSError):
+                self._path(key).unlink()
+
+
+def _checksum(key: str, result: str) -> str:
+    return hashlib.sha256((key + result).encode()).hexdigest()

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from stripedbass_bayes.batch import executors
-from stripedbass_bayes.batch.jobs import Job, execute
-from stripedbass_bayes.batch.store import Store
+from stripedbass_bayes.batch.jobs import Job, Store, execute
 from stripedbass_bayes.errors import InputError, require_whole
 from stripedbass_bayes.files import PathLike, as_path, check_writable
 from stripedbass_bayes.identity import package_identity

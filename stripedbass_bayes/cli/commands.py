@@ -8,11 +8,11 @@ from typing import Any
 import stripedbass_bayes as sb
 from stripedbass_bayes.api.delivery import PRINT
 from stripedbass_bayes.cli.fit_path import default_fit_path
-from stripedbass_bayes.cli.options import SAMPLER_OPTIONS
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
 from stripedbass_bayes.inference.fit_file import Fit, FitLike
+from stripedbass_bayes.inference.settings import Settings
 from stripedbass_bayes.inputs.model_file import PUBLISHED_MODELS
 from stripedbass_bayes.maximum_likelihood.fit import EstimableFit
 from stripedbass_bayes.presentation.advice.reference_points import HEADLINE, refpoints_document
@@ -57,7 +57,7 @@ def _either(names: list[str]) -> str:
 def _fit(model: str, out: Path | None = None, **options: Any) -> None:
     destinations = _destinations(model, out)
     if len(destinations) > 1:  # so that the last model's bad input does not wait for six fits
-        of_sampling = (*SAMPLER_OPTIONS, "sampler", "progress")
+        of_sampling = (*vars(Settings()), "progress")
         data = {name: value for name, value in options.items() if name not in of_sampling}
         for each in destinations:
             sb.check(each, **data)

@@ -80,11 +80,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: Sequence[str]) -> None:
-    from stripedbass_bayes.cli.parser import build_parser
-    from stripedbass_bayes.cli.wildcards import with_wildcards_expanded
+    from stripedbass_bayes.cli.parser import options_in, with_wildcards_expanded
     from stripedbass_bayes.presentation.export.console import PLAIN_SIGNS
 
-    options = build_parser().options_in(arguments)
+    options = options_in(arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=PLAIN_SIGNS)

@@ -1,44 +1,23 @@
-"""Options that several commands share."""
+"""A command's options, from its function's signature and docstring.
+
+An option has its parameter's name, type, default and meaning. The tables here hold the exceptions.
+"""
 
 import argparse
+import inspect
+import os
+import re
+from collections.abc import Collection, Iterable, Sequence
+from inspect import Parameter
 from pathlib import Path
-from typing import Any
+from types import UnionType
+from typing import Any, Union, get_args, get_origin
 
-from stripedbass_bayes.equilibrium.scenario import (
-    CANDIDATES,
-    CONVENTIONS,
-    DRIFTS,
-    EQUILIBRIA,
-    MORTALITIES,
-)
-from stripedbass_bayes.inference.settings import IN_MODEL_FILES, SAMPLERS, Settings
-from stripedbass_bayes.inputs.units import LENGTH_CHOICES
-from stripedbass_bayes.language import LANGUAGES
+import xarray as xr
 
-SAMPLER_OPTIONS = {
-    "seed": "the same seed gives the same draws",
-    "chains": "number of chains",
-    "draws": "draws kept from each chain",
-    "tune": "warm-up draws for each chain",
-    "target_accept": "raise it towards 1 to remove divergences",
-}
-_FILES = {
-    "--at-age": "spawners by year and age",
-    "--totals": "total spawners by year",
-    "--biology": "length, weight and proportion female by age",
-    "--length-weight": "weighed fish, whose regression gives the weights at age",
-    "--lengths": "aged fish, one a row, or count, mean and SD by age",
-    "--tags": "tags available and detected by year",
-}
-
-
-def add_command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
-    return commands.add_parser(name, description=f"{purpose[0].upper()}{purpose[1:]}.")
-
-
-def add_files(parser: Any, *flags: str) -> None:
-    for flag in flags:
-        parser.add_argument(flag, type=Path, metavar="FILE", help=_FILES[flag])
+import stripedbass_bayes as sb
+from stripedbass_bayes.api.parameters import SHARED, meanings_in
+from stripedbass_bayes.cli.overview import PURPOSES
 
 
 class _MeaningAndName(argparse.Action):
@@ -52,148 +31,198 @@ class _MeaningAndName(argparse.Action):
         into.columns = columns | {meaning: [*columns.get(meaning, []), name]}
 
 
-def add_columns(parser: Any) -> None:
-    parser.add_argument(
-        "--column",
-        dest="columns",
-        action=_MeaningAndName,
-        metavar="WHAT=NAME",
-        help="your table's own name for a column, as length=sl; may be repeated",
+class _NameThenValues(argparse.Action):
+    def __call__(
+        self, parser: argparse.ArgumentParser, into: argparse.Namespace, values: Any, _: Any = None
+    ) -> None:
+        into.over = getattr(into, "over", {}) | {values[0]: values[1:]}
+
+
+_SAMPLER = ("seed", "chains", "draws", "tune", "target_accept", "sampler")
+_BATCH = ("workers", "scheduler", "work", "progress")
+_ZONES = ("limit", "upper", "zones_in", "nafo_ratios")
+_SCENARIO = ("mortality", "drift", "slot", "release_mortality", "conventions")
+_CURVE = ("curve", "steepness", "r0", "alpha", "beta", "recruitment", "ssb")
+_LIFE_TABLE = ("spawning_time", "plus_group", "f_ages", "rate_years", "average")
+_DATA = ("at_age", "totals", "biology", "growth", "length_weight", "tags", "add_years", "columns")
+_GROWTH_DATA = ("lengths", "length_unit", "group", "max_per_age", "error")
+
+# In the help, three or more of a group's options stand together under its heading.
+_GROUPS = {
+    "zones": _ZONES,
+    "reference points": (*_SCENARIO, "growth", "growth_uncertainty"),
+    "data (CSV, TSV or xlsx)": _DATA,
+    "growth model": _GROWTH_DATA,
+    "recruitment of a life table": _CURVE,
+    "life table": _LIFE_TABLE,
+    "refits (an interrupted run resumes when it is repeated)": _BATCH,
+    "sampler": _SAMPLER,
+}
+# What a function's ** parameter stands for.
+_FURTHER = {
+    "check": (*_DATA, *_GROWTH_DATA),
+    "project": (*_CURVE, *_LIFE_TABLE),
+    "mse": (*_BATCH, *_SAMPLER, *_CURVE, *_LIFE_TABLE),
+    "retrospective": ("columns", "limit", "upper", *_SCENARIO, *_BATCH, *_SAMPLER),
+    "hindcast": ("columns", *_BATCH, *_SAMPLER),
+    "sensitivity": ("tags", "columns", "limit", "upper", *_SCENARIO, *_BATCH, *_SAMPLER),
+    "self-test": ("limit", "upper", *_SCENARIO, *_BATCH, *_SAMPLER),
+}
+_VALUE_NAMES = {
+    "slot": ("MIN", "MAX"),
+    "recovery": ("LIMIT", "TARGET"),
+    "nafo_ratios": ("B_LIM", "B_TRIGGER", "F_TARGET"),
+    "scheduler": "ADDRESS",
+    "from_year": "YEAR",
+    **dict.fromkeys(("limit", "upper"), "POINT"),
+    **dict.fromkeys(("fishing", "rule_fishing"), "F"),
+    **dict.fromkeys(("figures", "work"), "FOLDER"),
+}
+_ANY_MODEL = "1 to 9, all (the published seven), growth, or the path of a TOML file."
+# By a parameter's name, or by a command's and then that. None leaves it to Python.
+_EXCEPTIONS: dict[str, dict[str, Any] | None] = {
+    **dict.fromkeys(("change", "trace", "priors")),
+    "out": {"type": str},
+    "model": {"type": str, "metavar": "MODEL"},
+    "progress": {"flag": "--quiet", "help": "Show no progress."},
+    "plus_group": {"help": "Fish die after the last age."},
+    "refits": {"help": "Leave out the retrospective and the wider priors."},
+    "columns": {
+        "flag": "--column",
+        "action": _MeaningAndName,
+        "metavar": "WHAT=NAME",
+        "help": "Your table's own name for a column, as length=sl. It may be repeated.",
+    },
+    "periods": {"flag": "--period", "action": "append", "nargs": 2},
+    "over": {"action": _NameThenValues, "metavar": ("NAME", "VALUE")},
+    "fit model": {"flag": "model", "type": str, "metavar": "MODEL", "help": _ANY_MODEL},
+    "check model": {
+        "flag": "model",
+        "nargs": "?",
+        "type": str,
+        "metavar": "MODEL",
+        "help": _ANY_MODEL,
+    },
+    "fit out": {
+        "metavar": "FILE",
+        "help": "The .nc file, by default results/model5.nc for model 5. With all, a folder.",
+    },
+    "fit-recruitment out": {"default": Path("results/recruitment.nc")},
+    "fit-recruitment priors": {},
+    "sensitivity priors": {},
+    "report previous": {"action": "append", "nargs": None},
+    "export-draws out": {"required": True},
+    "import-coda out": {"required": True},
+    "import-coda chains": {"flag": "chains", "nargs": "*"},
+}
+
+
+def command_parser(command: str) -> argparse.ArgumentParser:
+    """An option that is left out is not passed on, so the function's own default applies."""
+    parser = argparse.ArgumentParser(
+        prog=f"stripedbass {command}",
+        description=PURPOSES[command],
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,  # one that works today would break when a later option shares its start
     )
+    parameters = _parameters(command)
+    places: dict[str, Any] = {}
+    for heading, members in _GROUPS.items():
+        present = [name for name in members if name in parameters and name not in places]
+        if len(present) >= 3:
+            places |= dict.fromkeys(present, parser.add_argument_group(heading))
+    for name, (parameter, meaning) in parameters.items():
+        exceptions = _EXCEPTIONS.get(f"{command} {name}", _EXCEPTIONS.get(name, {}))
+        if exceptions is not None:
+            settings = (
+                _settings(parameter)
+                | {"help": _as_help(meaning, parameter, parameters)}
+                | exceptions
+            )
+            if (flag := settings.pop("flag")).startswith("--"):
+                settings["dest"] = name
+            places.get(name, parser).add_argument(flag, **settings)
+    return parser
 
 
-def add_years_option(parser: Any) -> None:
-    purpose = "keep the bundled years that your files do not list"
-    parser.add_argument("--add-years", action="store_true", help=purpose)
+def _parameters(command: str) -> dict[str, tuple[Parameter, str]]:
+    """Each with its meaning."""
+    function = getattr(sb, command.replace("-", "_"))
+    meanings, signature = meanings_in(function), inspect.signature(function).parameters
+    own = {
+        name: (parameter, meanings.get(name, ""))
+        for name, parameter in signature.items()
+        if parameter.kind is not Parameter.VAR_KEYWORD
+    }
+    if command not in _FURTHER:
+        return own
+    from stripedbass_bayes.families.recruitment.results import TableAsStock
+    from stripedbass_bayes.review.refits import RefitOptions
+
+    others: dict[str, Parameter] = {}
+    for source in (sb.fit, TableAsStock, RefitOptions):
+        others |= inspect.signature(source).parameters
+    as_fitted = {name: f"{SHARED[name]} The default is the fit's own." for name in _SAMPLER[:-1]}
+    meanings = meanings_in(sb.fit) if command == "check" else SHARED | as_fitted
+    return own | {
+        name: (others[name], meanings[name]) for name in _FURTHER[command] if name not in own
+    }
 
 
-def add_fit(parser: argparse.ArgumentParser, name: str = "fit", **options: Any) -> None:
-    purpose = "a file written by 'stripedbass fit'"
-    parser.add_argument(name, type=Path, metavar="FIT", help=purpose, **options)
+def _settings(parameter: Parameter) -> dict[str, Any]:
+    name, flag = parameter.name, parameter.name.replace("_", "-")
+    if parameter.annotation is bool:
+        if parameter.default:
+            return {"flag": f"--no-{flag}", "action": "store_false"}
+        return {"flag": f"--{flag}", "action": "store_true"}
+    settings = _values(parameter.annotation)
+    if name in _VALUE_NAMES:
+        settings["metavar"] = _VALUE_NAMES[name]
+    if parameter.default is not Parameter.empty:
+        return settings | {"flag": f"--{flag}"}
+    if parameter.kind is Parameter.KEYWORD_ONLY:
+        return settings | {"flag": f"--{flag}", "required": True}
+    return settings | {"flag": name, "metavar": name.upper()}
 
 
-def add_previous(parser: argparse.ArgumentParser) -> None:
-    purpose = "an earlier fit, to show beside this one with what has changed"
-    parser.add_argument("--previous", type=Path, metavar="FIT", help=purpose)
+def _values(annotation: Any) -> dict[str, Any]:
+    """How many values an option takes, and of what type."""
+    is_union = get_origin(annotation) in (Union, UnionType)
+    kinds = get_args(annotation) if is_union else (annotation,)
+    for kind in kinds:
+        if get_origin(kind) is tuple:
+            ends = {"metavar": ("FIRST", "LAST")} if get_args(kind) == (int, int) else {}
+            return _values(get_args(kind)[0]) | {"nargs": len(get_args(kind))} | ends
+        if get_origin(kind) in (Sequence, Iterable):
+            return _values(get_args(kind)[0]) | {"nargs": "+", "action": "extend"}
+    if any(get_origin(kind) is os.PathLike for kind in kinds):
+        return {"type": Path, "metavar": "FIT" if xr.DataTree in kinds else "FILE"}
+    if str in kinds or not {int, float} & set(kinds):
+        return {"metavar": "NAME"}
+    return {"type": float, "metavar": "X"} if float in kinds else {"type": int, "metavar": "N"}
 
 
-def add_growth_fit(parser: Any, replaces: str) -> None:
-    parser.add_argument("--growth", type=Path, metavar="FIT", help=f"a growth fit, for {replaces}")
-
-
-def add_length_unit(parser: Any) -> None:
-    purpose = "if the file does not name it (default cm)"
-    parser.add_argument("--length-unit", choices=LENGTH_CHOICES, help=purpose)
-
-
-def add_group(parser: Any) -> None:
-    parser.add_argument("--group", metavar="COLUMN", help="fit each of its values, such as sex")
-
-
-def add_conventions(parser: Any) -> None:
-    parser.add_argument(
-        "--conventions",
-        choices=CONVENTIONS,
-        help="compute as the published tables did, or by usual practice",
-    )
-
-
-def add_basis(parser: argparse.ArgumentParser, *, slot: bool = True, growth: bool = True) -> None:
-    """The choices that reference points rest on."""
-    group = parser.add_argument_group("reference points")
-    group.add_argument(
-        "--mortality",
-        choices=MORTALITIES,
-        help="natural mortality from acoustic tags, or equal to the fitted Z",
-    )
-    group.add_argument(
-        "--drift",
-        choices=DRIFTS,
-        help="what model 9's drift in mortality is (default: fishing, with M from tags)",
-    )
-    if slot:
-        group.add_argument(
-            "--slot",
-            nargs=2,
-            type=float,
-            metavar=("MIN", "MAX"),
-            help="fork lengths that may be kept, in cm",
+def _as_help(meaning: str, parameter: Parameter, names: Collection[str]) -> str:
+    def as_typed(match: re.Match[str]) -> str:
+        typed = match[1].replace("_", "-")
+        return (
+            f"--{typed}"
+            if match[1] in names
+            else f"'{typed}'"
+            if match[1] in sb.__all__
+            else match[1]
         )
-        group.add_argument(
-            "--release-mortality",
-            type=float,
-            metavar="P",
-            help="the share of released fish that die, such as 0.09",
-        )
-    add_conventions(group)
-    if growth:
-        add_growth_fit(group, "the selectivity and the weights")
-        group.add_argument(
-            "--growth-uncertainty", action="store_true", help="give each draw its own growth curve"
-        )
+
+    text = re.sub(r"`(\w+)`", as_typed, meaning.partition(" In Python")[0]).replace("%", "%%")
+    if parameter.name == "table":
+        text = f"Only this table. A CSV file holds the first, unless you choose. {text}"
+    default = parameter.default
+    if default is None or default is Parameter.empty or default == () or isinstance(default, bool):
+        return text
+    return f"{text} The default is {_as_typed(default)}."
 
 
-def add_zones(
-    parser: argparse.ArgumentParser, *, only_equilibria: bool = False, life_tables: bool = False
-) -> Any:
-    valid = (
-        f"one of: {', '.join(EQUILIBRIA)}"
-        if only_equilibria
-        else f"a number of spawners, or one of: {', '.join(CANDIDATES)}"
-    )
-    if life_tables:
-        valid += ". For a life table it is a spawning biomass, by default b_lim and b_trigger"
-    group = parser.add_argument_group("zones", f"Each point is {valid}.")
-    group.add_argument("--limit", metavar="POINT", help="limit reference point")
-    group.add_argument("--upper", metavar="POINT", help="upper stock reference")
-    return group
-
-
-def add_nafo_ratios(parser: Any) -> None:
-    parser.add_argument(
-        "--nafo-ratios",
-        nargs=3,
-        type=float,
-        metavar=("B_LIM", "B_TRIGGER", "F_TARGET"),
-        help="as shares of B_MSY and F_MSY",
-    )
-
-
-def add_setting(parser: Any, name: str, remark: str = "") -> None:
-    kind = int if isinstance(getattr(Settings, name), int) else float
-    flag, metavar = f"--{name.replace('_', '-')}", "N" if kind is int else "P"
-    parser.add_argument(flag, type=kind, metavar=metavar, help=SAMPLER_OPTIONS[name] + remark)
-
-
-def add_sampler(parser: Any, *, like_the_fit: bool = False, seed: bool = True) -> None:
-    for name in (name for name in SAMPLER_OPTIONS if seed or name != "seed"):
-        if like_the_fit:
-            add_setting(parser, name, " (default: as in the fit)")
-        else:
-            add_setting(parser, name, "; a model file may set it" if name in IN_MODEL_FILES else "")
-    purpose = "pymc runs the same model through PyMC alone, more slowly"
-    parser.add_argument("--sampler", choices=SAMPLERS, help=purpose)
-
-
-def add_batch(parser: argparse.ArgumentParser) -> Any:
-    batch = parser.add_argument_group("refits", "An interrupted run resumes when it is repeated.")
-    batch.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
-    batch.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
-    batch.add_argument("--work", type=Path, metavar="FOLDER", help="keep finished refits, to reuse")
-    batch.add_argument("--quiet", dest="progress", action="store_false", help="show no progress")
-    return batch
-
-
-def add_language(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--lang", choices=LANGUAGES, help="of the output")
-
-
-def add_table_out(parser: argparse.ArgumentParser, *tables: str) -> None:
-    add_language(parser)
-    if tables:
-        parser.add_argument(
-            "--table", choices=tables, help="only this one (default: all; in a CSV file, the first)"
-        )
-    parser.add_argument(
-        "--out", metavar="FILE", help="write .csv, .xlsx or .md instead of printing"
-    )
+def _as_typed(value: object) -> str:
+    if isinstance(value, tuple):
+        return " ".join(map(_as_typed, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -8,7 +8,7 @@ import numpy as np
 from stripedbass_bayes.closed_loop.manager import Manager
 from stripedbass_bayes.closed_loop.noise import Noise
 from stripedbass_bayes.equilibrium.scenario import Scenario
-from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inference.settings import random_stream
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.stock.fishing import Catches, Fleet, at_rate, unfished_abundance
 from stripedbass_bayes.stock.record import Stock

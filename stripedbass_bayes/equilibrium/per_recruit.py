@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from stripedbass_bayes.equilibrium.roots import Rows
-from stripedbass_bayes.population.age_structure import Array
-from stripedbass_bayes.population.baranov import mean_alive
+from stripedbass_bayes.population.age_structure import Array, mean_alive
 
 
 @dataclass(frozen=True)

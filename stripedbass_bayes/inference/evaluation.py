@@ -21,8 +21,8 @@ from stripedbass_bayes.inference.family import Groups, Setup
 from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.inference.pymc_model import observed_values
 from stripedbass_bayes.inference.sampling import function_of_rows
+from stripedbass_bayes.inference.settings import random_stream
 from stripedbass_bayes.inference.stacks import PLAIN_PYTHON, uncompiled
-from stripedbass_bayes.inference.streams import random_stream
 from stripedbass_bayes.inputs.parameters import Parameters, Variables
 
 _BLOCK = 250  # draws at a time, which bounds the memory

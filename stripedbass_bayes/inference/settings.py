@@ -1,8 +1,10 @@
-"""Sampler settings: the user's, or else the model file's, or else the usual ones."""
+"""The sampler's settings, and the random streams that come from its seed."""
 
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from stripedbass_bayes.errors import InputError, require_choice, require_whole
 from stripedbass_bayes.inputs.model_file import ModelFile
@@ -67,3 +69,8 @@ def settings_in(file: ModelFile) -> dict[str, float]:
         else:
             raise section.error(name, "not valid. Give a number between 0 and 1.")
     return settings
+
+
+def random_stream(seed: int, purpose: str) -> np.random.Generator:
+    """The same seed and purpose always give the same stream, whatever else has been drawn."""
+    return np.random.default_rng([seed, *purpose.encode()])

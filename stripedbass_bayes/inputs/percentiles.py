@@ -1,11 +1,14 @@
-"""The percentiles of each year's assessed total, from columns such as `p5` or `val95.0pc`."""
+"""Each year's percentiles, from columns such as `p5`, and the SE of its log total from them."""
 
 import re
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from stripedbass_bayes.inputs.counts import Counts
+from stripedbass_bayes.inputs.stock_data import StockData
 from stripedbass_bayes.inputs.table import Table
 
 _NUMBER = r"([0-9]{1,2}(?:[.,][0-9]+)?)"
@@ -16,6 +19,8 @@ _NAME = re.compile(
     rf"|x{_NUMBER}\."  # 2.5% after R's read.csv
     r"|(0[.,][0-9]+)"  # a share, as 0.05
 )
+USUAL_PERCENTILES = [5.0, 95.0]
+_NEIGHBOURS = 5  # the years that stand in for one without an error of its own
 
 
 def percentile_columns(table: Table) -> dict[int, float]:
@@ -54,3 +59,30 @@ def read_percentiles(totals: Counts) -> pd.DataFrame:
     return pd.DataFrame(
         {percents[column]: values[column] for column in columns}, years, dtype=float
     )
+
+
+def stated_errors(stock: StockData) -> pd.Series:
+    """By year, where there is one. Without both p5 and p95, the widest range given serves."""
+    errors = {}
+    percentiles = pd.DataFrame() if stock.percentiles is None else stock.percentiles
+    for year, total in zip(stock.years.tolist(), stock.totals, strict=True):
+        given = percentiles.loc[year].dropna().to_dict() if year in percentiles.index else {}
+        if total > 0 and given:
+            given[50.0] = total
+            has_usual = set(USUAL_PERCENTILES) <= set(given)
+            low, high = USUAL_PERCENTILES if has_usual else (min(given), max(given))
+            errors[year] = np.log(given[high] / given[low]) / (ndtri(high / 100) - ndtri(low / 100))
+    stated = pd.Series(errors, dtype=float)
+    return stated[stated > 0]
+
+
+def errors_in(years: NDArray[np.int64], stated: pd.Series) -> NDArray[np.float64]:
+    """A year that states none, such as a future one, takes the median of the nearest that do."""
+
+    def of(year: int) -> float:
+        if year in stated.index:
+            return stated[year]
+        nearest = np.argsort(np.abs(stated.index.to_numpy() - year), kind="stable")[:_NEIGHBOURS]
+        return stated.iloc[nearest].median()
+
+    return np.array([of(year) for year in years.tolist()])

@@ -14,9 +14,8 @@ from stripedbass_bayes.batch.runner import Batch, Runner
 from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.inference.sampling import compile_ahead
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.maximum_likelihood.point import Estimates
-from stripedbass_bayes.maximum_likelihood.search import SameModel, best_point
-from stripedbass_bayes.maximum_likelihood.setup import Estimable
+from stripedbass_bayes.maximum_likelihood.fit import Estimates
+from stripedbass_bayes.maximum_likelihood.setup import Estimable, SameModel, best_point
 from stripedbass_bayes.maximum_likelihood.tables import captioned
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.presentation import cells

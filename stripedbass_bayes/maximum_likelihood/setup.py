@@ -1,9 +1,10 @@
-"""The ability to be estimated by maximum likelihood, from a model file that names its own data."""
+"""A model that is estimated by maximum likelihood, and the search for that maximum."""
 
+import secrets
 import textwrap
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -12,21 +13,21 @@ import pandas as pd
 import xarray as xr
 
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.inference.coordinates import well_inside
+from stripedbass_bayes.inference.coordinates import Coordinates, well_inside
 from stripedbass_bayes.inference.family import Geometry, Search, Setup
-from stripedbass_bayes.inference.optimiser import Optimum
+from stripedbass_bayes.inference.optimiser import Density, Optimum, maximise_likelihood
+from stripedbass_bayes.inference.sampling import densities
+from stripedbass_bayes.inference.settings import ACCELERATED
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.named_data import Inputs, Reader, read_inputs
 from stripedbass_bayes.inputs.parameters import Parameters
 from stripedbass_bayes.inputs.priors import ANY, Prior
 from stripedbass_bayes.language import retold, tr
-from stripedbass_bayes.maximum_likelihood.search import best_point
+from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.presentation.document import Document
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from stripedbass_bayes.maximum_likelihood.point import Estimates
 
 _MOST_DRAWS = 200_000
 _ANY_VALUE = Prior("normal", (0, 1e9), ANY)
@@ -58,8 +59,8 @@ class Estimable(Setup):
     def describe_sample(self) -> str: ...
 
     @abstractmethod
-    def documents(self, found: "Estimates", only: str | None) -> dict[str, Document]:
-        """Its tables by name, or `only` that one."""
+    def documents(self, found: Any, only: str | None) -> dict[str, Document]:
+        """From its `Estimates`: its tables by name, or `only` that one."""
 
     @staticmethod
     @abstractmethod
@@ -177,3 +178,56 @@ class Estimable(Setup):
     def arranged(self, draws: xr.Dataset) -> xr.Dataset:
         order = dict.fromkeys([*self.parameters.sampled, "deviance", *draws.data_vars])
         return draws[[name for name in order if name in draws]]
+
+
+@dataclass(frozen=True)
+class SameModel:
+    """Given to searches of one batch that share a model, so that each process builds it once."""
+
+    token: str = field(default_factory=secrets.token_hex, compare=False)  # no part of a job's key
+
+
+_latest: dict[str, tuple[Density, Density]] = {}
+
+
+def _densities(
+    setup: Estimable, sampler: str, same: SameModel | None, progress: bool
+) -> tuple[Density, Density]:
+    if same is None:
+        return densities(setup, sampler, progress=progress)
+    found = _latest.get(same.token) or densities(setup, sampler, progress=progress)
+    _latest.clear()
+    _latest[same.token] = found
+    return found
+
+
+def best_point(
+    setup: Estimable,
+    *guesses: Mapping[str, float],
+    held: Mapping[str, float] | None = None,
+    same: SameModel | None = None,
+    sampler: str = ACCELERATED,
+    progress: bool = False,
+) -> tuple[Optimum, dict[str, float]]:
+    """Over the estimated elements that are not `held`. Also the posterior's mode, by name."""
+    held = held or {}
+    freed = replace(setup, freed=tuple(held)) if held else setup
+    elements = freed.parameters.estimated
+    is_open = np.array([each.name not in held for each in elements], dtype=bool)
+    coordinates = Coordinates.of([each for each in elements if each.name not in held])
+    whole = np.array([held.get(each.name, np.nan) for each in elements])
+
+    def of_the_open_ones(density: Density) -> Density:
+        def reduced(free: Array) -> tuple[float, Array]:
+            point = whole.copy()
+            point[is_open] = free
+            value, gradient = density(point)
+            return value - constant, gradient[is_open]
+
+        return reduced
+
+    constant = setup.likelihood_constant
+    posterior, likelihood = map(of_the_open_ones, _densities(freed, sampler, same, progress))
+    starts = [coordinates.free(each) for each in setup.starts(*guesses)]
+    optimum, mode = maximise_likelihood(posterior, likelihood, coordinates, starts)
+    return optimum, dict(zip(coordinates.names, mode.tolist(), strict=True))

@@ -1,4 +1,4 @@
-"""What the tables of the tag-recovery, CPUE and two-sex models share, and their parameters."""
+"""What the tables and chapters of the tag-recovery, CPUE and two-sex models share."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -8,13 +8,21 @@ import pandas as pd
 
 from stripedbass_bayes._version import __version__
 from stripedbass_bayes.errors import require_choice
-from stripedbass_bayes.language import tr
-from stripedbass_bayes.maximum_likelihood.point import Estimates, columns_of
+from stripedbass_bayes.language import Phrase, tr
+from stripedbass_bayes.maximum_likelihood.fit import (
+    EstimableFit,
+    Estimates,
+    columns_of,
+    estimates_of,
+)
 from stripedbass_bayes.maximum_likelihood.setup import Estimable
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.presentation import cells, labels
 from stripedbass_bayes.presentation.captions import prior_caution
 from stripedbass_bayes.presentation.document import Document, readable
+from stripedbass_bayes.presentation.report.blocks import Block, Chapter, Picture, remark
+
+Findings = Callable[[Mapping[str, Document]], list[str]]
 
 
 def figure_columns(data: pd.DataFrame, ml: str = "ml") -> dict[str, object]:
@@ -105,3 +113,23 @@ def captioned(
         )
         for key, each in documents.items()
     }
+
+
+def estimates_chapter(
+    fit: EstimableFit, title: str, captions: Mapping[str, Phrase], findings: Findings
+) -> Chapter:
+    """Every table of `estimates`, after its figure if `captions` has one for it."""
+    if fit.is_modified:
+        reason = tr(
+            "estimates_left_out",
+            "The results at the maximum likelihood are left out: they rebuild the model from its "
+            "file, which does not describe this fit.",
+        )
+        return Chapter(title, [reason], [remark(tr("results", "Results"), reason)])
+    documents = fit.setup.documents(estimates_of(fit.setup, fit, progress=False), only=None)
+    blocks: list[Block] = []
+    for name, document in documents.items():
+        if name in captions and (draw := fit.setup.figure_of(document.exported)):
+            blocks.append(Picture(name, draw, tr(captions[name])))
+        blocks.append(document)
+    return Chapter(title, findings(documents), blocks)

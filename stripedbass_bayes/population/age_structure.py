@@ -33,10 +33,11 @@ def advance(numbers: Any, survival: Any, recruits: Any, sexes: int = 1) -> Any:
         alive = survivors if sexes == 1 else survivors[..., sex * ages : (sex + 1) * ages]
         plus_group = alive[..., -2:-1] + alive[..., -1:]
         pieces += [(recruits / sexes)[..., None], alive[..., :-2], plus_group]
-    return _joined(pieces)
+    return joined(pieces)
 
 
-def _joined(pieces: list[Any]) -> Any:
+def joined(pieces: list[Any]) -> Any:
+    """On their last axis, for NumPy arrays and PyTensor variables alike."""
     if isinstance(pieces[-1], np.ndarray):
         return np.concatenate(pieces, axis=-1)
     import pytensor.tensor as pt
@@ -48,3 +49,11 @@ def mid_year(at_start: Array) -> Array:
     """The mean of each age and the next; the plus group keeps its own value."""
     following = np.concatenate([at_start[..., 1:], at_start[..., -1:]], axis=-1)
     return (at_start + following) / 2
+
+
+def mean_alive(mortality: Any) -> Any:
+    """Baranov's share of the fish that are alive, on average over a year of this mortality.
+
+    Times any part of that mortality, it is the share that die of that part.
+    """
+    return -np.expm1(-mortality) / mortality

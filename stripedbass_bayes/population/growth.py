@@ -1,5 +1,6 @@
-"""Length at age, and weight at length."""
+"""Length at age, weight at length, and what size limits take from each age."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,6 +8,9 @@ import numpy as np
 
 from stripedbass_bayes.inputs.biology import Biology
 from stripedbass_bayes.population.age_structure import Array, mid_year
+
+# Importing SciPy's would add a third to the time that a command takes to start.
+_erfc = np.vectorize(math.erfc, otypes=[float])
 
 
 def von_bertalanffy(age: Any, l_inf: Any, k: Any, a0: Any) -> Any:
@@ -45,3 +49,15 @@ def mid_year_weight(length: Array, weight: Array) -> Array:
 def with_lengths(biology: Biology, lengths: LengthsAtAge) -> Biology:
     weight = weight_at(lengths.mean, biology.fork_length_cm, biology.weight_kg)
     return replace(biology, fork_length_cm=lengths.mean, length_sd_cm=lengths.sd, weight_kg=weight)
+
+
+def slot_selectivity(
+    lengths: LengthsAtAge, slot: tuple[float, float], release_mortality: float = 0.0
+) -> tuple[Array, Array]:
+    """By age, per unit of F: the mortality that is landed, and that with the dead releases.
+
+    A fish is kept if its mid-year length is within the limits.
+    """
+    lower, upper = ((limit - mid_year(lengths.mean)) / mid_year(lengths.sd) for limit in slot)
+    in_slot = (_erfc(-upper / math.sqrt(2)) - _erfc(-lower / math.sqrt(2))) / 2
+    return in_slot, in_slot + (1 - in_slot) * release_mortality

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize, stats
 
-from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inference.settings import random_stream
 from stripedbass_bayes.population.age_structure import Array
 
 _PERMUTATIONS = 40_320  # 8!, so that up to eight years are enumerated exactly

@@ -9,8 +9,7 @@ import numpy as np
 from stripedbass_bayes.equilibrium.per_recruit import Schedules, sum_over_ages, take_rows
 from stripedbass_bayes.equilibrium.roots import Rows
 from stripedbass_bayes.errors import SolverError
-from stripedbass_bayes.population.age_structure import Array
-from stripedbass_bayes.population.baranov import mean_alive
+from stripedbass_bayes.population.age_structure import Array, mean_alive
 
 _CATCH_TOLERANCE, _MOST_STEPS = 1e-10, 200
 
@@ -165,7 +164,12 @@ class Catches:
                 )
             # Where there are no fish, the least slope sends F to its cap.
             slopes[:, place, place] += sum_over_ages(year.mean_numbers, landed) + 1e-200
+        alone = to_come / slopes.diagonal(axis1=1, axis2=2)
         if len(fleets) == 1:
-            return to_come / slopes[:, 0]
+            return alone
         slopes = np.where(to_come[..., None] == 0, np.eye(len(fleets)), slopes)
-        return np.linalg.solve(slopes, to_come[..., None])[..., 0]
+        together = np.linalg.solve(slopes, to_come[..., None])[..., 0]
+        together[to_come == 0] = 0  # or rounding would start a fleet that has no catch
+        # A joint step is wrong if it counts on an F beyond the cap. Each fleet then takes its own.
+        is_within = (year.fishing + together <= self.highest_f).all(axis=1, keepdims=True)
+        return np.where(is_within, together, alone)

@@ -13,15 +13,14 @@ from stripedbass_bayes.equilibrium.named_points import Points, ReferencePoints
 from stripedbass_bayes.equilibrium.per_recruit import Schedules
 from stripedbass_bayes.equilibrium.scenario import NAFO_POINTS, USUAL_POINTS, Scenario
 from stripedbass_bayes.inference.fit_file import Fit
-from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inference.settings import random_stream
 from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.inputs.stock_data import StockData
 from stripedbass_bayes.population.age_structure import Array
-from stripedbass_bayes.population.growth import LengthsAtAge
+from stripedbass_bayes.population.growth import LengthsAtAge, slot_selectivity
 from stripedbass_bayes.population.process_error import ProcessError
 from stripedbass_bayes.population.projection import Deviation, Population, step
 from stripedbass_bayes.population.recruitment import Curve
-from stripedbass_bayes.population.selectivity import slot_selectivity
 from stripedbass_bayes.stock.abundance import Abundance, Modelled, Series
 from stripedbass_bayes.stock.fishing import Catches, FishedYear, Fleet
 

@@ -52,7 +52,7 @@ def test_the_help_states_the_functions_own_defaults(capsys, monkeypatch):
             main([command, "--help"])
         return " ".join(capsys.readouterr().out.split())
 
-    assert "in cm (default 30 150)" in help_of("refpoints")
-    assert "limit reference point (default half_capacity)" in help_of("self-test")
+    assert "in cm. The default is 30 150." in help_of("refpoints")
+    assert "more slowly. The default is accelerated." in help_of("self-test")
     monkeypatch.setitem(inspect.unwrap(sb.hindcast).__kwdefaults__, "horizon", 7)
-    assert "years ahead (default 7)" in help_of("hindcast")
+    assert "scored for. The default is 7." in help_of("hindcast")

@@ -1,11 +1,11 @@
+import re
 import subprocess
 import sys
 
 import pytest
 
+import stripedbass_bayes as sb
 from stripedbass_bayes.cli.main import main
-from stripedbass_bayes.cli.overview import GROUPS
-from stripedbass_bayes.cli.parser import build_parser
 from tests.helpers import TESTS
 
 
@@ -18,8 +18,10 @@ def said(capsys, *arguments):
 def test_alone_it_lists_every_command_once_with_the_yearly_path_first(capsys):
     status, text = said(capsys)
     assert (status, text) == said(capsys, "--help")
-    listed = [name for names in GROUPS.values() for name in names.split()]
-    assert sorted(listed) == sorted(build_parser().commands)
+    listed = re.findall(r"^  ([a-z-]+)  ", text, re.MULTILINE)
+    functions = {name.replace("_", "-") for name in sb.__all__ if name.islower()}
+    only_in_python = {"--version--", "load-fit", "model", "plots", "refpoint-draws", "to-arviz"}
+    assert sorted(listed) == sorted(functions - only_in_python)
     assert 0 < text.index("\n  fit ") < text.index("\n  status ") < text.index("\n  mse ")
     assert max(map(len, text.splitlines())) <= 80
 

@@ -171,7 +171,7 @@ def test_the_leaf_is_tested_on_3m_cod_under_both_curves():
         (CURVE, "Give one above 0 with --ssb"),
         (CURVE | {"ssb": 5}, "Give --recruitment-sd"),
         (CURVE | {"ssb": 5, "slot": (47, 61)}, "slot: it applies to a life-cycle fit"),
-        (CURVE | {"ssb": 5, "limit": "half_capacity"}, "b_lim, b_trigger"),
+        (CURVE | {"ssb": 5, "limit": "brecover"}, "b_lim, b_trigger"),
         (CURVE | {"ssb": 5, "rules": {"a": {"F": 1, "refit_every": 2}}}, "not a life table"),
     ],
 )

@@ -7,10 +7,9 @@ import pytest
 from stripedbass_bayes.equilibrium.engine import Equilibrium, Point
 from stripedbass_bayes.equilibrium.per_recruit import Schedules
 from stripedbass_bayes.equilibrium.summaries import HIGHEST_F, Outcome
-from stripedbass_bayes.population.growth import LengthsAtAge
+from stripedbass_bayes.population.growth import LengthsAtAge, slot_selectivity
 from stripedbass_bayes.population.projection import Population
 from stripedbass_bayes.population.recruitment import BevertonHolt, Power, Ricker
-from stripedbass_bayes.population.selectivity import slot_selectivity
 from tests.helpers import life_cycle
 from tests.plain_loops import simulate
 

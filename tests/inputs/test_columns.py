@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.cli.parser import build_parser
+from stripedbass_bayes.cli.options import command_parser
+from stripedbass_bayes.cli.overview import PURPOSES
+from stripedbass_bayes.cli.parser import flags_of
 from stripedbass_bayes.inputs.biology import read_biology
 from stripedbass_bayes.inputs.column_names import named_columns
 from stripedbass_bayes.inputs.counts import read_at_age, read_totals
@@ -71,14 +73,13 @@ def test_a_model_file_names_the_columns_of_its_data(tmp_path, model):
 
 
 def test_every_command_that_takes_a_table_takes_the_option():
-    commands = build_parser()._subparsers._group_actions[0].choices
-    for name, parser in commands.items():
+    for name in PURPOSES:
         arguments = inspect.signature(getattr(sb, name.replace("-", "_"))).parameters
         takes_a_table = any("DataFrame" in str(each.annotation) for each in arguments.values())
         among_options = name in ("check", "hindcast", "retrospective", "sensitivity")
         has_keyword = "columns" in arguments or among_options
         assert has_keyword or not takes_a_table, name
-        assert ("--column" in parser._option_string_actions) == has_keyword, name
+        assert ("--column" in flags_of(command_parser(name))) == has_keyword, name
 
 
 def test_a_name_brings_its_unit_and_wins_over_the_usual_one(run, file):

@@ -3,9 +3,8 @@ import pytest
 from scipy import stats
 
 from stripedbass_bayes.population.age_structure import holding_index, survivorship
-from stripedbass_bayes.population.growth import LengthsAtAge, mid_year_weight
+from stripedbass_bayes.population.growth import LengthsAtAge, mid_year_weight, slot_selectivity
 from stripedbass_bayes.population.recruitment import BevertonHolt, Power, Ricker
-from stripedbass_bayes.population.selectivity import slot_selectivity
 from tests.helpers import life_cycle
 
 

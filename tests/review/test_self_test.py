@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.families.life_cycle.review.simulation import with_observations
+from stripedbass_bayes.families.life_cycle.review.self_test import with_observations
 from stripedbass_bayes.review.rebuilt import Rebuilt
 from tests.helpers import life_cycle
 

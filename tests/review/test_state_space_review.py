@@ -10,7 +10,7 @@ from benchmarks.residual_tests import rejections
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.families.life_cycle.likelihood import LogisticNormal, predictions_of
 from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
-from stripedbass_bayes.families.life_cycle.review.simulation import with_observations
+from stripedbass_bayes.families.life_cycle.review.self_test import with_observations
 from stripedbass_bayes.review.time_patterns import predictive_p_values
 from tests import state_space_loops as loops
 from tests.helpers import thinned

@@ -1,12 +1,12 @@
 """A CPUE model file with its logbook: the rows used, their cells, and the index's weights."""
 
-from collections.abc import Callable, Mapping
+from abc import ABC
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from stripedbass_bayes.errors import InputError
@@ -17,16 +17,8 @@ from stripedbass_bayes.inputs.named_data import Columns, Reader, resolved_settin
 from stripedbass_bayes.inputs.parameters import Element, Parameters, parse_elements
 from stripedbass_bayes.inputs.priors import ANY, POSITIVE
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.maximum_likelihood.point import Estimates
 from stripedbass_bayes.maximum_likelihood.setup import Estimable
 from stripedbass_bayes.population.age_structure import Array
-from stripedbass_bayes.presentation.document import Document
-
-if TYPE_CHECKING:
-    import pymc as pm
-    from matplotlib.figure import Figure
-
-    from stripedbass_bayes.inference.pymc_priors import Priors
 
 FAMILIES = ("poisson", "negative_binomial")
 TERMS = ("Y", "Y + M", "Y * M", "Y + M + W", "Y * M + W")
@@ -35,7 +27,7 @@ _MOST_CELLS = 600
 
 
 @dataclass(frozen=True)
-class CatchRates(Estimable):
+class CatchRates(Estimable, ABC):
     @classmethod
     def readers(cls, file: ModelFile) -> Mapping[str, Reader]:
         root, key = resolved_settings(file), "repeat_rows_by"
@@ -235,11 +227,6 @@ class CatchRates(Estimable):
             weights[:, rates], weights[:, months] = np.eye(rates.size), 1 / months.size
         return np.where(np.abs(weights) > 1e-12, weights, 0)
 
-    def build(self, priors: "Priors") -> "pm.Model":
-        from stripedbass_bayes.families.cpue.model import build_model
-
-        return build_model(self, priors)
-
     def pointwise(self, log_likelihood: xr.Dataset) -> xr.Dataset:
         """Summed by year: by row it could outgrow the memory."""
         by_year = log_likelihood["catches"].to_numpy() @ (self.rows["year"][:, None] == self.years)
@@ -250,14 +237,3 @@ class CatchRates(Estimable):
     def geometry(self) -> Geometry:
         """The cells are all but independent."""
         return Geometry(alone=[each.name for each in self.parameters.estimated])
-
-    def documents(self, found: Estimates, only: str | None) -> dict[str, Document]:
-        from stripedbass_bayes.families.cpue.results import cpue_documents
-
-        return cpue_documents(found, only)
-
-    @staticmethod
-    def drawers() -> "Mapping[str, Callable[[pd.DataFrame], Figure]]":
-        from stripedbass_bayes.maximum_likelihood.figures import index_figure
-
-        return {"index log_se nominal": index_figure}

@@ -4,16 +4,16 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.stats import norm
 
-from stripedbass_bayes.families.growth.results import GrowthFit
+from stripedbass_bayes.families.growth.curve_fit import FittedGrowth
 from stripedbass_bayes.families.growth.specification import PARAMETERS
-from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inference.settings import random_stream
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.growth import von_bertalanffy
 from stripedbass_bayes.presentation import style
 from stripedbass_bayes.presentation.style import BLUE, VERMILLION
 
 
-def growth(fit: GrowthFit) -> Figure:
+def growth(fit: FittedGrowth) -> Figure:
     """The fit keeps each age's mean and SD, not its fish, so the whiskers come from those."""
     sample = fit.tree["constant_data"].to_dataset().to_dataframe()
     groups = list(sample.groupby("group", sort=False))

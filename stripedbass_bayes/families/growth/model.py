@@ -7,9 +7,8 @@ import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
-from stripedbass_bayes.families.growth.results import SHORTEST_CM
 from stripedbass_bayes.families.growth.setup import Growth
-from stripedbass_bayes.families.growth.specification import PARAMETERS
+from stripedbass_bayes.families.growth.specification import PARAMETERS, SHORTEST_CM
 from stripedbass_bayes.inference.pymc_priors import Priors
 from stripedbass_bayes.population.growth import von_bertalanffy
 

@@ -1,140 +1,36 @@
-"""A growth fit, read back, and the lengths that it predicts."""
+"""The growth family: its setup, and its fit with a chapter of a report."""
 
-import json
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.families.growth.curve_fit import FittedGrowth
 from stripedbass_bayes.families.growth.setup import Growth
-from stripedbass_bayes.families.growth.specification import PARAMETERS, parse_growth_specification
-from stripedbass_bayes.inference.posterior import as_bugs_nodes
-from stripedbass_bayes.inference.prior_conflict import Estimated
-from stripedbass_bayes.inputs.biology import Biology
-from stripedbass_bayes.inputs.priors import ANY, POSITIVE
-from stripedbass_bayes.language import Phrase, number, retold, tr
-from stripedbass_bayes.population.age_structure import Array
-from stripedbass_bayes.population.growth import LengthsAtAge, von_bertalanffy
-from stripedbass_bayes.presentation import labels
-from stripedbass_bayes.presentation.report.blocks import Chapter, HasChapter
-from stripedbass_bayes.stock.abilities import GrowthCurveFit
+from stripedbass_bayes.inference.posterior import flat_draws, summarise
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.presentation.document import headed
+from stripedbass_bayes.presentation.report.blocks import Chapter, HasChapter, Picture
 
 if TYPE_CHECKING:
+    import pymc as pm
     from matplotlib.figure import Figure
 
-
-_SAMPLES = {
-    "lognormal": Phrase("fish_lognormal_error", "{fish:,} fish ({source}), lognormal error"),
-    "additive": Phrase("fish_additive_error", "{fish:,} fish ({source}), additive error"),
-}
-_BUGS_NODES = {"l_inf": "Linf", "k": "K", "a0": "age.0", "sigma": "sig.eps", "deviance": "deviance"}
-_MOST_LENGTH_RATIO = 1.4
-SHORTEST_CM = 0.1  # for ages below a0, where the curve is negative
+    from stripedbass_bayes.inference.pymc_priors import Priors
 
 
 @dataclass(frozen=True)
-class GrowthFit(GrowthCurveFit, HasChapter):
-    kind, setup_type = "growth", Growth
+class GrowthModel(Growth):
+    """With its PyMC model."""
 
-    def read_contents(self) -> None:
-        _ = self.posterior[list(PARAMETERS)], self.describe_data()
+    def build(self, priors: "Priors") -> "pm.Model":
+        from stripedbass_bayes.families.growth.model import build_model
 
-    def describe_data(self) -> str:
-        fish = int(self.tree["constant_data"]["n"].sum())
-        source = json.loads(self.tree.attrs["data_sources"])["lengths"]
-        return tr(_SAMPLES[self.error], fish=fish, source=retold(source))
+        return build_model(self, priors)
 
-    @property
-    def error(self) -> str:
-        return str(self.tree.attrs["error"])
 
-    @property
-    def is_bundled_sample(self) -> bool:
-        return bool(json.loads(self.tree.attrs["data_sources"])["lengths"] == "bundled")
-
-    @property
-    def youngest_age(self) -> float:
-        return float(self.tree["constant_data"]["age"].min())
-
-    @property
-    def oldest_age(self) -> float:
-        return float(self.tree["constant_data"]["age"].max())
-
-    def with_priors(self) -> list[Estimated]:
-        priors = parse_growth_specification(self.model_file, self.error).priors
-        domains = {name: ANY if name == "a0" else POSITIVE for name in priors}
-        return [
-            Estimated(element, priors[name], domains[name], draws.ravel())
-            for element, draws in self.parameter_draws().items()
-            if (name := element.partition("[")[0]) in priors and self.has_own_prior(name)
-        ]
-
-    def pooled_parameters(self) -> dict[str, Array]:
-        if self.posterior.sizes.get("group", 1) > 1:
-            raise InputError(
-                f"{self.source}: has a curve for each group, and this step needs one for all "
-                "fish. Fit growth again without --group."
-            )
-        return {name: self.posterior[name].to_numpy().ravel() for name in PARAMETERS}
-
-    def warnings_for(self, biology: Biology) -> list[str]:
-        warnings, ages = self.warnings, biology.ages
-        youngest = self.youngest_age
-        if youngest > ages[0] or ages[-1] > self.oldest_age:
-            warnings.append(
-                tr(
-                    "growth_sample_covers_ages",
-                    "The growth sample covers ages {youngest:g} to {oldest:g}, so some lengths at "
-                    "ages {first:d} to {last:d} are extrapolated.",
-                    youngest=youngest,
-                    oldest=self.oldest_age,
-                    first=ages[0],
-                    last=ages[-1],
-                )
-            )
-        ratio = float(np.median(self.lengths(ages).mean / biology.fork_length_cm))
-        if max(ratio, 1 / ratio) > _MOST_LENGTH_RATIO:
-            warnings.append(
-                tr(
-                    "growth_fit_lengths_biology",
-                    "The growth fit's lengths are {ratio:.0%} of the biology table's. "
-                    "Check its unit and its stock.",
-                    ratio=ratio,
-                )
-            )
-        return warnings
-
-    def lengths(self, ages: np.ndarray) -> LengthsAtAge:
-        return _lengths(self.pooled_parameters(), ages, self.error)
-
-    def summary_notes(self) -> list[str]:
-        unit = tr("growth_lengths_note", "Lengths are in cm; length[age] is the mean.")
-        notes = [f"{unit} {labels.data_used(self)}"]
-        if self.is_modified:  # the maximum likelihood is that of the model file
-            return notes
-        for group, optimum in json.loads(self.tree.attrs["maximum_likelihood"]).items():
-            values = ", ".join(f"{k} {number(v, '.5g')}" for k, v in optimum["values"].items())
-            if optimum["on_bound"]:
-                names = tr("list_and", " and ").join(optimum["on_bound"])
-                values = tr(
-                    "no_interior_optimum_ran",
-                    "no interior optimum; {names} ran to a bound",
-                    names=names,
-                )
-            notes.append(
-                tr(
-                    "maximum_likelihood_group",
-                    "Maximum likelihood, group {group}: {values}.",
-                    group=labels.group_name(group),
-                    values=values,
-                )
-            )
-        return notes
-
-    def bugs_nodes(self) -> dict[str, np.ndarray]:
-        return as_bugs_nodes(self.posterior, _BUGS_NODES)
+@dataclass(frozen=True)
+class GrowthFit(FittedGrowth, HasChapter):
+    kind, setup_type = "growth", GrowthModel
 
     def figure(self) -> "Figure":
         from stripedbass_bayes.families.growth.figures import growth
@@ -142,15 +38,16 @@ class GrowthFit(GrowthCurveFit, HasChapter):
         return growth(self)
 
     def chapter(self) -> Chapter:
-        from stripedbass_bayes.families.growth.report import chapter
-
-        return chapter(self)
-
-
-def _lengths(parameters: Mapping[str, Array], ages: np.ndarray, error: str) -> LengthsAtAge:
-    l_inf, k, a0, sigma = (parameters[name][..., None] for name in PARAMETERS)
-    curve = np.maximum(von_bertalanffy(ages, l_inf, k, a0), SHORTEST_CM)
-    if error == "additive":
-        return LengthsAtAge(curve, sigma * np.ones_like(curve))
-    mean = curve * np.exp(sigma**2 / 2)
-    return LengthsAtAge(mean, mean * np.sqrt(np.expm1(sigma**2)))
+        caption = tr(
+            "caption_growth",
+            "The line is the median curve, and the band holds 90% of single fish. Points are the "
+            "sample's centre at each age; bars cover 90% of its fish, from their mean and SD.",
+        )
+        table = summarise(flat_draws(self.posterior[["l_inf", "k"]]))
+        figures = map(headed, table["parameter"], cells.intervals(table, "median"))
+        finding = tr(
+            "growth_finding",
+            "Von Bertalanffy's curve, in cm and years, as medians with 90% intervals. {figures}.",
+            figures="; ".join(figures),
+        )
+        return Chapter(tr("growth_title", "Growth"), [finding], [Picture("", self.figure, caption)])

@@ -1,9 +1,10 @@
 """The growth model's file with its sample."""
 
+from abc import ABC
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
@@ -19,20 +20,15 @@ from stripedbass_bayes.families.growth.specification import (
 )
 from stripedbass_bayes.inference.coordinates import well_inside
 from stripedbass_bayes.inference.family import Geometry, Search, Setup
-from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inference.settings import random_stream
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.parameters import Element, Parameters
 from stripedbass_bayes.inputs.priors import ANY, POSITIVE
 from stripedbass_bayes.inputs.sheets import source_of
 
-if TYPE_CHECKING:
-    import pymc as pm
-
-    from stripedbass_bayes.inference.pymc_priors import Priors
-
 
 @dataclass(frozen=True)
-class Growth(Setup):
+class Growth(Setup, ABC):
     spec: GrowthSpecification
     sample: LengthSample
 
@@ -61,11 +57,6 @@ class Growth(Setup):
             source = source_of(options["lengths"])
             raise InputError(f"{source}: fish of one age never differ in length. Give the SDs.")
         return cls(spec, sample)
-
-    def build(self, priors: "Priors") -> "pm.Model":
-        from stripedbass_bayes.families.growth.model import build_model
-
-        return build_model(self, priors)
 
     @property
     def file(self) -> ModelFile:

@@ -6,6 +6,9 @@ from stripedbass_bayes.errors import require_choice
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.priors import ANY, ERRORS, POSITIVE, Prior, parse_prior
 
+SHORTEST_CM = 0.1  # for ages below a0, where the curve is negative
+
+
 PARAMETERS = ("l_inf", "k", "a0", "sigma")
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.life_cycle import bundled_stock, state_space_data
-from stripedbass_bayes.families.life_cycle.selection import select_observations
 from stripedbass_bayes.families.life_cycle.specification import Specification
+from stripedbass_bayes.families.life_cycle.structure import select_observations
 from stripedbass_bayes.field.regressions import length_weight_lines
 from stripedbass_bayes.inputs.biology import Biology, read_biology
 from stripedbass_bayes.inputs.counts import Counts, gaps_in_counts, read_at_age, read_totals

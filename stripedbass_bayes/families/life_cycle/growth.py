@@ -6,7 +6,7 @@ import numpy as np
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.life_cycle.structure import Structure
-from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inference.settings import random_stream
 from stripedbass_bayes.inputs.biology import Biology
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.growth import LengthsAtAge, with_lengths

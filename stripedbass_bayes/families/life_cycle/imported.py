@@ -4,7 +4,7 @@ import xarray as xr
 
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.life_cycle.bugs_names import from_bugs, parameter_nodes
-from stripedbass_bayes.families.life_cycle.review.deviance import deviance_mismatch
+from stripedbass_bayes.families.life_cycle.review.comparison import deviance_mismatch
 from stripedbass_bayes.families.life_cycle.setup import LifeCycle
 from stripedbass_bayes.inference.fitting import finished
 from stripedbass_bayes.inference.settings import ACCELERATED

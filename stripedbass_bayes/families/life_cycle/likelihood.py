@@ -1,9 +1,11 @@
-"""What the draws predict of each observation, for residuals and forecasts.
+"""What a life cycle predicts of each observation, and with what error.
 
-These must work on a saved fit whose model cannot be rebuilt. A test ties them to the PyMC model.
+The functions that end in `_term` take PyTensor's variables in the model. For residuals and
+forecasts they take NumPy's arrays, with a first axis for the draws.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaln, softmax, xlog1py, xlogy
@@ -12,7 +14,7 @@ from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inference.fit_file import DRAWS, Fit
 from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.parameters import Variables
-from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.population.age_structure import Array, joined
 
 OBSERVED = ("observed_spawners", "observed_ages", "observed_tags")
 COUNTS, PROPORTIONS, TAG_RETURNS = OBSERVED
@@ -28,6 +30,10 @@ class Lognormal:
 
     def draw(self, generator: np.random.Generator) -> Array:
         return generator.lognormal(self.log_median, self.sigma)
+
+    def scores(self) -> Array:
+        """They are standard normal if the draw is true."""
+        return (np.log(self.observed) - self.log_median) / self.sigma
 
 
 @dataclass(frozen=True)
@@ -70,6 +76,55 @@ class Binomial:
 Term = Lognormal | LogisticNormal | Binomial
 
 
+def counts_term(counts: Observations, spawners: Any, total: Any, sigma: Any) -> Lognormal:
+    """`spawners` are by year and age, `total` by year, and `sigma` by series."""
+    rows, columns = np.nonzero(counts.is_fitted)
+    expected = as_counted(counts, spawners, total)[..., rows, columns]
+    sigma = with_survey_error(sigma[..., counts.series_index], counts.known_sd)
+    return Lognormal(counts.values, np.log(expected), sigma)
+
+
+def as_counted(counts: Observations, spawners: Any, total: Any) -> Any:
+    """By the age that the data would give them, with their total as a last column."""
+    if counts.blur is not None:  # ages were assigned from lengths, and then raised to the total
+        assigned = spawners @ counts.blur
+        spawners = assigned * (total / assigned.sum(axis=-1))[..., None]
+    return joined([spawners, total[..., None]])
+
+
+def with_survey_error(sigma: Any, survey_sd: Array) -> Any:
+    return np.sqrt(sigma**2 + survey_sd**2) if survey_sd.any() else sigma
+
+
+def ages_term(counts: Observations, spawners: Any, sigma: Any, rho: Any) -> LogisticNormal:
+    """Each group's log has an error, more like its neighbours' than the others'. Only the ratios to
+    the oldest group are seen."""
+    aged = counts.proportions
+    assert aged is not None
+    to_groups = aged.members if counts.blur is None else counts.blur @ aged.members
+    logs = np.log(spawners[..., aged.rows, :] @ to_groups)
+    group = np.arange(len(aged.groups))
+    errors = sigma[..., None, None] ** 2 * rho[..., None, None] ** abs(group[:, None] - group)
+    younger, oldest = slice(None, -1), slice(-1, None)
+    covariance = (
+        errors[..., younger, younger]
+        - errors[..., younger, oldest]
+        - errors[..., oldest, younger]
+        + errors[..., oldest, oldest]
+    )
+    return LogisticNormal(aged.log_ratios, logs[..., younger] - logs[..., oldest], covariance)
+
+
+def tagged_survival(setup: Structure, numbers: Any, survival: Any) -> Any:
+    """By year: the share of the fish of the tagged ages that live to the next spawning."""
+    ages = np.flatnonzero(setup.tagged_ages)
+    return (numbers[..., ages] * survival[..., ages]).sum(axis=-1) / numbers[..., ages].sum(axis=-1)
+
+
+def survival_of_tagged_ages(setup: Structure, draws: Variables) -> Array:
+    return tagged_survival(setup, draws["numbers"], setup.survival_by_year(draws))
+
+
 def has_errors(variables: Variables) -> bool:
     """An imported run may not have monitored sigma, and then has no likelihood."""
     return "sigma" in variables or "sigma_total" in variables
@@ -85,41 +140,16 @@ def series_sigma(observations: Observations, variables: Variables) -> Array:
     return np.concatenate(pieces, axis=-1)
 
 
-def as_counted(observations: Observations, spawners: Array) -> Array:
-    """By the age that the data would give them, with their total as a last column."""
-    total = spawners.sum(axis=-1, keepdims=True)
-    if observations.blur is not None:
-        assigned = spawners @ observations.blur
-        spawners = assigned * (total / assigned.sum(axis=-1, keepdims=True))
-    return np.concatenate([spawners, total], axis=-1)
-
-
-def survival_of_tagged_ages(setup: Structure, variables: Variables) -> Array:
-    """By year: the share of the fish of those ages that live to the next spawning."""
-    fish = variables["numbers"] * setup.tagged_ages
-    survival = setup.survival_by_year(variables)
-    return (fish * survival).sum(axis=-1) / fish.sum(axis=-1)
-
-
-def predictions_of(setup: Structure, variables: Variables) -> dict[str, Term]:
-    """By pooled draw, under the names of the model's observed variables."""
-    counts = setup.observations
-    expected = as_counted(counts, variables["spawners"])
-    sigma = np.hypot(series_sigma(counts, variables)[..., counts.series_index], counts.known_sd)
+def predictions_of(setup: Structure, draws: Variables) -> dict[str, Term]:
+    """Under the names of the model's observed variables."""
+    counts, spawners = setup.observations, draws["spawners"]
     terms: dict[str, Term] = {
-        COUNTS: Lognormal(counts.values, np.log(expected[..., counts.is_fitted]), sigma)
+        COUNTS: counts_term(counts, spawners, spawners.sum(axis=-1), series_sigma(counts, draws))
     }
-    if (aged := counts.proportions) is not None:
-        groups = np.arange(len(aged.groups))
-        to_ratios = np.eye(len(groups))[:-1] - (groups == groups[-1])
-        sd, rho = (np.expand_dims(variables[n], (-1, -2)) for n in ("sigma_ages", "rho_ages"))
-        terms[PROPORTIONS] = LogisticNormal(
-            aged.log_ratios,
-            np.log(expected[..., aged.rows, :-1] @ aged.members) @ to_ratios.T,
-            to_ratios @ (sd**2 * rho ** np.abs(groups[:, None] - groups)) @ to_ratios.T,
-        )
+    if counts.proportions is not None:
+        terms[PROPORTIONS] = ages_term(counts, spawners, draws["sigma_ages"], draws["rho_ages"])
     if (tags := counts.tags) is not None:
-        survival = survival_of_tagged_ages(setup, variables)[..., tags.rows]
+        survival = survival_of_tagged_ages(setup, draws)[..., tags.rows]
         terms[TAG_RETURNS] = Binomial(tags.detected, tags.available, survival)
     return terms
 

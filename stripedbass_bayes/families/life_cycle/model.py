@@ -6,14 +6,14 @@ branches that ask for `parts`. Models 8 and 9 do.
 
 from typing import Any
 
-import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 
+from stripedbass_bayes.families.life_cycle.likelihood import ages_term, counts_term, tagged_survival
 from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inference.pymc_priors import Priors
-from stripedbass_bayes.inputs.observations import Observations, YearlyTags
+from stripedbass_bayes.population.age_structure import joined
 from stripedbass_bayes.population.process_error import drifted
 from stripedbass_bayes.population.projection import Population, step
 from stripedbass_bayes.population.recruitment import CURVES, Curve, Power
@@ -66,12 +66,40 @@ def build_model(setup: Structure, priors: Priors) -> pm.Model:
             young = curve.recruits(eggs[:-lag]) * pt.exp(year_class)
             pm.Deterministic("age0_fish", young, dims="cohort")
 
-        observe_counts(counts, spawners, total, priors)
+        # Each fitted count, of one age or of the total, is lognormal with its series' sigma.
+        by_series = [priors.variable(name) for name in ("sigma", "sigma_total") if name in priors]
+        count = counts_term(counts, spawners, total, joined([pt.atleast_1d(x) for x in by_series]))
+        pm.LogNormal(
+            "observed_spawners",
+            count.log_median,
+            count.sigma,
+            observed=count.observed,
+            dims="observation",
+        )
+
+        # A year's proportions at age are logistic-normal.
         if counts.proportions is not None:
-            observe_proportions(counts, spawners, priors)
-        if counts.tags is not None:
-            tagged = np.flatnonzero(setup.tagged_ages)
-            observe_tags(counts.tags, numbers[:, tagged], survival[:, tagged])
+            ratios = ages_term(
+                counts, spawners, priors.variable("sigma_ages"), priors.variable("rho_ages")
+            )
+            pm.MvNormal(
+                "observed_ages",
+                mu=ratios.mean,
+                cov=ratios.covariance,
+                observed=ratios.observed,
+                dims=("aged_year", "age_group"),
+            )
+
+        # A tag is detected again if its fish survives, as the fish of the tagged ages do.
+        if (tags := counts.tags) is not None:
+            surviving = tagged_survival(setup, numbers, survival)[tags.rows]
+            pm.Binomial(
+                "observed_tags",
+                n=tags.available,
+                p=surviving,
+                observed=tags.detected,
+                dims="tag_year",
+            )
     return model
 
 
@@ -148,50 +176,3 @@ def through_the_years(
         return_updates=False,
     )
     return pt.concatenate([start.numbers[None], later_numbers])
-
-
-def observe_counts(counts: Observations, spawners: Any, total: Any, priors: Priors) -> None:
-    """Each fitted count, of one age or of the total, is lognormal with its series' sigma."""
-    if counts.blur is not None:  # ages were assigned from lengths, and then raised to the total
-        assigned = spawners @ counts.blur
-        spawners = assigned * (total / assigned.sum(axis=1))[:, None]
-    expected = pt.concatenate([spawners, total[:, None]], axis=1)[np.nonzero(counts.is_fitted)]
-    by_series = [priors.variable(name) for name in ("sigma", "sigma_total") if name in priors]
-    sigma = pt.concatenate([pt.atleast_1d(each) for each in by_series])[counts.series_index]
-    if counts.known_sd.any():  # the survey's own error, in the totals
-        sigma = pt.sqrt(sigma**2 + counts.known_sd**2)
-    pm.LogNormal(
-        "observed_spawners", pt.log(expected), sigma, observed=counts.values, dims="observation"
-    )
-
-
-def observe_proportions(counts: Observations, spawners: Any, priors: Priors) -> None:
-    """Logistic-normal: each group's log has an error, more like its neighbours' than the others',
-    and only the ratios to the oldest group are seen."""
-    aged = counts.proportions
-    assert aged is not None
-    to_groups = aged.members if counts.blur is None else counts.blur @ aged.members
-    logs = pt.log(spawners[aged.rows] @ to_groups)
-    sigma, rho = priors.variable("sigma_ages"), priors.variable("rho_ages")
-    group = np.arange(len(aged.groups))
-    errors = sigma**2 * rho ** abs(group[:, None] - group)  # their covariance
-    of_ratios = errors[:-1, :-1] - errors[:-1, -1:] - errors[-1:, :-1] + errors[-1, -1]
-    pm.MvNormal(
-        "observed_ages",
-        mu=logs[:, :-1] - logs[:, -1:],
-        cov=of_ratios,
-        observed=aged.log_ratios,
-        dims=("aged_year", "age_group"),
-    )
-
-
-def observe_tags(tags: YearlyTags, numbers: Any, survival: Any) -> None:
-    """A tag is detected again if its fish survives, as the fish of these ages do."""
-    surviving = (numbers * survival).sum(axis=1) / numbers.sum(axis=1)
-    pm.Binomial(
-        "observed_tags",
-        n=tags.available,
-        p=surviving[tags.rows],
-        observed=tags.detected,
-        dims="tag_year",
-    )

@@ -11,7 +11,7 @@ from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.inputs.stock_data import StockData
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.population.selectivity import slot_selectivity
+from stripedbass_bayes.population.growth import slot_selectivity
 from stripedbass_bayes.presentation import labels
 from stripedbass_bayes.presentation.captions import selectivity_notes
 from stripedbass_bayes.stock.abilities import PopulationFit

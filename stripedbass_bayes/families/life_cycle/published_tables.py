@@ -20,7 +20,7 @@ from stripedbass_bayes.families.life_cycle.published_layouts import (
     reference_tables,
 )
 from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
-from stripedbass_bayes.families.life_cycle.review.deviance import deviance_statistics
+from stripedbass_bayes.families.life_cycle.review.comparison import deviance_statistics
 from stripedbass_bayes.families.life_cycle.stock import with_its_counts
 from stripedbass_bayes.inputs.model_file import PUBLISHED_MODELS
 from stripedbass_bayes.language import tr

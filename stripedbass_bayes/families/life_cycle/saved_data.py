@@ -1,4 +1,4 @@
-"""A stock's data as a fit keeps them, and read back."""
+"""What a life-cycle fit keeps: its data, and its variables in their order."""
 
 import json
 from dataclasses import fields
@@ -6,15 +6,24 @@ from dataclasses import fields
 import pandas as pd
 import xarray as xr
 
+from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inputs.biology import Biology
 from stripedbass_bayes.inputs.stock_data import StockData
+from stripedbass_bayes.population.age_structure import holding_index
 from stripedbass_bayes.population.growth import LengthsAtAge
 
 _BIOLOGY_COLUMNS = [field.name for field in fields(Biology) if field.name != "ages"]
 _PERCENTILES = "spawners_total_percentiles"
 _TAG_COLUMNS = ("available", "detected")
 _GROWTH_COLUMNS = {"mean": "growth_length_cm", "sd": "growth_length_sd_cm"}
+_UNITS = {
+    "numbers": "fish",
+    "spawners": "fish",
+    "total_spawners": "fish",
+    "eggs": "eggs",
+    "age0_fish": "fish",
+}
 
 
 def as_dataset(stock: StockData, growth: LengthsAtAge | None) -> xr.Dataset:
@@ -65,3 +74,21 @@ def _tags_in(data: xr.Dataset) -> pd.DataFrame | None:
         return None
     columns = {column: data[f"tags_{column}"].to_numpy() for column in _TAG_COLUMNS}
     return pd.DataFrame(columns, data["tag_year"].to_numpy())
+
+
+def arranged(life_cycle: Structure, draws: xr.Dataset) -> xr.Dataset:
+    """The curve's parameters come first, and what a user has added last."""
+    spec, scalars = life_cycle.spec, []
+    if "survival_age" in draws.dims:  # every fitted age, so that models with one survival line up
+        ages = sorted({*spec.ages_of("survival"), *spec.ages_of("sigma")})
+        draws = draws.isel(survival_age=holding_index(spec.ages_of("survival"), ages))
+        draws = draws.assign_coords(survival_age=ages)
+    if spec.survival_to_recruitment in life_cycle.parameters:
+        scalars.append(spec.survival_to_recruitment)
+    scalars += ["capacity", "beta", "delta", "alpha", "gamma", spec.survival_to_recruitment]
+    vectors = ["sigma", "juvenile_survival", "spawning_fraction", "survival"]
+    scalars += [name for name in life_cycle.parameters.sampled if name not in vectors]
+    effects = life_cycle.random_effects
+    order = dict.fromkeys([*scalars, *vectors, *_UNITS, "deviance", *effects, *draws.data_vars])
+    units = {name: draws[name].assign_attrs(units=u) for name, u in _UNITS.items() if name in draws}
+    return draws.assign(units)[[name for name in order if name in draws]]

@@ -10,12 +10,8 @@ import xarray as xr
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families import open_fit, read_setup
-from stripedbass_bayes.families.life_cycle import (
-    arrangement,
-    sampler_advice,
-    saved_data,
-    state_space_data,
-)
+from stripedbass_bayes.families.life_cycle import sampler_advice, saved_data, state_space_data
+from stripedbass_bayes.families.life_cycle import saved_data as arrangement
 from stripedbass_bayes.families.life_cycle.data import (
     as_tables,
     load_stock,
@@ -23,12 +19,11 @@ from stripedbass_bayes.families.life_cycle.data import (
     with_length_weight,
 )
 from stripedbass_bayes.families.life_cycle.review.forecasts import forecast_counts
-from stripedbass_bayes.families.life_cycle.selection import select_observations
 from stripedbass_bayes.families.life_cycle.specification import (
     parse_specification,
 )
 from stripedbass_bayes.families.life_cycle.stock import life_cycle_stock
-from stripedbass_bayes.families.life_cycle.structure import Structure
+from stripedbass_bayes.families.life_cycle.structure import Structure, select_observations
 from stripedbass_bayes.inference.family import ChangeOfVariable, Geometry, Search
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.parameters import Element, Variables

@@ -12,10 +12,10 @@ from stripedbass_bayes.files import bundled
 from stripedbass_bayes.inputs.biology import Biology
 from stripedbass_bayes.inputs.counts import Counts
 from stripedbass_bayes.inputs.observations import Observations
+from stripedbass_bayes.inputs.percentiles import USUAL_PERCENTILES, stated_errors
 from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.inputs.sheets import TableLike, name_of, source_of
 from stripedbass_bayes.inputs.stock_data import StockData
-from stripedbass_bayes.inputs.survey_errors import USUAL_PERCENTILES, stated_errors
 from stripedbass_bayes.inputs.tags import read_tags, tags_by_year, tags_left_out
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.growth import LengthsAtAge

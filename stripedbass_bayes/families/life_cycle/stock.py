@@ -11,18 +11,17 @@ from stripedbass_bayes.equilibrium.per_recruit import Schedules
 from stripedbass_bayes.equilibrium.scenario import CONVENTIONS, Scenario
 from stripedbass_bayes.equilibrium.summaries import Outcome
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.families.life_cycle.likelihood import series_sigma
+from stripedbass_bayes.families.life_cycle.likelihood import series_sigma, with_survey_error
 from stripedbass_bayes.families.life_cycle.structure import YEARLY_SURVIVAL, Structure
-from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inference.settings import random_stream
 from stripedbass_bayes.inputs.biology import Biology
 from stripedbass_bayes.inputs.parameters import Variables
+from stripedbass_bayes.inputs.percentiles import errors_in, stated_errors
 from stripedbass_bayes.inputs.stock_data import TOTAL, StockData
-from stripedbass_bayes.inputs.survey_errors import errors_in, stated_errors
 from stripedbass_bayes.inputs.units import KG_PER_TONNE
 from stripedbass_bayes.population.age_structure import Array
-from stripedbass_bayes.population.growth import LengthsAtAge, mid_year_weight
+from stripedbass_bayes.population.growth import LengthsAtAge, mid_year_weight, slot_selectivity
 from stripedbass_bayes.population.process_error import Drift, ProcessError
-from stripedbass_bayes.population.selectivity import slot_selectivity
 from stripedbass_bayes.stock.abundance import Assessed, Series
 from stripedbass_bayes.stock.record import IN_FISH, Stock
 
@@ -162,7 +161,9 @@ def _scatter_of_totals(setup: Structure, draws: Variables) -> Array:
     sigma = series_sigma(observations, draws)[:, -1]
     if not observations.survey_sd.any():
         return sigma
-    return np.hypot(sigma, errors_in(observations.years[-1:] + 1, stated_errors(setup.data)))
+    return with_survey_error(
+        sigma, errors_in(observations.years[-1:] + 1, stated_errors(setup.data))
+    )
 
 
 def _recovery(setup: Structure, draws: int) -> PointDraws:

@@ -3,17 +3,19 @@
 from abc import ABC
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from stripedbass_bayes.families.life_cycle.selection import select_observations
 from stripedbass_bayes.families.life_cycle.specification import PointSettings, Specification
 from stripedbass_bayes.inference.family import RandomEffect
 from stripedbass_bayes.inputs.model_file import ModelFile
-from stripedbass_bayes.inputs.observations import Observations
+from stripedbass_bayes.inputs.observations import AgeProportions, Observations, tags_in
 from stripedbass_bayes.inputs.parameters import Parameters, Variables
-from stripedbass_bayes.inputs.stock_data import StockData
+from stripedbass_bayes.inputs.percentiles import errors_in, stated_errors
+from stripedbass_bayes.inputs.stock_data import TOTAL, StockData
 from stripedbass_bayes.population.age_structure import Array, holding_index
 from stripedbass_bayes.population.growth import LengthsAtAge
 from stripedbass_bayes.population.recruitment import CURVES, Curve
@@ -145,3 +147,47 @@ class Structure(PopulationModel, ABC):
         if "mortality_deviation" in variables:
             survival = survival ** np.exp(variables["mortality_deviation"])[..., None]
         return np.broadcast_to(survival, variables["numbers"].shape)
+
+
+def select_observations(stock: StockData, spec: Specification) -> Observations:
+    """An age's count is fitted from the first cohort that the model itself spawned."""
+    ages, parts = stock.biology.ages, spec.parts
+    first_aged_year = stock.years[np.isfinite(stock.at_age).any(axis=1)][0]
+    modelled = stock.years >= max(first_aged_year, spec.earliest_year or 0)
+    years, counts = stock.years[modelled], np.column_stack([stock.at_age, stock.totals])[modelled]
+    is_fitted = np.zeros(counts.shape, dtype=bool)
+    series = {}
+    for label in spec.series:
+        series[label] = len(ages) if label == TOTAL else int(label) - int(ages[0])
+        delay = spec.total_after_years if label == TOTAL else int(label)
+        is_fitted[delay:, series[label]] = True
+    survey_sd = np.zeros(len(years))
+    if parts.survey_error:
+        survey_sd = errors_in(years, stated_errors(stock))
+    return Observations(
+        years,
+        ages,
+        counts,
+        is_fitted & np.isfinite(counts),
+        series,
+        starting_years=1 if spec.starting_recruits == "first_year" else int(ages[0]),
+        survey_sd=survey_sd,
+        blur=stock.key_blur if parts.key_blur else None,
+        proportions=_proportions(counts[:, :-1], ages, spec) if parts.age_proportions else None,
+        tags=tags_in(years, stock.tags) if parts.tags else None,
+    )
+
+
+def _proportions(at_age: Array, ages: NDArray[np.int64], spec: Specification) -> AgeProportions:
+    """Of each year that has every age. The first year's are where the model starts."""
+    first_ages = list(spec.parts.age_groups or ages.tolist())
+    names = [
+        str(first) if following == first + 1 else f"{first}-{following - 1}"
+        for first, following in pairwise(first_ages)
+    ]
+    members = np.eye(len(first_ages))[holding_index(first_ages, ages)]
+    rows = 1 + np.flatnonzero(np.isfinite(at_age[1:]).all(axis=1))
+    grouped = at_age[rows] @ members
+    with np.errstate(invalid="ignore"):  # a year of zeros is refused by name later
+        shares = grouped / grouped.sum(axis=1, keepdims=True)
+    return AgeProportions(rows, [*names, f"{first_ages[-1]}+"], members, shares)

@@ -8,22 +8,19 @@ import numpy as np
 
 from stripedbass_bayes.equilibrium.life_table_points import schedules_of
 from stripedbass_bayes.families.recruitment.data import Pairs
-from stripedbass_bayes.families.recruitment.setup import TABLE_DRAW, Recruitment
-from stripedbass_bayes.families.recruitment.specification import (
+from stripedbass_bayes.families.recruitment.setup import (
+    TABLE_DRAW,
     RecruitmentSpecification,
     parse_recruitment_specification,
 )
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inference.prior_conflict import Estimated
 from stripedbass_bayes.inputs.life_table import LifeTable
-from stripedbass_bayes.population.recruitment import Curve
-from stripedbass_bayes.population.steepness import from_steepness
+from stripedbass_bayes.population.recruitment import Curve, from_steepness
 
 
 @dataclass(frozen=True)
 class CurveFit(Fit):
-    kind, setup_type = "recruitment", Recruitment
-
     def read_contents(self) -> None:
         _ = self.curve, self.pairs, self.life_table
 

@@ -10,12 +10,11 @@ from scipy.special import expit
 from stripedbass_bayes.equilibrium.life_table_points import unfished_ssb_per_recruit
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families.recruitment.data import Pairs
-from stripedbass_bayes.families.recruitment.specification import STEEPNESS
+from stripedbass_bayes.families.recruitment.setup import STEEPNESS
 from stripedbass_bayes.inference.optimiser import Optimum
 from stripedbass_bayes.inputs.life_table import LifeTable
 from stripedbass_bayes.population.age_structure import Array
-from stripedbass_bayes.population.recruitment import Curve
-from stripedbass_bayes.population.steepness import from_steepness
+from stripedbass_bayes.population.recruitment import Curve, from_steepness
 
 # The search for R0, in logs about the mean recruitment, and for steepness on its free scale.
 _LOG_R0 = np.linspace(-8, 8, 65)

@@ -18,12 +18,11 @@ from stripedbass_bayes.families.recruitment import tables as recruitment_tables
 from stripedbass_bayes.families.recruitment.curve_fit import CurveFit
 from stripedbass_bayes.families.recruitment.data import Pairs
 from stripedbass_bayes.families.recruitment.life_table_tables import framework
-from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inference.settings import random_stream
 from stripedbass_bayes.inputs.life_table import UNDATED, LifeTable
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.age_structure import Array
-from stripedbass_bayes.population.recruitment import Curve
-from stripedbass_bayes.population.steepness import steepness_of
+from stripedbass_bayes.population.recruitment import Curve, steepness_of
 from stripedbass_bayes.presentation import labels
 from stripedbass_bayes.presentation.advice.pressure import pressure_document
 from stripedbass_bayes.presentation.captions import prior_caution

@@ -1,7 +1,7 @@
-"""The stock-recruit family: its fit with its chapter, and a life table opened with its curve."""
+"""The stock-recruit family: its setup and its fit, and a life table opened with its curve."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,16 +10,20 @@ from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.families.recruitment.curve_fit import CurveFit
-from stripedbass_bayes.families.recruitment.specification import STEEPNESS, checked_steepness
+from stripedbass_bayes.families.recruitment.setup import STEEPNESS, Recruitment, checked_steepness
 from stripedbass_bayes.families.recruitment.stock import life_table_stock
 from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.life_table import LifeTable, TableOptions, load_life_table
 from stripedbass_bayes.inputs.sheets import TableLike, source_of
-from stripedbass_bayes.population.recruitment import Curve
-from stripedbass_bayes.population.steepness import from_slopes, from_steepness
+from stripedbass_bayes.population.recruitment import Curve, from_slopes, from_steepness
 from stripedbass_bayes.presentation.report.blocks import Chapter, HasChapter
 from stripedbass_bayes.stock.abilities import PopulationFit
 from stripedbass_bayes.stock.record import Stock
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from stripedbass_bayes.inference.pymc_priors import Priors
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,18 @@ class TableAsStock:
 
 
 @dataclass(frozen=True)
+class RecruitmentModel(Recruitment):
+    """With its PyMC model."""
+
+    def build(self, priors: "Priors") -> "pm.Model":
+        from stripedbass_bayes.families.recruitment.model import build_model
+
+        return build_model(self, priors)
+
+
+@dataclass(frozen=True)
 class RecruitmentFit(CurveFit, HasChapter, PopulationFit):
+    kind, setup_type = "recruitment", RecruitmentModel
     stock_options = tuple(option.name for option in fields(TableAsStock))
 
     @property

@@ -1,41 +1,84 @@
-"""A stock-recruit model with its pairs and its life table."""
+"""A stock-recruit model's form and priors, with its pairs and its life table."""
 
+import math
+from abc import ABC
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
 
 from stripedbass_bayes.equilibrium.life_table_points import unfished_ssb_per_recruit
-from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.families.recruitment.data import Pairs, load_pairs
-from stripedbass_bayes.families.recruitment.specification import (
-    RecruitmentSpecification,
-    parse_recruitment_specification,
-)
 from stripedbass_bayes.inference.coordinates import well_inside
 from stripedbass_bayes.inference.family import Geometry, Search, Setup
 from stripedbass_bayes.inputs.life_table import LifeTable, TableOptions, load_life_table
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.parameters import Element, Parameters
+from stripedbass_bayes.inputs.priors import ERRORS, POSITIVE, Interval, Prior, parse_prior
 from stripedbass_bayes.language import tr
-
-if TYPE_CHECKING:
-    import pymc as pm
-
-    from stripedbass_bayes.inference.pymc_priors import Priors
 
 TABLE_DRAW = "table_draw"  # of the life table, which has nothing to do with the sampler's
 # Recruits over those that would replace their parents, unfished. A wrong unit is 1,000 times off.
 _PLAUSIBLE_REPLACEMENT = (0.1, 100)
 _TABLE_OPTIONS = tuple(field.name for field in fields(TableOptions))
 _GUESSES = {"sigma": 0.7, "relative_sigma": 0.7, "relative_r0": 1.0, "steepness": 0.7}
+STEEPNESS: dict[str, Interval] = {"beverton_holt": (0.2, 1.0), "ricker": (0.2, math.inf)}
 
 
 @dataclass(frozen=True)
-class Recruitment(Setup):
+class RecruitmentSpecification:
+    file: ModelFile
+    curve: str
+    error: str
+    steepness: float | None  # if it is fixed
+    priors: dict[str, Prior]  # relative_r0, sigma and, if it is estimated, steepness
+
+    def domain(self, name: str) -> Interval:
+        return STEEPNESS[self.curve] if name == "steepness" else POSITIVE
+
+
+def checked_steepness(curve: str, steepness: object) -> float:
+    lowest, highest = STEEPNESS[require_choice("curve", curve, STEEPNESS)]
+    wanted = "a number above 0.2" + (
+        " and at most 1 for Beverton-Holt" if highest == 1 else ", as 0.75"
+    )
+    return require_number("steepness", steepness, wanted, lowest + 1e-6, min(highest, 20))
+
+
+def parse_recruitment_specification(
+    file: ModelFile, curve: str, error: str, steepness: float | None
+) -> RecruitmentSpecification:
+    require_choice("curve", curve, STEEPNESS)
+    require_choice("error", error, ERRORS)
+    section = file.contents("priors").section("priors")
+    section.allow_only(("relative_r0", "steepness", "sigma"))
+    section.require_all(("relative_r0", "steepness", f"sigma.{error}"))
+    by_curve, by_error = section.section("steepness"), section.section("sigma")
+    by_curve.allow_only(STEEPNESS)
+    by_error.allow_only(ERRORS)
+    priors = {
+        "sigma": parse_prior(by_error, error, POSITIVE),
+        "relative_r0": parse_prior(section, "relative_r0", POSITIVE),
+    }
+    if steepness is not None:
+        fixed = checked_steepness(curve, steepness)
+        return RecruitmentSpecification(file, curve, error, fixed, priors)
+    prior, (lowest, highest) = parse_prior(by_curve, curve, POSITIVE), STEEPNESS[curve]
+    if prior.support[0] < lowest or prior.support[1] > highest:
+        raise by_curve.error(
+            curve,
+            f"steepness lies between {lowest:g} and {highest:g}. Use a uniform prior, or a normal "
+            "with bounds, inside that range.",
+        )
+    return RecruitmentSpecification(file, curve, error, None, priors | {"steepness": prior})
+
+
+@dataclass(frozen=True)
+class Recruitment(Setup, ABC):
     spec: RecruitmentSpecification
     given_pairs: Pairs  # perhaps with an assessment's draws
     table: LifeTable
@@ -55,11 +98,6 @@ class Recruitment(Setup):
         of_table = {name: options[name] for name in _TABLE_OPTIONS if name in options}
         table = load_life_table(options["source"], TableOptions(**of_table))
         return cls(spec, load_pairs(options.get("pairs"), table, options.get("lag")), table)
-
-    def build(self, priors: "Priors") -> "pm.Model":
-        from stripedbass_bayes.families.recruitment.model import build_model
-
-        return build_model(self, priors)
 
     @property
     def file(self) -> ModelFile:

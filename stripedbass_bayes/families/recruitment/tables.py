@@ -18,13 +18,11 @@ from stripedbass_bayes.families.recruitment.life_table_tables import (
     framework,
     framework_document,
 )
-from stripedbass_bayes.families.recruitment.setup import data_cautions
-from stripedbass_bayes.families.recruitment.specification import STEEPNESS
-from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.families.recruitment.setup import STEEPNESS, data_cautions
+from stripedbass_bayes.inference.settings import random_stream
 from stripedbass_bayes.inputs.life_table import LifeTable
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.population.recruitment import Curve
-from stripedbass_bayes.population.steepness import from_steepness
+from stripedbass_bayes.population.recruitment import Curve, from_steepness
 from stripedbass_bayes.presentation import cells
 from stripedbass_bayes.presentation.cells import percent
 from stripedbass_bayes.presentation.document import Document, Footnotes, readable

@@ -4,8 +4,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from stripedbass_bayes.families.tag_recovery.chances import recapture_chances
-from stripedbass_bayes.families.tag_recovery.setup import TagRecovery
+from stripedbass_bayes.families.tag_recovery.setup import TagRecovery, recapture_chances
 from stripedbass_bayes.inference.pymc_priors import Priors
 
 

@@ -1,12 +1,12 @@
 """A tag-recovery model file with its releases and recaptures."""
 
-from collections.abc import Callable, Mapping
+from abc import ABC
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from scipy.special import gammaln
 
@@ -16,23 +16,15 @@ from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.named_data import Columns, Reader
 from stripedbass_bayes.inputs.parameters import Element, Parameters, parse_elements
 from stripedbass_bayes.inputs.priors import POSITIVE, PROPORTION
-from stripedbass_bayes.maximum_likelihood.point import Estimates
 from stripedbass_bayes.maximum_likelihood.profile import Profiled
-from stripedbass_bayes.population.age_structure import Array
-from stripedbass_bayes.presentation.document import Document
-
-if TYPE_CHECKING:
-    import pymc as pm
-    from matplotlib.figure import Figure
-
-    from stripedbass_bayes.inference.pymc_priors import Priors
+from stripedbass_bayes.population.age_structure import Array, mean_alive
 
 _SCALARS = {"natural_mortality": POSITIVE, "retention": PROPORTION, "reporting_rate": PROPORTION}
 _MIXED = Element("mixing", "later", 1.0, POSITIVE, is_implied=True)
 
 
 @dataclass(frozen=True)
-class TagRecovery(Profiled):
+class TagRecovery(Profiled, ABC):
     profiled_section = "parameters"
     usually_profiled = ("natural_mortality", "retention")
 
@@ -97,11 +89,6 @@ class TagRecovery(Profiled):
         releases = self.cells["releases"][self.cells["year"] == self.cells["release_year"]]
         return np.column_stack([counts, releases - counts.sum(axis=1)])
 
-    def build(self, priors: "Priors") -> "pm.Model":
-        from stripedbass_bayes.families.tag_recovery.model import build_model
-
-        return build_model(self, priors)
-
     @cached_property
     def _log_coefficients(self) -> Array:
         """Of each release's multinomial."""
@@ -126,13 +113,23 @@ class TagRecovery(Profiled):
     def profile_figures(self, values: Array) -> dict[str, Any]:
         return {"mean_F": values[0, self.parameters.at("F")].mean()}
 
-    def documents(self, found: Estimates, only: str | None) -> dict[str, Document]:
-        from stripedbass_bayes.families.tag_recovery.results import tag_documents
 
-        return tag_documents(found, only)
+def recapture_chances(
+    tags: TagRecovery, *, fishing: Any, mixing: Any, natural: Any, retention: Any, reporting: Any
+) -> Any:
+    """That a tag is recaptured and reported, by year of release and year.
 
-    @staticmethod
-    def drawers() -> "Mapping[str, Callable[[pd.DataFrame], Figure]]":
-        from stripedbass_bayes.families.tag_recovery.figures import DRAWERS
+    `fishing` is by year, and `mixing` by years at large, with a last value of 1 for all later ones.
+    The cells from before a release have no meaning.
+    """
+    at_large, year = tags.years_at_large, np.arange(tags.years.size)
+    exposure = mixing[np.clip(at_large, 0, len(tags.parameters.of("mixing")) - 1)]
 
-        return DRAWERS
+    # The published estimates skip the year of release, and take each F from a year before.
+    skipped = 1 if tags.conventions == "published" else 0
+    log_kept = np.log(retention) - natural - exposure * fishing[np.maximum(year - skipped, 0)]
+    log_kept = log_kept * np.where(at_large >= skipped, 1.0, 0.0)
+    still_tagged = np.exp(log_kept.cumsum(axis=1) - log_kept)
+
+    rate = exposure * fishing
+    return still_tagged * reporting * rate * mean_alive(rate + natural)

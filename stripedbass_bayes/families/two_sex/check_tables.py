@@ -11,7 +11,7 @@ from stripedbass_bayes.families.two_sex.catch_history import History
 from stripedbass_bayes.families.two_sex.likelihood import expected_index, expected_shares
 from stripedbass_bayes.families.two_sex.structure import Structure
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.maximum_likelihood.point import Estimates, columns_of
+from stripedbass_bayes.maximum_likelihood.fit import Estimates, columns_of
 from stripedbass_bayes.presentation import cells
 from stripedbass_bayes.presentation.document import Document, readable
 

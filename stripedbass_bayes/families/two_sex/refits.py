@@ -18,8 +18,12 @@ from stripedbass_bayes.inference.fitting import fit_setup
 from stripedbass_bayes.inference.optimiser import Optimum
 from stripedbass_bayes.inference.sampling import compile_ahead
 from stripedbass_bayes.inference.settings import Settings
-from stripedbass_bayes.maximum_likelihood.fit import EstimableFit
-from stripedbass_bayes.maximum_likelihood.point import Estimates, estimates_of, figures_of
+from stripedbass_bayes.maximum_likelihood.fit import (
+    EstimableFit,
+    Estimates,
+    estimates_of,
+    figures_of,
+)
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.presentation.document import Document
 from stripedbass_bayes.review.refits import Recipe, RefitOptions

@@ -19,7 +19,7 @@ from stripedbass_bayes.families.two_sex.tables import (
 )
 from stripedbass_bayes.inference.optimiser import Optimum
 from stripedbass_bayes.language import Phrase, language, retold, tr
-from stripedbass_bayes.maximum_likelihood.point import Estimates
+from stripedbass_bayes.maximum_likelihood.fit import Estimates
 from stripedbass_bayes.maximum_likelihood.tables import captioned, provenance_of
 from stripedbass_bayes.presentation import cells
 from stripedbass_bayes.presentation.document import Document, Footnotes, readable

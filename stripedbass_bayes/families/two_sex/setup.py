@@ -27,7 +27,7 @@ from stripedbass_bayes.inputs.named_data import Reader, rows_where
 from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.maximum_likelihood.abilities import HasScenarios, PeeledByLikelihood
-from stripedbass_bayes.maximum_likelihood.point import Estimates
+from stripedbass_bayes.maximum_likelihood.fit import Estimates
 from stripedbass_bayes.maximum_likelihood.profile import Profiled
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.presentation.cells import percent

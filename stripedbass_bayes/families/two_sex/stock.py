@@ -12,7 +12,7 @@ from stripedbass_bayes.families.two_sex.specification import BOTH
 from stripedbass_bayes.families.two_sex.structure import Structure
 from stripedbass_bayes.inputs.units import KG_PER_TONNE
 from stripedbass_bayes.population.age_structure import Array
-from stripedbass_bayes.population.steepness import from_steepness
+from stripedbass_bayes.population.recruitment import from_steepness
 from stripedbass_bayes.stock.fishing import Catches, Fleet
 from stripedbass_bayes.stock.record import IN_WEIGHT, Stock
 

@@ -16,7 +16,7 @@ from stripedbass_bayes.families.two_sex.status import (
 )
 from stripedbass_bayes.families.two_sex.structure import Structure
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.maximum_likelihood.point import Estimates, columns_of, figures_of
+from stripedbass_bayes.maximum_likelihood.fit import Estimates, columns_of, figures_of
 from stripedbass_bayes.maximum_likelihood.tables import (
     captioned,
     figure_columns,

@@ -1,4 +1,8 @@
-"""The summary and the section of a fit that is not of a life cycle."""
+"""The parts of a report that any fit has, and the summary of one that is not of a life cycle."""
+
+from pathlib import Path
+
+import pandas as pd
 
 from stripedbass_bayes.advice.options import HarvestOptions
 from stripedbass_bayes.advice.zones import Choice
@@ -16,11 +20,11 @@ from stripedbass_bayes.presentation.report.blocks import (
     Block,
     Chapter,
     HasChapter,
+    Listing,
     Section,
     Summary,
 )
 from stripedbass_bayes.presentation.report.captions import picture
-from stripedbass_bayes.presentation.report.provenance import origin
 from stripedbass_bayes.presentation.report.repeats import of_model
 from stripedbass_bayes.presentation.review.chain_figures import chains
 from stripedbass_bayes.stock.abilities import PopulationFit
@@ -93,3 +97,19 @@ def projection_blocks(stock: Stock, choices: tuple[Choice, Choice]) -> list[Bloc
         stock, HarvestOptions(), range(first, first + _YEARS_PROJECTED), choices
     )
     return [picture("project", zone_figures.projections, table.exported), table]
+
+
+def origin(fit: Fit, extra: dict[str, str] | None = None) -> list[Block]:
+    source = {tr("file", "File"): Path(fit.source).name} if fit.path else {}
+    facts = source | labels.provenance(fit) | (extra or {})
+    table = pd.DataFrame(facts.items(), columns=[tr("item", "Item"), tr("value", "Value")])
+    title = tr(
+        "data_seed_versions_model", "Data, seed and versions of model {model}", model=fit.model
+    )
+    return [
+        Document(title, table, table, 2, fit.listed("data_notes")),
+        Listing(
+            tr("structure_priors_model_file", "Structure and priors, as in the model file"),
+            fit.model_file.text,
+        ),
+    ]

@@ -8,7 +8,7 @@ from stripedbass_bayes.families.recruitment.least_squares import (
     aic_of,
     normal_negative_log_likelihood,
 )
-from stripedbass_bayes.population.steepness import from_steepness
+from stripedbass_bayes.population.recruitment import from_steepness
 from tests.helpers import TESTS, third_party_file
 
 QUIET = {"progress": False}
@@ -319,9 +319,9 @@ def test_files_of_format_1_still_open(example):
         ("fit-recruitment FOLDER --priors FIT", "not text"),
         ("life-table FIT --f-ages 2 3", "has its own life table"),
         ("life-table FIT --steepness 0.5", "has its own"),
-        ("refpoints FIT", "a recruitment fit"),
+        ("refpoints FIT --slot 47 61", "not a life table"),
         ("report FIT --slot 47 61", "--slot: is for life-cycle fits"),
-        ("status FIT", "a recruitment fit"),
+        ("regulations FIT", "a recruitment fit"),
         ("template here --example cod", "groundfish"),
     ],
 )

@@ -6,7 +6,7 @@ import pytest
 from scipy.special import xlogy
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.families.tag_recovery.results import chances_at
+from stripedbass_bayes.families.tag_recovery.tables import chances_at
 from stripedbass_bayes.inference import pymc_sampler
 from stripedbass_bayes.inference.coordinates import Coordinates
 from stripedbass_bayes.inference.pymc_model import build_model

@@ -21,9 +21,8 @@ from stripedbass_bayes.presentation.report.blocks import (
     remark,
 )
 from stripedbass_bayes.presentation.report.captions import picture
-from stripedbass_bayes.presentation.report.chapters import projection_blocks
+from stripedbass_bayes.presentation.report.chapters import origin, projection_blocks
 from stripedbass_bayes.presentation.report.harvest_rules import rule_blocks
-from stripedbass_bayes.presentation.report.provenance import origin
 from stripedbass_bayes.presentation.report.repeats import of_model, shared_notes_once
 
 

@@ -9,7 +9,7 @@ from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
 from stripedbass_bayes.families.life_cycle.review.forecasts import forecast_counts
 from stripedbass_bayes.families.life_cycle.review.residuals import pattern_table, tested_residuals
 from stripedbass_bayes.families.life_cycle.stock import assessed_series
-from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inference.settings import random_stream
 from stripedbass_bayes.inputs.later_counts import with_later_counts
 from stripedbass_bayes.inputs.stock_data import TOTAL
 from stripedbass_bayes.language import Phrase, tr
@@ -76,7 +76,8 @@ def proportions_at_age(fit: LifeCycleFit) -> Figure:
         with np.errstate(invalid="ignore"):
             return 100 * grouped / at_age.sum(axis=-1, keepdims=True)
 
-    predicted = shares(as_counted(observations, fit.draws["spawners"])[..., :-1])
+    spawners = fit.draws["spawners"]
+    predicted = shares(as_counted(observations, spawners, spawners.sum(axis=-1))[..., :-1])
     observed = shares(observations.counts[:, :-1])
     figure, grid = style.panels(count, 3, 1.7, sharex=True)
     for index, axes in enumerate(grid):

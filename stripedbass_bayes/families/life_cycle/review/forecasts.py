@@ -9,10 +9,15 @@ from scipy.special import logsumexp
 
 from stripedbass_bayes.advice.projection import AsBefore, projected
 from stripedbass_bayes.equilibrium.scenario import Scenario
-from stripedbass_bayes.families.life_cycle.likelihood import as_counted, series_sigma
+from stripedbass_bayes.families.life_cycle.likelihood import (
+    Lognormal,
+    as_counted,
+    series_sigma,
+    with_survey_error,
+)
 from stripedbass_bayes.families.life_cycle.stock import life_cycle_stock
 from stripedbass_bayes.families.life_cycle.structure import Structure
-from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inference.settings import random_stream
 from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.parameters import Variables
 from stripedbass_bayes.inputs.stock_data import TOTAL
@@ -34,12 +39,12 @@ def forecast_counts(
         year.numbers * year.spawning_fraction for year in projected(stock, AsBefore(), later_years)
     ]
     spawners = np.concatenate([draws["spawners"], *(year[:, None] for year in later)], axis=1)
-    counted = as_counted(observations, spawners)
+    counted = as_counted(observations, spawners, spawners.sum(axis=-1))
     sigmas, stream = series_sigma(observations, draws), random_stream(seed, "forecast")
     counts, scores = {}, {}
     for index, (name, column) in enumerate(observations.series.items()):
         expected = counted[..., column]
-        sigma = np.hypot(sigmas[:, index, None], actual.survey_sd if name == TOTAL else 0)
+        sigma = with_survey_error(sigmas[:, index, None], actual.survey_sd * (name == TOTAL))
         errors = np.exp(sigma * stream.standard_normal(expected.shape))
         counts[name] = [
             np.median(expected, axis=0),
@@ -52,7 +57,7 @@ def forecast_counts(
 def _log_scores(observed: Array, expected: Array, sigma: Array) -> Array:
     """The log of the predictive density of each log count, so the unit of counts is immaterial."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        by_draw = -((np.log(observed / expected) / sigma) ** 2) / 2 - np.log(sigma)
+        by_draw = -(Lognormal(observed, np.log(expected), sigma).scores() ** 2) / 2 - np.log(sigma)
         return logsumexp(by_draw, axis=0) - np.log(len(expected) * np.sqrt(2 * np.pi))
 
 

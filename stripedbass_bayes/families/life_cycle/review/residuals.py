@@ -14,7 +14,7 @@ from stripedbass_bayes.families.life_cycle.likelihood import (
     shares_from,
 )
 from stripedbass_bayes.families.life_cycle.results import Posterior
-from stripedbass_bayes.inference.streams import random_stream
+from stripedbass_bayes.inference.settings import random_stream
 from stripedbass_bayes.inputs.observations import TAGS, Observations
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.review.time_patterns import pattern_tests, predictive_p_values
@@ -70,7 +70,7 @@ def _of_counts(
     replicated = term.draw(stream)
     columns = _compared(term.observed, np.exp(term.log_median), replicated)
     if by_rank:
-        columns |= _ranked(ndtr((np.log(term.observed) - term.log_median) / term.sigma))
+        columns |= _ranked(ndtr(term.scores()))
     else:
         rank = (replicated < term.observed).mean(axis=0)
         columns["standardised"] = columns["residual"] / np.median(term.sigma, axis=0)
@@ -123,7 +123,7 @@ def _scores_by_draw(fit: Posterior) -> dict[str, Array]:
     observations, scores = fit.setup.observations, {}
     for term in predictions_of(fit.setup, fit.draws).values():
         if isinstance(term, Lognormal):
-            of_counts = (np.log(term.observed) - term.log_median) / term.sigma
+            of_counts = term.scores()
             for index, series in enumerate(observations.series):
                 scores[series] = of_counts[:, observations.series_index == index]
         elif isinstance(term, LogisticNormal):
