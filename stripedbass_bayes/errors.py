@@ -1,7 +1,7 @@
 """The error and the warnings that users are meant to see."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 
 
@@ -23,6 +23,11 @@ class ConvergenceWarning(ResultWarning):
 
 class PriorWarning(UserWarning):
     """A prior, more than the data, sets a result. The fit itself may be sound."""
+
+
+def either(names: Sequence[str]) -> str:
+    """As "a, b or c"."""
+    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def require_choice(what: str, value: object, choices: Iterable[str]) -> str:

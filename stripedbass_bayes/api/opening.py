@@ -35,6 +35,13 @@ from stripedbass_bayes.stock.record import Stock
 StockLike = FitLike | TableLike
 MOST_YEARS = 200
 _HIGHEST_SD = 3
+# Every other option of a stock is None when it is not set.
+_DEFAULTS = {
+    "growth_uncertainty": False,
+    "zones_in": "spawners",
+    "plus_group": True,
+    "average": "median",
+}
 
 Able = TypeVar("Able")
 Change = Callable[[Any], Any]
@@ -117,17 +124,7 @@ def open_stocks(
     """`options` are a command's own. One that is set is refused if a stock cannot take it."""
     if not sources:
         raise InputError("fits: none given. Give one or more.")
-    unset = {
-        "growth_uncertainty": False,
-        "zones_in": "spawners",
-        "plus_group": True,
-        "average": "median",
-    }
-    given = {
-        name: value
-        for name, value in options.items()
-        if (value != unset[name] if name in unset else value is not None)
-    }
+    given = {name: value for name, value in options.items() if _is_set(name, value)}
     is_table = [takes_tables and _is_life_table(source) for source in sources]
     fits = [
         open_fit(cast(FitLike, source), ability, whole=False)
@@ -149,6 +146,14 @@ def open_stocks(
             "fits: life-cycle fits are counted in fish and life tables by weight, so one rule "
             "cannot serve both. Give one kind."
         )
+    return _numbered_if_alike(stocks)
+
+
+def _is_set(option: str, value: Any) -> bool:
+    return value != _DEFAULTS[option] if option in _DEFAULTS else value is not None
+
+
+def _numbered_if_alike(stocks: list[Stock]) -> list[Stock]:
     names = [stock.name for stock in stocks]
     return [
         replace(stock, origin=replace(stock.origin, name=f"{stock.name} ({place})"))

@@ -9,6 +9,7 @@ import stripedbass_bayes as sb
 from stripedbass_bayes.api.delivery import PRINT
 from stripedbass_bayes.cli.fit_path import default_fit_path
 from stripedbass_bayes.equilibrium.scenario import Scenario
+from stripedbass_bayes.errors import either
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
 from stripedbass_bayes.inference.fit_file import Fit, FitLike
@@ -43,15 +44,11 @@ def _table(function: Callable[..., Any], out: str | None = None, **options: Any)
     table = function(**options, out=out or PRINT)
     if out not in (None, PRINT):
         others = table.attrs.get("other_tables") if Path(str(out)).suffix.lower() == ".csv" else []
-        rest = f". For {_either(others)}, use --table or an .xlsx file" if others else ""
+        rest = f". For {either(others)}, use --table or an .xlsx file" if others else ""
         if table.attrs.get("other_tables") and not rest:
             rest = f", which also holds {', '.join(table.attrs['other_tables'])}"
         for line in (table.attrs["title"], *table.attrs["notes"], f"Wrote {out}{rest}"):
             print(textwrap.fill(line, 100, subsequent_indent="  ", break_on_hyphens=False))
-
-
-def _either(names: list[str]) -> str:
-    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _fit(model: str, out: Path | None = None, **options: Any) -> None:

@@ -8,7 +8,7 @@ from importlib.metadata import entry_points
 from pkgutil import resolve_name
 from typing import Any, TypeVar, cast
 
-from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.errors import InputError, either
 from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inference.fit_file import Fit, FitLike, read_tree, restored
 from stripedbass_bayes.inference.settings import Settings, settings_in
@@ -48,7 +48,7 @@ def families_with(ability: Any) -> list[type[Fit]]:
 
 
 def _refusal(source: str, kind: str, ability: Any, noun: str) -> InputError:
-    needed = " or ".join(each.kind for each in families_with(ability))
+    needed = either([family.kind for family in families_with(ability)])
     found, needed = kind.replace("_", "-"), needed.replace("_", "-")
     return InputError(f"{source}: a {found} {noun}. Give a {needed} {noun} here.")
 

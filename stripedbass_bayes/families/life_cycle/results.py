@@ -86,7 +86,8 @@ class LifeCycleFit(ModelledFit):
     def stock(self, scenario: Scenario, **options: Any) -> Stock:
         setup, curve = self.setup, options.get("growth")
         curve = None if curve is None else open_fit(curve, GrowthCurveFit)
-        growth = choose_growth(self, setup, curve, uncertainty="growth_uncertainty" in options)
+        is_uncertain = bool(options.get("growth_uncertainty"))
+        growth = choose_growth(self, setup, curve, uncertainty=is_uncertain)
         counts = with_later_counts(setup.data, options.get("totals"), options.get("at_age"))
         stock = life_cycle_stock(setup, self.draws, scenario, self.seed, growth.biology)
         stock = with_its_counts(stock, setup, self.draws, counts)
