@@ -115,7 +115,11 @@ def _saved_patterns() -> list[tuple[str, re.Pattern[str]]]:
                 pieces.append(f"(?P<{name}>{'[-+0-9.,e%]+' if spec else '.+?'})")
         return re.compile("".join(pieces))
 
-    return [(key, pattern(each)) for key, wordings in saved_wordings().items() for each in wordings]
+    return [
+        (key, pattern(wording))
+        for key, wordings in saved_wordings().items()
+        for wording in wordings
+    ]
 
 
 class _FrenchFormatter(Formatter):

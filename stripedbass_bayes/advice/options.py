@@ -134,7 +134,7 @@ def refuse_if_all_have_their_own(
     stocks: Sequence[Stock], recruitment_sd: float | None, curve_as: str | None
 ) -> None:
     """The states of such a fit rest on its own SD, and on a curve that is their mean."""
-    if not all(each.has_year_classes for each in stocks):
+    if not all(stock.has_year_classes for stock in stocks):
         return
     if recruitment_sd is not None:
         raise InputError(

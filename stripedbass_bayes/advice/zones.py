@@ -62,7 +62,11 @@ class Zones:
     @property
     def drawn(self) -> dict[str, Array]:
         """The boundaries that a prior could set."""
-        return {name: each.draws for name, each in self.boundaries.items() if each.draws.size > 1}
+        return {
+            name: boundary.draws
+            for name, boundary in self.boundaries.items()
+            if boundary.draws.size > 1
+        }
 
 
 def checked_choices(

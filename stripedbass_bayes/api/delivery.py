@@ -117,7 +117,7 @@ def _deliver(documents: Mapping[str, Document], out: PathLike | None) -> pd.Data
         show("\n\n".join(map(as_text, without_repeated_captions(documents.values()))))
     elif out is not None:
         write_documents(documents, Path(out))
-    warn(text for each in documents.values() for text in each.warnings)
+    warn(text for document in documents.values() for text in document.warnings)
     first = next(iter(documents.values()))
     warn_of_prior(first.prior_caution)
     return as_frame(first)

@@ -169,7 +169,7 @@ def profile(
 
 
 def _only(documents: Mapping[str, Document], names: Sequence[str]) -> dict[str, Document]:
-    kept = {name: each for name, each in documents.items() if name in names}
+    kept = {name: document for name, document in documents.items() if name in names}
     others = ", ".join(name for name in documents if name not in kept)
     last, note = (
         list(kept)[-1],

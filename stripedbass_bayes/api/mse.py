@@ -188,7 +188,7 @@ def mse(
     documents = closed_loop_documents(evaluate(stocks, choices, plan))
     if totals is not None:
         documents = {
-            name: with_counts(each, first.origin.counts) for name, each in documents.items()
+            name: with_counts(document, first.origin.counts) for name, document in documents.items()
         }
     if figures is not None:
         _save_figures(documents["performance"], as_path(figures))

@@ -209,7 +209,7 @@ def regulations(
     )
     data = sweep(stock, scenarios, fishing)
     is_usual_sweep = (tuple(minima), tuple(maxima)) == (SWEPT_MINIMA, SWEPT_MAXIMA)
-    chosen_slots = [] if is_usual_sweep else [each.slot for each in scenarios]
+    chosen_slots = [] if is_usual_sweep else [scenario.slot for scenario in scenarios]
     documents = regulation_documents(data, stock, fishing, chosen_slots)
     sheets = {"Regulations": documents["slots"], "shortlist": documents["shortlist"]}
     return deliver_tables(sheets, "Regulations" if table == "slots" else table, out)

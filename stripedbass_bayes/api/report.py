@@ -98,7 +98,7 @@ def report(
     """
     scenario = Scenario(mortality, slot, release_mortality, drift, conventions)
     choices = checked_choices(IN_FISH, limit, upper)
-    opened = told_apart([open_fit(each, Fit) for each in as_list(fits)])
+    opened = told_apart([open_fit(source, Fit) for source in as_list(fits)])
     opened = with_changes(opened, change, priors)
     if not opened:
         raise InputError("fits: none given. Give one or more.")
@@ -168,7 +168,7 @@ def report(
         markup.save_figures(sections, as_path(figures))
     with atomic_write(path) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="replace")
-    warn(text for each in analyses for text in each.warnings)
+    warn(text for analysis in analyses for text in analysis.warnings)
     warn(text for each in summaries[1 if analyses else 0 :] for text in each.warnings)
     return path
 

@@ -65,7 +65,7 @@ def compare(
     >>> sb.compare(["results/model4.nc", "results/model5.nc"])
     """
     check_output(out, table, ("models", "counts"))
-    opened = [open_fit(each, LifeCycleFit) for each in as_list(fits)]
+    opened = [open_fit(source, LifeCycleFit) for source in as_list(fits)]
     opened = with_changes(opened, change, priors)
     return deliver_tables(comparison_documents(told_apart(opened)), table, out)
 

@@ -233,10 +233,14 @@ def traffic_light(
     remarks = Remarks() if totals is None else counts.remarks()
     sourced = {
         name: replace(
-            each,
-            notes=[*each.notes, source, *remarks.notes],
-            warnings=[*each.warnings, *remarks.cautions, *gaps_in_counts(counts.observed_years)],
+            document,
+            notes=[*document.notes, source, *remarks.notes],
+            warnings=[
+                *document.warnings,
+                *remarks.cautions,
+                *gaps_in_counts(counts.observed_years),
+            ],
         )
-        for name, each in documents.items()
+        for name, document in documents.items()
     }
     return deliver_tables(sourced, table, out)

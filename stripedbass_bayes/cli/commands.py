@@ -88,7 +88,7 @@ def _check(**options: Any) -> None:
     cases = [options]
     if options.get("model") == "all":
         cases = [options | {"model": name} for name in PUBLISHED_MODELS]
-    print(*[sb.check(**each) for each in cases], "The inputs are ready to fit.", sep="\n\n")
+    print(*[sb.check(**case) for case in cases], "The inputs are ready to fit.", sep="\n\n")
 
 
 def _template(**options: Any) -> None:

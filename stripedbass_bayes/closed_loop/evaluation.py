@@ -83,7 +83,9 @@ def evaluate(stocks: Sequence[Stock], choices: tuple[Choice, Choice], plan: Plan
         _check_has_a_limit(trial)
     entries, left_out = _entries(rules, trial, plan)
     with tqdm(total=refits, unit="fit", disable=not (refits and plan.refits.progress)) as bar:
-        results = [trial.result(each, bar.update, find_target=plan.find_target) for each in entries]
+        results = [
+            trial.result(entry, bar.update, find_target=plan.find_target) for entry in entries
+        ]
         bar.total = bar.n  # a search may end early
     return Evaluation(plan, trial, results, left_out)
 
@@ -91,8 +93,10 @@ def evaluate(stocks: Sequence[Stock], choices: tuple[Choice, Choice], plan: Plan
 def _ends(zones: Zones) -> tuple[Choice, Choice]:
     """A point that comes from the past counts alone is a number that no refit changes."""
     limit, upper = (
-        each.choice if each.choice in (*EQUILIBRIA, *NAFO_POINTS) else each.estimate.median
-        for each in (zones.limit, zones.upper)
+        boundary.choice
+        if boundary.choice in (*EQUILIBRIA, *NAFO_POINTS)
+        else boundary.estimate.median
+        for boundary in (zones.limit, zones.upper)
     )
     return limit, upper
 

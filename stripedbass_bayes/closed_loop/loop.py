@@ -31,7 +31,9 @@ class Run:
 
     @classmethod
     def empty(cls, years: int, replicates: int) -> "Run":
-        kinds = {each.name: bool if each.name.startswith("is_") else float for each in fields(cls)}
+        kinds = {
+            field.name: bool if field.name.startswith("is_") else float for field in fields(cls)
+        }
         return cls(**{name: np.empty((years, replicates), kind) for name, kind in kinds.items()})
 
 

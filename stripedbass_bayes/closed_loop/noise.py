@@ -43,7 +43,7 @@ class Noise:
             "count_sd": self.count_sd,
             "implementation_sd": self.implementation_sd,
         }
-        return {name: float(np.median(each)) for name, each in values.items()}
+        return {name: float(np.median(value)) for name, value in values.items()}
 
 
 def noise_of(stock: Stock, given: GivenNoise) -> Noise:

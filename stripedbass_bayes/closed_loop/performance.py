@@ -91,7 +91,7 @@ def scores_of(run: Run, truth: Yardsticks) -> Scores:
 def pooled(name: str, members: Sequence[np.ndarray], weights: Array) -> float:
     """A score with a row for each year gives that of its worst year."""
     if name.startswith("p_"):
-        return float(np.max(np.average([each.mean(axis=-1) for each in members], 0, weights)))
+        return float(np.max(np.average([member.mean(axis=-1) for member in members], 0, weights)))
     values = np.concatenate(members)
     shares, exists = np.repeat(weights, len(members[0])), ~np.isnan(values)
     if not exists.any():
@@ -107,7 +107,7 @@ def summary(members: Sequence[Scores], weights: Array, years: int) -> dict[str, 
     edges = np.linspace(0, replicates, min(_GROUPS, replicates) + 1).astype(int)
     row: dict[str, float] = {}
     for name in members[0]:
-        by_stock = [each[name] for each in members]
+        by_stock = [member[name] for member in members]
         value = pooled(name, by_stock, weights)
         groups = np.array(
             [

@@ -89,9 +89,11 @@ class Refitter:
         found = [batch.results.get(job.name, {"failure": "not_run"}) for job in jobs]
         results = [found[place] for place in same_as.ravel()]
         self.refits += len(results)
-        for failure in (each["failure"] for each in results if "failure" in each):
+        for failure in (result["failure"] for result in results if "failure" in result):
             self.failures[failure] += 1
-        columns = {key: np.array([each.get(key, np.nan) for each in results]) for key in _RESULTS}
+        columns = {
+            key: np.array([result.get(key, np.nan) for result in results]) for key in _RESULTS
+        }
         if not isinstance(assessment.aims.target, str):
             columns["target"][:] = self.target
         return columns

@@ -107,7 +107,7 @@ class Trial:
         runs, scores, refitters = zip(*self._runs(entry, tally), strict=True)
         rows, by_year = [], []
         for name, members, weights in self._stocks_and_pool():
-            own = [refitters[each] for each in members if refitters[each]]
+            own = [refitters[member] for member in members if refitters[member]]
             rows.append(
                 {"stock": name}
                 | performance.summary([scores[n] for n in members], weights, len(self.years))
@@ -116,7 +116,7 @@ class Trial:
             )
             of_members = [runs[n] for n in members], [scores[n] for n in members]
             by_year.append(self._trajectories(name, *of_members, weights))
-        used = [each for each in refitters if each]
+        used = [refitter for refitter in refitters if refitter]
         quotas = runs[0].quota[runs[0].quota > 0]
         usual_quota = float(np.median(quotas)) if quotas.size else math.nan
         return Result(entry, tuned, pd.DataFrame(rows), pd.concat(by_year), used, usual_quota)
@@ -164,15 +164,15 @@ class Trial:
     ) -> pd.DataFrame:
         """The single replicates of a pool come from each of its stocks in turn."""
         columns: dict[str, object] = {"stock": name, "year": self.years}
-        chances = [each["p_below_limit_worst_year"].mean(axis=-1) for each in scores]
+        chances = [score["p_below_limit_worst_year"].mean(axis=-1) for score in scores]
         columns["p_below_limit"] = np.average(chances, 0, weights)
         series = {
-            "spawners": [each.abundance for each in runs],
-            "catch_t": [each.catch_t for each in runs],
-            "F": [each.fishing for each in runs],
+            "spawners": [run.abundance for run in runs],
+            "catch_t": [run.catch_t for run in runs],
+            "F": [run.fishing for run in runs],
         }
         if self.zones_in == "eggs":
-            series["eggs"] = [each.eggs for each in runs]
+            series["eggs"] = [run.eggs for run in runs]
         for quantity, members in series.items():
             names = [quantity + end for end in ("", "_p5", "_p95")]
             columns |= zip(names, performance.percentiles_by_year(members, weights), strict=True)

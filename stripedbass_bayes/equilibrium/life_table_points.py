@@ -26,7 +26,7 @@ _ABSOLUTE = {
 def schedules_of(table: LifeTable) -> Schedules:
     """The engine's eggs are the spawning biomass, of the females if they are told apart."""
     sizes = table.rates.sizes
-    rates = {name: each.to_numpy().reshape(sizes["draw"], -1) for name, each in table.rates.items()}
+    rates = {name: rate.to_numpy().reshape(sizes["draw"], -1) for name, rate in table.rates.items()}
     is_counted = np.repeat(table.rates["sex"].to_numpy() != "male", sizes["age"])
     until_spawning = np.exp(-rates["m_before_spawning"] * rates["natural_mortality"])
     spawning = rates["maturity"] * rates.get("prop_female", 1) * until_spawning

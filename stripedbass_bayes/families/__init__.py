@@ -29,7 +29,7 @@ Able = TypeVar("Able")
 
 
 def _table() -> dict[str, str]:
-    others = {each.name: each.value for each in entry_points(group="stripedbass_bayes.families")}
+    others = {entry.name: entry.value for entry in entry_points(group="stripedbass_bayes.families")}
     return _FAMILIES | {kind: place for kind, place in others.items() if kind not in _FAMILIES}
 
 

@@ -87,7 +87,7 @@ def _rounded_alike(
 
     def ruler_of(sample: pd.DataFrame) -> float:
         lengths = sample["length"].to_numpy()
-        return next((each for each in _RULERS_CM if are_multiples(lengths, each).all()), 0)
+        return next((ruler for ruler in _RULERS_CM if are_multiples(lengths, ruler).all()), 0)
 
     of_aged, of_fish = ruler_of(aged), ruler_of(fish)
     ruler = max(of_aged, of_fish)

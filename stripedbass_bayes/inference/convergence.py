@@ -47,7 +47,7 @@ def _copied_chains(draws: Mapping[str, np.ndarray]) -> list[str]:
     """Copies agree with each other perfectly, so R-hat and the ESS would flatter them."""
     chains = range(len(next(iter(draws.values()))))
     for one, other in combinations(chains, 2):
-        if all(np.array_equal(each[one], each[other]) for each in draws.values()):
+        if all(np.array_equal(values[one], values[other]) for values in draws.values()):
             return [
                 tr(
                     "chains_are_identical",

@@ -21,8 +21,8 @@ class Coordinates:
 
     @classmethod
     def of(cls, elements: Sequence[Element]) -> "Coordinates":
-        lower, upper = np.reshape([each.prior.support for each in elements], (-1, 2)).T
-        return cls([each.name for each in elements], lower, upper)
+        lower, upper = np.reshape([element.prior.support for element in elements], (-1, 2)).T
+        return cls([element.name for element in elements], lower, upper)
 
     def places(self, names: Sequence[str]) -> np.ndarray:
         place = {name: index for index, name in enumerate(self.names)}

@@ -44,28 +44,28 @@ class Evaluator:
         }
         model, named = self.model, data | dict(pooled)
         return {
-            each: named[each.name]
-            for each in (*model.basic_RVs, *model.deterministics)
-            if each.name in named
+            variable: named[variable.name]
+            for variable in (*model.basic_RVs, *model.deterministics)
+            if variable.name in named
         }
 
     def _follows_from(self, graphs: Sequence[Any], known: Mapping[Any, Any]) -> bool:
-        absent = {each for each in self.model.free_RVs if each not in known}
+        absent = {variable for variable in self.model.free_RVs if variable not in known}
         return not absent or absent.isdisjoint(ancestors(graphs, blockers=known))
 
     def _in_blocks(self, outputs: Sequence[Any], pooled: Pooled) -> Iterator[list[np.ndarray]]:
         known = self._known(pooled)
-        inputs = [each for each in ancestors(outputs, blockers=known) if each in known]
-        shapes = [known[each].shape[1:] for each in inputs]
+        inputs = [ancestor for ancestor in ancestors(outputs, blockers=known) if ancestor in known]
+        shapes = [known[variable].shape[1:] for variable in inputs]
         function = function_of_rows(inputs, shapes, outputs, self.sampler)
         for first in range(0, self.rows, _BLOCK):
             rows = min(_BLOCK, self.rows - first)
-            yield function(rows, [known[each][first : first + rows] for each in inputs])
+            yield function(rows, [known[variable][first : first + rows] for variable in inputs])
 
     def _of_all(self, graphs: Mapping[Any, Any], pooled: Pooled) -> dict[Any, np.ndarray]:
         """Those that follow from the variables given."""
         known = self._known(pooled)
-        graphs = {key: each for key, each in graphs.items() if self._follows_from([each], known)}
+        graphs = {key: graph for key, graph in graphs.items() if self._follows_from([graph], known)}
         if not graphs:
             return {}
         by_output = zip(*self._in_blocks(list(graphs.values()), pooled), strict=True)
@@ -87,7 +87,7 @@ class Evaluator:
 
     def log_density(self, pooled: Pooled) -> np.ndarray:
         """By draw: of the priors, the likelihood and any potentials."""
-        potentials = self.values([each.name for each in self.model.potentials], pooled)
+        potentials = self.values([potential.name for potential in self.model.potentials], pooled)
         terms = [*self.log_prior(pooled).values(), *self.log_likelihoods(pooled).values()]
         by_draw = [each.reshape(self.rows, -1) for each in [*terms, *potentials.values()]]
         return np.hstack(by_draw).sum(axis=1)
@@ -142,16 +142,16 @@ class Evaluator:
         known = self._known(pooled)
 
         def parents_of(part: Any) -> Iterator[Any]:
-            for each in part.owner.inputs:
-                earlier = set(ancestors([each], blockers=known))
+            for variable in part.owner.inputs:
+                earlier = set(ancestors([variable], blockers=known))
                 if earlier.isdisjoint(known):
                     continue
                 if any(_is_random(other) for other in earlier if other not in known):
-                    yield from parents_of(each)
+                    yield from parents_of(variable)
                 else:
-                    yield each
+                    yield variable
 
-        inputs = {each: each.type() for each in parents_of(variable)}
+        inputs = {parent: parent.type() for parent in parents_of(variable)}
         values = self._of_all({each: each for each in inputs}, pooled).values()
         seed = int(generator.integers(2**63))
         with uncompiled():
@@ -178,14 +178,14 @@ def _is_random(variable: Any) -> bool:
 
 
 def pool(by_chain: Variables) -> dict[str, np.ndarray]:
-    return {name: each.reshape(-1, *each.shape[2:]) for name, each in by_chain.items()}
+    return {name: draws.reshape(-1, *draws.shape[2:]) for name, draws in by_chain.items()}
 
 
 def free_values(model: pm.Model, parameters: Parameters, variables: Variables) -> dict[str, Any]:
     """Of the model's free variables, as far as `variables` has them. Elements with priors of
     different forms are joined in a fit, but apart in its model."""
-    found, elements = {}, {each.name: each for each in parameters.estimated}
-    for name in (each.name for each in model.free_RVs):
+    found, elements = {}, {element.name: element for element in parameters.estimated}
+    for name in (variable.name for variable in model.free_RVs):
         if name in variables:
             found[name] = variables[name]
         elif name in elements and elements[name].parameter in variables:
@@ -195,8 +195,8 @@ def free_values(model: pm.Model, parameters: Parameters, variables: Variables) -
 
 def derived_names(model: pm.Model, fixed: Collection[str]) -> list[str]:
     """`fixed` may name variables that a user has turned into data, which later steps still read."""
-    data = [each.name for each in model.data_vars if each.name in fixed]
-    return [*data, *(each.name for each in model.deterministics)]
+    data = [variable.name for variable in model.data_vars if variable.name in fixed]
+    return [*data, *(variable.name for variable in model.deterministics)]
 
 
 def groups_of(
@@ -218,7 +218,7 @@ def groups_of(
         "posterior": in_order(posterior),
         "log_prior": evaluator.labelled(evaluator.log_prior(posterior)),
     }
-    free = [each.name for each in model.free_RVs]
+    free = [variable.name for variable in model.free_RVs]
     if prior := evaluator.simulate(free, {}, random_stream(seed, "prior")):
         groups["prior"] = in_order(prior | evaluator.values(not_series, prior))
     if (pointwise := evaluator.pointwise_log_likelihood(posterior, setup.pointwise)) is not None:

@@ -148,10 +148,13 @@ class Fit:
         """An imported run may lack one, such as sigma."""
         return [
             Estimated(
-                each.name, each.prior, each.domain, np.ravel(parameters.values_of(each, variables))
+                element.name,
+                element.prior,
+                element.domain,
+                np.ravel(parameters.values_of(element, variables)),
             )
-            for each in parameters.estimated
-            if each.parameter in variables and self.has_own_prior(each.parameter)
+            for element in parameters.estimated
+            if element.parameter in variables and self.has_own_prior(element.parameter)
         ]
 
     @cached_property

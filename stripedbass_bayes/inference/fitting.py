@@ -102,8 +102,8 @@ def finished(
     cautions: Sequence[str] = (),
 ) -> xr.DataTree:
     """Adds the deviance, the data and the verdict of the checks. `free` names what was drawn."""
-    wholes = {each.name: each.parameter for each in setup.parameters.estimated}
-    groups = {name: _with_parts_joined(setup.parameters, each) for name, each in groups.items()}
+    wholes = {element.name: element.parameter for element in setup.parameters.estimated}
+    groups = {name: _with_parts_joined(setup.parameters, group) for name, group in groups.items()}
     sampled = list(dict.fromkeys(wholes.get(name, name) for name in free))
     if "log_likelihood" in groups:
         terms = (
@@ -147,7 +147,7 @@ def finished(
 def _with_parts_joined(parameters: Parameters, group: xr.Dataset) -> xr.Dataset:
     """Elements with priors of different forms are apart in a model, but not in a fit."""
     for name, elements in parameters.sampled.items():
-        parts, dim = [each.name for each in elements], parameters.dim(name)
+        parts, dim = [element.name for element in elements], parameters.dim(name)
         if dim and name not in group and all(part in group for part in parts):
             joined = group[parts].to_dataarray(dim).transpose(*DRAWS, dim)
             group = group.assign({name: joined.assign_coords({dim: parameters.coords[dim]})})
@@ -159,16 +159,16 @@ def _with_parts_joined(parameters: Parameters, group: xr.Dataset) -> xr.Dataset:
 def _unbounded(setup: Setup, draws: Mapping[str, np.ndarray]) -> list[str]:
     """Chains can agree on a posterior that only a vague prior keeps finite."""
     cautions = []
-    for each in setup.parameters.estimated:
-        if each.domain == POSITIVE and each.name in draws:
-            low, high = np.quantile(draws[each.name], [0.05, 0.95])
+    for element in setup.parameters.estimated:
+        if element.domain == POSITIVE and element.name in draws:
+            low, high = np.quantile(draws[element.name], [0.05, 0.95])
             if high > setup.widest_range * low > 0:
                 cautions.append(
                     tr(
                         "parameter_not_determined",
                         "The data do not determine {name}: its 5th-95th range is {low:.3g} to "
                         "{high:.3g}. Do not rely on it, or on what follows from it.",
-                        name=each.name,
+                        name=element.name,
                         low=low,
                         high=high,
                     )

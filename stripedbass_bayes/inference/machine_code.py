@@ -70,7 +70,7 @@ def _environment() -> list[object]:
 def code_of(value: Any) -> Any:
     """All that Numba would compile: a function's instructions, and the globals that they name."""
     if isinstance(value, CodeType):
-        return [value.co_code, value.co_names, [code_of(each) for each in value.co_consts]]
+        return [value.co_code, value.co_names, [code_of(constant) for constant in value.co_consts]]
     function = getattr(value, "py_func", None) or getattr(value, "_defn", value)
     if isinstance(function, FunctionType) and function.__module__.startswith("numba"):
         return function.__qualname__
@@ -88,7 +88,7 @@ def code_of(value: Any) -> Any:
 
 
 def _names_in(code: CodeType) -> list[str]:
-    inner = (each for each in code.co_consts if isinstance(each, CodeType))
+    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
     return [*code.co_names, *(name for each in inner for name in _names_in(each))]
 
 

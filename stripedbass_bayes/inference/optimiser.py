@@ -101,7 +101,7 @@ def maximise_likelihood(
 ) -> tuple[Optimum, Array]:
     """Within the priors' bounds. It also returns the posterior's mode, from which it sets out,
     since that keeps the search off flat ground."""
-    mode = max((climb(posterior, each) for each in starts), key=lambda at: posterior(at)[0])
+    mode = max((climb(posterior, start) for start in starts), key=lambda at: posterior(at)[0])
     best = climb(likelihood, mode)
     highest = likelihood(best)[0]
     if not np.isfinite(highest):

@@ -62,7 +62,8 @@ def _is_thin_at(prior: Prior, value: float) -> bool:
 
 def conflict_warnings(conflicts: Iterable[Estimated]) -> list[str]:
     listed = "; ".join(
-        f"{each.name} = {number(float(np.median(each.values)), '.3g')}" for each in conflicts
+        f"{conflict.name} = {number(float(np.median(conflict.values)), '.3g')}"
+        for conflict in conflicts
     )
     warning = tr(
         "median_beyond_prior_tail",

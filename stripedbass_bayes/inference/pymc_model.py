@@ -33,7 +33,9 @@ def original_of(model: pm.Model) -> pm.Model:
     """As its file defines it. Elements that are variables of their own in `model` are so here too,
     so that a change to one is not laid to the others."""
     setup, _ = origin_of(model)
-    apart = [each.name for each in setup.parameters.estimated if each.name in model.named_vars]
+    apart = [
+        element.name for element in setup.parameters.estimated if element.name in model.named_vars
+    ]
     return _built(setup, Priors(setup.parameters, apart=apart), NO_CHANGES)
 
 
@@ -91,7 +93,7 @@ def check_later_steps_can_read(model: pm.Model, original: pm.Model) -> None:
     setup, _ = origin_of(model)
     # A random effect may go with what it served, if the user replaces that.
     unread = setup.random_effects.keys() - set(setup.replaceable)
-    for name in (each.name for each in (*original.free_RVs, *original.deterministics)):
+    for name in (variable.name for variable in (*original.free_RVs, *original.deterministics)):
         if name not in model.named_vars and "[" not in name and name not in unread:
             raise InputError(f"model: later steps read {name}, which it has lost. Keep that name.")
     now = observed_values(model)
@@ -104,7 +106,7 @@ def check_later_steps_can_read(model: pm.Model, original: pm.Model) -> None:
 
 
 def observed_values(model: pm.Model) -> dict[str, np.ndarray]:
-    data = {each.name: model.rvs_to_values[each] for each in model.observed_RVs}
+    data = {variable.name: model.rvs_to_values[variable] for variable in model.observed_RVs}
     return {
         name: np.asarray(x.data if isinstance(x, Constant) else x.eval(mode=PLAIN_PYTHON))
         for name, x in data.items()

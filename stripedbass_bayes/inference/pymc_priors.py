@@ -35,7 +35,7 @@ class Priors:
 
     def __post_init__(self) -> None:
         sampled = self.parameters.sampled
-        valid = dict.fromkeys([*sampled, *(each.name for each in self.parameters.estimated)])
+        valid = dict.fromkeys([*sampled, *(element.name for element in self.parameters.estimated)])
         valid |= dict.fromkeys(self.replaceable)
         for name in self.replacements:
             if name not in valid and (name in self.parameters or name in self.parameters.place):
@@ -43,10 +43,15 @@ class Priors:
                     f"priors, {name}: the model file does not estimate it. Give it a prior there."
                 )
             require_choice("priors", name, valid)
-        for each in self.parameters.estimated:
-            if each.label is not None and {each.name, each.parameter} <= self.replacements.keys():
-                raise InputError(f"priors: {each.name} is part of {each.parameter}. Give one.")
-            self._check_fixed_number(each)
+        for element in self.parameters.estimated:
+            if (
+                element.label is not None
+                and {element.name, element.parameter} <= self.replacements.keys()
+            ):
+                raise InputError(
+                    f"priors: {element.name} is part of {element.parameter}. Give one."
+                )
+            self._check_fixed_number(element)
 
     def _check_fixed_number(self, element: Element) -> None:
         """It has the limits that it would have in a model file."""
@@ -71,11 +76,11 @@ class Priors:
         If it `may_be_yearly`, a user's replacement may be by year and by its labels or every age.
         """
         elements, dim = self.parameters.of(parameter), self.parameters.dim(parameter)
-        is_estimated = np.array([each.is_estimated for each in elements])
-        fixed = np.array([0.0 if each.is_estimated else each.given for each in elements])
+        is_estimated = np.array([element.is_estimated for element in elements])
+        fixed = np.array([0.0 if element.is_estimated else element.given for element in elements])
         if not is_estimated.any():
             values = fixed if dim else fixed[0]
-            is_implied = all(each.is_implied for each in elements)
+            is_implied = all(element.is_implied for element in elements)
             return pt.as_tensor(values) if is_implied else pm.Data(parameter, values)
         yearly = [("year", dim), ("year", "age")] if may_be_yearly else []
         estimated = self._estimated(parameter, self.parameters.sampled[parameter], dim, yearly)
@@ -87,14 +92,14 @@ class Priors:
         self, name: str, elements: Sequence[Element], dim: str | None, other_dims: Dims = ()
     ) -> Any:
         if dim is not None:
-            pm.modelcontext(None).add_coord(dim, [each.label for each in elements])
+            pm.modelcontext(None).add_coord(dim, [element.label for element in elements])
         if name in self.replacements:
             return _registered(name, self.replacements[name], dim, other_dims)
-        has_one_form = len({_form(each.prior) for each in elements}) == 1
-        is_split = any(each.name in (*self.replacements, *self.apart) for each in elements)
+        has_one_form = len({_form(element.prior) for element in elements}) == 1
+        is_split = any(element.name in (*self.replacements, *self.apart) for element in elements)
         if dim is None or (has_one_form and not is_split):
-            return _from_file(name, [each.prior for each in elements], dim)
-        parts = [self._estimated(each.name, [each], None) for each in elements]
+            return _from_file(name, [element.prior for element in elements], dim)
+        parts = [self._estimated(element.name, [element], None) for element in elements]
         return pm.Deterministic(name, pt.stack(parts), dims=dim)
 
 
@@ -121,7 +126,7 @@ def _form(prior: Prior) -> tuple[object, ...]:
 
 def _from_file(name: str, priors: Sequence[Prior], dim: str | None) -> Any:
     """The priors all have the same form."""
-    table = np.array([[*each.arguments, *each.support] for each in priors]).T
+    table = np.array([[*prior.arguments, *prior.support] for prior in priors]).T
     first, second, lower, upper = table if dim else table[:, 0]
     match _form(priors[0]):
         case ("beta", *_):
@@ -171,8 +176,8 @@ def _registered(name: str, given: Any, dim: str | None, other_dims: Dims = ()) -
 def _from_distribution(name: str, given: Any, dim: str | None, shape: tuple[int, ...]) -> Any:
     # Mixtures and truncations are not RandomVariables, and do hold other distributions.
     if isinstance(given.owner.op, RandomVariable) and any(
-        each.owner and isinstance(each.owner.op, MeasurableOp)
-        for each in ancestors(given.owner.inputs)
+        ancestor.owner and isinstance(ancestor.owner.op, MeasurableOp)
+        for ancestor in ancestors(given.owner.inputs)
     ):
         raise InputError(
             f"priors, {name}: its parameters are random, so they need names in the model. "

@@ -51,7 +51,7 @@ def sample(
                 chains=settings.chains,
                 cores=1,  # more would run the user's script again, on Windows and macOS
                 random_seed=settings.seed,
-                var_names=[each.name for each in model.free_RVs],
+                var_names=[variable.name for variable in model.free_RVs],
                 compute_convergence_checks=False,
                 quiet=not progress,
                 model=model,
@@ -75,7 +75,7 @@ def _way_to_start(
     sets out from the curvature at the mode, and the chains from around it."""
     if model.discrete_value_vars:
         return {"target_accept": settings.target_accept}
-    layout, names = layout_of(model), [each.name for each in model.value_vars]
+    layout, names = layout_of(model), [variable.name for variable in model.value_vars]
     centre = layout.coordinates.free(start, layout.start)
     size, function = centre.size, _value_and_gradient(model, centre)
 
@@ -134,7 +134,9 @@ def read_trace(model: pm.Model, trace: Any) -> tuple[dict[str, Array], xr.Datase
     if not isinstance(tree, xr.DataTree) or "posterior" not in tree.children:
         raise InputError("trace: it has no posterior. Give what pm.sample returned.")
     posterior, drawn = tree["posterior"].to_dataset().transpose(*DRAWS, ...), {}
-    for name, shape in zip([each.name for each in model.free_RVs], _shapes(model), strict=True):
+    for name, shape in zip(
+        [variable.name for variable in model.free_RVs], _shapes(model), strict=True
+    ):
         if name not in posterior or posterior[name].shape[2:] != shape:
             raise InputError(
                 f"trace: it has no draws of {name} in this model's shape. "
@@ -147,7 +149,7 @@ def read_trace(model: pm.Model, trace: Any) -> tuple[dict[str, Array], xr.Datase
 
 
 def _shapes(model: pm.Model) -> list[tuple[int, ...]]:
-    shapes = (each.shape.eval(mode=PLAIN_PYTHON) for each in model.free_RVs)
+    shapes = (variable.shape.eval(mode=PLAIN_PYTHON) for variable in model.free_RVs)
     return [tuple(map(int, shape)) for shape in shapes]
 
 
@@ -174,8 +176,10 @@ def densities(model: pm.Model, names: list[str]) -> tuple[Density, Density]:
 
 def function_of_rows(inputs: Sequence[Any], outputs: Sequence[Any]) -> FunctionOfRows:
     """In NumPy, with all the rows at once. Impossible parameters are not checked for."""
-    fresh = [each.type() for each in inputs]
-    batched = [pt.tensor(dtype=each.dtype, shape=(None, *each.type.shape)) for each in inputs]
+    fresh = [variable.type() for variable in inputs]
+    batched = [
+        pt.tensor(dtype=variable.dtype, shape=(None, *variable.type.shape)) for variable in inputs
+    ]
     copies = copies_of(outputs, dict(zip(inputs, fresh, strict=True)))
     unchecked = rewrite_graph(copies, include=["local_remove_check_parameter"])
     with uncompiled():

@@ -25,7 +25,7 @@ _CHECK = "log_density_at_a_draw"
 
 def attributes(model: pm.Model, changes: Changes, drawn: Variables) -> dict[str, object]:
     """For the fit of a changed model."""
-    draw = {name: each[0, 0].tolist() for name, each in drawn.items()}
+    draw = {name: draws[0, 0].tolist() for name, draws in drawn.items()}
     with using_pymc():
         check = {"draw": draw, "log_density": _log_density(model, draw)}
     return {_CHECK: check, **({TOKEN: remember(changes)} if changes else {})}

@@ -38,7 +38,7 @@ def sample(
 
 def densities(setup: Setup, sampler: str, *, progress: bool) -> tuple[Density, Density]:
     """The posterior and the likelihood, over the estimated elements in their order."""
-    names = [each.name for each in setup.parameters.estimated]
+    names = [element.name for element in setup.parameters.estimated]
     with using_pymc():
         from stripedbass_bayes.inference import pymc_model, pymc_sampler
 

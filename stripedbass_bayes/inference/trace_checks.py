@@ -28,7 +28,7 @@ def check_same_model(trace: xr.DataTree, model: pm.Model, fit: xr.DataTree) -> N
     for drawn, densities in fit["log_prior"].data_vars.items():
         if np.isneginf(densities).mean() > _MOST_ON_A_BOUND:
             raise InputError(f"trace: this model's prior rules out its draws of {drawn}. {_REMEDY}")
-    for name in (each.name for each in model.deterministics):
+    for name in (variable.name for variable in model.deterministics):
         if name not in trace["posterior"].data_vars or name not in fit["posterior"].data_vars:
             continue
         ours, theirs = (each["posterior"][name].transpose(*DRAWS, ...) for each in (fit, trace))
@@ -56,7 +56,7 @@ def density_cautions(
     recorded = statistics["lp"].to_numpy()
     picks = np.linspace(0, recorded.size - 1, _DRAWS_COMPARED).astype(int)
     chosen = np.unravel_index(picks, recorded.shape)
-    ours = _log_densities(model, {name: each[chosen] for name, each in drawn.items()})
+    ours = _log_densities(model, {name: draws[chosen] for name, draws in drawn.items()})
     allowed = 0.01 + _TOLERANCE * np.median(np.abs(recorded[chosen]))
     # Samplers differ in the constant, and some record the energy, which has the other sign.
     for gaps in (ours - recorded[chosen], ours + recorded[chosen]):

@@ -71,9 +71,9 @@ class Alignment:
     def choose_years(self, rates: Mapping[str, Quantity], span: object) -> np.ndarray | None:
         """Those of `span`, or else all that every rate has. None if no rate is by year."""
         held = {
-            each.name: np.union1d(labels_with_values(each.values, "year"), list(each.faults))
-            for each in rates.values()
-            if "year" in each.values.dims
+            rate.name: np.union1d(labels_with_values(rate.values, "year"), list(rate.faults))
+            for rate in rates.values()
+            if "year" in rate.values.dims
         }
         if not held:
             if span is not None:
@@ -122,19 +122,19 @@ class Alignment:
     def check_values(self, rates: Mapping[str, Quantity], years: np.ndarray | None) -> None:
         """Only in the years that are used."""
         used = {None, *([] if years is None else years.tolist())}
-        for each in rates.values():
-            if faulty := [year for year in each.faults if year in used]:
+        for rate in rates.values():
+            if faulty := [year for year in rate.faults if year in used]:
                 others = year_ranges(sorted(year for year in faulty[1:] if year is not None))
                 self.problems.append(
-                    each.faults[faulty[0]] + (f" So too in {others}." if others else "")
+                    rate.faults[faulty[0]] + (f" So too in {others}." if others else "")
                 )
 
     def check_same_labels(self, quantities: Mapping[str, Quantity]) -> None:
         for dimension in ("draw", "sex"):
             labels = {
-                each.name: set(each.values[dimension].values.tolist())
-                for each in quantities.values()
-                if dimension in each.values.dims
+                quantity.name: set(quantity.values[dimension].values.tolist())
+                for quantity in quantities.values()
+                if dimension in quantity.values.dims
             }
             for name, own in labels.items():
                 if absent := set().union(*labels.values()) - own:
@@ -148,7 +148,7 @@ class Alignment:
     ) -> dict[str, xr.DataArray]:
         """From the youngest age that all have. One that ends early holds its last value."""
         held = {}
-        ageless = {key: each.values for key, each in rates.items() if "age" not in each.values.dims}
+        ageless = {key: rate.values for key, rate in rates.items() if "age" not in rate.values.dims}
         for key, each in rates.items():
             if key in ageless:
                 continue

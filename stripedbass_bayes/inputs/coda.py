@@ -38,7 +38,7 @@ class Coda:
                 )
             for node in nodes:
                 series[node].append(self._node(table, node, path))
-        every = [each for chains in series.values() for each in chains]
+        every = [chain for chains in series.values() for chain in chains]
         shared = reduce(pd.Index.intersection, (each.index for each in every))
         if len(shared) < 4:
             raise InputError(f"{self.index}: the nodes share under 4 iterations. Run for longer.")

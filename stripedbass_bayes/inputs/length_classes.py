@@ -98,7 +98,7 @@ def _closed(label: str) -> LengthClass | None:
 def _after_read_csv(labels: list[str]) -> dict[str, LengthClass]:
     """R turns a header `40-44` into `X40.44`. Only a run of them tells it from 40.44."""
     matches = filter(None, map(_AFTER_READ_CSV.fullmatch, labels))
-    classes = {each[0]: LengthClass(float(each[1]), float(each[2])) for each in matches}
+    classes = {match[0]: LengthClass(float(match[1]), float(match[2])) for match in matches}
     ordered = sorted(classes.values(), key=lambda each: each.low)
     is_run = len(ordered) > 1 and all(b.low - a.high in (0, 1) for a, b in pairwise(ordered))
     return classes if is_run and all(each.low < each.high for each in ordered) else {}

@@ -83,7 +83,7 @@ def load_life_table(path: TableLike, options: TableOptions) -> LifeTable:
     alignment, source = Alignment(read.source, read.remarks, options.years_option), read.source
     given, numbers = choose_rates(read, alignment)
     # Beside a selectivity, F gives only each year's level, so it need not cover the years.
-    averaged = {key: each for key, each in given.items() if key != "F"}
+    averaged = {key: value for key, value in given.items() if key != "F"}
     years = alignment.choose_years(averaged, options.years)
     alignment.check_values(averaged, years)
     _check_dimensions(given | ({"numbers": numbers} if numbers else {}), alignment)
@@ -103,7 +103,7 @@ def load_life_table(path: TableLike, options: TableOptions) -> LifeTable:
     time = options.spawning_time or 0
     share = require_number("spawning time", time, "a share of the year, from 0 to 1", 0, 1)
     values = dict.fromkeys(TIMING, xr.DataArray(share)) | values
-    chosen = xr.Dataset({key: in_years(each, years) for key, each in values.items()})
+    chosen = xr.Dataset({key: in_years(value, years) for key, value in values.items()})
     rates = _summarised(_with_fishing(chosen, given, source), f_ages, options.average)
     _check_usable(rates, source)
 
@@ -148,7 +148,7 @@ def _dated(
     numbers: Quantity, values: dict[str, xr.DataArray], remarks: Remarks, source: str
 ) -> Quantity:
     """Numbers without a year are of the rates' last, if those have years."""
-    last_years = [int(each["year"][-1]) for each in values.values() if "year" in each.dims]
+    last_years = [int(value["year"][-1]) for value in values.values() if "year" in value.dims]
     year = min(last_years, default=UNDATED)
     if last_years:
         remarks.cautions.append(
@@ -189,7 +189,7 @@ def _numbers_in(year: int, history: xr.Dataset, rates: xr.Dataset) -> xr.DataArr
 def _check_dimensions(given: dict[str, Quantity], alignment: Alignment) -> None:
     alignment.check_same_labels(given)
     source = alignment.source
-    by_sex = [each for each in given.values() if "sex" in each.values.dims]
+    by_sex = [value for value in given.values() if "sex" in value.values.dims]
     if by_sex and "numbers" in given and "sex" not in given["numbers"].values.dims:
         alignment.problems.append(
             f"{source}: {by_sex[0].name} is by sex, but numbers is not. Split it too."
@@ -203,7 +203,7 @@ def _check_dimensions(given: dict[str, Quantity], alignment: Alignment) -> None:
             f"{source}: {by_sex[0].name} is by sex, so {given['prop_female'].name} would count "
             "the females twice. Keep one of the two."
         )
-    sizes = pd.DataFrame([dict(each.values.sizes) for each in given.values()]).max()
+    sizes = pd.DataFrame([dict(value.values.sizes) for value in given.values()]).max()
     if sizes.astype(float).prod() > MOST_VALUES:
         alignment.problems.append(
             f"{source}: over {MOST_VALUES:,} values of a rate. Thin the draws."

@@ -81,7 +81,9 @@ class Measurements:
         """By the user's own word for it, or else by another name of one of these fields."""
         table = self.table
         same = [at for at, label in enumerate(table.labels) if words(label) == words(name)]
-        column = same[0] if same else table.find(*(each for each in fields if each.matches(name)))
+        column = (
+            same[0] if same else table.find(*(field for field in fields if field.matches(name)))
+        )
         if column is None:
             seen = ", ".join(repr(label) for label in table.labels if label)
             raise InputError(

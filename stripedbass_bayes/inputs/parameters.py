@@ -64,22 +64,22 @@ class Parameters:
 
     @cached_property
     def estimated(self) -> list[Element]:
-        return [each for each in self.elements if each.is_estimated]
+        return [element for element in self.elements if element.is_estimated]
 
     @cached_property
     def fixed(self) -> list[Element]:
-        return [each for each in self.elements if not each.is_estimated]
+        return [element for element in self.elements if not element.is_estimated]
 
     @cached_property
     def sampled(self) -> dict[str, list[Element]]:
         """The estimated elements, by parameter."""
         grouped: dict[str, list[Element]] = {}
-        for each in self.estimated:
-            grouped.setdefault(each.parameter, []).append(each)
+        for element in self.estimated:
+            grouped.setdefault(element.parameter, []).append(element)
         return grouped
 
     def of(self, parameter: str) -> list[Element]:
-        return [each for each in self.elements if each.parameter == parameter]
+        return [element for element in self.elements if element.parameter == parameter]
 
     def dim(self, parameter: str) -> str | None:
         if self.of(parameter)[0].label is None:
@@ -89,21 +89,23 @@ class Parameters:
     @property
     def coords(self) -> dict[str, list[Label]]:
         return {
-            dim: [each.label for each in elements]
+            dim: [element.label for element in elements]
             for parameter, elements in self.sampled.items()
             if (dim := self.dim(parameter))
         }
 
     @property
     def fixed_values(self) -> np.ndarray:
-        return np.array([each.given for each in self.fixed], dtype=float)
+        return np.array([element.given for element in self.fixed], dtype=float)
 
     @cached_property
     def place(self) -> dict[str, int]:
         return {each.name: index for index, each in enumerate([*self.estimated, *self.fixed])}
 
     def at(self, parameter: str) -> np.ndarray:
-        return np.array([self.place[each.name] for each in self.of(parameter)], dtype=np.int64)
+        return np.array(
+            [self.place[element.name] for element in self.of(parameter)], dtype=np.int64
+        )
 
     def with_fixed(self, estimated: np.ndarray) -> np.ndarray:
         """For a row of estimates for each draw."""
@@ -113,7 +115,7 @@ class Parameters:
         """From estimates on the last axis."""
         variables = {}
         for parameter, elements in self.sampled.items():
-            values = estimated[..., [self.place[each.name] for each in elements]]
+            values = estimated[..., [self.place[element.name] for element in elements]]
             variables[parameter] = values if self.dim(parameter) else values[..., 0]
         return variables
 
@@ -125,5 +127,8 @@ class Parameters:
 
     def with_priors(self, priors: Mapping[str, Prior]) -> "Parameters":
         """By the names of elements."""
-        changed = (replace(each, given=priors.get(each.name, each.given)) for each in self.elements)
+        changed = (
+            replace(element, given=priors.get(element.name, element.given))
+            for element in self.elements
+        )
         return replace(self, elements=tuple(changed))

@@ -38,11 +38,11 @@ def choose_rates(
 ) -> tuple[dict[str, Quantity], Quantity | None]:
     """The rates, with the pattern of fishing as "pattern"; and the numbers at age, if any."""
     remarks, given = alignment.remarks, {}
-    for key, each in read.quantities.items():
-        if each.values.notnull().any() or each.faults:
-            given[key] = each
+    for key, quantity in read.quantities.items():
+        if quantity.values.notnull().any() or quantity.faults:
+            given[key] = quantity
         else:
-            remarks.cautions.append(tr(_EMPTY, file=read.source, names=each.name))
+            remarks.cautions.append(tr(_EMPTY, file=read.source, names=quantity.name))
     alignment.problems += read.unreadable.values()
 
     if given.keys() >= {"prop_female", "maturity"}:
@@ -140,5 +140,5 @@ def _say_what_stands_in(
     if selectivity and fishing and _differ_in_pattern(selectivity, fishing):
         say(cautions, _TWO_PATTERNS, used=selectivity.name, other=fishing.name)
     used = [*rates.values(), given.get("numbers")]
-    if spare := [each.name for each in given.values() if not any(each is one for one in used)]:
+    if spare := [value.name for value in given.values() if not any(value is one for one in used)]:
         say(notes, _NOT_NEEDED, names=", ".join(spare))

@@ -60,7 +60,7 @@ def _latest_lacking(ssb: xr.DataArray) -> list[str]:
 
 def _without_survivors(numbers: xr.DataArray, values: Values, remarks: Remarks) -> xr.DataArray:
     """Assessments give the numbers for one more year than the rates."""
-    last = {int(each["year"][-1]) for each in values.values() if "year" in each.dims}
+    last = {int(value["year"][-1]) for value in values.values() if "year" in value.dims}
     if last != {(extra := int(numbers["year"][-1])) - 1}:
         return numbers
     remarks.notes.append(

@@ -265,8 +265,9 @@ def no_column(
     place: str, fields: Sequence[Field], labels: Sequence[str], more: str = ""
 ) -> InputError:
     seen = ", ".join(repr(label) for label in labels if label)
-    options = " ".join(f"--column {each.name}=NAME" for each in fields)
+    wanted = " or of ".join(field.name for field in fields)
+    options = " ".join(f"--column {field.name}=NAME" for field in fields)
     return InputError(
-        f"{place}: no column of {' or of '.join(each.name for each in fields)} among {seen:.300}. "
+        f"{place}: no column of {wanted} among {seen:.300}. "
         f"If it has another name, give {options}.{more}"
     )

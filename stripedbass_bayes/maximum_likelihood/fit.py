@@ -32,7 +32,7 @@ class EstimableFit(HasChapter):
         return self.setup.describe_data()
 
     def with_priors(self) -> list[Estimated]:
-        variables = {str(name): each.to_numpy() for name, each in self.posterior.items()}
+        variables = {str(name): draws.to_numpy() for name, draws in self.posterior.items()}
         return self._with_priors_in(self.setup.parameters, variables)
 
     @property
@@ -69,7 +69,7 @@ class EstimableFit(HasChapter):
         parameters, posterior = self.setup.parameters, self.posterior
         variables = {name: posterior[name].to_numpy() for name in parameters.sampled}
         return np.column_stack(
-            [parameters.values_of(each, variables).ravel() for each in parameters.estimated]
+            [parameters.values_of(element, variables).ravel() for element in parameters.estimated]
         )
 
     @cached_property

@@ -71,7 +71,8 @@ def profile_grid(found: Estimates[Profiled], over: Mapping[str, Sequence[float]]
 def run_profile(found: Estimates[Profiled], grid: Grid, runner: Runner) -> Batch:
     model, jobs, same = found.model, [], SameModel()
     best = {
-        each.name: float(found.values[0, i]) for i, each in enumerate(model.parameters.estimated)
+        element.name: float(found.values[0, i])
+        for i, element in enumerate(model.parameters.estimated)
     }
     for values in product(*grid.values()):
         point = dict(zip(grid, values, strict=True))

@@ -100,9 +100,11 @@ class Estimable(Setup):
     def starts(self, *others: Mapping[str, float]) -> list[dict[str, float]]:
         def start(guess: Mapping[str, float]) -> dict[str, float]:
             values = {}
-            for each in self.parameters.estimated:
-                value = guess.get(each.name, guess.get(each.parameter, each.prior.quantile(0.5)))
-                values[each.name] = well_inside(each, value, tail=1e-3)
+            for element in self.parameters.estimated:
+                value = guess.get(
+                    element.name, guess.get(element.parameter, element.prior.quantile(0.5))
+                )
+                values[element.name] = well_inside(element, value, tail=1e-3)
             return values
 
         return [start(guess) for guess in (*self.guesses(), *others)]
@@ -113,7 +115,7 @@ class Estimable(Setup):
 
     @property
     def geometry(self) -> Geometry:
-        names = [each.name for each in self.parameters.estimated]
+        names = [element.name for element in self.parameters.estimated]
         return Geometry(names, scales=dict.fromkeys(names, "log"))
 
     def check_size(self, draws: int) -> None:
@@ -213,9 +215,9 @@ def best_point(
     held = held or {}
     freed = replace(setup, freed=tuple(held)) if held else setup
     elements = freed.parameters.estimated
-    is_open = np.array([each.name not in held for each in elements], dtype=bool)
-    coordinates = Coordinates.of([each for each in elements if each.name not in held])
-    whole = np.array([held.get(each.name, np.nan) for each in elements])
+    is_open = np.array([element.name not in held for element in elements], dtype=bool)
+    coordinates = Coordinates.of([element for element in elements if element.name not in held])
+    whole = np.array([held.get(element.name, np.nan) for element in elements])
 
     def of_the_open_ones(density: Density) -> Density:
         def reduced(free: Array) -> tuple[float, Array]:
@@ -228,6 +230,6 @@ def best_point(
 
     constant = setup.likelihood_constant
     posterior, likelihood = map(of_the_open_ones, _densities(freed, sampler, same, progress))
-    starts = [coordinates.free(each) for each in setup.starts(*guesses)]
+    starts = [coordinates.free(start) for start in setup.starts(*guesses)]
     optimum, mode = maximise_likelihood(posterior, likelihood, coordinates, starts)
     return optimum, dict(zip(coordinates.names, mode.tolist(), strict=True))

@@ -41,14 +41,14 @@ def figure_columns(data: pd.DataFrame, ml: str = "ml") -> dict[str, object]:
 def parameters_document(found: Estimates) -> Document:
     estimated, optimum = found.model.parameters.estimated, found.optimum
     figures = columns_of(found.values[:, : len(estimated)])
-    data = pd.DataFrame({"parameter": [each.name for each in estimated], **figures})
+    data = pd.DataFrame({"parameter": [element.name for element in estimated], **figures})
     data.insert(2, "se", optimum.standard_errors)
     data["on_bound"] = optimum.is_undetermined
     names = [
         f"{name} *" if is_marked else name
         for name, is_marked in data[["parameter", "on_bound"]].to_numpy()
     ]
-    fixed = [each for each in found.model.parameters.fixed if not each.is_implied]
+    fixed = [element for element in found.model.parameters.fixed if not element.is_implied]
     notes = (
         [tr("not_estimate_bound_confounded", "* Not an estimate: on a bound, or confounded.")]
         if data["on_bound"].any()
@@ -62,7 +62,7 @@ def parameters_document(found: Estimates) -> Document:
         )
     )
     if fixed:
-        listed = (f"{each.name} {cells.plain(cast(float, each.given))}" for each in fixed)
+        listed = (f"{element.name} {cells.plain(cast(float, element.given))}" for element in fixed)
         notes.append(tr("fixed_values", "Fixed: {values}.", values="; ".join(listed)))
     data["nll"] = optimum.negative_log_likelihood
     display = pd.DataFrame({tr("parameter", "Parameter"): names, **figure_columns(data)})
@@ -94,24 +94,24 @@ def captioned(
     """`key_results`, laid out as the values are, are checked for a dominant prior."""
     model, fit, caution = found.model, found.fit, ""
     if fit and key_results:
-        results = {name: each[1:] for name, each in key_results.items()}
+        results = {name: result[1:] for name, result in key_results.items()}
         caution = prior_caution(fit, results)
     name, warnings = model.inputs.file.name, found.warnings
     return {
         key: replace(
-            each,
-            title=tr("title_model", "{title}, model {model}", title=each.title, model=name),
-            data=each.data.assign(model=name),
+            document,
+            title=tr("title_model", "{title}, model {model}", title=document.title, model=name),
+            data=document.data.assign(model=name),
             notes=[
-                *each.notes,
+                *document.notes,
                 tr("data_named", "Data: {data}.", data=model.inputs.describe()),
                 *model.notes,
             ],
-            warnings=[*warnings, *each.warnings],
+            warnings=[*warnings, *document.warnings],
             provenance=labels.provenance(fit) if fit else provenance_of(model),
             prior_caution=caution,
         )
-        for key, each in documents.items()
+        for key, document in documents.items()
     }
 
 

@@ -42,9 +42,9 @@ def prior_influences(priors: Sequence[Estimated], results: Mapping[str, Array]) 
 
 def strongest_dominant(influences: Sequence[Influence]) -> Influence | None:
     """The strongest dominant prior of the first result that has one."""
-    order = [each.result for each in influences]
+    order = [influence.result for influence in influences]
     return min(
-        (each for each in influences if each.is_dominant),
+        (influence for influence in influences if influence.is_dominant),
         key=lambda each: (order.index(each.result), -abs(np.log1p(each.change))),
         default=None,
     )

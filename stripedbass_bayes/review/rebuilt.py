@@ -59,7 +59,7 @@ class Rebuilt:
 
     def by_element(self, drawn: Variables) -> dict[str, Array]:
         evaluator, pooled = self._at(drawn)
-        shown = {name: each for name, each in pooled.items() if name not in self.setup.hidden}
+        shown = {name: draws for name, draws in pooled.items() if name not in self.setup.hidden}
         return flat_draws(evaluator.labelled(shown))
 
     def variables_at(self, drawn: Variables) -> Variables:
@@ -84,19 +84,21 @@ class Rebuilt:
 
     def from_the_priors(self, stream: np.random.Generator, given: Variables) -> dict[str, Array]:
         """A single draw of the free variables that are not given."""
-        names = [each.name for each in self.pymc.free_RVs if each.name not in given]
+        names = [variable.name for variable in self.pymc.free_RVs if variable.name not in given]
         return {name: x[None, None] for name, x in self._simulate(names, given, stream).items()}
 
     def observations_at(self, drawn: Variables, stream: np.random.Generator) -> dict[str, Array]:
         """Simulated at a single draw, and without its axes."""
-        return self._simulate([each.name for each in self.pymc.observed_RVs], drawn, stream)
+        return self._simulate([variable.name for variable in self.pymc.observed_RVs], drawn, stream)
 
     def _simulate(
         self, names: Sequence[str], drawn: Variables, stream: np.random.Generator
     ) -> dict[str, Array]:
         with using_pymc():
             evaluator, pooled = self._at(drawn)
-            pooled |= evaluator.values([each.name for each in self.pymc.deterministics], pooled)
+            pooled |= evaluator.values(
+                [variable.name for variable in self.pymc.deterministics], pooled
+            )
             simulated = evaluator.simulate(names, pooled, stream)
         if missing := [name for name in names if name not in simulated]:
             raise NotImplementedError(f"{missing[0]} has no random draws")

@@ -27,10 +27,13 @@ def power_scaling(fit: ModelledFit, results: Mapping[str, Array]) -> pd.DataFram
     """A row for each parameter, then for each result. Without sigma there is no likelihood."""
     elements, pooled = fit.with_priors(), fit.draws
     own_draws, own_log_priors = _given_in_python(fit) if fit.changes else ({}, [])
-    log_priors = [*(each.prior.log_kernel(each.values) for each in elements), *own_log_priors]
+    log_priors = [
+        *(element.prior.log_kernel(element.values) for element in elements),
+        *own_log_priors,
+    ]
     log_prior = sum(log_priors, np.zeros(len(pooled["eggs"])))
     log_likelihood = -pooled.get("deviance", np.full(len(pooled["eggs"]), np.nan)) / 2
-    quantities = {each.name: each.values for each in elements} | own_draws | dict(results)
+    quantities = {element.name: element.values for element in elements} | own_draws | dict(results)
     table = pd.DataFrame(
         {
             "quantity": list(quantities),
@@ -43,10 +46,16 @@ def power_scaling(fit: ModelledFit, results: Mapping[str, Array]) -> pd.DataFram
     table["diagnosis"] = [_diagnosis(*row) for row in table.iloc[:, 1:].to_numpy()]
     influences = prior_influences(elements, results)
     for name in results:
-        changes = {each.prior: each.change for each in influences if each.result == name}
+        changes = {
+            influence.prior: influence.change
+            for influence in influences
+            if influence.result == name
+        }
         table[f"{name}_change"] = table["quantity"].map(changes)
     return table.assign(
-        dominates=table["quantity"].isin([each.prior for each in influences if each.is_dominant])
+        dominates=table["quantity"].isin(
+            [influence.prior for influence in influences if influence.is_dominant]
+        )
     )
 
 
@@ -86,10 +95,14 @@ def _diagnosis(prior: float, likelihood: float) -> str:
 def chosen_priors(fit: ModelledFit, names: Sequence[str]) -> list[Element]:
     """`survival` stands for all its ages; no name at all, for every prior of the model file."""
     parameters = fit.setup.parameters
-    valid = dict.fromkeys(n for each in parameters.estimated for n in (each.parameter, each.name))
+    valid = dict.fromkeys(
+        n for element in parameters.estimated for n in (element.parameter, element.name)
+    )
     wanted = {require_choice("priors", name, valid) for name in names}
     chosen = [
-        each for each in parameters.estimated if not wanted or wanted & {each.parameter, each.name}
+        element
+        for element in parameters.estimated
+        if not wanted or wanted & {element.parameter, element.name}
     ]
     for each in chosen:
         if wanted and not fit.has_own_prior(each.parameter):
@@ -104,10 +117,10 @@ def run_wider_priors(study: Study, elements: Sequence[Element], widths: Sequence
     """One prior at a time. One that is already flat over its whole range has no wider form."""
     setup = study.fit.setup.bare()
     cases = (
-        (f"{each.name} x {width:.12g}", setup, each, width)
-        for each in elements
+        (f"{element.name} x {width:.12g}", setup, element, width)
+        for element in elements
         for width in widths
-        if each.prior.widened(width, each.domain) != each.prior
+        if element.prior.widened(width, element.domain) != element.prior
     )
     return study.run(_widened, cases)
 

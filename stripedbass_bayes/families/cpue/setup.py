@@ -65,7 +65,7 @@ class CatchRates(Estimable, ABC):
     def terms(self) -> str:
         root = self.inputs.root
         typed = root.get("terms", str, f"one of: {', '.join(TERMS)}").replace(" ", "").upper()
-        spelled = {each.replace(" ", ""): each for each in TERMS}
+        spelled = {term.replace(" ", ""): term for term in TERMS}
         return spelled.get(typed) or root.choice("terms", TERMS)
 
     @property
@@ -236,4 +236,4 @@ class CatchRates(Estimable, ABC):
     @property
     def geometry(self) -> Geometry:
         """The cells are all but independent."""
-        return Geometry(alone=[each.name for each in self.parameters.estimated])
+        return Geometry(alone=[element.name for element in self.parameters.estimated])

@@ -142,7 +142,7 @@ class Growth(Setup, ABC):
         nearly straight."""
 
         def names(*parameters: str) -> list[str]:
-            return [each.name for name in parameters for each in self.parameters.of(name)]
+            return [element.name for name in parameters for element in self.parameters.of(name)]
 
         return Geometry(
             order=names("sigma", "l_inf", "a0", "k"),

@@ -71,7 +71,9 @@ def to_bugs(spec: Specification, parameters: Variables) -> dict[str, Array]:
         nodes["bh.alpha"] = parameters["alpha"]
     for name, elements in _vector_sources(spec).items():
         if name in parameters:
-            nodes |= {next(iter(each)): parameters[name][..., i] for i, each in enumerate(elements)}
+            nodes |= {
+                next(iter(element)): parameters[name][..., i] for i, element in enumerate(elements)
+            }
     return nodes
 
 
@@ -107,7 +109,9 @@ def from_bugs(
         name: read(sources, 1 if name.startswith("survival") else 1e300)
         for name, sources in scalars.items()
     } | {
-        name: np.stack([read(each, 1e300 if name == "sigma" else 1) for each in elements], axis=-1)
+        name: np.stack(
+            [read(element, 1e300 if name == "sigma" else 1) for element in elements], axis=-1
+        )
         for name, elements in vectors.items()
     }
 

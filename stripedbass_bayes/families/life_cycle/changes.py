@@ -92,7 +92,10 @@ def _model_keys(fit: LifeCycleFit) -> dict[str, str]:
 
     sections = fit.model_file.root.values.items()
     return dict(
-        pair for each in sections if each[0] not in COMMON_KEYS for pair in flattened(*each)
+        pair
+        for section in sections
+        if section[0] not in COMMON_KEYS
+        for pair in flattened(*section)
     )
 
 

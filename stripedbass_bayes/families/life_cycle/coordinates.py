@@ -16,7 +16,7 @@ _DRIFT_POWER = 0.5
 
 
 def changes_of_variables(setup: Structure, model: pm.Model) -> list[ChangeOfVariable]:
-    free = {each.name for each in model.free_RVs}
+    free = {variable.name for variable in model.free_RVs}
     changes = [_year_classes(setup, model)] if "year_class" in free else []
     if "mortality_shock" in free and setup.spec.parts.yearly_mortality:
         changes.append(_mortality_shocks(model))

@@ -43,7 +43,7 @@ def load_stock(
     """Read the tables, bundled where no file is given, and refuse what `spec` cannot fit."""
     given = {"at_age": at_age, "totals": totals, "biology": biology}
     paths: dict[str, TableLike] = default_paths() | {
-        key: each for key, each in given.items() if each is not None
+        key: value for key, value in given.items() if value is not None
     }
     aged, total = read_at_age(paths["at_age"]), read_totals(paths["totals"])
     life_history, of_biology = read_biology(paths["biology"])

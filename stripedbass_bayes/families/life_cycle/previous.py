@@ -166,7 +166,7 @@ def _of_both(document: Document, previous: Stock, new: Stock) -> Document:
         for text in warnings_about(previous)
         if text not in warnings_about(new)
     ]
-    last, new_last = (int(fit_of(each).setup.data.years[-1]) for each in (previous, new))
+    last, new_last = (int(fit_of(stock).setup.data.years[-1]) for stock in (previous, new))
     if last > new_last:
         doubts.append(
             tr(
@@ -186,7 +186,7 @@ def _of_both(document: Document, previous: Stock, new: Stock) -> Document:
             )
         )
     about = from_fits(document, fit_of(new), fit_of(previous)).provenance
-    models = [str(fit_of(each).tree.attrs["model"]) for each in (previous, new)]
+    models = [str(fit_of(stock).tree.attrs["model"]) for stock in (previous, new)]
     if models[0] != models[1]:
         doubts.append(
             tr(

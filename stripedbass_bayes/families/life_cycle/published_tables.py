@@ -218,8 +218,8 @@ def _reference_tables(
                     },
                     unit,
                     {
-                        layout.heading(each): stocks[each].points[reference].estimate(quantity)
-                        for each in layout.columns
+                        layout.heading(column): stocks[column].points[reference].estimate(quantity)
+                        for column in layout.columns
                     },
                 )
 

@@ -46,9 +46,9 @@ def geometry(life_cycle: Structure) -> Geometry:
     """Survival is measured net of the spawning fractions, and the curve net of everything."""
     spec, parameters = life_cycle.spec, life_cycle.parameters
     order = [
-        each
+        element
         for name in (*_BY_AGE, spec.survival_to_recruitment, *CURVE_PARAMETERS)
-        for each in parameters.of(name)
+        for element in parameters.of(name)
     ]
     *younger, plus_group = parameters.of("survival")
     fully_mature = spec.ages_of("spawning_fraction")[-1]
@@ -68,7 +68,7 @@ def _with_random_effects(
     life_cycle: Structure, rates: list[str], scales: dict[str, Literal["log", "value"]]
 ) -> Geometry:
     effects = life_cycle.random_effects
-    latent = [element for name, each in effects.items() for element in each.element_names(name)]
+    latent = [element for name, effect in effects.items() for element in effect.element_names(name)]
     spreads = [each.name for each in life_cycle.parameters.estimated if each.name not in rates]
     # With year classes, the data allow recruitment that does not depend on the eggs at all.
     has_plateau = "year_class" in effects and "delta" in rates

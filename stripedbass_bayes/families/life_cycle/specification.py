@@ -59,13 +59,13 @@ class Specification:
     parts: Parts
 
     def ages_of(self, parameter: str) -> list[int]:
-        labels = [each.label for each in self.parameters.of(parameter)]
+        labels = [element.label for element in self.parameters.of(parameter)]
         return [int(str(label)) for label in labels if label != TOTAL]
 
     @property
     def series(self) -> list[str]:
         """The ages that are fitted, and the total if it is."""
-        labels = [str(each.label) for each in self.parameters.of("sigma")]
+        labels = [str(element.label) for element in self.parameters.of("sigma")]
         return [*labels, TOTAL] if "sigma_total" in self.parameters else labels
 
     @property

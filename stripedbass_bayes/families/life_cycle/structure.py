@@ -58,7 +58,9 @@ class Structure(PopulationModel, ABC):
         labels = [f"{year}:{series}" for year, series in counts.labels]
         coords = {"year": counts.years, "age": counts.ages, "observation": labels}
         coords["cohort"] = counts.years[: -self.first_age]  # by the year of spawning
-        coords |= {each.dim: each.labels for each in self.random_effects.values() if each.dim}
+        coords |= {
+            effect.dim: effect.labels for effect in self.random_effects.values() if effect.dim
+        }
         if (aged := counts.proportions) is not None:
             coords |= {"aged_year": counts.years[aged.rows], "age_group": aged.groups[:-1]}
         if counts.tags is not None:

@@ -65,9 +65,9 @@ class LeastSquares:
 
     def _residuals(self, log_r0: Array, steepness: Array, rows: np.ndarray) -> Array:
         parameters = (steepness, np.exp(log_r0), self.unfished_ssb_per_recruit[rows])
-        expected = from_steepness(self.curve, *(each[:, None] for each in parameters)).recruits(
-            self.ssb[rows]
-        )
+        expected = from_steepness(
+            self.curve, *(parameter[:, None] for parameter in parameters)
+        ).recruits(self.ssb[rows])
         if self.error == "additive":
             return self.recruits[rows] - expected
         return np.log(self.recruits[rows]) - np.log(np.maximum(expected, 1e-300))

@@ -75,7 +75,7 @@ def life_table_documents(
         reason = tr("no_f_by_year", "Fishing pressure is not stated: it needs F by year and age.")
         documents["framework"] = replace(status, notes=[*status.notes, reason])
     if fit:
-        return {name: _from_fit(each, fit, points) for name, each in documents.items()}
+        return {name: _from_fit(document, fit, points) for name, document in documents.items()}
     return documents
 
 

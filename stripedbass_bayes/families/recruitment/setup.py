@@ -171,7 +171,10 @@ class Recruitment(Setup, ABC):
     def search(self, sampler: str, *, progress: bool) -> Search:
         estimated = self.parameters.estimated
         return Search(
-            {each.name: well_inside(each, _GUESSES[each.name], 1e-6) for each in estimated}
+            {
+                element.name: well_inside(element, _GUESSES[element.name], 1e-6)
+                for element in estimated
+            }
         )
 
     @property

@@ -86,7 +86,7 @@ def recruitment_documents(
     if draws > 1:
         notes.append(over_draws)
     notes += pairs.notes
-    if any(each.name == "ricker" and each.steepness[0] > 1 for each in fixed):
+    if any(element.name == "ricker" and element.steepness[0] > 1 for element in fixed):
         notes.append(tr("beverton_holt_no_steepness", "Beverton-Holt has no steepness above 1."))
 
     def warnings(name: str) -> list[str]:
@@ -103,13 +103,13 @@ def recruitment_documents(
     about = {tr("data", "Data"): pairs.describe(), tr("life_table", "Life table"): table.source}
     return {
         name: replace(
-            each,
-            data=each.data.assign(error=error, lag=pairs.lag),
-            notes=[*each.notes, *notes],
+            document,
+            data=document.data.assign(error=error, lag=pairs.lag),
+            notes=[*document.notes, *notes],
             warnings=warnings(name),
             provenance=about,
         )
-        for name, each in documents.items()
+        for name, document in documents.items()
     }
 
 

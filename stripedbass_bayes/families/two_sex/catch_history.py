@@ -69,7 +69,7 @@ def kernel_data(
         catches.in_weight,
         samples,
     ]
-    data = np.concatenate([np.ravel(each) for each in parts], dtype=float)
+    data = np.concatenate([np.ravel(part) for part in parts], dtype=float)
     data[N_DATA] = data.size
     return data
 
@@ -86,7 +86,7 @@ def call_kernel(
         catch_history(backwards, values, slopes, workings, data)
     else:
         arrays = values, slopes, workings, data
-        compiled(from_c).call(backwards, *(each.ctypes.data for each in arrays))
+        compiled(from_c).call(backwards, *(array.ctypes.data for array in arrays))
 
 
 def run_history(

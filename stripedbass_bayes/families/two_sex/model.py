@@ -54,9 +54,9 @@ def _catch_history(setup: Structure, *inputs: Any) -> list[Any]:
     """The results of `catch_kernels.py`, each as a vector."""
     life, catches = setup.spec.life, setup.observed.catches
     indexed = life.ssb_per_fish if setup.spec.index_of == "ssb" else life.mature * [[1], [0]]
-    samples = [(each.year, each.fleet) for each in setup.observed.samples]
+    samples = [(sample.year, sample.fleet) for sample in setup.observed.samples]
     history = CatchHistory(kernel_data(life, catches, indexed, samples))
-    results, _ = history(pt.concatenate([each.ravel() for each in inputs]))
+    results, _ = history(pt.concatenate([variable.ravel() for variable in inputs]))
     years, by_fleet = len(catches.amounts), catches.amounts.size
     ends = [*np.cumsum([0, by_fleet, by_fleet, years, years]).tolist(), history.n_results]
     return [results[start:end] for start, end in pairwise(ends)]
@@ -81,11 +81,11 @@ def _observe_index(setup: Structure, indexed: Any) -> None:
 def _observe_compositions(setup: Structure, sampled: Any) -> None:
     """Each sample is a weighted multinomial over its sexes and sizes, padded to the largest."""
     samples, strays = setup.observed.samples, setup.spec.stray_share
-    sizes = np.array([[each.counts.size] for each in samples])
+    sizes = np.array([[sample.counts.size] for sample in samples])
     is_cell = np.arange(sizes.max()) < sizes
     counts = np.zeros(is_cell.shape)
-    counts[is_cell] = np.concatenate([each.counts.ravel() for each in samples])
-    weights = np.array([setup.spec.fleets[each.fleet].sample_weight for each in samples])
+    counts[is_cell] = np.concatenate([sample.counts.ravel() for sample in samples])
+    weights = np.array([setup.spec.fleets[sample.fleet].sample_weight for sample in samples])
 
     cells = _cells_of_samples(setup)
     is_counted = cells >= 0

@@ -70,9 +70,9 @@ def retrospective(
     model: Structure, fit: Fit | None, peels: int, options: RefitOptions
 ) -> dict[str, Document]:
     """By maximum likelihood."""
-    for each in fields(options):
-        if each.name not in _OF_THE_BATCH and getattr(options, each.name) != each.default:
-            raise InputError(f"{each.name.replace('_', ' ')}: does not apply to a two-sex model.")
+    for field in fields(options):
+        if field.name not in _OF_THE_BATCH and getattr(options, field.name) != field.default:
+            raise InputError(f"{field.name.replace('_', ' ')}: does not apply to a two-sex model.")
     whole = cast(Peelable, model)
     found = estimates_of(model, fit, progress=False) if fit else None
     batch = run_peels(

@@ -94,8 +94,10 @@ def scenario_documents(models: Mapping[str, Structure], batch: Batch) -> dict[st
     warnings = [*batch_warnings(batch), *cautions, *_summarised(list(doubts.values()), "status")]
     about = provenance_of(*models.values())
     return {
-        name: replace(each, notes=[*each.notes, *notes], warnings=warnings, provenance=about)
-        for name, each in documents.items()
+        name: replace(
+            document, notes=[*document.notes, *notes], warnings=warnings, provenance=about
+        )
+        for name, document in documents.items()
     }
 
 
@@ -219,8 +221,8 @@ def peel_documents(
     warnings = [*batch_warnings(batch), *_summarised([doubts[year] for year in peels], "peels")]
     return captioned(
         {
-            k: replace(each, notes=[*each.notes, method], warnings=warnings)
-            for k, each in documents.items()
+            k: replace(document, notes=[*document.notes, method], warnings=warnings)
+            for k, document in documents.items()
         },
         found,
     )

@@ -66,11 +66,11 @@ class TwoSex(Structure, Profiled, HasScenarios, PeeledByLikelihood):
     def notes_on_use(self) -> list[str]:
         observed, fleets = self.observed, self.spec.fleets
         years = [
-            observed.years[each.year]
-            for each in observed.samples
-            if fleets[each.fleet].fits_sex_ratio
-            and UNSEXED not in each.sexes
-            and len(each.sexes) < len(fleets[each.fleet].curves)
+            observed.years[sample.year]
+            for sample in observed.samples
+            if fleets[sample.fleet].fits_sex_ratio
+            and UNSEXED not in sample.sexes
+            and len(sample.sexes) < len(fleets[sample.fleet].curves)
         ]
         note = tr(
             "samples_one_sex_only",
@@ -198,20 +198,20 @@ class TwoSex(Structure, Profiled, HasScenarios, PeeledByLikelihood):
 
     @property
     def earliest_last_year(self) -> int:
-        sampled = [self.observed.years[each.year] for each in self.observed.samples]
+        sampled = [self.observed.years[sample.year] for sample in self.observed.samples]
         return int(min([*sampled, *np.sort(self.observed.index["year"])[1:]]))
 
     def ending_in(self, year: int) -> Self:
         """Catches go with the other data, and nothing is projected."""
         bare = self.inputs.changed({"projection": False, "reporting": {"decline_since": False}})
         tables = {
-            name: rows_where(each, each["year"] <= year) for name, each in bare.tables.items()
+            name: rows_where(table, table["year"] <= year) for name, table in bare.tables.items()
         }
         # A catch of 0 keeps the year in the model when no fleet fished in it.
         catch = tables["catch"]
         closing = {"year": year, "fleet": catch["fleet"][0], "catch": 0}
         tables["catch"] = {name: np.append(catch[name], closing[name]) for name in catch}
-        kept = {name: each for name, each in tables.items() if each["year"].size}
+        kept = {name: table for name, table in tables.items() if table["year"].size}
         return type(self)(replace(bare, tables=kept))
 
     def retrospective(

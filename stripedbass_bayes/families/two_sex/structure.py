@@ -49,7 +49,7 @@ class Structure(Estimable, ABC):
     def curve_index(self) -> np.ndarray:
         """By fleet and sex, which of the curves it has. A sex that is not fished borrows the
         other's, and is masked."""
-        labels = [each.label for each in self.parameters.of("peak")]
+        labels = [element.label for element in self.parameters.of("peak")]
         return np.array(
             [
                 [
@@ -66,7 +66,9 @@ class Structure(Estimable, ABC):
 
     @cached_property
     def is_fished(self) -> Array:
-        return np.array([[sex in each.curves for sex in SEXES] for each in self.spec.fleets], float)
+        return np.array(
+            [[sex in fleet.curves for sex in SEXES] for fleet in self.spec.fleets], float
+        )
 
     def selectivity(self, values: Array) -> Array:
         """By draw, fleet, sex and length."""

@@ -50,10 +50,12 @@ class TapedModel:
         *,
         with_likelihood: bool = False,
     ) -> "TapedModel":
-        if model.discrete_value_vars or any(each.dtype != "float64" for each in model.value_vars):
+        if model.discrete_value_vars or any(
+            variable.dtype != "float64" for variable in model.value_vars
+        ):
             raise CannotTape("it takes only continuous variables of 64 bits")
         layout, terms = layout_of(model), model.logp(sum=False)
-        graphs = [each.sum() for each in terms]  # the free variables' come first
+        graphs = [term.sum() for term in terms]  # the free variables' come first
         with new_recording() as recording:
             recorder = Recorder(recording, model.check_bounds)
             given, log_jacobian, to_fill = _values_in_pymc(recorder, model, layout, changes)
@@ -66,7 +68,7 @@ class TapedModel:
 
             posterior = density([*sums, log_jacobian])
             likelihood = density(sums[len(model.free_RVs) :]) if with_likelihood else None
-            point = [step for each in given.values() for step in each.flat]
+            point = [step for value in given.values() for step in value.flat]
             to_pymc = Tape.of(recording, [*point, log_jacobian])
         return cls(model, layout, sum(graphs), posterior, likelihood, to_pymc)
 
@@ -169,8 +171,8 @@ def function_of_rows(
     with new_recording() as recording:
         given = dict(zip(inputs, map(recording.new_inputs, shapes), strict=True))
         results = Recorder(recording, check_bounds=False).values_of(outputs, given)
-        tape = Tape.of(recording, [step for each in results for step in each.flat])
-    result_shapes, ends = [each.shape for each in results], np.cumsum([x.size for x in results])
+        tape = Tape.of(recording, [step for result in results for step in result.flat])
+    result_shapes, ends = [result.shape for result in results], np.cumsum([x.size for x in results])
 
     def function(rows: int, values: Sequence[np.ndarray]) -> list[np.ndarray]:
         flat = tape(np.hstack([np.empty((rows, 0)), *(each.reshape(rows, -1) for each in values)]))

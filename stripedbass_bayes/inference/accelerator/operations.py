@@ -38,7 +38,7 @@ def perform(node: Any, *arguments: Any) -> list[Any]:
     """PyTensor's own code, in Python."""
     outputs: list[list[Any]] = [[None] for _ in node.outputs]
     node.op.perform(node, list(arguments), outputs)
-    return [each[0] for each in outputs]
+    return [output[0] for output in outputs]
 
 
 def _elementwise(node: Any, *arguments: Any) -> np.ndarray:
@@ -47,7 +47,7 @@ def _elementwise(node: Any, *arguments: Any) -> np.ndarray:
     arrays = np.broadcast_arrays(*map(as_objects, arguments))
     results = [
         function(*numbers) if Step in map(type, numbers) else _of_constants(scalar_op, numbers)
-        for numbers in zip(*(each.ravel().tolist() for each in arrays), strict=True)
+        for numbers in zip(*(array.ravel().tolist() for array in arrays), strict=True)
     ]
     return as_array(results).reshape(arrays[0].shape)
 
@@ -136,7 +136,7 @@ def _cholesky_solve(node: Any, root: np.ndarray, sides: np.ndarray) -> np.ndarra
 
 def _joined(node: Any, *arguments: Any) -> np.ndarray:
     axis, *arrays = (node.op.axis, *arguments) if hasattr(node.op, "axis") else arguments
-    return np.concatenate([as_objects(each) for each in arrays], int(axis))
+    return np.concatenate([as_objects(array) for array in arrays], int(axis))
 
 
 def _updated(node: Any, array: Any, values: Any, *indices: Any) -> np.ndarray:
@@ -154,7 +154,7 @@ def _if_else(node: Any, condition: Any, *branches: Any) -> list[np.ndarray]:
 
 
 def checked(value: Any, conditions: Sequence[Any], otherwise: float) -> np.ndarray:
-    holds = steps.all_of([as_objects(each).item() for each in conditions])
+    holds = steps.all_of([as_objects(condition).item() for condition in conditions])
     array = as_objects(value)
     return as_array([steps.switch(holds, each, otherwise) for each in array.flat]).reshape(
         array.shape

@@ -40,7 +40,7 @@ def _settled(value: Any, variable: Any) -> Any:
 
 
 def _stacked(arrays: Sequence[Any]) -> np.ndarray:
-    return np.stack([as_objects(each) for each in arrays])
+    return np.stack([as_objects(array) for array in arrays])
 
 
 @dataclass
@@ -69,7 +69,7 @@ class Recorder:
             results = self._apply(node, [value_of(each) for each in node.inputs])
             for variable, result in zip(node.outputs, results, strict=True):
                 known.setdefault(variable, _settled(result, variable))
-        return [value_of(each) for each in outputs]
+        return [value_of(output) for output in outputs]
 
     def _inner(self, op: Any, arguments: Sequence[Any]) -> list[Any]:
         if id(op) not in self._inner_nodes:  # a loop comes here at every turn
@@ -87,19 +87,19 @@ class Recorder:
         if isinstance(op, Blockwise):
             return self._by_block(node, arguments)
         if isinstance(op, AllocEmpty):
-            return [np.zeros([int(each) for each in arguments], op.dtype)]
+            return [np.zeros([int(argument) for argument in arguments], op.dtype)]
         if isinstance(op, CheckParameterValue) and op.can_be_replaced_by_ninf:
             return [checked(arguments[0], arguments[1:] if self.check_bounds else (), -math.inf)]
         if isinstance(op, CheckAndRaise) and any(map(_varies, arguments)):
             return [checked(arguments[0], arguments[1:], math.nan)]
         if isinstance(op, OpFromGraph):
             return self._inner(op, arguments)
-        names = (each.__name__ for each in type(op).__mro__)
+        names = (base.__name__ for base in type(op).__mro__)
         name = next((each for each in names if each in OPERATIONS), None)
         if not any(map(_varies, arguments)):
             if name == "Elemwise" and node.outputs[0].dtype.startswith("float"):
                 # NumPy would take the log of a small integer in half precision.
-                arguments = [np.asarray(each, float) for each in arguments]
+                arguments = [np.asarray(argument, float) for argument in arguments]
             return perform(node, *arguments)
         if name is None:
             raise CannotTape(f"it does not know the operation {op}")
@@ -123,11 +123,13 @@ class Recorder:
     def _by_block(self, node: Any, arguments: list[Any]) -> list[Any]:
         """An operation on matrices, for each one of a stack."""
         core, leading = node.op._create_dummy_core_node(node.inputs), node.op.batch_ndim(node)
-        shape = np.broadcast_shapes(*(each.shape[:leading] for each in arguments))
-        stacks = [np.broadcast_to(each, shape + each.shape[leading:]) for each in arguments]
+        shape = np.broadcast_shapes(*(argument.shape[:leading] for argument in arguments))
+        stacks = [
+            np.broadcast_to(argument, shape + argument.shape[leading:]) for argument in arguments
+        ]
         results = []
         for index in np.ndindex(shape):
-            matrices = map(_settled, [each[(*index, ...)] for each in stacks], core.inputs)
+            matrices = map(_settled, [stack[(*index, ...)] for stack in stacks], core.inputs)
             results.append(self._apply(core, list(matrices)))
         stacked = map(_stacked, zip(*results, strict=True))
         return [each.reshape(shape + each.shape[1:]) for each in stacked]

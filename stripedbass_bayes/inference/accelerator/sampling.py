@@ -71,7 +71,7 @@ def prepared(
         taped = TapedModel.of(model, changes)
     except CycleError:  # a user has made the model such that their Jacobians would not hold
         taped, changes = TapedModel.of(model), []
-    coordinates, changed = taped.layout.coordinates, [each.variable.name for each in changes]
+    coordinates, changed = taped.layout.coordinates, [change.variable.name for change in changes]
     first = coordinates.free(start, taped.layout.start)
     first[[name.partition("[")[0] in changed for name in coordinates.names]] = 0
     ready = tuned(taped.posterior, coordinates, first, setup.geometry)

@@ -249,7 +249,7 @@ def all_of(conditions: Iterable[Number]) -> Number:
 
 
 def any_of(conditions: Iterable[Number]) -> Number:
-    return 1 - all_of([1 - each for each in conditions])
+    return 1 - all_of([1 - condition for condition in conditions])
 
 
 def maximum(x: Number, y: Number) -> Number:
@@ -309,7 +309,11 @@ def _stable_log(x: Number) -> Number | None:
     if x.details == (1, -1) and first.kind in (loop.SIGMOID, loop.EXP):
         (inner,) = first.arguments
         return log1mexp(inner) if first.kind == loop.EXP else -softplus(inner)
-    if constant < 0 or min(weights) <= 0 or any(each.kind != loop.EXP for each in x.arguments):
+    if (
+        constant < 0
+        or min(weights) <= 0
+        or any(argument.kind != loop.EXP for argument in x.arguments)
+    ):
         return None
     logs = [each.arguments[0] + math.log(w) for each, w in zip(x.arguments, weights, strict=True)]
     if len(logs) == 1:

@@ -28,7 +28,7 @@ class Tape:
 
     @classmethod
     def of(cls, recording: Recording, outputs: Sequence[Number]) -> "Tape":
-        return _Schedule(recording, [recording.as_step(each) for each in outputs]).tape()
+        return _Schedule(recording, [recording.as_step(output) for output in outputs]).tape()
 
     @property
     def memory(self) -> int:
@@ -53,8 +53,8 @@ class TapedDensity:
 
     @cached_property
     def data(self) -> np.ndarray:
-        headers = np.concatenate([each.header for each in self.tapes])
-        return np.array([len(self.tapes), sum(each.memory for each in self.tapes), *headers])
+        headers = np.concatenate([tape.header for tape in self.tapes])
+        return np.array([len(self.tapes), sum(tape.memory for tape in self.tapes), *headers])
 
     def __call__(self, point: Array) -> tuple[float, Array]:
         assert point.size == self.tapes[0].header[loop.N_INPUTS]
@@ -133,9 +133,11 @@ class _Schedule:
                 continue
             if kind == loop.SUM:
                 _, plain, products = self.sums[step.place]
-                arguments = [each for _, factors in plain + products for each in factors]
+                arguments = [factor for _, factors in plain + products for factor in factors]
                 kind = loop.SCALE if len(arguments) == 1 else kind
-            depth = depths[step.place] = 1 + max([0, *[depths[each.place] for each in arguments]])
+            depth = depths[step.place] = 1 + max(
+                [0, *[depths[argument.place] for argument in arguments]]
+            )
             if kind != loop.RESULT:
                 keyed.append(((depth, kind, self.has_gradient[step.place]), step))
         return sorted(keyed, key=lambda each: each[0])
@@ -176,12 +178,16 @@ class _Schedule:
                 own = [first, add_terms(plain), add_terms(products)]
                 own = own if kind == loop.SUM else [terms[-1], first, 0]
             elif kind == loop.CALL:
-                own = [first, add_terms([(1.0, (each,)) for each in step.arguments]), starts[step]]
+                own = [
+                    first,
+                    add_terms([(1.0, (argument,)) for argument in step.arguments]),
+                    starts[step],
+                ]
                 number, call = len(addresses), step.details
                 addresses += [compiled(call.function).address, call.data.ctypes.data, n_workings]
                 n_workings += call.n_workings
             else:
-                own = [slots[each.place] for each in step.arguments]
+                own = [slots[argument.place] for argument in step.arguments]
                 own = (own * 3 or [0] * 3)[:3]  # a spare argument repeats a real one
                 if kind == loop.CONSTANT:
                     number = step.details[0]
@@ -202,8 +208,8 @@ class _Schedule:
             np.array(terms, np.uint32),
             np.array(weights, float),
             np.array(addresses, np.int64),
-            np.array([slots[each.place] for each in self.outputs], np.uint32),
+            np.array([slots[output.place] for output in self.outputs], np.uint32),
         ]
         sizes = len(blocks), len(inputs), len(self.outputs), n_slots, n_workings
-        header = np.array([*(each.ctypes.data for each in arrays), *sizes], np.int64)
+        header = np.array([*(array.ctypes.data for array in arrays), *sizes], np.int64)
         return Tape(header, (arrays, [call.details for call in starts]))

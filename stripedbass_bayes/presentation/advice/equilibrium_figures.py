@@ -121,7 +121,7 @@ def reference_points(members: Sequence[Stock], points: tuple[str, str] = USUAL_P
         "F_msy": (tr("f_msy", "F_MSY"), 1),
         "catch_t": (tr("msy_t", "MSY (t)"), 1),
     }
-    names = [labels.model_name(each.name) for each in members]
+    names = [labels.model_name(member.name) for member in members]
     figure, _ = interval_panels(table, names, quantities)
     warnings = labels.warnings_of(*fits_of(members))
     return style.finish(

@@ -36,7 +36,7 @@ def regulation_documents(
         "shortlist": _shortlist_document(picks, stock),
     }
     of_one_slot = selectivity_notes(stock)  # each row has its own, in a column
-    captioned = {name: on_stock(each, stock) for name, each in documents.items()}
+    captioned = {name: on_stock(document, stock) for name, document in documents.items()}
     doubts = [text for slot in chosen_slots for text in stock.origin.of_slot(slot).cautions]
     return {
         name: replace(

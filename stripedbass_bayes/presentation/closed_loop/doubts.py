@@ -98,7 +98,7 @@ def warnings(evaluation: Evaluation) -> list[str]:
 def _risks_of_the_verdict(evaluation: Evaluation) -> list[str]:
     """The chosen one, and the long term's if no rule meets that."""
     trial, accepted = evaluation.trial, evaluation.trial.accepted
-    overall = pd.DataFrame([each.performance.iloc[-1] for each in evaluation.results])
+    overall = pd.DataFrame([result.performance.iloc[-1] for result in evaluation.results])
     has_passed = ((overall[accepted.risk] <= accepted.level) & (overall["catch_t"] > 0)).any()
     if has_passed or accepted.risk == LONG_TERM_RISK or len(trial.years) <= LONG_TERM:
         return [accepted.risk]
@@ -180,7 +180,7 @@ def _of_the_cap(result: Result, trial: Trial) -> list[str]:
     rule = result.entry.rule
     sets_a_quota = not math.isnan(result.usual_quota)
     needed = "quota" if sets_a_quota else "F"
-    if rule.max_change is None or all(needed in last_harvest(each) for each in trial.stocks):
+    if rule.max_change is None or all(needed in last_harvest(stock) for stock in trial.stocks):
         return []
     text = tr(
         "first_year_is_free",
@@ -240,10 +240,10 @@ def _of_the_run(result: Result, replicates: int) -> list[str]:
             )
         )
     refitters = result.refitters
-    failures = {why: sum(each.failures[why] for each in refitters) for why in FAILURES}
+    failures = {why: sum(refitter.failures[why] for refitter in refitters) for why in FAILURES}
     if any(failures.values()):
-        total = sum(each.refits for each in refitters)
+        total = sum(refitter.refits for refitter in refitters)
         found.append(tr(_FAILED_REFITS, total=total, **failures))
-    for error in [each.first_error for each in refitters if each.first_error][:1]:
+    for error in [refitter.first_error for refitter in refitters if refitter.first_error][:1]:
         found.append(tr("first_refit_error", "A refit stopped with: {error}", error=error))
     return found

@@ -50,9 +50,9 @@ _DETAILS = (
 
 def closed_loop_documents(evaluation: Evaluation) -> dict[str, Document]:
     trial = evaluation.trial
-    data = pd.concat([_rows(each, trial) for each in evaluation.results], ignore_index=True)
+    data = pd.concat([_rows(result, trial) for result in evaluation.results], ignore_index=True)
     by_year = pd.concat(
-        [each.trajectories.assign(rule=each.entry.rule.name) for each in evaluation.results],
+        [result.trajectories.assign(rule=result.entry.rule.name) for result in evaluation.results],
         ignore_index=True,
     )
     by_year = by_year[["rule", *by_year.columns[:-1]]].join(_zones(trial, by_year["stock"]))
@@ -74,15 +74,15 @@ def closed_loop_documents(evaluation: Evaluation) -> dict[str, Document]:
     warnings = [*said.warnings, *doubts.warnings(evaluation)]
     return {
         name: replace(
-            each,
-            data=each.data.rename(columns=rename).assign(**_basis(trial)),
-            notes=[*each.notes, *said.notes],
+            document,
+            data=document.data.rename(columns=rename).assign(**_basis(trial)),
+            notes=[*document.notes, *said.notes],
             warnings=warnings,
             provenance=said.provenance,
             prior_caution=said.prior_caution,
             for_figure=for_figure if name == "performance" else {"counts": for_figure["counts"]},
         )
-        for name, each in documents.items()
+        for name, document in documents.items()
     }
 
 

@@ -48,13 +48,15 @@ def summary_and_section(fit: Fit) -> tuple[Summary, Section]:
         tr("provenance", "Provenance"),
         *origin(fit),
     ]
-    tables = [each for each in blocks if isinstance(each, Document)]
+    tables = [block for block in blocks if isinstance(block, Document)]
     summary = Summary(
         models=[named(fit)],
         headline=chapter.title if fit.converged else unconverged(),
         paragraphs=chapter.findings if fit.converged else [],
-        warnings=list(dict.fromkeys(text for each in tables for text in each.warnings)),
-        cautions=list(dict.fromkeys(each.prior_caution for each in tables if each.prior_caution)),
+        warnings=list(dict.fromkeys(text for table in tables for text in table.warnings)),
+        cautions=list(
+            dict.fromkeys(table.prior_caution for table in tables if table.prior_caution)
+        ),
     )
     return summary, Section(chapter.title, of_model(fit, blocks, is_alone=True, file_prefix=""))
 

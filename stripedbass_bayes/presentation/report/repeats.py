@@ -32,8 +32,10 @@ def shared_notes_once(by_model: Sequence[Sequence[Block]]) -> list[Block]:
     """A note that is true of every model stands under the first. Any other stays with its own."""
 
     def notes_of(blocks: Sequence[Block]) -> set[str]:
-        tables = [each for each in blocks if isinstance(each, Document) and not each.display.empty]
-        return {note for each in tables for note in each.notes if not is_footnote(note)}
+        tables = [
+            block for block in blocks if isinstance(block, Document) and not block.display.empty
+        ]
+        return {note for table in tables for note in table.notes if not is_footnote(note)}
 
     shared = set.intersection(*map(notes_of, by_model))
     first, *others = by_model

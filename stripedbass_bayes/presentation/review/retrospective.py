@@ -39,8 +39,8 @@ def retrospective_documents(study: Study, batch: Batch) -> dict[str, Document]:
         for name, rows in without_value.groupby("quantity")
     ]
     return {
-        name: from_refits(replace(each, warnings=warnings), study, batch)
-        for name, each in documents.items()
+        name: from_refits(replace(document, warnings=warnings), study, batch)
+        for name, document in documents.items()
     }
 
 

@@ -99,9 +99,9 @@ def sensitivity_documents(
     )
     return {
         name: replace(
-            each,
+            document,
             prior_caution=caution,
-            notes=[*each.notes, own] if study.fit.changes else each.notes,
+            notes=[*document.notes, own] if study.fit.changes else document.notes,
         )
-        for name, each in documents.items()
+        for name, document in documents.items()
     }

@@ -30,7 +30,7 @@ def sections(analyses: Sequence[Analysis], rules: RulesLike | None) -> list[Sect
     first = analyses[0]
     # These come first, so that a bad rules file is refused early.
     of_rules = rule_blocks(
-        [each.stock for each in analyses],
+        [analysis.stock for analysis in analyses],
         first.choices,
         rules,
         progress=first.study.runner.progress,
@@ -39,7 +39,10 @@ def sections(analyses: Sequence[Analysis], rules: RulesLike | None) -> list[Sect
     def by_model(blocks_of: Callable[[Analysis], list[Block]]) -> list[Block]:
         is_alone = len(analyses) == 1
         return shared_notes_once(
-            [of_model(each.fit, blocks_of(each), is_alone=is_alone) for each in analyses]
+            [
+                of_model(analysis.fit, blocks_of(analysis), is_alone=is_alone)
+                for analysis in analyses
+            ]
         )
 
     from_counts: list[Block] = [first.status["recovery"]] if first.recovery else []
@@ -78,13 +81,13 @@ def _lights(analysis: Analysis) -> list[Block]:
 
 
 def _side_by_side(analyses: Sequence[Analysis]) -> list[Block]:
-    members, points = [each.stock for each in analyses], analyses[0].study.recipe.points
+    members, points = [analysis.stock for analysis in analyses], analyses[0].study.recipe.points
     figure = picture("reference_points", rates.reference_points, members, points)
     return [figure] if len(members) > 1 else []
 
 
 def _comparison(analyses: Sequence[Analysis]) -> list[Block]:
-    fits = [each.fit for each in analyses if each.fit.can_be_rebuilt]
+    fits = [analysis.fit for analysis in analyses if analysis.fit.can_be_rebuilt]
     if len(fits) < 2:
         return []
     if all(has_errors(fit.draws) and fit.has_same_counts(fits[0]) for fit in fits):

@@ -71,7 +71,9 @@ def _priors(analysis: Analysis) -> list[Doubt]:
     influences = prior_influences(priors, results)
     strongest = strongest_dominant(influences)
     influences += prior_influences(priors, key_draws(stock))
-    subjects = dict.fromkeys(_subject(each) for each in influences if each.is_dominant)
+    subjects = dict.fromkeys(
+        _subject(influence) for influence in influences if influence.is_dominant
+    )
     found = []
     if strongest is not None:
         found.append(_strongest_prior(analysis, strongest))

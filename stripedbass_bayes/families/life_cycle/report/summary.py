@@ -23,9 +23,11 @@ from stripedbass_bayes.presentation.report.chapters import named, unconverged
 
 
 def summary(analyses: Sequence[Analysis]) -> Summary:
-    models = [named(each.fit) for each in analyses]
-    warnings = _merged({each.stock.name: list(map(Doubt, each.warnings)) for each in analyses})
-    sound = [each for each in analyses if each.fit.converged]
+    models = [named(analysis.fit) for analysis in analyses]
+    warnings = _merged(
+        {analysis.stock.name: list(map(Doubt, analysis.warnings)) for analysis in analyses}
+    )
+    sound = [analysis for analysis in analyses if analysis.fit.converged]
     if not sound:
         none = tr("no_fit_converged", "None of these fits converged. Do not use them.")
         return Summary(models, unconverged() if len(analyses) == 1 else none, [], warnings, [])
@@ -49,7 +51,7 @@ def summary(analyses: Sequence[Analysis]) -> Summary:
             "figures_medians_intervals_reference",
             "Figures are medians, with 90% intervals in brackets. Those of the reference points "
             "cover uncertainty in a model's parameters, not the choice of model. Basis: {choices}.",
-            choices=choices_of(*(each.stock for each in analyses)),
+            choices=choices_of(*(analysis.stock for analysis in analyses)),
         ),
     )
 
@@ -58,8 +60,8 @@ def _merged(by_model: Mapping[str, list[Doubt]]) -> list[str]:
     """Each common text once. Those true of every model lead, and the others name their models."""
     owners: dict[str, dict[str, str]] = {}
     for model, items in by_model.items():
-        for each in items:
-            owners.setdefault(each.common, {})[model] = each.own
+        for item in items:
+            owners.setdefault(item.common, {})[model] = item.own
     of_all, of_some = [], []
     for common, own in owners.items():
         if len(own) > 1 and any(own.values()):
@@ -80,7 +82,7 @@ def _update(analysis: Analysis) -> list[Doubt]:
 
 
 def _headline(analyses: Sequence[Analysis], briefs: Sequence[Brief]) -> str:
-    years = {int(each.spawners["year"].iloc[-1]) for each in analyses}
+    years = {int(analysis.spawners["year"].iloc[-1]) for analysis in analyses}
     zoned = [each for each in briefs if each.zone]
     if len(years) > 1:
         return tr(

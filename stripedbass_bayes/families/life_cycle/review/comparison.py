@@ -128,12 +128,12 @@ def deviance_statistics(fit: LifeCycleFit) -> dict[str, float]:
     setup, model = fit.setup, Rebuilt.of(fit.setup, fit.own_changes, ACCELERATED)
     drawn, deviance, at_mean = model.drawn_in(fit.saved), math.nan, math.nan
     if has_errors(fit.draws):
-        mean = {name: each.mean(axis=(0, 1), keepdims=True) for name, each in drawn.items()}
+        mean = {name: draws.mean(axis=(0, 1), keepdims=True) for name, draws in drawn.items()}
         at_mean = model.deviance_at(mean, OBSERVED)
         deviance = float(-2 * pointwise_log_likelihood(fit).sum(axis=-1).mean())
     count, has_effects = len(setup.parameters.estimated), bool(setup.random_effects)
     if fit.changes:
-        count = sum(each[0, 0].size for name, each in drawn.items() if not model.is_effect(name))
+        count = sum(draws[0, 0].size for name, draws in drawn.items() if not model.is_effect(name))
         has_effects = any(map(model.is_effect, drawn))
     openbugs = (
         math.nan if setup.is_state_space or fit.changes else deviance + openbugs_constant(setup)
@@ -150,7 +150,7 @@ def deviance_statistics(fit: LifeCycleFit) -> dict[str, float]:
 
 def openbugs_constant(setup: Setup) -> float:
     """OpenBUGS treats a bound written with C() as a censored observation, and counts it."""
-    kept = [each.prior.mass_kept_by_truncation() for each in setup.parameters.estimated]
+    kept = [element.prior.mass_kept_by_truncation() for element in setup.parameters.estimated]
     return -2 * sum(map(math.log, kept))
 
 

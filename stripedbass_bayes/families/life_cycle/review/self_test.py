@@ -54,7 +54,7 @@ def run_self_test(study: Study[LifeCycleFit], replicates: int, truth: str) -> Ba
     def case(name: str) -> tuple[str, LifeCycle, Variables | None]:
         row = random_stream(study.runner.seed, name).integers(len(pooled["survival"]))
         at = np.unravel_index(row, study.fit.saved["eggs"].shape[:2])
-        one = {key: np.array(each[at])[None, None] for key, each in drawn.items()}
+        one = {key: np.array(draws[at])[None, None] for key, draws in drawn.items()}
         return name, setup, one if truth == "posterior" else None
 
     return study.run(_replicate, (case(f"replicate {n + 1}") for n in range(replicates)))
@@ -199,7 +199,7 @@ def self_test_documents(
             [tr("csv_excel_files_hold", "CSV and Excel files hold every row.")],
         ),
     }
-    return {name: from_refits(each, study, batch) for name, each in documents.items()}
+    return {name: from_refits(document, study, batch) for name, document in documents.items()}
 
 
 def simulated_truth(
