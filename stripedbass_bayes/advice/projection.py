@@ -128,7 +128,7 @@ def _is_short(stock: Stock, harvest: Harvest, year: FishedYear) -> np.ndarray:
     cap = HIGHEST_F if isinstance(harvest, ConstantCatch) else np.inf
     if isinstance(harvest, AsPlanned) and stock.planned:
         cap = stock.planned.highest_f
-    return (year.fishing >= cap).any(axis=1)
+    return np.asarray((year.fishing >= cap).any(axis=1))
 
 
 def _zone_chances(abundance: Array, zones: Zones) -> dict[str, float]:

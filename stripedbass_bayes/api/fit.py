@@ -76,6 +76,8 @@ def fit(
     lengths
         Aged fish that replace the growth model's bundled sample: one a row, or their count, mean
         and SD by age.
+    length_unit
+        The unit of `lengths`, if the table does not name it: "mm", "in" or "cm", the default.
     max_per_age
         A cap on the fish of each age. Chaput and Douglas (2022) used 200.
     error

@@ -143,8 +143,8 @@ def open_stocks(
         ]
     if len({stock.measure for stock in stocks}) > 1:
         raise InputError(
-            "fits: life-cycle fits are counted in fish and life tables by weight, so one rule "
-            "cannot serve both. Give one kind."
+            "fits: some of these are counted in fish and others by weight, so one rule cannot "
+            "serve both. Give one kind."
         )
     return _numbered_if_alike(stocks)
 
@@ -166,6 +166,10 @@ def _numbered_if_alike(stocks: list[Stock]) -> list[Stock]:
 def _is_life_table(source: StockLike) -> bool:
     """A missing file is taken for a fit, and reported as a missing one."""
     if isinstance(source, str | os.PathLike):
+        if Path(source).suffix.lower() == ".toml":
+            raise InputError(
+                f"{source}: a model file. Run 'stripedbass fit' on it, and give the fit."
+            )
         return Path(source).exists() and not is_fit(source)
     return isinstance(source, pd.DataFrame)
 

@@ -33,8 +33,7 @@ SHARED = {
     # Reference points.
     "mortality": 'Natural mortality: from "tagging", or equal to the fitted Z with "model".',
     "drift": 'What model 9\'s drift in mortality is: "fishing", the default with M from tagging, '
-    "or "
-    '"natural".',
+    'or "natural".',
     "slot": "The smallest and largest fork length that may be kept, in cm.",
     "release_mortality": "The share of released fish that die, such as 0.09.",
     "conventions": '"published" computes as Chaput and Douglas (2022) did; "standard", by usual '
@@ -43,19 +42,17 @@ SHARED = {
     "growth_uncertainty": "Whether each draw has its own growth curve.",
     "previous": "An earlier fit, to show beside this one with what has changed.",
     # Zones.
-    "limit": f"The limit reference point: one of {_POINTS}. Where there are no refits it may also "
-    "be "
-    "a number, brecover or traffic_light. The default is half_capacity, or b_lim for a stock that "
-    "is counted by weight.",
+    "limit": f"The limit reference point: one of {_POINTS}. Where there are no refits, it may "
+    "also be a number of spawners, brecover or traffic_light. The default is half_capacity. For a "
+    "stock that is counted by weight, a number is a spawning biomass, b_lim and b_trigger replace "
+    "brecover and traffic_light, and the default is b_lim.",
     "upper": "The upper stock reference, from the same choices as `limit`. The default is bmsy80, "
-    "or "
-    "b_trigger for a stock that is counted by weight.",
+    "or b_trigger for a stock that is counted by weight.",
     "zones_in": 'What the zones count: "spawners" or "eggs".',
     "nafo_ratios": "B_lim and B_trigger as shares of B_MSY, and F_target as a share of F_MSY.",
     "weights": "A number for each fit, scaled to sum to 1. By default they are equal.",
     "curve_as": 'Whether the curve is the "mean" or the "median" of future year classes. By '
-    "default "
-    "it is what it was fitted as, and otherwise the mean.",
+    "default it is what it was fitted as, and otherwise the mean.",
     # The sampler.
     "seed": "The same seed gives the same draws.",
     "chains": "The number of chains.",
@@ -69,8 +66,7 @@ SHARED = {
     "scheduler": "The address of a Dask cluster to run on instead.",
     "work": "A folder that keeps the finished refits, to be used again.",
     "change": "The `change` that a saved fit was made with. If several fits differ in it, give a "
-    "list "
-    "with an entry for every fit, and None where there is nothing to give.",
+    "list with an entry for every fit, and None where there is nothing to give.",
     "priors": "The `priors` that a saved fit was made with, given as `change` is.",
     # Life tables.
     "spawning_time": "The share of the year that comes before spawning, by default 0.",

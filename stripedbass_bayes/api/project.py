@@ -72,14 +72,13 @@ def project(
 ) -> pd.DataFrame:
     """A decision table of harvest options.
 
-    The fitted mortality is always an option. With no other, F = 0, F_MSY and the ramp are shown.
-
     Parameters
     ----------
     fit
         A life-cycle, two-sex or recruitment fit. Or a life table, with `curve` or `recruitment`.
     fishing
-        Constant rates of all fisheries together: numbers, "msy", "spr50" or "spr30".
+        Constant rates of all fisheries together: numbers, "msy", "spr50" or "spr30". The fitted
+        mortality is always shown. With no other option, so are F = 0, F_MSY and the ramp.
     catch
         Constant retained catches of all fisheries together.
     added_catch
@@ -89,7 +88,7 @@ def project(
     rule
         "ramp" is DFO's control rule; "leaf", "leaf-upper" and "leaf-lower" are NAFO's.
     rule_fishing
-        The rate that the ramp rises to.
+        The rate that the ramp rises to: a number, "msy", "spr50" or "spr30".
     years
         The number of years that the options run.
     from_year

@@ -104,6 +104,8 @@ def status(
         growth=growth,
         growth_uncertainty=growth_uncertainty,
     )
+    if abundance == "model" and stock.assessed and stock.measure != IN_FISH:
+        raise InputError(f"abundance: {stock.name} has no modelled SSB. Leave this option out.")
     choices, opened = checked_choices(stock.measure, limit, upper), stock.origin.fit
     documents = {"status": status_by_year(stock, choices, abundance)}
     if isinstance(opened, LifeCycleFit):

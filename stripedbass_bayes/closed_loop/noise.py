@@ -73,8 +73,8 @@ def _recruitment_sd(stock: Stock, given: float | None) -> tuple[Array | float, s
     residuals = stock.recruitment_residuals
     if len(residuals) < _FEWEST_RESIDUALS:
         raise InputError(
-            f"recruitment sd: {stock.name} has too few past recruits to tell how they vary. Give "
-            "--recruitment-sd, such as 0.6."
+            f"recruitment sd: {stock.name} has too few known year classes to tell how they vary. "
+            "Give --recruitment-sd, such as 0.6."
         )
     return float(residuals.std()), "residuals"
 

@@ -98,6 +98,10 @@ class Trial:
     def real_counts(self) -> pd.Series:
         return self.last_counted.counts
 
+    def counts_seen_in(self, stock: Stock) -> pd.Series:
+        """A stock without counts shows its own modelled past, whose scale may be no other's."""
+        return self.real_counts if stock.assessed else stock.counts
+
     def result(self, entry: Entry, tally: Tally, *, find_target: bool) -> Result:
         tuned = None
         if find_target and not entry.rule.never_fishes:
@@ -134,7 +138,7 @@ class Trial:
             refitter = None
             if entry.assessment:
                 refitter = Refitter(entry.assessment, entry.controls.target, self.runner, tally)
-            past = self.real_counts, last_harvest(world.stock)
+            past = self.counts_seen_in(world.stock), last_harvest(world.stock)
             manager = Manager(rule, entry.controls, *past, self.replicates, refitter)
             run = world.run(manager, rule.aims.scenario)
             truth = _yardsticks(world, zones, rule.aims.scenario)

@@ -17,6 +17,8 @@ from stripedbass_bayes.population.recruitment import Curve
 # The published F_crash leaves at most this many fish this many years after the last one fitted.
 _CRASH_FISH, _CRASH_YEARS = 100, 121
 _BLOCK = 5000  # draws solved at once: enough to be fast, few enough for the processor's cache
+# For a stock that is counted by weight, each is a share of the spawning biomass at another point.
+_SHARES_OF_SSB = {"bmsy80": ("msy", 0.8), "bmsy40": ("msy", 0.4), "unfished20": ("unfished", 0.2)}
 _OF_THE_FISHERY = ("F", "exploitation_rate", "catch_biomass", "catch_number", "loss_number")
 # Other names for the engine's quantities. A stock that is counted by weight has its spawning
 # biomass as its eggs.
@@ -66,18 +68,27 @@ class ReferencePoints(dict[str, PointDraws]):
     """
 
     def __init__(
-        self, rates: Schedules, curve: Curve, scenario: Scenario, last_year: Population
+        self,
+        rates: Schedules,
+        curve: Curve,
+        scenario: Scenario,
+        last_year: Population,
+        *,
+        is_by_weight: bool,
     ) -> None:
-        self._conventions, self._ratios = CONVENTIONS[scenario.conventions], scenario.nafo_ratios
+        self._conventions = CONVENTIONS[scenario.conventions]
+        self._shares = {name: ("msy", getattr(scenario.nafo_ratios, name)) for name in NAFO_POINTS}
+        if is_by_weight:
+            self._shares |= _SHARES_OF_SSB
         self._last_year, self._peak_selectivity = last_year, rates.killed.max(axis=-1)
         self._blocks = [slice(at, at + _BLOCK) for at in range(0, len(last_year.numbers), _BLOCK)]
         self._engines = [Equilibrium(rates.take(rows), curve.take(rows)) for rows in self._blocks]
 
     def __missing__(self, name: str) -> PointDraws:
-        if name in NAFO_POINTS:
-            msy, share = self["msy"], getattr(self._ratios, name)
-            levels = {key: share * msy[key] for key in ("spawner_number", "eggs")}
-            point = PointDraws(levels, msy.outcome)
+        if name in self._shares:
+            whole, share = self._shares[name]
+            levels = {key: share * self[whole][key] for key in ("spawner_number", "eggs")}
+            point = PointDraws(levels, self[whole].outcome)
         else:
             blocks = zip(self._engines, self._blocks, strict=True)
             point = PointDraws.joined([self._solved(name, *block) for block in blocks])

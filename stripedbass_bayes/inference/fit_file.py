@@ -311,6 +311,8 @@ def _read(fit: PathLike, whole: bool) -> xr.DataTree:
         )
     path = Path(fit)
     will_read(path)
+    if path.is_dir():
+        raise InputError(f"{path}: a folder, not a fit. Give a .nc file that a fit wrote.")
     if not path.is_file():
         raise InputError(f"{path}: no such file. Check the path, or run 'stripedbass fit' first.")
     try:

@@ -4,6 +4,8 @@ import json
 import math
 import re
 
+import pandas as pd
+
 from stripedbass_bayes._version import __version__
 from stripedbass_bayes.closed_loop.trial import POOLED
 from stripedbass_bayes.equilibrium.scenario import Ratios, Scenario
@@ -333,3 +335,8 @@ def nafo_ratios_note(ratios: Ratios) -> str:
 def catch_heading(quantity: str) -> str:
     """For a stock whose zones are in this quantity."""
     return tr("yield", "Yield") if quantity == "ssb" else tr("catch_t", "Catch (t)")
+
+
+def with_weight_unit(label: str, table: pd.DataFrame) -> str:
+    """For an axis of a stock that is counted by weight, whose unit may not be known."""
+    return f"{label} ({table['weight_unit'].iloc[0]})" if "weight_unit" in table else label

@@ -143,7 +143,13 @@ class Stock:
 
     @cached_property
     def points(self) -> Points:
-        points = ReferencePoints(self.rates, self.curve, self.scenario, self.last_population)
+        points = ReferencePoints(
+            self.rates,
+            self.curve,
+            self.scenario,
+            self.last_population,
+            is_by_weight=self.measure == IN_WEIGHT,
+        )
         points.update(self.fixed_points)
         return points
 

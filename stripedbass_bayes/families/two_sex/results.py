@@ -12,7 +12,6 @@ from stripedbass_bayes.families.two_sex.setup import TwoSex
 from stripedbass_bayes.families.two_sex.status import LEAST_REPORTED_SHARE
 from stripedbass_bayes.families.two_sex.stock import two_sex_stock, whole_history
 from stripedbass_bayes.families.two_sex.tables import (
-    fixed_biology_note,
     reported_f_doubts,
     units_note,
 )
@@ -71,13 +70,16 @@ class TwoSexFit(EstimableFit, PopulationFit):
                 f"{self.source}: females of reporting.f_age have hardly been fished of late, so "
                 "their F says nothing of the fishery. Fit the model with another age there."
             )
+        known = tr(
+            "fit_takes_as_known",
+            "The fit has no recruitment deviations, and takes the biology and the catches as "
+            "known. Every biomass and yield is in tonnes, and recruits are in fish.",
+        )
         origin = replace(
             self.origin,
             choices=tr("two_sex_model", "Two-sex model"),
-            columns={**self.origin.columns, "f_meaning": units_note(model)},
-            remarks=Remarks(
-                [units_note(model), fixed_biology_note()], reported_f_doubts(reported_share)
-            ),
+            columns={**self.origin.columns, "f_meaning": units_note(model), "weight_unit": "t"},
+            remarks=Remarks([units_note(model), known], reported_f_doubts(reported_share)),
         )
         shared = tr(
             "options_share_recent_mix",

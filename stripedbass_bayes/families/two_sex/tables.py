@@ -107,16 +107,13 @@ def reported_f_doubts(share: float) -> list[str]:
     return [misleading] if share < _DOUBTFUL_SHARE else []
 
 
-def _intervals_note(found: Estimates) -> list[str]:
-    return [fixed_biology_note()] if found.fit else []
-
-
-def fixed_biology_note() -> str:
-    return tr(
+def _intervals_note(found: Estimates[Structure]) -> list[str]:
+    note = tr(
         "intervals_cover_estimated_parameters",
         "Intervals cover the estimated parameters only: recruitment has no deviations, and the "
         "biology and the catches are taken as known.",
     )
+    return [note] if found.fit else []
 
 
 def _shortfalls(ahead: Series) -> list[str]:

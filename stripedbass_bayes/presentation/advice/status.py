@@ -128,7 +128,10 @@ def status_document(title: str, stock: Stock, zones: Sequence[Zones], abundance:
     )
     if stock.measure == IN_WEIGHT:
         source = (
-            tr("ssb_is_exact", "The SSB is taken as exact.")
+            tr(
+                "ssb_is_exact",
+                "The SSB is taken as exact, so it has no chance (n/a) against an exact point.",
+            )
             if stock.assessed
             else tr("ssb_is_modelled", "The SSB is the model's.")
         )

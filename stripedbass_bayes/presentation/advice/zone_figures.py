@@ -71,7 +71,7 @@ def status(table: pd.DataFrame, *, log_scale: bool = False) -> Figure:
         drawn = np.append(ends, points)
         bottom = 0.7 * drawn[drawn > 0].min(initial=np.inf) if log_scale and highest > 0 else 0
         _zones(axes, points["limit"], points["upper"], highest, bottom=bottom)
-        axes.set_ylabel(tr(counted))
+        axes.set_ylabel(labels.with_weight_unit(tr(counted), table))
     grid[-1].plot(
         [],
         [],
@@ -155,7 +155,7 @@ def projections(table: pd.DataFrame) -> Figure:
             "chance_cautious_zone_pct", "Chance of the cautious zone (%)"
         )
     if "yield" in table:  # a stock that is counted by weight has units of its own
-        comparisons["yield"] = tr("median_yield", "Median yield")
+        comparisons["yield"] = labels.with_weight_unit(tr("median_yield", "Median yield"), table)
     else:
         comparisons["catch_t"] = tr("median_catch_t", "Median catch (t)")
     figure, grid = style.panels(len(options) + len(comparisons), 2, 1.9)
@@ -203,4 +203,4 @@ def _projected_stock(
         grey = {"color": style.GREY, "ms": 3, "elinewidth": 0.6}
         label = tr("assessed", "Assessed")
         style.whiskers(axes, counts[:, 0], *counts[:, 1:].T / unit, label=label, **grey)
-    axes.set_ylabel(tr(counted), size=8)
+    axes.set_ylabel(labels.with_weight_unit(tr(counted), rows), size=8)

@@ -42,6 +42,13 @@ def warnings(evaluation: Evaluation) -> list[str]:
         name = stock_name(trial, world.stock.name)
         of_curve = curve_remarks(world.stock, world.noise.process).cautions
         found += [headed(name, text) for text in (*zone_warnings(zones), *of_curve)]
+        if not world.stock.assessed and world.stock.last_fitted_year + 1 < trial.years[0]:
+            late = tr(
+                "ends_before_the_others",
+                "Its fit ends before another's, so it keeps its last mortality until {year}.",
+                year=trial.years[0],
+            )
+            found.append(headed(name, late))
         if evaluation.plan.noise.curve_as == "median" and world.stock.has_year_classes:
             own = tr("keeps_curve_as_mean", "Its curve stays the mean, as it was fitted.")
             found.append(headed(name, own))
@@ -51,7 +58,7 @@ def warnings(evaluation: Evaluation) -> list[str]:
                 "It keeps its own SD of year classes, in place of the one given.",
             )
             found.append(headed(name, own))
-    if any(not world.stock.counts.equals(trial.real_counts) for world in trial.worlds):
+    if any(not stock.counts.equals(trial.counts_seen_in(stock)) for stock in trial.stocks):
         found.append(
             tr(
                 "stocks_differ_in_counts",

@@ -55,7 +55,9 @@ def trade_off(table: pd.DataFrame) -> Figure:
         accepted = tr("accepted_risk", "Accepted risk")
         axes.axvline(level, color=style.GREY, ls="--", lw=1, label=accepted)
         axes.set(
-            title=_stock_label(table, str(stock)), ylabel=_catch_label(table), xlim=(0, widest)
+            title=_stock_label(table, str(stock)),
+            ylabel=labels.with_weight_unit(_catch_label(table), table),
+            xlim=(0, widest),
         )
         axes.set(xlabel=tr("risk_pct", "Risk (%)"), ylim=(0, 1.12 * rows["catch_t"].max() or 1))
         if rows[risk].isna().all():
@@ -95,7 +97,7 @@ def trajectories(given: pd.DataFrame, stock: str) -> Figure:
                 of_stock.axhline(level, color=colour, ls=dashes, lw=1.2, label=name)
         for axes, label in ((of_stock, tr(counted)), (of_catch, _catch_label(table))):
             axes.set_title(labels.loop_name(str(rule)))
-            axes.set_ylabel(label, size=8)
+            axes.set_ylabel(labels.with_weight_unit(label, given), size=8)
             style.whole_ticks(axes.xaxis, 5)
         # The rules that fish share their scales. An unfished stock would dwarf them.
         scaled_by = fished if rule in fished["rule"].to_numpy() else rows

@@ -127,7 +127,7 @@ def _basis(trial: Trial) -> dict[str, object]:
             name: value
             for stock in (*trial.stocks, trial.first)
             for name, value in stock.origin.columns.items()
-            if name in ("mortality", "conventions", "drift", "f_meaning")
+            if name in ("mortality", "conventions", "drift", "f_meaning", "weight_unit")
         },
     }
 
@@ -301,11 +301,17 @@ def _errors(trial: Trial) -> Document:
     notes = [
         tr(
             "loop_errors_reading",
-            "SDs are on the log scale; those of a fit vary by draw, and the median is shown. "
-            "Residuals are those of the youngest age, and include the error of counting it. No "
+            "SDs are on the log scale; those of a fit vary by draw, and the median is shown. No "
             "data stand behind an assumed value: give your own.",
         )
     ]
+    if any(row["source"] == "residuals" for row in rows):
+        notes.append(
+            tr(
+                "loop_residuals_reading",
+                "Residuals are those of the youngest age, and include the error of counting it.",
+            )
+        )
     notes += [
         tr(_DRIFTS[world.stock.scenario.drift_reading], model=world.stock.name)
         for world in trial.worlds

@@ -91,3 +91,34 @@ def test_a_closed_loop_without_noise_ends_at_the_equilibrium(fit):
 def test_what_it_cannot_take_is_refused(fit, command, options, problem):
     with pytest.raises(sb.InputError, match=problem):
         command(fit, **options)
+
+
+def test_zones_by_name_are_shares_of_a_spawning_biomass(fit):
+    points = sb.refpoints(fit).set_index(["reference", "quantity"])["median"]
+    dfo = sb.status(fit, limit="bmsy40", upper="bmsy80").iloc[-1]
+    assert dfo["limit"] == pytest.approx(0.4 * points["msy", "ssb"])
+    assert dfo["upper"] == pytest.approx(0.8 * points["msy", "ssb"])
+    limit = sb.status(fit, limit="unfished20")["limit"].iloc[-1]
+    assert limit == pytest.approx(0.2 * points["unfished", "ssb"])
+
+
+def test_a_rule_sees_each_stocks_own_modelled_past(fit):
+    larger = fit.copy(deep=True)
+    larger["posterior"]["r0"] = 2 * fit["posterior"]["r0"]
+    options = {"rules": {"share": {"quota_share": 0.02}}, "years": 1, "replicates": 20}
+    options |= {"recruitment_sd": 0, "count_sd": 0, "implementation_sd": 0}
+    alone = sb.mse(fit, **options)["yield"].item()
+    first, second = sb.mse([larger, fit], **options)["yield"].iloc[:2]
+    assert second == pytest.approx(alone)
+    assert first > 1.5 * second
+
+
+def test_its_figures_name_their_unit(fit):
+    loop = sb.mse(fit, years=3, replicates=10, recruitment_sd=0.5)
+    for figure, wanted in (
+        (sb.plots.status(sb.status(fit)), {"SSB (t)"}),
+        (sb.plots.project(sb.project(fit, years=3)), {"SSB (t)"}),
+        (sb.plots.trade_off(loop), {"Yield (t)"}),
+        (sb.plots.trajectories(loop), {"SSB (t)", "Yield (t)"}),
+    ):
+        assert {axes.get_ylabel() for axes in figure.axes} - {""} == wanted
