@@ -18,14 +18,14 @@ def imported_by(*arguments, status=0):
     lines = process.stderr.splitlines()
     modules = {line.rsplit("|", 1)[-1].strip() for line in lines}
     assert "stripedbass_bayes.cli.main" in modules
-    # By package, since one loaded with import_module is listed only through its submodules.
-    return {module.split(".")[0] for module in modules}
+    # By package too, since one loaded with import_module is listed only through its submodules.
+    return modules | {module.split(".")[0] for module in modules}
 
 
 @pytest.mark.slow
 def test_only_sampling_imports_the_sampler(short_fit):
     assert not imported_by("--help") & (SCIENTIFIC | SAMPLER)
-    assert not imported_by("refpoints", short_fit) & SAMPLER
+    assert not imported_by("refpoints", short_fit) & (SAMPLER | {"scipy.optimize"})
     assert not imported_by("fit", 5, "--totals", "absent.csv", status=2) & SAMPLER
 
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import elementwise
 from scipy.special import expit
 
 from stripedbass_bayes.equilibrium.life_table_points import unfished_ssb_per_recruit
@@ -109,6 +108,8 @@ def _minimum(
     cost: Callable[[Array, np.ndarray], Array], grid: Array, rows: np.ndarray
 ) -> tuple[Array, np.ndarray]:
     """The grid finds the lowest valley, and SciPy its floor. Also, whether that is at an end."""
+    from scipy.optimize import elementwise  # slow to import, and most commands never need it
+
     costs = np.array([cost(np.full(rows.size, x), rows) for x in grid])
     best = costs.argmin(axis=0)
     found, at_bound = grid[best], (best == 0) | (best == grid.size - 1)
