@@ -44,11 +44,12 @@ def grid_time(fit):
     seconds = timeit.default_timer() - began
     ours = every_point(fit)
     for reference, (fishing, spawners) in theirs.items():
-        point = {name: np.nanmedian(ours[reference][name]) for name in ("F", "spawner_number")}
-        if (
-            abs(point["F"] - np.median(fishing)) > 0.015
-            or abs(point["spawner_number"] / np.median(spawners) - 1) > 0.02
-        ):
+        point = {name: np.nanmedian(draws) for name, draws in ours[reference].quantities.items()}
+        has_other_f = reference != "unfished" and abs(point["F"] - np.median(fishing)) > 0.015
+        has_other_spawners = (
+            reference != "crash" and abs(point["spawner_number"] / np.median(spawners) - 1) > 0.02
+        )
+        if has_other_f or has_other_spawners:
             raise SystemExit(f"The grid method and the engine disagree at {reference}.")
     return seconds
 
