@@ -47,7 +47,8 @@ def test_a_family_from_outside_is_checked_fitted_and_summarised(installed, run, 
     assert run("report", "results/curve.nc")[0] == 0
     assert "Traces and ranks" in (tmp_path / "results" / "curve_report.html").read_text("utf-8")
     status, _, err = run("refpoints", "results/curve.nc")
-    assert (status, "a catch-curve fit. Give a life-cycle fit" in err) == (2, True)
+    assert status == 2
+    assert "a catch-curve fit. Give a life-cycle, recruitment or two-sex fit" in err
 
 
 def test_a_kind_that_nothing_provides_is_refused(tmp_path):
