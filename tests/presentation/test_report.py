@@ -49,7 +49,10 @@ def test_the_findings_come_first_and_are_those_of_the_tables(report, default_fit
         f"Upper stock reference\n{readable(row['upper'])} spawners",
         f"fishing mortality of {f_msy.item():.3f}",
         "Before you quote these numbers\nThe counts alone do not settle the limit reference point",
-        "also rest on a prior about the survival of young fish",
+        # These two priors are almost equally strong, so either may come first.
+        "about the survival of young fish.",
+        "about how many young fish the habitat can hold.",
+        "The reference points also rest on a prior about",
         "The lowest on record is 4,130 (1999) and the highest 990,000 (2017).",
         not_assessed_note(),
         "without a model, it was in the healthy zone",
