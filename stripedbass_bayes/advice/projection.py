@@ -13,7 +13,7 @@ from stripedbass_bayes.advice.zones import Zones
 from stripedbass_bayes.equilibrium.summaries import HIGHEST_F
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.projection import Deviation
-from stripedbass_bayes.stock.fishing import Catches, FishedYear, Fleet, at_rate, unfished_abundance
+from stripedbass_bayes.stock.fishing import FishedYear, at_catch, at_rate, unfished_abundance
 from stripedbass_bayes.stock.record import Stock
 
 
@@ -56,10 +56,7 @@ class ConstantCatch:
             rates = replace(
                 rates, natural_mortality=past.mortality, spawning_fraction=past.spawning_fraction
             )
-        fleets = [Fleet.of_all_fisheries(rates)]
-        return Catches(fleets, np.array([self.amount]), self.unit, HIGHEST_F).taken_from(
-            numbers, rates
-        )
+        return at_catch(numbers, rates, self.amount, self.unit, HIGHEST_F)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from stripedbass_bayes.closed_loop.noise import Noise
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.inference.settings import random_stream
 from stripedbass_bayes.population.age_structure import Array
-from stripedbass_bayes.stock.fishing import Catches, Fleet, at_rate, unfished_abundance
+from stripedbass_bayes.stock.fishing import at_catch, at_rate, unfished_abundance
 from stripedbass_bayes.stock.record import Stock
 
 HIGHEST_F_FOR_A_QUOTA = 3.0
@@ -73,9 +73,9 @@ class World:
             advice = manager.advise(year)
             applied = advice.amount * np.exp(noise.implementation_sd * of_catch)
             if advice.is_quota:
-                fleets = [Fleet.of_all_fisheries(rates)]
-                quota = Catches(fleets, applied[:, None], measure.quota_unit, HIGHEST_F_FOR_A_QUOTA)
-                fished = quota.taken_from(numbers, rates)
+                fished = at_catch(
+                    numbers, rates, applied, measure.quota_unit, HIGHEST_F_FOR_A_QUOTA
+                )
             else:
                 fished = at_rate(numbers, rates, applied)
 

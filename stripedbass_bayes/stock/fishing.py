@@ -173,3 +173,11 @@ class Catches:
         # A joint step is wrong if it counts on an F beyond the cap. Each fleet then takes its own.
         is_within = (year.fishing + together <= self.highest_f).all(axis=1, keepdims=True)
         return np.where(is_within, together, alone)
+
+
+def at_catch(
+    numbers: Array, rates: Schedules, catch: Array | float, unit: str, highest_f: float
+) -> FishedYear:
+    """A year in which all the fisheries together land this catch, which may be by draw."""
+    catches = Catches([Fleet.of_all_fisheries(rates)], np.reshape(catch, (-1, 1)), unit, highest_f)
+    return catches.taken_from(numbers, rates)
