@@ -21,6 +21,7 @@ from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, Scenario
 from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.families import families_with, open_fit
 from stripedbass_bayes.families.life_cycle.results import LifeCycleFit, fit_of
+from stripedbass_bayes.families.life_cycle.review import fishing_figures
 from stripedbass_bayes.families.life_cycle.review import fit_figures as fitted
 from stripedbass_bayes.families.life_cycle.review import state_figures as states
 from stripedbass_bayes.families.life_cycle.review.tag_check import known_tags
@@ -54,10 +55,13 @@ __all__ = [
     "age_structure",
     "chains",
     "cohort_decline",
+    "effects",
     "equilibrium",
     "estimates",
+    "f_and_m",
     "growth",
     "hindcast",
+    "indices",
     "kobe",
     "leaf",
     "mortality",
@@ -68,6 +72,7 @@ __all__ = [
     "recruits_against_eggs",
     "reference_points",
     "regulations",
+    "removals",
     "residual_bubbles",
     "residual_trends",
     "retrospective",
@@ -199,6 +204,70 @@ def mortality(
 
 
 @_figure
+def removals(fit: FitLike, *, lang: str = "en") -> Figure:
+    """Each fleet's removals by year, as fitted and as observed.
+
+    Parameters
+    ----------
+    fit
+        A fit with fleets, or the path of one.
+
+    Examples
+    --------
+    >>> sb.plots.removals("results/invented.nc")
+    """
+    return fishing_figures.removals(_opened(fit))
+
+
+@_figure
+def f_and_m(fit: FitLike, *, lang: str = "en") -> Figure:
+    """Each fleet's F by year, and the M of the older ages.
+
+    Parameters
+    ----------
+    fit
+        A fit with fleets, or the path of one.
+
+    Examples
+    --------
+    >>> sb.plots.f_and_m("results/invented.nc")
+    """
+    return fishing_figures.f_and_m(_opened(fit))
+
+
+@_figure
+def indices(fit: FitLike, *, lang: str = "en") -> Figure:
+    """Each index of abundance by year, as fitted and as observed.
+
+    Parameters
+    ----------
+    fit
+        A fit with indices, or the path of one.
+
+    Examples
+    --------
+    >>> sb.plots.indices("results/invented.nc")
+    """
+    return fishing_figures.indices(_opened(fit))
+
+
+@_figure
+def effects(fit: FitLike, *, lang: str = "en") -> Figure:
+    """Each covariate's factor on the recruits or on mortality.
+
+    Parameters
+    ----------
+    fit
+        A fit with covariates, or the path of one.
+
+    Examples
+    --------
+    >>> sb.plots.effects("results/invented.nc")
+    """
+    return fishing_figures.effects(_opened(fit))
+
+
+@_figure
 def priors(fit: FitLike, *, lang: str = "en") -> Figure:
     """Each parameter's prior against its posterior.
 
@@ -269,6 +338,11 @@ def selectivity(
 ) -> Figure:
     """Lengths at age against the slot, and the share of each age that it keeps.
 
+    Parameters
+    ----------
+    slot
+        The smallest and largest fork length that may be kept, in cm.
+
     Examples
     --------
     >>> sb.plots.selectivity("results/model5.nc", slot=(47, 61))
@@ -287,9 +361,9 @@ def selectivity(
 def equilibrium(
     fit: FitLike,
     *,
-    mortality: str = "tagging",
+    mortality: str | None = None,
     drift: str | None = None,
-    slot: tuple[float, float] = NO_SIZE_LIMITS,
+    slot: tuple[float, float] | None = None,
     release_mortality: float = 0.0,
     conventions: str = "published",
     growth: FitLike | None = None,
@@ -309,9 +383,9 @@ def equilibrium(
 def age_structure(
     fit: FitLike,
     *,
-    mortality: str = "tagging",
+    mortality: str | None = None,
     drift: str | None = None,
-    slot: tuple[float, float] = NO_SIZE_LIMITS,
+    slot: tuple[float, float] | None = None,
     release_mortality: float = 0.0,
     conventions: str = "published",
     growth: FitLike | None = None,
@@ -331,9 +405,9 @@ def age_structure(
 def reference_points(
     fits: Iterable[FitLike],
     *,
-    mortality: str = "tagging",
+    mortality: str | None = None,
     drift: str | None = None,
-    slot: tuple[float, float] = NO_SIZE_LIMITS,
+    slot: tuple[float, float] | None = None,
     release_mortality: float = 0.0,
     conventions: str = "published",
     growth: FitLike | None = None,

@@ -65,7 +65,7 @@ def harvests(asked: HarvestOptions, stock: Stock, zones: Zones) -> list[Harvest]
 
 
 def refuse_fishing_twice(scenario: Scenario) -> None:
-    if scenario.mortality == "model":
+    if scenario.takes_z_as_m:
         raise InputError(
             "mortality: 'model' takes M to be the fitted Z, which includes past fishing, so a "
             "harvest on top of it would count fishing twice. Use 'tagging', with your M as "
@@ -75,7 +75,7 @@ def refuse_fishing_twice(scenario: Scenario) -> None:
 
 def _usual(stock: Stock, zones: Zones, rule_rate: str | float) -> HarvestOptions:
     """No fishing, F_MSY and the ramp, as far as this stock allows them."""
-    if stock.scenario.mortality == "model":
+    if stock.scenario.takes_z_as_m:
         return HarvestOptions()
     if math.isnan(stock.points["msy"].estimate("F").median):
         has_spr50 = stock.points["spr50"].estimate("F").median > 0

@@ -76,8 +76,8 @@ def _rows(
             "dead_releases": estimate(state["loss_number"] - state["catch_number"], outcome),
         }
         yield {
-            "min_cm": scenario.slot[0],
-            "max_cm": scenario.slot[1],
+            "min_cm": scenario.size_limits[0],
+            "max_cm": scenario.size_limits[1],
             "release_mortality": float(scenario.release_mortality),
             "F": estimates["F_msy"].median if fishing is None else fishing,
             **as_columns(estimates),

@@ -41,6 +41,8 @@ def fit(
     growth: FitLike | None = None,
     length_weight: TableLike | None = None,
     tags: TableLike | None = None,
+    removals: TableLike | None = None,
+    series: TableLike | None = None,
     lengths: TableLike | None = None,
     length_unit: str | None = None,
     group: str | None = None,
@@ -73,6 +75,10 @@ def fit(
         own data. In Python, it may also be a PyMC model from `model`.
     length_weight
         Weighed fish, whose regression gives the weight at each length.
+    removals
+        A table of the fish kept and released by year, for each of the model file's fleets.
+    series
+        A table by year, with a column for each of the model file's indices and covariates.
     lengths
         Aged fish that replace the growth model's bundled sample: one a row, or their count, mean
         and SD by age.
@@ -112,6 +118,8 @@ def fit(
         "growth": growth,
         "length_weight": length_weight,
         "tags": tags,
+        "removals": removals,
+        "series": series,
         "lengths": lengths,
         "length_unit": length_unit,
         "group": group,

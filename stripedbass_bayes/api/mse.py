@@ -1,6 +1,6 @@
 """Harvest rules tested in closed loop."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -25,10 +25,10 @@ from stripedbass_bayes.closed_loop.rule_file import RulesLike
 from stripedbass_bayes.closed_loop.trial import AcceptedRisk
 from stripedbass_bayes.equilibrium.scenario import (
     NAFO_RATIOS,
-    NO_SIZE_LIMITS,
     RISKS,
     ZONE_MEASURES,
     Scenario,
+    checked_covariates,
     checked_ratios,
 )
 from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
@@ -67,10 +67,11 @@ def mse(
     nafo_ratios: tuple[float, float, float] = NAFO_RATIOS,
     totals: TableLike | None = None,
     columns: ColumnNames | None = None,
-    mortality: str = "tagging",
+    mortality: str | None = None,
     drift: str | None = None,
-    slot: tuple[float, float] = NO_SIZE_LIMITS,
+    slot: tuple[float, float] | None = None,
     release_mortality: float = 0.0,
+    covariates: Mapping[str, float] | None = None,
     conventions: str = "published",
     change: ChangeLike = None,
     priors: PriorsLike = None,
@@ -166,7 +167,13 @@ def mse(
         require_choice("zones in", zones_in, ZONE_MEASURES),
     )
     scenario = Scenario(
-        mortality, slot, release_mortality, drift, conventions, checked_ratios(as_list(nafo_ratios))
+        mortality,
+        slot,
+        release_mortality,
+        drift,
+        conventions,
+        checked_ratios(as_list(nafo_ratios)),
+        checked_covariates(covariates),
     )
     stocks = open_stocks(
         sources,

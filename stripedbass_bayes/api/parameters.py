@@ -31,10 +31,14 @@ SHARED = {
     "group": "A column, such as sex. Each of its values is also fitted apart.",
     "columns": 'Your tables\' own names for their columns, such as {"length": "sl"}.',
     # Reference points.
-    "mortality": 'Natural mortality: from "tagging", or equal to the fitted Z with "model".',
+    "mortality": 'Natural mortality: from "tagging", or from the "model". The default is tagging, '
+    "since the model's is all of Z. For a model with fleets it is the model's.",
     "drift": 'What model 9\'s drift in mortality is: "fishing", the default with M from tagging, '
     'or "natural".',
-    "slot": "The smallest and largest fork length that may be kept, in cm.",
+    "slot": "The smallest and largest fork length that may be kept, in cm. By default there are "
+    "no size limits, or a model's fleets keep their own.",
+    "covariates": "The values to hold a model's covariates at, in their own units, such as "
+    '{"june_temperature": 17}. By default a series is at its mean, and a step at its last value.',
     "release_mortality": "The share of released fish that die, such as 0.09.",
     "conventions": '"published" computes as Chaput and Douglas (2022) did; "standard", by usual '
     "practice.",

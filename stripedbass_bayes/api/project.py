@@ -1,6 +1,6 @@
 """The commands project and regulations, which compare management options."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -18,12 +18,12 @@ from stripedbass_bayes.api.opening import (
 )
 from stripedbass_bayes.equilibrium.scenario import (
     NAFO_RATIOS,
-    NO_SIZE_LIMITS,
     SWEPT_MAXIMA,
     SWEPT_MINIMA,
     SWEPT_RELEASE_MORTALITIES,
     ZONE_MEASURES,
     Scenario,
+    checked_covariates,
     checked_ratios,
 )
 from stripedbass_bayes.equilibrium.summaries import HIGHEST_F
@@ -59,10 +59,11 @@ def project(
     limit: str | float | None = None,
     upper: str | float | None = None,
     zones_in: str = "spawners",
-    mortality: str = "tagging",
+    mortality: str | None = None,
     drift: str | None = None,
-    slot: tuple[float, float] = NO_SIZE_LIMITS,
+    slot: tuple[float, float] | None = None,
     release_mortality: float = 0.0,
+    covariates: Mapping[str, float] | None = None,
     conventions: str = "published",
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
@@ -114,7 +115,13 @@ def project(
     check_output(out)
     require_choice("zones in", zones_in, ZONE_MEASURES)
     scenario = Scenario(
-        mortality, slot, release_mortality, drift, conventions, checked_ratios(as_list(nafo_ratios))
+        mortality,
+        slot,
+        release_mortality,
+        drift,
+        conventions,
+        checked_ratios(as_list(nafo_ratios)),
+        checked_covariates(covariates),
     )
     sd, curve_as = checked_sd("recruitment", recruitment_sd), checked_curve_as(curve_as)
     asked = HarvestOptions(
@@ -160,7 +167,7 @@ def regulations(
     max_cm: Sequence[float] | float = SWEPT_MAXIMA,
     release_mortality: Sequence[float] | float = SWEPT_RELEASE_MORTALITIES,
     fishing: float | None = None,
-    mortality: str = "tagging",
+    mortality: str | None = None,
     drift: str | None = None,
     conventions: str = "published",
     growth: FitLike | None = None,
@@ -208,7 +215,7 @@ def regulations(
     )
     data = sweep(stock, scenarios, fishing)
     is_usual_sweep = (tuple(minima), tuple(maxima)) == (SWEPT_MINIMA, SWEPT_MAXIMA)
-    chosen_slots = [] if is_usual_sweep else [scenario.slot for scenario in scenarios]
+    chosen_slots = [] if is_usual_sweep else [scenario.size_limits for scenario in scenarios]
     documents = regulation_documents(data, stock, fishing, chosen_slots)
     sheets = {"Regulations": documents["slots"], "shortlist": documents["shortlist"]}
     return deliver_tables(sheets, "Regulations" if table == "slots" else table, out)

@@ -1,6 +1,6 @@
 """Tables from a fit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -20,7 +20,7 @@ from stripedbass_bayes.api.delivery import (
 )
 from stripedbass_bayes.api.opening import open_previous, open_stocks, require_previous
 from stripedbass_bayes.api.parameters import documented
-from stripedbass_bayes.equilibrium.scenario import CONVENTIONS, NO_SIZE_LIMITS, Scenario
+from stripedbass_bayes.equilibrium.scenario import CONVENTIONS, Scenario, checked_covariates
 from stripedbass_bayes.errors import require_choice
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.families.life_cycle.previous import changes, points_beside_previous
@@ -59,10 +59,11 @@ def summary(fit: FitLike, *, lang: str = "en", out: PathLike | None = None) -> p
 def refpoints(
     fit: FitLike,
     *,
-    mortality: str = "tagging",
+    mortality: str | None = None,
     drift: str | None = None,
-    slot: tuple[float, float] = NO_SIZE_LIMITS,
+    slot: tuple[float, float] | None = None,
     release_mortality: float = 0.0,
+    covariates: Mapping[str, float] | None = None,
     conventions: str = "published",
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
@@ -92,7 +93,14 @@ def refpoints(
     """
     check_output(out, table, ("refpoints", "changes"))
     require_previous(previous, table)
-    scenario = Scenario(mortality, slot, release_mortality, drift, conventions)
+    scenario = Scenario(
+        mortality,
+        slot,
+        release_mortality,
+        drift,
+        conventions,
+        covariates=checked_covariates(covariates),
+    )
     (stock,) = open_stocks([fit], scenario, growth=growth, growth_uncertainty=growth_uncertainty)
     documents = {_POINTS_SHEET: refpoints_document(stock)}
     if previous is not None:
@@ -106,10 +114,11 @@ def refpoints(
 def refpoint_draws(
     fit: FitLike,
     *,
-    mortality: str = "tagging",
+    mortality: str | None = None,
     drift: str | None = None,
-    slot: tuple[float, float] = NO_SIZE_LIMITS,
+    slot: tuple[float, float] | None = None,
     release_mortality: float = 0.0,
+    covariates: Mapping[str, float] | None = None,
     conventions: str = "published",
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
@@ -127,7 +136,14 @@ def refpoint_draws(
     >>> sb.refpoint_draws("results/model5.nc")["F"].sel(reference="msy").median()
     """
 
-    scenario = Scenario(mortality, slot, release_mortality, drift, conventions)
+    scenario = Scenario(
+        mortality,
+        slot,
+        release_mortality,
+        drift,
+        conventions,
+        covariates=checked_covariates(covariates),
+    )
     (stock,) = open_stocks([fit], scenario, growth=growth, growth_uncertainty=growth_uncertainty)
     (opened,) = fits_of([stock])
     warn(warnings_about(stock))

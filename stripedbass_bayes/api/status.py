@@ -1,6 +1,6 @@
 """Where the stock stands: status, the traffic light and ensembles."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -10,13 +10,13 @@ from stripedbass_bayes.advice.traffic_light import traffic_light_zones, year_by_
 from stripedbass_bayes.advice.zones import checked_choices
 from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver_tables
 from stripedbass_bayes.api.opening import open_previous, open_stocks, require_previous
-from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, RECOVERY_OBJECTIVES, Scenario
+from stripedbass_bayes.equilibrium.scenario import RECOVERY_OBJECTIVES, Scenario, checked_covariates
 from stripedbass_bayes.errors import InputError, require_choice, require_whole
 from stripedbass_bayes.families.life_cycle.previous import status_beside_previous
 from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
 from stripedbass_bayes.families.life_cycle.status import (
     checked_objectives,
-    implied_pressure_document,
+    fishing_of,
     recovery_of,
 )
 from stripedbass_bayes.files import PathLike
@@ -48,10 +48,11 @@ def status(
     at_age: TableLike | None = None,
     abundance: str = "assessed",
     recovery: tuple[float, float] = RECOVERY_OBJECTIVES,
-    mortality: str = "tagging",
+    mortality: str | None = None,
     drift: str | None = None,
-    slot: tuple[float, float] = NO_SIZE_LIMITS,
+    slot: tuple[float, float] | None = None,
     release_mortality: float = 0.0,
+    covariates: Mapping[str, float] | None = None,
     conventions: str = "published",
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
@@ -73,8 +74,8 @@ def status(
         The limit and the target of the recovery objectives, in spawners.
     table
         "status" or "recovery"; with `previous`, also "update" or "changes". Or "fishing", which
-        sets F against F_MSY. Without catches that F is only the fitted Z less M from tagging, and
-        no measure of fishing.
+        sets F against F_MSY. For a model without fleets that F is only the fitted Z less M from
+        tagging, and no measure of fishing.
     totals
         Later totals, which add or replace years without a refit.
     at_age
@@ -88,12 +89,17 @@ def status(
     require_previous(previous, table)
     if abundance == "model" and previous is not None:
         raise InputError("abundance: --previous judges the counts by both fits. Omit --abundance.")
-    if table == "fishing" and mortality == "model":
-        raise InputError("mortality: with M = Z, no F is left to state. Give --mortality tagging.")
     require_choice("abundance", abundance, ("assessed", "model"))
     if abundance == "model" and (totals is not None or at_age is not None):
         raise InputError("abundance: the model's does not change with new counts. Refit with them.")
-    scenario = Scenario(mortality, slot, release_mortality, drift, conventions)
+    scenario = Scenario(
+        mortality,
+        slot,
+        release_mortality,
+        drift,
+        conventions,
+        covariates=checked_covariates(covariates),
+    )
     objectives = checked_objectives(as_list(recovery))
     (stock,) = open_stocks(
         [fit],
@@ -104,19 +110,21 @@ def status(
         growth=growth,
         growth_uncertainty=growth_uncertainty,
     )
+    if table == "fishing" and stock.scenario.takes_z_as_m:
+        raise InputError("mortality: with M = Z, no F is left to state. Give --mortality tagging.")
     if abundance == "model" and stock.assessed and stock.measure != IN_FISH:
         raise InputError(f"abundance: {stock.name} has no modelled SSB. Leave this option out.")
     choices, opened = checked_choices(stock.measure, limit, upper), stock.origin.fit
     documents = {"status": status_by_year(stock, choices, abundance)}
     if isinstance(opened, LifeCycleFit):
         documents["recovery"] = recovery_of(stock, opened.setup, objectives)
-        # It is no fishing rate, so it is given only on request, and where a workbook always had it.
+        # An implied F is no fishing rate, so it is given only on request, and where a workbook
+        # always had it.
         is_whole_workbook = table is None and str(out).lower().endswith(".xlsx")
-        if table == "fishing" or (is_whole_workbook and mortality == "tagging"):
+        is_wanted = table == "fishing" or (is_whole_workbook and not stock.scenario.takes_z_as_m)
+        if stock.fleets or is_wanted:
             caution = documents["status"].prior_caution  # that of the chosen zones
-            documents["fishing"] = replace(
-                implied_pressure_document(stock, opened), prior_caution=caution
-            )
+            documents["fishing"] = replace(fishing_of(stock, opened), prior_caution=caution)
     elif table == "recovery" or objectives != RECOVERY_OBJECTIVES:
         refuse_options(stock.origin.kind, (), ["recovery"])
     elif stock.fleets and "F" not in stock.guessed:
@@ -139,9 +147,9 @@ def ensemble(
     upper: str | float | None = None,
     totals: TableLike | None = None,
     at_age: TableLike | None = None,
-    mortality: str = "tagging",
+    mortality: str | None = None,
     drift: str | None = None,
-    slot: tuple[float, float] = NO_SIZE_LIMITS,
+    slot: tuple[float, float] | None = None,
     release_mortality: float = 0.0,
     conventions: str = "published",
     growth: FitLike | None = None,

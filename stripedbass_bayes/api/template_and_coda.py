@@ -23,7 +23,12 @@ from stripedbass_bayes.presentation.export.draws import draws_table, write_coda
 from stripedbass_bayes.presentation.export.tables import write_csv
 
 # With the bundled files that go with each.
-_EXAMPLES = {"groundfish": ["recruitment.toml", "rules.toml"], "sturgeon": [], "update": []}
+_EXAMPLES = {
+    "fishing": [],
+    "groundfish": ["recruitment.toml", "rules.toml"],
+    "sturgeon": [],
+    "update": [],
+}
 
 
 @documented
@@ -39,8 +44,9 @@ def template(folder: PathLike, *, model: int | str = 5, example: str | None = No
     model
         1 to 9.
     example
-        Instead, "update" copies simulated new seasons of striped bass; "groundfish", a simulated
-        assessment with its priors and rules; "sturgeon", the tag-recovery, CPUE and two-sex models.
+        Instead, "update" copies simulated new seasons of striped bass; "fishing", models with
+        removals, indices and covariates; "groundfish", a simulated assessment with its priors and
+        rules; "sturgeon", the tag-recovery, CPUE and two-sex models.
 
     Returns
     -------

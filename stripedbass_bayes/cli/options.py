@@ -31,6 +31,16 @@ class _MeaningAndName(argparse.Action):
         into.columns = columns | {meaning: [*columns.get(meaning, []), name]}
 
 
+class _NameAndValue(argparse.Action):
+    def __call__(
+        self, parser: argparse.ArgumentParser, into: argparse.Namespace, text: Any, _: Any = None
+    ) -> None:
+        name, equals, value = text.partition("=")
+        if not equals or not name:
+            parser.error(f"--covariate {text}: give its name and its value, as temperature=17")
+        into.covariates = getattr(into, "covariates", {}) | {name: value}
+
+
 class _NameThenValues(argparse.Action):
     def __call__(
         self, parser: argparse.ArgumentParser, into: argparse.Namespace, values: Any, _: Any = None
@@ -44,13 +54,16 @@ _ZONES = ("limit", "upper", "zones_in", "nafo_ratios")
 _SCENARIO = ("mortality", "drift", "slot", "release_mortality", "conventions")
 _CURVE = ("curve", "steepness", "r0", "alpha", "beta", "recruitment", "ssb")
 _LIFE_TABLE = ("spawning_time", "plus_group", "f_ages", "rate_years", "average")
-_DATA = ("at_age", "totals", "biology", "growth", "length_weight", "tags", "add_years", "columns")
+_DATA = (
+    *("at_age", "totals", "biology", "growth", "length_weight"),
+    *("tags", "removals", "series", "add_years", "columns"),
+)
 _GROWTH_DATA = ("lengths", "length_unit", "group", "max_per_age", "error")
 
 # In the help, three or more of a group's options stand together under its heading.
 _GROUPS = {
     "zones": _ZONES,
-    "reference points": (*_SCENARIO, "growth", "growth_uncertainty"),
+    "reference points": (*_SCENARIO, "covariates", "growth", "growth_uncertainty"),
     "data (CSV, TSV or xlsx)": _DATA,
     "growth model": _GROWTH_DATA,
     "recruitment of a life table": _CURVE,
@@ -92,6 +105,13 @@ _EXCEPTIONS: dict[str, dict[str, Any] | None] = {
         "action": _MeaningAndName,
         "metavar": "WHAT=NAME",
         "help": "Your table's own name for a column, as length=sl. It may be repeated.",
+    },
+    "covariates": {
+        "flag": "--covariate",
+        "action": _NameAndValue,
+        "metavar": "NAME=VALUE",
+        "help": "The value to hold a covariate at, in its own unit. By default a series is at its "
+        "mean, and a step at its last value. It may be repeated.",
     },
     "periods": {"flag": "--period", "action": "append", "nargs": 2},
     "over": {"action": _NameThenValues, "metavar": ("NAME", "VALUE")},

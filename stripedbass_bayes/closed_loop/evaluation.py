@@ -60,7 +60,8 @@ def evaluate(stocks: Sequence[Stock], choices: tuple[Choice, Choice], plan: Plan
     from tqdm import tqdm
 
     first = stocks[0]
-    refuse_fishing_twice(first.scenario)
+    for stock in stocks:
+        refuse_fishing_twice(stock.scenario)
     refuse_if_all_have_their_own(stocks, plan.noise.recruitment_sd, plan.noise.curve_as)
     start = max(each.last_counted_year for each in stocks) + 1
     years, seed = range(start, start + plan.years), plan.refits.settings({}).seed

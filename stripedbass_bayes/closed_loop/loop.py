@@ -89,7 +89,7 @@ class World:
             # Fishing before the spawning lowers the count that later years will see.
             manager.record_count(year, run.abundance[row] * count_error)
             manager.record_catch(
-                (run.catch_t if measure.quota_unit == "t" else run.catch_fish)[row]
+                year, (run.catch_t if measure.quota_unit == "t" else run.catch_fish)[row]
             )
             state = stock.after(state, fished, deviation)
         return run

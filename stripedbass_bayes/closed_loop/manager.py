@@ -11,8 +11,9 @@ from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.projection import Deviation
 from stripedbass_bayes.stock.record import Stock
 
-# From the counts by year: for each replicate, an estimate and the controls; NaN if it failed.
-Assessor = Callable[[Mapping[int, Array]], dict[str, Array]]
+# From the counts and the simulated catches, by year: for each replicate, an estimate and the
+# controls, which are NaN if it failed.
+Assessor = Callable[[Mapping[int, Array], Mapping[int, Array]], dict[str, Array]]
 
 
 class Manager:
@@ -28,7 +29,7 @@ class Manager:
         self._rule, self._assessor = rule, assessor
         self._counts = {year: np.full(replicates, each) for year, each in real_counts.items()}
         self._last_real_count = max(self._counts)
-        self._catches: list[Array] = []
+        self._catches: dict[int, Array] = {}
         self._advice: Advice | None = None
         self._last_harvest = last_harvest
         self._controls = {key: np.full(replicates, each) for key, each in asdict(controls).items()}
@@ -38,14 +39,16 @@ class Manager:
         if self._rule.has_count_in(year, self._last_real_count):
             self._counts[year] = counts
 
-    def record_catch(self, catch: Array) -> None:
-        self._catches.append(catch)
+    def record_catch(self, year: int, catch: Array) -> None:
+        self._catches[year] = catch
 
     def advise(self, year: int) -> Advice:
         rule = self._rule
         known = [each for each in self._counts if each <= year - rule.lag]
         if self._assessor and rule.refit_every and len(self._catches) % rule.refit_every == 0:
-            self._take_up(self._assessor({each: self._counts[each] for each in known}))
+            counts = {each: self._counts[each] for each in known}
+            catches = {each: catch for each, catch in self._catches.items() if each <= known[-1]}
+            self._take_up(self._assessor(counts, catches))
         counted = np.mean([self._counts[each] for each in known[-rule.average_years :]], axis=0)
         estimate = np.where(np.isnan(self._assessed), counted, self._assessed)
         if rule.function is None:
@@ -73,7 +76,7 @@ class Manager:
             year=year,
             count_years=np.array(known),
             counts=np.column_stack([self._counts[each] for each in known]),
-            catches=np.column_stack([np.empty((size, 0)), *self._catches]),
+            catches=np.column_stack([np.empty((size, 0)), *self._catches.values()]),
             last_advice=self._advice.amount.copy() if self._advice else np.full(size, np.nan),
             estimate=estimate,
             limit=self._controls["limit"].copy(),
@@ -88,6 +91,8 @@ def last_harvest(stock: Stock) -> dict[str, float]:
         return {}
     year = stock.as_before(stock.last_population.numbers, Deviation())
     known = {"F": float(np.median(year.reported_f))}
+    if stock.scenario.has_fleets and stock.scenario.slot:  # the fleets' F is not that of one slot
+        del known["F"]
     if "numbers" not in stock.guessed:
         known["quota"] = float(np.median(year.catch(stock.measure.quota_unit)))
     return known

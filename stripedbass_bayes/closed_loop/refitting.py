@@ -1,4 +1,4 @@
-"""The assessment in the loop: a model refitted to each replicate's counts."""
+"""The assessment in the loop: a model refitted to each replicate's counts and catches."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -6,12 +6,16 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from stripedbass_bayes.batch.runner import Runner
+from stripedbass_bayes.closed_loop.noise import ASSUMED_SD
 from stripedbass_bayes.closed_loop.rules import Aims, Rule, controls_of
+from stripedbass_bayes.equilibrium.per_recruit import sum_over_ages
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.changes import NO_CHANGES
 from stripedbass_bayes.inference.sampling import compile_ahead
+from stripedbass_bayes.inputs.removals import COLUMNS
 from stripedbass_bayes.inputs.stock_data import StockData, stock_until
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.review.refits import Recipe, RefitOptions, Refittable
@@ -24,13 +28,14 @@ _RESULTS = ("estimate", "limit", "upper", "target")
 
 @dataclass(frozen=True)
 class Assessment:
-    """All that a refit needs but the simulated counts. Rules that share one share its results."""
+    """All that a refit needs but the simulated data. Rules that share one share its results."""
 
     setup: Refittable  # on the real data
     recipe: Recipe
     aims: Aims
     has_ends: bool
     average_years: int
+    catch_shares: Mapping[str, float]  # by fleet; empty if the model takes no catches
 
 
 def assessment_for(rule: Rule, stock: Stock, options: RefitOptions) -> Assessment:
@@ -52,9 +57,20 @@ def assessment_for(rule: Rule, stock: Stock, options: RefitOptions) -> Assessmen
     if stock.last_counted_year + 1 - rule.lag < setup.first_fitted_year:
         raise InputError(f"{rule.place}: its lag leaves no counts to refit. Shorten it.")
     recipe = Recipe(settings, stock.scenario, changes=changes)
+    shares = _catch_shares(stock) if setup.data.removals is not None else {}
     # A number is not refitted, so the same refits serve whatever the number is.
     aims = rule.aims if isinstance(rule.aims.target, str) else replace(rule.aims, target=0.0)
-    return Assessment(setup.bare(), recipe, aims, rule.has_ends, rule.average_years)
+    return Assessment(setup.bare(), recipe, aims, rule.has_ends, rule.average_years, shares)
+
+
+def _catch_shares(stock: Stock) -> dict[str, float]:
+    """Of the fish that the recent mix of fleets keeps, from the last fitted year's stock."""
+    assert stock.fleet_history is not None
+    kept = [
+        np.median(share * sum_over_ages(stock.last_population.numbers, fleet.retained))
+        for fleet, share in zip(stock.fleets, stock.fleet_history.mix.T, strict=True)
+    ]
+    return {fleet.name: x / (sum(kept) or 1) for fleet, x in zip(stock.fleets, kept, strict=True)}
 
 
 @dataclass
@@ -69,14 +85,20 @@ class Refitter:
     failures: dict[str, int] = field(default_factory=lambda: dict.fromkeys(FAILURES, 0))
     first_error: str = ""
 
-    def __call__(self, counts: Mapping[int, Array]) -> dict[str, Array]:
-        """Replicates with the same counts, as all have at first, share a refit."""
-        assessment, years = self.assessment, list(counts)
-        by_replicate = np.column_stack(list(counts.values()))
+    def __call__(
+        self, counts: Mapping[int, Array], catches: Mapping[int, Array]
+    ) -> dict[str, Array]:
+        """Replicates with the same data, as all have at first, share a refit."""
+        assessment, catches = self.assessment, catches if self.assessment.catch_shares else {}
+        by_replicate = np.column_stack([*counts.values(), *catches.values()])
         _, firsts, same_as = np.unique(by_replicate, axis=0, return_index=True, return_inverse=True)
         jobs = [
             assessment.recipe.job(
-                f"{years[-1]}, replicate {n + 1}", _refit, assessment, years, by_replicate[n]
+                f"{max(counts)}, replicate {n + 1}",
+                _refit,
+                assessment,
+                {year: float(values[n]) for year, values in counts.items()},
+                {year: float(values[n]) for year, values in catches.items()},
             )
             for n in firsts
         ]
@@ -99,10 +121,14 @@ class Refitter:
         return columns
 
 
-def _refit(seed: int, assessment: Assessment, years: list[int], counts: Array) -> dict[str, Any]:
+def _refit(
+    seed: int, assessment: Assessment, counts: Mapping[int, float], catches: Mapping[int, float]
+) -> dict[str, Any]:
     setup, recipe = assessment.setup, assessment.recipe
-    counted = setup.with_counts(with_totals(setup.data, dict(zip(years, counts, strict=True))))
-    refit = recipe.refit(counted, seed)
+    data = with_totals(setup.data, counts)
+    if catches:
+        data = with_catches(data, catches, assessment.catch_shares, assessment.aims.scenario.slot)
+    refit = recipe.refit(setup.with_counts(data), seed)
     if refit.problems:
         return {"failure": "unconverged"}
     stock = recipe.stock(refit)
@@ -126,3 +152,28 @@ def with_totals(stock: StockData, counts: Mapping[int, float]) -> StockData:
         at_age=np.pad(known.at_age, ((0, len(later)), (0, 0)), constant_values=np.nan),
         totals=np.concatenate([known.totals, totals]),
     )
+
+
+def with_catches(
+    stock: StockData,
+    catches: Mapping[int, float],
+    shares: Mapping[str, float],
+    slot: tuple[float, float] | None,
+) -> StockData:
+    """Each year's fish are shared among the fleets, and reported with the cv of each fleet's last
+    real catch. `slot` is the one that they were all caught under, if there is one."""
+    real = stock.removals
+    assert real is not None
+    last_cv = (
+        real[real["item"] == "kept"].sort_values("year").groupby("fleet")["cv"].last().dropna()
+    )
+    limits = dict(zip(("min_cm", "max_cm"), slot or (), strict=False))
+    rows = []
+    for year, catch in catches.items():
+        for fleet, share in shares.items():
+            if share or not catch:  # nothing is known of a fleet that only releases fish
+                cv = last_cv.get(fleet, ASSUMED_SD)
+                rows.append((year, fleet, "kept", share * catch, cv, "fish"))
+                rows += [(year, fleet, name, cm, np.nan, "") for name, cm in limits.items()]
+    simulated = pd.DataFrame(rows, columns=list(COLUMNS))
+    return replace(stock, removals=pd.concat([real, simulated], ignore_index=True))

@@ -1,9 +1,10 @@
 """The choices that reference points depend on, besides the fit."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 from stripedbass_bayes.errors import InputError, require_choice, require_number
 
@@ -84,49 +85,102 @@ def checked_ratios(given: Sequence[object]) -> Ratios:
     return Ratios(*ratios)
 
 
+def checked_slot(what: str, slot: Any) -> tuple[float, float]:
+    try:
+        lower, upper = (float(limit) for limit in slot)
+    except (TypeError, ValueError):
+        lower = upper = math.nan
+    if not 0 <= lower < upper or isinstance(slot, str):
+        raise InputError(
+            f"{what}: {slot!r} is not valid. Give a minimum of 0 or more and a larger "
+            "maximum, as fork lengths in cm, such as 47 and 61."
+        )
+    return lower, upper
+
+
+def checked_covariates(given: object) -> tuple[tuple[str, float], ...]:
+    if not isinstance(given, Mapping | None):
+        wanted = 'a mapping such as {"june_temperature": 17}'
+        raise InputError(f"covariates: {given!r:.60} is not valid. Give {wanted}.")
+    wanted = "a number, in the unit of the series"
+    return tuple(
+        (str(name), require_number(f"covariates, {name}", value, wanted, -math.inf))
+        for name, value in (given or {}).items()
+    )
+
+
 @dataclass(frozen=True)
 class Scenario:
-    mortality: str = "tagging"
-    slot: tuple[float, float] = NO_SIZE_LIMITS
+    """What is None was left to the stock. The properties say what it then takes."""
+
+    mortality: str | None = None
+    slot: tuple[float, float] | None = None
     release_mortality: float = 0.0
-    drift: str | None = None  # as the user gave it
+    drift: str | None = None
     conventions: str = "published"
     nafo_ratios: Ratios = Ratios(*NAFO_RATIOS)
+    covariates: tuple[tuple[str, float], ...] = ()  # the values to hold them at, by name
+    has_fleets: bool = False  # set by a life cycle whose removals are fitted
+
+    @property
+    def source_of_m(self) -> str:
+        return self.mortality or ("model" if self.has_fleets else "tagging")
+
+    @property
+    def takes_z_as_m(self) -> bool:
+        """Whether past fishing is hidden in its M."""
+        return self.mortality == "model" and not self.has_fleets
+
+    @property
+    def is_fleets_mix(self) -> bool:
+        """Whether F is that of the fitted fleets together, and not of one fishery in one slot."""
+        return self.has_fleets and self.slot is None
+
+    @property
+    def size_limits(self) -> tuple[float, float]:
+        return self.slot or NO_SIZE_LIMITS
 
     @property
     def drift_reading(self) -> str:
-        """What a fitted drift in mortality is taken for. Where M is Z, it can only be natural."""
-        return self.drift or ("natural" if self.mortality == "model" else "fishing")
+        """What a fitted drift in mortality is taken for."""
+        return self.drift or ("natural" if self.takes_z_as_m or self.has_fleets else "fishing")
 
     @property
     def given(self) -> list[str]:
         """The options that are not at their defaults. Any stock takes the ratios."""
-        names = (name for name in vars(self) if name != "nafo_ratios")
-        return [name for name in names if getattr(self, name) != getattr(Scenario, name)]
+        usual = {"mortality": "tagging", "slot": NO_SIZE_LIMITS}
+        return [
+            name
+            for name, value in vars(self).items()
+            if name not in ("nafo_ratios", "has_fleets")
+            and value not in (getattr(Scenario, name), usual.get(name))
+        ]
 
     def __post_init__(self) -> None:
-        require_choice("mortality", self.mortality, MORTALITIES)
+        require_choice("mortality", self.source_of_m, MORTALITIES)
         require_choice("conventions", self.conventions, CONVENTIONS)
         if self.drift is not None:
             require_choice("drift", self.drift, DRIFTS)
+        if self.has_fleets and self.drift == "fishing":
+            raise InputError(
+                "drift: this model's fleets account for the fishing, so its drift is in M alone. "
+                "Leave this option out."
+            )
         if (self.mortality, self.drift) == ("model", "fishing"):
             raise InputError(
                 "drift: --mortality model takes all of Z as natural, its drift included. Leave "
                 "one of the two out."
             )
-        try:
-            lower, upper = (float(limit) for limit in self.slot)
-        except (TypeError, ValueError):
-            lower = upper = math.nan
-        if not 0 <= lower < upper or isinstance(self.slot, str):
-            raise InputError(
-                f"slot: {self.slot!r} is not valid. Give a minimum of 0 or more and a larger "
-                "maximum, as fork lengths in cm, such as 47 and 61."
-            )
-        object.__setattr__(self, "slot", (lower, upper))
+        if self.slot is not None:
+            object.__setattr__(self, "slot", checked_slot("slot", self.slot))
         share: object = self.release_mortality
         if not isinstance(share, Real) or not 0 <= float(share) <= 1:
             raise InputError(
                 f"release mortality: {share!r} is not valid. "
                 "Give a proportion from 0 to 1, such as 0.09 for 9%."
+            )
+        if self.is_fleets_mix and self.release_mortality:
+            raise InputError(
+                "release mortality: each of this model's fleets has its own. To replace them all "
+                "with one fishery, give a slot too."
             )

@@ -75,11 +75,22 @@ class Evaluator:
         return self._of_all({name: self.model[name] for name in names}, pooled)
 
     def log_prior(self, pooled: Pooled) -> dict[str, np.ndarray]:
-        return self._of_all({x.name: pm.logp(x, x) for x in self.model.free_RVs}, pooled)
+        return self._of_all({x.name: self._logp(x, x) for x in self.model.free_RVs}, pooled)
 
     def _likelihood_terms(self) -> dict[str, Any]:
         model = self.model
-        return {x.name: pm.logp(x, model.rvs_to_values[x]) for x in model.observed_RVs}
+        return {x.name: self._logp(x, model.rvs_to_values[x]) for x in model.observed_RVs}
+
+    def _logp(self, variable: Any, value: Any) -> Any:
+        """One that is made of others is cut from the model first. PyMC would otherwise copy the
+        whole graph above it, in search of a density."""
+        if isinstance(variable.owner.op, RandomVariable):
+            return pm.logp(variable, value)
+        stand_ins = {each: each.type() for each in _parents_of(variable, self.model.basic_RVs)}
+        if not stand_ins:
+            return pm.logp(variable, value)
+        density = pm.logp(graph_replace(variable, stand_ins), value)
+        return graph_replace(density, {new: old for old, new in stand_ins.items()}, strict=False)
 
     def log_likelihoods(self, pooled: Pooled) -> dict[str, np.ndarray]:
         """For each observed variable, its sum by draw."""
@@ -139,19 +150,7 @@ class Evaluator:
 
     def _one_at_a_time(self, variable: Any, pooled: Pooled, generator: np.random.Generator) -> Any:
         """For one that is made of others, as a mixture is."""
-        known = self._known(pooled)
-
-        def parents_of(part: Any) -> Iterator[Any]:
-            for variable in part.owner.inputs:
-                earlier = set(ancestors([variable], blockers=known))
-                if earlier.isdisjoint(known):
-                    continue
-                if any(_is_random(other) for other in earlier if other not in known):
-                    yield from parents_of(variable)
-                else:
-                    yield variable
-
-        inputs = {parent: parent.type() for parent in parents_of(variable)}
+        inputs = {parent: parent.type() for parent in _parents_of(variable, self._known(pooled))}
         values = self._of_all({each: each for each in inputs}, pooled).values()
         seed = int(generator.integers(2**63))
         with uncompiled():
@@ -171,6 +170,18 @@ class Evaluator:
         used = {dim for dims, _ in variables.values() for dim in dims}
         coords = {dim: list(x) for dim, x in model.coords.items() if dim in used and x is not None}
         return xr.Dataset(variables, coords)
+
+
+def _parents_of(part: Any, known: Collection[Any]) -> Iterator[Any]:
+    """The inputs of a variable, and of those that it is made of, that follow from the known."""
+    for variable in part.owner.inputs:
+        earlier = set(ancestors([variable], blockers=known))
+        if earlier.isdisjoint(known):
+            continue
+        if any(_is_random(other) for other in earlier if other not in known):
+            yield from _parents_of(variable, known)
+        else:
+            yield variable
 
 
 def _is_random(variable: Any) -> bool:

@@ -78,7 +78,7 @@ class RandomEffect:
     """A variable that a model has beside its file's parameters, such as year classes."""
 
     dim: str | None
-    labels: Sequence[int]  # none for a single number
+    labels: Sequence[int | str]  # none for a single number
 
     def element_names(self, name: str) -> list[str]:
         return [f"{name}[{label}]" for label in self.labels] if self.dim else [name]

@@ -161,6 +161,7 @@ COUNT = Field(
 )
 AVAILABLE = Field("available", "available disponibles disponible", "n tags etiquettes")
 DETECTED = Field("detected", "detected detectees detectes detecte", "n tags etiquettes")
+FLEET = Field("fleet", "fleet fishery flottille flotte pecherie peche")
 SEX = Field("sex", "sexe sex", also="gender")
 SEXES = dict.fromkeys(("f", "female", "females", "femelle", "femelles"), "female") | dict.fromkeys(
     ("m", "male", "males"), "male"

@@ -36,6 +36,35 @@ class YearlyTags:
     detected: NDArray[np.int64]
 
 
+@dataclass(frozen=True)
+class Readings:
+    """Removals, their bounds or indices. Each array has an entry for each number that is fitted."""
+
+    rows: Rows
+    owners: Rows  # the place of its fleet, or of its index
+    items: np.ndarray  # "kept", "released", "low", "high" or "index"
+    labels: list[tuple[int, str]]  # its year, and its series, such as "kept[commercial]"
+    values: NDArray[np.float64]
+    sd: NDArray[np.float64]  # on the log scale, as given
+    in_tonnes: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, years: np.ndarray, names: list[str]) -> "Readings | None":
+        """From `year`, `item`, `value`, `sd`, `unit` and `name`, which is one of `names`."""
+        if table.empty:
+            return None
+        series = table["item"] + "[" + table["name"] + "]"
+        return cls(
+            rows=table["year"].to_numpy(np.int64) - years[0],
+            owners=np.array([names.index(name) for name in table["name"]]),
+            items=table["item"].to_numpy(str),
+            labels=list(zip(table["year"].tolist(), series, strict=True)),
+            values=table["value"].to_numpy(float),
+            sd=table["sd"].to_numpy(float),
+            in_tonnes=(table["unit"] == "t").to_numpy(),
+        )
+
+
 def tags_in(years: NDArray[np.int64], tags: pd.DataFrame | None) -> YearlyTags | None:
     """Those of these consecutive years, if there are any."""
     if tags is None or (kept := tags[tags.index.isin(years)]).empty:
@@ -56,6 +85,15 @@ class Observations:
     blur: NDArray[np.float64] | None = None  # true age by assigned age
     proportions: AgeProportions | None = None
     tags: YearlyTags | None = None
+    removals: Readings | None = None
+    bounds: Readings | None = None  # on the fish kept
+    indices: Readings | None = None
+
+    @property
+    def readings(self) -> dict[str, Readings]:
+        """Those that it has, by the names of their dimensions."""
+        named = {"removal": self.removals, "bound": self.bounds, "index_year": self.indices}
+        return {dim: readings for dim, readings in named.items() if readings is not None}
 
     @property
     def values(self) -> NDArray[np.float64]:
@@ -81,7 +119,7 @@ class Observations:
 
     @property
     def fitted(self) -> dict[tuple[int, str], list[float]]:
-        """Each term of the likelihood, by year and series: counts, then proportions, then tags."""
+        """Each term of the likelihood, by year and series, in the order of the model's."""
         terms = {label: [value] for label, value in zip(self.labels, self.values, strict=True)}
         if (aged := self.proportions) is not None:
             for year, shares in zip(self.years[aged.rows].tolist(), aged.shares, strict=True):
@@ -90,6 +128,9 @@ class Observations:
             years = self.years[tags.rows].tolist()
             for year, *pair in zip(years, tags.available, tags.detected, strict=True):
                 terms[year, TAGS] = pair
+        for readings in self.readings.values():
+            for label, *given in zip(readings.labels, readings.values, readings.sd, strict=True):
+                terms[label] = given
         return terms
 
     def describe(self) -> list[str]:
@@ -105,4 +146,7 @@ class Observations:
             lines.append(f"  Proportions of ages {', '.join(aged.groups)}: {used}")
         if self.tags is not None:
             lines.append(f"  Tags: {year_ranges(self.years[self.tags.rows])}")
+        labels = [label for readings in self.readings.values() for label in readings.labels]
+        for name in dict.fromkeys(series for _, series in labels):
+            lines.append(f"  {name}: {year_ranges(year for year, of in labels if of == name)}")
         return lines

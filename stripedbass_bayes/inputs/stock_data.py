@@ -28,6 +28,8 @@ _SOURCES = {
     "growth": Phrase("growth", "growth"),
     "length_weight": Phrase("length_weight", "length weight"),
     "tags": Phrase("tags_inline", "tags"),
+    "removals": Phrase("removals_inline", "removals"),
+    "series": Phrase("series_inline", "series"),
 }
 
 
@@ -43,6 +45,8 @@ class StockData:
     percentiles: pd.DataFrame | None = None  # of the totals, year by percent
     tags: pd.DataFrame | None = None  # `available` and `detected` by year, if a model fits them
     key_blur: NDArray[np.float64] | None = None  # true age by assigned age, if a model uses it
+    removals: pd.DataFrame | None = None  # as `read_removals` gives them
+    series: pd.DataFrame | None = None  # indices and covariates, by year
 
     def with_biology(
         self, biology: Biology, sources: dict[str, str], remarks: Remarks
@@ -108,6 +112,7 @@ def check_ages_agree(aged: Counts, ages: list[int], biology_path: str) -> None:
 def stock_until(stock: StockData, year: int) -> StockData:
     """As it was known after that year's count. A year's tags are not read until the next."""
     kept, percentiles, tags = stock.years <= year, stock.percentiles, stock.tags
+    removals, series = stock.removals, stock.series
     return replace(
         stock,
         years=stock.years[kept],
@@ -115,4 +120,6 @@ def stock_until(stock: StockData, year: int) -> StockData:
         totals=stock.totals[kept],
         percentiles=None if percentiles is None else percentiles[percentiles.index <= year],
         tags=None if tags is None else tags[tags.index < year],
+        removals=None if removals is None else removals[removals["year"] <= year],
+        series=None if series is None else series[series.index <= year],
     )

@@ -30,10 +30,12 @@ class Deviation:
     """How one yearly step departs from the usual, as factors with a value for each draw."""
 
     year_class: Array | float = 1.0  # on the recruits that arrive at its end
-    mortality: Array | float = 1.0  # on the Z of every age
+    mortality: Array | float = 1.0  # on the Z of every age, from its drift
+    covariates: Array | float = 1.0  # the same, from covariates
 
-    def of_mortality(self, usual: Array) -> Array:
-        return usual * np.expand_dims(self.mortality, -1)
+    def of_mortality(self, usual: Array, *, with_drift: bool = True) -> Array:
+        factor = self.mortality * self.covariates if with_drift else self.covariates
+        return usual * np.expand_dims(factor, -1)
 
 
 def step(

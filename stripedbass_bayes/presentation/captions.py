@@ -64,7 +64,24 @@ def with_counts(document: Document, counts: StockData | None) -> Document:
 
 def choices_of(*stocks: Stock) -> str:
     """In words, the scenario that these share. It names the drift if any has one."""
-    return next((stock for stock in stocks if stock.drift), stocks[0]).origin.choices
+    by_kind: dict[bool, str] = {}  # a model with fleets has other defaults
+    for stock in sorted(stocks, key=lambda stock: not stock.drift):
+        by_kind.setdefault(stock.scenario.has_fleets, stock.origin.choices)
+    return "; ".join(dict.fromkeys(by_kind.values()))
+
+
+def on_different_bases(*stocks: Stock) -> list[str]:
+    """A warning if one F would not mean the same in all of them."""
+    fleets = {
+        frozenset(fleet.name for fleet in stock.fleets if stock.scenario.is_fleets_mix)
+        for stock in stocks
+    }
+    warning = tr(
+        "fits_have_other_fleets",
+        "These fits do not have the same fleets, so one F does not mean the same in each. To "
+        "compare or pool their rates, give a --slot.",
+    )
+    return [warning] if len(fleets) > 1 else []
 
 
 def spares_every_age(stock: Stock) -> bool:
@@ -80,7 +97,7 @@ def selectivity_notes(stock: Stock) -> list[str]:
         "recruited F.",
         peak=np.median(stock.rates.killed.max(axis=-1)),
     )
-    return [note] if spares_every_age(stock) else []
+    return [note] if spares_every_age(stock) and not stock.scenario.is_fleets_mix else []
 
 
 def warnings_about(stock: Stock) -> list[str]:

@@ -14,6 +14,7 @@ from stripedbass_bayes.inputs.observations import AGES, TAGS
 from stripedbass_bayes.inputs.stock_data import TOTAL
 from stripedbass_bayes.language import Phrase, retold, tr
 from stripedbass_bayes.presentation.cells import probability
+from stripedbass_bayes.presentation.document import headed
 
 REFERENCES = {
     "unfished": Phrase("unfished", "Unfished"),
@@ -81,6 +82,13 @@ _SERIES = {
     AGES: Phrase("ages_series", "Ages"),
     TAGS: Phrase("tags_series", "Tags"),
 }
+_READINGS = {
+    "kept": Phrase("kept_inline", "kept"),
+    "released": Phrase("released_inline", "released"),
+    "low": Phrase("lower_bound_inline", "lower bound"),
+    "high": Phrase("upper_bound_inline", "upper bound"),
+    "index": Phrase("index_inline", "index"),
+}
 SCALES = {
     "log": Phrase("log_scale", "log scale"),
     "natural": Phrase("natural_scale", "natural scale"),
@@ -121,13 +129,23 @@ _DRIFTS = {
 }
 
 
+def item_and_owner(name: str) -> tuple[str, str]:
+    """Of a name such as `kept[commercial]`. One without brackets has no owner."""
+    item, _, owner = name.removesuffix("]").partition("[")
+    return item, owner
+
+
 def quantity_label(quantity: str) -> tuple[str, float]:
+    item, fleet = item_and_owner(quantity)
+    if fleet:
+        label, divisor = quantity_label(item)
+        return f"{label}, {fleet}", divisor
     if match := re.fullmatch(r"age([0-9]+)_number", quantity):
         return tr("age_number_thousands", "Age-{age} number (thousands)", age=match[1]), 1e3
     if match := re.fullmatch(r"age([0-9]+)_spawners", quantity):
         return tr("age_spawners_thousands", "Age-{age} spawners (thousands)", age=match[1]), 1e3
-    label, unit = _QUANTITIES[quantity]
-    return tr(label), unit
+    phrase, unit = _QUANTITIES[quantity]
+    return tr(phrase), unit
 
 
 def model_name(model: str) -> str:
@@ -214,16 +232,38 @@ def deviance_note() -> str:
 def series_name(series: str) -> str:
     if series in _SERIES:
         return tr(_SERIES[series])
+    item, name = item_and_owner(series)
+    if name:
+        return headed(name, tr(_READINGS[item]))
     return tr("age_named", "Age {age}", age=series)
 
 
+def mortality_name(scenario: Scenario) -> str:
+    if scenario.has_fleets and scenario.source_of_m == "model":
+        return tr("m_as_fitted", "M as fitted")
+    return tr(MORTALITIES[scenario.source_of_m])
+
+
+def slot_columns(scenario: Scenario) -> dict[str, float]:
+    """For an exported table. A mix of fleets has no one slot."""
+    values = (*scenario.size_limits, float(scenario.release_mortality))
+    columns = dict(zip(("min_cm", "max_cm", "release_mortality"), values, strict=True))
+    return dict.fromkeys(columns, math.nan) if scenario.is_fleets_mix else columns
+
+
 def describe_scenario(scenario: Scenario) -> str:
+    if scenario.is_fleets_mix:
+        return tr(
+            "fleets_recent_mix",
+            "{mortality}, the fleets' recent mix",
+            mortality=mortality_name(scenario),
+        )
     return tr(
         "slot_cm_release_mortality",
         "{mortality}, slot {low:g} to {high:g} cm fork length, release mortality {percent:g}%",
-        mortality=tr(MORTALITIES[scenario.mortality]),
-        low=scenario.slot[0],
-        high=scenario.slot[1],
+        mortality=mortality_name(scenario),
+        low=scenario.size_limits[0],
+        high=scenario.size_limits[1],
         percent=100 * scenario.release_mortality,
     )
 

@@ -11,7 +11,6 @@ from stripedbass_bayes.batch.jobs import Job
 from stripedbass_bayes.batch.runner import Batch, Runner, runner_for
 from stripedbass_bayes.equilibrium.scenario import (
     EQUILIBRIA,
-    NO_SIZE_LIMITS,
     USUAL_POINTS,
     Scenario,
 )
@@ -75,8 +74,8 @@ class RefitOptions:
 
     limit: str | None = None
     upper: str | None = None
-    mortality: str = "tagging"
-    slot: tuple[float, float] = NO_SIZE_LIMITS
+    mortality: str | None = None
+    slot: tuple[float, float] | None = None
     release_mortality: float = 0.0
     conventions: str = "published"
     drift: str | None = None

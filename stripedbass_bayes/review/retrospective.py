@@ -124,6 +124,8 @@ def _summary(stock: Stock, recipe: Recipe, problems: str) -> dict[str, Any]:
     series = {name: stock.series(name) for name in stock.measure.quantities} | {
         "recruits": recruits
     }
+    if stock.fleet_history is not None and stock.fishing is not None:
+        series["F"] = stock.fishing.sum(axis=-1)
     return {
         "last_year": stock.last_fitted_year,
         "series": {

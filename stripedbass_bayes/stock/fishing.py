@@ -43,6 +43,24 @@ class Fleet:
 
 
 @dataclass(frozen=True)
+class FleetHistory:
+    """Of fleets whose F a model estimates. Their F's add up to the F that is reported."""
+
+    by_year: Sequence[Sequence[Fleet]]  # each year's, since size limits change
+    is_measured: np.ndarray  # by year: whether catches tell the F of every open fleet
+    recent_years: np.ndarray
+    mix: Array  # by draw and fleet: its share of the F of those years
+
+
+def mixed(rates: Schedules, fleets: Sequence[Fleet], shares: Array) -> Schedules:
+    """With the fleets as one fishery. `shares` of its F are by draw and fleet."""
+    pairs = list(zip(fleets, shares.T[..., None], strict=True))
+    retained = np.sum([share * fleet.retained for fleet, share in pairs], axis=0)
+    killed = np.sum([share * fleet.killed for fleet, share in pairs], axis=0)
+    return replace(rates, retained=retained, killed=killed)
+
+
+@dataclass(frozen=True)
 class FishedYear:
     """Without any fleet, `rates.natural_mortality` is all of Z, and F and the catch are unknown."""
 

@@ -22,7 +22,7 @@ from stripedbass_bayes.population.process_error import ProcessError
 from stripedbass_bayes.population.projection import Deviation, Population, step
 from stripedbass_bayes.population.recruitment import Curve
 from stripedbass_bayes.stock.abundance import Abundance, Modelled, Series
-from stripedbass_bayes.stock.fishing import Catches, FishedYear, Fleet
+from stripedbass_bayes.stock.fishing import Catches, FishedYear, Fleet, FleetHistory
 
 _MOST_FISH = 1e100  # a curve without a capacity would otherwise overflow
 
@@ -86,6 +86,7 @@ class Stock:
     spawners: Array | None = None  # by draw and year; needed if it is counted in fish
     fleets: Sequence[Fleet] = ()
     fishing: Array | None = None  # by draw, year and fleet
+    fleet_history: FleetHistory | None = None
     planned: Catches | None = None  # each year's catches to come, if there is a plan
     guessed: Collection[str] = ()  # the last year's "F" or "numbers", where they are not known
     lengths: LengthsAtAge | None = None  # at the start of the year, for size limits
@@ -155,10 +156,15 @@ class Stock:
 
     def with_slot(self, scenario: Scenario) -> "Stock":
         """Under another scenario's size limits and release mortality."""
+        scenario = replace(
+            self.scenario, slot=scenario.slot, release_mortality=scenario.release_mortality
+        )
         if scenario == self.scenario:
             return self
         assert self.lengths is not None
-        retained, killed = slot_selectivity(self.lengths, scenario.slot, scenario.release_mortality)
+        retained, killed = slot_selectivity(
+            self.lengths, scenario.size_limits, scenario.release_mortality
+        )
         rates = replace(self.rates, retained=retained, killed=killed)
         return replace(self, rates=rates, scenario=scenario)
 
@@ -173,6 +179,7 @@ class Stock:
             rates=self.rates.take(rows),
             curve=self.curve.take(rows),
             fleets=[fleet.take(rows) for fleet in self.fleets],
+            fleet_history=None,
             planned=planned and replace(planned, fleets=[one.take(rows) for one in planned.fleets]),
             process_error=self.process_error.take(rows),
         )
@@ -192,10 +199,11 @@ class Stock:
 
     def rates_in(self, deviation: Deviation) -> Schedules:
         """Under a harvest that replaces past fishing. M drifts only if the drift is natural."""
-        if self.drift != "natural":
+        drifts = self.drift == "natural"
+        if not (drifts or self.process_error.on_mortality):
             return self.rates
-        drifted = deviation.of_mortality(self.rates.natural_mortality)
-        return replace(self.rates, natural_mortality=drifted)
+        mortality = deviation.of_mortality(self.rates.natural_mortality, with_drift=drifts)
+        return replace(self.rates, natural_mortality=mortality)
 
     def as_before(self, numbers: Array, deviation: Deviation) -> FishedYear:
         """A year with the last fitted year's fishing and other mortality."""

@@ -29,6 +29,8 @@ _TABLES = {
     "percentiles": Phrase("table_percentiles", "Percentiles of the totals"),
     "at_age": Phrase("table_at_age", "Counts at age"),
     "tags": Phrase("tags_series", "Tags"),
+    "removals": Phrase("table_removals", "Removals"),
+    "series": Phrase("table_series", "Indices and covariates"),
     "biology": Phrase("table_biology", "Biology at age"),
     "key_blur": Phrase("table_key_blur", "Blur of the age-length key"),
 }
@@ -126,10 +128,21 @@ def _tables(fit: LifeCycleFit) -> dict[str, pd.DataFrame]:
         "percentiles": pd.DataFrame(stock.percentiles).rename(columns="p{:g}".format),
         "at_age": pd.DataFrame(stock.at_age, stock.years, ages),
         "tags": stock.tags,
+        "removals": None if stock.removals is None else _by_year(stock.removals),
+        "series": stock.series,
         "biology": pd.DataFrame(vars(stock.biology)).set_index("ages"),
         "key_blur": pd.DataFrame(stock.key_blur, ages, ages),
     }
     return {name: pd.DataFrame(table).dropna(how="all") for name, table in tables.items()}
+
+
+def _by_year(removals: pd.DataFrame) -> pd.DataFrame:
+    """With a column for each fleet's items, such as `kept[commercial]`, and for their errors."""
+    names = removals["item"] + "[" + removals["fleet"] + "]"
+    names += np.where(removals["unit"] == "t", " (t)", "")
+    named = removals.assign(name=names, of_cv=names + " cv")
+    values = named.pivot(index="year", columns="name", values="value")
+    return values.join(named.pivot(index="year", columns="of_cv", values="cv"))
 
 
 def _data_changes(previous: LifeCycleFit, new: LifeCycleFit) -> Iterator[Change]:

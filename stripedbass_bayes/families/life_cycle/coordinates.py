@@ -6,6 +6,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from stripedbass_bayes.families.life_cycle.fishing_parts import RECRUITMENT
 from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inference.family import ChangeOfVariable
 
@@ -28,9 +29,11 @@ def _year_classes(setup: Structure, model: pm.Model) -> ChangeOfVariable:
     ages tell more than its prior does, and otherwise not."""
     year_class, first_spawners = model["year_class"], _first_spawners(setup)
     score, (mean, sigma) = year_class.type(), _mean_and_sd(year_class)
-    is_told, eggs = np.isfinite(first_spawners), model["eggs"][: -setup.first_age]
+    is_told, cohorts = np.isfinite(first_spawners), len(first_spawners)
+    eggs = model["eggs"][:cohorts]
     on_the_curve = setup.curve(model.named_vars).recruits(eggs) * model["spawning_fraction"][0]
-    suggested = np.log(np.where(is_told, first_spawners, 1)) - pt.log(on_the_curve)
+    expected = pt.log(on_the_curve) + setup.log_factor_on(RECRUITMENT, model.named_vars)[:cohorts]
+    suggested = np.log(np.where(is_told, first_spawners, 1)) - expected
     precision = is_told / _COUNT_SD**2
     of_prior = 1 / (1 + sigma**2 * precision)
     sd = sigma * pt.sqrt(of_prior)
@@ -50,7 +53,9 @@ def _first_spawners(setup: Structure) -> np.ndarray:
     is_told = counts.is_fitted[:, 0].copy()
     if counts.proportions is not None:
         is_told[counts.proportions.rows] = counts.counts[counts.proportions.rows, 0] > 0
-    return np.where(is_told, counts.counts[:, 0], np.nan)[setup.first_age :]
+    by_year = np.where(is_told, counts.counts[:, 0], np.nan)
+    not_yet_counted = np.full(setup.first_age, np.nan)
+    return np.concatenate([by_year[setup.first_age :], not_yet_counted])[: len(setup.cohorts)]
 
 
 def _mortality_shocks(model: pm.Model) -> ChangeOfVariable:

@@ -18,6 +18,8 @@ from stripedbass_bayes.inputs.length_weight import read_weighed_fish
 from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.percentiles import percentile_columns, read_percentiles
 from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
+from stripedbass_bayes.inputs.removals import as_removals_table
+from stripedbass_bayes.inputs.series import cv_column
 from stripedbass_bayes.inputs.sheets import TableLike, name_of, source_of
 from stripedbass_bayes.inputs.stock_data import (
     MAX_CHANGE_IN_TOTAL,
@@ -240,4 +242,22 @@ def as_tables(stock: StockData) -> dict[str, Any]:
         "totals": totals.dropna(subset="median"),
         "biology": pd.DataFrame(biology, pd.Index(biology.pop("ages"), name="age")),
     }
-    return tables if stock.tags is None else tables | {"tags": stock.tags.rename_axis("year")}
+    if stock.tags is not None:
+        tables["tags"] = stock.tags.rename_axis("year")
+    if stock.removals is not None:
+        tables["removals"] = as_removals_table(stock.removals)
+    if stock.series is not None:
+        tables["series"] = stock.series.rename_axis("year")
+    return tables
+
+
+def tables_for(spec: Specification, tables: dict[str, Any]) -> dict[str, Any]:
+    """Without the data that this model has no part for."""
+    parts, tables = spec.fishing, dict(tables)
+    is_used = {"tags": spec.parts.tags, "removals": parts.fleets, "series": parts.needs_series}
+    if "series" in tables:
+        indices = parts.names("indices")
+        tables["series"] = tables["series"].filter(
+            [*indices, *map(cv_column, indices), *parts.measured_covariates]
+        )
+    return {name: table for name, table in tables.items() if is_used.get(name, True)}

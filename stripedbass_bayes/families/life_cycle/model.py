@@ -1,16 +1,28 @@
 """The life cycle as a PyMC model. This is what runs: change a line, and the next fit changes.
 
-docs/models.md and docs/state-space.md have the same equations. Models 1 to 7 take none of the
-branches that ask for `parts`. Models 8 and 9 do.
+docs/models.md, docs/state-space.md and docs/fishing-model.md have the same equations. Models 1 to 7
+take none of the branches that ask for `parts`, fleets, indices or covariates.
 """
 
 from typing import Any
 
+import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 
-from stripedbass_bayes.families.life_cycle.likelihood import ages_term, counts_term, tagged_survival
+from stripedbass_bayes.families.life_cycle.fishery import Fishery
+from stripedbass_bayes.families.life_cycle.fishing_parts import MORTALITY, RECRUITMENT
+from stripedbass_bayes.families.life_cycle.likelihood import (
+    ages_term,
+    beyond_bounds,
+    counts_term,
+    fish_met,
+    indexed_fish,
+    indices_term,
+    removals_term,
+    tagged_survival,
+)
 from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inference.pymc_priors import Priors
 from stripedbass_bayes.population.age_structure import joined
@@ -23,7 +35,7 @@ EARLY_SD = 1.0  # of the log of recruits that were spawned before the first year
 
 def build_model(setup: Structure, priors: Priors) -> pm.Model:
     counts, parts, lag = setup.observations, setup.spec.parts, setup.first_age
-    years, ages = len(counts.years), len(counts.ages)
+    years, ages, cohorts = len(counts.years), len(counts.ages), len(setup.cohorts)
     with pm.Model(coords=setup.coords) as model:
         # The priors are in the model file. One by age holds until the next age that has a prior.
         curve = recruitment_curve(setup, priors)  # from eggs to age 0
@@ -38,6 +50,21 @@ def build_model(setup: Structure, priors: Priors) -> pm.Model:
         survival = pt.broadcast_to(survival, (years, ages))
         if (deviation := mortality_deviation(setup, priors)) is not None:
             survival = pt.exp(pt.log(survival) * pt.exp(deviation)[:, None])
+
+        # A covariate is a further factor on the recruits of a year's spawning, or on its mortality.
+        strength, covariates = year_class, setup.covariates
+        effect = priors.variable("effect") if covariates.members else None
+        if covariates.acting_on(RECRUITMENT).any():
+            strength = strength + covariates.log_factor(RECRUITMENT, effect)[:cohorts]
+        if covariates.acting_on(MORTALITY).any():
+            factor = pt.exp(covariates.log_factor(MORTALITY, effect))
+            survival = pt.exp(pt.log(survival) * factor[:, None])
+
+        # With fleets, the mortality so far is natural. Their F is added to it.
+        if setup.fishery is not None:
+            fishing = fishing_rates(setup.fishery, priors)
+            mortality = setup.selectivity.mortality(fishing) - pt.log(survival)
+            survival = pt.exp(-mortality)
 
         # The first year's counts, and the recruits spawned before it: exact, or with an error.
         first_year, early_recruits = setup.starting_spawners
@@ -54,7 +81,7 @@ def build_model(setup: Structure, priors: Priors) -> pm.Model:
         numbers = through_the_years(
             start,
             survival=survival[:-1],
-            year_class=pt.exp(pt.concatenate([early_year_class, year_class])),
+            year_class=pt.exp(pt.concatenate([early_year_class, strength]))[: years - 1],
             eggs_per_fish=spawning_fraction * setup.eggs_per_spawner,
             curve=curve if young_survival is None else curve.scaled(young_survival),
         )
@@ -62,8 +89,8 @@ def build_model(setup: Structure, priors: Priors) -> pm.Model:
         spawners = pm.Deterministic("spawners", numbers * spawning_fraction, dims=("year", "age"))
         total = pm.Deterministic("total_spawners", spawners.sum(axis=1), dims="year")
         eggs = pm.Deterministic("eggs", spawners @ setup.eggs_per_spawner, dims="year")
+        young = curve.recruits(eggs[:cohorts]) * pt.exp(strength)
         if young_survival is not None:  # otherwise the curve goes straight to the first age
-            young = curve.recruits(eggs[:-lag]) * pt.exp(year_class)
             pm.Deterministic("age0_fish", young, dims="cohort")
 
         # Each fitted count, of one age or of the total, is lognormal with its series' sigma.
@@ -99,6 +126,23 @@ def build_model(setup: Structure, priors: Priors) -> pm.Model:
                 p=surviving,
                 observed=tags.detected,
                 dims="tag_year",
+            )
+
+        if setup.fishery is not None:
+            observe_removals(setup, fish_met(fishing, numbers, mortality))
+
+        # An index is lognormal about q times the fish that it counts.
+        if setup.spec.fishing.indices:
+            q, sigma = priors.variable("q"), priors.variable("sigma_index")
+        if counts.indices is not None:
+            fish = indexed_fish(setup, numbers, spawners, young)
+            index = indices_term(setup, counts.indices, fish, q, sigma)
+            pm.LogNormal(
+                "observed_indices",
+                index.log_median,
+                index.sigma,
+                observed=index.observed,
+                dims="index_year",
             )
     return model
 
@@ -149,6 +193,43 @@ def mortality_deviation(setup: Structure, priors: Priors) -> Any:
         return_updates=False,
     )
     return pm.Deterministic("mortality_deviation", pt.concatenate([[first], later]), dims="year")
+
+
+def fishing_rates(fishery: Fishery, priors: Priors) -> Any:
+    """F by fleet and year. Over a fleet's open years, the log of F over effort is a random walk."""
+    fishing, steps = pt.zeros(fishery.is_open.shape), pt.zeros(0)
+    if fishery.is_open.any():
+        first_f = priors.variable("first_F")
+    if fishery.steps:
+        steps = pm.Normal("F_step", 0, list(fishery.steps.values()), dims="fleet_year")
+    for place, fleet in enumerate(np.flatnonzero(fishery.is_open.any(axis=1))):
+        rows = np.flatnonzero(fishery.is_open[fleet])
+        own_steps, steps = steps[: len(rows) - 1], steps[len(rows) - 1 :]
+        walk = pt.concatenate([[0.0], own_steps]).cumsum()
+        effort = fishery.effort[fleet, rows] / fishery.effort[fleet, rows[0]]
+        fishing = fishing[fleet, rows].set(first_f[place] * effort * pt.exp(walk))
+    return pm.Deterministic("F", fishing, dims=("fleet", "year"))
+
+
+def observe_removals(setup: Structure, met: Any) -> None:
+    """`met` are the fish that are caught, by fleet, year and age."""
+    counts, kept = setup.observations, setup.selectivity.kept
+    pm.Deterministic("kept", (met * kept).sum(axis=-1), dims=("fleet", "year"))
+    pm.Deterministic("released", (met * (1 - kept)).sum(axis=-1), dims=("fleet", "year"))
+    if counts.removals is not None:
+        catch = removals_term(setup, counts.removals, met)
+        pm.LogNormal(
+            "observed_removals",
+            catch.log_median,
+            catch.sigma,
+            observed=catch.observed,
+            dims="removal",
+        )
+    # A bound is a censored observation: all that is known is that it was not broken.
+    if (bounds := counts.bounds) is not None:
+        excess = pm.Normal.dist(beyond_bounds(setup, bounds, met), bounds.sd)
+        none = np.zeros(len(bounds.values))
+        pm.Censored("observed_bounds", excess, lower=0, upper=None, observed=none, dims="bound")
 
 
 def through_the_years(

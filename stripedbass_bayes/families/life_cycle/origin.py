@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from stripedbass_bayes.equilibrium.scenario import CONVENTIONS, NO_SIZE_LIMITS, Scenario
+from stripedbass_bayes.families.life_cycle.fishing_remarks import basis_remarks, future_remarks
 from stripedbass_bayes.families.life_cycle.growth import GrowthChoice
 from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
@@ -60,7 +61,9 @@ def origin_of(
                 growth=growth.description,
             )
         )
+    basis = basis_remarks(setup, stock)
     notes += [
+        *basis.notes,
         *selectivity_notes(stock),
         *unpublished_notes(fit.model, setup),
         *_process_error_notes(fit.model, setup, stock),
@@ -68,7 +71,8 @@ def origin_of(
     cautions = [
         *growth.warnings,
         *far_beyond_the_data(setup, stock),
-        *of_slot(scenario.slot).cautions,
+        *basis.cautions,
+        *(text for slot in _slots_in_use(setup, scenario) for text in of_slot(slot).cautions),
     ]
     first, last = setup.point_settings.recovery_years
     of_the_paper = tr(
@@ -85,20 +89,19 @@ def origin_of(
         choices=labels.describe_choices(scenario, has_drift=bool(stock.drift)),
         columns={
             "model": fit.model,
-            "mortality": scenario.mortality,
+            "mortality": scenario.source_of_m,
             **({"mortality_years": year_ranges(stock.years)} if stock.drift else {}),
-            "min_cm": scenario.slot[0],
-            "max_cm": scenario.slot[1],
-            "release_mortality": float(scenario.release_mortality),
+            **labels.slot_columns(scenario),
             "conventions": scenario.conventions,
             "data": fit.describe_data(),
             "growth": growth.description,
             "convergence": fit.tree.attrs["convergence"],
             **({"drift": stock.drift} if stock.drift else {}),
+            **({"fleets": ", ".join(setup.fishery.names)} if setup.fishery else {}),
         },
         remarks=Remarks(notes, cautions),
         of_points=[of_the_paper],
-        of_future=Remarks(_harvest_notes(setup, scenario)),
+        of_future=Remarks(_harvest_notes(setup, scenario)) + future_remarks(setup, stock),
         of_slot=of_slot,
     )
 
@@ -125,11 +128,13 @@ def _process_error_notes(model: str, setup: Structure, stock: Stock) -> list[str
     notes, years = [at_the_mean] if stock.has_year_classes else [], year_ranges(stock.years)
     if not stock.drift:
         return [*notes, tr(_NO_DRIFT, model=model)] if stock.scenario.drift else notes
-    if stock.scenario.mortality == "model":
+    if stock.scenario.source_of_m == "model":
         return [*notes, tr(_ALL_AGES, model=model, years=years)]
     varies = tr(_YOUNG_AGES, model=model, years=years, age=setup.point_settings.tagging_from_age)
     first, last = setup.point_settings.tagging_years
     tagged = year_ranges(year for year in stock.years if first <= year <= last)
+    if stock.scenario.has_fleets:  # the drift has no other reading
+        return [*notes, varies]
     reading = _DRIFT_AS_FISHING if stock.drift == "fishing" else _DRIFT_AS_NATURAL
     return [*notes, f"{varies} {tr(reading, years=tagged)}"]
 
@@ -145,7 +150,7 @@ def _harvest_notes(setup: Structure, scenario: Scenario) -> list[str]:
                 "fish are heavier: see --conventions standard.",
             )
         )
-    if scenario.mortality == "tagging" and age > setup.first_age:
+    if scenario.source_of_m == "tagging" and not scenario.has_fleets and age > setup.first_age:
         notes.append(
             tr(
                 "below_age_there_no",
@@ -155,6 +160,11 @@ def _harvest_notes(setup: Structure, scenario: Scenario) -> list[str]:
             )
         )
     return notes
+
+
+def _slots_in_use(setup: Structure, scenario: Scenario) -> set[tuple[float, float]]:
+    of_fleets = {fleet.slot for fleet in setup.spec.fishing.fleets}
+    return of_fleets if scenario.is_fleets_mix else {scenario.size_limits, *of_fleets}
 
 
 def _slot_remarks(slot: tuple[float, float], stock: Stock, *, is_gulf_bass: bool) -> Remarks:

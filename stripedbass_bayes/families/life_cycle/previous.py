@@ -13,7 +13,13 @@ from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation import cells, labels
 from stripedbass_bayes.presentation.advice.reference_points import points_table
 from stripedbass_bayes.presentation.advice.status import zones_with_chances
-from stripedbass_bayes.presentation.captions import from_fits, on_stock, warnings_about, with_counts
+from stripedbass_bayes.presentation.captions import (
+    from_fits,
+    on_different_bases,
+    on_stock,
+    warnings_about,
+    with_counts,
+)
 from stripedbass_bayes.presentation.document import Document, headed, readable
 from stripedbass_bayes.stock.record import Stock
 
@@ -24,7 +30,9 @@ _OF_A_YEAR = ["zone", "p_below_limit_uncertain", "p_above_upper_uncertain", "lim
 def previous_stock(fit: LifeCycleFit, new: Stock) -> Stock:
     """Under the new one's scenario, but with its own growth and counts."""
     label = tr("model_previous", "{model} (previous)", model=fit.model)
-    return replace(fit, label=label).stock(new.scenario)
+    names = fit.setup.spec.fishing.names("covariates")
+    held = tuple((name, value) for name, value in new.scenario.covariates if name in names)
+    return replace(fit, label=label).stock(replace(new.scenario, covariates=held))
 
 
 def changes(previous: Stock, new: Stock) -> Document:
@@ -185,6 +193,7 @@ def _of_both(document: Document, previous: Stock, new: Stock) -> Document:
                 "Check that the previous fit is of the same stock, in the same unit.",
             )
         )
+    doubts += on_different_bases(previous, new)
     about = from_fits(document, fit_of(new), fit_of(previous)).provenance
     models = [str(fit_of(stock).tree.attrs["model"]) for stock in (previous, new)]
     if models[0] != models[1]:

@@ -53,11 +53,11 @@ _SIZE_LIMITS = ((47.0, 61.0), (30.0, 65.0))
 
 
 def _mortality(scenario: Scenario) -> str:
-    return tr(MORTALITIES[scenario.mortality])
+    return tr(MORTALITIES[scenario.source_of_m])
 
 
 def _slot(scenario: Scenario) -> str:
-    low, high = scenario.slot
+    low, high = scenario.size_limits
     if low > NO_SIZE_LIMITS[0]:
         return tr("slot_low_high_cm", "Slot {low:g} to {high:g} cm fork length", low=low, high=high)
     return (

@@ -11,6 +11,7 @@ from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.families.life_cycle import saved_data
 from stripedbass_bayes.families.life_cycle.bugs_names import to_bugs
+from stripedbass_bayes.families.life_cycle.fishing_remarks import FishingDoubts, check_covariates
 from stripedbass_bayes.families.life_cycle.growth import choose_growth
 from stripedbass_bayes.families.life_cycle.origin import origin_of
 from stripedbass_bayes.families.life_cycle.setup import LifeCycle
@@ -55,9 +56,9 @@ _BUGS_SERIES = {"total_spawners": "sum.S", "eggs": "tot.eggs", "deviance": "devi
 @dataclass(frozen=True)
 class LifeCycleFit(ModelledFit):
     kind, setup_type = "life_cycle", LifeCycle
-    exported_series = ("total_spawners", "eggs")
+    exported_series = ("total_spawners", "eggs", "F", "kept", "released")
     stock_options = (
-        *("mortality", "drift", "slot", "release_mortality", "conventions"),
+        *("mortality", "drift", "slot", "release_mortality", "conventions", "covariates"),
         *("growth", "growth_uncertainty", "totals", "at_age", "zones_in", "change", "priors"),
     )
 
@@ -73,6 +74,7 @@ class LifeCycleFit(ModelledFit):
             posterior = posterior.sel(survival_age=setup.spec.ages_of("survival"))
         needed = [name for name in setup.parameters.sampled if name != "sigma"]
         needed += ["mortality_deviation"] if setup.spec.parts.yearly_mortality else []
+        needed += ["F", "kept", "released"] if setup.fishery else []
         needed += ["year_class"] if setup.spec.parts.year_classes else []
         names = dict.fromkeys([*needed, *STATES, *posterior.data_vars])
         return {str(name): posterior[name].to_numpy() for name in names}
@@ -85,6 +87,7 @@ class LifeCycleFit(ModelledFit):
 
     def stock(self, scenario: Scenario, **options: Any) -> Stock:
         setup, curve = self.setup, options.get("growth")
+        check_covariates(scenario, setup, self.model)
         curve = None if curve is None else open_fit(curve, GrowthCurveFit)
         is_uncertain = bool(options.get("growth_uncertainty"))
         growth = choose_growth(self, setup, curve, uncertainty=is_uncertain)
@@ -95,9 +98,9 @@ class LifeCycleFit(ModelledFit):
 
     @property
     def warnings(self) -> list[str]:
+        doubts = self._fishing_doubts.warnings()
         if not self.is_modified:
-            return super().warnings
-        doubts = []
+            return [*super().warnings, *doubts]
         if YEARLY_SURVIVAL in self.draws:
             doubts.append(tr(_LAST_YEARS_SURVIVAL, year=int(self.setup.observations.years[-1])))
         if "year_class" in self.changed_in_python:
@@ -110,13 +113,16 @@ class LifeCycleFit(ModelledFit):
         ]
 
     @cached_property
+    def _fishing_doubts(self) -> FishingDoubts:
+        return FishingDoubts.of(self.setup, self.draws)
+
+    @cached_property
     def _follows_its_rates(self) -> bool:
         """A user's change can reach the states in a way that no projection knows of."""
         setup, pooled, lag = self.setup, self.draws, self.setup.first_age
         numbers, fraction = pooled["numbers"], setup.at_age(pooled, "spawning_fraction")
         spawners = numbers * fraction[:, None]
-        recruits = setup.curve(pooled).recruits(pooled["eggs"][:, :-lag].T).T
-        recruits = recruits * np.exp(pooled.get("year_class", 0))
+        recruits = setup.recruits_by_cohort(pooled)[:, : numbers.shape[1] - lag]
         before = slice(lag - 1, -1)
         older = advance(numbers[:, before], setup.survival_by_year(pooled)[:, before], recruits)
         pairs = [

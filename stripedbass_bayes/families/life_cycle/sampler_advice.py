@@ -36,10 +36,28 @@ def start(life_cycle: Structure) -> dict[str, float]:
         beta = well_inside(element, 1, tail=0.01)
         eggs = np.nanmedian(counts[:, :-1] @ life_cycle.eggs_per_spawner)
         guesses |= {"beta": beta, "gamma": alpha * max(eggs, 1) ** (1 - beta)}
+    guesses |= _catchabilities(life_cycle, float(young * fraction[0]))
     return {
-        each.name: well_inside(each, guesses.get(each.parameter, median), tail=1e-9)
+        each.name: well_inside(
+            each, guesses.get(each.name, guesses.get(each.parameter, median)), tail=1e-9
+        )
         for each, median in zip(parameters.estimated, medians, strict=True)
     }
+
+
+def _catchabilities(life_cycle: Structure, first_spawners_per_young: float) -> dict[str, float]:
+    """Each q, as if the counts at age were the stock."""
+    counts, guesses = life_cycle.observations, {}
+    if (given := counts.indices) is None:
+        return {}
+    for place, index in enumerate(life_cycle.spec.fishing.indices):
+        is_counted = (counts.ages >= index.ages[0]) & (counts.ages <= index.ages[1])
+        fish = counts.counts[:, :-1][:, is_counted].sum(axis=1)
+        if life_cycle.spec.is_juvenile(index):
+            fish = counts.counts[:, 0] / first_spawners_per_young
+        if (values := given.values[given.owners == place]).size:
+            guesses[f"q[{index.name}]"] = np.median(values) / max(np.nanmedian(fish), 1)
+    return guesses
 
 
 def geometry(life_cycle: Structure) -> Geometry:

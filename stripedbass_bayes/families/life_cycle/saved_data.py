@@ -9,6 +9,7 @@ import xarray as xr
 from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inputs.biology import Biology
+from stripedbass_bayes.inputs.removals import COLUMNS
 from stripedbass_bayes.inputs.stock_data import StockData
 from stripedbass_bayes.population.age_structure import holding_index
 from stripedbass_bayes.population.growth import LengthsAtAge
@@ -23,6 +24,9 @@ _UNITS = {
     "total_spawners": "fish",
     "eggs": "eggs",
     "age0_fish": "fish",
+    "F": "per year",
+    "kept": "fish",
+    "released": "fish",
 }
 
 
@@ -45,6 +49,16 @@ def as_dataset(stock: StockData, growth: LengthsAtAge | None) -> xr.Dataset:
     if stock.key_blur is not None:
         data["assigned_age"] = stock.biology.ages
         data["key_blur"] = ("age", "assigned_age"), stock.key_blur
+    if stock.removals is not None:
+        for column, values in stock.removals.items():
+            is_text = column in ("fleet", "item", "unit")
+            data[f"removals_{column}"] = "removals_row", values.to_numpy(str if is_text else float)
+    if stock.series is not None:
+        data["series_name"] = stock.series.columns.to_numpy(str)
+        data["series_values"] = (
+            ("year", "series_name"),
+            stock.series.reindex(stock.years).to_numpy(),
+        )
     if growth is not None:
         for key, name in _GROWTH_COLUMNS.items():
             data[name] = ("growth_draw", "age"), getattr(growth, key)
@@ -64,6 +78,8 @@ def from_fit(fit: Fit) -> tuple[StockData, LengthsAtAge | None]:
         percentiles=pd.DataFrame(data[_PERCENTILES].to_pandas()) if _PERCENTILES in data else None,
         tags=_tags_in(data),
         key_blur=data["key_blur"].to_numpy() if "key_blur" in data else None,
+        removals=_removals_in(data),
+        series=pd.DataFrame(data["series_values"].to_pandas()) if "series_values" in data else None,
     )
     growth = {key: data[name].to_numpy() for key, name in _GROWTH_COLUMNS.items() if name in data}
     return stock, LengthsAtAge(**growth) if growth else None
@@ -74,6 +90,13 @@ def _tags_in(data: xr.Dataset) -> pd.DataFrame | None:
         return None
     columns = {column: data[f"tags_{column}"].to_numpy() for column in _TAG_COLUMNS}
     return pd.DataFrame(columns, data["tag_year"].to_numpy())
+
+
+def _removals_in(data: xr.Dataset) -> pd.DataFrame | None:
+    if "removals_year" not in data:
+        return None
+    columns = {column: data[f"removals_{column}"].to_numpy() for column in COLUMNS}
+    return pd.DataFrame(columns).astype({"year": int})
 
 
 def arranged(life_cycle: Structure, draws: xr.Dataset) -> xr.Dataset:

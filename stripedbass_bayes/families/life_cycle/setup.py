@@ -11,13 +11,15 @@ from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.families import open_fit, read_setup
 from stripedbass_bayes.families.life_cycle import sampler_advice, saved_data, state_space_data
-from stripedbass_bayes.families.life_cycle import saved_data as arrangement
 from stripedbass_bayes.families.life_cycle.data import (
     as_tables,
     load_stock,
+    tables_for,
     with_growth,
     with_length_weight,
 )
+from stripedbass_bayes.families.life_cycle.fishing_data import with_removals, with_series
+from stripedbass_bayes.families.life_cycle.fishing_parts import SECTIONS
 from stripedbass_bayes.families.life_cycle.review.forecasts import forecast_counts
 from stripedbass_bayes.families.life_cycle.specification import (
     parse_specification,
@@ -46,7 +48,10 @@ _MOST_SAVED_VALUES = 250_000_000  # of numbers at age: 2 GB, and as much again f
 
 @dataclass(frozen=True)
 class LifeCycle(Structure, Refittable, Peelable):
-    options = ("at_age", "totals", "biology", "growth", "length_weight", "tags", "add_years")
+    options = (
+        *("at_age", "totals", "biology", "growth", "length_weight"),
+        *("tags", "removals", "series", "add_years"),
+    )
     hidden = ("delta", "age0_fish")  # the first is shown as alpha
     replaceable = ("year_class", "mortality_deviation")
 
@@ -55,8 +60,9 @@ class LifeCycle(Structure, Refittable, Peelable):
         spec, growth, lengths = parse_specification(file), None, None
         tables = map(options.get, ("at_age", "totals", "biology"))
         add_years, tags = bool(options.get("add_years")), options.get("tags")
-        has_only_tags = tags is not None and not {"at_age", "totals"}.intersection(options)
-        stock = load_stock(spec, *tables, add_years=add_years and not has_only_tags)
+        has_counts = not options.keys().isdisjoint({"at_age", "totals"})
+        has_others = not options.keys().isdisjoint({"tags", "removals", "series"})
+        stock = load_stock(spec, *tables, add_years=add_years and (has_counts or not has_others))
         if "growth" in options:
             growth = open_fit(options["growth"], GrowthCurveFit)
             stock, lengths = with_growth(stock, growth)
@@ -66,6 +72,8 @@ class LifeCycle(Structure, Refittable, Peelable):
             stock = state_space_data.with_key_blur(stock, growth)
         counts = select_observations(stock, spec)
         stock = state_space_data.with_tags(stock, spec, tags, counts.years, add_years=add_years)
+        stock = with_removals(stock, spec, options.get("removals"), counts.years)
+        stock = with_series(stock, spec, options.get("series"), counts.years)
         doubts = state_space_data.cautions(stock, spec, counts)
         return cls(spec, replace(stock, cautions=(*stock.cautions, *doubts)), lengths)
 
@@ -90,6 +98,12 @@ class LifeCycle(Structure, Refittable, Peelable):
             lines.append(f"Years before earliest_year or the first ages, not used: {earlier}.")
         if parts := ", ".join(self.spec.parts.switched_on):
             lines.append(f"State-space parts: {parts}.")
+        for section in SECTIONS:
+            if names := ", ".join(self.spec.fishing.names(section)):
+                lines.append(f"{section.capitalize()}: {names}.")
+        if self.fishery is not None:
+            measured = year_ranges(self.fishery.years[self.fishery.is_measured])
+            lines.append(f"Years in which the removals measure F: {measured or 'none'}.")
         if unused := ", ".join(self.spec.unused_priors):
             lines.append(f"Priors of parts that are switched off, not used: {unused}.")
         return lines + self.observations.describe()
@@ -122,7 +136,7 @@ class LifeCycle(Structure, Refittable, Peelable):
         return {"data_sources": self.data.sources}
 
     def arranged(self, draws: xr.Dataset) -> xr.Dataset:
-        return arrangement.arranged(self, draws)
+        return saved_data.arranged(self, draws)
 
     def observation_labels(self) -> dict[str, tuple[str, np.ndarray]]:
         years, series = map(np.array, zip(*self.observations.labels, strict=True))
@@ -139,14 +153,14 @@ class LifeCycle(Structure, Refittable, Peelable):
 
     def with_prior(self, element: Element, prior: Prior) -> Self:
         """For a refit that is not saved: the file still reads as before."""
-        parameters = self.parameters.with_priors({element.name: prior})
+        parameters = self.spec.parameters.with_priors({element.name: prior})
         return replace(self, spec=replace(self.spec, parameters=parameters))
 
     def with_model(self, file: ModelFile) -> Self:
         """The data go through the reader again, since each model has its own checks."""
         tables = as_tables(self.data)
-        if file.kind == self.file.kind and not parse_specification(file).parts.tags:
-            tables.pop("tags", None)
+        if file.kind == self.file.kind:
+            tables = tables_for(parse_specification(file), tables)
         return read_setup(file, type(self), **tables)
 
     def bare(self) -> Self:

@@ -4,6 +4,15 @@ import re
 from dataclasses import dataclass
 
 from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.families.life_cycle.fishing_parts import (
+    DIMENSIONS,
+    PARAMETERS,
+    SECTIONS,
+    FishingParts,
+    Index,
+    fishing_elements,
+    parse_fishing_parts,
+)
 from stripedbass_bayes.families.life_cycle.parts import PRIORS, Parts, needed_priors, parse_parts
 from stripedbass_bayes.inputs.model_file import ModelFile
 from stripedbass_bayes.inputs.parameters import Element, Parameters
@@ -57,6 +66,7 @@ class Specification:
     parameters: Parameters
     point_settings: PointSettings
     parts: Parts
+    fishing: FishingParts
 
     def ages_of(self, parameter: str) -> list[int]:
         labels = [element.label for element in self.parameters.of(parameter)]
@@ -71,7 +81,15 @@ class Specification:
     @property
     def is_state_space(self) -> bool:
         """Whether it has anything that the published models lack."""
-        return bool(self.parts.switched_on) or self.starting_recruits == "estimated"
+        has_parts = bool(self.parts.switched_on) or self.fishing != FishingParts()
+        return has_parts or self.starting_recruits == "estimated"
+
+    def is_juvenile(self, index: Index) -> bool:
+        return index.ages[0] < self.first_age
+
+    @property
+    def has_juvenile_index(self) -> bool:
+        return any(map(self.is_juvenile, self.fishing.indices))
 
     @property
     def has_bugs_form(self) -> bool:
@@ -103,7 +121,7 @@ def _domain(parameter: str) -> Interval:
 
 
 def parse_specification(file: ModelFile) -> Specification:
-    root = file.contents("structure", "priors", "reference_points", "state_space")
+    root = file.contents("structure", "priors", "reference_points", "state_space", *SECTIONS)
     structure = root.section("structure")
     structure.allow_only(_STRUCTURE_KEYS)
     has_alpha = "priors" in root and "alpha" in root.section("priors")
@@ -118,8 +136,8 @@ def parse_specification(file: ModelFile) -> Specification:
         ]
     )
     recruitment = structure.choice("recruitment", _CURVE_PRIORS)
-    parts = parse_parts(root)
-    parameters = _parse_priors(root.section("priors"), recruitment, parts)
+    parts, fishing = parse_parts(root), parse_fishing_parts(root)
+    parameters = _parse_priors(root.section("priors"), recruitment, parts, fishing)
     points = root.section("reference_points")
     points.allow_only(_POINT_KEYS)
     spec = Specification(
@@ -141,6 +159,7 @@ def parse_specification(file: ModelFile) -> Specification:
             else _BASS_TAGGING_YEARS,
         ),
         parts=parts,
+        fishing=fishing,
     )
     _check_parts_agree(spec)
     return spec
@@ -170,12 +189,15 @@ def _check_parts_agree(spec: Specification) -> None:
         )
 
 
-def _parse_priors(section: Section, recruitment: str, parts: Parts) -> Parameters:
+def _parse_priors(
+    section: Section, recruitment: str, parts: Parts, fishing: FishingParts
+) -> Parameters:
     curve_keys = _CURVE_PRIORS[recruitment]
     # The pooled survival is named after the first age, which is not known until survival is read.
     pooled = [key for key in section.values if re.fullmatch(r"survival_0_to_[0-9]+", key)]
+    others = (*_AGE_TABLES, "sigma_total", *_PART_PRIORS, *PARAMETERS)
     section.allow_only(
-        (*curve_keys, *(pooled or ["survival_0_to_3"]), *_AGE_TABLES, "sigma_total", *_PART_PRIORS),
+        (*curve_keys, *(pooled or ["survival_0_to_3"]), *others),
         f" with recruitment = '{recruitment}'",
     )
     vectors = {
@@ -198,7 +220,7 @@ def _parse_priors(section: Section, recruitment: str, parts: Parts) -> Parameter
         for key, prior in table.items():
             label = key if name == "sigma" else int(key)  # a series may be the total
             elements.append(Element(name, label, prior, _domain(name)))
-    return Parameters(tuple(elements), _AGE_TABLES)
+    return Parameters((*elements, *fishing_elements(fishing, section)), _AGE_TABLES | DIMENSIONS)
 
 
 def _parse_by_age(priors: Section, name: str) -> dict[str, Prior]:

@@ -11,13 +11,15 @@ from stripedbass_bayes.equilibrium.engine import Equilibrium
 from stripedbass_bayes.equilibrium.scenario import RECOVERY_OBJECTIVES
 from stripedbass_bayes.equilibrium.summaries import Outcome
 from stripedbass_bayes.errors import InputError, require_number
+from stripedbass_bayes.families.life_cycle.fishing_parts import MORTALITY
 from stripedbass_bayes.families.life_cycle.likelihood import survival_of_tagged_ages
 from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
+from stripedbass_bayes.families.life_cycle.stock import held_factor
 from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.population.projection import Deviation
-from stripedbass_bayes.presentation.advice.pressure import pressure_document
+from stripedbass_bayes.presentation.advice.pressure import pressure_document, yearly_mix_document
 from stripedbass_bayes.presentation.advice.status import if_in_thousands, inferred_percentiles
 from stripedbass_bayes.presentation.captions import on_stock, with_counts
 from stripedbass_bayes.presentation.document import Document, readable
@@ -89,6 +91,17 @@ def recovery_of(stock: Stock, setup: Structure, objectives: tuple[float, float])
     return with_counts(document, stock.origin.counts)
 
 
+def fishing_of(stock: Stock, fit: LifeCycleFit) -> Document:
+    if stock.fleet_history is None:
+        return implied_pressure_document(stock, fit)
+    by_fleet = {
+        f"{name}[{fleet.name}]": fit.draws[name][:, place]
+        for place, fleet in enumerate(stock.fleets)
+        for name in ("F", "kept", "released")
+    }
+    return yearly_mix_document(stock, by_fleet)
+
+
 def implied_pressure(stock: Stock, fit: LifeCycleFit) -> pd.DataFrame:
     """Without catches, F is what is left of the fitted Z after M from tagging.
 
@@ -97,10 +110,16 @@ def implied_pressure(stock: Stock, fit: LifeCycleFit) -> pd.DataFrame:
     """
     rates, fish = stock.rates, stock.numbers[:, -1] * fit.setup.tagged_ages
     deviations = fit.draws["mortality_deviation"] if stock.drift else np.zeros((stock.draws, 1))
+    covariates = np.ones((stock.draws, 1))
+    if stock.process_error.on_mortality:
+        held = held_factor(fit.setup, fit.draws, stock.scenario, MORTALITY)
+        covariates = np.exp(fit.setup.log_factor_on(MORTALITY, fit.draws)) / held[:, None]
     fishing, natural = [], []
-    for factor in np.exp(deviations).T:  # without a drift, one serves for every year
-        unfished = stock.rates_in(Deviation(mortality=factor))
-        as_fitted = replace(rates, natural_mortality=stock.other_mortality[:, -1] * factor[:, None])
+    # If neither varies, one column serves for every year.
+    for factors in zip(*np.broadcast_arrays(np.exp(deviations).T, covariates.T), strict=True):
+        deviation = Deviation(1.0, *factors)
+        unfished, fitted = stock.rates_in(deviation), stock.other_mortality[:, -1]
+        as_fitted = replace(rates, natural_mortality=deviation.of_mortality(fitted))
         point = Equilibrium(unfished, stock.curve).as_hard_as(Equilibrium(as_fitted, stock.curve))
         beyond = np.where(point.outcome == Outcome.BELOW_WITHOUT_FISHING, 0, np.inf)
         fishing.append(np.where(np.isnan(point.fishing), beyond, point.fishing))
@@ -120,7 +139,7 @@ def implied_pressure_document(stock: Stock, fit: LifeCycleFit) -> Document:
         "are known, and it is the fitted Z less M from tagging. Tags measure total mortality too, "
         "so it is mostly the conflict between two estimates of Z.",
     )
-    if not stock.drift:
+    if not (stock.drift or stock.process_error.on_mortality):
         caveat += " " + tr(
             "z_is_the_same_every_year",
             "This model has one Z for all years, so it cannot show a recent change in fishing.",

@@ -11,6 +11,8 @@ from stripedbass_bayes.equilibrium.per_recruit import Schedules
 from stripedbass_bayes.equilibrium.scenario import CONVENTIONS, Scenario
 from stripedbass_bayes.equilibrium.summaries import Outcome
 from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.families.life_cycle.fishery import Fishery
+from stripedbass_bayes.families.life_cycle.fishing_parts import MORTALITY, RECRUITMENT
 from stripedbass_bayes.families.life_cycle.likelihood import series_sigma, with_survey_error
 from stripedbass_bayes.families.life_cycle.structure import YEARLY_SURVIVAL, Structure
 from stripedbass_bayes.inference.settings import random_stream
@@ -23,6 +25,7 @@ from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.growth import LengthsAtAge, mid_year_weight, slot_selectivity
 from stripedbass_bayes.population.process_error import Drift, ProcessError
 from stripedbass_bayes.stock.abundance import Assessed, Series
+from stripedbass_bayes.stock.fishing import Fleet, FleetHistory, mixed
 from stripedbass_bayes.stock.record import IN_FISH, Stock
 
 
@@ -35,9 +38,10 @@ def life_cycle_stock(
 ) -> Stock:
     """`biology` replaces the fit's lengths and weights. It leaves the eggs per spawner, since alpha
     was estimated against those."""
-    biology, noise = biology or setup.data.biology, process_error(setup, draws)
+    scenario = replace(scenario, has_fleets=setup.fishery is not None)
+    biology, noise = biology or setup.data.biology, _with_covariates(setup, draws, scenario)
     lengths = LengthsAtAge(biology.fork_length_cm, biology.length_sd_cm)
-    retained, killed = slot_selectivity(lengths, scenario.slot, scenario.release_mortality)
+    retained, killed = slot_selectivity(lengths, scenario.size_limits, scenario.release_mortality)
     weight = catch_weight = biology.weight_kg / KG_PER_TONNE
     if CONVENTIONS[scenario.conventions].catch_at_mid_year_weight:
         catch_weight = mid_year_weight(lengths.mean, weight)
@@ -52,17 +56,17 @@ def life_cycle_stock(
         eggs_per_spawner=setup.eggs_per_spawner,
     )
     has_year_classes = noise.recruitment_sd is not None
-    return Stock(
+    survival = draws.get(YEARLY_SURVIVAL, setup.at_age(draws, "survival")[:, None])
+    on_mortality = held_factor(setup, draws, scenario, MORTALITY)
+    stock = Stock(
         measure=IN_FISH,
         years=setup.observations.years,
         numbers=draws["numbers"],
         eggs=draws["eggs"],
         spawners=draws["spawners"].sum(axis=-1),
-        other_mortality=_as_rate(
-            draws.get(YEARLY_SURVIVAL, setup.at_age(draws, "survival")[:, None])
-        ),
+        other_mortality=_as_rate(survival) * on_mortality[:, None, None],
         rates=rates,
-        curve=setup.curve(draws),
+        curve=setup.curve(draws).scaled(held_factor(setup, draws, scenario, RECRUITMENT)),
         lag=setup.first_age,
         scenario=scenario,
         seed=seed,
@@ -70,6 +74,55 @@ def life_cycle_stock(
         process_error=noise,
         has_year_classes=has_year_classes,
         curve_fitted_as="mean" if has_year_classes else None,
+    )
+    return stock if setup.fishery is None else _with_fleets(stock, setup.fishery, draws["F"])
+
+
+def _with_fleets(stock: Stock, fishery: Fishery, fishing: Array) -> Stock:
+    """`fishing` is by draw, fleet and year. Each fleet goes on under the rules of its last open
+    year."""
+    assert stock.lengths is not None
+    selectivity, weight = fishery.selectivity(stock.lengths), stock.rates.catch_weight
+    by_year = [
+        [
+            Fleet(name, selectivity.kept[place, row], selectivity.killed[place, row], weight)
+            for place, name in enumerate(fishery.names)
+        ]
+        for row in range(len(fishery.years))
+    ]
+    fleets = [by_year[row][place] for place, row in enumerate(fishery.latest_rows)]
+    recent = fishing[..., fishery.recent_rows].sum(axis=-1)
+    if not fishery.is_open.any():
+        recent = np.ones_like(recent)
+    mix = recent / recent.sum(axis=1, keepdims=True)
+    return replace(
+        stock,
+        rates=mixed(stock.rates, fleets, mix) if stock.scenario.is_fleets_mix else stock.rates,
+        fleets=fleets,
+        fishing=fishing.transpose(0, 2, 1),
+        fleet_history=FleetHistory(
+            by_year, fishery.is_measured, fishery.years[fishery.recent_rows], mix
+        ),
+    )
+
+
+def _effects(draws: Variables) -> Array:
+    return draws.get("effect", np.empty((len(draws["eggs"]), 0)))
+
+
+def held_factor(setup: Structure, draws: Variables, scenario: Scenario, rate: str) -> Array:
+    """By draw: the covariates' factor on a rate, where reference points hold them."""
+    return np.exp(
+        setup.covariates.log_factor_held(rate, _effects(draws), dict(scenario.covariates))
+    )
+
+
+def _with_covariates(setup: Structure, draws: Variables, scenario: Scenario) -> ProcessError:
+    covariates, effect, given = setup.covariates, _effects(draws), dict(scenario.covariates)
+    return replace(
+        process_error(setup, draws),
+        on_recruitment=covariates.future(RECRUITMENT, effect, given, setup.first_age),
+        on_mortality=covariates.future(MORTALITY, effect, given, 1),
     )
 
 
@@ -95,7 +148,9 @@ def process_error(setup: Structure, draws: Variables) -> ProcessError:
     if "mortality_deviation" in draws:
         latest = draws["mortality_deviation"][..., -1]
         drift = Drift(draws["sigma_mortality"], draws["rho_mortality"], latest)
-    return ProcessError(sd, drift)
+    is_seen = setup.spec.has_juvenile_index and "year_class" in draws
+    seen = draws["year_class"][:, -setup.first_age :] if is_seen else None
+    return ProcessError(sd, drift, seen_year_classes=seen)
 
 
 def _as_rate(survival: Array) -> Array:
@@ -105,8 +160,9 @@ def _as_rate(survival: Array) -> Array:
 
 def _natural_mortality(setup: Structure, draws: Variables, scenario: Scenario, seed: int) -> Array:
     """By draw and age. If it drifts, this is its long-term median."""
-    fitted = _as_rate(setup.at_age(draws, "survival"))
-    if scenario.mortality == "model":
+    held = held_factor(setup, draws, scenario, MORTALITY)[:, None]
+    fitted = _as_rate(setup.at_age(draws, "survival")) * held
+    if scenario.source_of_m == "model":
         return fitted
     settings, ages = setup.point_settings, setup.observations.ages
     is_one_draw = CONVENTIONS[scenario.conventions].one_tagging_draw_for_all_ages
@@ -114,14 +170,17 @@ def _natural_mortality(setup: Structure, draws: Variables, scenario: Scenario, s
     tagged = _as_rate(
         settings.tagging_survival.draw(shape, random_stream(seed, "tagging survival"))
     )
-    if scenario.drift == "natural" and "mortality_deviation" in draws:
-        # The tags measured M where the drift stood in their own years.
-        drift = draws["mortality_deviation"][:, _is_tagging_year(setup)]
+    # The tags measured M where the covariates and any natural drift stood in their own years.
+    then = setup.log_factor_on(MORTALITY, draws)[..., setup.tagging_rows]
+    tagged = tagged * held / np.exp(then.mean(axis=-1, keepdims=True))
+    if scenario.drift_reading == "natural" and "mortality_deviation" in draws:
+        _require_tagging_years(setup)
+        drift = draws["mortality_deviation"][:, setup.tagging_rows]
         tagged = tagged / np.exp(drift.mean(axis=1, keepdims=True))
     return np.where(ages >= settings.tagging_from_age, tagged, fitted)
 
 
-def _is_tagging_year(setup: Structure) -> np.ndarray:
+def _require_tagging_years(setup: Structure) -> None:
     years, (first, last) = setup.observations.years, setup.point_settings.tagging_years
     if last < years[0] or first > years[-1]:
         raise InputError(
@@ -129,7 +188,6 @@ def _is_tagging_year(setup: Structure) -> np.ndarray:
             f"the fit runs from {years[0]} to {years[-1]}. Give your tags' first and last year "
             "as reference_points.tagging_years in the model file."
         )
-    return (years >= first) & (years <= last)
 
 
 def assessed_series(data: StockData, eggs_per_spawner: Array) -> Series:

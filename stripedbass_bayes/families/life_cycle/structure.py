@@ -1,7 +1,7 @@
 """A life-cycle model file with its data: what its PyMC model and every later step share."""
 
 from abc import ABC
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -9,12 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stripedbass_bayes.families.life_cycle.fishery import Fishery, Selectivity
+from stripedbass_bayes.families.life_cycle.fishing_parts import MORTALITY, RECRUITMENT
+from stripedbass_bayes.families.life_cycle.series import Covariates, fitted_indices
 from stripedbass_bayes.families.life_cycle.specification import PointSettings, Specification
 from stripedbass_bayes.inference.family import RandomEffect
 from stripedbass_bayes.inputs.model_file import ModelFile
-from stripedbass_bayes.inputs.observations import AgeProportions, Observations, tags_in
+from stripedbass_bayes.inputs.observations import AgeProportions, Observations, Readings, tags_in
 from stripedbass_bayes.inputs.parameters import Parameters, Variables
 from stripedbass_bayes.inputs.percentiles import errors_in, stated_errors
+from stripedbass_bayes.inputs.removals import BOUNDS, ESTIMATES
 from stripedbass_bayes.inputs.stock_data import TOTAL, StockData
 from stripedbass_bayes.population.age_structure import Array, holding_index
 from stripedbass_bayes.population.growth import LengthsAtAge
@@ -40,9 +44,16 @@ class Structure(PopulationModel, ABC):
     def file(self) -> ModelFile:
         return self.spec.file
 
-    @property
+    @cached_property
     def parameters(self) -> Parameters:
-        return self.spec.parameters
+        """A fleet that is never open has no first F."""
+        parameters, fishery = self.spec.parameters, self.fishery
+        if fishery is None:
+            return parameters
+        closed = np.array(fishery.names)[~fishery.is_open.any(axis=1)]
+        unused = {f"first_F[{name}]" for name in closed}
+        elements = tuple(element for element in parameters.elements if element.name not in unused)
+        return replace(parameters, elements=elements)
 
     @property
     def point_settings(self) -> PointSettings:
@@ -52,12 +63,35 @@ class Structure(PopulationModel, ABC):
     def observations(self) -> Observations:
         return select_observations(self.data, self.spec)
 
+    @cached_property
+    def fishery(self) -> Fishery | None:
+        return fishery_in(self.observations.years, self.data, self.spec)
+
+    @cached_property
+    def selectivity(self) -> Selectivity:
+        """Of the fleets, if there are any."""
+        assert self.fishery is not None
+        biology = self.data.biology
+        return self.fishery.selectivity(LengthsAtAge(biology.fork_length_cm, biology.length_sd_cm))
+
+    @cached_property
+    def covariates(self) -> Covariates:
+        return Covariates.of(
+            self.spec.fishing.covariates, self.data.series, self.observations.years
+        )
+
+    @property
+    def cohorts(self) -> np.ndarray:
+        """The years of spawning whose young have been seen: as recruits, or by a juvenile index."""
+        years = self.observations.years
+        return years if self.spec.has_juvenile_index else years[: -self.first_age]
+
     @property
     def coords(self) -> dict[str, Any]:
         counts = self.observations
         labels = [f"{year}:{series}" for year, series in counts.labels]
         coords = {"year": counts.years, "age": counts.ages, "observation": labels}
-        coords["cohort"] = counts.years[: -self.first_age]  # by the year of spawning
+        coords["cohort"] = self.cohorts
         coords |= {
             effect.dim: effect.labels for effect in self.random_effects.values() if effect.dim
         }
@@ -65,6 +99,10 @@ class Structure(PopulationModel, ABC):
             coords |= {"aged_year": counts.years[aged.rows], "age_group": aged.groups[:-1]}
         if counts.tags is not None:
             coords["tag_year"] = counts.years[counts.tags.rows]
+        if self.fishery is not None:
+            coords["fleet"] = self.fishery.names
+        for dim, readings in counts.readings.items():
+            coords[dim] = [f"{year}:{series}" for year, series in readings.labels]
         return coords
 
     @property
@@ -78,9 +116,11 @@ class Structure(PopulationModel, ABC):
             cohorts = range(years[0] - lag + 1, years[0])
             effects["early_year_class"] = RandomEffect("early_cohort", cohorts)
         if spec.parts.year_classes:
-            effects["year_class"] = RandomEffect("cohort", years[:-lag])
+            effects["year_class"] = RandomEffect("cohort", self.cohorts.tolist())
         if spec.parts.yearly_mortality:
             effects["mortality_shock"] = RandomEffect("year", years)
+        if self.fishery is not None and (steps := self.fishery.steps):
+            effects["F_step"] = RandomEffect("fleet_year", list(steps))
         return effects
 
     @property
@@ -92,6 +132,13 @@ class Structure(PopulationModel, ABC):
         """For each age, whether it is tagged. By default, those are the ages that use tagging M."""
         first = self.spec.parts.tags_from_age or self.point_settings.tagging_from_age
         return self.observations.ages >= first
+
+    @property
+    def tagging_rows(self) -> np.ndarray:
+        """Those of the years in which tagging M was measured, or else of the nearest."""
+        years = self.observations.years
+        first, last = np.clip(self.point_settings.tagging_years, years[0], years[-1]) - years[0]
+        return np.arange(first, last + 1)
 
     @property
     def eggs_per_spawner(self) -> Array:
@@ -143,11 +190,31 @@ class Structure(PopulationModel, ABC):
             survival = survival ** np.exp(variables.pop("mortality_deviation"))[..., None]
         return variables | {YEARLY_SURVIVAL: survival}
 
+    def log_factor_on(self, rate: str, variables: Variables) -> Any:
+        """Of the covariates on recruitment or on mortality, with year as its last axis."""
+        if not self.covariates.acting_on(rate).any():
+            return np.zeros(len(self.observations.years))
+        return self.covariates.log_factor(rate, variables["effect"])
+
+    def recruits_by_cohort(self, draws: Variables) -> Array:
+        """By draw and cohort: the fish that reach the first age, or will."""
+        seen = len(self.cohorts)
+        log_factor = self.log_factor_on(RECRUITMENT, draws)[..., :seen] + draws.get("year_class", 0)
+        return self.curve(draws).recruits(draws["eggs"][:, :seen].T).T * np.exp(log_factor)
+
     def survival_by_year(self, variables: Variables) -> Array:
-        """With year and age as its last axes."""
+        """From every cause, with year and age as its last axes."""
+        survival = self.survival_without_fleets(variables)
+        if self.fishery is None:
+            return survival
+        return survival * np.exp(-self.selectivity.mortality(variables["F"]))
+
+    def survival_without_fleets(self, variables: Variables) -> Array:
         survival = variables.get(YEARLY_SURVIVAL, self.at_age(variables, "survival")[..., None, :])
         if "mortality_deviation" in variables:
             survival = survival ** np.exp(variables["mortality_deviation"])[..., None]
+        if self.covariates.acting_on(MORTALITY).any():
+            survival = survival ** np.exp(self.log_factor_on(MORTALITY, variables))[..., None]
         return np.broadcast_to(survival, variables["numbers"].shape)
 
 
@@ -177,7 +244,23 @@ def select_observations(stock: StockData, spec: Specification) -> Observations:
         blur=stock.key_blur if parts.key_blur else None,
         proportions=_proportions(counts[:, :-1], ages, spec) if parts.age_proportions else None,
         tags=tags_in(years, stock.tags) if parts.tags else None,
+        **_readings(years, stock, spec),
     )
+
+
+def fishery_in(years: np.ndarray, stock: StockData, spec: Specification) -> Fishery | None:
+    return None if stock.removals is None else Fishery(spec.fishing.fleets, years, stock.removals)
+
+
+def _readings(years: np.ndarray, stock: StockData, spec: Specification) -> dict[str, Any]:
+    found = {}
+    if (fishery := fishery_in(years, stock, spec)) is not None:
+        found["removals"] = Readings.of(fishery.fitted(ESTIMATES), years, fishery.names)
+        found["bounds"] = Readings.of(fishery.fitted(BOUNDS), years, fishery.names)
+    if spec.fishing.indices and stock.series is not None:
+        table = fitted_indices(spec, stock.series, years)
+        found["indices"] = Readings.of(table, years, spec.fishing.names("indices"))
+    return found
 
 
 def _proportions(at_age: Array, ages: NDArray[np.int64], spec: Specification) -> AgeProportions:

@@ -9,7 +9,17 @@ import pandas as pd
 
 from stripedbass_bayes.inputs.aged_fish import odd_ages
 from stripedbass_bayes.inputs.column_names import SET_ASIDE
-from stripedbass_bayes.inputs.headers import AGE, COUNT, LENGTH, SEX, SEXES, YEAR, Field, words
+from stripedbass_bayes.inputs.headers import (
+    AGE,
+    COUNT,
+    FLEET,
+    LENGTH,
+    SEX,
+    SEXES,
+    YEAR,
+    Field,
+    words,
+)
 from stripedbass_bayes.inputs.measurements import Measurements
 from stripedbass_bayes.inputs.named_data import Columns, rows_where
 from stripedbass_bayes.inputs.numbers import MISSING
@@ -19,7 +29,6 @@ from stripedbass_bayes.inputs.table import Table
 from stripedbass_bayes.language import Phrase, tr
 
 UNSEXED = "unsexed"
-_FLEET = Field("fleet", "fleet fishery flottille flotte pecherie peche")
 _CATCH = Field("catch", "catch landings prises captures debarquements", also="data")
 _INDEX = Field("index", "index indice cpue value valeur val", also="data")
 _INDEX_YEAR = Field("year", f"{YEAR.synonyms} yy")
@@ -60,9 +69,9 @@ def _labels(table: Table, column: int) -> np.ndarray:
 
 
 def read_catch(path: Path) -> tuple[Columns, Remarks]:
-    table = read_table(path, Layout([YEAR, _FLEET, _CATCH], "year, fleet, catch"))
+    table = read_table(path, Layout([YEAR, FLEET, _CATCH], "year, fleet, catch"))
     rows = Measurements(table)
-    year, fleet, catch = (rows.column(field) for field in (YEAR, _FLEET, _CATCH))
+    year, fleet, catch = (rows.column(field) for field in (YEAR, FLEET, _CATCH))
     years, fleets, caught = rows.years(), _labels(table, fleet), table.numbers([catch])[:, 0]
     table.check(catch, (caught >= 0) & (caught < 1e15), "a catch of 0 or more")
     table.refuse_repeats(year, [f"fleet {f} in {y}" for f, y in zip(fleets, years, strict=True)])
@@ -80,14 +89,14 @@ def read_composition(path: Path, kind: str) -> tuple[Columns, Remarks]:
     described = (
         f"fleet, year, {'length_cm' if kind == 'length' else kind}, count and, if known, sex"
     )
-    table = read_table(path, Layout([_FLEET, YEAR, field], described, optional=[COUNT, SEX]))
+    table = read_table(path, Layout([FLEET, YEAR, field], described, optional=[COUNT, SEX]))
     fish = Measurements(table)
     if len(table.row_numbers) > _MOST_ROWS:
         problem = f"over the limit of {_MOST_ROWS:,} rows. Add a column of counts."
         raise table.error(_MOST_ROWS, fish.column(field), problem)
     sizes = fish.lengths_cm(LENGTH, None)[0] if kind == "length" else table.ages(fish.column(AGE))
     rows = {
-        "fleet": _labels(table, fish.column(_FLEET)),
+        "fleet": _labels(table, fish.column(FLEET)),
         "year": table.years(fish.column(YEAR)),
         "sex": _sexes(fish),
         "size": sizes.astype(float),
@@ -108,7 +117,7 @@ def _sexes(fish: Measurements) -> np.ndarray:
     if table.find(SEX) is None:
         for column, name in enumerate(table.header):
             cells = {str(cell).casefold() for cell in table.columns[column]}
-            is_free = name != SET_ASIDE and not _FLEET.matches(name)
+            is_free = name != SET_ASIDE and not FLEET.matches(name)
             if is_free and {SEXES.get(cell) for cell in cells} >= {"female", "male"}:
                 fish.caution(_SEX_UNREAD, name=table.labels[column])
         return np.full(len(table.row_numbers), UNSEXED)

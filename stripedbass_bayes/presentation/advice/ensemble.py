@@ -28,6 +28,7 @@ from stripedbass_bayes.presentation.captions import (
     choices_of,
     fits_of,
     from_fits,
+    on_different_bases,
     prior_caution,
     warnings_about,
     with_counts,
@@ -123,6 +124,7 @@ def _of_ensemble(document: Document, members: Sequence[Stock], weights: Array) -
         if (caution := prior_caution(fit, key_draws(stock)))
     ]
     warnings = [text for stock in used for text in warnings_about(stock)]
+    warnings += on_different_bases(*used)
     first, *others = cast(list[PopulationFit], fits_of(members))
     if not all(fit.has_same_data(first) for fit in others):
         warnings.append(
@@ -135,8 +137,11 @@ def _of_ensemble(document: Document, members: Sequence[Stock], weights: Array) -
         key: value for key, value in members[0].origin.columns.items() if key not in document.data
     }
     shared.pop("mortality_years", None)  # a member's own; the notes give each
-    if any(stock.drift for stock in used) and "drift" not in document.data:
-        shared["drift"] = members[0].scenario.drift_reading
+    for key in ("mortality", "min_cm", "max_cm", "release_mortality", "fleets"):
+        if key in shared and any(str(x.origin.columns.get(key)) != str(shared[key]) for x in used):
+            del shared[key]
+    if (drifts := {stock.drift for stock in used} - {""}) and "drift" not in document.data:
+        shared["drift"] = ", ".join(sorted(drifts))
     has_converged = all(fit.converged for fit in fits)
     shared |= {
         key: value

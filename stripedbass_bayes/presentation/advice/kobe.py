@@ -15,8 +15,14 @@ _STOCK, _FISHING = "stock_over_msy", "F_over_reference"
 
 def kobe(table: pd.DataFrame) -> Figure:
     figure, (axes,) = style.panels(height=3.8)
-    if "Z" in table:
-        axes.set_xlabel(tr("spawners_over_msy", "The model's spawners, over those at MSY"))
+    axes.set_xlabel(tr("spawners_over_msy", "The model's spawners, over those at MSY"))
+    if "measured" in table:
+        title = tr(
+            "kobe_plot_with_fleets",
+            "Kobe plot of model {model}. Each year is set against MSY for its own mix of fleets.",
+            model=table["model"].iloc[0],
+        )
+    elif "Z" in table:
         title = tr(
             "kobe_plot_of_model",
             "Kobe plot of model {model}. F is inferred from Z, not measured.",
@@ -33,6 +39,7 @@ def kobe(table: pd.DataFrame) -> Figure:
         style.say_missing(axes)
     else:
         _track(axes, known)
+        _mark_unmeasured(axes, known)
         _quadrants(axes)
     return style.finish(figure, title, warnings_of(table))
 
@@ -52,6 +59,13 @@ def _track(axes: Axes, rows: pd.DataFrame) -> None:
         label = tr("year_with_intervals", "{year}, with 90% intervals", year=label)
     across = np.nan_to_num(np.abs(x[1:] - x[0]))[:, None]
     style.whiskers(axes, x[:1], *y[:, None], xerr=across, ms=7, label=label)
+
+
+def _mark_unmeasured(axes: Axes, rows: pd.DataFrame) -> None:
+    if "measured" in rows and not rows["measured"].all():
+        doubtful, label = rows[~rows["measured"]], tr("f_not_measured", "F not measured by catches")
+        look = {"color": style.VERMILLION, "ms": 6, "zorder": 4, "label": label}
+        axes.plot(doubtful[_STOCK], doubtful[_FISHING], "x", **look)
 
 
 def _quadrants(axes: Axes) -> None:

@@ -1,13 +1,16 @@
-"""The table of fishing pressure, for a life-cycle fit and for a life table."""
+"""The table of fishing pressure, for any stock."""
 
 import math
+from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
-from stripedbass_bayes.advice.pressure import against_msy
+from stripedbass_bayes.advice.pressure import against_each_years_mix, against_msy
 from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.presentation import cells, labels
 from stripedbass_bayes.presentation.captions import on_stock
 from stripedbass_bayes.presentation.document import Document
 from stripedbass_bayes.presentation.missing import note_of
@@ -36,6 +39,15 @@ def _latest_years(data: pd.DataFrame) -> str:
 def latest_pressure(data: pd.DataFrame) -> str:
     """In a sentence."""
     latest = data.iloc[-1:]
+    if "measured" in data and not latest["measured"].item():
+        return tr(
+            "latest_year_not_measured",
+            "Catches do not measure the F of {years}, so it cannot be judged against the removal "
+            "reference.",
+            years=_latest_years(data),
+        )
+    if "measured" in data and latest["F"].item() == 0:
+        return tr("no_fleet_fished", "No fleet fished in {years}.", years=_latest_years(data))
     if math.isnan(latest["F_reference"].item()):
         return tr("no_removal_reference", "There is no removal reference to set F against.")
     if math.isnan(latest["F"].item()):
@@ -101,3 +113,48 @@ def fleets_pressure_document(stock: Stock) -> Document:
         ),
         stock,
     )
+
+
+def yearly_mix_document(stock: Stock, by_fleet: Mapping[str, Array]) -> Document:
+    """`by_fleet` are further columns of its data, each by draw and year."""
+    data = against_each_years_mix(stock, **by_fleet)
+    is_closed, unmeasured = data["F"] == 0, year_ranges(data["year"][~data["measured"]])
+    display = {
+        tr("year", "Year"): data["year"].map(str) + np.where(data["measured"], "", " *"),
+        **{
+            tr(_ROWS[name]): np.where(is_closed, if_closed, cells.intervals(data, name))
+            for name, if_closed in (("F", "0"), ("F_reference", ""), ("F_over_reference", "0"))
+        },
+        tr("above_f_msy", "Above F_MSY"): np.where(
+            is_closed | ~data["measured"], "", data["p_above_reference"].map(cells.probability)
+        ),
+    }
+    own_mix = tr(
+        "f_msy_of_each_mix",
+        "Medians (5th to 95th percentile). F is the sum over the fleets, and F_MSY is for that "
+        "year's mix of fleets and size limits, so compare only the ratio between years. CSV and "
+        "Excel files give each fleet's F, and its fish kept and released.",
+    )
+    unexplained = tr(
+        "years_f_not_measured",
+        "In {years} (*), an open fleet has no catch, nor an effort that is tied to one. Its F "
+        "takes up any unexplained mortality, so no chance of overfishing is given.",
+        years=unmeasured,
+    )
+    title = tr(
+        "fishing_pressure_by_year",
+        "Fishing pressure by year, model {model}: {mortality}",
+        model=stock.name,
+        mortality=labels.mortality_name(stock.scenario),
+    )
+    notes = [latest_pressure(data), own_mix, note_of(stock.points["msy"].estimate("F"))]
+    document = Document(
+        title,
+        data,
+        pd.DataFrame(display),
+        1,
+        list(filter(None, notes)),
+        [unexplained] if unmeasured else [],
+        is_annex=True,
+    )
+    return on_stock(document, stock)

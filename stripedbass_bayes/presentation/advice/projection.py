@@ -277,7 +277,7 @@ def _scope_by_weight(noise: ProcessError) -> str:
 def _option_remarks(asked: HarvestOptions, stock: Stock) -> Remarks:
     """Which fisheries an option covers."""
     remarks = Remarks()
-    if asked.replace_past_fishing and stock.scenario.mortality != "model":
+    if asked.replace_past_fishing and not stock.scenario.takes_z_as_m:
         remarks.cautions.append(
             tr(
                 "option_is_the_total",
@@ -354,8 +354,7 @@ def _reading(stock: Stock, scope: str, years: range) -> list[str]:
 
 
 def _doubts(stock: Stock, years: range) -> list[str]:
-    """For a stock whose past fishing is not known."""
-    if stock.fleets:
+    if stock.fleets and stock.fleet_history is None:
         return []
     doubts, last, rates = [], stock.last_fitted_year, stock.rates
     if stock.last_counted_year == last and years.start > last + _MOST_INTERIM_YEARS:
@@ -368,6 +367,8 @@ def _doubts(stock: Stock, years: range) -> list[str]:
                 first=years.start,
             )
         )
+    if stock.fleets:
+        return doubts
     unfished, fitted = (
         sum_over_ages(survivorship(mortality), rates.spawning_fraction)
         for mortality in (rates.natural_mortality, stock.other_mortality[:, -1])

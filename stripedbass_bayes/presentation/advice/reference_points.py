@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stripedbass_bayes.equilibrium.named_points import Points
+from stripedbass_bayes.advice.pressure import msy_by_fleet
+from stripedbass_bayes.equilibrium.named_points import PointDraws, Points
 from stripedbass_bayes.equilibrium.summaries import Outcome
 from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.language import tr
@@ -92,20 +93,30 @@ def at_first_age(quantity: str, stock: Stock) -> str:
 def points_table(stock: Stock, points: Points | None = None) -> pd.DataFrame:
     """A row for each quantity at each reference point: the stock's own, or those of its pool."""
     units = _units(stock, with_highest_f=points is None and spares_every_age(stock))
+    by_fleet = msy_by_fleet(stock) if points is None else {}
     points = stock.points if points is None else points
-    return pd.DataFrame(
-        {"reference": reference, "quantity": at_first_age(quantity, stock), "unit": unit}
-        | row_of(points[reference].estimate(quantity))
-        for reference in references_of(stock)
-        for quantity, unit in units.items()
-        if quantity in points[reference]
-    )
+
+    def rows(reference: str, point: PointDraws, ending: str = "") -> list[dict[str, object]]:
+        return [
+            {"reference": reference, "quantity": at_first_age(name, stock) + ending, "unit": unit}
+            | row_of(point.estimate(name))
+            for name, unit in units.items()
+            if name in point
+        ]
+
+    table = []
+    for reference in references_of(stock):
+        table += rows(reference, points[reference])
+        for fleet, point in by_fleet.items() if reference == "msy" else ():
+            table += rows(reference, point, f"[{fleet}]")
+    return pd.DataFrame(table)
 
 
 def points_dataset(stock: Stock, posterior: xr.Dataset) -> xr.Dataset:
     """By chain, draw and reference. A quantity is NaN at a point that it does not apply to."""
     points = {name: stock.points[name] for name in references_of(stock)}
     shape, missing = [posterior.sizes[name] for name in DRAWS], np.full(stock.draws, np.nan)
+    coords = {name: posterior[name].to_numpy() for name in DRAWS} | {"reference": list(points)}
 
     def variable(by_reference: list[np.ndarray], **attrs: object) -> xr.Variable:
         return xr.Variable(
@@ -123,12 +134,18 @@ def points_dataset(stock: Stock, posterior: xr.Dataset) -> xr.Dataset:
         )
         for quantity, unit in _units(stock).items()
     }
+    if by_fleet := msy_by_fleet(stock):
+        coords["fleet"] = list(by_fleet)
+        for quantity in next(iter(by_fleet.values())).quantities:
+            values = np.transpose([point[quantity] for point in by_fleet.values()])
+            variables[f"msy_{quantity}_by_fleet"] = xr.Variable(
+                (*DRAWS, "fleet"), values.reshape(*shape, -1), {"units": _UNITS[quantity]}
+            )
     variables["outcome"] = variable(
         [point.outcome for point in points.values()],
         flag_values=[outcome.value for outcome in Outcome],
         flag_meanings=" ".join(outcome.name.lower() for outcome in Outcome),
     )
-    coords = {name: posterior[name].to_numpy() for name in DRAWS} | {"reference": list(points)}
     return xr.Dataset(variables, coords, dict(stock.origin.columns))
 
 

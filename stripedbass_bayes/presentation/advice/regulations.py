@@ -43,7 +43,7 @@ def regulation_documents(
             each,
             notes=[
                 *(note for note in each.notes if note not in of_one_slot),
-                *stock.origin.of_slot(stock.scenario.slot).notes,
+                *stock.origin.of_slot(stock.scenario.size_limits).notes,
             ],
             warnings=list(dict.fromkeys([*each.warnings, *doubts])),
         )
@@ -119,7 +119,7 @@ def _slots_document(
         tr("catch_fish", "Catch (fish)"): data["catch_fish"].map(readable),
         tr("eggs_millions", "Eggs (millions)"): (data["eggs"] / 1e6).map(readable),
     }
-    on_top = [labels.on_top_of_past_fishing()] if stock.scenario.mortality == "model" else []
+    on_top = [labels.on_top_of_past_fishing()] if stock.scenario.takes_z_as_m else []
     key = tr(
         "medians_equilibrium_marks_best",
         "Medians at equilibrium. A slot whose values are missing in over {share:.0%} of draws is "
@@ -132,7 +132,7 @@ def _slots_document(
             "Size limits for model {model}, {rate}: {mortality}, {conventions}",
             model=stock.name,
             rate=rate_name(fishing),
-            mortality=tr(labels.MORTALITIES[stock.scenario.mortality]),
+            mortality=labels.mortality_name(stock.scenario),
             conventions=tr(labels.CONVENTIONS[stock.scenario.conventions]),
         ),
         data=data,

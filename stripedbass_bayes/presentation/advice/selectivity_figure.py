@@ -27,7 +27,7 @@ def selectivity(stock: Stock, cautions: Sequence[str] = ()) -> Figure:
     )
     figure, (sizes, shares) = style.panels(2, 2, 3.2)
     x = np.linspace(max((length - 4 * sd).min(), 0), (length + 4 * sd).max(), 400)
-    is_kept, height = (x >= scenario.slot[0]) & (x <= scenario.slot[1]), 3 * sd.min()
+    is_kept, height = (x >= scenario.size_limits[0]) & (x <= scenario.size_limits[1]), 3 * sd.min()
     for index, age in enumerate(ages):
         at_start = age + height * norm.pdf(x, length[index], sd[index])
         fished = age + height * norm.pdf(x, mid_year(length)[index], mid_year(sd)[index])
@@ -43,7 +43,7 @@ def selectivity(stock: Stock, cautions: Sequence[str] = ()) -> Figure:
         sizes.fill_between(
             x, age, fished, is_kept, color=BLUE, alpha=0.5, lw=0, label=tr("kept", "Kept")
         )
-    for limit in (limit for limit in scenario.slot if x[0] < limit < x[-1]):
+    for limit in (limit for limit in scenario.size_limits if x[0] < limit < x[-1]):
         sizes.axvline(limit, color=BLUE, lw=1)
     sizes.set(
         xlabel=tr("fork_length_cm", "Fork length (cm)"), ylabel=tr("age_years", "Age (years)")
@@ -68,7 +68,9 @@ def selectivity(stock: Stock, cautions: Sequence[str] = ()) -> Figure:
     title = tr(
         "selectivity_slot_cm",
         "Selectivity of a slot of {low:g} to {high:g} cm fork length",
-        low=scenario.slot[0],
-        high=scenario.slot[1],
+        low=scenario.size_limits[0],
+        high=scenario.size_limits[1],
     )
-    return style.finish(figure, title, [*cautions, *stock.origin.of_slot(scenario.slot).cautions])
+    return style.finish(
+        figure, title, [*cautions, *stock.origin.of_slot(scenario.size_limits).cautions]
+    )

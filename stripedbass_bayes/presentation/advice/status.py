@@ -46,7 +46,7 @@ def zone_notes(zones: Zones) -> list[str]:
 
 def moved_by_the_slot(stock: Stock, zones: Zones) -> list[str]:
     """A slot changes the spawners' sizes at each equilibrium, and so their number there."""
-    if stock.scenario.slot == NO_SIZE_LIMITS:
+    if stock.scenario.size_limits == NO_SIZE_LIMITS:
         return []
     without_slot = replace(stock.scenario, slot=NO_SIZE_LIMITS, release_mortality=0.0)
     unlimited = stock.with_slot(without_slot).points

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stripedbass_bayes.equilibrium.scenario import Scenario
+from stripedbass_bayes.equilibrium.scenario import DRIFTS, Scenario
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.presentation import labels, style
 from stripedbass_bayes.presentation.document import headed, readable
@@ -85,14 +85,15 @@ def status(table: pd.DataFrame, *, log_scale: bool = False) -> Figure:
     title = tr("status_by_model", "Status by model {model}", model=first.get("model", ""))
     if "weights" in table:
         title = f"{tr('status_by_the_ensemble', 'Status by the ensemble')} ({first['weights']})"
-    if "mortality" in table:
-        slot = first["min_cm"], first["max_cm"]
+    if "mortality" in table and "min_cm" in table:
+        is_mix = pd.isna(first["min_cm"])
         scenario = Scenario(
             first["mortality"],
-            slot,
-            first["release_mortality"],
-            first.get("drift"),
+            None if is_mix else (first["min_cm"], first["max_cm"]),
+            0.0 if is_mix else first["release_mortality"],
+            first.get("drift") if first.get("drift") in DRIFTS else None,
             first["conventions"],
+            has_fleets="fleets" in table,
         )
         title = headed(title, labels.describe_choices(scenario, has_drift="drift" in table))
     return style.finish(figure, title, warnings_of(table))

@@ -15,6 +15,7 @@ from stripedbass_bayes.language import Message, Phrase, tr
 from stripedbass_bayes.presentation import labels
 from stripedbass_bayes.presentation.advice.future import curve_remarks
 from stripedbass_bayes.presentation.advice.status import zone_warnings
+from stripedbass_bayes.presentation.captions import on_different_bases
 from stripedbass_bayes.presentation.closed_loop import measures
 from stripedbass_bayes.presentation.closed_loop.captions import (
     ICES_CRITERION,
@@ -37,7 +38,8 @@ _FAILED_REFITS = Phrase(
 
 
 def warnings(evaluation: Evaluation) -> list[str]:
-    trial, found = evaluation.trial, []
+    trial = evaluation.trial
+    found = on_different_bases(*trial.stocks)
     for world, zones in zip(trial.worlds, trial.zones, strict=True):
         name = stock_name(trial, world.stock.name)
         of_curve = curve_remarks(world.stock, world.noise.process).cautions
@@ -221,8 +223,8 @@ def _of_size(result: Result, trial: Trial) -> list[str]:
         count=readable(counts.iloc[-1]),
         number=min(small, default=0),
     )
-    found, slot = [text] if small else [], rule.aims.scenario.slot
-    if slot != trial.first.scenario.slot:
+    found, slot = [text] if small else [], rule.aims.scenario.size_limits
+    if slot != trial.first.scenario.size_limits:
         found += trial.first.origin.of_slot(slot).cautions
     return found
 

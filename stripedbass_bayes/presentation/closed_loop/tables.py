@@ -165,9 +165,7 @@ def _rows(result: Result, trial: Trial) -> pd.DataFrame:
         "curve_as": [*readings, readings[0] if len(set(readings)) == 1 else ""][: len(rows)],
     }
     if trial.first.lengths is not None:
-        scenario = rule.aims.scenario
-        described |= {"min_cm": scenario.slot[0], "max_cm": scenario.slot[1]}
-        described["release_mortality"] = float(scenario.release_mortality)
+        described |= labels.slot_columns(rule.aims.scenario)
     named = pd.DataFrame({"rule": rule.name}, rows.index)
     return named.join(rows).join(_zones(trial, rows["stock"])).assign(**described)
 

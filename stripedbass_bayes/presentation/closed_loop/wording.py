@@ -71,8 +71,8 @@ def describe(entry: Entry, trial: Trial) -> str:
                 "rule_slot",
                 "Its slot is {low:g} to {high:g} cm fork length, with a release mortality of "
                 "{percent:g}%.",
-                low=scenario.slot[0],
-                high=scenario.slot[1],
+                low=scenario.size_limits[0],
+                high=scenario.size_limits[1],
                 percent=100 * scenario.release_mortality,
             )
         )

@@ -17,7 +17,8 @@ def draws_table(fit: Fit, *, bugs_names: bool) -> pd.DataFrame:
     posterior = fit.posterior
     columns = fit.bugs_nodes() if bugs_names else None
     if columns is None:
-        columns = fit.parameter_draws() | flat_draws(posterior[list(fit.exported_series)])
+        series = [name for name in fit.exported_series if name in posterior]
+        columns = fit.parameter_draws() | flat_draws(posterior[series])
     if bugs_names:  # CODA's index separates its columns by spaces
         columns = {"_".join(name.split()): draws for name, draws in columns.items()}
     index = pd.MultiIndex.from_product([posterior[name].to_numpy() for name in DRAWS], names=DRAWS)

@@ -119,6 +119,31 @@ _CAPTIONS = {
         "The model's total mortality, as a median with 50% and 90% bands. Points are what each "
         "year's tags say alone, with 90% bars.",
     ),
+    "kobe": Phrase(
+        "caption_kobe",
+        "Each year's median F and spawners, over their levels at MSY for that year's mix of "
+        "fleets. Crosses mark years whose F no catch measures, and which may hold other mortality.",
+    ),
+    "removals": Phrase(
+        "caption_removals",
+        "Each fleet's removals, on a log scale. The line is the model's median, with 50% and 90% "
+        "bands. Points are the estimates given, and triangles are bounds.",
+    ),
+    "f_and_m": Phrase(
+        "caption_f_and_m",
+        "Each fleet's F in its open years, and natural mortality, as medians with 50% and 90% "
+        "bands. A cross marks an F that rests on the other years, the ages and the tags.",
+    ),
+    "indices": Phrase(
+        "caption_indices",
+        "Each index, on a log scale. The line is the model's median. Its 50% and 90% bands leave "
+        "out the error of the index, so the points should scatter more widely.",
+    ),
+    "effects": Phrase(
+        "caption_effects",
+        "What each covariate multiplies its rate by, as a median with 50% and 90% bands. Where the "
+        "bands hold the dashed line, the data do not show an effect.",
+    ),
     "retrospective": Phrase(
         "caption_retrospective",
         "The model's medians, refitted as if each of these years were the last. The band is the "

@@ -32,7 +32,7 @@ Row = tuple[str, str]  # a reference point and a quantity
 
 
 def explorer(stock: Stock, choices: tuple[Choice, Choice]) -> Explorer:
-    own = (*stock.scenario.slot, stock.scenario.release_mortality)
+    own = (*stock.scenario.size_limits, stock.scenario.release_mortality)
     grids = (SWEPT_MINIMA, SWEPT_MAXIMA, _RELEASE_MORTALITIES)
     axes = [sorted({*grid, value}) for grid, value in zip(grids, own, strict=True)]
     names = _row_names(choices)

@@ -48,7 +48,7 @@ def from_refits(
             for name, found in key_estimates(stock, recipe.points).items()
             if math.isnan(found.median)
         ]
-        doubts += stock.origin.of_slot(recipe.scenario.slot).cautions
+        doubts += stock.origin.of_slot(recipe.scenario.size_limits).cautions
         chosen |= {"drift": stock.drift} if stock.drift else {}
     if batch.results:
         notes.append(sampling)

@@ -11,7 +11,7 @@ from stripedbass_bayes.equilibrium import scenario
 from stripedbass_bayes.families.life_cycle.previous import status_beside_previous
 from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
 from stripedbass_bayes.families.life_cycle.review import hindcast_tables, tag_check
-from stripedbass_bayes.families.life_cycle.status import recovery_of
+from stripedbass_bayes.families.life_cycle.status import fishing_of, recovery_of
 from stripedbass_bayes.inputs.stock_data import StockData
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation.advice.status import status_by_year
@@ -57,6 +57,11 @@ class Analysis:
         return tables | status_beside_previous(
             tables["status"], self.previous, self.stock, self.choices
         )
+
+    @cached_property
+    def fishing(self) -> Document | None:
+        """F against F_MSY, if the model has fleets."""
+        return fishing_of(self.stock, self.fit) if self.stock.fleets else None
 
     @property
     def warnings(self) -> list[str]:

@@ -9,7 +9,7 @@ from stripedbass_bayes.families.life_cycle.report.analysis import Analysis
 from stripedbass_bayes.language import Phrase, number, tr
 from stripedbass_bayes.population.recruitment import CurveWithCapacity
 from stripedbass_bayes.presentation import cells, labels
-from stripedbass_bayes.presentation.advice.pressure import not_assessed_note
+from stripedbass_bayes.presentation.advice.pressure import latest_pressure, not_assessed_note
 from stripedbass_bayes.presentation.advice.status import zones_with_chances
 from stripedbass_bayes.presentation.document import has_range, readable
 from stripedbass_bayes.presentation.missing import note_of
@@ -78,7 +78,10 @@ def brief(analysis: Analysis) -> Brief:
         headline=tr(close[0] if zone and close else HEADLINES[zone], year=latest["year"]),
         counts=_abundance(analysis.spawners),
         chances=_chances(latest) if zone else [],
-        remarks=_other_views(analysis, latest) if zone else _no_zone(analysis),
+        remarks=[
+            *(_other_views(analysis, latest) if zone else _no_zone(analysis)),
+            *([latest_pressure(analysis.fishing.data)] if analysis.fishing else []),
+        ],
         points=[
             *(_point(role, latest, has_zones=bool(zone)) for role in _MEANINGS),
             _removal(analysis),
@@ -246,6 +249,6 @@ def removal_meaning(analysis: Analysis) -> str:
         "Held for decades, this rate gives the highest lasting catch (MSY). It is a ceiling for "
         "the healthy zone; below that zone, removals should be lower.",
     )
-    if analysis.stock.scenario.mortality == "model":
+    if analysis.stock.scenario.takes_z_as_m:
         meaning += f" {labels.on_top_of_past_fishing()}"
-    return f"{meaning} {not_assessed_note()}"
+    return meaning if analysis.fishing else f"{meaning} {not_assessed_note()}"

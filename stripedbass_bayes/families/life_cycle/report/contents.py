@@ -105,7 +105,7 @@ def _selectivity(analyses: Sequence[Analysis]) -> list[Block]:
     by_lengths = {
         each.fit.setup.data.biology.fork_length_cm.tobytes(): each
         for each in reversed(analyses)
-        if each.stock.scenario.slot != NO_SIZE_LIMITS
+        if each.stock.scenario.size_limits != NO_SIZE_LIMITS
     }
     return [
         block

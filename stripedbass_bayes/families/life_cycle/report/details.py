@@ -5,6 +5,7 @@ from dataclasses import replace
 from stripedbass_bayes.advice.regulations import slot_scenarios, sweep
 from stripedbass_bayes.equilibrium.scenario import SWEPT_MAXIMA, SWEPT_MINIMA
 from stripedbass_bayes.families.life_cycle.report.analysis import Analysis
+from stripedbass_bayes.families.life_cycle.review import fishing_figures
 from stripedbass_bayes.families.life_cycle.review import fit_figures as fitted
 from stripedbass_bayes.families.life_cycle.review import state_figures as states
 from stripedbass_bayes.families.life_cycle.review.hindcast_tables import peel_hindcast
@@ -12,6 +13,7 @@ from stripedbass_bayes.families.life_cycle.review.residual_tables import residua
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation.advice import equilibrium_figures as rates
 from stripedbass_bayes.presentation.advice import zone_figures as advice
+from stripedbass_bayes.presentation.advice.kobe import kobe
 from stripedbass_bayes.presentation.advice.reference_points import REFERENCES, refpoints_document
 from stripedbass_bayes.presentation.advice.regulation_figures import slot_surface, slot_trade_off
 from stripedbass_bayes.presentation.advice.regulations import regulation_documents
@@ -35,7 +37,10 @@ def update(analysis: Analysis) -> list[Block]:
 
 def status(analysis: Analysis) -> list[Block]:
     table = analysis.status["status"]
-    return [picture("status", advice.status, table.exported, log_scale=analysis.log_scale), table]
+    figure = picture("status", advice.status, table.exported, log_scale=analysis.log_scale)
+    if (fishing := analysis.fishing) is None:
+        return [figure, table]
+    return [figure, table, picture("kobe", kobe, fishing.exported), fishing]
 
 
 def points(analysis: Analysis) -> list[Block]:
@@ -71,6 +76,10 @@ def model_fit(analysis: Analysis) -> list[Block]:
         drawers += [fitted.stock_recruit]
     else:
         drawers += [states.recruits_against_eggs, states.year_classes]
+    parts = fit.setup.spec.fishing
+    drawers += [fishing_figures.removals, fishing_figures.f_and_m] if parts.fleets else []
+    drawers += [fishing_figures.indices] if parts.indices else []
+    drawers += [fishing_figures.effects] if parts.covariates else []
     return [*(picture(draw.__name__, draw, fit) for draw in drawers), summary_document(fit)]
 
 

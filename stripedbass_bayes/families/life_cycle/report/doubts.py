@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from stripedbass_bayes.advice.zones import key_draws
+from stripedbass_bayes.families.life_cycle.fishing_parts import FishingParts
 from stripedbass_bayes.families.life_cycle.report.analysis import Analysis
 from stripedbass_bayes.families.life_cycle.review.tag_check import conflicting_z
 from stripedbass_bayes.inputs.stock_data import TOTAL
@@ -17,6 +18,7 @@ from stripedbass_bayes.review.prior_dominance import (
 )
 
 _MORTALITY = Phrase("how_mortality_varies", "how mortality varies from year to year")
+_INDICES = Phrase("scale_and_error_of_index", "the scale or the error of an index")
 _PARAMETERS = {
     "capacity": Phrase("how_many_young_fish", "how many young fish the habitat can hold"),
     "survival_0_to_": Phrase("survival_young_fish", "the survival of young fish"),
@@ -27,6 +29,10 @@ _PARAMETERS = {
     "sigma_mortality": _MORTALITY,
     "rho_mortality": _MORTALITY,
     "rho_ages": Phrase("error_counts", "the error of the counts"),
+    "first_F": Phrase("how_hard_fleets_fish", "how hard the fleets fish"),
+    "effect": Phrase("effect_of_a_covariate", "the effect of a covariate"),
+    "sigma_index": _INDICES,
+    "q": _INDICES,
     "sigma": Phrase("error_counts", "the error of the counts"),
     "": Phrase("number_young_eggs_yield", "the number of young that the eggs yield"),
 }
@@ -58,7 +64,8 @@ def _unpublished(analysis: Analysis) -> list[Doubt]:
         "On the data to 2019, models 8 and 9 put the limit four to six times lower than model 5, "
         "and the ages and the tags disagree on survival.",
     )
-    return [Doubt(f"{ours} {of_the_gulf}" if setup.data.is_gulf_bass else ours)]
+    is_like_them = setup.data.is_gulf_bass and setup.spec.fishing == FishingParts()
+    return [Doubt(f"{ours} {of_the_gulf}" if is_like_them else ours)]
 
 
 def _priors(analysis: Analysis) -> list[Doubt]:

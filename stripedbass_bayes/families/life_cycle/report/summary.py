@@ -46,7 +46,9 @@ def summary(analyses: Sequence[Analysis]) -> Summary:
         cautions=_merged({each.stock.name: doubts(each) for each in sound}),
         zone=zones.pop() if len(zones) == 1 else "",
         table=None if is_alone else pd.DataFrame(map(_row, analyses)).fillna(""),
-        points=briefs[0].points if is_alone else _meanings(sound[0], briefs),
+        points=briefs[0].points
+        if is_alone
+        else _meanings(max(sound, key=lambda each: bool(each.fishing)), briefs),
         scope=tr(
             "figures_medians_intervals_reference",
             "Figures are medians, with 90% intervals in brackets. Those of the reference points "

@@ -60,6 +60,8 @@ def _forms(fit: LifeCycleFit) -> str:
         "totals": TOTAL in observations.series,
         "age proportions": observations.proportions,
         "tags": observations.tags,
+        "removals": observations.removals or observations.bounds,
+        "indices": observations.indices,
     }
     return " and ".join(name for name, is_fitted in forms.items() if is_fitted)
 

@@ -36,7 +36,7 @@ def residual_table(fit: Posterior) -> pd.DataFrame:
     tables = []
     for term in predictions_of(fit.setup, fit.draws).values():
         if isinstance(term, Lognormal):
-            tables.append(_of_counts(observations, term, stream, fit.setup.is_state_space))
+            tables.append(_of_lognormal(term, stream, fit.setup.is_state_space))
         elif isinstance(term, LogisticNormal):
             tables.append(_of_proportions(observations, term, stream))
         else:
@@ -64,9 +64,7 @@ def _ranked(chance_below: Array) -> dict[str, Array]:
     return {"standardised": ndtri(rank.clip(_RAREST, 1 - _RAREST)), "predictive_rank": rank}
 
 
-def _of_counts(
-    observations: Observations, term: Lognormal, stream: np.random.Generator, by_rank: bool
-) -> pd.DataFrame:
+def _of_lognormal(term: Lognormal, stream: np.random.Generator, by_rank: bool) -> pd.DataFrame:
     replicated = term.draw(stream)
     columns = _compared(term.observed, np.exp(term.log_median), replicated)
     if by_rank:
@@ -75,8 +73,12 @@ def _of_counts(
         rank = (replicated < term.observed).mean(axis=0)
         columns["standardised"] = columns["residual"] / np.median(term.sigma, axis=0)
         columns["predictive_rank"] = np.where(np.isnan(columns["p5"]), np.nan, rank)
-    table = pd.DataFrame(observations.labels, columns=["year", "series"]).assign(**columns)
-    return table.iloc[np.argsort(observations.series_index, kind="stable")]
+    table = pd.DataFrame(term.labels, columns=["year", "series"]).assign(**columns)
+    return table.sort_values("series", key=_ages_then_others, kind="stable")
+
+
+def _ages_then_others(series: pd.Series) -> pd.Series:
+    return pd.to_numeric(series, errors="coerce").fillna(np.inf)
 
 
 def _of_proportions(
@@ -120,12 +122,12 @@ def tested_residuals(fit: Posterior) -> pd.DataFrame:
 
 def _scores_by_draw(fit: Posterior) -> dict[str, Array]:
     """For each series, by draw and year: residuals that are standard normal if the draw is true."""
-    observations, scores = fit.setup.observations, {}
+    observations = fit.setup.observations
+    scores: dict[str, Array] = {}
     for term in predictions_of(fit.setup, fit.draws).values():
         if isinstance(term, Lognormal):
-            of_counts = term.scores()
-            for index, series in enumerate(observations.series):
-                scores[series] = of_counts[:, observations.series_index == index]
+            of_all, names = term.scores(), np.array([series for _, series in term.labels])
+            scores |= {str(name): of_all[:, names == name] for name in set(names)}
         elif isinstance(term, LogisticNormal):
             assert observations.proportions is not None
             by_group = np.moveaxis(term.whitened(), -1, 0)

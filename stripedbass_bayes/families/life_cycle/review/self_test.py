@@ -11,10 +11,14 @@ from stripedbass_bayes.advice.zones import key_draws
 from stripedbass_bayes.batch.runner import Batch
 from stripedbass_bayes.equilibrium.summaries import WITHHELD_FROM_SHARE
 from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.families.life_cycle.fishery import BOUND_SD
 from stripedbass_bayes.families.life_cycle.likelihood import (
+    BOUNDS_HELD,
     COUNTS,
+    INDICES,
     OBSERVED,
     PROPORTIONS,
+    REMOVALS,
     TAG_RETURNS,
     has_errors,
     shares_from,
@@ -24,6 +28,7 @@ from stripedbass_bayes.families.life_cycle.setup import LifeCycle
 from stripedbass_bayes.inference.settings import random_stream
 from stripedbass_bayes.inputs.observations import Observations
 from stripedbass_bayes.inputs.parameters import Variables
+from stripedbass_bayes.inputs.removals import BOUNDS, ESTIMATES, cv_of
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.presentation import cells, labels
@@ -80,6 +85,8 @@ def _quantities(refit: Refit[LifeCycle], recipe: Recipe) -> dict[str, Array]:
     quantities = setup.reported(draws)
     if setup.random_effects:  # the last year's stock stands for them
         quantities["spawners"] = draws["spawners"][:, -1].sum(axis=-1)
+    if setup.fishery is not None and setup.fishery.is_open[:, -1].any():
+        quantities["F"] = draws["F"][..., -1].sum(axis=-1)
     for name in sorted(setup.changed_in_python & draws.keys()):
         if draws[name].ndim == 1 and name not in setup.hidden:  # such as an effect
             quantities[name] = draws[name]
@@ -238,9 +245,43 @@ def with_observations(setup: LifeCycle, simulated: Mapping[str, Array], totals: 
         percentiles = percentiles.mul(counts[:, -1] / stock.totals, axis=0)
     return setup.with_counts(
         replace(
-            stock, at_age=counts[:, :-1], totals=counts[:, -1], tags=tags, percentiles=percentiles
+            stock,
+            at_age=counts[:, :-1],
+            totals=counts[:, -1],
+            tags=tags,
+            percentiles=percentiles,
+            removals=_removals(setup, simulated),
+            series=_series(setup, simulated),
         )
     )
+
+
+def _removals(setup: LifeCycle, simulated: Mapping[str, Array]) -> pd.DataFrame | None:
+    """A bound is a censored observation, so one that the truth breaks is seen, as an estimate."""
+    if setup.fishery is None:
+        return None
+    removals = setup.fishery.removals.copy()
+    if REMOVALS in simulated:
+        rows = setup.fishery.fitted(ESTIMATES).index
+        removals.loc[rows, "value"] = _representable(simulated[REMOVALS])
+    if BOUNDS_HELD in simulated:
+        bounds = setup.fishery.fitted(BOUNDS).assign(excess=simulated[BOUNDS_HELD])
+        broken = bounds[bounds["excess"] > 0]
+        over = broken["excess"].where(broken["item"] == "high", -broken["excess"])
+        removals.loc[broken.index, "value"] = _representable(broken["value"] * np.exp(over))
+        removals.loc[broken.index, ["item", "cv"]] = "kept", cv_of(BOUND_SD)
+    return removals
+
+
+def _series(setup: LifeCycle, simulated: Mapping[str, Array]) -> pd.DataFrame | None:
+    series, given = setup.data.series, setup.observations.indices
+    if series is None or given is None or INDICES not in simulated:
+        return series
+    series, values = series.copy(), _representable(simulated[INDICES])
+    for place, name in enumerate(setup.spec.fishing.names("indices")):
+        is_own = given.owners == place
+        series.loc[setup.observations.years[given.rows[is_own]], name] = values[is_own]
+    return series
 
 
 def _representable(values: Array) -> Array:

@@ -1,0 +1,136 @@
+"""What the model file and the removals say of each fleet in each year."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stripedbass_bayes.families.life_cycle.fishing_parts import FleetRules
+from stripedbass_bayes.inputs.removals import BOUNDS, ESTIMATES, log_sd
+from stripedbass_bayes.population.age_structure import Array
+from stripedbass_bayes.population.growth import LengthsAtAge, slot_selectivity
+
+BOUND_SD = 0.1  # on the log scale: how softly a bound holds
+_RECENT_YEARS = 3
+
+
+@dataclass(frozen=True)
+class Selectivity:
+    """Per unit of a fleet's F, by fleet, year and age. Lengths by draw add that axis before age."""
+
+    kept: Array
+    killed: Array  # the same, with the released fish that die
+
+    def mortality(self, fishing: Any) -> Any:
+        """By year and age, from F by fleet and year: in PyTensor, or in NumPy after the draws."""
+        return sum(
+            fishing[..., fleet, :, None] * killed for fleet, killed in enumerate(self.killed)
+        )
+
+
+@dataclass(frozen=True)
+class Fishery:
+    """Its arrays are by fleet and year."""
+
+    fleets: Sequence[FleetRules]
+    years: np.ndarray
+    removals: pd.DataFrame  # as `read_removals` gives them
+
+    @property
+    def names(self) -> list[str]:
+        return [fleet.name for fleet in self.fleets]
+
+    def given(self, item: str) -> Array:
+        """NaN where the removals have no such number."""
+        grid, removals = np.full((len(self.fleets), len(self.years)), np.nan), self.removals
+        rows = removals[(removals["item"] == item) & removals["year"].isin(self.years)]
+        fleets = pd.Index(self.names).get_indexer(rows["fleet"])
+        grid[fleets, rows["year"].to_numpy(int) - self.years[0]] = rows["value"]
+        return grid
+
+    def _of_each_fleet(self, values: Sequence[float]) -> Array:
+        return np.array(values, float).reshape(-1, 1)
+
+    @property
+    def has_started(self) -> np.ndarray:
+        return self.years >= self._of_each_fleet([fleet.first_year for fleet in self.fleets])
+
+    @property
+    def is_open(self) -> np.ndarray:
+        caught_nothing = (self.given("kept") == 0) & ~(self.given("released") > 0)
+        return self.has_started & ~caught_nothing & (self.given("effort") != 0)
+
+    @property
+    def has_estimate(self) -> np.ndarray:
+        return (self.given("kept") > 0) | (self.given("released") > 0)
+
+    @property
+    def is_measured_by_fleet(self) -> np.ndarray:
+        """Whether it is closed, or has a catch, or has an effort that is tied to one."""
+        has_effort, has_estimate = self.given("effort") > 0, self.has_estimate
+        is_tied = has_effort & (has_effort & has_estimate).any(axis=1, keepdims=True)
+        return has_estimate | is_tied | ~self.is_open
+
+    @property
+    def is_measured(self) -> np.ndarray:
+        """By year."""
+        return np.asarray(self.is_measured_by_fleet.all(axis=0))
+
+    @property
+    def effort(self) -> Array:
+        """1 for a fleet without any. Years that a simulation adds take the last one's."""
+        given = pd.DataFrame(self.given("effort"))
+        return given.where(given > 0).ffill(axis=1).fillna(1).to_numpy()
+
+    @property
+    def slots(self) -> Array:
+        """With the smallest and the largest length on a last axis."""
+        given = np.stack([self.given("min_cm"), self.given("max_cm")], axis=-1)
+        return np.where(np.isnan(given), [[fleet.slot] for fleet in self.fleets], given)
+
+    @property
+    def recent_rows(self) -> np.ndarray:
+        """Those of the last years with any fishing."""
+        return np.flatnonzero(self.is_open.any(axis=0))[-_RECENT_YEARS:]
+
+    @property
+    def latest_rows(self) -> np.ndarray:
+        """By fleet: its last open year or, if it has none, the last year."""
+        return len(self.years) - 1 - self.is_open[:, ::-1].argmax(axis=1)
+
+    def selectivity(self, lengths: LengthsAtAge) -> Selectivity:
+        slots = [[(low, high) for low, high in by_year] for by_year in self.slots.tolist()]
+        distinct = {slot for by_year in slots for slot in by_year}
+        legal = {slot: slot_selectivity(lengths, slot)[0] for slot in distinct}
+        only_releases = (self.given("kept") == 0) & self.is_open
+        kept, killed = [], []
+        for fleet, by_year, releases in zip(self.fleets, slots, only_releases, strict=True):
+            shares = np.where(releases, 0, fleet.kept_share)
+            kept.append(
+                np.array([x * legal[slot] for x, slot in zip(shares, by_year, strict=True)])
+            )
+            killed.append(kept[-1] + (1 - kept[-1]) * fleet.release_mortality)
+        return Selectivity(np.array(kept), np.array(killed))
+
+    @property
+    def steps(self) -> dict[str, float]:
+        """The SD of each change in log F, from one open year of a fleet to its next, by name."""
+        return {
+            f"{fleet.name},{year}": fleet.yearly_sd * np.sqrt(gap)
+            for fleet, is_open in zip(self.fleets, self.is_open, strict=True)
+            for year, gap in zip(self.years[is_open][1:], np.diff(self.years[is_open]), strict=True)
+        }
+
+    def fitted(self, items: Sequence[str]) -> pd.DataFrame:
+        """The estimates or the bounds that the likelihood has, as `Readings.of` takes them."""
+        assert items in (ESTIMATES, BOUNDS)
+        rows = self.removals[self.removals["item"].isin(items) & (self.removals["value"] > 0)]
+        rows = rows[rows["year"].isin(self.years)]
+        fleets = pd.Index(self.names).get_indexer(rows["fleet"])
+        keeps_any = self.given("kept") != 0
+        is_possible = self.is_open & keeps_any if items == BOUNDS else self.is_open
+        rows = rows.assign(place=fleets)[is_possible[fleets, rows["year"] - self.years[0]]]
+        sd = BOUND_SD if items == BOUNDS else log_sd(rows["cv"])
+        return rows.assign(name=rows["fleet"], sd=sd).sort_values(["place", "item", "year"])
