@@ -114,6 +114,10 @@ def columns() -> Iterator[str]:
         (f"`{name}`", patterns[key].format(column="`x`", other="`y`"))
         for name, key in (("previous_x", "_previous"), ("x_1", "_replicate"), ("x_over_y", "_over"))
     ]
+    rows += [
+        (f"`{item}[x]`", patterns[f"_fleet_{item}"].format(column="`x`"))
+        for item in ("F", "kept", "released")
+    ]
     rows.append(("`spr40`", patterns["_spr"].format(column=40)))
     yield table(("Column", "Meaning"), rows)
 

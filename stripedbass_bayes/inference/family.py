@@ -37,12 +37,15 @@ class Geometry:
     An element is moved net of its regression on those before it in `order`, unless it is `alone`.
     `scales` says on which scale it explains later ones, if not the sampler's own. `plateaus` gives,
     for an element whose likelihood levels off towards its lower bound, about where it does.
+    An element that is `held` stays near its start while the mode is sought, as an SD must if the
+    density grows without end as it shrinks.
     """
 
     order: Sequence[str] = ()
     alone: Collection[str] = ()
     scales: Mapping[str, Literal["log", "value"]] = field(default_factory=dict)
     plateaus: Mapping[str, float] = field(default_factory=dict)
+    held: Collection[str] = ()
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,7 @@ class ChangeOfVariable:
     coordinate: Any  # what the sampler moves, from a start at 0
     value: Any  # the variable's
     log_jacobian: Any  # of `value` in `coordinate`, with the model's variables held still
+    transform: str | None = None  # PyMC's name for the variable's, if `value` is on that scale
 
 
 class CompiledOperation:

@@ -1,12 +1,14 @@
-"""The sampler's coordinates for the random effects. They change the speed, never the posterior."""
+"""The sampler's coordinates for random effects and F. They change only the speed."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from stripedbass_bayes.families.life_cycle.fishing_parts import RECRUITMENT
+from stripedbass_bayes.families.life_cycle.fishing_parts import PARAMETERS, RECRUITMENT
+from stripedbass_bayes.families.life_cycle.likelihood import removed
 from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inference.family import ChangeOfVariable
 
@@ -14,6 +16,7 @@ _COUNT_SD = 0.3  # about how well the ages tell the log of a year class's first 
 # A year's mortality is sampled as its deviation over sigma to this power. At 0 it would be centred,
 # which suits years with tags, and at 1 it would suit those without.
 _DRIFT_POWER = 0.5
+_HIGHEST_SUGGESTED_F = 5.0  # so that a stock too small for its catch does not overflow
 
 
 def changes_of_variables(setup: Structure, model: pm.Model) -> list[ChangeOfVariable]:
@@ -21,6 +24,8 @@ def changes_of_variables(setup: Structure, model: pm.Model) -> list[ChangeOfVari
     changes = [_year_classes(setup, model)] if "year_class" in free else []
     if "mortality_shock" in free and setup.spec.parts.yearly_mortality:
         changes.append(_mortality_shocks(model))
+    if setup.observations.removals is not None and "first_F" in free:
+        changes += _fishing_rates(setup, model)
     return changes
 
 
@@ -66,3 +71,38 @@ def _mortality_shocks(model: pm.Model) -> ChangeOfVariable:
     shocks = pt.concatenate([in_sds[:1], (in_sds[1:] - rho * in_sds[:-1]) / fresh])
     log_jacobian = years * pt.log(scale) - (years - 1) * pt.log(fresh)
     return ChangeOfVariable(shock, coordinate, shocks, log_jacobian)
+
+
+def _fishing_rates(setup: Structure, model: pm.Model) -> list[ChangeOfVariable]:
+    """In a year with a catch, F is measured from the one that would take it from that year's fish.
+    The better the catch is known, beside the prior on F, the more fully it is."""
+    fishery, given = setup.fishery, setup.observations.removals
+    assert fishery is not None
+    assert given is not None
+    fish = removed(setup, given, pt.stack([model["numbers"]] * len(fishery.fleets)))
+    suggested = -pt.log(fish / given.values + 1 / _HIGHEST_SUGGESTED_F)
+    best_known = {(given.owners[at], given.rows[at]): at for at in np.argsort(-given.sd)}
+    usual, first_sd = PARAMETERS["first_F"][1].arguments
+
+    def pull(cell: tuple[int, int], expected: Any, prior_sd: float) -> Any:
+        """On the log of F, away from what its prior expects."""
+        if (at := best_known.get(cell)) is None:
+            return 0.0
+        return (suggested[at] - expected) / (1 + (given.sd[at] / prior_sd) ** 2)
+
+    firsts, steps, sds, effort = [], [], iter(fishery.steps.values()), fishery.effort
+    for fleet in np.flatnonzero(fishery.is_open.any(axis=1)).tolist():
+        rows = np.flatnonzero(fishery.is_open[fleet]).tolist()
+        firsts.append(usual + pull((fleet, rows[0]), usual, first_sd))
+        for before, row in pairwise(rows):
+            as_before = model["F"][fleet, before] * effort[fleet, row] / effort[fleet, before]
+            steps.append(pull((fleet, row), pt.log(as_before), next(sds)))
+    changes = []
+    for name, centres, transform in (("first_F", firsts, "log"), ("F_step", steps, None)):
+        if centres and model[name] in model.free_RVs:
+            coordinate, unchanged_volume = model[name].type(), pt.zeros(())
+            value = pt.stack(centres) + coordinate
+            changes.append(
+                ChangeOfVariable(model[name], coordinate, value, unchanged_volume, transform)
+            )
+    return changes

@@ -91,4 +91,6 @@ def _with_random_effects(
     # With year classes, the data allow recruitment that does not depend on the eggs at all.
     has_plateau = "year_class" in effects and "delta" in rates
     plateaus = {"delta": start(life_cycle)["delta"] - _TO_THE_PLATEAU} if has_plateau else {}
-    return Geometry([*spreads, *rates, *latent], (), scales, plateaus)
+    # Free year classes can follow an index exactly, which leaves its sigma no mode.
+    held = [each.name for each in life_cycle.parameters.of("sigma_index")]
+    return Geometry([*spreads, *rates, *latent], (), scales, plateaus, held)

@@ -66,7 +66,11 @@ def prepared(
     from stripedbass_bayes.inference.accelerator.density import TapedModel
 
     offered = setup.changes_of_variables(model)
-    changes = [each for each in offered if model.rvs_to_transforms[each.variable] is None]
+    changes = [
+        change
+        for change in offered  # a user's own prior may have another transform
+        if getattr(model.rvs_to_transforms[change.variable], "name", None) == change.transform
+    ]
     try:
         taped = TapedModel.of(model, changes)
     except CycleError:  # a user has made the model such that their Jacobians would not hold

@@ -30,6 +30,7 @@ from stripedbass_bayes.inference.optimiser import START_SPREAD, STEP, mode_and_c
 from stripedbass_bayes.population.age_structure import Array
 
 _FALLBACK_SD = 0.25
+_HELD_SD = 0.1
 _WIDEST_PLATEAU = 100
 _PLATEAU_POWER = 0.5
 _LEAST_EFFECT = 0.02  # of one SD of a coordinate on a later one, in that one's residual SDs
@@ -144,7 +145,13 @@ def tuned(
     start = np.array(
         [x.plateau.coordinate_of(first[x.place]) if x.plateau else first[x.place] for x in axes]
     )
-    found = mode_and_covariance(plain, start) if start.size <= _MOST_COORDINATES else None
+    stiffness = np.array([axis.name in geometry.held for axis in axes]) / _HELD_SD**2
+
+    def held(point: Array) -> tuple[float, Array]:
+        (value, gradient), pull = plain(point), stiffness * (point - start)
+        return value - pull @ (point - start) / 2, gradient - pull
+
+    found = mode_and_covariance(held, start) if start.size <= _MOST_COORDINATES else None
     if found is None:
         return Tuned(plain, start, np.array(_FALLBACK_SD))
     mode, covariance = found

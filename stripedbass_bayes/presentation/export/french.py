@@ -17,6 +17,7 @@ _CODED = {
     "target_kind", "target_met", "truth_from", "tuning", "tuning_key", "unit", "upper_point",
     "zone", "zones", "zones_in",
 }  # fmt: skip
+_WITH_A_NAME = re.compile(r"(F|kept|released|low|high|index|catch_biomass|catch_number)(\[.+\])")
 _SUFFIXED = re.compile(r"(.+)(_(?:median|p5|p95|se|change|uncertain|[123]))")
 
 
@@ -42,6 +43,8 @@ def in_french(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def code_in_french(code: str) -> str:
+    if match := _WITH_A_NAME.fullmatch(code):
+        return code_in_french(match[1]) + match[2]
     if match := re.fullmatch(r"age([0-9]+)_(number|spawners)", code):
         if match[2] == "number":
             return tr("number_at_age", "number at age {age}", age=match[1])
@@ -62,6 +65,6 @@ def column_heading(name: str) -> str:
     columns = catalogue()["columns"]
     if name not in columns and (match := _SUFFIXED.fullmatch(name)):
         stem = column_heading(match[1])
-        if match[1] in columns or stem != match[1]:
+        if match[1] in columns or stem != match[1] or _WITH_A_NAME.fullmatch(stem):
             return f"{stem}, {columns[match[2]]}"
     return columns.get(name) or code_in_french(name)

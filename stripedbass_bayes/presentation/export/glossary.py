@@ -10,6 +10,7 @@ from stripedbass_bayes.presentation.export.french import column_heading
 
 # The key of a definition, and the names that it serves. The first that fits is used.
 _PATTERNS = {
+    **{f"_fleet_{item}": rf"{item}\[(.+)\]" for item in ("F", "kept", "released")},
     "_previous": r"previous_(.+)",
     **{ending: f"(.+){ending}" for ending in ("_median", "_p5", "_p95", "_se", "_change")},
     "_uncertain": r"(.+)_uncertain",
@@ -41,6 +42,7 @@ def meaning(sheet: str, column: str) -> str:
         return found
     for key, pattern in _PATTERNS.items():
         if match := re.fullmatch(pattern, column):
-            names = [column_heading(name) for name in match.groups()]
+            is_users_name = key.startswith("_fleet")
+            names = [name if is_users_name else column_heading(name) for name in match.groups()]
             return definitions[key].format(column=names[0], other=names[-1])
     return ""
