@@ -98,4 +98,5 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.against_release $(BASELINE)
 	$(BIN)/python -m benchmarks.two_sex
 	$(BIN)/python -m benchmarks.state_space
+	$(BIN)/python -m benchmarks.fishing
 	$(BIN)/python -m benchmarks.closed_loop

@@ -73,7 +73,10 @@ def model():
     spawners = jnp.vstack([start, numbers]) * fraction
     mean = fraction[0] * young / (1 / (alpha * spawners[:-3] @ FECUNDITY) + 1 / capacity)
     numpyro.factor("year_class", dist.Normal(jnp.log(mean) - sigma**2 / 2, sigma).log_prob(later))
+    observe_counts(spawners, sigma_total, sigma_ages, rho)
 
+
+def observe_counts(spawners, sigma_total, sigma_ages, rho):
     sd = jnp.hypot(SURVEY_SD[ROWS], sigma_total)
     totals = dist.LogNormal(jnp.log(spawners[ROWS].sum(axis=1)), sd)
     numpyro.sample("total", totals, obs=TOTALS["median"].to_numpy()[ROWS])
@@ -87,11 +90,15 @@ def model():
 def main(out, draws, *flags):
     youngest = pd.Series(np.log(AT_AGE[3:, 0])).interpolate().to_numpy()
     values = {"delta": 7.0, "k_prime": 40.0, "log_youngest_spawners": youngest}
+    save_draws(model, values, out, draws, dense="--dense" in flags)
+
+
+def save_draws(model, start, out, draws, *, dense):
     kernel = numpyro.infer.NUTS(
         model,
-        dense_mass="--dense" in flags,
+        dense_mass=dense,
         target_accept_prob=TARGET_ACCEPT,
-        init_strategy=numpyro.infer.init_to_value(values=values),
+        init_strategy=numpyro.infer.init_to_value(values=start),
     )
 
     def sample(key):

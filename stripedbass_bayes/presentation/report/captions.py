@@ -126,8 +126,8 @@ _CAPTIONS = {
     ),
     "removals": Phrase(
         "caption_removals",
-        "Each fleet's removals, on a log scale. The line is the model's median, with 50% and 90% "
-        "bands. Points are the estimates given, and triangles are bounds.",
+        "Each fleet's removals. The line is the model's median, with 50% and 90% bands. Points are "
+        "the estimates given, and triangles are bounds.",
     ),
     "f_and_m": Phrase(
         "caption_f_and_m",

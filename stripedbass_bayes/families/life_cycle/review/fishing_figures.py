@@ -86,7 +86,7 @@ def removals(fit: LifeCycleFit) -> Figure:
         item = f"{'released' if is_released else 'kept'}[{fishery.names[fleet]}]"
         in_thousands = tr("thousands_of_fish", "Thousands of fish")
         axes.set(title=labels.series_name(item), ylabel="t" if in_tonnes else in_thousands)
-        style.log_y(axes)
+        axes.set_ylim(0, None)
     if not kinds:
         style.say_missing(grid[0])
     title = tr("removals_of_model", "Removals, fitted and observed, model {model}", model=fit.model)
@@ -111,7 +111,7 @@ def _readings(
 
 
 def f_and_m(fit: LifeCycleFit) -> Figure:
-    """M is that of the tagged ages, weighted by their numbers."""
+    """M is a mean over the tagged ages, with the same weights in every year."""
     fishery, setup, draws = _fishery(fit), fit.setup, fit.draws
     figure, grid = style.panels(len(fishery.fleets) + 1, 2, 2.2, sharex=True)
     years, unmeasured = fishery.years, tr("f_not_measured", "F not measured by catches")
@@ -122,7 +122,8 @@ def f_and_m(fit: LifeCycleFit) -> Figure:
             medians = np.median(draws["F"][:, fleet, is_marked], axis=0)
             axes.plot(years[is_marked], medians, "x", color=VERMILLION, label=unmeasured)
         axes.set(title=headed(fishery.names[fleet], "F"), ylim=(0, None))
-    natural = tagged_survival(setup, draws["numbers"], setup.survival_without_fleets(draws))
+    at_age = (draws["numbers"] / draws["numbers"].sum(axis=-1, keepdims=True)).mean(axis=(0, 1))
+    natural = tagged_survival(setup, at_age, setup.survival_without_fleets(draws))
     style.bands(grid[-1], years, -np.log(natural))
     age = setup.observations.ages[setup.tagged_ages][0]
     grid[-1].set(title=tr("m_of_ages", "M of ages {age} and over", age=age), ylim=(0, None))
