@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import warnings
 from pathlib import Path
 
 import stripedbass_bayes as sb
@@ -33,6 +34,7 @@ def main(folder):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", sb.ResultWarning)  # both cases earn some
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
     with tempfile.TemporaryDirectory() as scratch:
         main(Path(scratch))

@@ -20,7 +20,7 @@ ROOT = Path(__file__).parents[1]
 BIOLOGY = pd.read_csv(ROOT / "data" / "biology_at_age.csv", index_col="age")
 FECUNDITY = 83_000 * BIOLOGY.eval("weight_kg * prop_female").to_numpy()
 YEARS, CHANGE = np.arange(1996, 2026), 2011
-M, CAPACITY, ALPHA, YOUNG_SURVIVAL = 0.3, 3e6, 0.004, 0.1
+M, CAPACITY, ALPHA, YOUNG_SURVIVAL = 0.3, 3e6, 0.002, 0.1
 SPAWNING = np.array([0.25, 0.5, 0.7, *[0.8] * 10])
 YEAR_CLASS_SD, COUNT_SD, AGE_SD, CATCH_CV = 0.4, 0.15, 0.2, 0.1
 FLEET = "[fleets.all]\nslot = [0, 1000]\n"
@@ -71,7 +71,7 @@ def fitted(seed, folder, *, with_catches):
         del tables["removals"]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # it is not the bundled stock
-        return sb.fit(model, **tables, progress=False)
+        return sb.fit(model, **tables, draws=3000, progress=False)
 
 
 def draws_and_truth(fit):
@@ -82,6 +82,7 @@ def draws_and_truth(fit):
         "eggs at half K": (posterior["capacity"] / posterior["alpha"], CAPACITY / ALPHA),
         "M of ages 4-7": (-np.log(posterior["survival"][..., 1:5]).mean("survival_age"), M),
     }
+    found["sigma_total"] = posterior["sigma_total"], 0
     if "F" in posterior:
         fishing = posterior["F"].sel(fleet="all")
         found["F before"] = fishing.sel(year=slice(None, CHANGE - 1)).mean("year"), F_BEFORE
@@ -89,7 +90,7 @@ def draws_and_truth(fit):
     return {name: (draws.to_numpy().ravel(), truth) for name, (draws, truth) in found.items()}
 
 
-def main(folder, stocks=20):
+def main(folder, stocks=10):
     rows = []
     for seed in range(int(stocks)):
         for with_catches in (True, False):

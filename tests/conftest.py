@@ -1,5 +1,6 @@
 import gc
 import os
+import warnings
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ import stripedbass_bayes as sb
 from stripedbass_bayes.cli.main import main
 from stripedbass_bayes.files import bundled
 from stripedbass_bayes.inference import stacks
+from tests.helpers import fishing_example
 
 gc.set_threshold(200_000)  # as the command does: the libraries' objects are slow to search
 
@@ -36,6 +38,21 @@ def default_fit(shared_folder):
         path = shared_folder / "fits" / f"model{model}.nc"
         if not path.exists():
             sb.fit(model, out=path, progress=False)
+        return path
+
+    return fitted
+
+
+@pytest.fixture(scope="session")
+def fishing_fit(shared_folder):
+    """The path of the fit of a fishing example, "paper" or "invented", made once."""
+
+    def fitted(case):
+        path = shared_folder / "fits" / f"{case}.nc"
+        if not path.exists():
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", sb.ResultWarning)
+                sb.fit(**fishing_example(case), out=path, progress=False)
         return path
 
     return fitted

@@ -30,6 +30,13 @@ def life_cycle(model, **files):
     return prepared(model, **files)
 
 
+def fishing_example(case):
+    """The arguments that fit "paper" or "invented"."""
+    folder = TESTS.parent / "examples" / "fishing"
+    files = {"model": folder / f"{case}.toml", "removals": folder / f"{case}_removals.csv"}
+    return files | ({"series": folder / "invented_series.csv"} if case == "invented" else {})
+
+
 def differences(function, point, step=1e-6):
     """Central differences along each coordinate."""
     shifts = step * np.eye(point.size)

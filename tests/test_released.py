@@ -34,13 +34,16 @@ def test_every_released_function_keeps_its_arguments():
     assert {line.split(" ", 1)[1] for line in now_none} == {
         "limit = 'half_capacity'",
         "upper = 'bmsy80'",
+        "mortality = 'tagging'",
+        "slot = (30.0, 150.0)",
     }
 
 
 @pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
 @pytest.mark.parametrize("command", [sb.status, sb.project])
-def test_the_zones_are_still_the_released_ones_by_default(command, short_fit):
-    released = command(short_fit, limit="half_capacity", upper="bmsy80")
+def test_the_defaults_are_still_the_released_ones(command, short_fit):
+    zones = {"limit": "half_capacity", "upper": "bmsy80"}
+    released = command(short_fit, **zones, mortality="tagging", slot=(30.0, 150.0))
     assert command(short_fit).equals(released)
 
 

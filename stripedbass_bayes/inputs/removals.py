@@ -72,10 +72,10 @@ def read_removals(path: TableLike, fleets: Sequence[str]) -> tuple[pd.DataFrame,
     columns = {name: at for name, field in fields.items() if (at := table.find(field)) is not None}
     reader.mark_used(list(columns.values()))
     rows = pd.DataFrame({"year": reader.years(), "fleet": _fleet_names(reader, fleets)})
-    to_tonnes = _multipliers_to_tonnes(reader, columns)
     for name in fields:
         rows[name] = _numbers(table, name, columns) if name in columns else np.nan
     _check_rows(table, rows, columns)
+    to_tonnes = _multipliers_to_tonnes(reader, rows, columns)
     items = pd.DataFrame(_items(rows, to_tonnes), columns=["row", *COLUMNS])
     _refuse_contradictions(table, items)
     items = items.drop_duplicates(["year", "fleet", "item"])
@@ -109,7 +109,9 @@ def _numbers(table: Table, name: str, columns: dict[str, int]) -> np.ndarray:
     return values
 
 
-def _multipliers_to_tonnes(reader: Measurements, columns: dict[str, int]) -> dict[str, np.ndarray]:
+def _multipliers_to_tonnes(
+    reader: Measurements, rows: pd.DataFrame, columns: dict[str, int]
+) -> dict[str, np.ndarray]:
     """For each column of amounts, by row. It is NaN where the amount is in fish."""
     table = reader.table
     in_header = {
@@ -122,14 +124,13 @@ def _multipliers_to_tonnes(reader: Measurements, columns: dict[str, int]) -> dic
         if len({in_header[name] for name in of_kept}) > 1:
             problem = "kept, low and high are not named in one unit. Name it in each of them."
             raise table.error(None, columns[of_kept[-1]], problem)
-        rows = len(table.row_numbers)
-        return {name: np.full(rows, unit or np.nan) for name, unit in in_header.items()}
+        return {name: np.full(len(rows), unit or np.nan) for name, unit in in_header.items()}
     for name in (name for name, unit in in_header.items() if unit):
         raise table.error(None, columns[name], "a column gives the units too. Keep one of them.")
     reader.mark_used([column])
     units = ["".join(words(text)) for text in table.texts(column)]
-    is_empty = np.isnan(table.numbers([columns[name] for name in in_header])).all(axis=1)
-    is_valid = np.isin(units, [*_IN_FISH, *_TO_TONNES]) | is_empty
+    has_amount = (rows[list(_AMOUNTS)] > 0).any(axis=1).to_numpy()
+    is_valid = np.isin(units, [*_IN_FISH, *_TO_TONNES]) | ~has_amount
     table.check(column, is_valid, "fish, t, kg or lb")
     return dict.fromkeys(in_header, np.array([_TO_TONNES.get(unit, np.nan) for unit in units]))
 

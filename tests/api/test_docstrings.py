@@ -32,11 +32,12 @@ def test_it_describes_its_parameters_and_its_result_and_has_an_example(name):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
-def test_every_example_runs(default_fit, tmp_path, monkeypatch):
+def test_every_example_runs(default_fit, fishing_fit, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "results").mkdir()
     for model, name in ((4, "model4"), (5, "model5"), (8, "model8"), ("growth", "growth")):
         shutil.copy(default_fit(model), f"results/{name}.nc")
+    shutil.copy(fishing_fit("invented"), "results/invented.nc")
     for example in ("groundfish", "sturgeon"):
         sb.template(example, example=example)
     for function in FUNCTIONS.values():
@@ -52,7 +53,7 @@ def test_the_help_states_the_functions_own_defaults(capsys, monkeypatch):
             main([command, "--help"])
         return " ".join(capsys.readouterr().out.split())
 
-    assert "in cm. The default is 30 150." in help_of("refpoints")
+    assert "such as 0.09. The default is 0." in help_of("refpoints")
     assert "more slowly. The default is accelerated." in help_of("self-test")
     monkeypatch.setitem(inspect.unwrap(sb.hindcast).__kwdefaults__, "horizon", 7)
     assert "scored for. The default is 7." in help_of("hindcast")

@@ -18,7 +18,8 @@ def stand_in(monkeypatch):
     """In place of the sampler: the estimate is twice the last count. It notes each call."""
     calls = []
 
-    def refit(seed, assessment, years, counts):
+    def refit(seed, assessment, by_year, catches):
+        years, counts = list(by_year), list(by_year.values())
         calls.append(years[-1])
         if years[-1] == 2022 and counts[-1] > 1e6:
             raise ValueError("too many")

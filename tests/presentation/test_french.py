@@ -33,6 +33,8 @@ observed estimated first_year true
 seed chains draws tune target_accept
 gaspé miramichi v13 v16 dataframe max_change p_below_limit_worst_year
 mse life table river fundy female male both reference day stock2
+first_f q sigma_index effect f_step recreational commercial incidental seine trapnet
+june_temperature since_2010 paper invented
 """
 
 
@@ -259,6 +261,31 @@ def test_a_state_space_report_has_no_untranslated_text(default_fit, tmp_path):
     page = Page(sb.report(fits, out=tmp_path / "r.html", refits=False, lang="fr"))
     assert untranslated(page.text) == set()
     assert "propre à ce logiciel" in page.text
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("unrendered")
+def test_a_model_with_fleets_has_no_untranslated_text(fishing_fit, tmp_path):
+    paper, invented = (thinned(fishing_fit(case), 16) for case in ("paper", "invented"))
+    for fit in (paper, invented):  # a model file is listed as its author wrote it
+        fit.attrs["specification"] = re.sub("description = .*", "", fit.attrs["specification"])
+    page = Page(sb.report(invented, out=tmp_path / "r.html", refits=False, lang="fr"))
+    assert untranslated(page.text) == set()
+    assert "Pression de pêche par année" in page.text
+    for function, fit, options in (
+        (sb.status, paper, {"mortality": "tagging"}),
+        (sb.refpoints, invented, {"covariates": {"june_temperature": 20}}),
+        (sb.residuals, invented, {}),
+        (sb.project, paper, {"years": 2, "slot": (47, 61)}),
+    ):
+        function(fit, **options, lang="fr", out=tmp_path / "out.xlsx")
+        assert untranslated(workbook_text(tmp_path / "out.xlsx")) == set(), function.__name__
+        sheets = pd.read_excel(tmp_path / "out.xlsx", sheet_name=None)
+        first = next(iter(sheets)) if function is not sb.status else list(sheets)[3]
+        assert set(map(str, sheets[first])) <= set(sheets["Glossaire"].iloc[:, 1].astype(str))
+    for draw in (sb.plots.removals, sb.plots.f_and_m, sb.plots.indices, sb.plots.effects):
+        texts = draw(invented, lang="fr").findobj(lambda each: hasattr(each, "get_text"))
+        assert untranslated("\n".join(each.get_text() for each in texts)) == set()
 
 
 @pytest.mark.slow

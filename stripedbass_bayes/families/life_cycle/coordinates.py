@@ -12,7 +12,9 @@ from stripedbass_bayes.families.life_cycle.likelihood import removed
 from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inference.family import ChangeOfVariable
 
-_COUNT_SD = 0.3  # about how well the ages tell the log of a year class's first spawners
+# About how well the data tell the log of a year class's first spawners: usually, and if there are
+# both catches and the proportions of fish that were aged one by one.
+_COUNT_SD, _BEST_COUNT_SD = 0.3, 0.05
 # A year's mortality is sampled as its deviation over sigma to this power. At 0 it would be centred,
 # which suits years with tags, and at 1 it would suit those without.
 _DRIFT_POWER = 0.5
@@ -39,7 +41,9 @@ def _year_classes(setup: Structure, model: pm.Model) -> ChangeOfVariable:
     on_the_curve = setup.curve(model.named_vars).recruits(eggs) * model["spawning_fraction"][0]
     expected = pt.log(on_the_curve) + setup.log_factor_on(RECRUITMENT, model.named_vars)[:cohorts]
     suggested = np.log(np.where(is_told, first_spawners, 1)) - expected
-    precision = is_told / _COUNT_SD**2
+    are_aged = setup.spec.parts.age_proportions and not setup.spec.parts.key_blur
+    is_best = are_aged and setup.observations.removals is not None
+    precision = is_told / (_BEST_COUNT_SD if is_best else _COUNT_SD) ** 2
     of_prior = 1 / (1 + sigma**2 * precision)
     sd = sigma * pt.sqrt(of_prior)
     value = of_prior * mean + (1 - of_prior) * suggested + sd * score
