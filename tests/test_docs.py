@@ -19,7 +19,7 @@ from tests.helpers import TESTS
 ROOT = TESTS.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/*/*.md"))]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-START_FROM_NOTHING = ("README", "tutorial", "yearly-update", "any-stock", "sturgeon")
+START_FROM_NOTHING = ("README", "tutorial", "yearly-update", "catches", "any-stock", "sturgeon")
 # .ci/run has run these itself, to make the environment that this test runs in.
 SET_UP = ("pip install .", "source .venv/bin/activate", "make test")
 
