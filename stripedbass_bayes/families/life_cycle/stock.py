@@ -106,19 +106,20 @@ def _with_fleets(stock: Stock, fishery: Fishery, fishing: Array) -> Stock:
     )
 
 
-def _effects(draws: Variables) -> Array:
-    return draws.get("effect", np.empty((len(draws["eggs"]), 0)))
+def _effects(setup: Structure, draws: Variables) -> Array:
+    """By draw and covariate. In a model without any, a variable of that name is a user's own."""
+    return draws["effect"] if setup.covariates.members else np.empty((len(draws["eggs"]), 0))
 
 
 def held_factor(setup: Structure, draws: Variables, scenario: Scenario, rate: str) -> Array:
     """By draw: the covariates' factor on a rate, where reference points hold them."""
     return np.exp(
-        setup.covariates.log_factor_held(rate, _effects(draws), dict(scenario.covariates))
+        setup.covariates.log_factor_held(rate, _effects(setup, draws), dict(scenario.covariates))
     )
 
 
 def _with_covariates(setup: Structure, draws: Variables, scenario: Scenario) -> ProcessError:
-    covariates, effect, given = setup.covariates, _effects(draws), dict(scenario.covariates)
+    covariates, effect, given = setup.covariates, _effects(setup, draws), dict(scenario.covariates)
     return replace(
         process_error(setup, draws),
         on_recruitment=covariates.future(RECRUITMENT, effect, given, setup.first_age),
