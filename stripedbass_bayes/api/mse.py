@@ -28,7 +28,6 @@ from stripedbass_bayes.equilibrium.scenario import (
     RISKS,
     ZONE_MEASURES,
     Scenario,
-    checked_covariates,
     checked_ratios,
 )
 from stripedbass_bayes.errors import InputError, require_choice, require_number, require_whole
@@ -166,15 +165,8 @@ def mse(
         RefitOptions(seed=seed, **options),
         require_choice("zones in", zones_in, ZONE_MEASURES),
     )
-    scenario = Scenario(
-        mortality,
-        slot,
-        release_mortality,
-        drift,
-        conventions,
-        checked_ratios(as_list(nafo_ratios)),
-        checked_covariates(covariates),
-    )
+    ratios = checked_ratios(as_list(nafo_ratios))
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates, ratios)
     stocks = open_stocks(
         sources,
         scenario,

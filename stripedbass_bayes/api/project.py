@@ -23,7 +23,6 @@ from stripedbass_bayes.equilibrium.scenario import (
     SWEPT_RELEASE_MORTALITIES,
     ZONE_MEASURES,
     Scenario,
-    checked_covariates,
     checked_ratios,
 )
 from stripedbass_bayes.equilibrium.summaries import HIGHEST_F
@@ -114,15 +113,8 @@ def project(
     """
     check_output(out)
     require_choice("zones in", zones_in, ZONE_MEASURES)
-    scenario = Scenario(
-        mortality,
-        slot,
-        release_mortality,
-        drift,
-        conventions,
-        checked_ratios(as_list(nafo_ratios)),
-        checked_covariates(covariates),
-    )
+    ratios = checked_ratios(as_list(nafo_ratios))
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates, ratios)
     sd, curve_as = checked_sd("recruitment", recruitment_sd), checked_curve_as(curve_as)
     asked = HarvestOptions(
         as_list(fishing),
@@ -169,6 +161,7 @@ def regulations(
     fishing: float | None = None,
     mortality: str | None = None,
     drift: str | None = None,
+    covariates: Mapping[str, float] | None = None,
     conventions: str = "published",
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
@@ -205,7 +198,12 @@ def regulations(
         fishing = require_number("fishing", fishing, f"an F from 0 to {HIGHEST_F:g}", 0, HIGHEST_F)
     minima, maxima = as_list(min_cm), as_list(max_cm)
     scenarios = slot_scenarios(
-        Scenario(mortality, drift=drift, conventions=conventions),
+        Scenario(
+            mortality,
+            drift=drift,
+            conventions=conventions,
+            covariates=covariates,
+        ),
         minima,
         maxima,
         as_list(release_mortality),

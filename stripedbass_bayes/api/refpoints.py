@@ -20,7 +20,7 @@ from stripedbass_bayes.api.delivery import (
 )
 from stripedbass_bayes.api.opening import open_previous, open_stocks, require_previous
 from stripedbass_bayes.api.parameters import documented
-from stripedbass_bayes.equilibrium.scenario import CONVENTIONS, Scenario, checked_covariates
+from stripedbass_bayes.equilibrium.scenario import CONVENTIONS, Scenario
 from stripedbass_bayes.errors import require_choice
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.families.life_cycle.previous import changes, points_beside_previous
@@ -93,14 +93,7 @@ def refpoints(
     """
     check_output(out, table, ("refpoints", "changes"))
     require_previous(previous, table)
-    scenario = Scenario(
-        mortality,
-        slot,
-        release_mortality,
-        drift,
-        conventions,
-        covariates=checked_covariates(covariates),
-    )
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates)
     (stock,) = open_stocks([fit], scenario, growth=growth, growth_uncertainty=growth_uncertainty)
     documents = {_POINTS_SHEET: refpoints_document(stock)}
     if previous is not None:
@@ -136,14 +129,7 @@ def refpoint_draws(
     >>> sb.refpoint_draws("results/model5.nc")["F"].sel(reference="msy").median()
     """
 
-    scenario = Scenario(
-        mortality,
-        slot,
-        release_mortality,
-        drift,
-        conventions,
-        covariates=checked_covariates(covariates),
-    )
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates)
     (stock,) = open_stocks([fit], scenario, growth=growth, growth_uncertainty=growth_uncertainty)
     (opened,) = fits_of([stock])
     warn(warnings_about(stock))

@@ -1,6 +1,6 @@
 """The HTML report."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from stripedbass_bayes.advice.zones import checked_choices
@@ -47,6 +47,7 @@ def report(
     drift: str | None = None,
     slot: tuple[float, float] | None = None,
     release_mortality: float = 0.0,
+    covariates: Mapping[str, float] | None = None,
     conventions: str = "published",
     rules: RulesLike | None = None,
     previous: Iterable[FitLike] | None = None,
@@ -95,7 +96,7 @@ def report(
     --------
     >>> sb.report("results/model5.nc", lang="fr", refits=False)
     """
-    scenario = Scenario(mortality, slot, release_mortality, drift, conventions)
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates)
     choices = checked_choices(IN_FISH, limit, upper)
     opened = told_apart([open_fit(source, Fit) for source in as_list(fits)])
     opened = with_changes(opened, change, priors)
@@ -119,6 +120,7 @@ def report(
             slot="slot" in scenario.given,
             release_mortality=bool(scenario.release_mortality),
             conventions=conventions != "published",
+            covariate=bool(scenario.covariates),
             rules=rules is not None,
             previous=bool(earlier),
             log_scale=log_scale,
@@ -134,7 +136,14 @@ def report(
     # Refits report the chosen points if they are equilibria, and otherwise the usual ones.
     points = USUAL_POINTS if set(choices) - set(EQUILIBRIA) else (str(choices[0]), str(choices[1]))
     of_refits = RefitOptions(
-        *points, mortality, slot, release_mortality, conventions, drift, progress=progress
+        *points,
+        mortality,
+        slot,
+        release_mortality,
+        conventions,
+        drift,
+        covariates,
+        progress=progress,
     )
     with named_columns(columns):
         bases = [fit.stock(scenario, totals=totals, at_age=at_age) for fit in stocks]

@@ -10,7 +10,7 @@ from stripedbass_bayes.advice.traffic_light import traffic_light_zones, year_by_
 from stripedbass_bayes.advice.zones import checked_choices
 from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver_tables
 from stripedbass_bayes.api.opening import open_previous, open_stocks, require_previous
-from stripedbass_bayes.equilibrium.scenario import RECOVERY_OBJECTIVES, Scenario, checked_covariates
+from stripedbass_bayes.equilibrium.scenario import RECOVERY_OBJECTIVES, Scenario
 from stripedbass_bayes.errors import InputError, require_choice, require_whole
 from stripedbass_bayes.families.life_cycle.previous import status_beside_previous
 from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
@@ -92,14 +92,7 @@ def status(
     require_choice("abundance", abundance, ("assessed", "model"))
     if abundance == "model" and (totals is not None or at_age is not None):
         raise InputError("abundance: the model's does not change with new counts. Refit with them.")
-    scenario = Scenario(
-        mortality,
-        slot,
-        release_mortality,
-        drift,
-        conventions,
-        covariates=checked_covariates(covariates),
-    )
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates)
     objectives = checked_objectives(as_list(recovery))
     (stock,) = open_stocks(
         [fit],
@@ -151,6 +144,7 @@ def ensemble(
     drift: str | None = None,
     slot: tuple[float, float] | None = None,
     release_mortality: float = 0.0,
+    covariates: Mapping[str, float] | None = None,
     conventions: str = "published",
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
@@ -180,7 +174,7 @@ def ensemble(
             "ensemble: give the fits as a list, and the weights as a list in that order."
         )
     choices = checked_choices(IN_FISH, limit, upper)
-    scenario = Scenario(mortality, slot, release_mortality, drift, conventions)
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates)
     members = open_stocks(
         as_list(fits),
         scenario,

@@ -51,7 +51,7 @@ class _NameThenValues(argparse.Action):
 _SAMPLER = ("seed", "chains", "draws", "tune", "target_accept", "sampler")
 _BATCH = ("workers", "scheduler", "work", "progress")
 _ZONES = ("limit", "upper", "zones_in", "nafo_ratios")
-_SCENARIO = ("mortality", "drift", "slot", "release_mortality", "conventions")
+_SCENARIO = ("mortality", "drift", "slot", "release_mortality", "covariates", "conventions")
 _CURVE = ("curve", "steepness", "r0", "alpha", "beta", "recruitment", "ssb")
 _LIFE_TABLE = ("spawning_time", "plus_group", "f_ages", "rate_years", "average")
 _DATA = (
@@ -63,7 +63,7 @@ _GROWTH_DATA = ("lengths", "length_unit", "group", "max_per_age", "error")
 # In the help, three or more of a group's options stand together under its heading.
 _GROUPS = {
     "zones": _ZONES,
-    "reference points": (*_SCENARIO, "covariates", "growth", "growth_uncertainty"),
+    "reference points": (*_SCENARIO, "growth", "growth_uncertainty"),
     "data (CSV, TSV or xlsx)": _DATA,
     "growth model": _GROWTH_DATA,
     "recruitment of a life table": _CURVE,

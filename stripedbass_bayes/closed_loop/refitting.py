@@ -6,16 +6,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from stripedbass_bayes.batch.runner import Runner
-from stripedbass_bayes.closed_loop.noise import ASSUMED_SD
 from stripedbass_bayes.closed_loop.rules import Aims, Rule, controls_of
 from stripedbass_bayes.equilibrium.per_recruit import sum_over_ages
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.inference.changes import NO_CHANGES
 from stripedbass_bayes.inference.sampling import compile_ahead
-from stripedbass_bayes.inputs.removals import COLUMNS
 from stripedbass_bayes.inputs.stock_data import StockData, stock_until
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.review.refits import Recipe, RefitOptions, Refittable
@@ -35,7 +32,7 @@ class Assessment:
     aims: Aims
     has_ends: bool
     average_years: int
-    catch_shares: Mapping[str, float]  # by fleet; empty if the model takes no catches
+    catch_shares: Mapping[str, tuple[float, float]]  # empty if the model takes no catches
 
 
 def assessment_for(rule: Rule, stock: Stock, options: RefitOptions) -> Assessment:
@@ -63,14 +60,18 @@ def assessment_for(rule: Rule, stock: Stock, options: RefitOptions) -> Assessmen
     return Assessment(setup.bare(), recipe, aims, rule.has_ends, rule.average_years, shares)
 
 
-def _catch_shares(stock: Stock) -> dict[str, float]:
-    """Of the fish that the recent mix of fleets keeps, from the last fitted year's stock."""
+def _catch_shares(stock: Stock) -> dict[str, tuple[float, float]]:
+    """By fleet: the fish that it keeps and those that it releases, for each fish that the recent
+    mix keeps from the last fitted year's stock."""
     assert stock.fleet_history is not None
-    kept = [
-        np.median(share * sum_over_ages(stock.last_population.numbers, fleet.retained))
-        for fleet, share in zip(stock.fleets, stock.fleet_history.mix.T, strict=True)
-    ]
-    return {fleet.name: x / (sum(kept) or 1) for fleet, x in zip(stock.fleets, kept, strict=True)}
+    numbers, caught = stock.last_population.numbers, {}
+    for fleet, share in zip(stock.fleets, stock.fleet_history.mix.T, strict=True):
+        caught[fleet.name] = [
+            float(np.median(share * sum_over_ages(numbers, by_age)))
+            for by_age in (fleet.retained, 1 - fleet.retained)
+        ]
+    total = sum(kept for kept, _ in caught.values()) or 1
+    return {name: (kept / total, released / total) for name, (kept, released) in caught.items()}
 
 
 @dataclass
@@ -125,10 +126,9 @@ def _refit(
     seed: int, assessment: Assessment, counts: Mapping[int, float], catches: Mapping[int, float]
 ) -> dict[str, Any]:
     setup, recipe = assessment.setup, assessment.recipe
-    data = with_totals(setup.data, counts)
     if catches:
-        data = with_catches(data, catches, assessment.catch_shares, assessment.aims.scenario.slot)
-    refit = recipe.refit(setup.with_counts(data), seed)
+        setup = setup.with_catches(catches, assessment.catch_shares, assessment.aims.scenario.slot)
+    refit = recipe.refit(setup.with_counts(with_totals(setup.data, counts)), seed)
     if refit.problems:
         return {"failure": "unconverged"}
     stock = recipe.stock(refit)
@@ -152,28 +152,3 @@ def with_totals(stock: StockData, counts: Mapping[int, float]) -> StockData:
         at_age=np.pad(known.at_age, ((0, len(later)), (0, 0)), constant_values=np.nan),
         totals=np.concatenate([known.totals, totals]),
     )
-
-
-def with_catches(
-    stock: StockData,
-    catches: Mapping[int, float],
-    shares: Mapping[str, float],
-    slot: tuple[float, float] | None,
-) -> StockData:
-    """Each year's fish are shared among the fleets, and reported with the cv of each fleet's last
-    real catch. `slot` is the one that they were all caught under, if there is one."""
-    real = stock.removals
-    assert real is not None
-    last_cv = (
-        real[real["item"] == "kept"].sort_values("year").groupby("fleet")["cv"].last().dropna()
-    )
-    limits = dict(zip(("min_cm", "max_cm"), slot or (), strict=False))
-    rows = []
-    for year, catch in catches.items():
-        for fleet, share in shares.items():
-            if share or not catch:  # nothing is known of a fleet that only releases fish
-                cv = last_cv.get(fleet, ASSUMED_SD)
-                rows.append((year, fleet, "kept", share * catch, cv, "fish"))
-                rows += [(year, fleet, name, cm, np.nan, "") for name, cm in limits.items()]
-    simulated = pd.DataFrame(rows, columns=list(COLUMNS))
-    return replace(stock, removals=pd.concat([real, simulated], ignore_index=True))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -98,17 +98,6 @@ def checked_slot(what: str, slot: Any) -> tuple[float, float]:
     return lower, upper
 
 
-def checked_covariates(given: object) -> tuple[tuple[str, float], ...]:
-    if not isinstance(given, Mapping | None):
-        wanted = 'a mapping such as {"june_temperature": 17}'
-        raise InputError(f"covariates: {given!r:.60} is not valid. Give {wanted}.")
-    wanted = "a number, in the unit of the series"
-    return tuple(
-        (str(name), require_number(f"covariates, {name}", value, wanted, -math.inf))
-        for name, value in (given or {}).items()
-    )
-
-
 @dataclass(frozen=True)
 class Scenario:
     """What is None was left to the stock. The properties say what it then takes."""
@@ -118,8 +107,8 @@ class Scenario:
     release_mortality: float = 0.0
     drift: str | None = None
     conventions: str = "published"
+    covariates: Mapping[str, float] | None = field(default=None, hash=False)  # values, by name
     nafo_ratios: Ratios = Ratios(*NAFO_RATIOS)
-    covariates: tuple[tuple[str, float], ...] = ()  # the values to hold them at, by name
     has_fleets: bool = False  # set by a life cycle whose removals are fitted
 
     @property
@@ -141,6 +130,11 @@ class Scenario:
         return self.slot or NO_SIZE_LIMITS
 
     @property
+    def held(self) -> Mapping[str, float]:
+        """The values that the user holds covariates at."""
+        return self.covariates or {}
+
+    @property
     def drift_reading(self) -> str:
         """What a fitted drift in mortality is taken for."""
         return self.drift or ("natural" if self.takes_z_as_m or self.has_fleets else "fishing")
@@ -157,7 +151,8 @@ class Scenario:
         ]
 
     def __post_init__(self) -> None:
-        require_choice("mortality", self.source_of_m, MORTALITIES)
+        if self.mortality is not None:
+            require_choice("mortality", self.mortality, MORTALITIES)
         require_choice("conventions", self.conventions, CONVENTIONS)
         if self.drift is not None:
             require_choice("drift", self.drift, DRIFTS)
@@ -173,6 +168,7 @@ class Scenario:
             )
         if self.slot is not None:
             object.__setattr__(self, "slot", checked_slot("slot", self.slot))
+        object.__setattr__(self, "covariates", _checked_covariates(self.covariates) or None)
         share: object = self.release_mortality
         if not isinstance(share, Real) or not 0 <= float(share) <= 1:
             raise InputError(
@@ -184,3 +180,14 @@ class Scenario:
                 "release mortality: each of this model's fleets has its own. To replace them all "
                 "with one fishery, give a slot too."
             )
+
+
+def _checked_covariates(given: object) -> dict[str, float]:
+    if not isinstance(given, Mapping | None):
+        wanted = 'a mapping such as {"june_temperature": 17}'
+        raise InputError(f"covariates: {given!r:.60} is not valid. Give {wanted}.")
+    wanted = "a number, in the unit of the series"
+    return {
+        str(name): require_number(f"covariates, {name}", value, wanted, -math.inf)
+        for name, value in (given or {}).items()
+    }

@@ -98,7 +98,16 @@ def _fleet_names(reader: Measurements, fleets: Sequence[str]) -> list[str]:
     return names
 
 
+def refuse_percent_heading(table: Table, cv: int) -> None:
+    """Under it, a 2 could be 2% or 200%, and a spreadsheet's 0.02 could be either too."""
+    if "%" in table.labels[cv]:
+        problem = "remove the % from this heading, and write each cv as 0.3 or as 30%."
+        raise table.error(None, cv, problem)
+
+
 def _numbers(table: Table, name: str, columns: dict[str, int]) -> np.ndarray:
+    if name == "cv":
+        refuse_percent_heading(table, columns[name])
     values = table.numbers(
         [columns[name]],
         is_count=name in _AMOUNTS,
@@ -145,7 +154,7 @@ def _check_rows(table: Table, rows: pd.DataFrame, columns: dict[str, int]) -> No
             (rows[name] > 0) & rows["cv"].isna(),
             name,
             "this catch has no cv. Give one in a column cv, such as 0.05 for landings that are "
-            "well known, or 0.5 for a guess.",
+            "well known, or 0.5 for a guess. If kept and released differ in it, give each a row.",
         )
     is_estimate = (rows[list(ESTIMATES)] > 0).any(axis=1)
     refuse(

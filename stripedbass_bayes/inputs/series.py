@@ -11,7 +11,7 @@ from stripedbass_bayes.inputs.measurements import Measurements
 from stripedbass_bayes.inputs.numbers import parse_percentage
 from stripedbass_bayes.inputs.reader import Layout, read_table
 from stripedbass_bayes.inputs.remarks import Remarks
-from stripedbass_bayes.inputs.removals import HIGHEST_CV
+from stripedbass_bayes.inputs.removals import HIGHEST_CV, refuse_percent_heading
 from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.inputs.table import Table
 
@@ -72,6 +72,7 @@ def _check_index(
         )
     table.check(columns[name], ~(index < 0), "an index above 0, not its logarithm")
     if (cv := values.get(cv_column(name))) is not None:
+        refuse_percent_heading(table, columns[cv_column(name)])
         table.check(
             columns[cv_column(name)],
             np.isnan(index) | ((cv >= 0) & (cv <= HIGHEST_CV)),

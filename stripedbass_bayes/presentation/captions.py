@@ -19,6 +19,7 @@ from stripedbass_bayes.review.prior_dominance import (
 from stripedbass_bayes.stock.record import IN_WEIGHT, Stock
 
 _FULLY_SELECTED = 0.95
+_LIKE_SELECTIVITY = 0.1  # the largest difference at any age
 
 
 def prior_caution(fit: Fit, results: Mapping[str, Array]) -> str:
@@ -72,16 +73,19 @@ def choices_of(*stocks: Stock) -> str:
 
 def on_different_bases(*stocks: Stock) -> list[str]:
     """A warning if one F would not mean the same in all of them."""
-    fleets = {
-        frozenset(fleet.name for fleet in stock.fleets if stock.scenario.is_fleets_mix)
-        for stock in stocks
-    }
+    if not any(stock.scenario.is_fleets_mix for stock in stocks):
+        return []
+    first, *others = (np.median(np.atleast_2d(stock.rates.killed), axis=0) for stock in stocks)
+    are_alike = all(
+        other.shape == first.shape and np.abs(other - first).max() < _LIKE_SELECTIVITY
+        for other in others
+    )
     warning = tr(
         "fits_have_other_fleets",
-        "These fits do not have the same fleets, so one F does not mean the same in each. To "
-        "compare or pool their rates, give a --slot.",
+        "These fits do not have the same mix of fleets, so one F does not mean the same in each. "
+        "To compare or pool their rates, give a --slot.",
     )
-    return [warning] if len(fleets) > 1 else []
+    return [] if are_alike else [warning]
 
 
 def spares_every_age(stock: Stock) -> bool:

@@ -47,6 +47,16 @@ class Refittable(PopulationModel):
         """From the same first year."""
 
     @abstractmethod
+    def with_catches(
+        self,
+        catches: Mapping[int, float],
+        shares: Mapping[str, tuple[float, float]],
+        slot: tuple[float, float] | None,
+    ) -> Self:
+        """With the fish kept in later years. For each of them, `shares` has the fish that each
+        fleet keeps and releases. `slot` is the one that all were caught under, if there is one."""
+
+    @abstractmethod
     def with_prior(self, element: Element, prior: Prior) -> Self: ...
 
     @abstractmethod
@@ -79,6 +89,7 @@ class RefitOptions:
     release_mortality: float = 0.0
     conventions: str = "published"
     drift: str | None = None
+    covariates: Mapping[str, float] | None = None
     seed: int | None = None
     chains: int | None = None
     draws: int | None = None
@@ -174,6 +185,7 @@ def open_study(fit: Fitted, options: RefitOptions) -> Study[Fitted]:
         options.release_mortality,
         options.drift,
         options.conventions,
+        options.covariates,
     )
     refuse_options(fit.noun, fit.stock_options, scenario.given)
     stock = fit.stock(scenario)

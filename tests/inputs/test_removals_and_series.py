@@ -39,6 +39,7 @@ def removals(model_with, tmp_path):
         ("year,fleet,kept|2005,nets,900", "row 2, column 'kept': this catch has no cv"),
         ("year,fleet,released,cv|2005,nets,900,", "column 'released': this catch has no cv"),
         ("year,fleet,kept,cv|2005,nets,900,30", "such as 0.3 for 30%"),
+        ("year,fleet,kept,CV (%)|2005,nets,900,2", "remove the % from this heading"),
         ("year,fleet,kept,cv|2005,nets,900,0", "above 0"),
         ("year,fleet,kept,cv|2005,nets,-9,0.1", "0 or more"),
         (
@@ -56,7 +57,7 @@ def removals(model_with, tmp_path):
         ("year,fleet,high|2005,nets,0", "give kept as 0"),
         ("year,fleet,kept,low|2005,nets,0,20", "kept is 0, but low"),
         ("year,fleet,kept,released,cv|2005,nets,900,0,.1", "0 fish released"),
-        ("year,fleet,kept,cv|1998,nets,900,.1", "nets in 1998: it fished before its first_year"),
+        ("year,fleet,kept,cv|1998,nets,900,.1", "nets in 1998: that is outside its first_year"),
         ("year,fleet,effort|2005,nets,3", "nets in 2000-2004, 2006-2019: no effort"),
         ("year,fleet,kept,cv,effort|2005,nets,9,.1,0", "an effort of 0"),
         ("year,fleet,low,effort|2005,nets,9,1|2005,nets,,2", "effort has two values"),
@@ -98,6 +99,7 @@ def test_a_weight_is_read_however_it_is_written(removals, text, options):
     [
         ("year,fleet,low|2005,nets,900|2021,nets,900", "values of 2021 lie outside"),
         ("year,fleet,kept,cv|2015,nets,45,.1", "If they are in thousands"),
+        ("year,fleet,kept|2016,nets,0", "2017-2019 have no row, so it is taken to fish again"),
         ("year,fleet,low,discard_rate|2005,nets,900,0.2", "not understood.*discard_rate"),
         (
             "year,fleet,kept,effort|" + "|".join(f"{y},nets,0,{y % 2}" for y in range(2017, 2020)),
@@ -108,6 +110,23 @@ def test_a_weight_is_read_however_it_is_written(removals, text, options):
 def test_doubtful_removals_are_warned_of(removals, text, caution):
     parts = NETS.replace("2000", "2017") if "effort" in text else NETS
     assert pd.Series(removals(text, parts).cautions).str.contains(caution).any()
+
+
+def test_one_fleet_in_the_wrong_unit_is_warned_of(removals):
+    text = "year,fleet,kept,cv|2015,nets,45,.1|2015,traps,45000,.1"
+    (caution,) = removals(text, NETS + "[fleets.traps]").cautions
+    assert "no catch of nets reaches" in caution
+
+
+def test_a_fleet_stays_closed_after_its_last_year(removals):
+    setup = removals("year,fleet,kept,cv|2003,nets,900,.1|2004,nets,0,", NETS + "last_year = 2004")
+    assert setup.fishery.years[setup.fishery.is_open[0]].tolist() == [2000, 2001, 2002, 2003]
+    assert setup.cautions == ()
+
+
+def test_kept_and_released_fish_may_each_have_a_row_and_a_cv(removals):
+    text = "year,fleet,kept,released,cv|2005,nets,900,,.1|2005,nets,,5000,.4"
+    assert removals(text).observations.removals.sd == pytest.approx([0.0998, 0.3853], abs=1e-4)
 
 
 def test_the_examples_are_the_same_from_a_workbook_or_a_dataframe(tmp_path):

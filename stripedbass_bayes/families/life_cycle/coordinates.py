@@ -8,9 +8,11 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from stripedbass_bayes.families.life_cycle.fishing_parts import PARAMETERS, RECRUITMENT
-from stripedbass_bayes.families.life_cycle.likelihood import removed
+from stripedbass_bayes.families.life_cycle.likelihood import share_of
 from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inference.family import ChangeOfVariable
+from stripedbass_bayes.inputs.observations import Readings
+from stripedbass_bayes.population.age_structure import mean_alive
 
 # About how well the data tell the log of a year class's first spawners: usually, and if there are
 # both catches and the proportions of fish that were aged one by one.
@@ -18,6 +20,7 @@ _COUNT_SD, _BEST_COUNT_SD = 0.3, 0.05
 # A year's mortality is sampled as its deviation over sigma to this power. At 0 it would be centred,
 # which suits years with tags, and at 1 it would suit those without.
 _DRIFT_POWER = 0.5
+_USUAL_M = 0.3
 _HIGHEST_SUGGESTED_F = 5.0  # so that a stock too small for its catch does not overflow
 
 
@@ -83,8 +86,7 @@ def _fishing_rates(setup: Structure, model: pm.Model) -> list[ChangeOfVariable]:
     fishery, given = setup.fishery, setup.observations.removals
     assert fishery is not None
     assert given is not None
-    fish = removed(setup, given, pt.stack([model["numbers"]] * len(fishery.fleets)))
-    suggested = -pt.log(fish / given.values + 1 / _HIGHEST_SUGGESTED_F)
+    suggested = pt.log(_rates_from_catches(setup, given, model))
     best_known = {(given.owners[at], given.rows[at]): at for at in np.argsort(-given.sd)}
     usual, first_sd = PARAMETERS["first_F"][1].arguments
 
@@ -110,3 +112,16 @@ def _fishing_rates(setup: Structure, model: pm.Model) -> list[ChangeOfVariable]:
                 ChangeOfVariable(model[name], coordinate, value, unchanged_volume, transform)
             )
     return changes
+
+
+def _rates_from_catches(setup: Structure, given: Readings, model: pm.Model) -> Any:
+    """For each catch, about the F that takes it: first from the fish at the start of the year, and
+    then from their mean number under that F and M."""
+    natural: Any = _USUAL_M  # where a user's own survival has another shape
+    if model.named_vars_to_dims.get("survival") == ("survival_age",):
+        natural = -pt.log(model["survival"][setup.holding("survival")])
+    fish = model["numbers"][given.rows] * share_of(setup, given)
+    rate = 1 / (fish.sum(axis=-1) / given.values + 1 / _HIGHEST_SUGGESTED_F)
+    mortality = natural + rate[:, None] * setup.selectivity.killed[given.owners, given.rows]
+    exposed = (fish * mean_alive(mortality)).sum(axis=-1)
+    return 1 / (exposed / given.values + 1 / _HIGHEST_SUGGESTED_F)

@@ -1,6 +1,6 @@
 """What the model file and the removals say of each fleet in each year."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.families.life_cycle.fishing_parts import FleetRules
-from stripedbass_bayes.inputs.removals import BOUNDS, ESTIMATES, log_sd
+from stripedbass_bayes.inputs.removals import BOUNDS, COLUMNS, ESTIMATES, log_sd
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.growth import LengthsAtAge, slot_selectivity
 
 BOUND_SD = 0.1  # on the log scale: how softly a bound holds
 _RECENT_YEARS = 3
+_ASSUMED_CV = 0.2
 
 
 @dataclass(frozen=True)
@@ -50,17 +51,17 @@ class Fishery:
         grid[fleets, rows["year"].to_numpy(int) - self.years[0]] = rows["value"]
         return grid
 
-    def _of_each_fleet(self, values: Sequence[float]) -> Array:
-        return np.array(values, float).reshape(-1, 1)
-
     @property
-    def has_started(self) -> np.ndarray:
-        return self.years >= self._of_each_fleet([fleet.first_year for fleet in self.fleets])
+    def exists(self) -> np.ndarray:
+        """Whether the year is from its first to its last."""
+        first = np.array([[fleet.first_year] for fleet in self.fleets])
+        last = np.array([[fleet.last_year] for fleet in self.fleets])
+        return (self.years >= first) & (self.years <= last)
 
     @property
     def is_open(self) -> np.ndarray:
         caught_nothing = (self.given("kept") == 0) & ~(self.given("released") > 0)
-        return self.has_started & ~caught_nothing & (self.given("effort") != 0)
+        return self.exists & ~caught_nothing & (self.given("effort") != 0)
 
     @property
     def has_estimate(self) -> np.ndarray:
@@ -125,7 +126,6 @@ class Fishery:
 
     def fitted(self, items: Sequence[str]) -> pd.DataFrame:
         """The estimates or the bounds that the likelihood has, as `Readings.of` takes them."""
-        assert items in (ESTIMATES, BOUNDS)
         rows = self.removals[self.removals["item"].isin(items) & (self.removals["value"] > 0)]
         rows = rows[rows["year"].isin(self.years)]
         fleets = pd.Index(self.names).get_indexer(rows["fleet"])
@@ -134,3 +134,25 @@ class Fishery:
         rows = rows.assign(place=fleets)[is_possible[fleets, rows["year"] - self.years[0]]]
         sd = BOUND_SD if items == BOUNDS else log_sd(rows["cv"])
         return rows.assign(name=rows["fleet"], sd=sd).sort_values(["place", "item", "year"])
+
+    def with_later_catches(
+        self,
+        catches: Mapping[int, float],
+        shares: Mapping[str, tuple[float, float]],
+        slot: tuple[float, float] | None,
+    ) -> pd.DataFrame:
+        """The removals, with simulated years. Each fleet keeps its latest size limits, and the cv
+        of its last catch. Only one that keeps nothing reports the fish that it releases."""
+        estimates = self.fitted(ESTIMATES).sort_values("year")
+        last_cv, rows = estimates.groupby("fleet")["cv"].last(), []
+        for name, slots, latest in zip(self.names, self.slots, self.latest_rows, strict=True):
+            (kept, released), cv = shares[name], last_cv.get(name, _ASSUMED_CV)
+            low, high = slot or slots[latest]
+            for year, catch in catches.items():
+                rows.append((year, name, "kept", kept * catch, cv, "fish"))
+                if not kept:
+                    rows.append((year, name, "released", released * catch, cv, "fish"))
+                rows.append((year, name, "min_cm", low, np.nan, ""))
+                rows.append((year, name, "max_cm", high, np.nan, ""))
+        simulated = pd.DataFrame(rows, columns=list(COLUMNS))
+        return pd.concat([self.removals, simulated], ignore_index=True)

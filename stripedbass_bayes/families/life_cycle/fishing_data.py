@@ -15,12 +15,28 @@ from stripedbass_bayes.inputs.removals import read_removals
 from stripedbass_bayes.inputs.series import read_series
 from stripedbass_bayes.inputs.sheets import TableLike, name_of, source_of
 from stripedbass_bayes.inputs.stock_data import StockData
-from stripedbass_bayes.language import tr
+from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.population.growth import LengthsAtAge
 
 _LEAST_SHARE = 0.001  # of an age, that a fleet must keep or release to have a catch of it
 _TINY_CATCH = 0.003  # of the spawners
 _FEWEST_INDEX_YEARS = 2  # one would set q, and say nothing else
+
+_CLOSED_DESPITE_EFFORT = Phrase(
+    "closed_despite_effort",
+    "{file}: {fleet} is taken as closed in {years}, despite its effort, since it kept no fish. If "
+    "it released any, give their number.",
+)
+_REOPENED = Phrase(
+    "fleet_taken_as_reopened",
+    "{file}: the last row of {fleet} is a closure, but {years} have no row, so it is taken to fish "
+    "again then. If it stayed closed, give kept as 0, or give it a last_year in the model file.",
+)
+_TINY = Phrase(
+    "removals_tiny",
+    "{file}: no catch of {fleet} reaches {share:.1%} of that year's spawners. If they are in "
+    "thousands, give them in fish. If they are weights, add a column unit.",
+)
 
 
 def with_removals(
@@ -57,8 +73,9 @@ def _check_fishery(fishery: Fishery, stock: StockData, file: str) -> None:
     keeps = (fishery.given("kept") > 0) | (fishery.given("low") > 0)
     releases, effort = fishery.given("released") > 0, fishery.given("effort")
     refuse(
-        (keeps | releases | (effort > 0)) & ~fishery.has_started,
-        "it fished before its first_year in the model file. Change that, or remove these rows.",
+        (keeps | releases | (effort > 0)) & ~fishery.exists,
+        "that is outside its first_year and last_year in the model file. Change those, or remove "
+        "these rows.",
     )
     refuse(
         fishery.is_open & np.isnan(effort) & (effort > 0).any(axis=1, keepdims=True),
@@ -95,32 +112,20 @@ def _left_out(file: str, years: pd.Series | pd.Index) -> list[str]:
 
 
 def _doubts(fishery: Fishery, stock: StockData, file: str) -> list[str]:
+    is_closed = ~fishery.is_open & fishery.exists
+    is_idle = is_closed & (fishery.given("effort") > 0)
     found = []
-    is_idle = ~fishery.is_open & fishery.has_started & (fishery.given("effort") > 0)
-    for name, in_year in zip(fishery.names, is_idle, strict=True):
-        if in_year.any():
-            found.append(
-                tr(
-                    "closed_despite_effort",
-                    "{file}: {fleet} is taken as closed in {years}, despite its effort, since it "
-                    "kept no fish. If it released any, give their number.",
-                    file=file,
-                    fleet=name,
-                    years=year_ranges(fishery.years[in_year]),
-                )
-            )
-    amounts = fishery.removals.query("unit == 'fish' and value > 0")
-    shares = (amounts["value"] / amounts["year"].map(stock.spawners)).dropna()
-    if len(shares) and shares.max() < _TINY_CATCH:
-        found.append(
-            tr(
-                "removals_tiny",
-                "{file}: no removal reaches {share:.1%} of that year's spawners. If they are in "
-                "thousands, give them in fish. If they are weights, add a column unit.",
-                file=file,
-                share=_TINY_CATCH,
-            )
-        )
+    for place, name in enumerate(fishery.names):
+        rows = fishery.removals[fishery.removals["fleet"] == name]
+        about = {"file": file, "fleet": name}
+        if idle := year_ranges(fishery.years[is_idle[place]]):
+            found.append(tr(_CLOSED_DESPITE_EFFORT, years=idle, **about))
+        is_later = (fishery.years > rows["year"].max()) & fishery.exists[place]
+        if is_later.any() and is_closed[place, fishery.years == rows["year"].max()].all():
+            found.append(tr(_REOPENED, years=year_ranges(fishery.years[is_later]), **about))
+        catches = rows.query("item == 'kept' and unit == 'fish' and value > 0")
+        if (catches["value"] / catches["year"].map(stock.spawners)).max() < _TINY_CATCH:
+            found.append(tr(_TINY, share=_TINY_CATCH, **about))
     return found
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, checked_slot
 from stripedbass_bayes.errors import InputError
@@ -34,6 +34,7 @@ _MOST_MEMBERS, _LONGEST_NAME = 20, 60
 class FleetRules:
     name: str
     first_year: int = 0
+    last_year: int = 9999
     slot: tuple[float, float] = NO_SIZE_LIMITS
     kept_share: float = 1.0  # of the legal fish that it catches
     release_mortality: float = 0.0
@@ -108,14 +109,16 @@ def _members(root: Section, key: str) -> Iterator[tuple[str, Section]]:
 
 
 def _fleet(name: str, keys: Section) -> FleetRules:
-    keys.allow_only(("first_year", "slot", "kept_share", "release_mortality", "yearly_sd"))
+    keys.allow_only([field.name for field in fields(FleetRules)][1:])
+    first_year = keys.whole_number("first_year") if "first_year" in keys else FleetRules.first_year
 
     def share(key: str) -> float:
         return keys.within(key, 0, 1, from_lowest=True) if key in keys else getattr(FleetRules, key)
 
     return FleetRules(
         name,
-        keys.whole_number("first_year") if "first_year" in keys else FleetRules.first_year,
+        first_year,
+        keys.whole_number("last_year", first_year) if "last_year" in keys else FleetRules.last_year,
         checked_slot(keys.place("slot"), keys.values.get("slot", FleetRules.slot)),
         share("kept_share"),
         share("release_mortality"),

@@ -5,26 +5,30 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stripedbass_bayes.equilibrium.scenario import Scenario
+from stripedbass_bayes.equilibrium.summaries import Outcome
 from stripedbass_bayes.errors import InputError, require_choice
-from stripedbass_bayes.families.life_cycle.fishing_parts import RECRUITMENT
+from stripedbass_bayes.families.life_cycle.fishing_parts import MORTALITY, RECRUITMENT
 from stripedbass_bayes.families.life_cycle.likelihood import (
     beyond_bounds,
     fish_met_in,
     removals_term,
     survival_of_tagged_ages,
 )
+from stripedbass_bayes.families.life_cycle.stock import held_factor
 from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inputs.parameters import Variables
 from stripedbass_bayes.inputs.remarks import Remarks, year_ranges
 from stripedbass_bayes.language import Phrase, number, tr
 from stripedbass_bayes.presentation import labels
 from stripedbass_bayes.presentation.document import headed, readable
+from stripedbass_bayes.stock.fishing import FleetHistory
 from stripedbass_bayes.stock.record import Stock
 
 _MISSED_SDS = 3
 _VAGUE_SD = 0.75  # of log F in a fleet's best-known year: half that of the default prior
 _FAR_FROM_THE_TAGS = 1.5  # times their Z
 _SURE = 0.9
+_ENOUGH_TO_BIAS = 0.05  # of the draws; it raises the median limit by about as much
 _DRAWS_CHECKED = 500
 
 _MISSED = Phrase(
@@ -38,14 +42,29 @@ _ON_THE_PRIOR = Phrase(
 )
 _M_ABOVE_TAGS = Phrase(
     "fitted_m_above_tags",
-    "At ages {ages} the fitted M, up to {highest:.2f}, is far above the total mortality of the "
-    "tags ({tags:.2f}). Fishing does not explain these missing fish, and reference points on the "
-    "fitted M take them all to die.",
+    "The fitted M is up to {highest:.2f}, far above the total mortality of the tags ({tags:.2f}), "
+    "at these ages: {ages}. Fishing does not explain these missing fish, and reference points on "
+    "the fitted M take them all to die.",
 )
 _Z_BELOW_TAGS = Phrase(
     "fitted_z_below_tags",
     "The fitted M and F together ({fitted:.2f}) are far below the total mortality of the tags "
     "({tags:.2f}), so reference points on the fitted M may be too hopeful.",
+)
+_MIX_NOT_MEASURED = Phrase(
+    "mix_not_measured",
+    "Catches do not measure every fleet's F in {years}, so the mix of fleets is partly assumed.",
+)
+_MIX_KEEPS_NOTHING = Phrase(
+    "mix_keeps_nothing",
+    "The recent fleets keep no fish, so they have no MSY, nor any point that rests on it. Give "
+    "--slot, for a fishery that would keep some.",
+)
+_LIMIT_OUT_OF_REACH = Phrase(
+    "half_k_out_of_mixes_reach",
+    "In {share:.0%} of draws, these fleets cannot fish the stock down to half K. Those draws have "
+    "the lowest limits and are left out, so half K is overstated. For a limit that has them, give "
+    "--slot 30 150.",
 )
 
 
@@ -100,9 +119,11 @@ def _on_the_prior(setup: Structure, draws: Variables) -> list[str]:
 
 
 def _against_tags(setup: Structure, draws: Variables) -> list[tuple[Phrase, dict[str, object]]]:
-    """The tags are those behind the model file's M from tagging, in their own years."""
+    """The tags are those behind the model file's M from tagging. M is that of the reference
+    points, and Z that of the tags' own years."""
     rows, tags = setup.tagging_rows, -np.log(setup.point_settings.tagging_survival.quantile(0.5))
-    natural = -np.log(setup.survival_without_fleets(draws)[:, rows]).mean(axis=1)
+    held = held_factor(setup, draws, Scenario(), MORTALITY)
+    natural = -np.log(setup.at_age(draws, "survival")) * held[:, None]
     is_high = (natural > _FAR_FROM_THE_TAGS * tags).mean(axis=0) > _SURE
     if (is_high := is_high & setup.tagged_ages).any():
         ages, highest = setup.observations.ages[is_high], np.median(natural[:, is_high], 0).max()
@@ -115,7 +136,7 @@ def _against_tags(setup: Structure, draws: Variables) -> list[tuple[Phrase, dict
 
 def check_covariates(scenario: Scenario, setup: Structure, model: str) -> None:
     members = {covariate.name: covariate for covariate in setup.covariates.members}
-    for name, value in scenario.covariates:
+    for name, value in scenario.held.items():
         if not members:
             raise InputError(f"covariates: model {model} has none. Leave this option out.")
         is_step = members[require_choice("covariates", name, members)].from_year is not None
@@ -125,12 +146,12 @@ def check_covariates(scenario: Scenario, setup: Structure, model: str) -> None:
             )
 
 
-def basis_remarks(setup: Structure, stock: Stock) -> Remarks:
+def basis_remarks(setup: Structure, stock: Stock, model: str) -> Remarks:
     """For every table that rests on its reference points."""
-    return _of_fleets(stock) + _of_covariates(setup, stock.scenario)
+    return _of_fleets(stock, model) + _of_covariates(setup, stock.scenario)
 
 
-def _of_fleets(stock: Stock) -> Remarks:
+def _of_fleets(stock: Stock, model: str) -> Remarks:
     history, remarks = stock.fleet_history, Remarks()
     if history is None:
         return remarks
@@ -156,29 +177,48 @@ def _of_fleets(stock: Stock) -> Remarks:
     )
     mix = tr(
         "fleets_mixed_as",
-        "The fleets are mixed as their F was in {years}: {shares}. F is their sum, which cannot be "
-        "compared with that of another mix. A fleet's catch is all that it keeps, yield or not.",
+        "The fleets of model {model} are mixed as their F was in {years}: {shares}. F is their "
+        "sum, which cannot be compared with that of another mix. No age bears more than {peak:.2f} "
+        "times that F. A fleet's catch is all that it keeps, yield or not.",
+        model=model,
+        peak=np.median(stock.rates.killed.max(axis=-1)),
         years=year_ranges(history.recent_years),
         shares=", ".join(shares),
     )
-    return remarks + Remarks([mix])
+    return remarks + Remarks([mix], _doubts_about_the_mix(stock, history))
+
+
+def _doubts_about_the_mix(stock: Stock, history: FleetHistory) -> list[str]:
+    doubts, is_recent = [], np.isin(stock.years, history.recent_years)
+    if unmeasured := year_ranges(stock.years[is_recent & ~history.is_measured]):
+        doubts.append(tr(_MIX_NOT_MEASURED, years=unmeasured))
+    if not stock.rates.retained.any():
+        doubts.append(tr(_MIX_KEEPS_NOTHING))
+    out_of_reach = (stock.points["half_capacity"].outcome == Outcome.NOT_REACHED).mean()
+    if out_of_reach >= _ENOUGH_TO_BIAS:
+        doubts.append(tr(_LIMIT_OUT_OF_REACH, share=out_of_reach))
+    return doubts
 
 
 def _of_covariates(setup: Structure, scenario: Scenario) -> Remarks:
-    covariates, given, remarks = setup.covariates, dict(scenario.covariates), Remarks()
+    covariates, given, remarks = setup.covariates, scenario.held, Remarks()
     for place, covariate in enumerate(covariates.members):
         centre, name = covariates.centres[place], covariate.name
         fitted = centre + covariates.scales[place] * covariates.values[place]
         if name in given:
-            note = tr("covariate_as_given", "held at {value:g}, as given.", value=given[name])
+            note = tr("covariate_as_given", "it is held at {value:g}, as given.", value=given[name])
         elif covariate.from_year is not None:
             note = tr(
                 "covariate_step_stays",
-                "held at its level since {year:d}.",
+                "it stays at its level since {year:d}.",
                 year=covariate.from_year,
             )
         else:
-            note = tr("covariate_at_mean", "held at its mean of {mean}.", mean=readable(centre))
+            note = tr(
+                "covariate_at_mean",
+                "reference points hold it at its mean of {mean}.",
+                mean=readable(centre),
+            )
         remarks.notes.append(headed(name, note))
         if not fitted.min() - 1e-9 <= given.get(name, centre) <= fitted.max() + 1e-9:
             beyond = tr(
@@ -214,7 +254,7 @@ def future_remarks(setup: Structure, stock: Stock) -> Remarks:
                 years=year_ranges(range(last - lag + 1, last + 1)),
             )
         )
-    given = dict(stock.scenario.covariates)
+    given = stock.scenario.held
     varying = [name for name in setup.spec.fishing.measured_covariates if name not in given]
     if varying:
         remarks.notes.append(

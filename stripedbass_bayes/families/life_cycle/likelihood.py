@@ -147,11 +147,15 @@ def share_removed(setup: Structure, kept: Array, is_released: Any, in_tonnes: An
     return np.where(is_released, 1 - kept, kept) * np.where(in_tonnes, tonnes, 1)
 
 
-def removed(setup: Structure, given: Readings, met: Any) -> Any:
-    """What the model has for each of these removals or bounds, in its own unit."""
+def share_of(setup: Structure, given: Readings) -> Array:
+    """That share, for each of these removals or bounds."""
     kept, is_released = setup.selectivity.kept[given.owners, given.rows], given.items == "released"
-    per_fish = share_removed(setup, kept, is_released[:, None], given.in_tonnes[:, None])
-    return (met[..., given.owners, given.rows, :] * per_fish).sum(axis=-1)
+    return share_removed(setup, kept, is_released[:, None], given.in_tonnes[:, None])
+
+
+def removed(setup: Structure, given: Readings, met: Any) -> Any:
+    """What the model has for each of them, in its own unit."""
+    return (met[..., given.owners, given.rows, :] * share_of(setup, given)).sum(axis=-1)
 
 
 def removals_term(setup: Structure, given: Readings, met: Any) -> Lognormal:

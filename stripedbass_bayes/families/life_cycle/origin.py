@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from stripedbass_bayes.equilibrium.scenario import CONVENTIONS, NO_SIZE_LIMITS, Scenario
+from stripedbass_bayes.families.life_cycle.fishing_parts import FishingParts
 from stripedbass_bayes.families.life_cycle.fishing_remarks import basis_remarks, future_remarks
 from stripedbass_bayes.families.life_cycle.growth import GrowthChoice
 from stripedbass_bayes.families.life_cycle.structure import Structure
@@ -61,7 +62,7 @@ def origin_of(
                 growth=growth.description,
             )
         )
-    basis = basis_remarks(setup, stock)
+    basis = basis_remarks(setup, stock, fit.model)
     notes += [
         *basis.notes,
         *selectivity_notes(stock),
@@ -113,6 +114,13 @@ def unpublished_notes(model: str, setup: Structure) -> list[str]:
         "Douglas (2022), and has not been peer reviewed.",
         model=model,
     )
+    if setup.spec.fishing != FishingParts():
+        note = tr(
+            "model_has_own_parts",
+            "Model {model} has fleets, indices or covariates. It is not one of Chaput and Douglas "
+            "(2022), and has not been peer reviewed.",
+            model=model,
+        )
     return [note] if setup.is_state_space else []
 
 

@@ -31,7 +31,7 @@ def previous_stock(fit: LifeCycleFit, new: Stock) -> Stock:
     """Under the new one's scenario, but with its own growth and counts."""
     label = tr("model_previous", "{model} (previous)", model=fit.model)
     names = fit.setup.spec.fishing.names("covariates")
-    held = tuple((name, value) for name, value in new.scenario.covariates if name in names)
+    held = {name: value for name, value in new.scenario.held.items() if name in names}
     return replace(fit, label=label).stock(replace(new.scenario, covariates=held))
 
 

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from stripedbass_bayes.families.life_cycle.fishing_parts import FishingParts
 from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inference.coordinates import well_inside
 from stripedbass_bayes.inference.family import Geometry
@@ -91,6 +92,8 @@ def _with_random_effects(
     # With year classes, the data allow recruitment that does not depend on the eggs at all.
     has_plateau = "year_class" in effects and "delta" in rates
     plateaus = {"delta": start(life_cycle)["delta"] - _TO_THE_PLATEAU} if has_plateau else {}
-    # Free year classes can follow an index exactly, which leaves its sigma no mode.
+    # Free year classes can follow an index exactly, and fleets or covariates can explain all of a
+    # drift. Its sigma then has no mode.
     held = [each.name for each in life_cycle.parameters.of("sigma_index")]
+    held += ["sigma_mortality"] if life_cycle.spec.fishing != FishingParts() else []
     return Geometry([*spreads, *rates, *latent], (), scales, plateaus, held)

@@ -1,6 +1,6 @@
 """The life-cycle family: how its data are read, and its model is built, saved and refitted."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -150,6 +150,16 @@ class LifeCycle(Structure, Refittable, Peelable):
     def with_counts(self, data: StockData) -> Self:
         spec = replace(self.spec, earliest_year=int(self.observations.years[0]))
         return replace(self, spec=spec, data=data)
+
+    def with_catches(
+        self,
+        catches: Mapping[int, float],
+        shares: Mapping[str, tuple[float, float]],
+        slot: tuple[float, float] | None,
+    ) -> Self:
+        assert self.fishery is not None
+        removals = self.fishery.with_later_catches(catches, shares, slot)
+        return replace(self, data=replace(self.data, removals=removals))
 
     def with_prior(self, element: Element, prior: Prior) -> Self:
         """For a refit that is not saved: the file still reads as before."""

@@ -113,13 +113,11 @@ def _effects(setup: Structure, draws: Variables) -> Array:
 
 def held_factor(setup: Structure, draws: Variables, scenario: Scenario, rate: str) -> Array:
     """By draw: the covariates' factor on a rate, where reference points hold them."""
-    return np.exp(
-        setup.covariates.log_factor_held(rate, _effects(setup, draws), dict(scenario.covariates))
-    )
+    return np.exp(setup.covariates.log_factor_held(rate, _effects(setup, draws), scenario.held))
 
 
 def _with_covariates(setup: Structure, draws: Variables, scenario: Scenario) -> ProcessError:
-    covariates, effect, given = setup.covariates, _effects(setup, draws), dict(scenario.covariates)
+    covariates, effect, given = setup.covariates, _effects(setup, draws), scenario.held
     return replace(
         process_error(setup, draws),
         on_recruitment=covariates.future(RECRUITMENT, effect, given, setup.first_age),

@@ -137,8 +137,8 @@ def yearly_mix_document(stock: Stock, by_fleet: Mapping[str, Array]) -> Document
     )
     unexplained = tr(
         "years_f_not_measured",
-        "In {years} (*), an open fleet has no catch, nor an effort that is tied to one. Its F "
-        "takes up any unexplained mortality, so no chance of overfishing is given.",
+        "In {years} (*), catches do not measure the F of every open fleet. Such an F takes up any "
+        "unexplained mortality, so no chance of overfishing is given.",
         years=unmeasured,
     )
     title = tr(
@@ -148,6 +148,15 @@ def yearly_mix_document(stock: Stock, by_fleet: Mapping[str, Array]) -> Document
         mortality=labels.mortality_name(stock.scenario),
     )
     notes = [latest_pressure(data), own_mix, note_of(stock.points["msy"].estimate("F"))]
+    if without := year_ranges(data["year"][data["F_reference"].isna() & ~is_closed]):
+        notes.append(
+            tr(
+                "years_without_f_msy",
+                "There is no F_MSY for {years}, and the Kobe plot skips them. Their fleets kept no "
+                "fish, or their catch would never peak.",
+                years=without,
+            )
+        )
     document = Document(
         title,
         data,

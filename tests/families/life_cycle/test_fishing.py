@@ -171,9 +171,18 @@ def test_catches_tell_a_fall_in_fishing_from_a_larger_habitat(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_self_test_covers_the_truth(fishing_fit):
+def test_the_sampler_is_calibrated(tmp_path):
+    """Under priors with which a stock persists."""
+    files, first_f = (
+        fishing_example("invented"),
+        '{distribution="lognormal", meanlog=-3, sdlog=0.5}',
+    )
+    text = files.pop("model").read_text().replace("mean = 1, sd = 31.62278", "mean = 7, sd = 0.7")
+    priors = f"[priors.first_F]\nrecreational = {first_f}\ncommercial = {first_f}\n"
+    (viable := tmp_path / "viable.toml").write_text(text + priors)
     short = {"chains": 2, "draws": 250, "tune": 200, "progress": False}
-    table = sb.self_test(fishing_fit("invented"), replicates=24, **short)
+    table = sb.self_test(sb.fit(viable, **files, **short), truth="prior", replicates=24, **short)
+    assert table["p_uniform"].min() > 0.01 / len(table)
     assert {"F", "effect[since_2010]", "sigma_index[seine]"} < set(table["quantity"])
     assert 0.85 <= table["coverage_90"].mean() <= 0.95
 

@@ -1,10 +1,14 @@
 """Reference points, status, futures and figures of a model with fleets, against plain loops."""
 
+import shutil
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import stripedbass_bayes as sb
+from stripedbass_bayes.closed_loop import refitting
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
@@ -114,8 +118,11 @@ def test_a_scenario_that_cannot_hold_is_refused(every_part, options, message):
         sb.refpoints(every_part.one, **options)
 
 
-def test_a_fit_without_covariates_refuses_their_values(run, short_fit):
-    status, _, err = run("refpoints", short_fit, "--covariate", "warmth=16")
+@pytest.mark.parametrize(
+    "command", ["refpoints", "status", "project", "mse", "regulations", "report", "retrospective"]
+)
+def test_a_fit_without_covariates_refuses_their_values(run, short_fit, tmp_path, command):
+    status, _, err = run(command, shutil.copy(short_fit, tmp_path), "--covariate", "warmth=16")
     assert (status, "has none" in err) == (2, True)
 
 
@@ -162,7 +169,7 @@ def test_later_years_resample_each_series_unless_it_is_held(every_part):
     fit, p, case = open_fit(every_part.one, LifeCycleFit), every_part.p, every_part.case
 
     def fifth_step(*held):
-        stock = fit.stock(Scenario(covariates=held)).take(np.zeros(2000, int))
+        stock = fit.stock(Scenario(covariates=dict(held))).take(np.zeros(2000, int))
         return [step for step, _ in zip(stock.future(), range(5), strict=False)][-1]
 
     resampled, held = fifth_step(), fifth_step(("warmth", 15.0), ("seals", 5.0))
@@ -183,6 +190,21 @@ def test_later_years_resample_each_series_unless_it_is_held(every_part):
     assert (held.covariates == 1).all()
 
 
+def test_later_catches_leave_each_fleet_as_it_was(every_part):
+    setup = open_fit(every_part.fit, LifeCycleFit).setup
+    counts = refitting.with_totals(setup.data, {2020: 3e5})
+
+    def fishery(anglers):
+        caught = setup.with_catches({2020: 1000}, {"nets": (1, 0), "anglers": anglers}, None)
+        return setup.with_counts(replace(counts, removals=caught.data.removals)).fishery
+
+    closed, releasing = fishery((0, 0)), fishery((0, 4))
+    assert closed.is_open[:, -1].tolist() == [True, False]
+    assert closed.slots[0, -1].tolist() == [45, 90]  # those of 2019, not the model file's
+    assert releasing.is_open[:, -1].all()
+    assert releasing.given("released")[1, -1] == 4000
+
+
 def test_a_refit_in_the_loop_is_given_the_simulated_catches(every_part, monkeypatch):
     setups, seen = [], {}
 
@@ -201,7 +223,9 @@ def test_a_refit_in_the_loop_is_given_the_simulated_catches(every_part, monkeypa
     assert fishery.years[-1] == 2022
     np.testing.assert_allclose(fishery.given("kept")[:, -3:].sum(axis=0), seen["catches"])
     assert fishery.is_open[:, -3:].tolist() == [[True, False, True]] * 2
-    assert fishery.removals["cv"].iloc[-1] == 0.3
+    assert set(fishery.removals.query("year == 2022 and fleet == 'anglers'")["cv"].dropna()) == {
+        0.3
+    }
 
 
 def test_a_missed_catch_and_an_f_that_rests_on_its_prior_are_warned_of(fishing_fit):
@@ -221,7 +245,7 @@ def test_a_missed_catch_and_an_f_that_rests_on_its_prior_are_warned_of(fishing_f
 @pytest.mark.parametrize(
     ("tagging", "said"),
     [
-        ("a = 82, b = 18", "8-15 the fitted M"),
+        ("a = 82, b = 18", "at these ages: 8-15"),
         ("a = 72, b = 28", None),
         ("a = 30, b = 70", "far below"),
     ],
@@ -231,6 +255,27 @@ def test_a_fitted_m_far_from_the_tags_is_warned_of(fishing_fit, tagging, said):
     fit.attrs["specification"] = fit.attrs["specification"].replace("a = 82, b = 18", tagging)
     found = [text for text in open_fit(fit, LifeCycleFit).warnings if "of the tags" in text]
     assert [said in text for text in found] == ([True] if said else [])
+
+
+def test_a_drift_does_not_hide_the_m_that_the_points_take(every_part):
+    fit = every_part.fit.copy(deep=True)
+    fit["posterior"]["mortality_deviation"].values[:] = -3
+    fit["posterior"]["survival"].values[..., -1] = 0.05
+    assert "far above the total mortality of the tags" in sb.refpoints(fit)["warning"][0]
+
+
+def test_a_mix_that_cannot_reach_a_point_says_so(fishing_fit):
+    fit = thinned(fishing_fit("invented"), 10).copy()
+    assert "half K is overstated" not in sb.refpoints(fit)["warning"][0]
+    text = fit.attrs["specification"].replace(
+        "first_year = 2016", "first_year = 2016\nkept_share = 0"
+    )
+    fit.attrs["specification"] = text.replace("kept_share = 0.5", "kept_share = 0")
+    fit["constant_data"] = fit["constant_data"].to_dataset().isel(removals_row=[2])  # an effort
+    table = sb.status(fit, table="fishing")
+    for said in ("half K is overstated", "keep no fish", "the mix of fleets is partly assumed"):
+        assert said in table["warning"][0]
+    assert "There is no F_MSY for 2013-2019" in " ".join(table.attrs["notes"])
 
 
 def test_a_previous_fit_shows_revised_removals_and_another_basis(fishing_fit, short_fit):
@@ -245,8 +290,8 @@ def test_a_previous_fit_shows_revised_removals_and_another_basis(fishing_fit, sh
         ["Removals revised: 2019. Largest revision: 2019, kept[commercial]", "20,000", "21,000"],
         ["Indices and covariates revised: 2019. Largest revision: 2019, seine", "200", "221.2"],
     ]
-    assert "not have the same fleets" in sb.refpoints(new, previous=short_fit)["warning"][0]
-    assert "same fleets" not in sb.refpoints(new, previous=short_fit, slot=(47, 61))["warning"][0]
+    assert "same mix of fleets" in sb.refpoints(new, previous=short_fit)["warning"][0]
+    assert "same mix" not in sb.refpoints(new, previous=short_fit, slot=(47, 61))["warning"][0]
 
 
 def line(axes, label):

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from stripedbass_bayes.advice.zones import key_draws
 from stripedbass_bayes.families.life_cycle.fishing_parts import FishingParts
+from stripedbass_bayes.families.life_cycle.origin import unpublished_notes
 from stripedbass_bayes.families.life_cycle.report.analysis import Analysis
 from stripedbass_bayes.families.life_cycle.review.tag_check import conflicting_z
 from stripedbass_bayes.inputs.stock_data import TOTAL
@@ -53,6 +54,8 @@ def _unpublished(analysis: Analysis) -> list[Doubt]:
     setup = analysis.fit.setup
     if not setup.is_state_space:
         return []
+    if setup.spec.fishing != FishingParts():
+        return [*map(Doubt, unpublished_notes(analysis.stock.name, setup))]
     ours = tr(
         "state_space_is_ours",
         "This state-space model is this software's own. It is not one of the seven of Chaput and "
@@ -64,8 +67,7 @@ def _unpublished(analysis: Analysis) -> list[Doubt]:
         "On the data to 2019, models 8 and 9 put the limit four to six times lower than model 5, "
         "and the ages and the tags disagree on survival.",
     )
-    is_like_them = setup.data.is_gulf_bass and setup.spec.fishing == FishingParts()
-    return [Doubt(f"{ours} {of_the_gulf}" if is_like_them else ours)]
+    return [Doubt(f"{ours} {of_the_gulf}" if setup.data.is_gulf_bass else ours)]
 
 
 def _priors(analysis: Analysis) -> list[Doubt]:

@@ -113,9 +113,10 @@ def _readings(
 def f_and_m(fit: LifeCycleFit) -> Figure:
     """M is a mean over the tagged ages, with the same weights in every year."""
     fishery, setup, draws = _fishery(fit), fit.setup, fit.draws
-    figure, grid = style.panels(len(fishery.fleets) + 1, 2, 2.2, sharex=True)
+    opened = np.flatnonzero(fishery.is_open.any(axis=1)).tolist()
+    figure, grid = style.panels(len(opened) + 1, 2, 2.2, sharex=True)
     years, unmeasured = fishery.years, tr("f_not_measured", "F not measured by catches")
-    for fleet, axes in enumerate(grid[:-1]):
+    for fleet, axes in zip(opened, grid, strict=False):
         _open_years(axes, years, draws["F"][:, fleet], fishery.is_open[fleet])
         is_marked = fishery.is_open[fleet] & ~fishery.is_measured_by_fleet[fleet]
         if is_marked.any():
