@@ -93,7 +93,9 @@ def _with_random_effects(
     has_plateau = "year_class" in effects and "delta" in rates
     plateaus = {"delta": start(life_cycle)["delta"] - _TO_THE_PLATEAU} if has_plateau else {}
     # Free year classes can follow an index exactly, and fleets or covariates can explain all of a
-    # drift. Its sigma then has no mode.
+    # drift. The parameters of that error then have no mode.
     held = [each.name for each in life_cycle.parameters.of("sigma_index")]
-    held += ["sigma_mortality"] if life_cycle.spec.fishing != FishingParts() else []
+    held += (
+        ["sigma_mortality", "rho_mortality"] if life_cycle.spec.fishing != FishingParts() else []
+    )
     return Geometry([*spreads, *rates, *latent], (), scales, plateaus, held)
