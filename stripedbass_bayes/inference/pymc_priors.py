@@ -120,6 +120,24 @@ class LogNormal(pm.LogNormal):
         return median if rv_size_is_none(size) else pt.full(size, median)
 
 
+class NormalRV(pt.random.basic.NormalRV):
+    pass
+
+
+class Normal(pm.Normal):
+    """PyMC's own, for censoring. PyMC 5's log CDF has no slope far from the mean, where the branch
+    that is not taken overflows. Here each branch sees only its own range."""
+
+    rv_op = NormalRV()
+
+    def logcdf(value: Any, mu: Any, sigma: Any) -> Any:
+        score = (value - mu) / sigma
+        is_low = score < -1
+        low, high = pt.switch(is_low, score, -1), pt.switch(is_low, -1, score)
+        in_the_tail = pt.log(pt.erfcx(-low / math.sqrt(2)) / 2) - low**2 / 2
+        return pt.switch(is_low, in_the_tail, pt.log1p(-pt.erfc(high / math.sqrt(2)) / 2))
+
+
 def _form(prior: Prior) -> tuple[object, ...]:
     return prior.distribution, *np.isfinite(prior.support)
 

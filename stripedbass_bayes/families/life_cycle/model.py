@@ -24,7 +24,7 @@ from stripedbass_bayes.families.life_cycle.likelihood import (
     tagged_survival,
 )
 from stripedbass_bayes.families.life_cycle.structure import Structure
-from stripedbass_bayes.inference.pymc_priors import Priors
+from stripedbass_bayes.inference.pymc_priors import Normal, Priors
 from stripedbass_bayes.population.age_structure import joined
 from stripedbass_bayes.population.process_error import drifted
 from stripedbass_bayes.population.projection import Population, step
@@ -227,7 +227,7 @@ def observe_removals(setup: Structure, met: Any) -> None:
         )
     # A bound is a censored observation: all that is known is that it was not broken.
     if (bounds := counts.bounds) is not None:
-        excess = pm.Normal.dist(beyond_bounds(setup, bounds, met), bounds.sd)
+        excess = Normal.dist(beyond_bounds(setup, bounds, met), bounds.sd)
         none = np.zeros(len(bounds.values))
         pm.Censored("observed_bounds", excess, lower=0, upper=None, observed=none, dims="bound")
 
