@@ -198,12 +198,7 @@ def regulations(
         fishing = require_number("fishing", fishing, f"an F from 0 to {HIGHEST_F:g}", 0, HIGHEST_F)
     minima, maxima = as_list(min_cm), as_list(max_cm)
     scenarios = slot_scenarios(
-        Scenario(
-            mortality,
-            drift=drift,
-            conventions=conventions,
-            covariates=covariates,
-        ),
+        Scenario(mortality, drift=drift, conventions=conventions, covariates=covariates),
         minima,
         maxima,
         as_list(release_mortality),

@@ -10,7 +10,6 @@ from stripedbass_bayes.maximum_likelihood.profile import PARTS
 from stripedbass_bayes.presentation import style
 from stripedbass_bayes.presentation.style import warnings_of
 
-_Z90 = 1.645
 _HIGHEST_RISE = 25
 
 
@@ -30,7 +29,7 @@ def label_by_year(axes: Axes, label: str) -> None:
 def with_errors(
     axes: Axes, years: pd.Series, value: pd.Series, log_se: pd.Series, label: str
 ) -> None:
-    factor = np.exp(_Z90 * log_se)
+    factor = np.exp(style.SDS_TO_95TH * log_se)
     style.whiskers(axes, years, value, value / factor, value * factor, label=label)
 
 

@@ -26,6 +26,8 @@ PURPLE, SKY, YELLOW, INK, GREY = "#CC79A7", "#56B4E9", "#F0E442", "#222222", "#7
 ZONE_COLOURS = {"critical": VERMILLION, "cautious": YELLOW, "healthy": GREEN}
 ZONE_MARKERS = {"critical": "v", "cautious": "s", "healthy": "o"}
 
+SDS_TO_95TH = 1.6449  # from the median of a normal distribution
+
 _LINE_COLOURS = (INK, BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY)
 _DASHES = ("-", "--", "-.", ":")
 _WIDE, _NARROW = 7.0, 3.7  # inches: a page, and a phone

@@ -97,7 +97,7 @@ def _fishing_rates(setup: Structure, model: pm.Model) -> list[ChangeOfVariable]:
         return (suggested[at] - expected) / (1 + (given.sd[at] / prior_sd) ** 2)
 
     firsts, steps, sds, effort = [], [], iter(fishery.steps.values()), fishery.effort
-    for fleet in np.flatnonzero(fishery.is_open.any(axis=1)).tolist():
+    for fleet in fishery.ever_open:
         rows = np.flatnonzero(fishery.is_open[fleet]).tolist()
         firsts.append(usual + pull((fleet, rows[0]), usual, first_sd))
         for before, row in pairwise(rows):

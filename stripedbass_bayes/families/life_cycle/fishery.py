@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.families.life_cycle.fishing_parts import FleetRules
-from stripedbass_bayes.inputs.removals import BOUNDS, COLUMNS, ESTIMATES, log_sd
+from stripedbass_bayes.inputs.removals import BOUNDS, COLUMNS, CONDITIONS, ESTIMATES, log_sd
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.growth import LengthsAtAge, slot_selectivity
 
@@ -58,10 +59,15 @@ class Fishery:
         last = np.array([[fleet.last_year] for fleet in self.fleets])
         return (self.years >= first) & (self.years <= last)
 
-    @property
+    @cached_property
     def is_open(self) -> np.ndarray:
         caught_nothing = (self.given("kept") == 0) & ~(self.given("released") > 0)
         return self.exists & ~caught_nothing & (self.given("effort") != 0)
+
+    @property
+    def ever_open(self) -> list[int]:
+        """The places of the fleets that fish in some year."""
+        return np.flatnonzero(self.is_open.any(axis=1)).tolist()
 
     @property
     def has_estimate(self) -> np.ndarray:
@@ -81,7 +87,7 @@ class Fishery:
 
     @property
     def effort(self) -> Array:
-        """1 for a fleet without any. Years that a simulation adds take the last one's."""
+        """1 for a fleet without any. A year that a simulation adds takes the last one's."""
         given = pd.DataFrame(self.given("effort"))
         return given.where(given > 0).ffill(axis=1).fillna(1).to_numpy()
 
@@ -134,6 +140,17 @@ class Fishery:
         rows = rows.assign(place=fleets)[is_possible[fleets, rows["year"] - self.years[0]]]
         sd = BOUND_SD if items == BOUNDS else log_sd(rows["cv"])
         return rows.assign(name=rows["fleet"], sd=sd).sort_values(["place", "item", "year"])
+
+    def continued(self, removals: pd.DataFrame, last_year: int) -> pd.DataFrame:
+        """A later year that these removals lack goes on as the last fitted one. A closed fleet
+        stays closed, and an open one keeps its effort and size limits."""
+        latest = self.removals[self.removals["year"] == self.years[-1]]
+        closed = np.array(self.names)[~self.is_open[:, -1]]
+        is_closure = (latest["item"] == "kept") & latest["fleet"].isin(closed)
+        lasting = latest[is_closure | latest["item"].isin(CONDITIONS)]
+        years = set(range(self.years[-1] + 1, last_year + 1)) - set(removals["year"])
+        added = [lasting.assign(year=year) for year in sorted(years) if len(lasting)]
+        return pd.concat([removals, *added], ignore_index=True)
 
     def with_later_catches(
         self,

@@ -65,6 +65,10 @@ class FishingParts:
         return [member.name for member in getattr(self, section)]
 
     @property
+    def has_any(self) -> bool:
+        return bool(self.fleets or self.indices or self.covariates)
+
+    @property
     def measured_covariates(self) -> list[str]:
         return [covariate.name for covariate in self.covariates if covariate.from_year is None]
 

@@ -111,7 +111,7 @@ def _missed(setup: Structure, draws: Variables) -> list[tuple[int, str]]:
 def _on_the_prior(setup: Structure, draws: Variables) -> list[str]:
     fishery, names = setup.fishery, []
     assert fishery is not None
-    for fleet in np.flatnonzero(fishery.is_open.any(axis=1)):
+    for fleet in fishery.ever_open:
         with_catch = draws["F"][:, fleet, fishery.has_estimate[fleet]]
         if np.log(with_catch).std(axis=0).min(initial=np.inf) > _VAGUE_SD:
             names.append(fishery.names[fleet])

@@ -198,11 +198,11 @@ def mortality_deviation(setup: Structure, priors: Priors) -> Any:
 def fishing_rates(fishery: Fishery, priors: Priors) -> Any:
     """F by fleet and year. Over a fleet's open years, the log of F over effort is a random walk."""
     fishing, steps = pt.zeros(fishery.is_open.shape), pt.zeros(0)
-    if fishery.is_open.any():
+    if fishery.ever_open:
         first_f = priors.variable("first_F")
     if fishery.steps:
         steps = pm.Normal("F_step", 0, list(fishery.steps.values()), dims="fleet_year")
-    for place, fleet in enumerate(np.flatnonzero(fishery.is_open.any(axis=1))):
+    for place, fleet in enumerate(fishery.ever_open):
         rows = np.flatnonzero(fishery.is_open[fleet])
         own_steps, steps = steps[: len(rows) - 1], steps[len(rows) - 1 :]
         walk = pt.concatenate([[0.0], own_steps]).cumsum()

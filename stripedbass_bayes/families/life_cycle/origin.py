@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from stripedbass_bayes.equilibrium.scenario import CONVENTIONS, NO_SIZE_LIMITS, Scenario
-from stripedbass_bayes.families.life_cycle.fishing_parts import FishingParts
 from stripedbass_bayes.families.life_cycle.fishing_remarks import basis_remarks, future_remarks
 from stripedbass_bayes.families.life_cycle.growth import GrowthChoice
 from stripedbass_bayes.families.life_cycle.structure import Structure
@@ -114,7 +113,7 @@ def unpublished_notes(model: str, setup: Structure) -> list[str]:
         "Douglas (2022), and has not been peer reviewed.",
         model=model,
     )
-    if setup.spec.fishing != FishingParts():
+    if setup.spec.fishing.has_any:
         note = tr(
             "model_has_own_parts",
             "Model {model} has fleets, indices or covariates. It is not one of Chaput and Douglas "

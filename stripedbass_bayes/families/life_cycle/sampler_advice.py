@@ -5,7 +5,6 @@ from typing import Literal
 
 import numpy as np
 
-from stripedbass_bayes.families.life_cycle.fishing_parts import FishingParts
 from stripedbass_bayes.families.life_cycle.structure import Structure
 from stripedbass_bayes.inference.coordinates import well_inside
 from stripedbass_bayes.inference.family import Geometry
@@ -95,7 +94,6 @@ def _with_random_effects(
     # Free year classes can follow an index exactly, and fleets or covariates can explain all of a
     # drift. The parameters of that error then have no mode.
     held = [each.name for each in life_cycle.parameters.of("sigma_index")]
-    held += (
-        ["sigma_mortality", "rho_mortality"] if life_cycle.spec.fishing != FishingParts() else []
-    )
+    if life_cycle.spec.fishing.has_any:
+        held += ["sigma_mortality", "rho_mortality"]
     return Geometry([*spreads, *rates, *latent], (), scales, plateaus, held)

@@ -149,6 +149,8 @@ class LifeCycle(Structure, Refittable, Peelable):
 
     def with_counts(self, data: StockData) -> Self:
         spec = replace(self.spec, earliest_year=int(self.observations.years[0]))
+        if self.fishery is not None and data.removals is not None:
+            data = replace(data, removals=self.fishery.continued(data.removals, data.years[-1]))
         return replace(self, spec=spec, data=data)
 
     def with_catches(

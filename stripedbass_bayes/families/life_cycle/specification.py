@@ -81,7 +81,7 @@ class Specification:
     @property
     def is_state_space(self) -> bool:
         """Whether it has anything that the published models lack."""
-        has_parts = bool(self.parts.switched_on) or self.fishing != FishingParts()
+        has_parts = bool(self.parts.switched_on) or self.fishing.has_any
         return has_parts or self.starting_recruits == "estimated"
 
     def is_juvenile(self, index: Index) -> bool:

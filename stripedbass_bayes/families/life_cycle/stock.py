@@ -92,7 +92,7 @@ def _with_fleets(stock: Stock, fishery: Fishery, fishing: Array) -> Stock:
     ]
     fleets = [by_year[row][place] for place, row in enumerate(fishery.latest_rows)]
     recent = fishing[..., fishery.recent_rows].sum(axis=-1)
-    if not fishery.is_open.any():
+    if not fishery.ever_open:
         recent = np.ones_like(recent)
     mix = recent / recent.sum(axis=1, keepdims=True)
     return replace(

@@ -14,7 +14,7 @@ from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
 from stripedbass_bayes.review.refits import Recipe, Refit
 from tests import fishing_loops as loops
-from tests.helpers import fishing_example, thinned
+from tests.helpers import fishing_example, life_cycle, thinned
 from tests.plain_loops import YEARS
 
 pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
@@ -203,6 +203,16 @@ def test_later_catches_leave_each_fleet_as_it_was(every_part):
     assert closed.slots[0, -1].tolist() == [45, 90]  # those of 2019, not the model file's
     assert releasing.is_open[:, -1].all()
     assert releasing.given("released")[1, -1] == 4000
+
+
+def test_later_counts_leave_each_fleet_as_it_was(every_part):
+    closed = pd.read_csv(every_part.files["removals"]).query("year != 2019 or fleet == 'nets'")
+    closed = pd.concat([closed, pd.DataFrame([{"year": 2019, "fleet": "anglers", "kept": 0}])])
+    setup = life_cycle(every_part.model, removals=closed, series=every_part.files["series"])
+    fishery = setup.with_counts(refitting.with_totals(setup.data, {2022: 3e5})).fishery
+    assert fishery.is_open[:, -4:].tolist() == [[True] * 4, [False] * 4]
+    assert fishery.slots[0, -4:].tolist() == [[45, 90]] * 4
+    assert np.isnan(fishery.given("high")[0, -3:]).all()  # a bound is of its own year alone
 
 
 def test_a_refit_in_the_loop_is_given_the_simulated_catches(every_part, monkeypatch):

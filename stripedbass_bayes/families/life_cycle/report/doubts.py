@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from stripedbass_bayes.advice.zones import key_draws
-from stripedbass_bayes.families.life_cycle.fishing_parts import FishingParts
 from stripedbass_bayes.families.life_cycle.origin import unpublished_notes
 from stripedbass_bayes.families.life_cycle.report.analysis import Analysis
 from stripedbass_bayes.families.life_cycle.review.tag_check import conflicting_z
@@ -54,7 +53,7 @@ def _unpublished(analysis: Analysis) -> list[Doubt]:
     setup = analysis.fit.setup
     if not setup.is_state_space:
         return []
-    if setup.spec.fishing != FishingParts():
+    if setup.spec.fishing.has_any:
         return [*map(Doubt, unpublished_notes(analysis.stock.name, setup))]
     ours = tr(
         "state_space_is_ours",

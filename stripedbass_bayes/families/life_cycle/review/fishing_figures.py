@@ -21,7 +21,6 @@ from stripedbass_bayes.presentation import labels, style
 from stripedbass_bayes.presentation.document import headed
 from stripedbass_bayes.presentation.style import GREY, VERMILLION
 
-_Z_95 = 1.6449
 _BOUND_MARKS = {
     "low": ("^", Phrase("at_least", "At least")),
     "high": ("v", Phrase("at_most", "At most")),
@@ -51,7 +50,7 @@ def _by_year(figure: Figure, grid: list[Axes], title: str, fit: LifeCycleFit) ->
 
 
 def _observed(axes: Axes, years: np.ndarray, values: Array, sd: Array) -> None:
-    ends = values * np.exp(-_Z_95 * sd), values * np.exp(_Z_95 * sd)
+    ends = values * np.exp(-style.SDS_TO_95TH * sd), values * np.exp(style.SDS_TO_95TH * sd)
     if len(years):
         label = tr("observed_with_error", "Observed, with any stated 90% interval")
         style.whiskers(axes, years, values, *ends, color=VERMILLION, label=label)
@@ -71,9 +70,8 @@ def removals(fit: LifeCycleFit) -> Figure:
     fishery, setup = _fishery(fit), fit.setup
     given = [each for each in (setup.observations.removals, setup.observations.bounds) if each]
     kinds = {kind for readings in given for kind in _kinds(readings)}
-    opened = np.flatnonzero(fishery.is_open.any(axis=1)).tolist()
     keeping = {fleet for fleet, is_released, _ in kinds if not is_released}
-    kinds |= {(fleet, False, False) for fleet in opened if fleet not in keeping}
+    kinds |= {(fleet, False, False) for fleet in fishery.ever_open if fleet not in keeping}
     figure, grid = style.panels(max(len(kinds), 1), 2, 2.2, sharex=True)
     met, years = fish_met_in(setup, fit.draws), fishery.years
     for axes, kind in zip(grid, sorted(kinds), strict=False):
@@ -113,10 +111,9 @@ def _readings(
 def f_and_m(fit: LifeCycleFit) -> Figure:
     """M is a mean over the tagged ages, with the same weights in every year."""
     fishery, setup, draws = _fishery(fit), fit.setup, fit.draws
-    opened = np.flatnonzero(fishery.is_open.any(axis=1)).tolist()
-    figure, grid = style.panels(len(opened) + 1, 2, 2.2, sharex=True)
+    figure, grid = style.panels(len(fishery.ever_open) + 1, 2, 2.2, sharex=True)
     years, unmeasured = fishery.years, tr("f_not_measured", "F not measured by catches")
-    for fleet, axes in zip(opened, grid, strict=False):
+    for fleet, axes in zip(fishery.ever_open, grid, strict=False):
         _open_years(axes, years, draws["F"][:, fleet], fishery.is_open[fleet])
         is_marked = fishery.is_open[fleet] & ~fishery.is_measured_by_fleet[fleet]
         if is_marked.any():

@@ -18,7 +18,6 @@ from stripedbass_bayes.presentation import labels, style
 from stripedbass_bayes.presentation.style import BLUE, GREY, INK, VERMILLION
 
 _SHARES = (0.5, 0.05, 0.95)
-_Z_95 = 1.6449
 
 
 def _cohorts(fit: LifeCycleFit) -> tuple[np.ndarray, Array, Array]:
@@ -63,7 +62,7 @@ def recruits_against_eggs(fit: LifeCycleFit) -> Figure:
     style.bands(axes, grid, mean)
     sigma = np.median(np.asarray(process_error(fit.setup, fit.draws).recruitment_sd))
     ends = np.median(mean, axis=0)[:, None] * np.exp(
-        sigma * np.array([-_Z_95, _Z_95]) - sigma**2 / 2
+        sigma * style.SDS_TO_95TH * np.array([-1, 1]) - sigma**2 / 2
     )
     label = [tr("90_pct_of_year_classes", "90% of year classes"), "_"]
     axes.plot(grid, ends, ":", color=BLUE, label=label)
