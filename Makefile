@@ -100,3 +100,4 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.state_space
 	$(BIN)/python -m benchmarks.fishing
 	$(BIN)/python -m benchmarks.closed_loop
+	$(BIN)/python -m benchmarks.advice

@@ -118,7 +118,7 @@ def main(folder):
 
     first, repeat = run(*fit, **empty), run(*fit, repeats=5)
     all_seven = run("stripedbass_bayes", "fit", "all", "--out", folder / "all", repeats=3)
-    new_form = run("benchmarks.modified", 5, folder / "modified.nc")
+    new_form = run("benchmarks.modified", 5, folder / "modified.nc", repeats=5)
     refpoints = run("stripedbass_bayes", "refpoints", fit_path, repeats=5)
     scenarios = run("benchmarks.in_process", fit_path)
     jax_cache = {

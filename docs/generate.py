@@ -116,7 +116,7 @@ def columns() -> Iterator[str]:
     ]
     rows += [
         (f"`{item}[x]`", patterns[f"_fleet_{item}"].format(column="`x`"))
-        for item in ("F", "kept", "released")
+        for item in ("F", "kept", "released", "yield")
     ]
     rows.append(("`spr40`", patterns["_spr"].format(column=40)))
     yield table(("Column", "Meaning"), rows)

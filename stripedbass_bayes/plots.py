@@ -41,8 +41,8 @@ from stripedbass_bayes.maximum_likelihood.setup import Estimable
 from stripedbass_bayes.presentation import style
 from stripedbass_bayes.presentation.advice import equilibrium_figures as rates
 from stripedbass_bayes.presentation.advice import kobe as kobe_figure
+from stripedbass_bayes.presentation.advice import quota_figure, selectivity_figure
 from stripedbass_bayes.presentation.advice import regulation_figures as slots
-from stripedbass_bayes.presentation.advice import selectivity_figure
 from stripedbass_bayes.presentation.advice import zone_figures as advice
 from stripedbass_bayes.presentation.closed_loop import figures as rules
 from stripedbass_bayes.presentation.review import chain_figures
@@ -68,6 +68,7 @@ __all__ = [
     "priors",
     "project",
     "proportions_at_age",
+    "quota_risk",
     "recruitment",
     "recruits_against_eggs",
     "reference_points",
@@ -466,15 +467,35 @@ def traffic_light(table: pd.DataFrame, *, lang: str = "en") -> Figure:
 
 
 @_figure
-def project(table: pd.DataFrame, *, lang: str = "en") -> Figure:
+def project(table: pd.DataFrame, *, model: str | int | None = None, lang: str = "en") -> Figure:
     """The risks, abundance beside the past counts, and catch under each option of `project(...)`.
+
+    Parameters
+    ----------
+    model
+        One of several, by default their pool.
 
     Examples
     --------
     >>> table = sb.project("results/model5.nc")
     >>> sb.plots.project(table)
     """
-    return advice.projections(_table(table, "project(fit)", "option", "zones_in"))
+    rows = _table(table, "project(fit)", "option", "zones_in", "p_critical")
+    models = rows["model" if "model" in rows else "stock"].astype(str).unique()
+    return advice.projections(rows, require_choice("model", str(model or models[-1]), models))
+
+
+@_figure
+def quota_risk(table: pd.DataFrame, *, lang: str = "en") -> Figure:
+    """The risk against one fleet's quota, by model, from `project(..., table="quota")`.
+
+    Examples
+    --------
+    >>> sb.template("request")
+    >>> options = {"advice": "request/advice.toml", "find_quota": "commercial", "table": "quota"}
+    >>> sb.plots.quota_risk(sb.project("results/model5.nc", **options))
+    """
+    return quota_figure.quota_risk(_table(table, "project(fit, table='quota')", "largest_quota"))
 
 
 @_figure

@@ -91,6 +91,17 @@ def run(tmp_path, monkeypatch, capsys):
 
 
 @pytest.fixture
+def advice(tmp_path):
+    """The path of an advice file with this text."""
+
+    def write(text):
+        (path := tmp_path / "request.toml").write_text(text, encoding="utf-8")
+        return path
+
+    return write
+
+
+@pytest.fixture
 def edited(tmp_path):
     """A copy of a bundled file, such as `models/model5.toml`, with some text replaced."""
 

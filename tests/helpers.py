@@ -11,6 +11,7 @@ from stripedbass_bayes.inference.family import Setup
 from stripedbass_bayes.inputs.model_file import open_model
 
 TESTS = Path(__file__).parent
+REQUEST = TESTS / "fixtures" / "advice_format_1.toml"
 
 
 def expected(name):

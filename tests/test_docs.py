@@ -75,6 +75,12 @@ def test_every_command_runs(page, run, default_fit, monkeypatch):
             continue
         for line in block.replace("\\\n", "").splitlines():
             program, *words = shlex.split(line, comments=True)
+            if (
+                words[:1] == ["fit"]
+                and len(words) == 2
+                and Path(f"results/model{words[1]}.nc").exists()
+            ):
+                continue  # that fit is the one that was copied
             if program == "stripedbass":
                 status, _, err = run(*words)
                 assert (status, "FAILED" in err) == (0, False), f"{line}\n{err}"

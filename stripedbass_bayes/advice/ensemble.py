@@ -10,18 +10,17 @@ from stripedbass_bayes.errors import InputError, require_number
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.stock.record import Stock
 
+POOLED = "pooled"  # the name of all the stocks together
 _MOST_POOLED = 200_000
 
 
-def normalised_weights(weights: Sequence[object], fits: int) -> Array:
+def normalised_weights(weights: Sequence[object], fits: int, what: str = "weights") -> Array:
     if not weights:
         return np.full(fits, 1 / fits)
-    given = np.array(
-        [require_number("weights", w, "numbers of 0 or more", 0, 1e9) for w in weights]
-    )
+    given = np.array([require_number(what, w, "numbers of 0 or more", 0, 1e9) for w in weights])
     if len(given) != fits or not given.any():
         raise InputError(
-            f"weights: {len(given)} given for {fits} fits. Give one for each, not all of them 0."
+            f"{what}: {len(given)} given for {fits} fits. Give one for each, not all of them 0."
         )
     return given / given.sum()
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from stripedbass_bayes.advice.control_rules import LEAF_RULES, RULES
 from stripedbass_bayes.advice.projection import (
@@ -42,10 +42,6 @@ def harvests(asked: HarvestOptions, stock: Stock, zones: Zones) -> list[Harvest]
         asked = _usual(stock, zones, asked.rule_rate)
     elif "ramp" not in asked.rules and asked.rule_rate != HarvestOptions.rule_rate:
         raise InputError("rule F: it applies to the ramp. Add --rule ramp.")
-    has_nafo_zones = zones.limit.choice in NAFO_POINTS or zones.upper.choice in NAFO_POINTS
-    uses_ratios = LEAF_RULES.keys() & asked.rules or has_nafo_zones
-    if stock.scenario.nafo_ratios != Scenario.nafo_ratios and not uses_ratios:
-        raise InputError("nafo ratios: they apply to the leaf. Add --rule leaf.")
 
     def amount(what: str, catch: float) -> float:
         return require_number(what, catch, "a catch of 0 or more", highest=1e15)
@@ -62,6 +58,13 @@ def harvests(asked: HarvestOptions, stock: Stock, zones: Zones) -> list[Harvest]
         else:
             options.append(_ramp(_rate("rule F", asked.rule_rate, stock), zones))
     return [AsBefore(), *([AsPlanned()] if stock.planned else []), *options]
+
+
+def refuse_unused_ratios(asked: HarvestOptions, stock: Stock, zones: Zones) -> None:
+    has_nafo_zones = zones.limit.choice in NAFO_POINTS or zones.upper.choice in NAFO_POINTS
+    uses_ratios = LEAF_RULES.keys() & asked.rules or has_nafo_zones
+    if stock.scenario.nafo_ratios != Scenario.nafo_ratios and not uses_ratios:
+        raise InputError("nafo ratios: they apply to the leaf. Add --rule leaf.")
 
 
 def refuse_fishing_twice(scenario: Scenario) -> None:
@@ -114,35 +117,3 @@ def _ramp(full: ConstantF, zones: Zones) -> ControlRule:
     return ControlRule(
         "ramp", full, zones.quantity, zones.limit.estimate.median, zones.upper.estimate.median
     )
-
-
-def with_year_classes(stock: Stock, recruitment_sd: float | None, curve_as: str | None) -> Stock:
-    """With the user's SD and reading of the curve, where they are given."""
-    refuse_if_all_have_their_own([stock], recruitment_sd, curve_as)
-    noise = stock.process_error.about(curve_as)
-    if recruitment_sd is not None:
-        noise = replace(noise, recruitment_sd=recruitment_sd or None)
-    if curve_as is not None and noise.recruitment_sd is None:
-        raise InputError(
-            "curve as: recruits lie on the curve here, so their mean is their median. Give "
-            "--recruitment-sd too."
-        )
-    return replace(stock, process_error=noise)
-
-
-def refuse_if_all_have_their_own(
-    stocks: Sequence[Stock], recruitment_sd: float | None, curve_as: str | None
-) -> None:
-    """The states of such a fit rest on its own SD, and on a curve that is their mean."""
-    if not all(stock.has_year_classes for stock in stocks):
-        return
-    if recruitment_sd is not None:
-        raise InputError(
-            f"recruitment sd: model {stocks[0].name} estimates its own, and its futures carry "
-            "that. Leave this option out."
-        )
-    if curve_as == "median":
-        raise InputError(
-            f"curve as: model {stocks[0].name} estimates its year classes, with the curve as "
-            "their mean. Leave this option out."
-        )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from stripedbass_bayes.advice.traffic_light import cluster, zone_of
 from stripedbass_bayes.equilibrium.named_points import PointDraws, Points
-from stripedbass_bayes.equilibrium.scenario import CANDIDATES, EQUILIBRIA, NAFO_POINTS
+from stripedbass_bayes.equilibrium.scenario import CANDIDATES, EQUILIBRIA, FIXED_POINTS, NAFO_POINTS
 from stripedbass_bayes.equilibrium.summaries import Estimate, estimate
 from stripedbass_bayes.errors import InputError, require_number
 from stripedbass_bayes.population.age_structure import Array
@@ -110,11 +110,16 @@ def zones_of(
             level = getattr(cluster(counts, "log"), role)
         elif choice == "brecover" and choice not in points:
             raise InputError(f"{role}: {stock.name} has no recovery years. Choose another point.")
+        elif choice in FIXED_POINTS and choice not in points:
+            raise InputError(
+                f"{role}: {choice} was proposed for southern Gulf striped bass, which the counts "
+                f"of model {stock.name} do not look like. Give a number, or another point."
+            )
         elif isinstance(choice, str):
             draws = points[choice][quantity]
             return Boundary(
                 choice,
-                draws[:1] if choice == "brecover" else draws,
+                draws[:1] if choice in FIXED_POINTS else draws,
                 points[choice].estimate(quantity),
             )
         else:

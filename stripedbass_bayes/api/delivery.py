@@ -24,7 +24,7 @@ from stripedbass_bayes.presentation.document import (
     Document,
     as_text,
     headed,
-    without_repeated_captions,
+    in_reading_order,
 )
 from stripedbass_bayes.presentation.export.console import show
 from stripedbass_bayes.presentation.export.tables import check_destination, write_documents
@@ -114,7 +114,8 @@ def deliver_tables(
 
 def _deliver(documents: Mapping[str, Document], out: PathLike | None) -> pd.DataFrame:
     if out == PRINT:
-        show("\n\n".join(map(as_text, without_repeated_captions(documents.values()))))
+        shown = [table for table in documents.values() if len(documents) == 1 or not table.is_long]
+        show("\n\n".join(map(as_text, in_reading_order(shown))))
     elif out is not None:
         write_documents(documents, Path(out))
     warn(text for document in documents.values() for text in document.warnings)

@@ -7,23 +7,26 @@ from typing import Any
 
 import pandas as pd
 
-from stripedbass_bayes.advice.ensemble import normalised_weights
+from stripedbass_bayes.advice.question import MOST_YEARS
+from stripedbass_bayes.advice.request import AcceptedRisk
 from stripedbass_bayes.advice.zones import checked_choices
+from stripedbass_bayes.api.advice_file import advised, open_request
 from stripedbass_bayes.api.delivery import PRINT, as_list, check_output, command, deliver_tables
 from stripedbass_bayes.api.opening import (
-    MOST_YEARS,
     ChangeLike,
     PriorsLike,
     StockLike,
+    as_sources,
     checked_curve_as,
+    checked_risk_level,
     checked_sd,
     open_stocks,
 )
 from stripedbass_bayes.closed_loop.evaluation import MOST_REPLICATES, Plan, evaluate
 from stripedbass_bayes.closed_loop.noise import GivenNoise
 from stripedbass_bayes.closed_loop.rule_file import RulesLike
-from stripedbass_bayes.closed_loop.trial import AcceptedRisk
 from stripedbass_bayes.equilibrium.scenario import (
+    FROM_RESIDUALS,
     NAFO_RATIOS,
     RISKS,
     ZONE_MEASURES,
@@ -44,15 +47,18 @@ _TABLES = ("performance", "details", "errors", "trajectories", "measures")
 
 
 @command
+@advised
 def mse(
     fits: Iterable[StockLike] | StockLike,
     *,
+    advice: PathLike | None = None,
     rules: RulesLike | None = None,
     years: int = 30,
+    from_year: int | None = None,
     replicates: int | None = None,
     weights: Sequence[float] | None = None,
     seed: int = 1,
-    recruitment_sd: float | None = None,
+    recruitment_sd: float | str | None = None,
     recruitment_correlation: float | None = None,
     curve_as: str | None = None,
     count_sd: float | None = None,
@@ -88,12 +94,15 @@ def mse(
         Life-cycle fits; or two-sex fits, life tables and recruitment fits. Each is taken as the
         truth in turn. Rules take any named reference point from the first.
     rules
-        A rules file, such as `template` gives. Without it, five usual rules are compared. In
-        Python, it may be a mapping from each rule's name to its keys or to a function. A function
-        takes what has been observed, with a row for each replicate, and returns `{"F": ...}` or
-        `{"quota": ...}`.
+        A rules file, such as `template` gives. Without it, those of the advice file are compared,
+        or else five usual ones. In Python, it may be a mapping from each rule's name to its keys or
+        to a function. A function takes what has been observed, with a row for each replicate, and
+        returns `{"F": ...}` or `{"quota": ...}`.
     years
         The number of years to simulate.
+    from_year
+        The year in which the rules start, by default the one after the last count. Until then the
+        stock keeps its fitted mortality, and its counts are simulated.
     replicates
         The number of futures: 4,000 by default, and 100 if a rule refits.
     seed
@@ -133,9 +142,7 @@ def mse(
     >>> sb.mse("results/model5.nc", rules=rules, replicates=500)
     """
     check_output(out, table, _TABLES, figures)
-    sources = [fits] if isinstance(fits, pd.DataFrame) else as_list(fits)
-    if isinstance(fits, dict) or isinstance(weights, dict):
-        raise InputError("mse: give the fits as a list, and the weights as a list in that order.")
+    sources, request = as_sources(fits, weights), open_request(advice)
     of_tables = {
         name: options.pop(name) for name in RecruitmentFit.stock_options if name in options
     }
@@ -144,26 +151,24 @@ def mse(
         recruitment_correlation = require_number(
             "recruitment correlation", recruitment_correlation, wanted, -0.99, 0.99
         )
-    wanted = "a chance from 0 to 0.99, such as 0.05 for 5%"
     plan = Plan(
         rules,
         require_whole("years", years, 1, MOST_YEARS),
         None if replicates is None else require_whole("replicates", replicates, 1, MOST_REPLICATES),
-        normalised_weights(as_list(weights), len(sources)),
+        request.weights(as_list(weights), len(sources)),
         GivenNoise(
-            checked_sd("recruitment", recruitment_sd),
+            None if recruitment_sd == FROM_RESIDUALS else checked_sd("recruitment", recruitment_sd),
             recruitment_correlation,
             checked_sd("count", count_sd),
             checked_sd("implementation", implementation_sd),
             checked_curve_as(curve_as),
         ),
-        AcceptedRisk(
-            require_choice("risk", risk, RISKS),
-            require_number("risk level", risk_level, wanted, 0, 0.99),
-        ),
+        AcceptedRisk(require_choice("risk", risk, RISKS), checked_risk_level(risk_level)),
         find_target,
         RefitOptions(seed=seed, **options),
         require_choice("zones in", zones_in, ZONE_MEASURES),
+        from_year,
+        request,
     )
     ratios = checked_ratios(as_list(nafo_ratios))
     scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates, ratios)
@@ -171,6 +176,7 @@ def mse(
         sources,
         scenario,
         takes_tables=True,
+        request=request,
         columns=columns,
         totals=totals,
         zones_in=zones_in,

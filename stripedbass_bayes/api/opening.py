@@ -10,6 +10,9 @@ from typing import Any, TypeVar, cast
 import pandas as pd
 import xarray as xr
 
+from stripedbass_bayes.advice.request import Request
+from stripedbass_bayes.advice.request_file import HIGHEST_RISK_LEVEL, HIGHEST_SD
+from stripedbass_bayes.api.delivery import as_list
 from stripedbass_bayes.equilibrium.scenario import CURVE_READINGS, Scenario
 from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.families import open_fit, read_setup
@@ -25,6 +28,7 @@ from stripedbass_bayes.inference.fit_file import Fit, FitLike, SomeFit, told_apa
 from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
 from stripedbass_bayes.inputs.model_file import open_model
 from stripedbass_bayes.inputs.sheets import TableLike
+from stripedbass_bayes.presentation.captions import under_request
 from stripedbass_bayes.stock.abilities import (
     ModelledFit,
     PopulationFit,
@@ -33,8 +37,6 @@ from stripedbass_bayes.stock.abilities import (
 from stripedbass_bayes.stock.record import Stock
 
 StockLike = FitLike | TableLike
-MOST_YEARS = 200
-_HIGHEST_SD = 3
 # Every other option of a stock is None when it is not set.
 _DEFAULTS = {
     "growth_uncertainty": False,
@@ -119,6 +121,7 @@ def open_stocks(
     *,
     takes_tables: bool = False,
     columns: ColumnNames | None = None,
+    request: Request | None = None,
     **options: Any,
 ) -> list[Stock]:
     """`options` are a command's own. One that is set is refused if a stock cannot take it."""
@@ -146,7 +149,7 @@ def open_stocks(
             "fits: some of these are counted in fish and others by weight, so one rule cannot "
             "serve both. Give one kind."
         )
-    return _numbered_if_alike(stocks)
+    return [under_request(stock, request or Request()) for stock in _numbered_if_alike(stocks)]
 
 
 def _is_set(option: str, value: Any) -> bool:
@@ -193,9 +196,21 @@ def open_previous(fit: FitLike, new: Stock) -> Stock:
     return previous_stock(open_fit(fit, LifeCycleFit, whole=False), new)
 
 
-def checked_sd(of: str, sd: float | None) -> float | None:
-    wanted = f"an SD on the log scale, from 0 to {_HIGHEST_SD:g}, such as 0.6"
-    return None if sd is None else require_number(f"{of} sd", sd, wanted, 0, _HIGHEST_SD)
+def checked_sd(of: str, sd: object) -> float | None:
+    wanted = f"an SD on the log scale, from 0 to {HIGHEST_SD:g}, such as 0.6"
+    return None if sd is None else require_number(f"{of} sd", sd, wanted, 0, HIGHEST_SD)
+
+
+def checked_risk_level(level: object) -> float:
+    wanted = f"a chance from 0 to {HIGHEST_RISK_LEVEL}, such as 0.05 for 5%"
+    return require_number("risk level", level, wanted, 0, HIGHEST_RISK_LEVEL)
+
+
+def as_sources(fits: Any, weights: object) -> list[StockLike]:
+    """One fit or table, or several."""
+    if isinstance(fits, dict) or isinstance(weights, dict):
+        raise InputError("fits: give them as a list, and the weights as a list in that order.")
+    return [fits] if isinstance(fits, pd.DataFrame) else as_list(fits)
 
 
 def checked_curve_as(curve_as: str | None) -> str | None:

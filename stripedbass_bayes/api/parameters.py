@@ -31,6 +31,8 @@ SHARED = {
     "group": "A column, such as sex. Each of its values is also fitted apart.",
     "columns": 'Your tables\' own names for their columns, such as {"length": "sl"}.',
     # Reference points.
+    "advice": "An advice file, such as `template` gives. Its basis stands for any option that is "
+    "not given here.",
     "mortality": 'Natural mortality: from "tagging", or from the "model". The default is tagging, '
     "since the model's is all of Z. For a model with fleets it is the model's.",
     "drift": 'What model 9\'s drift in mortality is: "fishing", the default with M from tagging, '
@@ -47,9 +49,9 @@ SHARED = {
     "previous": "An earlier fit, to show beside this one with what has changed.",
     # Zones.
     "limit": f"The limit reference point: one of {_POINTS}. Where there are no refits, it may "
-    "also be a number of spawners, brecover or traffic_light. The default is half_capacity. For a "
-    "stock that is counted by weight, a number is a spawning biomass, b_lim and b_trigger replace "
-    "brecover and traffic_light, and the default is b_lim.",
+    "also be a number of spawners, proposed_limit, proposed_upper, brecover or traffic_light. The "
+    "default is half_capacity. For a stock that is counted by weight, a number is a spawning "
+    "biomass, b_lim and b_trigger replace those four names, and the default is b_lim.",
     "upper": "The upper stock reference, from the same choices as `limit`. The default is bmsy80, "
     "or b_trigger for a stock that is counted by weight.",
     "zones_in": 'What the zones count: "spawners" or "eggs".',

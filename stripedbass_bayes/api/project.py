@@ -1,23 +1,30 @@
 """The commands project and regulations, which compare management options."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from stripedbass_bayes.advice.options import HarvestOptions, with_year_classes
+from stripedbass_bayes.advice.options import HarvestOptions
+from stripedbass_bayes.advice.question import Question
 from stripedbass_bayes.advice.regulations import slot_scenarios, sweep
 from stripedbass_bayes.advice.zones import checked_choices
-from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver, deliver_tables
+from stripedbass_bayes.api.advice_file import advised, open_request
+from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver_tables
 from stripedbass_bayes.api.opening import (
-    MOST_YEARS,
     StockLike,
+    as_sources,
     checked_curve_as,
+    checked_risk_level,
     checked_sd,
     open_stocks,
 )
 from stripedbass_bayes.equilibrium.scenario import (
+    FROM_RESIDUALS,
     NAFO_RATIOS,
+    RISKS,
     SWEPT_MAXIMA,
     SWEPT_MINIMA,
     SWEPT_RELEASE_MORTALITIES,
@@ -26,22 +33,27 @@ from stripedbass_bayes.equilibrium.scenario import (
     checked_ratios,
 )
 from stripedbass_bayes.equilibrium.summaries import HIGHEST_F
-from stripedbass_bayes.errors import require_choice, require_number, require_whole
+from stripedbass_bayes.errors import InputError, require_choice, require_number
 from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
 from stripedbass_bayes.families.recruitment.results import TableAsStock
-from stripedbass_bayes.files import PathLike
+from stripedbass_bayes.files import PathLike, as_path
 from stripedbass_bayes.inference.fit_file import FitLike
 from stripedbass_bayes.inputs.column_names import ColumnNames
 from stripedbass_bayes.inputs.sheets import TableLike
-from stripedbass_bayes.presentation.advice.projection import decision_document
+from stripedbass_bayes.presentation.advice.decision import projection_documents
 from stripedbass_bayes.presentation.advice.regulations import regulation_documents
 from stripedbass_bayes.presentation.captions import with_counts
+from stripedbass_bayes.presentation.document import Document
+
+_TABLES = ("projections", "decision", "models", "quota")
 
 
 @command
+@advised
 def project(
-    fit: StockLike,
+    fit: Iterable[StockLike] | StockLike,
     *,
+    advice: PathLike | None = None,
     fishing: Sequence[float | str] | float | str | None = None,
     catch: Sequence[float] | float | None = None,
     added_catch: Sequence[float] | float | None = None,
@@ -51,8 +63,12 @@ def project(
     nafo_ratios: tuple[float, float, float] = NAFO_RATIOS,
     years: int = 10,
     from_year: int | None = None,
-    recruitment_sd: float | None = None,
+    weights: Sequence[float] | None = None,
+    recruitment_sd: float | str | None = None,
     curve_as: str | None = None,
+    find_quota: str | None = None,
+    risk: str | None = None,
+    risk_level: float | None = None,
     totals: TableLike | None = None,
     columns: ColumnNames | None = None,
     limit: str | float | None = None,
@@ -66,6 +82,8 @@ def project(
     conventions: str = "published",
     growth: FitLike | None = None,
     growth_uncertainty: bool = False,
+    figures: PathLike | None = None,
+    table: str | None = None,
     lang: str = "en",
     out: PathLike | None = None,
     **life_table: Any,
@@ -76,6 +94,10 @@ def project(
     ----------
     fit
         A life-cycle, two-sex or recruitment fit. Or a life table, with `curve` or `recruitment`.
+        Several are each projected, and then pooled.
+    advice
+        An advice file, such as `template` gives. Its options by fleet are projected, and its basis
+        stands for any option that is not given here.
     fishing
         Constant rates of all fisheries together: numbers, "msy", "spr50" or "spr30". The fitted
         mortality is always shown. With no other option, so are F = 0, F_MSY and the ramp.
@@ -95,6 +117,17 @@ def project(
         The year in which they start, by default the one after the last count.
     recruitment_sd
         For a stock without year classes of its own: the SD of future ones, on the log scale.
+        "residuals" lets them vary as the past counts did, which is what `mse` does by default.
+    find_quota
+        A fleet. The table "quota" then gives its largest quota that keeps within the risk.
+    risk
+        The risk that options and that quota are held to, from the choices of `mse`. The default is
+        p_below_limit_worst_year.
+    risk_level
+        The most of that risk that is accepted, by default 0.05.
+    table
+        "projections" has every year, but "decision" is printed first, and has a row for each
+        option. With several fits, "models" has that for each. With `find_quota`, there is "quota".
     totals
         Later totals. They are drawn, and the options start after them, but only a refit lets them
         inform the stock.
@@ -105,17 +138,24 @@ def project(
     Returns
     -------
     pandas.DataFrame
-        Abundance, catch and the chance of each zone, by option and year.
+        The table that `table` names. By default: abundance, catch and the chance of each zone, by
+        option and year.
 
     Examples
     --------
     >>> sb.project("results/model5.nc", fishing=[0, "msy"], catch=500, years=5)
     """
-    check_output(out)
+    check_output(out, table, _TABLES, figures)
+    sources, request = as_sources(fit, weights), open_request(advice)
+    if table == "models" and len(sources) == 1:
+        raise InputError("table: 'models' compares several fits. Give more, or choose 'decision'.")
+    if table == "quota" and find_quota is None:
+        raise InputError("table: 'quota' is for one fleet. Name it with --find-quota.")
     require_choice("zones in", zones_in, ZONE_MEASURES)
     ratios = checked_ratios(as_list(nafo_ratios))
     scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates, ratios)
-    sd, curve_as = checked_sd("recruitment", recruitment_sd), checked_curve_as(curve_as)
+    if recruitment_sd != FROM_RESIDUALS:
+        recruitment_sd = checked_sd("recruitment", recruitment_sd)
     asked = HarvestOptions(
         as_list(fishing),
         as_list(catch),
@@ -124,10 +164,11 @@ def project(
         as_list(rule),
         rule_fishing,
     )
-    (stock,) = open_stocks(
-        [fit],
+    stocks = open_stocks(
+        sources,
         scenario,
         takes_tables=True,
+        request=request,
         columns=columns,
         totals=totals,
         zones_in=zones_in,
@@ -135,26 +176,48 @@ def project(
         growth_uncertainty=growth_uncertainty,
         **vars(TableAsStock(**life_table)),
     )
-    choices = checked_choices(stock.measure, limit, upper, zones_in)
-    span = _span(stock.last_counted_year, from_year, years)
-    document = decision_document(
-        with_year_classes(stock, sd, curve_as), asked, span, choices, zones_in
+    question = Question(
+        checked_choices(stocks[0].measure, limit, upper, zones_in),
+        request,
+        asked,
+        years=years,
+        from_year=from_year,
+        zones_in=zones_in,
+        weights=as_list(weights),
+        recruitment_sd=recruitment_sd,
+        curve_as=checked_curve_as(curve_as),
+        risk=None if risk is None else require_choice("risk", risk, RISKS),
+        risk_level=None if risk_level is None else checked_risk_level(risk_level),
+        find_quota=None if find_quota is None else str(find_quota),
     )
+    documents = projection_documents(stocks, question)
     if totals is not None:
-        document = with_counts(document, stock.origin.counts)
-    return deliver(document, out, "Projections")
+        counts = stocks[0].origin.counts
+        documents = {name: with_counts(document, counts) for name, document in documents.items()}
+    if figures is not None:
+        _save_figures(documents, as_path(figures))
+    if out is None:  # only one table is seen, so only its warnings are given
+        table = table or "projections"
+    sheets = {"Projections": documents.pop("projections"), **documents}
+    return deliver_tables(sheets, "Projections" if table == "projections" else table, out)
 
 
-def _span(last_counted: int, from_year: int | None, years: int) -> range:
-    first = last_counted + 1 if from_year is None else from_year
-    first = require_whole("from year", first, last_counted, last_counted + MOST_YEARS)
-    return range(first, first + require_whole("years", years, 1, MOST_YEARS))
+def _save_figures(documents: Mapping[str, Document], folder: Path) -> None:
+    from stripedbass_bayes.presentation import style
+    from stripedbass_bayes.presentation.advice.quota_figure import quota_risk
+    from stripedbass_bayes.presentation.advice.zone_figures import projections
+
+    style.save(partial(projections, documents["projections"].exported), folder, "projections")
+    if "quota" in documents:
+        style.save(partial(quota_risk, documents["quota"].exported), folder, "quota_risk")
 
 
 @command
+@advised
 def regulations(
     fit: FitLike,
     *,
+    advice: PathLike | None = None,
     min_cm: Sequence[float] | float = SWEPT_MINIMA,
     max_cm: Sequence[float] | float = SWEPT_MAXIMA,
     release_mortality: Sequence[float] | float = SWEPT_RELEASE_MORTALITIES,
@@ -204,7 +267,12 @@ def regulations(
         as_list(release_mortality),
     )
     (stock,) = open_stocks(
-        [fit], scenarios[0], LifeCycleFit, growth=growth, growth_uncertainty=growth_uncertainty
+        [fit],
+        scenarios[0],
+        LifeCycleFit,
+        request=open_request(advice),
+        growth=growth,
+        growth_uncertainty=growth_uncertainty,
     )
     data = sweep(stock, scenarios, fishing)
     is_usual_sweep = (tuple(minima), tuple(maxima)) == (SWEPT_MINIMA, SWEPT_MAXIMA)

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from stripedbass_bayes.advice.zones import key_draws
+from stripedbass_bayes.api.advice_file import advised, open_request
 from stripedbass_bayes.api.delivery import (
     PRINT,
     as_frame,
@@ -56,9 +57,11 @@ def summary(fit: FitLike, *, lang: str = "en", out: PathLike | None = None) -> p
 
 
 @command
+@advised
 def refpoints(
     fit: FitLike,
     *,
+    advice: PathLike | None = None,
     mortality: str | None = None,
     drift: str | None = None,
     slot: tuple[float, float] | None = None,
@@ -93,8 +96,12 @@ def refpoints(
     """
     check_output(out, table, ("refpoints", "changes"))
     require_previous(previous, table)
-    scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates)
-    (stock,) = open_stocks([fit], scenario, growth=growth, growth_uncertainty=growth_uncertainty)
+    request = open_request(advice)
+    ratios = request.nafo_ratios
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates, ratios)
+    (stock,) = open_stocks(
+        [fit], scenario, request=request, growth=growth, growth_uncertainty=growth_uncertainty
+    )
     documents = {_POINTS_SHEET: refpoints_document(stock)}
     if previous is not None:
         old = open_previous(previous, stock)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from stripedbass_bayes.advice.zones import checked_choices
+from stripedbass_bayes.api.advice_file import advised, open_request
 from stripedbass_bayes.api.delivery import as_list, check_output, command, warn
 from stripedbass_bayes.api.opening import ChangeLike, PriorsLike, open_previous, with_changes
 from stripedbass_bayes.closed_loop.rule_file import RulesLike
@@ -25,6 +26,7 @@ from stripedbass_bayes.inference.fit_file import Fit, FitLike, told_apart
 from stripedbass_bayes.inputs.column_names import ColumnNames, named_columns
 from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.language import tr
+from stripedbass_bayes.presentation.captions import under_request
 from stripedbass_bayes.presentation.report import markup
 from stripedbass_bayes.presentation.report.chapters import summary_and_section
 from stripedbass_bayes.presentation.report.repeats import said_once
@@ -33,9 +35,11 @@ from stripedbass_bayes.stock.record import IN_FISH
 
 
 @command
+@advised
 def report(
     fits: Iterable[FitLike],
     *,
+    advice: PathLike | None = None,
     out: PathLike | None = None,
     stock: str | None = None,
     limit: str | float | None = None,
@@ -74,6 +78,9 @@ def report(
     recovery
         The limit and the target of the recovery objectives, in spawners. The default is as for the
         title.
+    advice
+        An advice file. The report then answers its options and tests its rules, and its basis
+        stands for any option that is not given here.
     rules
         A file of harvest rules to test, as in `mse`.
     previous
@@ -96,8 +103,10 @@ def report(
     --------
     >>> sb.report("results/model5.nc", lang="fr", refits=False)
     """
-    scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates)
-    choices = checked_choices(IN_FISH, limit, upper)
+    request = open_request(advice)
+    ratios = request.nafo_ratios
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates, ratios)
+    choices = checked_choices(IN_FISH, limit, upper, request.basis.get("zones_in", "spawners"))
     opened = told_apart([open_fit(source, Fit) for source in as_list(fits)])
     opened = with_changes(opened, change, priors)
     if not opened:
@@ -110,6 +119,7 @@ def report(
     stocks, earlier = [fit for fit in opened if isinstance(fit, LifeCycleFit)], as_list(previous)
     if not stocks:
         _refuse_unused(
+            advice=advice is not None,
             limit=choices[0] != USUAL_POINTS[0],
             upper=choices[1] != USUAL_POINTS[1],
             totals=totals is not None,
@@ -149,7 +159,7 @@ def report(
         bases = [fit.stock(scenario, totals=totals, at_age=at_age) for fit in stocks]
     analyses = [
         Analysis(
-            basis,
+            under_request(basis, request),
             choices,
             open_study(stocks[place], of_refits),
             refits,
@@ -159,7 +169,7 @@ def report(
         )
         for place, basis in enumerate(bases)
     ]
-    parts = contents.sections(analyses, rules) if analyses else []
+    parts = contents.sections(analyses, rules, request) if analyses else []
     summaries = [summary(analyses)] if analyses else []
     for fit in (fit for fit in opened if not isinstance(fit, LifeCycleFit)):
         found, section = summary_and_section(fit)

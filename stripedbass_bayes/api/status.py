@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from stripedbass_bayes.advice.ensemble import normalised_weights
 from stripedbass_bayes.advice.traffic_light import traffic_light_zones, year_by_year
 from stripedbass_bayes.advice.zones import checked_choices
+from stripedbass_bayes.api.advice_file import advised, open_request
 from stripedbass_bayes.api.delivery import as_list, check_output, command, deliver_tables
-from stripedbass_bayes.api.opening import open_previous, open_stocks, require_previous
+from stripedbass_bayes.api.opening import as_sources, open_previous, open_stocks, require_previous
 from stripedbass_bayes.equilibrium.scenario import RECOVERY_OBJECTIVES, Scenario
 from stripedbass_bayes.errors import InputError, require_choice, require_whole
 from stripedbass_bayes.families.life_cycle.previous import status_beside_previous
@@ -28,20 +28,23 @@ from stripedbass_bayes.inputs.sheets import TableLike, name_of
 from stripedbass_bayes.inputs.stock_data import default_paths
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation.advice.ensemble import ensemble_documents
-from stripedbass_bayes.presentation.advice.pressure import fleets_pressure_document
-from stripedbass_bayes.presentation.advice.status import status_by_year
+from stripedbass_bayes.presentation.advice.pressure import fleets_pressure_document, latest_pressure
+from stripedbass_bayes.presentation.advice.status import latest_status, status_by_year
 from stripedbass_bayes.presentation.advice.traffic_light import (
     traffic_light_document,
     year_by_year_document,
 )
+from stripedbass_bayes.presentation.document import Document
 from stripedbass_bayes.stock.abilities import refuse_options
-from stripedbass_bayes.stock.record import IN_FISH
+from stripedbass_bayes.stock.record import IN_FISH, Stock
 
 
 @command
+@advised
 def status(
     fit: FitLike,
     *,
+    advice: PathLike | None = None,
     limit: str | float | None = None,
     upper: str | float | None = None,
     totals: TableLike | None = None,
@@ -62,7 +65,7 @@ def status(
     lang: str = "en",
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """Each year's zone and its probabilities, in spawners and in eggs.
+    """The stock's zone and its probabilities, in spawners and in eggs.
 
     Parameters
     ----------
@@ -73,9 +76,10 @@ def status(
     recovery
         The limit and the target of the recovery objectives, in spawners.
     table
-        "status" or "recovery"; with `previous`, also "update" or "changes". Or "fishing", which
-        sets F against F_MSY. For a model without fleets that F is only the fitted Z less M from
-        tagging, and no measure of fishing.
+        "status" has every year, but "latest" is what is printed. "recovery" has the recovery
+        objectives. "fishing" sets F against F_MSY; for a model without fleets that F is only the
+        fitted Z less M from tagging, and no measure of fishing. With `previous`, there are also
+        "update" and "changes".
     totals
         Later totals, which add or replace years without a refit.
     at_age
@@ -85,18 +89,21 @@ def status(
     --------
     >>> sb.status("results/model5.nc", limit=330_000, upper=720_000)
     """
-    check_output(out, table, ("status", "recovery", "fishing", "update", "changes"))
+    check_output(out, table, ("status", "latest", "recovery", "fishing", "update", "changes"))
     require_previous(previous, table)
     if abundance == "model" and previous is not None:
         raise InputError("abundance: --previous judges the counts by both fits. Omit --abundance.")
     require_choice("abundance", abundance, ("assessed", "model"))
     if abundance == "model" and (totals is not None or at_age is not None):
         raise InputError("abundance: the model's does not change with new counts. Refit with them.")
-    scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates)
+    request = open_request(advice)
+    ratios = request.nafo_ratios
+    scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates, ratios)
     objectives = checked_objectives(as_list(recovery))
     (stock,) = open_stocks(
         [fit],
         scenario,
+        request=request,
         columns=columns,
         totals=totals,
         at_age=at_age,
@@ -124,17 +131,32 @@ def status(
         documents["fishing"] = fleets_pressure_document(stock)
     elif table == "fishing":
         raise InputError(f"table: the F of {stock.name} is not known. Leave this option out.")
+    latest = _latest(documents, stock)
+    has_own_objectives = objectives != RECOVERY_OBJECTIVES  # to give them is to ask for that table
+    long_tables = [name for name in documents if not (name == "recovery" and has_own_objectives)]
     if previous is not None:
         documents |= status_beside_previous(
             documents["status"], open_previous(previous, stock), stock, choices
         )
-    return deliver_tables(documents, table, out)
+    documents |= {name: replace(documents[name], is_long=True) for name in long_tables}
+    return deliver_tables(documents | {"latest": latest}, table, out)
+
+
+def _latest(long_tables: Mapping[str, Document], stock: Stock) -> Document:
+    findings = []
+    if "fishing" in long_tables and stock.fleets:
+        findings.append(latest_pressure(long_tables["fishing"].data))
+    options = ", ".join(f"--table {name}" for name in long_tables)
+    findings.append(tr("for_every_year", "For every year, give: {options}.", options=options))
+    return latest_status(long_tables["status"], stock, findings)
 
 
 @command
+@advised
 def ensemble(
     fits: Iterable[FitLike],
     *,
+    advice: PathLike | None = None,
     weights: Sequence[float] | None = None,
     limit: str | float | None = None,
     upper: str | float | None = None,
@@ -169,16 +191,14 @@ def ensemble(
     >>> sb.ensemble(["results/model4.nc", "results/model5.nc"], table="status")
     """
     check_output(out, table, ("refpoints", "status", "members"))
-    if isinstance(fits, dict) or isinstance(weights, dict):
-        raise InputError(
-            "ensemble: give the fits as a list, and the weights as a list in that order."
-        )
+    sources, request = as_sources(fits, weights), open_request(advice)
     choices = checked_choices(IN_FISH, limit, upper)
     scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates)
     members = open_stocks(
-        as_list(fits),
+        sources,
         scenario,
         LifeCycleFit,
+        request=request,
         columns=columns,
         totals=totals,
         at_age=at_age,
@@ -187,7 +207,7 @@ def ensemble(
     )
     if len(members) < 2 or len({stock.lag for stock in members}) > 1:
         raise InputError("fits: an ensemble needs two or more, with the same first age.")
-    shares = normalised_weights(as_list(weights), len(members))
+    shares = request.weights(as_list(weights), len(members))
     return deliver_tables(ensemble_documents(members, shares, choices), table, out)
 
 

@@ -33,7 +33,7 @@ _EXAMPLES = {
 
 @documented
 def template(folder: PathLike, *, model: int | str = 5, example: str | None = None) -> list[Path]:
-    """Copy the bundled data, a model file, the growth model and harvest rules, to be edited.
+    """Copy the bundled data, a model file, the growth model, harvest rules and an advice file.
 
     Nothing is written if any of these files is already there.
 
@@ -59,7 +59,7 @@ def template(folder: PathLike, *, model: int | str = 5, example: str | None = No
     """
     models = bundled_models()
     chosen = {models[require_choice("model", str(model), models)], models["growth"]}
-    chosen.add(bundled("models") / "rules.toml")
+    chosen |= {bundled("models") / name for name in ("rules.toml", "advice.toml")}
     source = bundled("data")
     if example is not None:
         source = bundled("examples") / require_choice("example", example, _EXAMPLES)

@@ -87,6 +87,8 @@ _VALUE_NAMES = {
     "nafo_ratios": ("B_LIM", "B_TRIGGER", "F_TARGET"),
     "scheduler": "ADDRESS",
     "from_year": "YEAR",
+    "find_quota": "FLEET",
+    "recruitment_sd": "X",
     **dict.fromkeys(("limit", "upper"), "POINT"),
     **dict.fromkeys(("fishing", "rule_fishing"), "F"),
     **dict.fromkeys(("figures", "work"), "FOLDER"),

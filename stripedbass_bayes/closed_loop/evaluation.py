@@ -4,10 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from stripedbass_bayes.advice import tuning
 from stripedbass_bayes.advice.ensemble import normalised_weights
-from stripedbass_bayes.advice.options import refuse_fishing_twice, refuse_if_all_have_their_own
+from stripedbass_bayes.advice.fleets import ByFleet, todays_fleets
+from stripedbass_bayes.advice.options import refuse_fishing_twice
+from stripedbass_bayes.advice.question import MOST_YEARS
+from stripedbass_bayes.advice.request import AcceptedRisk, Request
+from stripedbass_bayes.advice.year_classes import refuse_if_all_have_their_own
 from stripedbass_bayes.advice.zones import Choice, Zones, zones_of
-from stripedbass_bayes.closed_loop import tuning
 from stripedbass_bayes.closed_loop.loop import World
 from stripedbass_bayes.closed_loop.noise import GivenNoise, noise_of
 from stripedbass_bayes.closed_loop.refitting import assessment_for
@@ -18,13 +22,14 @@ from stripedbass_bayes.closed_loop.rule_file import (
     usual_rules,
 )
 from stripedbass_bayes.closed_loop.rules import Rule, controls_of
-from stripedbass_bayes.closed_loop.trial import AcceptedRisk, Entry, Result, Trial
+from stripedbass_bayes.closed_loop.trial import Entry, Result, Trial
 from stripedbass_bayes.equilibrium.scenario import (
     EQUILIBRIA,
     NAFO_POINTS,
     RISKS,
 )
-from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.errors import InputError, require_whole
+from stripedbass_bayes.inputs.toml_section import Problems
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.review.refits import RefitOptions
 from stripedbass_bayes.stock.record import Stock
@@ -46,6 +51,12 @@ class Plan:
     find_target: bool = False
     refits: RefitOptions = field(default_factory=RefitOptions)
     zones_in: str = "spawners"
+    from_year: int | None = None
+    request: Request = field(default_factory=Request)
+
+    @property
+    def has_own_rules(self) -> bool:
+        return self.rules is not None or self.request.rules is not None
 
 
 @dataclass(frozen=True)
@@ -60,21 +71,29 @@ def evaluate(stocks: Sequence[Stock], choices: tuple[Choice, Choice], plan: Plan
     from tqdm import tqdm
 
     first = stocks[0]
-    for stock in stocks:
-        refuse_fishing_twice(stock.scenario)
-    refuse_if_all_have_their_own(stocks, plan.noise.recruitment_sd, plan.noise.curve_as)
-    start = max(each.last_counted_year for each in stocks) + 1
+    if plan.request.file is None:  # a file must serve any one of the fits too
+        refuse_if_all_have_their_own(stocks, plan.noise.recruitment_sd, plan.noise.curve_as)
+    start = uncounted = max(each.last_counted_year for each in stocks) + 1
+    if plan.from_year is not None:
+        start = require_whole("from year", plan.from_year, uncounted, uncounted + MOST_YEARS)
     years, seed = range(start, start + plan.years), plan.refits.settings({}).seed
     quantity = "eggs" if plan.zones_in == "eggs" else first.measure.abundance
     zones = [zones_of(stock, choices, quantity) for stock in stocks]
     ends = _ends(zones_of(first, choices))  # a rule sees spawners, whatever it is judged in
     context = Context(first, ends, years)
-    rules = usual_rules(context) if plan.rules is None else read_rules(plan.rules, context)
+    source = plan.request if plan.rules is None else plan.rules
+    rules = read_rules(source, context) if plan.has_own_rules else usual_rules(context)
+    if any(rule.fleet is None for rule in rules):
+        for stock in stocks:
+            refuse_fishing_twice(stock.scenario)
     has_refits = any(rule.refit_every for rule in rules)
     replicates = plan.replicates or (REPLICATES_WITH_REFITS if has_refits else USUAL_REPLICATES)
     refits = _check_size(len(stocks), replicates, rules, plan)
     trial = Trial(
-        [World(each, noise_of(each, plan.noise), years, replicates, seed) for each in stocks],
+        [
+            World(stock, noise_of(stock, plan.noise), years, replicates, seed, uncounted, fleets)
+            for stock, fleets in zip(stocks, _fleets(stocks, rules, plan.request), strict=True)
+        ],
         normalised_weights((), len(stocks)) if plan.weights is None else plan.weights,
         zones,
         plan.accepted,
@@ -89,6 +108,22 @@ def evaluate(stocks: Sequence[Stock], choices: tuple[Choice, Choice], plan: Plan
         ]
         bar.total = bar.n  # a search may end early
     return Evaluation(plan, trial, results, left_out)
+
+
+def _fleets(
+    stocks: Sequence[Stock], rules: Sequence[Rule], request: Request
+) -> Sequence[ByFleet | None]:
+    """Each stock's, if any rule acts on one."""
+    options = [{rule.fleet: rule.fleet_change} for rule in rules if rule.fleet is not None]
+    if not options:
+        return [None] * len(stocks)
+    problems = Problems()
+    by_stock = [todays_fleets(stock, request, problems) for stock in stocks]
+    for stock, fleets in zip(stocks, by_stock, strict=True):
+        for option in options:
+            fleets.changed(option, stock, problems)
+    problems.refuse()
+    return by_stock
 
 
 def _ends(zones: Zones) -> tuple[Choice, Choice]:
@@ -107,7 +142,7 @@ def _entries(rules: Sequence[Rule], trial: Trial, plan: Plan) -> tuple[list[Entr
     for rule in rules:
         controls, assessment = controls_of(rule.aims, trial.first), None
         problem = "" if rule.function else controls.problem(has_ends=rule.has_ends)
-        if problem and plan.rules is None:
+        if problem and not plan.has_own_rules:
             left_out.append(rule.name)
             continue
         if problem:
@@ -117,7 +152,7 @@ def _entries(rules: Sequence[Rule], trial: Trial, plan: Plan) -> tuple[list[Entr
         if rule.looks_at_counts and trial.years.start - rule.lag < trial.real_counts.index[0]:
             raise InputError(f"{rule.place}: no count is {rule.lag} years old. Shorten its lag.")
         if rule.refit_every:
-            if trial.first.last_counted_year + 1 < trial.years.start:
+            if trial.first.last_counted_year < trial.last_counted.last_counted_year:
                 raise InputError(
                     f"{rule.place}: its refits start from the first fit's counts, which end "
                     "before another's. Give the latest fit first."

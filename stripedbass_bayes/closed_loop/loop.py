@@ -5,10 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from stripedbass_bayes.advice.fleets import ByFleet
 from stripedbass_bayes.closed_loop.manager import Manager
 from stripedbass_bayes.closed_loop.noise import Noise
-from stripedbass_bayes.equilibrium.scenario import Scenario
+from stripedbass_bayes.closed_loop.rules import Rule
 from stripedbass_bayes.inference.settings import random_stream
+from stripedbass_bayes.inputs.toml_section import Problems
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.stock.fishing import at_catch, at_rate, unfished_abundance
 from stripedbass_bayes.stock.record import Stock
@@ -46,6 +48,8 @@ class World:
     years: range
     replicates: int
     seed: int
+    first_uncounted: int  # the year after the last real count of any stock
+    fleets: ByFleet | None = None  # today's, if a rule acts on one of them
 
     @cached_property
     def rows(self) -> np.ndarray:
@@ -53,15 +57,30 @@ class World:
         order = random_stream(self.seed, "replicates").permutation(self.stock.draws)
         return np.resize(order, self.replicates)
 
-    def run(self, manager: Manager, scenario: Scenario) -> Run:
-        truth = replace(
-            self.stock.with_slot(scenario), process_error=self.noise.process, seed=self.seed
-        )
+    def fleets_under(self, rule: Rule) -> ByFleet:
+        """Of a rule for one fleet."""
+        assert self.fleets is not None
+        assert rule.fleet is not None
+        problems = Problems()
+        fleets = self.fleets.changed({rule.fleet: rule.fleet_change}, self.stock, problems)
+        problems.refuse()
+        return replace(fleets, highest_f=HIGHEST_F_FOR_A_QUOTA)
+
+    def run(self, manager: Manager, rule: Rule) -> Run:
+        truth = self.stock.with_slot(rule.aims.scenario)
+        truth = replace(truth, process_error=self.noise.process, seed=self.seed)
+        fleets = None if rule.fleet is None else self.fleets_under(rule).take(self.rows)
         stock, measure, noise = truth.take(self.rows), truth.measure, self.noise
         count_sd = np.broadcast_to(noise.count_sd, truth.draws)[self.rows]
         future, errors = stock.future(), random_stream(self.seed, "counts and catches")
         run = Run.empty(len(self.years), self.replicates)
-        state = stock.carried_to(self.years.start, future)
+        state = stock.carried_to(self.first_uncounted, future)
+        # Until the rule starts, the stock is counted, and fished as before.
+        for year in range(self.first_uncounted, self.years.start):
+            fished = stock.as_before(state.numbers, deviation := next(future))
+            count_error = np.exp(count_sd * errors.standard_normal(self.replicates))
+            manager.record_count(year, fished.abundance(measure.abundance) * count_error)
+            state = stock.after(state, fished, deviation)
         for row, (year, deviation) in enumerate(zip(self.years, future, strict=False)):
             numbers, rates = state.numbers, stock.rates_in(deviation)
             of_count, of_catch = errors.standard_normal((2, self.replicates))
@@ -72,18 +91,22 @@ class World:
 
             advice = manager.advise(year)
             applied = advice.amount * np.exp(noise.implementation_sd * of_catch)
-            if advice.is_quota:
-                fished = at_catch(
-                    numbers, rates, applied, measure.quota_unit, HIGHEST_F_FOR_A_QUOTA
-                )
+            # The rule's own F and catch are those of all the fishing, unless it has one fleet.
+            if fleets is not None and rule.fleet is not None:
+                advised = fleets.with_advice(rule.fleet, applied, is_quota=advice.is_quota)
+                fished = advised.year(stock, numbers, deviation)
+                own = fished.of_fleet(rule.fleet)
+            elif advice.is_quota:
+                unit = measure.quota_unit
+                own = fished = at_catch(numbers, rates, applied, unit, HIGHEST_F_FOR_A_QUOTA)
             else:
-                fished = at_rate(numbers, rates, applied)
+                own = fished = at_rate(numbers, rates, applied)
 
             run.abundance[row] = fished.abundance(measure.abundance)
             run.eggs[row] = fished.abundance("eggs")
-            run.fishing[row] = fished.reported_f
+            run.fishing[row] = own.fishing[:, 0]
             run.quota[row] = advice.amount if advice.is_quota else np.nan
-            run.catch_t[row], run.catch_fish[row] = fished.catch("t"), fished.catch("fish")
+            run.catch_t[row], run.catch_fish[row] = own.catch("t"), own.catch("fish")
             run.is_closed[row] = advice.amount == 0
             run.is_short[row] = advice.is_quota & (run.fishing[row] >= HIGHEST_F_FOR_A_QUOTA)
             # Fishing before the spawning lowers the count that later years will see.

@@ -6,7 +6,9 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from stripedbass_bayes.advice.fleets import ByFleet
 from stripedbass_bayes.closed_loop.rules import Advice, Controls, Observed, Rule
+from stripedbass_bayes.equilibrium.per_recruit import sum_over_ages
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.projection import Deviation
 from stripedbass_bayes.stock.record import Stock
@@ -83,6 +85,16 @@ class Manager:
             upper=self._controls["upper"].copy(),
             F_msy=self._controls["target"].copy(),
         )
+
+
+def last_harvest_of_fleet(stock: Stock, today: ByFleet, fleet: str) -> dict[str, float]:
+    """Its "F", and its "quota" or else its catch."""
+    effort = today.efforts[fleet]
+    year = stock.as_before(stock.last_population.numbers, next(stock.future()))
+    landed = effort.fleet.landed(stock.measure.quota_unit)
+    catch = effort.rate * sum_over_ages(year.mean_numbers, landed)
+    quota = catch if effort.quota is None else effort.quota
+    return {"F": float(np.median(effort.rate)), "quota": float(np.median(quota))}
 
 
 def last_harvest(stock: Stock) -> dict[str, float]:

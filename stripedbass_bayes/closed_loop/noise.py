@@ -4,16 +4,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.advice.year_classes import usual_correlation, usual_sd
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.process_error import ProcessError
 from stripedbass_bayes.stock.record import Stock
 
 ASSUMED_SD = 0.2  # where the data say nothing
-_FEWEST_RESIDUALS = 5
-_HIGHEST_CORRELATION = 0.9
 
 
 @dataclass(frozen=True)
@@ -47,9 +44,10 @@ class Noise:
 
 
 def noise_of(stock: Stock, given: GivenNoise) -> Noise:
+    is_given = given.recruitment_sd is not None and not stock.has_year_classes
     found: dict[str, tuple[Any, str]] = {
-        "recruitment_sd": _recruitment_sd(stock, given.recruitment_sd),
-        "recruitment_correlation": _correlation(stock),
+        "recruitment_sd": (given.recruitment_sd, "given") if is_given else usual_sd(stock),
+        "recruitment_correlation": usual_correlation(stock),
         "count_sd": _count_sd(stock),
         "implementation_sd": (ASSUMED_SD, "assumed"),
     }
@@ -62,33 +60,6 @@ def noise_of(stock: Stock, given: GivenNoise) -> Noise:
         process = process.about(given.curve_as)
     sources = {name: source for name, (_, source) in found.items()}
     return Noise(process, count_sd, implementation_sd, sources)
-
-
-def _recruitment_sd(stock: Stock, given: float | None) -> tuple[Array | float, str]:
-    own = stock.process_error.recruitment_sd
-    if given is not None and not stock.has_year_classes:
-        return given, "given"
-    if own is not None:
-        return own, "fit"
-    residuals = stock.recruitment_residuals
-    if len(residuals) < _FEWEST_RESIDUALS:
-        raise InputError(
-            f"recruitment sd: {stock.name} has too few known year classes to tell how they vary. "
-            "Give --recruitment-sd, such as 0.6."
-        )
-    return float(residuals.std()), "residuals"
-
-
-def _correlation(stock: Stock) -> tuple[float, str]:
-    """Never negative, since that would make runs of poor years rarer than chance does."""
-    if stock.has_year_classes:
-        return 0.0, "fit"
-    residuals = stock.recruitment_residuals
-    before = pd.Series(residuals.to_numpy(), residuals.index + 1)
-    correlation = residuals.corr(before, min_periods=_FEWEST_RESIDUALS)
-    if np.isnan(correlation):
-        return 0.0, "assumed"
-    return float(np.clip(correlation, 0, _HIGHEST_CORRELATION)), "residuals"
 
 
 def _count_sd(stock: Stock) -> tuple[Array | float, str]:

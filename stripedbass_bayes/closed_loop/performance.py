@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from stripedbass_bayes.advice.decision import LONG_TERM
 from stripedbass_bayes.closed_loop.loop import Run
 from stripedbass_bayes.population.age_structure import Array
 
-SHORT_TERM, LONG_TERM = 5, 10  # the first years, and the last
+SHORT_TERM = 5  # the first years
 COLLAPSE = 0.01  # of the first year's abundance
 _GROUPS = 20  # of replicates, whose scatter gives the Monte Carlo errors
 

@@ -1,5 +1,6 @@
 """Reading rules: from a TOML file, or from a mapping in Python."""
 
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,9 +10,18 @@ from typing import Any
 import numpy as np
 
 from stripedbass_bayes.advice.control_rules import LEAF_RULES
+from stripedbass_bayes.advice.request import FleetChange, Request
+from stripedbass_bayes.advice.request_file import OF_GEAR
 from stripedbass_bayes.advice.zones import Choice
 from stripedbass_bayes.closed_loop.rules import TARGETS, Aims, Observed, Rule
-from stripedbass_bayes.equilibrium.scenario import EQUILIBRIA, NAFO_POINTS, NAMED_RATES, Scenario
+from stripedbass_bayes.equilibrium.scenario import (
+    EQUILIBRIA,
+    NAFO_POINTS,
+    NAMED_RATES,
+    PROPOSED_POINTS,
+    USUAL_POINTS,
+    Scenario,
+)
 from stripedbass_bayes.equilibrium.summaries import HIGHEST_F
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.files import PathLike, bundled
@@ -22,7 +32,7 @@ from stripedbass_bayes.inputs.model_file import (
     parsed_toml,
     text_of,
 )
-from stripedbass_bayes.inputs.toml_section import Section
+from stripedbass_bayes.inputs.toml_section import Problems, Section
 from stripedbass_bayes.stock.record import Stock
 
 RulesLike = PathLike | Mapping[str, Mapping[str, Any] | Callable[[Observed], Any]]
@@ -37,25 +47,33 @@ _MOST_YEARS = 50
 _KEYS = (
     *TARGETS,
     *("multiplier", "ramp", "leaf", "limit", "upper", "average_years", "lag", "max_change"),
-    *("count_every", "years_without_count", *_OF_A_FIT),
+    *("count_every", "years_without_count", *_OF_A_FIT, "fleet"),
 )
 
 
 @dataclass(frozen=True)
 class Context:
-    """What the command gives a rule that does not say otherwise."""
+    """What the command gives a rule that does not say otherwise. By default there is no stock yet,
+    and a rule is held only to what any stock would ask."""
 
-    stock: Stock
-    zones: tuple[Choice, Choice]
-    years: range
+    stock: Stock | None = None
+    zones: tuple[Choice, Choice] = USUAL_POINTS
+    years: range = range(1000, 10_000)
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.stock.scenario if self.stock else Scenario()
 
 
 def usual_rules(context: Context) -> list[Rule]:
     return read_rules(bundled("models") / "rules.toml", context)
 
 
-def read_rules(source: RulesLike, context: Context) -> list[Rule]:
-    if isinstance(source, Mapping):
+def read_rules(source: RulesLike | Request, context: Context) -> list[Rule]:
+    if isinstance(source, Request):
+        assert source.rules is not None
+        rules, file = source.rules, source.file
+    elif isinstance(source, Mapping):
         tables = {str(name): _as_in_a_file(each) for name, each in source.items()}
         rules, file = Section("rules", "", tables), None
     elif isinstance(source, str | os.PathLike):
@@ -71,8 +89,23 @@ def read_rules(source: RulesLike, context: Context) -> list[Rule]:
         )
     if not 0 < len(rules.values) <= _MOST_RULES:
         raise InputError(f"{rules.source}: {len(rules.values)} rules. Give 1 to {_MOST_RULES}.")
-    wanted = "a table of the rule's keys, headed as [rules.my_rule]"
-    return [_rule(name, rules.section(name, wanted), context, file) for name in rules.values]
+    problems = Problems()
+    valid = valid_rules(rules, context, file, problems)
+    problems.refuse()
+    return valid
+
+
+def valid_rules(
+    rules: Section, context: Context, file: ModelFile | None, problems: Problems
+) -> list[Rule]:
+    wanted, valid = "a table of the rule's keys, headed as [rules.my_rule]", []
+    for name in rules.values:
+        with problems.noted():
+            keys = rules.section(name, wanted)
+            known = problems.known(keys, _KEYS if file else (*_KEYS, "function"))
+            if known == keys:  # or a misspelt key would also be a missing one
+                valid.append(_rule(name, keys, context, file))
+    return valid
 
 
 def _as_in_a_file(rule: object) -> object:
@@ -89,9 +122,8 @@ def _as_in_a_file(rule: object) -> object:
 
 
 def _rule(name: str, keys: Section, context: Context, file: ModelFile | None) -> Rule:
-    keys.allow_only(_KEYS if file else (*_KEYS, "function"))
     for key in _OF_A_FIT:
-        if key in keys and context.stock.lengths is None:
+        if key in keys and context.stock and context.stock.lengths is None:
             problem = f"it applies to a life-cycle fit, not {context.stock.origin.kind}"
             raise keys.error(key, f"{problem}. Remove it.")
     shape, function = _shape(keys), _function(keys)
@@ -99,7 +131,7 @@ def _rule(name: str, keys: Section, context: Context, file: ModelFile | None) ->
     kind, target = _target(keys, is_optional=is_leaf or function is not None)
     usual_ends = NAFO_POINTS if is_leaf else context.zones
     limit, upper = (
-        _end(keys, key, usual, is_used=bool(shape or function))
+        _end(keys, key, context, usual, is_used=bool(shape or function))
         for key, usual in zip(("limit", "upper"), usual_ends, strict=True)
     )
     others: dict[str, Any] = {
@@ -108,17 +140,22 @@ def _rule(name: str, keys: Section, context: Context, file: ModelFile | None) ->
         if key in keys
     }
     if is_leaf and kind not in keys:
-        others["multiplier"] = context.stock.scenario.nafo_ratios.f_target
+        others["multiplier"] = context.scenario.nafo_ratios.f_target
     if "multiplier" in keys:
         others["multiplier"] = keys.within("multiplier", 0, HIGHEST_MULTIPLIER, from_lowest=True)
     if "max_change" in keys:
         if not 0 < keys.number("max_change") <= 1:
             raise keys.error("max_change", "not valid. Give a share up to 1, as 0.2 for 20%.")
         others["max_change"] = keys.number("max_change")
+    scenario = context.scenario
+    if "fleet" in keys:
+        others |= _on_one_fleet(keys, kind, target, is_function=function is not None)
+    else:
+        scenario = _scenario(keys, scenario)
     rule = Rule(
         name,
         keys.place(),
-        Aims(kind, target, limit, upper, _scenario(keys, context.stock.scenario)),
+        Aims(kind, target, limit, upper, scenario),
         shape,
         function,
         years_without_count=_years_without_count(keys, context.years),
@@ -128,6 +165,21 @@ def _rule(name: str, keys: Section, context: Context, file: ModelFile | None) ->
     for key in (key for key in _OF_THE_COUNTS if key in keys and not rule.looks_at_counts):
         raise keys.error(key, "a constant F or quota looks at no count. Add a ramp, or remove it.")
     return rule
+
+
+def _on_one_fleet(keys: Section, kind: str, target: Choice, *, is_function: bool) -> dict[str, Any]:
+    fleet = keys.get("fleet", str, "a fleet's name, in quotes")
+    if isinstance(target, str) and not is_function:
+        raise keys.error(
+            kind,
+            "a named target is that of all the fisheries together. For one fleet, give a number.",
+        )
+    if "refit_every" in keys:
+        raise keys.error("refit_every", "a rule for one fleet cannot refit. Remove one of the two.")
+    gear = {key: OF_GEAR[key](keys, key) for key in OF_GEAR if key in keys}
+    # The fleet must be able to land a quota, which each year's advice then sets.
+    change = FleetChange(keys.place(), None if kind == "F" else math.inf, **gear)
+    return {"fleet": fleet, "fleet_change": change}
 
 
 def _function(keys: Section) -> Callable[[Observed], Any] | None:
@@ -171,12 +223,17 @@ def _name_or_number(keys: Section, key: str, names: Sequence[str], highest: floa
     return float(value)
 
 
-def _end(keys: Section, key: str, usual: Choice, *, is_used: bool) -> Choice:
+def _end(keys: Section, key: str, context: Context, usual: Choice, *, is_used: bool) -> Choice:
     if key not in keys:
         return usual
     if not is_used:
         raise keys.error(key, "it is an end of a ramp or leaf. Add ramp = true, or remove it.")
-    return _name_or_number(keys, key, (*EQUILIBRIA, *NAFO_POINTS), 1e15)
+    end = _name_or_number(keys, key, (*EQUILIBRIA, *NAFO_POINTS, *PROPOSED_POINTS), 1e15)
+    if end not in PROPOSED_POINTS or context.stock is None:
+        return end
+    if end not in context.stock.fixed_points:
+        raise keys.error(key, f"{context.stock.name} has no such point. Give a number.")
+    return context.stock.fixed_points[str(end)].estimate("spawners").median  # no refit changes it
 
 
 def _scenario(keys: Section, usual: Scenario) -> Scenario:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stripedbass_bayes.advice.control_rules import RULES
+from stripedbass_bayes.advice.request import FleetChange
 from stripedbass_bayes.advice.zones import Choice
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.equilibrium.summaries import HIGHEST_F
@@ -67,6 +68,8 @@ class Rule:
     years_without_count: tuple[int, ...] = ()
     refit_every: int | None = None
     refit_model: ModelFile | None = None  # if it is not the first fit's
+    fleet: str | None = None  # the one that it acts on, if it does not replace all fishing
+    fleet_change: FleetChange = field(default_factory=FleetChange)  # to that fleet's gear
 
     @property
     def never_fishes(self) -> bool:

@@ -8,11 +8,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from stripedbass_bayes.advice import tuning
+from stripedbass_bayes.advice.ensemble import POOLED
+from stripedbass_bayes.advice.request import AcceptedRisk
 from stripedbass_bayes.advice.zones import Boundary, Zones, zones_of
 from stripedbass_bayes.batch.runner import Runner
-from stripedbass_bayes.closed_loop import performance, tuning
+from stripedbass_bayes.closed_loop import performance
 from stripedbass_bayes.closed_loop.loop import Run, World
-from stripedbass_bayes.closed_loop.manager import Manager, last_harvest
+from stripedbass_bayes.closed_loop.manager import Manager, last_harvest, last_harvest_of_fleet
 from stripedbass_bayes.closed_loop.performance import Scores, Yardsticks
 from stripedbass_bayes.closed_loop.refitting import Assessment, Refitter
 from stripedbass_bayes.closed_loop.rule_file import HIGHEST_MULTIPLIER, HIGHEST_SHARE
@@ -25,16 +28,7 @@ from stripedbass_bayes.stock.record import Stock
 
 SHOWN_REPLICATES = 3
 
-POOLED = "pooled"  # the name of all the stocks together
 Tally = Callable[[int], object]
-
-
-@dataclass(frozen=True)
-class AcceptedRisk:
-    """What a rule is held to."""
-
-    risk: str
-    level: float
 
 
 @dataclass(frozen=True)
@@ -138,10 +132,13 @@ class Trial:
             refitter = None
             if entry.assessment:
                 refitter = Refitter(entry.assessment, entry.controls.target, self.runner, tally)
-            past = self.counts_seen_in(world.stock), last_harvest(world.stock)
-            manager = Manager(rule, entry.controls, *past, self.replicates, refitter)
-            run = world.run(manager, rule.aims.scenario)
+            counts, harvest = self.counts_seen_in(world.stock), last_harvest(world.stock)
             truth = _yardsticks(world, zones, rule.aims.scenario)
+            if world.fleets is not None and rule.fleet is not None:
+                harvest = last_harvest_of_fleet(world.stock, world.fleets, rule.fleet)
+                truth = replace(truth, f_msy=truth.f_msy * np.nan)  # one fleet has none
+            manager = Manager(rule, entry.controls, counts, harvest, self.replicates, refitter)
+            run = world.run(manager, rule)
             found.append((run, performance.scores_of(run, truth), refitter))
         return found
 

@@ -11,6 +11,7 @@ from stripedbass_bayes.errors import InputError, require_choice, require_number
 MORTALITIES = ("tagging", "model")
 DRIFTS = ("fishing", "natural")
 CURVE_READINGS = ("mean", "median")  # what the recruitment curve is, of varying year classes
+FROM_RESIDUALS = "residuals"  # in place of a number, for the SD of future year classes
 ZONE_MEASURES = ("spawners", "eggs")
 NO_SIZE_LIMITS = (30.0, 150.0)
 # What may bound a zone, and the rates that have names.
@@ -24,7 +25,9 @@ EQUILIBRIA = (
     "spr50",
     "msy",
 )
-CANDIDATES = (*EQUILIBRIA, "brecover", "traffic_light")
+PROPOSED_POINTS = ("proposed_limit", "proposed_upper")  # as published for a stock, if it has any
+FIXED_POINTS = ("brecover", *PROPOSED_POINTS)  # they have no posterior
+CANDIDATES = (*EQUILIBRIA, *FIXED_POINTS, "traffic_light")
 USUAL_POINTS = ("half_capacity", "bmsy80")  # the limit and the upper reference
 NAFO_POINTS = ("b_lim", "b_trigger")
 # The chances of being below the limit that a harvest rule can be held to.
@@ -77,11 +80,11 @@ class Ratios:
     f_target: float  # of F_MSY
 
 
-def checked_ratios(given: Sequence[object]) -> Ratios:
+def checked_ratios(given: Sequence[object], what: str = "nafo ratios") -> Ratios:
     wanted = "B_lim and a higher B_trigger as shares of B_MSY, then F_target as a share of F_MSY"
-    ratios = [require_number("nafo ratios", each, wanted, 1e-6, 5) for each in given]
+    ratios = [require_number(what, each, wanted, 1e-6, 5) for each in given]
     if len(ratios) != 3 or ratios[0] >= ratios[1]:
-        raise InputError(f"nafo ratios: {list(given)!r} is not valid. Give {wanted}.")
+        raise InputError(f"{what}: {list(given)!r} is not valid. Give {wanted}.")
     return Ratios(*ratios)
 
 

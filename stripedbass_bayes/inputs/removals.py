@@ -57,6 +57,11 @@ def log_sd(cv: Any) -> Any:
     return np.sqrt(np.log1p(cv**2))
 
 
+def log_sd_of_range(low: float, high: float) -> float:
+    """Of a lognormal with these 5th and 95th percentiles."""
+    return float(np.log(high / low) / _SDS_IN_90_PERCENT)
+
+
 def cv_of(sd: Any) -> Any:
     return np.sqrt(np.expm1(sd**2))
 
@@ -187,7 +192,7 @@ def _items(rows: pd.DataFrame, to_tonnes: dict[str, np.ndarray]) -> Iterator[tup
         if row["low"] < row["high"]:
             low, high = values.pop("low"), values.pop("high")
             values["kept"], multipliers["kept"] = np.sqrt(low * high), multipliers["low"]
-            cvs["kept"] = cv_of(np.log(high / low) / _SDS_IN_90_PERCENT)
+            cvs["kept"] = cv_of(log_sd_of_range(low, high))
         for name, value in values.items():
             if np.isnan(value):
                 continue

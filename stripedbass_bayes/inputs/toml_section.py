@@ -2,8 +2,9 @@
 
 import difflib
 import math
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 from stripedbass_bayes.errors import InputError, require_choice
@@ -107,3 +108,46 @@ class Section:
         if not minimum <= value <= maximum:
             raise self.error(key, f"{value!r} is not valid. Give {wanted}.")
         return value
+
+
+Reader = Callable[[Section, str], Any]  # the checked value of a key
+
+
+class Problems:
+    """Gathers what is wrong with a file, so that it can all be mended at once."""
+
+    def __init__(self) -> None:
+        self.found: list[str] = []
+
+    def add(self, error: InputError) -> None:
+        if str(error) not in self.found:
+            self.found.append(str(error))
+
+    @contextmanager
+    def noted(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.add(error)
+
+    def known(self, section: Section, valid: Collection[str]) -> Section:
+        """Without its other keys, each of which is a problem."""
+        for key in section.values:
+            with self.noted():
+                replace(section, values={key: None}).allow_only(valid)
+        return replace(section, values={k: v for k, v in section.values.items() if k in valid})
+
+    def read(self, section: Section, readers: Mapping[str, Reader]) -> dict[str, Any]:
+        """The values that are valid, by key."""
+        values = {}
+        for key in self.known(section, readers).values:
+            with self.noted():
+                values[key] = readers[key](section, key)
+        return values
+
+    def refuse(self) -> None:
+        """If there is any."""
+        if len(self.found) == 1:
+            raise InputError(self.found[0])
+        if self.found:
+            raise InputError("\n- ".join([f"there are {len(self.found)} problems.", *self.found]))

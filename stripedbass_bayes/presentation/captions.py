@@ -1,22 +1,25 @@
 """What every table from a fit says about where it comes from and how far to trust it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from stripedbass_bayes.advice.request import Request
 from stripedbass_bayes.advice.zones import Zones, key_draws
+from stripedbass_bayes.equilibrium.scenario import PROPOSED_POINTS
 from stripedbass_bayes.inference.fit_file import Fit
+from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.inputs.stock_data import StockData
-from stripedbass_bayes.language import tr
+from stripedbass_bayes.language import Message, tr
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.presentation import labels
-from stripedbass_bayes.presentation.document import Document
+from stripedbass_bayes.presentation.document import Document, headed
 from stripedbass_bayes.review.prior_dominance import (
     prior_influences,
     strongest_dominant,
 )
-from stripedbass_bayes.stock.record import IN_WEIGHT, Stock
+from stripedbass_bayes.stock.record import IN_FISH, IN_WEIGHT, Stock
 
 _FULLY_SELECTED = 0.95
 _LIKE_SELECTIVITY = 0.1  # the largest difference at any age
@@ -63,6 +66,10 @@ def with_counts(document: Document, counts: StockData | None) -> Document:
     )
 
 
+def stock_name(stock: Stock) -> str:
+    return labels.model_name(stock.name) if stock.measure == IN_FISH else stock.name
+
+
 def choices_of(*stocks: Stock) -> str:
     """In words, the scenario that these share. It names the drift if any has one."""
     by_kind: dict[bool, str] = {}  # a model with fleets has other defaults
@@ -102,6 +109,43 @@ def selectivity_notes(stock: Stock) -> list[str]:
         peak=np.median(stock.rates.killed.max(axis=-1)),
     )
     return [note] if spares_every_age(stock) and not stock.scenario.is_fleets_mix else []
+
+
+def proposed_points_note(stock: Stock) -> list[str]:
+    note = tr(
+        "proposed_points_meaning",
+        "The proposed limit and upper reference are those of Chaput and Douglas (2022), from their "
+        "model 4. They are fixed numbers, which no fit or scenario changes.",
+    )
+    return [note] if stock.fixed_points.keys() >= set(PROPOSED_POINTS) else []
+
+
+def under_request(stock: Stock, request: Request) -> Stock:
+    """So that each of its tables names the advice file."""
+    if request.file is None:
+        return stock
+    origin, name = stock.origin, request.file.name
+    note = labels.advice_file_note(name)
+    columns, remarks = {**origin.columns, "advice": name}, origin.remarks + Remarks([note])
+    return replace(stock, origin=replace(origin, columns=columns, remarks=remarks))
+
+
+def of_several(by_stock: Mapping[str, Remarks]) -> Remarks:
+    """Each text once. One that only some of the stocks have is headed by their names."""
+
+    def once(texts: Mapping[str, Sequence[str]]) -> list[str]:
+        said = []
+        for text in dict.fromkeys(text for own in texts.values() for text in own):
+            names = [name for name, own in texts.items() if text in own]
+            has_name = len(names) == 1 and names[0].casefold() in text.casefold()
+            is_clear = len(names) == len(texts) or has_name or isinstance(text, Message)
+            said.append(text if is_clear else headed(", ".join(names), text))
+        return said
+
+    return Remarks(
+        once({name: own.notes for name, own in by_stock.items()}),
+        once({name: own.cautions for name, own in by_stock.items()}),
+    )
 
 
 def warnings_about(stock: Stock) -> list[str]:

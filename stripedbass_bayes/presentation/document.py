@@ -27,6 +27,8 @@ class Document:
     for_figure: dict[str, object] = field(default_factory=dict)  # what it draws beside the table
     # In a workbook it comes after the provenance, which a script may find by its position.
     is_annex: bool = False
+    is_headline: bool = False  # it is read first, wherever its data stand in a file
+    is_long: bool = False  # it is printed only if it is asked for by name
     is_input: bool = False  # of another command, so a workbook opens on its data
 
     @property
@@ -94,6 +96,10 @@ def without_repeats(table: pd.DataFrame, columns: int) -> pd.DataFrame:
     headings = table.iloc[:, :columns]
     repeated = (headings == headings.shift()).cummin(axis=1)
     return table.assign(**headings.mask(repeated, ""))
+
+
+def in_reading_order(documents: Iterable[Document]) -> Iterator[Document]:
+    return without_repeated_captions(sorted(documents, key=lambda table: not table.is_headline))
 
 
 def without_repeated_captions(documents: Iterable[Document]) -> Iterator[Document]:

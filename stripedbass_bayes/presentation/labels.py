@@ -7,7 +7,7 @@ import re
 import pandas as pd
 
 from stripedbass_bayes._version import __version__
-from stripedbass_bayes.closed_loop.trial import POOLED
+from stripedbass_bayes.advice.ensemble import POOLED
 from stripedbass_bayes.equilibrium.scenario import Ratios, Scenario
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.inputs.observations import AGES, TAGS
@@ -30,6 +30,8 @@ REFERENCES = {
     "f01": Phrase("f0_1", "F0.1"),
     "fmax": Phrase("fmax", "Fmax"),
     "unfished20": Phrase("20_pct_unfished", "20% of unfished"),
+    "proposed_limit": Phrase("proposed_limit", "Proposed limit"),
+    "proposed_upper": Phrase("proposed_upper", "Proposed upper"),
 }
 
 # The label, with the paper's unit, and what to divide by to get that unit.
@@ -380,3 +382,15 @@ def catch_heading(quantity: str) -> str:
 def with_weight_unit(label: str, table: pd.DataFrame) -> str:
     """For an axis of a stock that is counted by weight, whose unit may not be known."""
     return f"{label} ({table['weight_unit'].iloc[0]})" if "weight_unit" in table else label
+
+
+def count_low_note() -> str:
+    return tr(
+        "count_low_chance_year",
+        "'Count low' is the chance that the year's assessment reads below the median limit, given "
+        "how far past counts fell from the model.",
+    )
+
+
+def advice_file_note(file: str) -> str:
+    return tr("advice_file_named", "Advice file: {file}.", file=file)

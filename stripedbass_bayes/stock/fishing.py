@@ -8,8 +8,10 @@ import numpy as np
 
 from stripedbass_bayes.equilibrium.per_recruit import Schedules, sum_over_ages, take_rows
 from stripedbass_bayes.equilibrium.roots import Rows
+from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS
 from stripedbass_bayes.errors import SolverError
 from stripedbass_bayes.population.age_structure import Array, mean_alive
+from stripedbass_bayes.population.growth import LengthsAtAge, slot_selectivity
 
 _CATCH_TOLERANCE, _MOST_STEPS = 1e-10, 200
 
@@ -43,6 +45,19 @@ class Fleet:
 
 
 @dataclass(frozen=True)
+class Gear:
+    """Which of the fish that a fleet catches are kept, and how many of the others die."""
+
+    slot: tuple[float, float] = NO_SIZE_LIMITS
+    kept_share: float = 1.0  # of the fish in the slot
+    release_mortality: float = 0.0
+
+    def fleet(self, name: str, lengths: LengthsAtAge, catch_weight: Array) -> Fleet:
+        kept = self.kept_share * slot_selectivity(lengths, self.slot)[0]
+        return Fleet(name, kept, kept + (1 - kept) * self.release_mortality, catch_weight)
+
+
+@dataclass(frozen=True)
 class FleetHistory:
     """Of fleets whose F a model estimates. Their F's add up to the F that is reported."""
 
@@ -50,6 +65,7 @@ class FleetHistory:
     is_measured: np.ndarray  # by year: whether catches tell the F of every open fleet
     recent_years: np.ndarray
     mix: Array  # by draw and fleet: its share of the F of those years
+    gear: Sequence[Gear]  # by fleet, in its last open year
 
 
 def mixed(rates: Schedules, fleets: Sequence[Fleet], shares: Array) -> Schedules:
@@ -105,6 +121,23 @@ class FishedYear:
 
     def catch(self, unit: str) -> Array:
         return self.catch_by_fleet(unit).sum(axis=1) if self.fleets else self.reported_f
+
+    @property
+    def dead_releases(self) -> Array:
+        """By draw: the fish that any fleet releases, and that die of it."""
+        if not self.fleets:
+            return np.full(len(self.numbers), np.nan)
+        per_unit_f = [
+            sum_over_ages(self.mean_numbers, fleet.killed - fleet.retained) for fleet in self.fleets
+        ]
+        return (self.fishing * np.transpose(per_unit_f)).sum(axis=1)
+
+    def of_fleet(self, name: str) -> "FishedYear":
+        """For one fleet's F and catch. The others' fishing counts as natural mortality."""
+        place = [fleet.name for fleet in self.fleets].index(name)
+        fleet, fishing = self.fleets[place], self.fishing[:, [place]]
+        rates = replace(self.rates, natural_mortality=self.mortality - fishing * fleet.killed)
+        return FishedYear(self.numbers, rates, [fleet], fishing)
 
     @property
     def reported_f(self) -> Array:

@@ -1,3 +1,4 @@
+import re
 from itertools import product
 
 import numpy as np
@@ -10,7 +11,7 @@ from stripedbass_bayes.families.life_cycle.status import recovery_table
 from stripedbass_bayes.files import bundled
 from stripedbass_bayes.stock.abundance import Assessed
 from tests import plain_loops
-from tests.helpers import third_party_file
+from tests.helpers import expected, third_party_file
 
 ignoring_doubts = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
 
@@ -185,3 +186,47 @@ def test_compliance_counts_calendar_years(seed):
 def test_levels_in_thousands_are_noticed(default_fit, levels):
     with pytest.warns(sb.ResultWarning, match="in fish, not thousands"):
         sb.status(default_fit(5), **levels)
+
+
+@ignoring_doubts
+def test_the_proposed_points_are_those_of_the_papers_model_4(short_fit):
+    published = expected("published_reference_points").query("table == '6.3b'")
+    published = published.query("mortality == 'tagging'").set_index(["reference", "quantity"])
+    points = sb.refpoints(short_fit, slot=(47, 61)).set_index(["reference", "quantity"])["median"]
+    assert points["proposed_limit", "spawner_number"] == 330_000
+    assert points["proposed_limit", "eggs"] == published["median"]["half_capacity", "eggs"]
+    for quantity in ("spawner_number", "eggs"):
+        assert points["proposed_upper", quantity] == published["median"]["bmsy80", quantity]
+    named = sb.status(short_fit, limit="proposed_limit", upper="proposed_upper")
+    as_numbers = sb.status(short_fit, limit=330_000, upper=720_000).select_dtypes("number")
+    assert named[as_numbers.columns][: len(as_numbers)].equals(as_numbers)
+
+
+@ignoring_doubts
+def test_another_stock_has_no_proposed_points(short_fit):
+    fit = sb.load_fit(short_fit).copy(deep=True)
+    for name in ("spawners_at_age", "spawners_total"):
+        fit["constant_data"][name].values[:] *= 3
+    assert not sb.refpoints(fit)["reference"].str.startswith("proposed").any()
+    assert not sb.ensemble([short_fit, fit])["reference"].str.startswith("proposed").any()
+    assert set(sb.status(fit, table="latest")["limit_point"]) == {"half_capacity"}
+    with pytest.raises(sb.InputError, match="proposed for southern Gulf striped bass"):
+        sb.status(fit, limit="proposed_limit")
+
+
+@ignoring_doubts
+def test_the_latest_year_is_printed_against_both_sets_of_points(run, short_fit):
+    _, out, _ = run("status", short_fit)
+    rows = [re.split(r"\s{2,}", line) for line in out.splitlines() if "  2019  " in line]
+    limit = sb.status(short_fit)["limit"][0]
+    assert out.startswith("Latest year: Status by model 5")
+    assert (len(rows), "2018" in out) == (4, False)
+    assert (rows[0][0], rows[0][5]) == ("Half K, 80% B_MSY", f"{limit / 1e3:.0f}")
+    assert (rows[2][0], rows[2][5:7]) == ("Proposed limit, Proposed upper", ["330", "720"])
+    latest = sb.status(short_fit, table="latest").iloc[2]
+    against_numbers = sb.status(short_fit, limit=330_000, upper=720_000).iloc[-1]
+    for name in ("year", "zone", "p_below_limit", "p_above_upper"):
+        assert latest[name] == against_numbers[name]
+    assert "  2018  " in run("status", short_fit, "--table", "status")[1]
+    assert "Recovery objectives" not in out
+    assert "Recovery objectives" in run("status", short_fit, "--recovery", 3e4, 5e4)[1]

@@ -6,7 +6,8 @@ import openpyxl
 import pytest
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.closed_loop import performance, tuning
+from stripedbass_bayes.advice import tuning
+from stripedbass_bayes.closed_loop import performance
 from stripedbass_bayes.closed_loop.loop import Run
 from stripedbass_bayes.presentation.document import readable
 from tests.helpers import thinned

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import stripedbass_bayes as sb
+from stripedbass_bayes.files import bundled
 from stripedbass_bayes.inputs.model_file import bundled_models, open_model
 from stripedbass_bayes.language import catalogue, retold, saved_wordings, speaking, tr
 from tests.helpers import TESTS, thinned
@@ -35,6 +36,8 @@ gaspé miramichi v13 v16 dataframe max_change p_below_limit_worst_year
 mse life table river fundy female male both reference day stock2
 first_f q sigma_index effect f_step recreational commercial incidental seine trapnet
 june_temperature since_2010 paper invented
+gaspereau status_quo larger_quota four_fish keep_bycatch all_three todays_quota larger_with_ramp
+kept_share residuals
 """
 
 
@@ -43,6 +46,13 @@ RULES = {
     "deux": {"leaf": True, "refit_every": 12, "count_every": 2, "years_without_count": [2023]},
     "fonction": lambda seen: {"F": 3},
 }
+DOUBTFUL_REQUEST = """
+basis = { find_quota = "un", limit = 9e6 }
+fleets = { un = { released = 20 }, deux = { kept = 9e5 } }
+[options.un]
+un = { quota = 9e7, slot = [47.5, 61], release_mortality = 0.2 }
+deux = { multiplier = 1.5 }
+"""
 
 
 def words(text):
@@ -56,7 +66,7 @@ KNOWN = words(CODE) | words(re.sub(r"{.*?}|--[\w-]+", " ", ALL_FRENCH))
 def untranslated(text):
     """Words that the French does not have, and numbers with English marks."""
     for not_prose in (
-        r"--[\w-]+( 0\.99)?",
+        r"--table \w+|--[\w-]+( 0\.99)?",
         r"F[\d,]+%RPR",
         r"\d{4}-\d\d-\d\dT[^\n|]*",  # a time, and the versions after it
         r"stripedbass_bayes [\d.]+|(Tableau|Figure) \d\.\d\w?|\w+\.(nc|csv|toml)|\w+\(\w+ = .*?\)",
@@ -139,7 +149,12 @@ def table_calls(default_fit, short_fit, folder):
     aged = pd.DataFrame({"length_cm": [40.2, 41.3, 47.7], "age": [3, 4, 99]})
     sturgeon = french_sturgeon(folder)
     loop, curve = {"years": 12, "replicates": 50}, {"curve": "ricker", "steepness": 0.7, "r0": 5e3}
+    request = {"advice": bundled("models") / "advice.toml", "years": 3}
+    (doubtful := folder / "d.toml").write_text(DOUBTFUL_REQUEST)
     return [
+        (sb.project, [[fit, nine]], request | {"find_quota": "commercial", "risk_level": 0.9}),
+        (sb.project, [[short_fit, nine]], {"advice": doubtful, "fishing": "msy", "years": 2}),
+        (sb.mse, [nine], request | {"replicates": 20, "from_year": 2024}),
         *(
             (sb.estimates, [sturgeon / f"{name}.toml"], {})
             for name in ("tags", "cpue", "reference")

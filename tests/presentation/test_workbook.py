@@ -34,10 +34,10 @@ def test_released_sheets_keep_their_places_and_every_column_is_defined(short_fit
     sheets = pd.read_excel(tmp_path / "s.xlsx", sheet_name=None)
     assert list(sheets) == [
         *("status", "recovery", "Provenance"),
-        *("fishing", "update", "changes", "As printed", "Glossary"),
+        *("fishing", "update", "changes", "latest", "As printed", "Glossary"),
     ]
     glossary = sheets["Glossary"].set_index(["Sheet", "Column"])["Meaning"]
-    tables = ("status", "recovery", "fishing", "update", "changes")
+    tables = ("status", "recovery", "fishing", "update", "changes", "latest")
     assert list(glossary.index) == [(name, column) for name in tables for column in sheets[name]]
     assert glossary["status", "limit_p5"] == "5th percentile of limit."
 

@@ -12,6 +12,7 @@ from stripedbass_bayes.families.life_cycle.fishing_parts import FleetRules
 from stripedbass_bayes.inputs.removals import BOUNDS, COLUMNS, CONDITIONS, ESTIMATES, log_sd
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.growth import LengthsAtAge, slot_selectivity
+from stripedbass_bayes.stock.fishing import Gear
 
 BOUND_SD = 0.1  # on the log scale: how softly a bound holds
 _RECENT_YEARS = 3
@@ -107,14 +108,28 @@ class Fishery:
         """By fleet: its last open year or, if it has none, the last year."""
         return len(self.years) - 1 - self.is_open[:, ::-1].argmax(axis=1)
 
+    @property
+    def kept_shares(self) -> Array:
+        """Of the legal fish. It is 0 in a year of catch and release."""
+        only_releases = (self.given("kept") == 0) & self.is_open
+        return np.where(only_releases, 0, [[fleet.kept_share] for fleet in self.fleets])
+
+    @property
+    def latest_gear(self) -> list[Gear]:
+        """By fleet: that of its last open year."""
+        latest = np.arange(len(self.fleets)), self.latest_rows
+        slots, shares = self.slots[latest].tolist(), self.kept_shares[latest].tolist()
+        return [
+            Gear((low, high), share, fleet.release_mortality)
+            for fleet, (low, high), share in zip(self.fleets, slots, shares, strict=True)
+        ]
+
     def selectivity(self, lengths: LengthsAtAge) -> Selectivity:
         slots = [[(low, high) for low, high in by_year] for by_year in self.slots.tolist()]
         distinct = {slot for by_year in slots for slot in by_year}
         legal = {slot: slot_selectivity(lengths, slot)[0] for slot in distinct}
-        only_releases = (self.given("kept") == 0) & self.is_open
         kept, killed = [], []
-        for fleet, by_year, releases in zip(self.fleets, slots, only_releases, strict=True):
-            shares = np.where(releases, 0, fleet.kept_share)
+        for fleet, by_year, shares in zip(self.fleets, slots, self.kept_shares, strict=True):
             kept.append(
                 np.array([x * legal[slot] for x, slot in zip(shares, by_year, strict=True)])
             )

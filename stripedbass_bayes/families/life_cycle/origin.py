@@ -14,7 +14,7 @@ from stripedbass_bayes.inputs.stock_data import StockData
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.population.growth import slot_selectivity
 from stripedbass_bayes.presentation import labels
-from stripedbass_bayes.presentation.captions import selectivity_notes
+from stripedbass_bayes.presentation.captions import proposed_points_note, selectivity_notes
 from stripedbass_bayes.stock.abilities import PopulationFit
 from stripedbass_bayes.stock.record import Origin, Stock
 
@@ -100,7 +100,7 @@ def origin_of(
             **({"fleets": ", ".join(setup.fishery.names)} if setup.fishery else {}),
         },
         remarks=Remarks(notes, cautions),
-        of_points=[of_the_paper],
+        of_points=[of_the_paper, *proposed_points_note(stock)],
         of_future=Remarks(_harvest_notes(setup, scenario)) + future_remarks(setup, stock),
         of_slot=of_slot,
     )

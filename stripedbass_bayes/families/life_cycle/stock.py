@@ -28,6 +28,13 @@ from stripedbass_bayes.stock.abundance import Assessed, Series
 from stripedbass_bayes.stock.fishing import Fleet, FleetHistory, mixed
 from stripedbass_bayes.stock.record import IN_FISH, Stock
 
+# Chaput and Douglas (2022) propose these spawners. The eggs are those of the same points of their
+# model 4, in Table 6.3b.
+_PROPOSED = {
+    "proposed_limit": {"spawner_number": 330e3, "eggs": 17.3e9},
+    "proposed_upper": {"spawner_number": 720e3, "eggs": 54.3e9},
+}
+
 
 def life_cycle_stock(
     setup: Structure,
@@ -101,7 +108,11 @@ def _with_fleets(stock: Stock, fishery: Fishery, fishing: Array) -> Stock:
         fleets=fleets,
         fishing=fishing.transpose(0, 2, 1),
         fleet_history=FleetHistory(
-            by_year, fishery.is_measured, fishery.years[fishery.recent_rows], mix
+            by_year,
+            fishery.is_measured,
+            fishery.years[fishery.recent_rows],
+            mix,
+            fishery.latest_gear,
         ),
     )
 
@@ -135,7 +146,7 @@ def with_its_counts(stock: Stock, setup: Structure, draws: Variables, counts: St
         recruitment_residuals=_recruitment_residuals(setup, draws),
         count_scatter=_scatter_of_totals(setup, draws),
         survey_sd=None if stated.empty else float(errors_in(next_year, stated)[0]),
-        fixed_points={"brecover": _recovery(setup, stock.draws)},
+        fixed_points={"brecover": _recovery(setup, stock.draws)} | _proposed(setup, stock.draws),
     )
 
 
@@ -221,6 +232,16 @@ def _scatter_of_totals(setup: Structure, draws: Variables) -> Array:
     return with_survey_error(
         sigma, errors_in(observations.years[-1:] + 1, stated_errors(setup.data))
     )
+
+
+def _proposed(setup: Structure, draws: int) -> dict[str, PointDraws]:
+    if not setup.data.is_gulf_bass:
+        return {}
+    exists = np.full(draws, Outcome.EXISTS, np.int8)
+    return {
+        name: PointDraws({key: np.full(draws, level) for key, level in levels.items()}, exists)
+        for name, levels in _PROPOSED.items()
+    }
 
 
 def _recovery(setup: Structure, draws: int) -> PointDraws:

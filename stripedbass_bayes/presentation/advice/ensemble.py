@@ -43,7 +43,8 @@ def ensemble_documents(
 ) -> dict[str, Document]:
     """The status is of the first member's counts."""
     first = members[0]
-    points = pooled_points(members, weights, references_of(first))
+    shared = set.intersection(*(set(references_of(stock)) for stock in members))
+    points = pooled_points(members, weights, [n for n in references_of(first) if n in shared])
     by_year = status_document(
         tr("status_by_the_ensemble", "Status by the ensemble"),
         first,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from stripedbass_bayes.advice.zones import Zones
+from stripedbass_bayes.equilibrium.scenario import FROM_RESIDUALS
 from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.population.process_error import ProcessError
@@ -11,6 +12,7 @@ from stripedbass_bayes.stock.fishing import unfished_abundance
 from stripedbass_bayes.stock.record import Stock
 
 _FAR = 20  # times; a wrong unit is 1,000 times off
+_MOST_INTERIM_YEARS = 2
 
 
 # By what the curve was fitted as, if that is known, and what it is taken as.
@@ -57,6 +59,33 @@ def curve_remarks(stock: Stock, noise: ProcessError) -> Remarks:
     if stock.curve_fitted_as in (None, noise.curve_as):
         return Remarks(notes=[text])
     return Remarks(cautions=[text])
+
+
+def keeps_own_year_classes(stock: Stock, sd: float | str | None, curve_as: str | None) -> list[str]:
+    """Warnings for a stock that cannot take what was given for the others."""
+    warnings = []
+    if stock.has_year_classes and curve_as == "median":
+        warnings.append(tr("keeps_curve_as_mean", "Its curve stays the mean, as it was fitted."))
+    if stock.has_year_classes and sd not in (None, FROM_RESIDUALS):
+        own = tr(
+            "keeps_own_recruitment_sd",
+            "It keeps its own SD of year classes, in place of the one given.",
+        )
+        warnings.append(own)
+    return warnings
+
+
+def late_start(stock: Stock, years: range) -> list[str]:
+    last, has_counts = stock.last_fitted_year, not stock.fleets or stock.fleet_history is not None
+    is_late = stock.last_counted_year == last and years.start > last + _MOST_INTERIM_YEARS
+    warning = tr(
+        "counts_end_start_itself",
+        "The counts end in {last}, so the start in {first} is itself a forecast. Refit with the "
+        "counts since.",
+        last=last,
+        first=years.start,
+    )
+    return [warning] if has_counts and is_late else []
 
 
 def future_remarks(stock: Stock, zones: Zones) -> Remarks:

@@ -1,6 +1,5 @@
-"""The decision table of harvest options, and what is said beside it."""
+"""One stock's harvest options year by year, and what is said beside them."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -8,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from stripedbass_bayes.advice.control_rules import LEAF_RULES
-from stripedbass_bayes.advice.options import HarvestOptions, harvests
+from stripedbass_bayes.advice.decision import Member
+from stripedbass_bayes.advice.fleets import ByFleet
+from stripedbass_bayes.advice.options import HarvestOptions
 from stripedbass_bayes.advice.projection import (
     AsBefore,
     AsPlanned,
@@ -16,10 +17,10 @@ from stripedbass_bayes.advice.projection import (
     ConstantF,
     ControlRule,
     Harvest,
-    decision_table,
 )
-from stripedbass_bayes.advice.zones import Choice, Zones, zones_of
+from stripedbass_bayes.advice.question import Question
 from stripedbass_bayes.equilibrium.per_recruit import sum_over_ages
+from stripedbass_bayes.equilibrium.scenario import FROM_RESIDUALS
 from stripedbass_bayes.equilibrium.summaries import HIGHEST_F
 from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.language import Phrase, tr
@@ -27,7 +28,12 @@ from stripedbass_bayes.population.age_structure import survivorship
 from stripedbass_bayes.population.process_error import ProcessError
 from stripedbass_bayes.population.projection import Deviation
 from stripedbass_bayes.presentation import cells, labels
-from stripedbass_bayes.presentation.advice.future import curve_remarks, future_remarks
+from stripedbass_bayes.presentation.advice.future import (
+    curve_remarks,
+    future_remarks,
+    keeps_own_year_classes,
+    late_start,
+)
 from stripedbass_bayes.presentation.advice.status import (
     moved_by_the_slot,
     zone_notes,
@@ -39,9 +45,7 @@ from stripedbass_bayes.presentation.labels import (
     LEAF_PARTS,
     RATE_NAMES,
     catch_heading,
-    in_own_units,
 )
-from stripedbass_bayes.presentation.missing import missing_points_refused
 from stripedbass_bayes.stock.record import IN_FISH, IN_WEIGHT, Stock
 
 _CATCHES = {
@@ -54,10 +58,6 @@ _IN_OWN_UNITS = {
 }
 _LATEST = Phrase("latest_f_rate", "Latest F = {rate:.3f}")
 _HOLDING = Phrase("holding_f_rate", "Holding F = {rate:.3f}")
-_FEWEST_FUTURES = 4000  # a life table may have a single draw, which is then repeated
-
-
-_MOST_INTERIM_YEARS = 2
 _MOST_DRAWS_WITH_M_ABOVE_Z = 0.25  # at one half, M is as large as Z and leaves no room for fishing
 _DRIFTS_ON = {
     "natural": Phrase(
@@ -72,24 +72,15 @@ _DRIFTS_ON = {
 }
 
 
-def decision_document(
-    stock: Stock,
-    asked: HarvestOptions,
-    years: range,
-    choices: tuple[Choice, Choice],
-    zones_in: str = "spawners",
+def yearly_document(
+    member: Member, data: pd.DataFrame, question: Question, years: range, *, is_pooled: bool
 ) -> Document:
-    """The document keeps the past counts, for its figure."""
-    zones = zones_of(stock, choices, "eggs" if zones_in == "eggs" else "")
-    with missing_points_refused():
-        options = {_label(harvest, stock): harvest for harvest in harvests(asked, stock, zones)}
-    futures = stock
-    if stock.measure == IN_WEIGHT and not stock.process_error.is_absent:
-        futures = stock.take(
-            np.tile(np.arange(stock.draws), math.ceil(_FEWEST_FUTURES / stock.draws))
-        )
-    data = decision_table(futures, options, years, zones)
-    scope = _scope(stock) if stock.measure == IN_FISH else _scope_by_weight(stock.process_error)
+    """From its decision table. The document keeps the past counts, for its figure."""
+    stock, zones = member.stock, member.zones
+    has_one_fishery = not all(isinstance(harvest, ByFleet) for harvest in member.harvests)
+    scope = _scope_by_weight(stock.process_error)
+    if stock.measure == IN_FISH:
+        scope = _scope(stock, from_residuals=question.recruitment_sd == FROM_RESIDUALS)
     of_future = future_remarks(stock, zones)
     document = Document(
         tr(
@@ -99,44 +90,48 @@ def decision_document(
             scenario=choices_of(stock),
         ),
         data.assign(scope=scope),
-        _displayed(data, zones),
+        yearly_display(data),
         2,
         [
             *_lead(data),
             *zone_notes(zones),
             *moved_by_the_slot(stock, zones),
-            *_reading(stock, scope, years),
+            *_reading(stock, scope),
+            *(_replaced_mortality(stock, years) if has_one_fishery else []),
             *of_future.notes,
         ],
         [
             *zone_warnings(zones),
             *of_future.cautions,
-            *_doubts(stock, years),
-            *_impossible_catches(data, stock),
+            *late_start(stock, years),
+            *(_m_above_z(stock) if has_one_fishery else []),
+            *([] if is_pooled else _impossible_catches(data, stock)),
             *_without_year_classes(stock.process_error),
+            *keeps_own_year_classes(stock, question.recruitment_sd, question.curve_as),
         ],
     )
     if stock.measure == IN_WEIGHT:
         title = tr("projections_of_stock", "Projections of {stock}", stock=stock.name)
-        named = document.data.assign(stock=stock.name).rename(columns=in_own_units)
-        document = replace(document, title=title, data=named)
+        document = replace(document, title=title, data=document.data.assign(stock=stock.name))
     document = on_stock(document, stock, zones)
-    remarks = _option_remarks(asked, stock) + curve_remarks(stock, stock.process_error)
+    remarks = _option_remarks(question.asked, stock) + curve_remarks(stock, stock.process_error)
     past = [
         [year, *(float(abundance.quantile(share)) for share in (0.5, 0.05, 0.95))]
         for year, abundance in stock.counted(zones.quantity).items()
     ]
     return replace(
         document,
-        notes=[*document.notes, *remarks.notes, *_leaf_notes(options.values())],
+        notes=[*document.notes, *remarks.notes, *_leaf_notes(member.harvests)],
         warnings=[*remarks.cautions, *document.warnings],
         for_figure={"counts": past},
     )
 
 
-def _label(harvest: Harvest, stock: Stock) -> str:
+def option_label(harvest: Harvest, stock: Stock, *, is_pooled: bool = False) -> str:
     match harvest:
-        case AsBefore() if not stock.fleets:
+        case ByFleet():
+            return harvest.name or tr("todays_fleets", "Today's fleets")
+        case AsBefore() if is_pooled or not stock.fleets:
             return tr("fitted_mortality", "Fitted mortality")
         case AsBefore():
             rate = stock.as_before(stock.last_population.numbers, Deviation()).reported_f
@@ -151,7 +146,7 @@ def _label(harvest: Harvest, stock: Stock) -> str:
             catch = tr((_CATCHES if stock.origin.has_units else _IN_OWN_UNITS)[unit], amount=amount)
             return tr("catch_added", "{catch} (added)", catch=catch) if is_added else catch
         case ControlRule("ramp", full):
-            return tr("ramp_to_rate", "Ramp to {rate}", rate=_label(full, stock))
+            return tr("ramp_to_rate", "Ramp to {rate}", rate=option_label(full, stock))
         case _:
             part = tr(LEAF_PARTS[LEAF_RULES[harvest.shape]])
             return tr(
@@ -162,14 +157,14 @@ def _label(harvest: Harvest, stock: Stock) -> str:
             )
 
 
-def _displayed(data: pd.DataFrame, zones: Zones) -> pd.DataFrame:
+def yearly_display(data: pd.DataFrame) -> pd.DataFrame:
     """Without process error the stock's own risk is too low, so that of the count comes first."""
-    counted, unit = labels.ABUNDANCES[zones.quantity]
+    counted, unit = labels.ABUNDANCES[quantity := data["zones_in"].iloc[0]]
     option = {tr("option", "Option"): data["option"], tr("year", "Year"): data["year"].map(str)}
     amounts = {
-        tr(counted): cells.intervals(data, zones.quantity, unit),
+        tr(counted): cells.intervals(data, quantity, unit),
         "F": data["F"].map(cells.three_decimals),
-        catch_heading(zones.quantity): data["catch_t"].map(readable),
+        catch_heading(quantity): data["catch_t"].map(readable),
     }
     of_zones = {
         labels.zone_name(zone).capitalize(): data[f"p_{zone}_uncertain"].map(cells.probability)
@@ -188,7 +183,7 @@ def _displayed(data: pd.DataFrame, zones: Zones) -> pd.DataFrame:
 
 
 def _impossible_catches(data: pd.DataFrame, stock: Stock) -> list[str]:
-    impossible, plan = data[data["p_catch_impossible"] > 0], _label(AsPlanned(), stock)
+    impossible, plan = data[data["p_catch_impossible"] > 0], option_label(AsPlanned(), stock)
     return [
         tr(
             "cannot_taken_some_draws",
@@ -219,7 +214,7 @@ def _lead(data: pd.DataFrame) -> list[str]:
     return [lead]
 
 
-def _scope(stock: Stock) -> str:
+def _scope(stock: Stock, *, from_residuals: bool) -> str:
     noise = stock.process_error
     if noise.is_absent:
         return tr(
@@ -229,7 +224,19 @@ def _scope(stock: Stock) -> str:
             "in applying an option.",
         )
     sentences = []
-    if isinstance(noise.recruitment_sd, float):
+    if isinstance(noise.recruitment_sd, float) and from_residuals:
+        sentences.append(
+            tr(
+                "year_classes_from_residuals",
+                "Future year classes vary about the curve as the counts of the youngest age did "
+                "(SD {sd:.2f} on the log scale, and correlation {correlation:.2f}). The fit had "
+                "none, so the start is still too certain, and 'Count low' counts their effect "
+                "twice.",
+                sd=noise.recruitment_sd,
+                correlation=noise.recruitment_correlation,
+            )
+        )
+    elif isinstance(noise.recruitment_sd, float):
         sentences.append(
             tr(
                 "year_classes_given_sd",
@@ -311,7 +318,7 @@ def _leaf_notes(options: Iterable[Harvest]) -> list[str]:
     return []
 
 
-def _reading(stock: Stock, scope: str, years: range) -> list[str]:
+def _reading(stock: Stock, scope: str) -> list[str]:
     if stock.measure == IN_WEIGHT:
         medians = tr(
             "table_projection_reading",
@@ -327,11 +334,7 @@ def _reading(stock: Stock, scope: str, years: range) -> list[str]:
     notes, last = [medians, scope], stock.last_fitted_year
     if stock.count_scatter is not None:
         notes += [
-            tr(
-                "count_low_chance_year",
-                "'Count low' is the chance that the year's assessment reads below the median "
-                "limit, given how far past counts fell from the model.",
-            ),
+            labels.count_low_note(),
             tr(
                 "run_starts_model_spawners",
                 "The run starts from the model's {modelled} spawners in {year} "
@@ -341,49 +344,35 @@ def _reading(stock: Stock, scope: str, years: range) -> list[str]:
                 assessed=readable(stock.counts.get(last, np.nan)),
             ),
         ]
-    if not stock.fleets:
-        notes.append(
-            tr(
-                "fitted_mortality_includes_past",
-                "The fitted mortality includes past fishing, whose catch is unknown. From {first}, "
-                "an F, a catch or a rule replaces it with M + F.",
-                first=years.start,
-            )
-        )
     return notes
 
 
-def _doubts(stock: Stock, years: range) -> list[str]:
-    if stock.fleets and stock.fleet_history is None:
-        return []
-    doubts, last, rates = [], stock.last_fitted_year, stock.rates
-    if stock.last_counted_year == last and years.start > last + _MOST_INTERIM_YEARS:
-        doubts.append(
-            tr(
-                "counts_end_start_itself",
-                "The counts end in {last}, so the start in {first} is itself a forecast. Refit "
-                "with the counts since.",
-                last=last,
-                first=years.start,
-            )
-        )
+def _replaced_mortality(stock: Stock, years: range) -> list[str]:
+    note = tr(
+        "fitted_mortality_includes_past",
+        "The fitted mortality includes past fishing, whose catch is unknown. From {first}, an F, a "
+        "catch or a rule replaces it with M + F.",
+        first=years.start,
+    )
+    return [] if stock.fleets else [note]
+
+
+def _m_above_z(stock: Stock) -> list[str]:
     if stock.fleets:
-        return doubts
+        return []
+    rates = stock.rates
     unfished, fitted = (
         sum_over_ages(survivorship(mortality), rates.spawning_fraction)
         for mortality in (rates.natural_mortality, stock.other_mortality[:, -1])
     )
-    if (share := (unfished < fitted).mean()) > _MOST_DRAWS_WITH_M_ABOVE_Z:
-        doubts.append(
-            tr(
-                "m_tagging_higher_fitted",
-                "M from tagging is higher than the fitted Z in {share:.0%} of draws, as if past "
-                "fishing were negative. The fitted mortality cannot be compared with the other "
-                "options.",
-                share=share,
-            )
-        )
-    return doubts
+    share = (unfished < fitted).mean()
+    warning = tr(
+        "m_tagging_higher_fitted",
+        "M from tagging is higher than the fitted Z in {share:.0%} of draws, as if past fishing "
+        "were negative. The fitted mortality cannot be compared with the other options.",
+        share=share,
+    )
+    return [warning] if share > _MOST_DRAWS_WITH_M_ABOVE_Z else []
 
 
 def _without_year_classes(noise: ProcessError) -> list[str]:

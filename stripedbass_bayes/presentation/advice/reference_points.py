@@ -8,6 +8,7 @@ import xarray as xr
 
 from stripedbass_bayes.advice.pressure import msy_by_fleet
 from stripedbass_bayes.equilibrium.named_points import PointDraws, Points
+from stripedbass_bayes.equilibrium.scenario import FIXED_POINTS, PROPOSED_POINTS
 from stripedbass_bayes.equilibrium.summaries import Outcome
 from stripedbass_bayes.inference.fit_file import DRAWS
 from stripedbass_bayes.language import tr
@@ -35,6 +36,7 @@ REFERENCES = (
     "half_equilibrium",
     "brecover",
     "unfished20",
+    *PROPOSED_POINTS,
 )
 _REFERENCES_BY_WEIGHT = ("unfished", "msy", "b_lim", "b_trigger", "crash", "f01", "spr50", "spr30")
 _UNITS = {
@@ -72,7 +74,7 @@ HEADLINE = (
 def references_of(stock: Stock) -> list[str]:
     if stock.measure == IN_WEIGHT:
         return list(_REFERENCES_BY_WEIGHT)
-    return [name for name in REFERENCES if name != "brecover" or name in stock.fixed_points]
+    return [name for name in REFERENCES if name not in FIXED_POINTS or name in stock.fixed_points]
 
 
 def _units(stock: Stock, *, with_highest_f: bool = False) -> dict[str, str]:
@@ -94,6 +96,7 @@ def points_table(stock: Stock, points: Points | None = None) -> pd.DataFrame:
     """A row for each quantity at each reference point: the stock's own, or those of its pool."""
     units = _units(stock, with_highest_f=points is None and spares_every_age(stock))
     by_fleet = msy_by_fleet(stock) if points is None else {}
+    references = references_of(stock) if points is None else list(points)
     points = stock.points if points is None else points
 
     def rows(reference: str, point: PointDraws, ending: str = "") -> list[dict[str, object]]:
@@ -105,7 +108,7 @@ def points_table(stock: Stock, points: Points | None = None) -> pd.DataFrame:
         ]
 
     table = []
-    for reference in references_of(stock):
+    for reference in references:
         table += rows(reference, points[reference])
         for fleet, point in by_fleet.items() if reference == "msy" else ():
             table += rows(reference, point, f"[{fleet}]")

@@ -10,13 +10,19 @@ from stripedbass_bayes.advice.zones import Choice, Zones, status_table, zones_in
 from stripedbass_bayes.equilibrium.scenario import (
     EQUILIBRIA,
     NO_SIZE_LIMITS,
+    PROPOSED_POINTS,
 )
 from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation import cells, labels
 from stripedbass_bayes.presentation.advice.pressure import not_assessed_note
-from stripedbass_bayes.presentation.captions import choices_of, on_stock, with_counts
-from stripedbass_bayes.presentation.document import Document, readable, without_repeats
+from stripedbass_bayes.presentation.captions import (
+    choices_of,
+    on_stock,
+    proposed_points_note,
+    with_counts,
+)
+from stripedbass_bayes.presentation.document import Document, headed, readable, without_repeats
 from stripedbass_bayes.presentation.missing import note_of
 from stripedbass_bayes.stock.abundance import Assessed, Series
 from stripedbass_bayes.stock.record import IN_WEIGHT, Stock
@@ -227,3 +233,37 @@ def status_by_year(
     return on_stock(
         with_counts(replace(by_year, notes=notes), stock.origin.counts), stock, zones[0]
     )
+
+
+def latest_status(by_year: Document, stock: Stock, findings: Sequence[str] = ()) -> Document:
+    """Against the chosen points, and beside them against any that were proposed for the stock.
+
+    `findings` are what other tables say of that year.
+    """
+    first, tables = by_year.data.iloc[0], [by_year.data]
+    of_proposed = proposed_points_note(stock)
+    if of_proposed and (first["limit_point"], first["upper_point"]) != PROPOSED_POINTS:
+        tables.append(status_by_year(stock, PROPOSED_POINTS, first["abundance"]).data)
+    latest = [table.groupby("quantity", sort=False).tail(1) for table in tables]
+    data = pd.concat(latest, ignore_index=True)
+    rows = [data.iloc[[row]] for row in range(len(data))]
+    display = pd.concat(map(_latest_display, rows), ignore_index=True)
+    return replace(
+        by_year,
+        title=headed(tr("latest_year", "Latest year"), by_year.title),
+        data=data,
+        display=without_repeats(display, 1),
+        label_columns=4,
+        notes=[*findings, *of_proposed, *by_year.notes],
+        is_annex=True,
+        is_headline=True,
+    )
+
+
+def _latest_display(row: pd.DataFrame) -> pd.DataFrame:
+    display, (_, unit) = _status_display(row), labels.ABUNDANCES[row["quantity"].item()]
+    names = (labels.point_name(row[f"{role}_point"].item()) for role in ("limit", "upper"))
+    display.insert(0, tr("points", "Points"), ", ".join(dict.fromkeys(names)))
+    for place, role in enumerate(("limit", "upper"), start=5):
+        display.insert(place, labels.result_name(role), readable(row[role].item() / unit))
+    return display

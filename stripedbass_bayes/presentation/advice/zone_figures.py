@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from stripedbass_bayes.advice.ensemble import POOLED
 from stripedbass_bayes.equilibrium.scenario import DRIFTS, Scenario
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.presentation import labels, style
@@ -137,8 +138,13 @@ def traffic_light(table: pd.DataFrame) -> Figure:
     return style.finish(figure, title, warnings_of(table))
 
 
-def projections(table: pd.DataFrame) -> Figure:
-    """The risks, a panel for each option so that no band hides another, and then the catch."""
+def projections(table: pd.DataFrame, model: str = POOLED) -> Figure:
+    """The risks, a panel for each option so that no band hides another, and then the catch.
+
+    `model` chooses among several.
+    """
+    if "weight" in table:
+        table = table[table["model"] == model]
     first, options = table.iloc[0], list(table.groupby("option", sort=False))
     has_process_error = bool(first.get("process_error", False))
     comparisons = {
@@ -182,10 +188,11 @@ def projections(table: pd.DataFrame) -> Figure:
             style.say_missing(axes)
     for axes in grid:
         style.whole_ticks(axes.xaxis, 5)
-    if "yield" in table:
-        title = tr(
-            "projections_with_bands", "Projections of {stock}, with 90% bands", stock=first["stock"]
-        )
+    if first.get("model") == POOLED:
+        title = tr("pooled_projections_with_bands", "The pooled models, with 90% bands")
+    elif "yield" in table:
+        name = first.get("stock", first.get("model"))
+        title = tr("projections_with_bands", "Projections of {stock}, with 90% bands", stock=name)
     else:
         title = tr(_WITH_PROCESS_ERROR if has_process_error else _WITHOUT, model=first["model"])
     return style.finish(figure, title, warnings_of(table))

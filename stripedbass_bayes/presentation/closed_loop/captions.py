@@ -4,25 +4,24 @@ from dataclasses import replace
 
 import pandas as pd
 
+from stripedbass_bayes.advice.decision import LONG_TERM
+from stripedbass_bayes.advice.request import AcceptedRisk
 from stripedbass_bayes.closed_loop.evaluation import Evaluation
-from stripedbass_bayes.closed_loop.performance import LONG_TERM
-from stripedbass_bayes.closed_loop.trial import AcceptedRisk, Trial
+from stripedbass_bayes.closed_loop.trial import Trial
+from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.advice.fleets import todays_remarks
 from stripedbass_bayes.presentation.advice.future import curve_remarks
 from stripedbass_bayes.presentation.advice.status import zone_notes
+from stripedbass_bayes.presentation.captions import of_several, stock_name
 from stripedbass_bayes.presentation.cells import percent
 from stripedbass_bayes.presentation.closed_loop.wording import risk, risk_name
 from stripedbass_bayes.presentation.document import headed, readable
-from stripedbass_bayes.stock.record import IN_FISH
 
 LONG_TERM_RISK = "p_below_limit_long_term"
 ICES_CRITERION = "p_below_limit_worst_year"
 _NEARLY_AS_MUCH = 0.05  # of the highest catch
-
-
-def stock_name(trial: Trial, name: str) -> str:
-    return labels.model_name(name) if trial.first.measure == IN_FISH else name
 
 
 def terms_of(accepted: AcceptedRisk, trial: Trial) -> dict[str, str]:
@@ -117,13 +116,13 @@ def method_notes(trial: Trial, data: pd.DataFrame) -> list[str]:
         chance=risk(probabilities),
         catch=risk((data["catch_t_se"] / data["catch_t"]).max()),
     )
-    notes = [*_zone_notes(trial), run]
+    notes = [*_zone_notes(trial), run, *fleet_remarks(trial).notes]
     for world in trial.worlds:
-        name = stock_name(trial, world.stock.name)
+        name = stock_name(world.stock)
         notes += [headed(name, n) for n in curve_remarks(world.stock, world.noise.process).notes]
     if len(trial.worlds) > 1:
         stated = "; ".join(
-            headed(stock_name(trial, world.stock.name), readable(weight))
+            headed(stock_name(world.stock), readable(weight))
             for world, weight in zip(trial.worlds, trial.weights, strict=True)
         )
         notes.append(
@@ -135,6 +134,17 @@ def method_notes(trial: Trial, data: pd.DataFrame) -> list[str]:
             )
         )
     return notes
+
+
+def fleet_remarks(trial: Trial) -> Remarks:
+    """Empty unless a rule acts on one fleet."""
+    return of_several(
+        {
+            stock_name(world.stock): todays_remarks(world.fleets, world.stock, trial.years)
+            for world in trial.worlds
+            if world.fleets is not None
+        }
+    )
 
 
 def are_fixed(trial: Trial) -> bool:
@@ -155,7 +165,7 @@ def _zone_notes(trial: Trial) -> list[str]:
         )
     ]
     for world, zones in zip(trial.worlds, trial.zones, strict=True):
-        notes.append(headed(stock_name(trial, world.stock.name), " ".join(zone_notes(zones))))
+        notes.append(headed(stock_name(world.stock), " ".join(zone_notes(zones))))
     if any(not (draws > 0).all() for each in trial.zones for draws in each.drawn.values()):
         notes.append(
             tr("lacking_draws_use_median", "A draw that lacks a point is judged by its median.")

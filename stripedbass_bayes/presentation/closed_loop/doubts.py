@@ -1,26 +1,33 @@
 """The warnings of a closed loop: about its stocks, its rules and how they ran."""
 
 import math
+from collections.abc import Sequence
 
 import pandas as pd
 
+from stripedbass_bayes.advice.decision import LONG_TERM
 from stripedbass_bayes.closed_loop.evaluation import Evaluation
 from stripedbass_bayes.closed_loop.loop import HIGHEST_F_FOR_A_QUOTA
 from stripedbass_bayes.closed_loop.manager import last_harvest
-from stripedbass_bayes.closed_loop.performance import LONG_TERM
 from stripedbass_bayes.closed_loop.refitting import FAILURES
+from stripedbass_bayes.closed_loop.rules import Rule
 from stripedbass_bayes.closed_loop.trial import Result, Trial
 from stripedbass_bayes.errors import ConvergenceWarning
 from stripedbass_bayes.language import Message, Phrase, tr
 from stripedbass_bayes.presentation import labels
-from stripedbass_bayes.presentation.advice.future import curve_remarks
+from stripedbass_bayes.presentation.advice.fleets import option_doubts
+from stripedbass_bayes.presentation.advice.future import (
+    curve_remarks,
+    keeps_own_year_classes,
+    late_start,
+)
 from stripedbass_bayes.presentation.advice.status import zone_warnings
-from stripedbass_bayes.presentation.captions import on_different_bases
+from stripedbass_bayes.presentation.captions import on_different_bases, stock_name
 from stripedbass_bayes.presentation.closed_loop import measures
 from stripedbass_bayes.presentation.closed_loop.captions import (
     ICES_CRITERION,
     LONG_TERM_RISK,
-    stock_name,
+    fleet_remarks,
     terms_of,
 )
 from stripedbass_bayes.presentation.closed_loop.wording import risk
@@ -39,27 +46,26 @@ _FAILED_REFITS = Phrase(
 
 def warnings(evaluation: Evaluation) -> list[str]:
     trial = evaluation.trial
-    found = on_different_bases(*trial.stocks)
+    rules = [result.entry.rule for result in evaluation.results]
+    found = [*fleet_remarks(trial).cautions, *_on_different_fleets(rules)]
+    if any(rule.fleet is None for rule in rules):
+        found += on_different_bases(*trial.stocks)
     for world, zones in zip(trial.worlds, trial.zones, strict=True):
-        name = stock_name(trial, world.stock.name)
+        name = stock_name(world.stock)
         of_curve = curve_remarks(world.stock, world.noise.process).cautions
         found += [headed(name, text) for text in (*zone_warnings(zones), *of_curve)]
-        if not world.stock.assessed and world.stock.last_fitted_year + 1 < trial.years[0]:
+        if not world.stock.assessed and world.stock.last_fitted_year + 1 < world.first_uncounted:
             late = tr(
                 "ends_before_the_others",
                 "Its fit ends before another's, so it keeps its last mortality until {year}.",
                 year=trial.years[0],
             )
             found.append(headed(name, late))
-        if evaluation.plan.noise.curve_as == "median" and world.stock.has_year_classes:
-            own = tr("keeps_curve_as_mean", "Its curve stays the mean, as it was fitted.")
-            found.append(headed(name, own))
-        if evaluation.plan.noise.recruitment_sd is not None and world.stock.has_year_classes:
-            own = tr(
-                "keeps_own_recruitment_sd",
-                "It keeps its own SD of year classes, in place of the one given.",
-            )
-            found.append(headed(name, own))
+        given = evaluation.plan.noise
+        own = keeps_own_year_classes(world.stock, given.recruitment_sd, given.curve_as)
+        found += [headed(name, text) for text in own]
+    if evaluation.plan.from_year is not None:
+        found += late_start(trial.last_counted, trial.years)
     if any(not stock.counts.equals(trial.counts_seen_in(stock)) for stock in trial.stocks):
         found.append(
             tr(
@@ -88,7 +94,7 @@ def warnings(evaluation: Evaluation) -> list[str]:
                 options=", ".join(f"--{name.replace('_', '-')}" for name in unused),
             )
         )
-    if evaluation.plan.rules is not None:
+    if evaluation.plan.has_own_rules:
         found += _totals_of_every_fishery(evaluation)
     for name in _risks_of_the_verdict(evaluation):
         found += measures.changed_verdicts(evaluation.results, trial, name)
@@ -102,6 +108,15 @@ def warnings(evaluation: Evaluation) -> list[str]:
         ]
         found += [_about(result, text) for text in doubts]
     return found
+
+
+def _on_different_fleets(rules: Sequence[Rule]) -> list[str]:
+    text = tr(
+        "rules_on_different_fleets",
+        "These rules do not all act on the same fleet. Each one's catch is that of the fishing "
+        "that it sets, so compare their risks, but not their catches.",
+    )
+    return [text] if len({rule.fleet for rule in rules if not rule.never_fishes}) > 1 else []
 
 
 def _risks_of_the_verdict(evaluation: Evaluation) -> list[str]:
@@ -120,7 +135,8 @@ def _totals_of_every_fishery(evaluation: Evaluation) -> list[str]:
     own = [
         rule.name
         for rule in rules
-        if rule.function or not (isinstance(rule.aims.target, str) or rule.never_fishes)
+        if rule.fleet is None
+        and (rule.function or not (isinstance(rule.aims.target, str) or rule.never_fishes))
     ]
     text = tr(
         "rule_is_the_total",
@@ -189,7 +205,8 @@ def _of_the_cap(result: Result, trial: Trial) -> list[str]:
     rule = result.entry.rule
     sets_a_quota = not math.isnan(result.usual_quota)
     needed = "quota" if sets_a_quota else "F"
-    if rule.max_change is None or all(needed in last_harvest(stock) for stock in trial.stocks):
+    is_known = rule.fleet or all(needed in last_harvest(stock) for stock in trial.stocks)
+    if rule.max_change is None or is_known:
         return []
     text = tr(
         "first_year_is_free",
@@ -201,6 +218,8 @@ def _of_the_cap(result: Result, trial: Trial) -> list[str]:
 def _is_above_f_msy(result: Result, trial: Trial) -> bool:
     """A target F is compared as it is; any other rule, by most of the years in which it fishes."""
     rule, overall = result.entry.rule, result.performance.iloc[-1]
+    if rule.fleet is not None:
+        return False
     if rule.function is None and rule.aims.kind == "F":
         f_msy = trial.first.with_slot(rule.aims.scenario).points["msy"].estimate("F").median
         return result.entry.target > f_msy
@@ -226,6 +245,8 @@ def _of_size(result: Result, trial: Trial) -> list[str]:
     found, slot = [text] if small else [], rule.aims.scenario.size_limits
     if slot != trial.first.scenario.size_limits:
         found += trial.first.origin.of_slot(slot).cautions
+    if (today := trial.worlds[0].fleets) is not None and rule.fleet is not None:
+        found += option_doubts({rule.fleet: rule.fleet_change}, today, trial.first)
     return found
 
 

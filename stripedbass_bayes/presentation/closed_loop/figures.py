@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stripedbass_bayes.closed_loop.trial import POOLED
+from stripedbass_bayes.advice.ensemble import POOLED
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation import labels, style
 from stripedbass_bayes.presentation.closed_loop.wording import risk_name

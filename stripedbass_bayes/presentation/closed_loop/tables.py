@@ -8,14 +8,16 @@ from functools import partial
 
 import pandas as pd
 
+from stripedbass_bayes.advice.decision import LONG_TERM
 from stripedbass_bayes.advice.zones import Zones
 from stripedbass_bayes.closed_loop.evaluation import Evaluation
-from stripedbass_bayes.closed_loop.performance import COLLAPSE, LONG_TERM, SHORT_TERM
+from stripedbass_bayes.closed_loop.performance import COLLAPSE, SHORT_TERM
 from stripedbass_bayes.closed_loop.trial import Result, Trial
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.advice.fleets import gear_columns
 from stripedbass_bayes.presentation.advice.future import future_remarks
-from stripedbass_bayes.presentation.captions import choices_of, on_stock
+from stripedbass_bayes.presentation.captions import choices_of, on_stock, stock_name
 from stripedbass_bayes.presentation.closed_loop import captions, doubts, measures
 from stripedbass_bayes.presentation.closed_loop.wording import RISK_HEADINGS, describe, risk
 from stripedbass_bayes.presentation.document import Document, headed, readable, without_repeats
@@ -99,7 +101,7 @@ def _caption(stock: Stock, zones: Zones) -> Document:
 
 def _of_the_stocks(trial: Trial) -> Document:
     """Each stock's caption, with what they share said once."""
-    names = [captions.stock_name(trial, world.stock.name) for world in trial.worlds]
+    names = [stock_name(world.stock) for world in trial.worlds]
     own = [
         _caption(each.stock, zones) for each, zones in zip(trial.worlds, trial.zones, strict=True)
     ]
@@ -127,7 +129,7 @@ def _basis(trial: Trial) -> dict[str, object]:
             name: value
             for stock in (*trial.stocks, trial.first)
             for name, value in stock.origin.columns.items()
-            if name in ("mortality", "conventions", "drift", "f_meaning", "weight_unit")
+            if name in ("mortality", "conventions", "drift", "f_meaning", "weight_unit", "advice")
         },
     }
 
@@ -166,6 +168,10 @@ def _rows(result: Result, trial: Trial) -> pd.DataFrame:
     }
     if trial.first.lengths is not None:
         described |= labels.slot_columns(rule.aims.scenario)
+    if rule.fleet is not None:
+        described |= {"fleet": rule.fleet} | gear_columns(
+            trial.worlds[0].fleets_under(rule), rule.fleet
+        )
     named = pd.DataFrame({"rule": rule.name}, rows.index)
     return named.join(rows).join(_zones(trial, rows["stock"])).assign(**described)
 
@@ -212,7 +218,7 @@ def _performance(evaluation: Evaluation, data: pd.DataFrame) -> Document:
     )
     about = choices_of(*trial.stocks)
     if len(trial.stocks) == 1:
-        name = captions.stock_name(trial, trial.first.name)
+        name = stock_name(trial.first)
         about = f"{name}, {about}" if trial.first.measure == IN_FISH else name
     return Document(
         headed(subject, about),

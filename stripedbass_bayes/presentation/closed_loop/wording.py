@@ -6,6 +6,7 @@ from stripedbass_bayes.advice.control_rules import LEAF_RULES
 from stripedbass_bayes.closed_loop.trial import Entry, Trial
 from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.language import Phrase, tr
+from stripedbass_bayes.presentation.advice.fleets import describe_change, describe_option
 from stripedbass_bayes.presentation.cells import percent
 from stripedbass_bayes.presentation.document import readable
 from stripedbass_bayes.presentation.labels import LEAF_PARTS
@@ -55,8 +56,8 @@ def risk_name(name: str, zones_in: str) -> str:
 def describe(entry: Entry, trial: Trial) -> str:
     rule = entry.rule
     if rule.never_fishes:
-        return tr("rule_never_fishes", "No fishing.")
-    sentences = [*_harvest(entry, trial), *_sight(entry)]
+        return " ".join([*_its_fleet(entry, trial), tr("rule_never_fishes", "No fishing.")])
+    sentences = [*_its_fleet(entry, trial), *_harvest(entry, trial), *_sight(entry)]
     if rule.max_change is not None:
         sentences.append(
             tr(
@@ -77,6 +78,19 @@ def describe(entry: Entry, trial: Trial) -> str:
             )
         )
     return " ".join(sentences)
+
+
+def _its_fleet(entry: Entry, trial: Trial) -> list[str]:
+    if (fleet := entry.rule.fleet) is None:
+        return []
+    alone = tr(
+        "rule_on_one_fleet",
+        "It acts on the fleet {fleet} alone, whose catch and closures are shown.",
+        fleet=fleet,
+    )
+    change = entry.rule.fleet_change
+    has_own_gear = describe_change(change, trial.first)
+    return [alone, describe_option({fleet: change}, trial.first)] if has_own_gear else [alone]
 
 
 def _harvest(entry: Entry, trial: Trial) -> list[str]:

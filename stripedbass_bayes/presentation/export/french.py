@@ -17,7 +17,9 @@ _CODED = {
     "target_kind", "target_met", "truth_from", "tuning", "tuning_key", "unit", "upper_point",
     "zone", "zones", "zones_in",
 }  # fmt: skip
-_WITH_A_NAME = re.compile(r"(F|kept|released|low|high|index|catch_biomass|catch_number)(\[.+\])")
+_WITH_A_NAME = re.compile(
+    r"(F|kept|released|low|high|index|catch_biomass|catch_number|yield)(\[.+\])"
+)
 _SUFFIXED = re.compile(r"(.+)(_(?:median|p5|p95|se|change|uncertain|[123]))")
 
 
@@ -27,7 +29,9 @@ def exported(document: Document) -> pd.DataFrame:
 
 
 def in_french(table: pd.DataFrame) -> pd.DataFrame:
-    translated = {name: table[name].map(code_in_french) for name in _CODED & set(table)}
+    translated = {
+        name: table[name].map(code_in_french, na_action="ignore") for name in _CODED & set(table)
+    }
     if "highest" in table and table["highest"].dtype.kind != "f":
         translated["highest"] = [
             ", ".join(map(column_heading, row.split())) for row in table["highest"]
@@ -36,7 +40,9 @@ def in_french(table: pd.DataFrame) -> pd.DataFrame:
         translated["convergence_problems"] = table["convergence_problems"].map(retold_problems)
     if "risk_measure" in table:
         translated["risk_measure"] = table["risk_measure"].map(column_heading)
-    translated |= {name: table[name].map(loop_name) for name in {"rule", "stock"} & set(table)}
+    translated |= {
+        name: table[name].map(loop_name) for name in {"rule", "stock", "model"} & set(table)
+    }
     if "group" in table:
         translated["group"] = table["group"].map(group_name)
     return table.assign(**translated).rename(columns=column_heading)

@@ -10,7 +10,7 @@ from stripedbass_bayes.presentation.export.french import column_heading
 
 # The key of a definition, and the names that it serves. The first that fits is used.
 _PATTERNS = {
-    **{f"_fleet_{item}": rf"{item}\[(.+)\]" for item in ("F", "kept", "released")},
+    **{f"_fleet_{item}": rf"{item}\[(.+)\]" for item in ("F", "kept", "released", "yield")},
     "_previous": r"previous_(.+)",
     **{ending: f"(.+){ending}" for ending in ("_median", "_p5", "_p95", "_se", "_change")},
     "_uncertain": r"(.+)_uncertain",

@@ -12,7 +12,7 @@ from stripedbass_bayes.presentation.cells import yes_or_no
 from stripedbass_bayes.presentation.document import (
     Document,
     as_markdown,
-    without_repeated_captions,
+    in_reading_order,
 )
 from stripedbass_bayes.presentation.export.french import exported
 from stripedbass_bayes.presentation.export.workbook import write_workbook
@@ -38,7 +38,7 @@ def write_documents(documents: Mapping[str, Document], path: Path) -> None:
         case ".csv":
             write_csv(exported(next(iter(documents.values()))), path)
         case _:
-            text = "\n".join(map(as_markdown, without_repeated_captions(documents.values())))
+            text = "\n".join(map(as_markdown, in_reading_order(documents.values())))
             with atomic_write(path) as scratch:
                 scratch.write_text(text, encoding="utf-8", errors="replace")
 

@@ -14,8 +14,8 @@ from stripedbass_bayes.presentation.document import (
     Document,
     decimals_for,
     headed,
+    in_reading_order,
     needs_exponent,
-    without_repeated_captions,
 )
 from stripedbass_bayes.presentation.export.french import code_in_french, column_heading, exported
 from stripedbass_bayes.presentation.export.glossary import meaning
@@ -99,7 +99,7 @@ def _add_printed(workbook: Any, documents: Iterable[Document]) -> Any:
     sheet = workbook.create_sheet(tr(PRINTED_SHEET))
     sheet.sheet_view.showGridLines = False
     sheet.page_setup.fitToHeight, sheet.sheet_properties.pageSetUpPr.fitToPage = 0, True
-    tables, widths = list(without_repeated_captions(documents)), dict[int, int]()
+    tables, widths = list(in_reading_order(documents)), dict[int, int]()
     for table in tables:
         for place, (heading, cells) in enumerate(table.display.items(), start=1):
             longest = max(map(len, [*str(heading).split(), *cells]), default=0)

@@ -144,6 +144,12 @@ _CAPTIONS = {
         "What each covariate multiplies its rate by, as a median with 50% and 90% bands. Where the "
         "bands hold the dashed line, the data do not show an effect.",
     ),
+    "quota_risk": Phrase(
+        "caption_quota_risk",
+        "Each line is one model's risk if this fleet lands the same quota every year, while the "
+        "others go on as today. A quota is within the accepted risk where its line is below the "
+        "dashed one.",
+    ),
     "retrospective": Phrase(
         "caption_retrospective",
         "The model's medians, refitted as if each of these years were the last. The band is the "

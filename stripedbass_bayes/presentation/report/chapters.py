@@ -1,20 +1,23 @@
 """The parts of a report that any fit has, and the summary of one that is not of a life cycle."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from stripedbass_bayes.advice.options import HarvestOptions
+from stripedbass_bayes.advice.question import Question
 from stripedbass_bayes.advice.zones import Choice
 from stripedbass_bayes.equilibrium.scenario import Scenario
 from stripedbass_bayes.inference.fit_file import Fit
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation import labels
 from stripedbass_bayes.presentation.advice import zone_figures
-from stripedbass_bayes.presentation.advice.projection import decision_document
+from stripedbass_bayes.presentation.advice.decision import projection_documents
+from stripedbass_bayes.presentation.advice.quota_figure import quota_risk
 from stripedbass_bayes.presentation.advice.reference_points import refpoints_document
 from stripedbass_bayes.presentation.advice.status import status_by_year, zones_with_chances
-from stripedbass_bayes.presentation.document import Document, headed
+from stripedbass_bayes.presentation.document import Document, headed, in_reading_order
 from stripedbass_bayes.presentation.posterior import summary_document
 from stripedbass_bayes.presentation.report.blocks import (
     Block,
@@ -29,8 +32,6 @@ from stripedbass_bayes.presentation.report.repeats import of_model
 from stripedbass_bayes.presentation.review.chain_figures import chains
 from stripedbass_bayes.stock.abilities import PopulationFit
 from stripedbass_bayes.stock.record import Stock
-
-_YEARS_PROJECTED = 10
 
 
 def summary_and_section(fit: Fit) -> tuple[Summary, Section]:
@@ -94,11 +95,25 @@ def _advice(stock: Stock) -> Chapter:
 
 
 def projection_blocks(stock: Stock, choices: tuple[Choice, Choice]) -> list[Block]:
-    first = stock.last_counted_year + 1
-    table = decision_document(
-        stock, HarvestOptions(), range(first, first + _YEARS_PROJECTED), choices
-    )
+    table = projection_documents([stock], Question(choices))["projections"]
     return [picture("project", zone_figures.projections, table.exported), table]
+
+
+def request_blocks(stocks: Sequence[Stock], question: Question) -> list[Block]:
+    """The answer to an advice file, from all the stocks together."""
+    tables = projection_documents(stocks, question)
+    figures: list[Block] = []
+    if "quota" in tables:
+        figures.append(picture("quota_risk", quota_risk, _without_warnings(tables["quota"])))
+    yearly = _without_warnings(tables["projections"])
+    figures.append(picture("project", zone_figures.projections, yearly))
+    *summaries, by_year = in_reading_order(tables.values())
+    return [*summaries, *figures, by_year]
+
+
+def _without_warnings(table: Document) -> pd.DataFrame:
+    """For a figure. They stand once, above the tables."""
+    return replace(table, warnings=[]).exported
 
 
 def origin(fit: Fit, extra: dict[str, str] | None = None) -> list[Block]:

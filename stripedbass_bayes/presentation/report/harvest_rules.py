@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from stripedbass_bayes.advice.zones import Choice
+from stripedbass_bayes.advice.question import Question
 from stripedbass_bayes.closed_loop.evaluation import Plan, evaluate
+from stripedbass_bayes.closed_loop.noise import GivenNoise
 from stripedbass_bayes.closed_loop.rule_file import RulesLike
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.language import tr
@@ -19,17 +20,23 @@ from stripedbass_bayes.stock.record import Stock
 
 
 def rule_blocks(
-    stocks: Sequence[Stock],
-    choices: tuple[Choice, Choice],
-    rules: RulesLike | None,
-    *,
-    progress: bool,
+    stocks: Sequence[Stock], question: Question, rules: RulesLike | None, *, progress: bool
 ) -> list[Block]:
-    plan = Plan(rules, refits=RefitOptions(progress=progress))
+    sd = question.recruitment_sd
+    plan = Plan(
+        rules,
+        weights=question.request.weights((), len(stocks)),
+        noise=GivenNoise(None if isinstance(sd, str) else sd, curve_as=question.curve_as),
+        accepted=question.accepted_or(Plan().accepted),
+        refits=RefitOptions(progress=progress),
+        zones_in=question.zones_in,
+        from_year=question.from_year,
+        request=question.request,
+    )
     try:
-        evaluation = evaluate(stocks, choices, plan)
+        evaluation = evaluate(stocks, question.choices, plan)
     except InputError:
-        if rules is not None:
+        if plan.has_own_rules:
             raise
         reason = tr(
             "rules_not_tested",

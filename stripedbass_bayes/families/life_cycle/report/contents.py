@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
+from stripedbass_bayes.advice.question import Question
+from stripedbass_bayes.advice.request import Request
 from stripedbass_bayes.advice.traffic_light import year_by_year
 from stripedbass_bayes.closed_loop.rule_file import RulesLike
 from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS
@@ -21,20 +23,19 @@ from stripedbass_bayes.presentation.report.blocks import (
     remark,
 )
 from stripedbass_bayes.presentation.report.captions import picture
-from stripedbass_bayes.presentation.report.chapters import origin, projection_blocks
+from stripedbass_bayes.presentation.report.chapters import origin, projection_blocks, request_blocks
 from stripedbass_bayes.presentation.report.harvest_rules import rule_blocks
 from stripedbass_bayes.presentation.report.repeats import of_model, shared_notes_once
 
 
-def sections(analyses: Sequence[Analysis], rules: RulesLike | None) -> list[Section]:
-    first = analyses[0]
-    # These come first, so that a bad rules file is refused early.
-    of_rules = rule_blocks(
-        [analysis.stock for analysis in analyses],
-        first.choices,
-        rules,
-        progress=first.study.runner.progress,
-    )
+def sections(
+    analyses: Sequence[Analysis], rules: RulesLike | None, request: Request
+) -> list[Section]:
+    first, stocks = analyses[0], [analysis.stock for analysis in analyses]
+    # These come first, so that a bad option or rule is refused early.
+    question = Question.of_request(first.choices, request)
+    of_request = request_blocks(stocks, question) if request.file else []
+    of_rules = rule_blocks(stocks, question, rules, progress=first.study.runner.progress)
 
     def by_model(blocks_of: Callable[[Analysis], list[Block]]) -> list[Block]:
         is_alone = len(analyses) == 1
@@ -59,8 +60,8 @@ def sections(analyses: Sequence[Analysis], rules: RulesLike | None) -> list[Sect
             *by_model(details.points),
         ],
         tr("size_limits", "Size limits"): [*_selectivity(analyses), *by_model(details.size_limits)],
-        tr("projections", "Projections"): by_model(
-            lambda each: projection_blocks(each.stock, each.choices)
+        tr("projections", "Projections"): (
+            of_request or by_model(lambda each: projection_blocks(each.stock, each.choices))
         ),
         tr("harvest_rules", "Harvest rules"): of_rules,
         tr("model_fit", "Model fit"): by_model(details.model_fit),

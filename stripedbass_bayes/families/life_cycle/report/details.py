@@ -17,6 +17,7 @@ from stripedbass_bayes.presentation.advice.kobe import kobe
 from stripedbass_bayes.presentation.advice.reference_points import REFERENCES, refpoints_document
 from stripedbass_bayes.presentation.advice.regulation_figures import slot_surface, slot_trade_off
 from stripedbass_bayes.presentation.advice.regulations import regulation_documents
+from stripedbass_bayes.presentation.advice.status import latest_status
 from stripedbass_bayes.presentation.document import Document
 from stripedbass_bayes.presentation.posterior import summary_document
 from stripedbass_bayes.presentation.report.blocks import Block
@@ -38,9 +39,10 @@ def update(analysis: Analysis) -> list[Block]:
 def status(analysis: Analysis) -> list[Block]:
     table = analysis.status["status"]
     figure = picture("status", advice.status, table.exported, log_scale=analysis.log_scale)
+    latest = latest_status(table, analysis.stock)
     if (fishing := analysis.fishing) is None:
-        return [figure, table]
-    return [figure, table, picture("kobe", kobe, fishing.exported), fishing]
+        return [figure, latest, table]
+    return [figure, latest, table, picture("kobe", kobe, fishing.exported), fishing]
 
 
 def points(analysis: Analysis) -> list[Block]:
