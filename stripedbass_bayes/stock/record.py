@@ -170,12 +170,13 @@ class Stock:
 
     def take(self, rows: np.ndarray) -> "Stock":
         """Some of the draws, to be run forward. A draw may be taken more than once."""
-        by_draw = ("numbers", "eggs", "spawners", "other_mortality", "fishing", "count_scatter")
+        by_draw = ("eggs", "spawners", "other_mortality", "fishing", "count_scatter")
         arrays = {name: getattr(self, name) for name in by_draw if getattr(self, name) is not None}
         planned = self.planned
         return replace(
             self,
             **{name: values[rows] for name, values in arrays.items()},
+            numbers=self.numbers[rows, -1:],  # every year's would take most of a long run's memory
             rates=self.rates.take(rows),
             curve=self.curve.take(rows),
             fleets=[fleet.take(rows) for fleet in self.fleets],
