@@ -54,10 +54,10 @@ def outcomes(member: Member, harvest: Harvest, years: range) -> Iterator[Outcome
         chances["p_catch_impossible"] = _is_short(stock, harvest, fished).mean()
         limit, _, is_placed = _levels(abundance, zones, uncertain=True)
         if start is None:
-            start = abundance
+            start, chances["p_decline"] = abundance, np.nan
         else:
+            chances["p_decline"] = (abundance < start).mean()
             has_been_low |= abundance < limit
-        chances["p_decline"] = (abundance < start).mean()
         chances["p_ever_below_limit"] = _chance(has_been_low, is_placed, limit)
         yield Outcome(chances, draws)
 
@@ -122,7 +122,7 @@ def _is_short(stock: Stock, harvest: Harvest, year: FishedYear) -> np.ndarray:
     if isinstance(harvest, AsPlanned) and stock.planned:
         cap = stock.planned.highest_f
     if isinstance(harvest, ByFleet):
-        cap = np.where(harvest.has_quota, harvest.highest_f, np.inf)
+        cap = np.where(harvest.has_quota, HIGHEST_F, np.inf)
     return np.asarray((year.fishing >= cap).any(axis=1))
 
 

@@ -42,7 +42,6 @@ class ByFleet:
     efforts: Mapping[str, Effort]
     todays_mortality: Array  # by draw and age: the part of the last fitted Z that is the fleets'
     name: str = ""  # of the option; today's fleets have none
-    highest_f: float = HIGHEST_F
     refused: Collection[str] = ()  # fleets that were given, but with a problem
 
     def other_mortality(self, stock: Stock, deviation: Deviation) -> Array:
@@ -60,7 +59,7 @@ class ByFleet:
             limited = [effort for effort in efforts if effort.quota is not None]
             amounts = np.transpose([np.full(len(numbers), effort.quota) for effort in limited])
             unit = stock.measure.quota_unit
-            quotas = Catches([effort.fleet for effort in limited], amounts, unit, self.highest_f)
+            quotas = Catches([effort.fleet for effort in limited], amounts, unit, HIGHEST_F)
             landed = quotas.taken_from(numbers, replace(rates, natural_mortality=without_quotas))
             fishing[:, has_quota] = landed.fishing
         return FishedYear(numbers, rates, fleets, fishing)

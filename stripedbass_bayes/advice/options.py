@@ -48,7 +48,7 @@ def harvests(asked: HarvestOptions, stock: Stock, zones: Zones) -> list[Harvest]
 
     options: list[Harvest] = [_rate("fishing", choice, stock) for choice in asked.rates]
     options += [ConstantCatch(amount("catch", catch), unit) for catch in asked.catches]
-    if asked.rules or set(options) - {ConstantF(0)}:
+    if asked.rules:  # before they ask for points that such a stock may lack
         refuse_fishing_twice(stock.scenario)
     for catch in asked.added_catches:
         options.append(ConstantCatch(amount("added catch", catch), unit, is_added=True))

@@ -14,12 +14,19 @@ from stripedbass_bayes.advice.options import (
     refuse_fishing_twice,
     refuse_unused_ratios,
 )
-from stripedbass_bayes.advice.projection import AsPlanned, Harvest
+from stripedbass_bayes.advice.projection import (
+    AsBefore,
+    AsPlanned,
+    ConstantCatch,
+    ConstantF,
+    Harvest,
+)
 from stripedbass_bayes.advice.request import AcceptedRisk, FleetChange, Request
 from stripedbass_bayes.advice.year_classes import refuse_if_all_have_their_own, with_year_classes
 from stripedbass_bayes.advice.zones import Choice, Zones, zones_of
 from stripedbass_bayes.errors import InputError, require_whole
 from stripedbass_bayes.inputs.toml_section import Problems
+from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.stock.record import IN_WEIGHT, Stock
 
 MOST_YEARS = 200
@@ -76,6 +83,8 @@ def members_of(stocks: Sequence[Stock], question: Question) -> list[Member]:
     quantity = "eggs" if question.zones_in == "eggs" else ""
     zones = [zones_of(stock, question.choices, quantity) for stock in stocks]
     weights = question.request.weights(question.weights, len(stocks))
+    if question.find_quota is not None and question.recruitment_sd is None:
+        _require_year_classes(stocks, weights)
     shared, problems, members = _for_all_fisheries(stocks, zones[0], question), Problems(), []
     for stock, own_zones, weight in zip(stocks, zones, weights.tolist(), strict=True):
         futures = _repeated(stock)
@@ -83,6 +92,16 @@ def members_of(stocks: Sequence[Stock], question: Question) -> list[Member]:
         members.append(Member(stock, futures, own_zones, weight, today, [*by_fleet, *shared]))
     problems.refuse()
     return members
+
+
+def _require_year_classes(stocks: Sequence[Stock], weights: Array) -> None:
+    for stock, weight in zip(stocks, weights, strict=True):
+        if weight and stock.process_error.recruitment_sd is None:
+            raise InputError(
+                f"find quota: model {stock.name} has no strong or weak year classes, so its risk "
+                "is far too low, and the quota would be far too high. Give --recruitment-sd, as a "
+                "number or as residuals."
+            )
 
 
 def _for_all_fisheries(stocks: Sequence[Stock], zones: Zones, question: Question) -> list[Harvest]:
@@ -93,14 +112,17 @@ def _for_all_fisheries(stocks: Sequence[Stock], zones: Zones, question: Question
         refuse_unused_ratios(asked, stocks[0], zones)
     if request.options and not (asked.replace_past_fishing or asked.added_catches):
         return []
-    if not stocks[0].scenario.takes_z_as_m and (
-        asked.replace_past_fishing or not asked.added_catches
-    ):
-        for stock in stocks[1:]:
+    if any(map(_replaces_past_fishing, found)):
+        for stock in stocks:
             refuse_fishing_twice(stock.scenario)
     if not all(stock.planned for stock in stocks):
         return [harvest for harvest in found if harvest != AsPlanned()]
     return found
+
+
+def _replaces_past_fishing(harvest: Harvest) -> bool:
+    is_added = isinstance(harvest, ConstantCatch) and harvest.is_added
+    return not (is_added or harvest in (AsBefore(), AsPlanned(), ConstantF(0)))
 
 
 def _repeated(stock: Stock) -> Stock:

@@ -171,7 +171,8 @@ def _is_life_table(source: StockLike) -> bool:
     if isinstance(source, str | os.PathLike):
         if Path(source).suffix.lower() == ".toml":
             raise InputError(
-                f"{source}: a model file. Run 'stripedbass fit' on it, and give the fit."
+                f"{source}: a model file. Run 'stripedbass fit' on it, and give the fit. If it is "
+                "an advice file, give it as --advice."
             )
         return Path(source).exists() and not is_fit(source)
     return isinstance(source, pd.DataFrame)

@@ -9,6 +9,7 @@ from stripedbass_bayes.advice.fleets import ByFleet
 from stripedbass_bayes.closed_loop.manager import Manager
 from stripedbass_bayes.closed_loop.noise import Noise
 from stripedbass_bayes.closed_loop.rules import Rule
+from stripedbass_bayes.equilibrium.summaries import HIGHEST_F
 from stripedbass_bayes.inference.settings import random_stream
 from stripedbass_bayes.inputs.toml_section import Problems
 from stripedbass_bayes.population.age_structure import Array
@@ -16,6 +17,11 @@ from stripedbass_bayes.stock.fishing import at_catch, at_rate, unfished_abundanc
 from stripedbass_bayes.stock.record import Stock
 
 HIGHEST_F_FOR_A_QUOTA = 3.0
+
+
+def highest_f_for_a_quota(rule: Rule) -> float:
+    """One fleet's is that of a projection, so that an option and a rule can be compared."""
+    return HIGHEST_F_FOR_A_QUOTA if rule.fleet is None else HIGHEST_F
 
 
 @dataclass(frozen=True)
@@ -64,7 +70,7 @@ class World:
         problems = Problems()
         fleets = self.fleets.changed({rule.fleet: rule.fleet_change}, self.stock, problems)
         problems.refuse()
-        return replace(fleets, highest_f=HIGHEST_F_FOR_A_QUOTA)
+        return fleets
 
     def run(self, manager: Manager, rule: Rule) -> Run:
         truth = self.stock.with_slot(rule.aims.scenario)
@@ -108,7 +114,7 @@ class World:
             run.quota[row] = advice.amount if advice.is_quota else np.nan
             run.catch_t[row], run.catch_fish[row] = own.catch("t"), own.catch("fish")
             run.is_closed[row] = advice.amount == 0
-            run.is_short[row] = advice.is_quota & (run.fishing[row] >= HIGHEST_F_FOR_A_QUOTA)
+            run.is_short[row] = advice.is_quota & (run.fishing[row] >= highest_f_for_a_quota(rule))
             # Fishing before the spawning lowers the count that later years will see.
             manager.record_count(year, run.abundance[row] * count_error)
             manager.record_catch(

@@ -47,7 +47,7 @@ _MOST_YEARS = 50
 _KEYS = (
     *TARGETS,
     *("multiplier", "ramp", "leaf", "limit", "upper", "average_years", "lag", "max_change"),
-    *("count_every", "years_without_count", *_OF_A_FIT, "fleet"),
+    *("count_every", "years_without_count", *_OF_A_FIT, "fleet", "kept_share"),
 )
 
 
@@ -80,6 +80,8 @@ def read_rules(source: RulesLike | Request, context: Context) -> list[Rule]:
         path = Path(source)
         file = ModelFile(path.name, str(path), text_of(path))
         root = parsed_toml(file.source, file.text, needs_version=False)
+        if root.values.keys() & {"basis", "fleets", "options"}:
+            raise InputError(f"{path}: an advice file. Give it as --advice, in place of --rules.")
         root.allow_only(("format_version", "rules"))
         rules = root.section("rules", "a table for each rule, headed as [rules.my_rule]")
     else:
@@ -150,6 +152,8 @@ def _rule(name: str, keys: Section, context: Context, file: ModelFile | None) ->
     scenario = context.scenario
     if "fleet" in keys:
         others |= _on_one_fleet(keys, kind, target, is_function=function is not None)
+    elif "kept_share" in keys:
+        raise keys.error("kept_share", "it is one fleet's. Add the key fleet, or remove it.")
     else:
         scenario = _scenario(keys, scenario)
     rule = Rule(

@@ -120,6 +120,7 @@ def test_a_growth_fit_is_found_beside_the_file(short_fit, advice, tmp_path):
         (NETS + "[options.a]\nnets = { quota = 9e3, slot = [470, 610] }", "cannot land its quota"),
         ("[fleets.nets]\nkept = 0\n[options.a]\nnets.multiplier = 2", "no effort to multiply"),
         ("[options.a]", "no fleets for these options"),
+        ("[rules.a]\nF = 0.1\nkept_share = 0.5", "Add the key fleet"),
         ("[rules.a]\nfleet = 'nets'\nF = 'msy'", "'rules.a.F': a named target"),
         ("[rules.a]\nfleet = 'nets'\nF = 0.1\nrefit_every = 3", "cannot refit"),
     ],
@@ -166,6 +167,13 @@ def test_the_problems_that_need_a_fit_are_given_at_once_too(one, advice):
         sb.project(one, advice=file)
 
 
+def test_an_advice_file_in_another_place_is_pointed_to_its_option(one):
+    with pytest.raises(sb.InputError, match="give it as --advice"):
+        sb.project([one, REQUEST])
+    with pytest.raises(sb.InputError, match="Give it as --advice"):
+        sb.mse(one, rules=REQUEST)
+
+
 def test_weights_that_do_not_match_the_fits_name_the_file(one, advice):
     with pytest.raises(sb.InputError, match=r"'basis\.weights': 2 given for 3 fits"):
         sb.project([one] * 3, advice=advice(BASIS))
@@ -192,7 +200,7 @@ def test_the_report_answers_the_request(default_fit, advice, tmp_path):
     text = Page(sb.report(fits, advice=file, refits=False, out=tmp_path / "r.html")).text
     last = sb.project(fits, advice=file, table="decision").iloc[-1]
     for said in (
-        "Decision table, after 3, 5, 10 years",
+        "Decision table for 2022 / 2024 / 2029",
         f"{round(last['kept[recreational]'], -2):,.0f}",
         "Largest quota for commercial",
         "Each line is one model's risk",

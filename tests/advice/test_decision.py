@@ -87,7 +87,7 @@ def test_the_first_printed_table_has_a_row_for_each_option(fits, capsys):
     options = {"advice": REQUEST, "recruitment_sd": "residuals", "risk_level": 0.6}
     yearly = sb.project(fits, **options, out="-")
     text = capsys.readouterr().out
-    assert text.startswith("Decision table, after 3, 5, 10 years: Model 5, Model 9; M from tagging")
+    assert text.startswith("Decision table for 2022 / 2024 / 2029: Model 5, Model 9; ")
     assert len(yearly) == 3 * 4 * 10
     rows = sb.project(fits, **options, table="decision").query("option == 'everything'")
     last, chances = rows.iloc[-1], rows.filter(regex="^p_").map(probability)
@@ -101,6 +101,7 @@ def test_the_first_printed_table_has_a_row_for_each_option(fits, capsys):
         "Range over models": " / ".join(ranges),
         "Above upper": " / ".join(chances["p_above_upper"]),
         "Decline": probability(last["p_decline"]),
+        "Falls short": chance(last["p_catch_impossible"]),
         **dict(
             zip(
                 ["Kept, commercial", "Kept, recreational", "Kept, gaspereau", "Dead releases"],
@@ -134,7 +135,7 @@ def test_files_keep_the_yearly_table_first_and_are_read_from_the_decision(one, t
     assert not {"p_decline", "dead_releases", "advice", "weight"} & set(returned)
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
     assert book.sheetnames[:3] == ["Projections", "Provenance", "decision"]
-    assert book.active["A1"].value.startswith("Decision table, after 3, 4 years")
+    assert book.active["A1"].value.startswith("Decision table for 2022 / 2023")
     assert (tmp_path / "a.md").read_text().startswith("# Decision table")
 
 
@@ -212,13 +213,16 @@ def test_the_largest_quota_is_the_last_that_keeps_the_risk(fits, advice):
 )
 def test_a_quota_that_is_not_found_is_not_given(fits, advice, slot, limit, outcome, said):
     file = advice(f"[fleets.nets]\nkept = 0\nslot = {slot}")
-    table = sb.project(fits[0], advice=file, find_quota="nets", limit=limit, table="quota", years=3)
+    options = {"find_quota": "nets", "limit": limit, "recruitment_sd": 0, "years": 3}
+    table = sb.project(fits[0], advice=file, **options, table="quota")
+    assert "the quota too high" in table["warning"][0]
     assert (table["tuning"][0], table["largest_quota"].isna().all()) == (outcome, True)
     assert said in table["warning"][0]
 
 
 def test_the_figure_of_several_fits_is_of_the_pool_or_of_the_one_chosen(fits, tmp_path):
-    table = sb.project(fits, advice=REQUEST, years=3, find_quota="commercial", figures=tmp_path)
+    options = {"years": 3, "find_quota": "commercial", "recruitment_sd": 0.5, "figures": tmp_path}
+    table = sb.project(fits, advice=REQUEST, **options)
     assert {path.name for path in tmp_path.iterdir()} == {"projections.png", "quota_risk.png"}
     for model, name in ((None, "pooled"), (9, "9")):
         panel = sb.plots.project(table, model=model).axes[2]
@@ -231,7 +235,8 @@ def test_the_figure_of_several_fits_is_of_the_pool_or_of_the_one_chosen(fits, tm
     [
         ({"table": "models"}, "compares several fits"),
         ({"table": "quota"}, "Name it with --find-quota"),
-        ({"find_quota": "nets"}, "find quota: no fleet is called 'nets'. Give its catch"),
+        ({"find_quota": "nets", "recruitment_sd": 1}, "no fleet is called 'nets'. Give its catch"),
+        ({"find_quota": "commercial", "advice": REQUEST}, "the quota would be far too high"),
         ({"find_quota": "commercial", "advice": REQUEST, "years": 1}, "its own first year"),
         ({"risk_level": 5}, "such as 0.05 for 5%"),
         ({"weights": [1, 2]}, "2 given for 1 fits"),

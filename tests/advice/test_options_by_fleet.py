@@ -252,7 +252,10 @@ def test_a_two_sex_fit_takes_a_quota_and_an_effort_for_its_own_fleets(advice):
         ("kept = 9000\n[options.a]\nnets = { quota = 175 }", "a: nets: 175 is under 0.3%"),
         ("kept = 9000\nslot = [50, 65]", "total length"),
         ("kept = 9000\n[options.a]\nnets = { slot = [50, 65] }", "total length"),
-        ("kept = 9000\n[options.a]\nnets = { quota = 9e7 }", "a cannot be taken in some draws"),
+        ("kept = 9000\n[options.a]\nnets = { quota = 9e7 }", "in the worst year: a 100%."),
+        ("released = 9000", "nets: It releases legal fish, but has no release_mortality"),
+        ("released = 9000\nrelease_mortality = 0", None),
+        ("kept = 9000\nquota = 9000\n[basis]\nfrom_year = 2021", "landed only from 2021"),
         ("released = 9000\n[options.a]\nnets = { quota = 9000 }", "present releases stop"),
         ("released = 9000\n[options.a]\nnets = { slot = [47, 61] }", "change nothing"),
         ("kept = 0\n[options.a]\nnets = { kept_share = 1 }", "change nothing"),
@@ -279,8 +282,13 @@ def test_the_floor_is_warned_of_from_one_draw_in_twenty(default_fit, advice):
 
 def test_the_notes_say_which_fleets_keep_a_quota_and_which_their_effort(one, advice):
     file = advice(ANGLERS + "[fleets.nets]\nlow = 2e3\nhigh = 9e3\nquota = 5e4\n[options.a]")
-    notes = " ".join(sb.project(one, advice=file, table="decision").attrs["notes"])
-    assert (
-        "anglers: It kept 8,000 fish in 2019. Unless it is changed, it keeps that year's" in notes
-    )
-    assert "9,000 fish in 2019. Unless it is changed, it lands its whole quota of 50,000" in notes
+    table = sb.project(one, advice=file, table="decision")
+    assert "; reference points on M from tagging, slot 30 to 150 cm" in table.attrs["title"]
+    assert {
+        "anglers: It kept 8,000 fish in 2019. It keeps 50% of its fish of 47 to 61 cm, and 9% of "
+        "those that it releases die. Unless it is changed, it keeps that year's effort, so its "
+        "catch follows the stock.",
+        "nets: It kept 2,000 to 9,000 fish in 2019. It keeps 100% of its fish of 30 to 150 cm, and "
+        "0% of those that it releases die. Unless it is changed, it lands its whole quota of "
+        "50,000 fish every year.",
+    } < set(table.attrs["notes"])

@@ -21,7 +21,9 @@ release_mortality = 0.1
 """
 
 
-@pytest.mark.parametrize("keys", ["quota = 60_000", "quota = 0", "quota = 5e4\nslot = [40, 90]"])
+@pytest.mark.parametrize(
+    "keys", ["quota = 9e6", "quota = 0", "quota = 5e4\nslot = [40, 90]\nkept_share = 0.5"]
+)
 @pytest.mark.parametrize("from_year", [2020, 2024])
 def test_without_noise_a_rule_on_one_fleet_is_that_option(one, advice, keys, from_year):
     file = advice(f"{FLEETS}[options.it.nets]\n{keys}\n[rules.it]\nfleet = 'nets'\n{keys}")

@@ -37,7 +37,7 @@ mse life table river fundy female male both reference day stock2
 first_f q sigma_index effect f_step recreational commercial incidental seine trapnet
 june_temperature since_2010 paper invented
 gaspereau status_quo larger_quota four_fish keep_bycatch all_three todays_quota larger_with_ramp
-kept_share residuals
+kept_share release_mortality residuals
 """
 
 
@@ -47,8 +47,8 @@ RULES = {
     "fonction": lambda seen: {"F": 3},
 }
 DOUBTFUL_REQUEST = """
-basis = { find_quota = "un", limit = 9e6 }
-fleets = { un = { released = 20 }, deux = { kept = 9e5 } }
+basis = { find_quota = "un", limit = 9e6, recruitment_sd = 0, from_year = 2023 }
+fleets = { un = { released = 20 }, deux = { kept = 9e5, quota = 9e5 } }
 [options.un]
 un = { quota = 9e7, slot = [47.5, 61], release_mortality = 0.2 }
 deux = { multiplier = 1.5 }

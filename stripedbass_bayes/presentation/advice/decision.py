@@ -8,7 +8,6 @@ import pandas as pd
 
 from stripedbass_bayes.advice.decision import Member, decision_tables, fleet_item, risk_of
 from stripedbass_bayes.advice.ensemble import POOLED
-from stripedbass_bayes.advice.projection import ConstantF, ControlRule
 from stripedbass_bayes.advice.question import Question, members_of
 from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.language import Phrase, tr
@@ -18,9 +17,9 @@ from stripedbass_bayes.presentation.advice.fleets import (
     option_doubts,
     todays_remarks,
 )
+from stripedbass_bayes.presentation.advice.pool import pool_notes, with_the_pool
 from stripedbass_bayes.presentation.advice.projection import (
     option_label,
-    yearly_display,
     yearly_document,
 )
 from stripedbass_bayes.presentation.advice.quota import quota_document
@@ -28,7 +27,6 @@ from stripedbass_bayes.presentation.advice.status import zone_notes
 from stripedbass_bayes.presentation.captions import (
     choices_of,
     of_several,
-    on_different_bases,
     stock_name,
 )
 from stripedbass_bayes.presentation.closed_loop.wording import risk_name
@@ -55,9 +53,9 @@ _NO_PROCESS_ERROR_OR_COUNT = Phrase(
 )
 _READING = Phrase(
     "decision_reading",
-    "The chances are those of {years}, in that order, where {first:d} is the first year of the "
-    "options. 'Decline' is the chance that the stock of {last:d} is below that of {first:d}. "
-    "Catches are the medians of {last:d} alone.",
+    "The options start in {first:d}, which counts as year 1. The chances are those of these years, "
+    "in order: {years}. 'Decline' is the chance that the stock of {last:d} is below that of "
+    "{first:d}. Catches are the medians of {last:d} alone.",
 )
 
 
@@ -76,7 +74,7 @@ def projection_documents(stocks: Sequence[Stock], question: Question) -> dict[st
         yearly_document(member, table, question, years, is_pooled=is_pooled)
         for member, table in zip(members, tables, strict=False)
     ]
-    yearly = _with_the_pool(by_member, members, tables[-1]) if is_pooled else by_member[0]
+    yearly = with_the_pool(by_member, members, tables[-1]) if is_pooled else by_member[0]
     of_fleets = _fleet_remarks(members, question, years)
     of_risk = _without_process_error(members, yearly.data)
     warnings = [*of_risk, *of_fleets.cautions, *yearly.warnings]
@@ -98,97 +96,6 @@ def projection_documents(stocks: Sequence[Stock], question: Question) -> dict[st
         name: replace(table, data=table.data.rename(columns=labels.in_own_units))
         for name, table in documents.items()
     }
-
-
-def _with_the_pool(
-    by_member: Sequence[Document], members: Sequence[Member], pool: pd.DataFrame
-) -> Document:
-    """Its data have every member's rows, and then the pool's. Only those are shown."""
-    stocks, names = [member.stock for member in members], []
-    remarks, rows = {}, []
-    for member, document in zip(members, by_member, strict=True):
-        names.append(name := stock_name(member.stock))
-        remarks[name] = Remarks(list(document.notes), list(document.warnings))
-        rows.append(_named(document.data, member.stock.name, member.weight))
-    pooled = _named(pool, POOLED, 1.0)
-    of_members = pd.concat(rows, ignore_index=True)
-    for column in of_members.columns.difference(pooled.columns):
-        if column in stocks[0].origin.columns and of_members[column].nunique(dropna=False) == 1:
-            pooled[column] = of_members[column].iloc[0]
-    if "convergence" in of_members:
-        has_failed = (of_members["convergence"] == "failed").any()
-        pooled["convergence"] = "failed" if has_failed else "passed"
-    said, cautions = of_several(remarks), zip(names, by_member, strict=True)
-    files = tr("files_hold_each_model", "CSV and Excel files also have each model's own years.")
-    return Document(
-        headed(
-            tr("projections_of_the_pool", "Projections of the pooled models"), choices_of(*stocks)
-        ),
-        pd.concat([of_members, pooled], ignore_index=True),
-        yearly_display(pool),
-        2,
-        [files, *_pool_notes(members), *said.notes],
-        [*said.cautions, *_pool_doubts(members), *_impossible_catches(of_members, pool)],
-        {key: text for document in by_member for key, text in document.provenance.items()},
-        " ".join(headed(name, own.prior_caution) for name, own in cautions if own.prior_caution),
-        by_member[0].for_figure,
-    )
-
-
-def _named(table: pd.DataFrame, model: str, weight: float) -> pd.DataFrame:
-    named = pd.DataFrame({"model": model, "weight": weight}, table.index)
-    return named.join(table.drop(columns=["model", "stock"], errors="ignore"))
-
-
-def _pool_notes(members: Sequence[Member]) -> list[str]:
-    weights = "; ".join(headed(stock_name(one.stock), readable(one.weight)) for one in members)
-    notes = [tr("weights_in_the_pool", "Weights in the pool: {weights}.", weights=weights)]
-    if any(
-        isinstance(harvest, ControlRule) or (isinstance(harvest, ConstantF) and harvest.point)
-        for harvest in members[0].harvests
-    ):
-        of_first = tr(
-            "options_use_first_model",
-            "An option takes any named reference point from the first model, since a manager has "
-            "one set of numbers.",
-        )
-        notes.append(of_first)
-    return notes
-
-
-def _pool_doubts(members: Sequence[Member]) -> list[str]:
-    stocks, doubts = [member.stock for member in members], []
-    if any(isinstance(harvest, ConstantF | ControlRule) for harvest in members[0].harvests):
-        doubts += on_different_bases(*stocks)
-    if len({stock.last_fitted_year for stock in stocks}) > 1:
-        doubts.append(
-            tr(
-                "fits_end_in_different_years",
-                "The fits end in different years. Each keeps its last mortality until the options "
-                "start, and takes any catch of the advice file to be that of its own last year.",
-            )
-        )
-    return doubts
-
-
-def _impossible_catches(of_members: pd.DataFrame, pool: pd.DataFrame) -> list[str]:
-    """One warning for all the options and models."""
-    pooled, worst = (
-        rows.groupby("option", sort=False)["p_catch_impossible"].max()
-        for rows in (pool, of_members)
-    )
-    shares = [
-        f"{option} {cells.chance(pooled[option])} ({cells.chance(worst[option])})"
-        for option in worst.index[worst > 0]
-    ]
-    warning = tr(
-        "pooled_catches_impossible",
-        "In some draws a catch cannot be landed. F then stops at its cap, and the catch falls "
-        "short. These are the shares of such draws in the worst year, for the pool and, in "
-        "brackets, for the worst model: {shares}.",
-        shares="; ".join(shares),
-    )
-    return [warning] if shares else []
 
 
 def _fleet_remarks(members: Sequence[Member], question: Question, years: range) -> Remarks:
@@ -224,7 +131,8 @@ def _summaries(
     of_members = data[data["model"] != POOLED] if is_pooled else data
     overall = _with_ranges(data[data["model"] == POOLED], of_members) if is_pooled else data
     first = int(yearly.data["year"].iloc[0])
-    reading = tr(_READING, years=", ".join(map(str, years)), first=first, last=years[-1])
+    counted = ", ".join(str(year - first + 1) for year in years)
+    reading = tr(_READING, years=counted, first=first, last=years[-1])
     zones = of_several({stock_name(one.stock): Remarks(zone_notes(one.zones)) for one in members})
     notes = [
         *_verdict(overall, of_members, question),
@@ -233,37 +141,33 @@ def _summaries(
         *(headed(name, text) for name, text in descriptions.items()),
         *of_fleets,
         *zones.notes,
-        *(_pool_notes(members) if is_pooled else []),
+        *(pool_notes(members) if is_pooled else []),
         *_file_named(question),
     ]
     subject = tr(
-        "decision_after_years",
-        "Decision table, after {years} years",
-        years=", ".join(map(str, data["option_year"].unique())),
+        "decision_for_years", "Decision table for {years}", years=" / ".join(map(str, years))
     )
     models = ", ".join(stock_name(member.stock) for member in members)
     basis = choices_of(*(member.stock for member in members))
+    if members[0].today is not None and stock.measure == IN_FISH:  # each fleet has its own slot
+        basis = tr("reference_points_on", "reference points on {choices}", choices=basis)
     title = headed(subject, "; ".join(filter(None, [models, basis])))
-    tables = {"decision": (title, overall, _display(overall, ["option"], stock), 1)}
-    if is_pooled:
-        by_model = _display(of_members, ["option", "model"], stock)
-        tables["models"] = (
-            tr("each_model_alone", "The same for each model"),
-            of_members,
-            by_model,
-            2,
-        )
-    return {
-        name: replace(
+
+    def table(title: str, rows: pd.DataFrame, keys: list[str]) -> Document:
+        return replace(
             yearly,
-            title=heading,
+            title=title,
             data=rows.reset_index(drop=True),
-            display=display,
-            label_columns=label_columns,
+            display=_display(rows, keys, stock),
+            label_columns=len(keys),
             notes=notes,
         )
-        for name, (heading, rows, display, label_columns) in tables.items()
-    }
+
+    tables = {"decision": table(title, overall, ["option"])}
+    if is_pooled:
+        alone = tr("each_model_alone", "The same for each model")
+        tables["models"] = table(alone, of_members, ["option", "model"])
+    return tables
 
 
 def _after_some_years(
@@ -293,9 +197,9 @@ def _with_ranges(pool: pd.DataFrame, of_members: pd.DataFrame) -> pd.DataFrame:
 
 def _display(data: pd.DataFrame, keys: list[str], stock: Stock) -> pd.DataFrame:
     has_low_count = not data["process_error"].all() and "p_count_below_limit" in data
-    in_order = [data[data["option"] == option] for option in data["option"].unique()]
-    rows = []
-    for _, own in pd.concat(in_order).groupby(keys, sort=False):
+    by_option = pd.concat(rows for _, rows in data.groupby("option", sort=False))
+    catches, rows = _catch_columns(data, stock), []
+    for _, own in by_option.groupby(keys, sort=False):
         last = own.iloc[-1]
         row = {tr("option", "Option"): last["option"]}
         if "model" in keys:
@@ -308,11 +212,11 @@ def _display(data: pd.DataFrame, keys: list[str], stock: Stock) -> pd.DataFrame:
             row[tr("range_over_models", "Range over models")] = " / ".join(map(_range, ends))
         row[tr("above_upper", "Above upper")] = _chances(own["p_above_upper"])
         row[tr("decline", "Decline")] = cells.probability(last["p_decline"])
+        row |= {heading: readable(last[column]) for heading, column in catches.items()}
+        if data["p_catch_impossible"].any():
+            row[tr("falls_short", "Falls short")] = cells.chance(last["p_catch_impossible"])
         rows.append(row)
-    display, final = pd.DataFrame(rows), pd.concat(in_order).groupby(keys, sort=False).tail(1)
-    for heading, column in _catch_columns(data, stock).items():
-        display[heading] = final[column].map(readable).to_numpy()
-    return without_repeats(display, 1)
+    return without_repeats(pd.DataFrame(rows), 1)
 
 
 def _chances(by_year: pd.Series) -> str:
@@ -326,9 +230,10 @@ def _range(ends: Sequence[float]) -> str:
 def _catch_columns(data: pd.DataFrame, stock: Stock) -> dict[str, str]:
     """By heading. Fleets are in the unit of a quota."""
     columns = {}
-    for column in data.filter(regex=rf"^{fleet_item(stock)}\[.*\]$"):
+    for column in data.filter(regex=rf"^{fleet_item(stock)}\[.*\]$").dropna(axis=1, how="all"):
         fleet = labels.item_and_owner(column)[1]
-        columns[tr("kept_by_fleet", "Kept, {fleet}", fleet=fleet)] = column
+        heading = tr("kept_by_fleet", "Kept, {fleet}", fleet=fleet)
+        columns[heading if stock.measure == IN_FISH else f"{heading} (t)"] = column
     if not columns or data[list(columns.values())].isna().any(axis=None):
         columns[labels.catch_heading(data["zones_in"].iloc[0])] = "catch_t"
     if (data["dead_releases"] > 0).any():
@@ -340,6 +245,12 @@ def _column_notes(overall: pd.DataFrame) -> list[str]:
     notes = []
     if not overall["process_error"].all() and "p_count_below_limit" in overall:
         notes.append(labels.count_low_note())
+    if overall["p_catch_impossible"].any():
+        short = tr(
+            "falls_short_meaning",
+            "'Falls short' is the chance that a catch or a quota cannot be landed in that year.",
+        )
+        notes.append(short)
     if "p_below_limit_lowest" in overall:
         of_range = tr(
             "range_over_models_meaning",

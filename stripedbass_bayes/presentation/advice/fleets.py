@@ -35,6 +35,16 @@ _TINY = Phrase(
     "{amount:,.10g} is under {share:.1%} of the latest count. Give it in fish, not in thousands or "
     "in tonnes.",
 )
+_NO_RELEASE_MORTALITY = Phrase(
+    "fleet_without_release_mortality",
+    "It releases legal fish, but has no release_mortality, so none of them die. That of the basis "
+    "is for the reference points only. Give this fleet its own, even if that is 0.",
+)
+_QUOTA_STARTS_LATER = Phrase(
+    "quota_starts_later",
+    "Its quota is landed only from {first:d}. Until then it keeps its effort of {last:d}, which "
+    "may take far less or far more.",
+)
 _RELEASES_END = Phrase(
     "quota_ends_releases",
     "It now releases all its catch. Under a quota it catches only what lands that quota, so its "
@@ -45,7 +55,7 @@ _RELEASES_END = Phrase(
 def _amount(amount: float, stock: Stock) -> str:
     if stock.measure == IN_FISH:
         return tr("amount_in_fish", "{amount:,.10g} fish", amount=amount)
-    return tr("amount_in_own_unit", "{amount:,.10g}", amount=amount)
+    return tr("amount_in_tonnes", "{amount:,.10g} t", amount=amount)
 
 
 def describe_change(change: FleetChange, stock: Stock) -> str:
@@ -87,7 +97,11 @@ def todays_remarks(today: ByFleet, stock: Stock, years: range) -> Remarks:
     for name, effort in today.efforts.items():
         given, is_own = effort.given, name in [fleet.name for fleet in stock.fleets]
         catch = _catch(given, stock) if given and not is_own else _fitted_f(effort, stock)
-        remarks.notes.append(headed(name, f"{catch} {_going_on(effort, stock)}"))
+        sentences = [catch, *_gear(effort), _going_on(effort, stock)]
+        remarks.notes.append(headed(name, " ".join(sentences)))
+        if effort.quota is not None and years.start > stock.last_fitted_year + 1:
+            later = tr(_QUOTA_STARTS_LATER, first=years.start, last=stock.last_fitted_year)
+            remarks.cautions.append(headed(name, later))
         if given is not None:
             doubts = _of_a_given_fleet(given, stock, is_own=is_own)
             remarks.cautions += [headed(name, doubt) for doubt in doubts]
@@ -115,6 +129,22 @@ def _fitted_f(effort: Effort, stock: Stock) -> str:
     return tr("fleet_fitted_f", "Its fitted F is {rate} in {year:d}.", rate=rate, year=year)
 
 
+def _gear(effort: Effort) -> list[str]:
+    if effort.gear is None:
+        return []
+    (low, high), gear = effort.gear.slot, effort.gear
+    sentence = tr(
+        "fleet_gear",
+        "It keeps {share:.0%} of its fish of {low:g} to {high:g} cm, and {dead:.0%} of those that "
+        "it releases die.",
+        share=gear.kept_share,
+        low=low,
+        high=high,
+        dead=gear.release_mortality,
+    )
+    return [sentence]
+
+
 def _going_on(effort: Effort, stock: Stock) -> str:
     if effort.quota is not None:
         return tr(
@@ -133,7 +163,9 @@ def _going_on(effort: Effort, stock: Stock) -> str:
 def _of_a_given_fleet(given: GivenFleet, stock: Stock, *, is_own: bool) -> list[str]:
     if not is_own:
         amounts = [given.catch and given.catch[1], given.quota]
-        return [*_if_tiny(amounts, stock), *stock.origin.of_slot(given.gear.slot).cautions]
+        doubts = [*_if_tiny(amounts, stock), *stock.origin.of_slot(given.gear.slot).cautions]
+        is_harmless = given.gear.kept_share < 1 and "release_mortality" not in given.keys
+        return [*doubts, tr(_NO_RELEASE_MORTALITY)] if is_harmless else doubts
     unused = ", ".join(key for key in (*CATCH_KEYS, *GEAR_KEYS) if key in given.keys)
     return [*_if_tiny([given.quota], stock), *([tr(_FITS_OWN, keys=unused)] if unused else [])]
 

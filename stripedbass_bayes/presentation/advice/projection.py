@@ -105,7 +105,7 @@ def yearly_document(
             *of_future.cautions,
             *late_start(stock, years),
             *(_m_above_z(stock) if has_one_fishery else []),
-            *([] if is_pooled else _impossible_catches(data, stock)),
+            *([] if is_pooled else _impossible_catches(data, member)),
             *_without_year_classes(stock.process_error),
             *keeps_own_year_classes(stock, question.recruitment_sd, question.curve_as),
         ],
@@ -182,9 +182,20 @@ def yearly_display(data: pd.DataFrame) -> pd.DataFrame:
     return without_repeats(pd.DataFrame(display), 1)
 
 
-def _impossible_catches(data: pd.DataFrame, stock: Stock) -> list[str]:
-    impossible, plan = data[data["p_catch_impossible"] > 0], option_label(AsPlanned(), stock)
-    return [
+def _impossible_catches(data: pd.DataFrame, member: Member) -> list[str]:
+    stock, impossible = member.stock, data[data["p_catch_impossible"] > 0]
+    plan = option_label(AsPlanned(), stock)
+    by_fleet = [option_label(each, stock) for each in member.harvests if isinstance(each, ByFleet)]
+    is_by_fleet = impossible["option"].isin(by_fleet)
+    worst = impossible[is_by_fleet].groupby("option", sort=False)["p_catch_impossible"].max()
+    of_quotas = tr(
+        "quotas_impossible",
+        "In some draws a fleet cannot land its quota. Its F then stops at {limit:g}, and its catch "
+        "falls short. These are the shares of such draws in the worst year: {shares}.",
+        limit=HIGHEST_F,
+        shares="; ".join(f"{option} {cells.chance(share)}" for option, share in worst.items()),
+    )
+    return ([of_quotas] if is_by_fleet.any() else []) + [
         tr(
             "cannot_taken_some_draws",
             "{option} cannot be taken in some draws from {year}, and in up to {share} of them. "
@@ -194,7 +205,7 @@ def _impossible_catches(data: pd.DataFrame, stock: Stock) -> list[str]:
             share=cells.chance(years["p_catch_impossible"].max()),
             limit=stock.planned.highest_f if stock.planned and option == plan else HIGHEST_F,
         )
-        for option, years in impossible.groupby("option", sort=False)
+        for option, years in impossible[~is_by_fleet].groupby("option", sort=False)
     ]
 
 

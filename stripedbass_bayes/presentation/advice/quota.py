@@ -14,8 +14,10 @@ from stripedbass_bayes.advice.request import FleetChange
 from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.presentation import cells, labels
-from stripedbass_bayes.presentation.advice.fleets import option_doubts
-from stripedbass_bayes.presentation.captions import stock_name
+from stripedbass_bayes.presentation.advice.fleets import option_doubts, todays_remarks
+from stripedbass_bayes.presentation.advice.future import curve_remarks, future_remarks, late_start
+from stripedbass_bayes.presentation.advice.status import zone_warnings
+from stripedbass_bayes.presentation.captions import of_several, stock_name, warnings_about
 from stripedbass_bayes.presentation.closed_loop.wording import risk, risk_name
 from stripedbass_bayes.presentation.document import Document, headed, readable
 
@@ -38,6 +40,10 @@ _SHORT = Phrase(
 _FOUND = Phrase(
     "largest_quota_found",
     "The largest quota for {fleet} that keeps {risk} within {level} is {quota}.",
+)
+_ON_THE_CURVE = Phrase(
+    "quota_without_year_classes",
+    "There are no strong or weak year classes, so the risk is far too low and the quota too high.",
 )
 _NO_LIMIT = Phrase("quota_without_limit", "There is no limit, and so no risk to hold a quota to.")
 
@@ -98,10 +104,26 @@ def quota_document(
         display=pd.DataFrame(display),
         label_columns=1,
         notes=notes,
-        warnings=[*doubts, *summary.warnings],
+        warnings=[*doubts, *_of_the_stocks(members, years)],
         for_figure={},
     )
     return document, Remarks(answer, doubts)
+
+
+def _of_the_stocks(members: Sequence[Member], years: range) -> list[str]:
+    """The warnings that do not depend on any option."""
+    remarks = {}
+    for member in members:
+        stock, zones, today = member.stock, member.zones, member.today
+        assert today is not None
+        own = [*warnings_about(stock), *zone_warnings(zones), *late_start(stock, years)]
+        remarks[stock_name(stock)] = (
+            Remarks([], [*own, *([tr(_ON_THE_CURVE)] if stock.process_error.is_absent else [])])
+            + future_remarks(stock, zones)
+            + curve_remarks(stock, stock.process_error)
+            + todays_remarks(today, member.futures, years)
+        )
+    return of_several(remarks).cautions
 
 
 def _curve(model: str, risks: QuotaRisks) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from stripedbass_bayes.advice.decision import LONG_TERM
 from stripedbass_bayes.closed_loop.evaluation import Evaluation
-from stripedbass_bayes.closed_loop.loop import HIGHEST_F_FOR_A_QUOTA
+from stripedbass_bayes.closed_loop.loop import highest_f_for_a_quota
 from stripedbass_bayes.closed_loop.manager import last_harvest
 from stripedbass_bayes.closed_loop.refitting import FAILURES
 from stripedbass_bayes.closed_loop.rules import Rule
@@ -258,7 +258,7 @@ def _of_the_run(result: Result, replicates: int) -> list[str]:
                 "quota_not_landed",
                 "The quota cannot be landed in up to {share} of years. F then stops at {limit:g}.",
                 share=risk(worst["p_quota_short"], replicates),
-                limit=HIGHEST_F_FOR_A_QUOTA,
+                limit=highest_f_for_a_quota(result.entry.rule),
             )
         )
     if worst["p_collapsed"] >= _WORTH_A_WARNING:

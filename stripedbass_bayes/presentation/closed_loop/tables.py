@@ -202,6 +202,8 @@ def _performance(evaluation: Evaluation, data: pd.DataFrame) -> Document:
         tr("closed", "Closed"): data["p_closed"].map(cells.chance),
         catch_heading(trial.zones_in): data["catch_t"].map(readable),
     }
+    if "fleet" in data and trial.first.measure == IN_FISH:  # to be read against a quota
+        columns[tr("catch_in_fish", "Catch (fish)")] = data["catch_fish"].map(readable)
     reading = tr(
         "loop_reading",
         "'Below limit' is the share of years below it. Then come the chance of that in the worst "

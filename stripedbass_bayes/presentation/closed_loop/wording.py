@@ -55,8 +55,10 @@ def risk_name(name: str, zones_in: str) -> str:
 
 def describe(entry: Entry, trial: Trial) -> str:
     rule = entry.rule
+    if rule.never_fishes and rule.fleet is None:
+        return tr("rule_never_fishes", "No fishing.")
     if rule.never_fishes:
-        return " ".join([*_its_fleet(entry, trial), tr("rule_never_fishes", "No fishing.")])
+        return tr("rule_closes_fleet", "It closes the fleet {fleet} alone.", fleet=rule.fleet)
     sentences = [*_its_fleet(entry, trial), *_harvest(entry, trial), *_sight(entry)]
     if rule.max_change is not None:
         sentences.append(
