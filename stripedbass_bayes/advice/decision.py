@@ -129,8 +129,8 @@ def _is_short(stock: Stock, harvest: Harvest, year: FishedYear) -> np.ndarray:
 def _levels(abundance: Array, zones: Zones, *, uncertain: bool) -> tuple[Array, Array, np.ndarray]:
     """By draw: the limit, the upper reference, and whether the draw can be placed by them."""
     # The stock's draws may have been repeated, to meet several futures each.
-    limit = np.resize(zones.limit.level(uncertain=uncertain), abundance.size)
-    upper = np.resize(zones.upper.level(uncertain=uncertain), abundance.size)
+    levels = (boundary.level(uncertain=uncertain) for boundary in (zones.limit, zones.upper))
+    limit, upper = (np.tile(level, abundance.size // level.size) for level in levels)
     is_placed = ~np.isnan(abundance)
     for level in (limit, upper):
         is_placed &= ~np.isnan(level) | np.isnan(level).all()

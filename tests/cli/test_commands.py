@@ -97,7 +97,8 @@ REFITS = "--quiet --workers 1 --chains 2 --draws 50 --tune 100"
 @pytest.mark.parametrize("model", range(1, 8))
 def test_advice_and_review_work_on_every_variant(run, default_fit, model):
     commands = {
-        "status": "Recovery objectives",
+        "status": "Proposed limit",
+        "status --table recovery": "Recovery objectives",
         "project --years 2": "F = 0",
         "regulations --min-cm 47 --max-cm 61": "Size limits",
         f"ensemble {default_fit(5)}": "Members",
