@@ -13,7 +13,9 @@ from stripedbass_bayes.errors import SolverError
 from stripedbass_bayes.population.age_structure import Array, mean_alive
 from stripedbass_bayes.population.growth import LengthsAtAge, slot_selectivity
 
-_CATCH_TOLERANCE, _MOST_STEPS = 1e-10, 200
+_CATCH_TOLERANCE = 1e-10
+# Ten steps serve most draws. Fleets that together ask for nearly all the fish can take thousands.
+_MOST_STEPS = 20_000
 
 
 @dataclass(frozen=True)

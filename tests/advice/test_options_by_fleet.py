@@ -14,6 +14,7 @@ from stripedbass_bayes.advice.request import Trips
 from stripedbass_bayes.api.advice_file import open_request
 from stripedbass_bayes.api.opening import open_stocks
 from stripedbass_bayes.equilibrium.scenario import USUAL_POINTS, Scenario
+from stripedbass_bayes.stock.fishing import Catches, Fleet, at_rate
 from tests import plain_loops
 from tests.fishing_loops import MID_YEAR
 from tests.helpers import REQUEST, TESTS, each_draw, expected, thinned
@@ -183,6 +184,14 @@ def test_more_fishing_never_leaves_more_fish(fit, advice, fleet, key, values):
     found = np.array([spawners(member, harvest) for harvest in member.harvests])
     assert (found[1:] <= found[:-1] * (1 + 1e-7)).all()
     assert (np.diff(np.median(found[:4, 2], axis=-1)) < 0).all()
+
+
+def test_two_quotas_that_together_ask_for_just_too_many_fish_stop_at_the_cap(one):
+    (stock,) = open_stocks([one], Scenario())
+    numbers, fleet = stock.last_population.numbers, Fleet.of_all_fisheries(stock.rates)
+    most = at_rate(numbers, stock.rates, 20).catch("fish").item()
+    year = Catches([fleet] * 2, np.full(2, most / 2), "fish", 9.9).taken_from(numbers, stock.rates)
+    assert year.fishing.tolist() == [[9.9, 9.9]]
 
 
 def test_a_range_is_the_5th_and_95th_percentile_of_the_last_years_catch(default_fit, advice):
