@@ -1,6 +1,7 @@
 """Options by fleet, against an independent loop, a plain one, and what must always be true."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -189,9 +190,10 @@ def test_more_fishing_never_leaves_more_fish(fit, advice, fleet, key, values):
 def test_two_quotas_that_together_ask_for_just_too_many_fish_stop_at_the_cap(one):
     (stock,) = open_stocks([one], Scenario())
     numbers, fleet = stock.last_population.numbers, Fleet.of_all_fisheries(stock.rates)
-    most = at_rate(numbers, stock.rates, 20).catch("fish").item()
-    year = Catches([fleet] * 2, np.full(2, most / 2), "fish", 9.9).taken_from(numbers, stock.rates)
-    assert year.fishing.tolist() == [[9.9, 9.9]]
+    rates = replace(stock.rates, natural_mortality=stock.rates.natural_mortality / 100)
+    most = at_rate(numbers, rates, 25).catch("fish").item()
+    year = Catches([fleet] * 2, np.full(2, most / 2), "fish", 10).taken_from(numbers, rates)
+    assert year.fishing.tolist() == [[10, 10]]
 
 
 def test_a_range_is_the_5th_and_95th_percentile_of_the_last_years_catch(default_fit, advice):
