@@ -32,14 +32,14 @@ class Member:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ProjectedYear:
     """Of one year."""
 
     chances: dict[str, float]
     draws: dict[str, Array]
 
 
-def outcomes(member: Member, harvest: Harvest, years: range) -> Iterator[Outcome]:
+def outcomes(member: Member, harvest: Harvest, years: range) -> Iterator[ProjectedYear]:
     """Every option meets the same year classes and mortality."""
     stock, zones = member.futures, member.zones
     start, has_been_low = None, np.zeros(stock.draws, bool)
@@ -59,7 +59,7 @@ def outcomes(member: Member, harvest: Harvest, years: range) -> Iterator[Outcome
             chances["p_decline"] = (abundance < start).mean()
             has_been_low |= abundance < limit
         chances["p_ever_below_limit"] = _chance(has_been_low, is_placed, limit)
-        yield Outcome(chances, draws)
+        yield ProjectedYear(chances, draws)
 
 
 def decision_tables(
@@ -175,7 +175,7 @@ def _percentiles(draws: Mapping[str, Array], weights: Array | None = None) -> di
     return row
 
 
-def _pooled(by_member: Sequence[Outcome], weights: Sequence[float]) -> dict[str, float]:
+def _pooled(by_member: Sequence[ProjectedYear], weights: Sequence[float]) -> dict[str, float]:
     """Of the mixture. It has only the figures that every member with any weight has."""
     used = [own for own, weight in zip(by_member, weights, strict=True) if weight]
     shares = np.array([weight for weight in weights if weight])

@@ -1,7 +1,7 @@
 """Today's fleets, and a year in which some are changed while all other mortality goes on."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -17,11 +17,10 @@ from stripedbass_bayes.inputs.removals import log_sd_of_range
 from stripedbass_bayes.inputs.toml_section import Problems
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.population.projection import Deviation
-from stripedbass_bayes.stock.fishing import Catches, FishedYear, Fleet, Gear
+from stripedbass_bayes.stock.fishing import LEAST_SHARE, Catches, FishedYear, Fleet, Gear
 from stripedbass_bayes.stock.record import Stock
 
 _LEAST_MORTALITY = 1e-9  # stands for 0, which the catch equation would divide by
-_LEAST_SHARE = 0.001  # of an age, that a fleet must keep or release to have a catch of it
 
 
 @dataclass(frozen=True)
@@ -116,9 +115,9 @@ def todays_fleets(stock: Stock, request: Request, problems: Problems) -> ByFleet
             if given.trips and effort.gear:
                 check_kept_share(given.keys.place(), effort.gear.kept_share, given.trips)
             _check_can_land(efforts[name], given.keys.place("quota"))
-    mortality = np.zeros(last_year.numbers.shape, order="F")
-    for effort in efforts.values():
-        mortality += effort.rate[:, None] * effort.fleet.killed
+    fleets = [effort.fleet for effort in efforts.values()]
+    fishing = np.transpose([effort.rate for effort in efforts.values()])
+    mortality = replace(last_year, fleets=fleets, fishing=fishing).fishing_mortality
     return ByFleet(efforts, mortality, refused=request.fleets.keys() - efforts.keys())
 
 
@@ -154,7 +153,7 @@ def _from_its_catch(name: str, given: GivenFleet, stock: Stock, last_year: Fishe
     if high == 0:
         return Effort(fleet, np.zeros(stock.draws), gear=given.gear)
     share = 1 - fleet.retained if given.is_known_by_releases else fleet.retained
-    if share.max() < _LEAST_SHARE:
+    if share.max() < LEAST_SHARE:
         verb = "release" if given.is_known_by_releases else "keep"
         raise given.keys.error(
             "",
@@ -177,7 +176,7 @@ def _changed(effort: Effort, change: FleetChange, stock: Stock) -> Effort:
         effort = replace(effort, rate=change.multiplier * effort.rate, quota=None)
     if change.quota is not None:
         effort = replace(effort, quota=change.quota)
-    new = {key: value for key in GEAR_KEYS if (value := asdict(change)[key]) is not None}
+    new = {key: value for key in GEAR_KEYS if (value := getattr(change, key)) is not None}
     if not (new or change.quota or change.bag_limit is not None):
         return effort
     if effort.gear is None or stock.lengths is None:
@@ -202,7 +201,7 @@ def _changed(effort: Effort, change: FleetChange, stock: Stock) -> Effort:
 
 
 def _check_can_land(effort: Effort, place: str) -> None:
-    if effort.quota and effort.fleet.retained.max() < _LEAST_SHARE:
+    if effort.quota and effort.fleet.retained.max() < LEAST_SHARE:
         raise InputError(
             f"{place}: its slot and kept_share let it keep almost no fish, so it cannot land its "
             "quota. Check both. The slot is in cm of fork length."

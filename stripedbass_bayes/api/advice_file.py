@@ -10,6 +10,7 @@ from stripedbass_bayes.advice.request import Request
 from stripedbass_bayes.advice.request_file import read_request
 from stripedbass_bayes.api.delivery import Options, Result, warn
 from stripedbass_bayes.closed_loop.rule_file import Context, valid_rules
+from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.files import PathLike, as_path
 from stripedbass_bayes.inputs.toml_section import Problems
 from stripedbass_bayes.language import tr
@@ -27,7 +28,7 @@ def open_request(path: PathLike | None) -> Request:
         for option in request.options.values():
             for fleet in (fleet for fleet in option if fleet not in request.fleets):
                 error = unknown_fleet(option[fleet].place, fleet, request.fleets)
-                problems.add(type(error)(f"{error} If it is a fit's own, leave it."))
+                problems.add(InputError(f"{error} If it is a fit's own, leave it."))
     problems.refuse()
     return request
 

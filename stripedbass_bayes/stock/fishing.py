@@ -13,6 +13,8 @@ from stripedbass_bayes.errors import SolverError
 from stripedbass_bayes.population.age_structure import Array, mean_alive
 from stripedbass_bayes.population.growth import LengthsAtAge, slot_selectivity
 
+LEAST_SHARE = 0.001  # of an age, that a fleet must keep or release to have a catch of it
+TINY_CATCH = 0.003  # of the spawners: a smaller catch is likely to be in another unit
 _CATCH_TOLERANCE = 1e-10
 # Ten steps serve most draws. Fleets that together ask for nearly all the fish can take thousands.
 _MOST_STEPS = 20_000

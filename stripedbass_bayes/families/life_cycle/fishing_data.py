@@ -17,9 +17,8 @@ from stripedbass_bayes.inputs.sheets import TableLike, name_of, source_of
 from stripedbass_bayes.inputs.stock_data import StockData
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.population.growth import LengthsAtAge
+from stripedbass_bayes.stock.fishing import LEAST_SHARE, TINY_CATCH
 
-_LEAST_SHARE = 0.001  # of an age, that a fleet must keep or release to have a catch of it
-_TINY_CATCH = 0.003  # of the spawners
 _FEWEST_INDEX_YEARS = 2  # one would set q, and say nothing else
 
 _CLOSED_DESPITE_EFFORT = Phrase(
@@ -90,12 +89,12 @@ def _check_fishery(fishery: Fishery, stock: StockData, file: str) -> None:
     kept = fishery.selectivity(LengthsAtAge(biology.fork_length_cm, biology.length_sd_cm)).kept
     has_ceiling = (fishery.given("high") > 0) & (fishery.given("kept") != 0) & fishery.is_open
     refuse(
-        (keeps | has_ceiling) & (kept.max(axis=-1) < _LEAST_SHARE),
+        (keeps | has_ceiling) & (kept.max(axis=-1) < LEAST_SHARE),
         "its slot and kept_share let it keep almost no fish, yet it has a catch or a bound. Give "
         "the slot as fork lengths in cm.",
     )
     refuse(
-        releases & (kept.min(axis=-1) > 1 - _LEAST_SHARE),
+        releases & (kept.min(axis=-1) > 1 - LEAST_SHARE),
         "it has released fish, but its slot and kept_share keep them all. Give it a narrower slot, "
         "or a kept_share below 1, in the model file.",
     )
@@ -124,8 +123,8 @@ def _doubts(fishery: Fishery, stock: StockData, file: str) -> list[str]:
         if is_later.any() and is_closed[place, fishery.years == rows["year"].max()].all():
             found.append(tr(_REOPENED, years=year_ranges(fishery.years[is_later]), **about))
         catches = rows.query("item == 'kept' and unit == 'fish' and value > 0")
-        if (catches["value"] / catches["year"].map(stock.spawners)).max() < _TINY_CATCH:
-            found.append(tr(_TINY, share=_TINY_CATCH, **about))
+        if (catches["value"] / catches["year"].map(stock.spawners)).max() < TINY_CATCH:
+            found.append(tr(_TINY, share=TINY_CATCH, **about))
     return found
 
 

@@ -9,10 +9,10 @@ from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.presentation.cells import chance
 from stripedbass_bayes.presentation.document import headed, readable
+from stripedbass_bayes.stock.fishing import TINY_CATCH
 from stripedbass_bayes.stock.record import IN_FISH, Stock
 
 _MOST_DRAWS_BEYOND_Z = 0.05
-_TINY_CATCH = 0.003  # of the latest count
 
 _CHANGES = {
     "multiplier": Phrase("change_effort", "{value:g} times today's effort, without a quota"),
@@ -164,15 +164,15 @@ def _of_a_given_fleet(given: GivenFleet, stock: Stock, *, is_own: bool) -> list[
     if not is_own:
         amounts = [given.catch and given.catch[1], given.quota]
         doubts = [*_if_tiny(amounts, stock), *stock.origin.of_slot(given.gear.slot).cautions]
-        is_harmless = given.gear.kept_share < 1 and "release_mortality" not in given.keys
-        return [*doubts, tr(_NO_RELEASE_MORTALITY)] if is_harmless else doubts
+        releases_all_live = given.gear.kept_share < 1 and "release_mortality" not in given.keys
+        return [*doubts, tr(_NO_RELEASE_MORTALITY)] if releases_all_live else doubts
     unused = ", ".join(key for key in (*CATCH_KEYS, *GEAR_KEYS) if key in given.keys)
     return [*_if_tiny([given.quota], stock), *([tr(_FITS_OWN, keys=unused)] if unused else [])]
 
 
 def _if_tiny(amounts: list[float | None], stock: Stock) -> list[str]:
-    least = _TINY_CATCH * stock.counts.iloc[-1] if stock.measure == IN_FISH else 0
-    return [tr(_TINY, amount=n, share=_TINY_CATCH) for n in amounts if n and n < least]
+    least = TINY_CATCH * stock.counts.iloc[-1] if stock.measure == IN_FISH else 0
+    return [tr(_TINY, amount=n, share=TINY_CATCH) for n in amounts if n and n < least]
 
 
 def option_doubts(option: Option, today: ByFleet, stock: Stock) -> list[str]:
