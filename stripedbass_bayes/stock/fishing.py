@@ -16,8 +16,7 @@ from stripedbass_bayes.population.growth import LengthsAtAge, slot_selectivity
 LEAST_SHARE = 0.001  # of an age, that a fleet must keep or release to have a catch of it
 TINY_CATCH = 0.003  # of the spawners: a smaller catch is likely to be in another unit
 _CATCH_TOLERANCE = 1e-10
-# Ten steps serve most draws. Fleets that together ask for nearly all the fish can take thousands.
-_MOST_STEPS = 20_000
+_MOST_STEPS = 200  # ten serve most draws
 
 
 @dataclass(frozen=True)
@@ -225,9 +224,11 @@ class Catches:
         slopes = np.where(to_come[..., None] == 0, np.eye(len(fleets)), slopes)
         together = np.linalg.solve(slopes, to_come[..., None])[..., 0]
         together[to_come == 0] = 0  # or rounding would start a fleet that has no catch
-        # A joint step is wrong if it counts on an F beyond the cap. Each fleet then takes its own.
-        is_within = (year.fishing + together <= self.highest_f).all(axis=1, keepdims=True)
-        return np.where(is_within, together, alone)
+        # A joint step counts on every F in it, so all stop where the first one meets the cap.
+        room = self.highest_f - year.fishing
+        share = np.divide(room, together, out=np.ones_like(room), where=together > room)
+        share = share.min(axis=1, keepdims=True)
+        return np.where(share > 0, share * together, alone)
 
 
 def at_catch(

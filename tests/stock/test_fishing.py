@@ -1,6 +1,7 @@
 """The solver from catches to F, against Baranov's equation written out."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -46,6 +47,21 @@ def test_each_catch_is_taken_exactly_or_else_at_the_cap(seed, unit):
     assert 0 < is_capped.mean() < 0.7
     np.testing.assert_allclose(caught[~is_capped], wanted[~is_capped], rtol=1e-8)
     assert (caught[is_capped] < wanted[is_capped]).all()
+
+
+@pytest.mark.parametrize("unit", ["fish", "t"])
+@pytest.mark.parametrize("seed", range(4))
+def test_fleets_that_together_ask_for_nearly_all_the_fish_are_solved(seed, unit):
+    generator = np.random.default_rng(seed)
+    numbers, rates, fleets = random_stock(generator, 2 + seed)
+    fleets = fleets if seed % 2 else fleets[:1] * len(fleets)
+    rates = replace(rates, natural_mortality=rates.natural_mortality / 1000)
+    wanted = baranov(numbers, rates, fleets, generator.uniform(1, 25, (DRAWS, len(fleets))), unit)
+    fishing = Catches(fleets, wanted, unit, 10).taken_from(numbers, rates).fishing
+    caught, is_capped = baranov(numbers, rates, fleets, fishing, unit), fishing == 10
+    assert is_capped.any()
+    np.testing.assert_allclose(caught[~is_capped], wanted[~is_capped], rtol=1e-8)
+    assert (caught[is_capped] < wanted[is_capped] * (1 + 1e-8)).all()
 
 
 def test_two_like_fleets_are_one_with_their_summed_catch():
