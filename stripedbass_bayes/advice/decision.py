@@ -1,7 +1,9 @@
 """The decision table: each option on each stock and on their pool, year by year."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from stripedbass_bayes.stock.fishing import FishedYear
 from stripedbass_bayes.stock.record import IN_FISH, Stock
 
 LONG_TERM = 10  # the last years
+_THREADS = 2  # each runs one option at a time, and more would add memory
 _PERCENTILES = {"": 0.5, "_p5": 0.05, "_p95": 0.95}
 
 
@@ -68,16 +71,21 @@ def decision_tables(
     """For each member and then, if there are several, for their pool: a row for each option and
     year. `options` has each name's place among the harvests."""
     has_pool = len(members) > 1
-    tables: list[list[dict[str, object]]] = [[] for _ in range(len(members) + has_pool)]
-    with np.errstate(over="ignore", invalid="ignore"):  # a curve without a capacity can overflow
-        for option, place in options.items():
-            runs = [outcomes(member, member.harvests[place], years) for member in members]
-            for year, *by_member in zip(years, *runs, strict=True):
-                rows = [own.chances | _percentiles(own.draws) for own in by_member]
-                if has_pool:
-                    rows.append(_pooled(by_member, [member.weight for member in members]))
-                for table, row in zip(tables, rows, strict=True):
-                    table.append({"option": option, "year": year, **row})
+
+    @np.errstate(over="ignore", invalid="ignore")  # a curve without a capacity can overflow
+    def rows_of(option: str) -> list[list[dict[str, object]]]:
+        """By year and table."""
+        runs = [outcomes(member, member.harvests[options[option]], years) for member in members]
+        by_year: list[list[dict[str, object]]] = []
+        for year, *by_member in zip(years, *runs, strict=True):
+            rows = [own.chances | _percentiles(own.draws) for own in by_member]
+            if has_pool:
+                rows.append(_pooled(by_member, [member.weight for member in members]))
+            by_year.append([{"option": option, "year": year, **row} for row in rows])
+        return by_year
+
+    with ThreadPoolExecutor(_THREADS) as threads:
+        tables = zip(*chain.from_iterable(threads.map(rows_of, options)), strict=True)
     bases = [_basis([member]) for member in members] + [_basis(members)] * has_pool
     return [pd.DataFrame(table).assign(**basis) for table, basis in zip(tables, bases, strict=True)]
 

@@ -53,9 +53,9 @@ _NO_PROCESS_ERROR_OR_COUNT = Phrase(
 )
 _READING = Phrase(
     "decision_reading",
-    "The options start in {first:d}, which counts as year 1. The chances are those of these years, "
-    "in order: {years}. 'Decline' is the chance that the stock of {last:d} is below that of "
-    "{first:d}. Catches are the medians of {last:d} alone.",
+    "The options start in {first:d}, which counts as year 1. The chances are for year {years}. "
+    "'Decline' is the chance that the stock of {last:d} is below that of {first:d}. Catches "
+    "are the medians of {last:d} alone.",
 )
 
 
@@ -131,7 +131,7 @@ def _summaries(
     of_members = data[data["model"] != POOLED] if is_pooled else data
     overall = _with_ranges(data[data["model"] == POOLED], of_members) if is_pooled else data
     first = int(yearly.data["year"].iloc[0])
-    counted = ", ".join(str(year - first + 1) for year in years)
+    counted = " / ".join(str(year - first + 1) for year in years)
     reading = tr(_READING, years=counted, first=first, last=years[-1])
     zones = of_several({stock_name(one.stock): Remarks(zone_notes(one.zones)) for one in members})
     notes = [
