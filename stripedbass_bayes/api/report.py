@@ -18,7 +18,6 @@ from stripedbass_bayes.errors import InputError, require_choice
 from stripedbass_bayes.families import open_fit
 from stripedbass_bayes.families.life_cycle.report import contents
 from stripedbass_bayes.families.life_cycle.report.analysis import Analysis
-from stripedbass_bayes.families.life_cycle.report.summary import summary
 from stripedbass_bayes.families.life_cycle.results import LifeCycleFit
 from stripedbass_bayes.families.life_cycle.status import checked_objectives
 from stripedbass_bayes.files import PathLike, as_path, atomic_write, check_writable
@@ -28,6 +27,7 @@ from stripedbass_bayes.inputs.sheets import TableLike
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation.captions import under_request
 from stripedbass_bayes.presentation.report import markup
+from stripedbass_bayes.presentation.report.blocks import Summary
 from stripedbass_bayes.presentation.report.chapters import summary_and_section
 from stripedbass_bayes.presentation.report.repeats import said_once
 from stripedbass_bayes.review.refits import RefitOptions, open_study
@@ -170,24 +170,21 @@ def report(
         for place, basis in enumerate(bases)
     ]
     parts = contents.sections(analyses, rules, request) if analyses else []
-    summaries = [summary(analyses)] if analyses else []
-    for fit in (fit for fit in opened if not isinstance(fit, LifeCycleFit)):
-        found, section = summary_and_section(fit)
-        summaries.append(found)
-        parts.append(section)
-    sections = said_once(parts)
+    others = [summary_and_section(fit) for fit in opened if not isinstance(fit, LifeCycleFit)]
+    parts += [part for pair in others for part in pair]
+    sections = said_once(sorted(parts, key=lambda part: not isinstance(part, Summary)))
     title = (
         tr("southern_gulf_st_lawrence", "Southern Gulf of St. Lawrence striped bass")
         if is_gulf_bass
         else tr("stock_assessment", "Stock assessment")
     )
-    page = markup.render(title if stock is None else str(stock), summaries, sections)
+    page = markup.render(title if stock is None else str(stock), sections)
     if figures is not None:
         markup.save_figures(sections, as_path(figures))
     with atomic_write(path) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="replace")
     warn(text for analysis in analyses for text in analysis.warnings)
-    warn(text for each in summaries[1 if analyses else 0 :] for text in each.warnings)
+    warn(text for summary, _ in others for text in summary.warnings)
     return path
 
 

@@ -1,7 +1,7 @@
 """Figures as they are shown in a table."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 
@@ -12,13 +12,25 @@ from stripedbass_bayes.presentation.document import has_range, readable
 def interval(median: float, p5: float, p95: float) -> str:
     if not has_range(p5, p95):
         return readable(median)
-    return tr(
-        "median_p5_to_p95",
-        "{median} ({p5} to {p95})",
-        median=readable(median),
-        p5=readable(p5),
-        p95=readable(p95),
-    )
+    return interval_of_texts(readable(median), readable(p5), readable(p95))
+
+
+def interval_of_texts(median: str, p5: str, p95: str) -> str:
+    """Without a `p5` there is no range."""
+    if not p5:
+        return median
+    return tr("median_p5_to_p95", "{median} ({p5} to {p95})", median=median, p5=p5, p95=p95)
+
+
+def key_to_intervals() -> str:
+    return tr("key_to_intervals", "Each cell has the median, and the 5th to 95th percentiles.")
+
+
+def span(values: Iterable[float], shown: Callable[[float], str] = readable) -> str:
+    """From the lowest to the highest, or one figure if they read the same."""
+    known = [value for value in values if not math.isnan(value)] or [math.nan]
+    low, high = shown(min(known)), shown(max(known))
+    return low if low == high else tr("low_to_high", "{low} to {high}", low=low, high=high)
 
 
 def intervals(table: pd.DataFrame, name: str, unit: float = 1) -> list[str]:

@@ -29,6 +29,7 @@ class Document:
     is_annex: bool = False
     is_headline: bool = False  # it is read first, wherever its data stand in a file
     is_long: bool = False  # it is printed only if it is asked for by name
+    findings: Sequence[str] = ()  # its answer in words, which is also among its notes or warnings
     is_input: bool = False  # of another command, so a workbook opens on its data
 
     @property

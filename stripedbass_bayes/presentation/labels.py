@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -152,6 +153,22 @@ def quantity_label(quantity: str) -> tuple[str, float]:
 
 def model_name(model: str) -> str:
     return tr("model_named", "Model {model}", model=model)
+
+
+def listed(names: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    *others, last = names
+    return tr("list_and", " and ").join([", ".join(others), last]) if others else last
+
+
+def quoted(name: str) -> str:
+    return tr("in_quotes", "'{name}'", name=name)
+
+
+def models_in_a_sentence(models: Sequence[str]) -> str:
+    if len(models) == 1:
+        return tr("one_model_inline", "model {model}", model=models[0])
+    return tr("several_models_inline", "models {models}", models=listed(models))
 
 
 def loop_name(name: str) -> str:

@@ -26,7 +26,7 @@ def summary_document(fit: Fit) -> Document:
         "CSV and Excel files hold them.",
         count=int(is_effect.sum()),
     )
-    notes = [*fit.listed("data_notes"), _verdict(fit), *fit.summary_notes()]
+    notes = [*fit.listed("data_notes"), verdict(fit), *fit.summary_notes()]
     return Document(
         title=tr("posterior_summary_model", "Posterior summary of model {model}", model=fit.model),
         data=data,
@@ -38,7 +38,7 @@ def summary_document(fit: Fit) -> Document:
     )
 
 
-def _verdict(fit: Fit) -> str:
+def verdict(fit: Fit) -> str:
     statistics = fit.tree.children.get("sample_stats")
     if statistics is None or not {"diverging", "reached_max_treedepth"} <= set(
         statistics.data_vars

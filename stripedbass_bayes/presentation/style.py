@@ -7,12 +7,13 @@ import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import style, ticker
+from matplotlib import rc_context, style, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -31,7 +32,7 @@ SDS_TO_95TH = 1.6449  # from the median of a normal distribution
 _LINE_COLOURS = (INK, BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY)
 _DASHES = ("-", "--", "-.", ":")
 _WIDE, _NARROW = 7.0, 3.7  # inches: a page, and a phone
-_CHARACTERS_AN_INCH = 12
+_CHARACTERS_AN_INCH, _SMALL_CHARACTERS_AN_INCH = 12, 15
 _SETTINGS = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -44,7 +45,20 @@ _SETTINGS = {
     "lines.markersize": 4,
     "text.parse_math": False,  # a $ in a file's name is just a character
 }
+_SETTINGS_OF_A_PART = {"font.size": 8, "lines.markersize": 3}
 _is_narrow: ContextVar[bool] = ContextVar("is_narrow", default=False)
+
+
+@dataclass(frozen=True)
+class _Part:
+    """The room that one model has in a figure of several."""
+
+    figure: Any  # a SubFigure, which is drawn on like a figure
+    columns: int
+    warnings: list[str] = field(default_factory=list)
+
+
+_part: ContextVar[_Part | None] = ContextVar("part", default=None)
 
 
 class Plot(Figure):
@@ -77,16 +91,26 @@ def file_stem(name: str) -> str:
 
 
 def is_narrow() -> bool:
-    return _is_narrow.get()
+    """On a phone, or as one model's part of a figure."""
+    return _is_narrow.get() or is_part()
+
+
+def is_part() -> bool:
+    return _part.get() is not None
 
 
 def panels(
     count: int = 1, columns: int = 1, height: float = 3.0, **options: Any
 ) -> tuple[Figure, list[Axes]]:
     """`height` is that of a row, in inches. A phone gets half the columns."""
-    columns = min(max(columns // 2, 1) if is_narrow() else columns, count)
+    part = _part.get()
+    if part is not None:
+        columns = part.columns
+    elif is_narrow():
+        columns = max(columns // 2, 1)
+    columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = Plot((_NARROW if is_narrow() else _WIDE, rows * height + 0.7), layout="constrained")
+    figure = _blank(rows * height + 0.7) if part is None else part.figure
     grid = figure.subplots(rows, columns, squeeze=False, **options).ravel().tolist()
     for spare, above in zip(grid[count:], grid[count - columns :], strict=False):
         spare.remove()
@@ -96,6 +120,49 @@ def panels(
         for axis in (axes.xaxis, axes.yaxis):
             readable_ticks(axis)
     return figure, grid[:count]
+
+
+def _blank(height: float) -> Figure:
+    return Plot((_NARROW if is_narrow() else _WIDE, height), layout="constrained")
+
+
+def in_parts(
+    drawers: Mapping[str, Callable[[], Figure]], title: str, columns: int, height: float
+) -> Figure:
+    """One figure, with each of these in a part under its name, and one legend.
+
+    A part has `columns` panels side by side, and `height` inches for each row of them. Parts of
+    one panel stand in pairs.
+    """
+    across = 1 if columns > 1 or is_narrow() else 2
+    columns = min(columns, 2) if is_narrow() else columns
+    rows, figure, warnings = math.ceil(len(drawers) / across), _blank(1), []
+    rooms = figure.subfigures(rows, across, squeeze=False).ravel()
+    for room, (name, draw) in zip(rooms, drawers.items(), strict=False):
+        token = _part.set(part := _Part(room, columns))
+        try:
+            with rc_context(_SETTINGS_OF_A_PART):
+                draw()
+        finally:
+            _part.reset(token)
+        room.suptitle(name, x=0.01, ha="left", fontsize=9, weight="bold")
+        warnings += part.warnings
+    for axes in figure.axes:
+        _wrap_labels(axes, figure.get_figwidth() / across / axes.get_gridspec().ncols, height)
+    deepest = max(axes.get_gridspec().nrows for axes in figure.axes)
+    figure.set_figheight(rows * (deepest * height + 0.2) + 0.5)
+    return finish(figure, title, list(dict.fromkeys(warnings)))
+
+
+def _wrap_labels(axes: Axes, width: float, height: float) -> None:
+    """For a small panel, of this many inches."""
+
+    def wrapped(text: str, inches: float) -> str:
+        return textwrap.fill(text, int(_SMALL_CHARACTERS_AN_INCH * inches), break_long_words=False)
+
+    axes.set_title(wrapped(axes.get_title("left"), width - 0.2), fontsize=8)
+    axes.set_xlabel(wrapped(axes.get_xlabel(), width - 0.2), fontsize=8)
+    axes.set_ylabel(wrapped(axes.get_ylabel(), height - 0.1), fontsize=8)
 
 
 def readable_ticks(axis: Axis) -> None:
@@ -155,6 +222,13 @@ def whiskers(axes: Axes, x: Any, median: Any, low: Any, high: Any, **options: An
     axes.errorbar(x, median, spread, **{"fmt": "o", "color": INK, "elinewidth": 1} | options)
 
 
+def limits_of_models(axes: Axes, limits: pd.Series) -> None:
+    """For a pool, whose models each have their own."""
+    label = tr("limit_of_each_model", "Each model's median limit")
+    for limit in limits.dropna().unique():
+        axes.axhline(limit, color=VERMILLION, lw=0.8, label=label)
+
+
 def say_missing(axes: Axes) -> None:
     axes.text(
         0.5,
@@ -169,6 +243,9 @@ def say_missing(axes: Axes) -> None:
 
 def finish(figure: Figure, title: str, warnings: Sequence[str] = ()) -> Figure:
     """Adds the title, any warning, and one legend for all the panels."""
+    if (part := _part.get()) is not None:
+        part.warnings.extend(warnings)
+        return figure
     width = int(figure.get_figwidth() * _CHARACTERS_AN_INCH)
     doubts = []
     if warnings:  # `shorten` would undo the no-break spaces in French numbers

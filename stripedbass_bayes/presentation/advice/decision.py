@@ -13,13 +13,13 @@ from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.presentation import cells, labels
 from stripedbass_bayes.presentation.advice.fleets import (
-    describe_option,
     option_doubts,
     todays_remarks,
 )
 from stripedbass_bayes.presentation.advice.pool import pool_notes, with_the_pool
 from stripedbass_bayes.presentation.advice.projection import (
     option_label,
+    option_meaning,
     yearly_document,
 )
 from stripedbass_bayes.presentation.advice.quota import quota_document
@@ -40,6 +40,8 @@ _NOT_IN_A_SUMMARY = "^p_(critical|cautious|healthy|ever)|^F(_p5|_p95)?$|^scope$"
 _NOT_YEARLY = ["p_decline", "p_ever_below_limit"]
 _OF_FLEETS = r"^dead_releases|^(kept|yield)\["
 
+_FISH_KEPT = Phrase("fish_kept_by_fleet", "Fish kept, {fleet}")
+_TONNES_KEPT = Phrase("kept_by_fleet", "Kept, {fleet} (t)")
 _NO_PROCESS_ERROR = Phrase(
     "decision_without_process_error",
     "There are no strong or weak year classes in: {models}. The chance of being below the limit is "
@@ -122,11 +124,15 @@ def _summaries(
     yearly: Document, members: Sequence[Member], question: Question, of_fleets: Sequence[str]
 ) -> dict[str, Document]:
     """A row for each option: in the pool or the one model, and then in each of several."""
-    stock, options = members[0].stock, question.request.options
-    descriptions = {name: describe_option(option, stock) for name, option in options.items()}
+    stock = members[0].stock
+    descriptions = {
+        option_label(harvest, stock, is_pooled=len(members) > 1): meaning
+        for harvest in members[0].harvests
+        if (meaning := option_meaning(harvest, question.request, stock))
+    }
     data = _after_some_years(yearly.data, members, question)
     if descriptions:
-        data["description"] = data["option"].map(descriptions)
+        data["description"] = data["option"].map(descriptions).fillna("")
     is_pooled, years = len(members) > 1, data["year"].unique().tolist()
     of_members = data[data["model"] != POOLED] if is_pooled else data
     overall = _with_ranges(data[data["model"] == POOLED], of_members) if is_pooled else data
@@ -232,12 +238,11 @@ def _catch_columns(data: pd.DataFrame, stock: Stock) -> dict[str, str]:
     columns = {}
     for column in data.filter(regex=rf"^{fleet_item(stock)}\[.*\]$").dropna(axis=1, how="all"):
         fleet = labels.item_and_owner(column)[1]
-        heading = tr("kept_by_fleet", "Kept, {fleet}", fleet=fleet)
-        columns[heading if stock.measure == IN_FISH else f"{heading} (t)"] = column
+        columns[tr(_FISH_KEPT if stock.measure == IN_FISH else _TONNES_KEPT, fleet=fleet)] = column
     if not columns or data[list(columns.values())].isna().any(axis=None):
         columns[labels.catch_heading(data["zones_in"].iloc[0])] = "catch_t"
     if (data["dead_releases"] > 0).any():
-        columns[tr("dead_releases", "Dead releases")] = "dead_releases"
+        columns[tr("dead_releases", "Released fish that die")] = "dead_releases"
     return columns
 
 

@@ -48,7 +48,9 @@ def against_fishing(stock: Stock, points: tuple[str, str] = USUAL_POINTS) -> Fig
         axes.fill_between(curve.index, curve["p5"], curve["p95"], **band)
         for index, (point, rate) in enumerate(rates.items()):
             if rate > 0:
-                marked = f"{tr(RATE_NAMES[point])} = {readable(rate)}"
+                marked = tr(RATE_NAMES[point])
+                if not style.is_part():  # the parts share one legend
+                    marked += f" = {readable(rate)}"
                 axes.axvline(rate, lw=1, label=marked, color=style.INK, ls=("-", "--", ":")[index])
         if curve["median"].isna().all():
             style.say_missing(axes)

@@ -19,6 +19,7 @@ from stripedbass_bayes.advice.projection import (
     Harvest,
 )
 from stripedbass_bayes.advice.question import Question
+from stripedbass_bayes.advice.request import Request
 from stripedbass_bayes.equilibrium.per_recruit import sum_over_ages
 from stripedbass_bayes.equilibrium.scenario import FROM_RESIDUALS
 from stripedbass_bayes.equilibrium.summaries import HIGHEST_F
@@ -28,6 +29,7 @@ from stripedbass_bayes.population.age_structure import survivorship
 from stripedbass_bayes.population.process_error import ProcessError
 from stripedbass_bayes.population.projection import Deviation
 from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.advice.fleets import describe_option
 from stripedbass_bayes.presentation.advice.future import (
     curve_remarks,
     future_remarks,
@@ -157,6 +159,26 @@ def option_label(harvest: Harvest, stock: Stock, *, is_pooled: bool = False) -> 
             )
 
 
+def option_meaning(harvest: Harvest, request: Request, stock: Stock) -> str:
+    """In words. It is empty where the label says it all."""
+    match harvest:
+        case ByFleet():
+            return describe_option(request.options.get(harvest.name, {}), stock)
+        case AsBefore():
+            return tr("option_as_before", "Fishing and other deaths go on as in the last year.")
+        case ConstantF(0):
+            return tr("rule_never_fishes", "No fishing.")
+        case ConstantF(_, "msy"):
+            return tr("option_at_f_msy", "Fishing at the rate of the highest lasting catch.")
+        case ControlRule("ramp"):
+            return tr(
+                "option_ramp",
+                "Fishing is reduced below the upper stock reference, and stops at the limit.",
+            )
+        case _:
+            return ""
+
+
 def yearly_display(data: pd.DataFrame) -> pd.DataFrame:
     """Without process error the stock's own risk is too low, so that of the count comes first."""
     counted, unit = labels.ABUNDANCES[quantity := data["zones_in"].iloc[0]]
@@ -198,8 +220,8 @@ def _impossible_catches(data: pd.DataFrame, member: Member) -> list[str]:
     return ([of_quotas] if is_by_fleet.any() else []) + [
         tr(
             "cannot_taken_some_draws",
-            "{option} cannot be taken in some draws from {year}, and in up to {share} of them. "
-            "There F stops at {limit:g} and the catch falls short.",
+            "From {year}, some draws have too few fish for the option {option}. In the worst year "
+            "they are {share} of the draws. F then stops at {limit:g}, and the catch falls short.",
             option=option,
             year=years["year"].iloc[0],
             share=cells.chance(years["p_catch_impossible"].max()),
@@ -240,9 +262,9 @@ def _scope(stock: Stock, *, from_residuals: bool) -> str:
             tr(
                 "year_classes_from_residuals",
                 "Future year classes vary about the curve as the counts of the youngest age did "
-                "(SD {sd:.2f} on the log scale, and correlation {correlation:.2f}). The fit had "
-                "none, so the start is still too certain, and 'Count low' counts their effect "
-                "twice.",
+                "(SD {sd:.2f} on the log scale, and correlation {correlation:.2f}). The fit itself "
+                "has no such variation, so today's stock is too certain. 'Count low' overstates "
+                "the scatter, because the error of a count already includes that variation.",
                 sd=noise.recruitment_sd,
                 correlation=noise.recruitment_correlation,
             )
@@ -252,8 +274,9 @@ def _scope(stock: Stock, *, from_residuals: bool) -> str:
             tr(
                 "year_classes_given_sd",
                 "Future year classes vary about the curve with the given SD of {sd:g}, on the log "
-                "scale. The fit had none, so the start is still too certain, and 'Count low' "
-                "counts their effect twice.",
+                "scale. The fit itself has no such variation, so today's stock is too certain. "
+                "'Count low' overstates the scatter, because the error of a count already "
+                "includes that variation.",
                 sd=noise.recruitment_sd,
             )
         )

@@ -34,8 +34,8 @@ _ON_BOUND = Phrase(
 )
 _SHORT = Phrase(
     "largest_quota_short",
-    "The largest quota for {fleet} cannot be landed in up to {share} of draws, so its risk is that "
-    "of a smaller catch.",
+    "The largest quota for {fleet} cannot be landed in {share} of the draws of its worst year, so "
+    "its risk is that of a smaller catch.",
 )
 _FOUND = Phrase(
     "largest_quota_found",
@@ -106,6 +106,7 @@ def quota_document(
         notes=notes,
         warnings=[*doubts, *_of_the_stocks(members, years)],
         for_figure={},
+        findings=[*answer, *_doubts(overall, terms)],
     )
     return document, Remarks(answer, doubts)
 

@@ -30,7 +30,9 @@ def slot_trade_off(table: pd.DataFrame) -> Figure:
             line = style.line_style(index) | {"marker": ".", "lw": 1, "label": named}
             axes.plot(rows["catch_t"], rows[name] / unit, **line)
         for _, pick in picks.iterrows():
-            named = headed(tr(GOAL_NAMES[pick["goal"]]).capitalize(), slot_name(pick))
+            named = tr(GOAL_NAMES[pick["goal"]]).capitalize()
+            if not style.is_part():  # the parts share one legend
+                named = headed(named, slot_name(pick))
             marker, size = _MARKS[pick["goal"]]
             ring = {"color": style.INK, "mfc": "none", "ms": size, "label": named}
             axes.plot(pick["catch_t"], pick[name] / unit, marker, **ring)

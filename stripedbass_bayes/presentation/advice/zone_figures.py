@@ -143,6 +143,7 @@ def projections(table: pd.DataFrame, model: str = POOLED) -> Figure:
 
     `model` chooses among several.
     """
+    limits = table["limit"]
     if "weight" in table:
         table = table[table["model"] == model]
     first, options = table.iloc[0], list(table.groupby("option", sort=False))
@@ -152,7 +153,6 @@ def projections(table: pd.DataFrame, model: str = POOLED) -> Figure:
         "p_count_below_limit": tr("chance_count_low_pct", "Chance of a count below the limit (%)"),
     }
     if not has_process_error:
-        comparisons = dict(reversed(comparisons.items()))
         comparisons["p_critical_uncertain"] = tr(
             "chance_critical_understated", "Critical zone (%), without process error"
         )
@@ -177,6 +177,9 @@ def projections(table: pd.DataFrame, model: str = POOLED) -> Figure:
             beside.plot(rows["year"], scale * rows[name], clip_on=False, label=option, **look)
     unit = labels.ABUNDANCES[first["zones_in"]][1]
     limit, upper = first[["limit", "upper"]].astype(float) / unit
+    if first.get("model") == POOLED and np.isnan(limit):
+        for axes in stocks:
+            style.limits_of_models(axes, limits / unit)
     highest = max(axes.dataLim.ymax for axes in stocks)
     for axes in stocks:
         _zones(axes, limit, upper, highest, alpha=0.12)
@@ -195,7 +198,11 @@ def projections(table: pd.DataFrame, model: str = POOLED) -> Figure:
         title = tr("projections_with_bands", "Projections of {stock}, with 90% bands", stock=name)
     else:
         title = tr(_WITH_PROCESS_ERROR if has_process_error else _WITHOUT, model=first["model"])
-    return style.finish(figure, title, warnings_of(table))
+    own_points = tr(
+        "chances_use_own_points",
+        "The chances use each future's own reference points, not the medians that are drawn.",
+    )
+    return style.finish(figure, f"{title.removesuffix('.')}. {own_points}", warnings_of(table))
 
 
 def _projected_stock(

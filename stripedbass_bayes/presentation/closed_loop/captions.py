@@ -29,7 +29,7 @@ def terms_of(accepted: AcceptedRisk, trial: Trial) -> dict[str, str]:
 
 
 def verdict(trial: Trial, data: pd.DataFrame, accepted: AcceptedRisk | None = None) -> list[str]:
-    """Which rule lands the most within the risk: in the pool, and in every stock at once."""
+    """Which rule lands the most within the risk: in the pool, and in every model at once."""
     accepted, stocks = accepted or trial.accepted, data["stock"].unique()
     terms = terms_of(accepted, trial)
     overall = data[data["stock"] == stocks[-1]]
@@ -77,7 +77,7 @@ def verdict(trial: Trial, data: pd.DataFrame, accepted: AcceptedRisk | None = No
         holds = is_safe.groupby(data["rule"], sort=False).all()[passing["rule"]]
         in_all = tr(
             "rules_hold_in_every_stock",
-            "That is for the stocks pooled. The rules that land fish and meet it in every stock: "
+            "That is for the models pooled. The rules that land fish and meet it in every model: "
             "{rules}.",
             rules=", ".join(map(labels.loop_name, holds.index[holds])) or tr("no_rules", "none"),
         )
@@ -108,7 +108,7 @@ def method_notes(trial: Trial, data: pd.DataFrame) -> list[str]:
     probabilities = data.filter(regex="^p_.*_se$").max().max()
     run = tr(
         "loop_size_and_errors",
-        "{replicates:,} replicates of each stock, from seed {seed}. Every rule meets the same "
+        "{replicates:,} replicates of each model, from seed {seed}. Every rule meets the same "
         "random numbers. The Monte Carlo SE is at most {chance} on a probability and {catch} of a "
         "catch; the files have each figure's.",
         replicates=trial.replicates,
@@ -128,7 +128,7 @@ def method_notes(trial: Trial, data: pd.DataFrame) -> list[str]:
         notes.append(
             tr(
                 "rules_use_first_stock",
-                "Whichever stock is true, a rule takes any named reference point from the first. "
+                "Whichever model is true, a rule takes any named reference point from the first. "
                 "Weights in the pool: {weights}.",
                 weights=stated,
             )

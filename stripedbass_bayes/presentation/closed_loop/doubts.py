@@ -70,8 +70,8 @@ def warnings(evaluation: Evaluation) -> list[str]:
         found.append(
             tr(
                 "stocks_differ_in_counts",
-                "The stocks have different past counts. Rules see those that end last, and every "
-                "stock keeps its past mortality until {year}.",
+                "The models have different past counts. Rules see those that end last, and every "
+                "model keeps its past mortality until {year}.",
                 year=trial.years[0],
             )
         )

@@ -26,7 +26,7 @@ def _catch_label(table: pd.DataFrame) -> str:
 
 def _stock_label(table: pd.DataFrame, stock: str) -> str:
     if stock == POOLED:
-        return tr("all_stocks_pooled", "All stocks pooled")
+        return tr("all_stocks_pooled", "All models pooled")
     return stock if "yield" in table else labels.model_name(stock)
 
 
@@ -95,6 +95,8 @@ def trajectories(given: pd.DataFrame, stock: str) -> Figure:
             if (level := rows[role].iloc[0] / unit) > 0:
                 colour, name = style.ZONE_COLOURS[zone], tr(labels.KEY_POINTS[role])
                 of_stock.axhline(level, color=colour, ls=dashes, lw=1.2, label=name)
+        if stock == POOLED and pd.isna(rows["limit"].iloc[0]):
+            style.limits_of_models(of_stock, table["limit"] / unit)
         for axes, label in ((of_stock, tr(counted)), (of_catch, _catch_label(table))):
             axes.set_title(labels.loop_name(str(rule)))
             axes.set_ylabel(labels.with_weight_unit(label, given), size=8)
@@ -102,6 +104,7 @@ def trajectories(given: pd.DataFrame, stock: str) -> Figure:
         # The rules that fish share their scales. An unfished stock would dwarf them.
         scaled_by = fished if rule in fished["rule"].to_numpy() else rows
         levels = [*past[:, 1], *scaled_by[f"{judged}_p95"], *rows["upper"].dropna()]
+        levels += list(table["limit"].dropna().unique()) if stock == POOLED else []
         of_stock.set_ylim(0, _HEADROOM * max(levels) / unit)
         of_catch.set_ylim(0, _HEADROOM * data["catch_t_p95"].max() or 1)
     title = tr(

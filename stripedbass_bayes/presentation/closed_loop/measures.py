@@ -24,7 +24,7 @@ _ONLY_IN = {
         "in spawners: {rules}.",
     ),
 }
-_OF_THE_POOL = Phrase("risks_are_pooled", "These risks are for the stocks pooled.")
+_OF_THE_POOL = Phrase("risks_are_pooled", "These risks are for the models pooled.")
 
 
 def has_both(trial: Trial) -> bool:

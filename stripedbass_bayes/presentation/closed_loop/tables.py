@@ -179,10 +179,10 @@ def _rows(result: Result, trial: Trial) -> pd.DataFrame:
 def _labelled(
     trial: Trial, data: pd.DataFrame, columns: Mapping[str, Iterable[str]]
 ) -> pd.DataFrame:
-    """The stock is named only if there are several."""
+    """The model is named only if there are several."""
     names = {tr("rule", "Rule"): data["rule"].map(labels.loop_name)}
     if len(trial.worlds) > 1:
-        names[tr("stock", "Stock")] = data["stock"].map(labels.loop_name)
+        names[tr("model", "Model")] = data["stock"].map(labels.loop_name)
     return without_repeats(pd.DataFrame({**names, **columns}), 1)
 
 
@@ -240,9 +240,10 @@ def _performance(evaluation: Evaluation, data: pd.DataFrame) -> Document:
 def _details(trial: Trial, data: pd.DataFrame) -> Document:
     counted, unit = labels.ABUNDANCES[trial.first.measure.abundance]
     as_risk = partial(risk, replicates=trial.replicates)
+    in_tonnes = " (t)" if trial.first.origin.has_units else ""
     columns = {
-        tr("early_catch", "Early catch"): data["short_term_catch_t"].map(readable),
-        tr("late_catch", "Late catch"): data["long_term_catch_t"].map(readable),
+        tr("early_catch", "Early catch") + in_tonnes: data["short_term_catch_t"].map(readable),
+        tr("late_catch", "Late catch") + in_tonnes: data["long_term_catch_t"].map(readable),
         tr("catch_change", "Change"): data["catch_variability"].map(cells.formatted(".0%")),
         tr("f_below_msy", "F < F_MSY"): data["p_F_below_msy"].map(cells.probability),
         tr("rebuilt_in", "Rebuilt in"): data["years_to_rebuild"].map(cells.plain),
@@ -297,7 +298,7 @@ def _errors(trial: Trial) -> Document:
     rows, shown = [], []
     for world in trial.worlds:
         name, sources = world.stock.name, world.noise.sources
-        texts = {tr("stock", "Stock"): name}
+        texts = {tr("model", "Model"): name}
         for error, value in world.noise.medians.items():
             rows.append({"stock": name, "error": error, "value": value, "source": sources[error]})
             texts[tr(_NOISE[error])] = (

@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
@@ -19,12 +19,21 @@ class Picture:
     name: str  # of its file, if it is saved
     draw: Callable[[], "Figure"]  # once for a page and once for a phone
     caption: str
+    saved_with: Sequence["Picture"] = ()  # each model's own figures, which are saved but not shown
 
 
 @dataclass(frozen=True)
 class Paragraph:
     text: str
-    is_finding: bool = False
+    look: Literal["plain", "finding", "note", "alert"] = "plain"
+
+
+@dataclass(frozen=True)
+class Points:
+    """A list. Each item is one or more whole sentences."""
+
+    items: Sequence[str]
+    is_numbered: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,8 @@ class Explorer:
     states: dict[str, dict[str, list[str]]]  # by the choices' positions: values and notes
 
 
-Block = Document | Picture | Paragraph | Listing | Explorer | str  # a plain string is a subheading
+# A plain string is a subheading.
+Block = Document | Picture | Paragraph | Points | Listing | Explorer | str
 
 
 @dataclass(frozen=True)
@@ -55,18 +65,14 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Summary:
-    """What a reader meets first: one for all the life-cycle fits, and one for each other fit."""
+class Summary(Section):
+    """What a reader meets first: one for all the life-cycle fits, and one for each other fit.
 
-    models: list[str]
-    headline: str
-    paragraphs: list[str]
+    Its title is the main finding.
+    """
+
     warnings: list[str]
-    cautions: list[str]
     zone: str = ""  # empty if there is none to give, or it cannot be trusted
-    table: pd.DataFrame | None = None  # of text, with a row for each model
-    points: Sequence[tuple[str, str, str]] = ()  # name, value, and what it means
-    scope: str = ""
 
 
 @dataclass(frozen=True)
@@ -87,3 +93,8 @@ class HasChapter(Fit, ABC):
 def remark(title: str, text: str) -> Document:
     """In place of a table that cannot be made."""
     return Document(title, pd.DataFrame(), pd.DataFrame(), 0, [text])
+
+
+def unfolded(table: Document) -> Document:
+    """A manager's table is shown however long it is."""
+    return replace(table, is_headline=True)

@@ -16,6 +16,16 @@ _CAPTIONS = {
         "median limit and the dashed line the median upper reference. Dotted lines bound the 90% "
         "interval of each.",
     ),
+    "status_in_brief": Phrase(
+        "caption_status_in_brief",
+        "First, each year's estimate of the spawners, with its 90% interval. Then the chance of "
+        "each zone, which allows for the uncertainty of both the count and the reference points.",
+    ),
+    "priors_by_model": Phrase(
+        "caption_priors_by_model",
+        "Each parameter before the data (dashed) and after (solid), in each model that has it. A "
+        "posterior that sits in the tail of its prior is being held back by it.",
+    ),
     "traffic_light": Phrase(
         "caption_traffic_light",
         "Above, the counts in three clusters, with the boundaries between them. Below, the zone "
@@ -57,7 +67,10 @@ _CAPTIONS = {
         "caption_project",
         "The risks, the stock under each harvest option, and the median catch. Lines are medians "
         "and bands hold 90% of the futures; the title says whether those include process error. "
-        "Grey points are past counts, with 90% bars.",
+        "Grey points are past counts, with 90% bars. The chances compare each future with its own "
+        "reference points, and not with the medians that are drawn. A future with few fish tends "
+        "to have low points too, so a band can cross a median point far more often than the "
+        "chances say.",
     ),
     "spawners": Phrase(
         "caption_spawners",
@@ -160,6 +173,29 @@ _CAPTIONS = {
         "Forecasts of counts that the fit had not seen, on a log scale. Bars should hold nine "
         "counts in ten: they cover the parameters, any process error and the error of a count.",
     ),
+}
+
+_CAPTIONS["later_hindcast"] = _CAPTIONS["hindcast"]
+
+# For a figure with a part for each model: its title, the panels across a part, and their height.
+IN_PARTS = {
+    "status": (Phrase("parts_status", "Status by each model"), 2, 1.5),
+    "equilibrium": (Phrase("parts_equilibrium", "Equilibrium at each F"), 4, 1.4),
+    "age_structure": (Phrase("parts_age_structure", "Age structure"), 4, 1.35),
+    "slot_trade_off": (Phrase("parts_slots", "Size limits, each at its F_MSY"), 2, 1.45),
+    "spawners": (Phrase("parts_spawners", "Assessed and predicted spawners"), 1, 1.7),
+    "proportions_at_age": (Phrase("parts_proportions", "Proportions at age"), 6, 1.05),
+    "stock_recruit": (Phrase("parts_stock_recruit", "Stock-recruit curves"), 3, 1.5),
+    "recruits_against_eggs": (Phrase("parts_recruits", "Recruits against eggs"), 1, 2.4),
+    "year_classes": (Phrase("parts_year_classes", "Year classes"), 2, 1.5),
+    "chains": (Phrase("parts_chains", "Traces and ranks"), 4, 0.95),
+    "sensitivity": (Phrase("parts_sensitivity", "The priors that matter most"), 3, 1.4),
+    "residual_bubbles": (Phrase("parts_bubbles", "Residuals"), 1, 1.9),
+    "residual_trends": (Phrase("parts_trends", "Trends in the residuals"), 8, 1.0),
+    "mortality": (Phrase("parts_mortality", "Total mortality by year"), 1, 1.6),
+    "retrospective": (Phrase("parts_retrospective", "Retrospective patterns"), 2, 1.4),
+    "hindcast": (Phrase("parts_hindcast", "Forecasts, and the counts that followed"), 1, 1.7),
+    "later_hindcast": (Phrase("parts_later", "Forecasts of the later counts"), 1, 1.7),
 }
 
 

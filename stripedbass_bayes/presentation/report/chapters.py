@@ -1,6 +1,5 @@
 """The parts of a report that any fit has, and the summary of one that is not of a life cycle."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,22 +13,23 @@ from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation import labels
 from stripedbass_bayes.presentation.advice import zone_figures
 from stripedbass_bayes.presentation.advice.decision import projection_documents
-from stripedbass_bayes.presentation.advice.quota_figure import quota_risk
 from stripedbass_bayes.presentation.advice.reference_points import refpoints_document
 from stripedbass_bayes.presentation.advice.status import status_by_year, zones_with_chances
-from stripedbass_bayes.presentation.document import Document, headed, in_reading_order
-from stripedbass_bayes.presentation.posterior import summary_document
+from stripedbass_bayes.presentation.document import Document, headed
 from stripedbass_bayes.presentation.report.blocks import (
     Block,
     Chapter,
     HasChapter,
     Listing,
+    Paragraph,
+    Picture,
+    Points,
     Section,
     Summary,
 )
 from stripedbass_bayes.presentation.report.captions import picture
-from stripedbass_bayes.presentation.report.repeats import of_model
-from stripedbass_bayes.presentation.review.chain_figures import chains
+from stripedbass_bayes.presentation.report.posterior import convergence, estimates
+from stripedbass_bayes.presentation.style import file_stem
 from stripedbass_bayes.stock.abilities import PopulationFit
 from stripedbass_bayes.stock.record import Stock
 
@@ -41,25 +41,35 @@ def summary_and_section(fit: Fit) -> tuple[Summary, Section]:
         chapter = _advice(fit.stock(Scenario()))
     else:
         chapter = Chapter(labels.model_name(fit.model), [], [])
+    alone = {fit.model: fit}
     blocks = [
         *chapter.blocks,
         tr("posterior", "Posterior"),
-        summary_document(fit),
-        picture("chains", chains, fit),
+        *estimates(alone),
+        tr("diagnostics", "Diagnostics"),
+        *convergence(alone),
         tr("provenance", "Provenance"),
         *origin(fit),
     ]
     tables = [block for block in blocks if isinstance(block, Document)]
+    cautions = dict.fromkeys(table.prior_caution for table in tables if table.prior_caution)
     summary = Summary(
-        models=[named(fit)],
-        headline=chapter.title if fit.converged else unconverged(),
-        paragraphs=chapter.findings if fit.converged else [],
-        warnings=list(dict.fromkeys(text for table in tables for text in table.warnings)),
-        cautions=list(
-            dict.fromkeys(table.prior_caution for table in tables if table.prior_caution)
-        ),
+        chapter.title if fit.converged else unconverged(),
+        [
+            *([Points(chapter.findings)] if fit.converged and chapter.findings else []),
+            *(Paragraph(headed(tr("caution", "CAUTION"), text), "alert") for text in cautions),
+            Paragraph(named(fit), "note"),
+        ],
+        list(dict.fromkeys(text for table in tables for text in table.warnings)),
     )
-    return summary, Section(chapter.title, of_model(fit, blocks, is_alone=True, file_prefix=""))
+    return summary, Section(chapter.title, [_saved_as_of(fit, block) for block in blocks])
+
+
+def _saved_as_of(fit: Fit, block: Block) -> Block:
+    if not isinstance(block, Picture):
+        return block
+    name = block.name.removeprefix(f"model{file_stem(fit.model)}_")
+    return replace(block, name=file_stem(f"{file_stem(fit.model)} {name}"))
 
 
 def named(fit: Fit) -> str:
@@ -97,23 +107,6 @@ def _advice(stock: Stock) -> Chapter:
 def projection_blocks(stock: Stock, choices: tuple[Choice, Choice]) -> list[Block]:
     table = projection_documents([stock], Question(choices))["projections"]
     return [picture("project", zone_figures.projections, table.exported), table]
-
-
-def request_blocks(stocks: Sequence[Stock], question: Question) -> list[Block]:
-    """The answer to an advice file, from all the stocks together."""
-    tables = projection_documents(stocks, question)
-    figures: list[Block] = []
-    if "quota" in tables:
-        figures.append(picture("quota_risk", quota_risk, _without_warnings(tables["quota"])))
-    yearly = _without_warnings(tables["projections"])
-    figures.append(picture("project", zone_figures.projections, yearly))
-    *summaries, by_year = in_reading_order(tables.values())
-    return [*summaries, *figures, by_year]
-
-
-def _without_warnings(table: Document) -> pd.DataFrame:
-    """For a figure. They stand once, above the tables."""
-    return replace(table, warnings=[]).exported
 
 
 def origin(fit: Fit, extra: dict[str, str] | None = None) -> list[Block]:

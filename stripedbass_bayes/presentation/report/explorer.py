@@ -58,7 +58,7 @@ def explorer(stock: Stock, choices: tuple[Choice, Choice]) -> Explorer:
         strict=True,
     )
     return Explorer(
-        title=tr("slot_limit_explorer", "Slot-limit explorer"),
+        title=tr("slot_limit_explorer", "Slot-limit explorer for model {model}", model=stock.name),
         introduction=tr(
             "choose_fork_lengths_may",
             "Choose the fork lengths that may be kept and the share of released fish that die. "

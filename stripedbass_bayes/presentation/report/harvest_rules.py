@@ -1,27 +1,38 @@
 """The report's section on harvest rules, written for a manager."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+import pandas as pd
+
+from stripedbass_bayes.advice.ensemble import POOLED
 from stripedbass_bayes.advice.question import Question
-from stripedbass_bayes.closed_loop.evaluation import Plan, evaluate
+from stripedbass_bayes.advice.request import AcceptedRisk
+from stripedbass_bayes.closed_loop.evaluation import Evaluation, Plan, evaluate
 from stripedbass_bayes.closed_loop.noise import GivenNoise
 from stripedbass_bayes.closed_loop.rule_file import RulesLike
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.language import tr
+from stripedbass_bayes.presentation.cells import percent
 from stripedbass_bayes.presentation.closed_loop import captions, figures
-from stripedbass_bayes.presentation.closed_loop.tables import closed_loop_documents
-from stripedbass_bayes.presentation.document import Document, headed, without_repeated_captions
-from stripedbass_bayes.presentation.labels import loop_name
-from stripedbass_bayes.presentation.report.blocks import Block, Paragraph, Picture
+from stripedbass_bayes.presentation.closed_loop.wording import risk, risk_name
+from stripedbass_bayes.presentation.document import (
+    Document,
+    headed,
+    readable,
+    without_repeated_captions,
+)
+from stripedbass_bayes.presentation.labels import loop_name, quoted
+from stripedbass_bayes.presentation.report.blocks import Block, Paragraph, Picture, unfolded
 from stripedbass_bayes.review.refits import RefitOptions
 from stripedbass_bayes.stock.record import Stock
 
 
-def rule_blocks(
+def tested_rules(
     stocks: Sequence[Stock], question: Question, rules: RulesLike | None, *, progress: bool
-) -> list[Block]:
+) -> Evaluation | None:
+    """None if the usual rules cannot be tested on this basis."""
     sd = question.recruitment_sd
     plan = Plan(
         rules,
@@ -34,16 +45,79 @@ def rule_blocks(
         request=question.request,
     )
     try:
-        evaluation = evaluate(stocks, question.choices, plan)
+        return evaluate(stocks, question.choices, plan)
     except InputError:
         if plan.has_own_rules:
             raise
-        reason = tr(
-            "rules_not_tested",
-            "Harvest rules cannot be tested on this basis. The command mse gives the reason.",
+        return None
+
+
+def not_tested() -> str:
+    return tr(
+        "rules_not_tested",
+        "Harvest rules cannot be tested on this basis. The command mse gives the reason.",
+    )
+
+
+def rule_that_holds_up(performance: pd.DataFrame, accepted: AcceptedRisk) -> list[str]:
+    """Paragraphs on the rule that lands the most within the risk, in every model if any does."""
+    by_rule = performance.groupby("rule", sort=False)
+    rules = by_rule.tail(1).set_index("rule").assign(worst=by_rule[accepted.risk].max())
+    rules = rules[(rules["catch_t"] > 0) & rules[accepted.risk].notna()]
+    if rules.empty:
+        return [tr("no_rule_to_judge", "No rule here both lands fish and can be held to a risk.")]
+    first = rules.iloc[0]
+    terms = {"risk": risk_name(accepted.risk, first["zones_in"]), "level": percent(accepted.level)}
+    for measure in ("worst", accepted.risk):
+        if len(passing := rules[rules[measure] <= accepted.level]):
+            best = passing.loc[passing["catch_t"].idxmax()]
+            return [_about_the_rule(best, accepted, terms, is_pooled=best["stock"] == POOLED)]
+    safest = rules[accepted.risk].idxmin()
+    none = tr(
+        "no_rule_holds_up",
+        "No rule that lands fish keeps {risk} within {level}. The lowest is {lowest}, under "
+        "{rule}.",
+        lowest=risk(rules[accepted.risk].min()),
+        rule=quoted(loop_name(safest)),
+        **terms,
+    )
+    if accepted.risk == captions.LONG_TERM_RISK:
+        return [none]
+    # A stock that starts low fails in its first years under any rule.
+    return [none, *rule_that_holds_up(performance, replace(accepted, risk=captions.LONG_TERM_RISK))]
+
+
+def _about_the_rule(
+    rule: pd.Series, accepted: AcceptedRisk, terms: dict[str, str], *, is_pooled: bool
+) -> str:
+    sentences = [
+        tr(
+            "rule_holds_up",
+            "The rule {rule} keeps {risk} within {level}, and lands about {catch} t a year.",
+            rule=quoted(loop_name(str(rule.name))),
+            catch=readable(rule["catch_t"]),
+            **terms,
         )
-        return [Paragraph(reason)]
-    documents = closed_loop_documents(evaluation)
+    ]
+    if not is_pooled:
+        sentences.append(tr("rule_lands_most", "No other rule that does so lands more."))
+    elif rule["worst"] <= accepted.level:
+        in_all = tr(
+            "rule_holds_in_all", "It does so in every model, and no other such rule lands more."
+        )
+        sentences.append(in_all)
+    else:
+        pooled_only = tr(
+            "rule_holds_in_pool",
+            "That is for the models together. No rule does so in every model, and the risk of this "
+            "one reaches {worst}.",
+            worst=risk(rule["worst"]),
+        )
+        sentences.append(pooled_only)
+    return " ".join([*sentences, rule["description"]])
+
+
+def rule_blocks(evaluation: Evaluation, documents: Mapping[str, Document]) -> list[Block]:
     performance, trial = documents["performance"], evaluation.trial
     introduction = tr(
         "rules_introduction",
@@ -81,10 +155,10 @@ def rule_blocks(
     )
     return [
         Paragraph(introduction),
-        *(Paragraph(text, is_finding=True) for text in verdict),
-        Document(tr("the_rules", "The rules"), described, shown, 2),
+        *(Paragraph(text, "finding") for text in verdict),
+        unfolded(Document(tr("the_rules", "The rules"), described, shown, 2)),
         Picture("trade_off", partial(figures.trade_off, table), trade_off),
-        next(tables),
+        unfolded(next(tables)),
         Picture(
             "trajectories", partial(figures.trajectories, table, table["stock"].iloc[-1]), by_year
         ),

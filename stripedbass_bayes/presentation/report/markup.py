@@ -17,7 +17,8 @@ from stripedbass_bayes.presentation.report.blocks import Picture, Section, Summa
 from stripedbass_bayes.presentation.style import save, styled
 
 
-def render(stock: str, summaries: Sequence[Summary], sections: Sequence[Section]) -> str:
+def render(stock: str, sections: Sequence[Section]) -> str:
+    """The summaries come first, and then the contents."""
     template, css, script = (
         Path(__file__).with_name(f"report.{kind}").read_text("utf-8")
         for kind in ("jinja", "css", "js")
@@ -36,15 +37,19 @@ def render(stock: str, summaries: Sequence[Summary], sections: Sequence[Section]
             version=__version__,
         ),
         words={
-            "brief": tr("in_brief", "In brief"),
+            "brief": tr("in_brief", "Summary"),
             "contents": tr("contents", "Contents"),
             "table": tr("table", "Table"),
             "figure": tr("figure", "Figure"),
             "warning": tr("warning", "WARNING"),
-            "cautions": tr("before_you_quote", "Before you quote these numbers"),
+            "needs_script": tr(
+                "explorer_needs_script",
+                "These choices need JavaScript, which is turned off here. Open this file in a "
+                "browser to use them.",
+            ),
         },
-        summaries=summaries,
-        sections=sections,
+        summaries=[section for section in sections if isinstance(section, Summary)],
+        sections=[section for section in sections if not isinstance(section, Summary)],
         headed=headed,
         image=_image,
         css=css,
@@ -72,4 +77,5 @@ def _image(picture: Picture, narrow: bool) -> dict[str, object]:
 def save_figures(sections: Sequence[Section], folder: Path) -> None:
     for block in (block for section in sections for block in section.blocks):
         if isinstance(block, Picture):
-            save(block.draw, folder, block.name)
+            for figure in (block, *block.saved_with):
+                save(figure.draw, folder, figure.name)

@@ -9,12 +9,31 @@ for (const explorer of document.querySelectorAll(".explorer")) {
       cell.textContent = state.values[row];
     });
     explorer.querySelector(".reasons").textContent = state.notes.join(" ");
+    explorer.classList.add("used"); // only then is it printed
   };
+  explorer.querySelector(".needs-script").remove();
   for (const select of selects) {
     select.disabled = false; // so that a viewer that runs no script offers no dead controls
     select.addEventListener("change", show);
   }
 }
+
+// A table that is too wide first wraps its cells. If that is not enough, its rows become cards.
+function fitTables() {
+  for (const box of document.querySelectorAll(".scroll")) {
+    box.classList.remove("tight", "cards");
+    for (const remedy of ["tight", "cards"]) {
+      if (box.scrollWidth > box.clientWidth) box.classList.add(remedy);
+    }
+  }
+}
+let fittedWidth = innerWidth;
+fitTables();
+addEventListener("toggle", fitTables, true);
+addEventListener("resize", () => {
+  if (innerWidth !== fittedWidth) fitTables(); // a phone changes its height as it scrolls
+  fittedWidth = innerWidth;
+});
 
 // Paper cannot be clicked, so folded tables open for printing.
 let folded = [];

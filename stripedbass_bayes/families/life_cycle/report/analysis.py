@@ -1,7 +1,9 @@
 """What a report works out for one life-cycle fit."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import pandas as pd
 
@@ -14,16 +16,20 @@ from stripedbass_bayes.families.life_cycle.review import hindcast_tables, tag_ch
 from stripedbass_bayes.families.life_cycle.status import fishing_of, recovery_of
 from stripedbass_bayes.inputs.stock_data import StockData
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.presentation.advice.status import status_by_year
+from stripedbass_bayes.presentation.advice.status import latest_status, status_by_year
 from stripedbass_bayes.presentation.document import Document
 from stripedbass_bayes.presentation.report.blocks import remark
+from stripedbass_bayes.presentation.review.retrospective import retrospective_documents
 from stripedbass_bayes.presentation.review.sensitivity import sensitivity_documents
 from stripedbass_bayes.review.prior_dominance import prior_influences
 from stripedbass_bayes.review.refits import Study
+from stripedbass_bayes.review.retrospective import sampled_peels
 from stripedbass_bayes.review.sensitivity import WIDTHS
 from stripedbass_bayes.stock.record import Stock
 
 _PRIORS_REFITTED = 3
+_PEELS, _HORIZON = 5, 3
+Part = TypeVar("Part")
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,10 @@ class Analysis:
     @property
     def fit(self) -> LifeCycleFit:
         return self.study.fit
+
+    @property
+    def model(self) -> str:
+        return self.stock.name
 
     @property
     def data(self) -> StockData:
@@ -72,6 +82,20 @@ class Analysis:
         """Those rows of the status."""
         table = self.status["status"].data
         return table[table["quantity"] == "spawners"]
+
+    @property
+    def latest(self) -> pd.Series:
+        """The last of those rows."""
+        return self.spawners.iloc[-1]
+
+    @property
+    def zone(self) -> str:
+        """That of the latest year. It is empty if the points give none."""
+        return "" if self.zones.are_crossed else str(self.latest["zone"])
+
+    @cached_property
+    def latest_status(self) -> Document:
+        return latest_status(self.status["status"], self.stock)
 
     @cached_property
     def zones(self) -> Zones:
@@ -121,5 +145,34 @@ class Analysis:
         return spawners[spawners > 0]
 
     @cached_property
+    def peels(self) -> dict[str, Document]:
+        """The tables of the retrospective and of its forecasts. None are made without refits."""
+        count = min(_PEELS, self.fit.setup.most_peels)
+        if not self.has_refits or not self.fit.can_be_rebuilt or count <= 0:
+            return {}
+        batch = sampled_peels(self.study, count)
+        forecasts = hindcast_tables.peel_hindcast(self.study, batch, _HORIZON)
+        return retrospective_documents(self.study, batch) | forecasts
+
+    @cached_property
     def later_hindcast(self) -> dict[str, Document]:
         return hindcast_tables.later_hindcast(self.study, self.data)
+
+
+def by_model(
+    analyses: Sequence[Analysis], part_of: Callable[[Analysis], Part | None]
+) -> dict[str, Part]:
+    """By the model's name, for those that have this part."""
+    parts = {analysis.model: part_of(analysis) for analysis in analyses}
+    return {model: part for model, part in parts.items() if part is not None}
+
+
+def named_tables(
+    analyses: Sequence[Analysis], tables_of: Callable[[Analysis], dict[str, Document]], name: str
+) -> dict[str, Document]:
+    return by_model(analyses, lambda analysis: tables_of(analysis).get(name))
+
+
+def exported(tables: Mapping[str, Document]) -> dict[str, pd.DataFrame]:
+    """As their figures take them."""
+    return {model: table.exported for model, table in tables.items()}

@@ -1,130 +1,80 @@
-"""The report's sections, in order, over one or more life-cycle fits."""
+"""The report's summary and its sections, in order, over one or more life-cycle fits."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
 
 from stripedbass_bayes.advice.question import Question
 from stripedbass_bayes.advice.request import Request
-from stripedbass_bayes.advice.traffic_light import year_by_year
 from stripedbass_bayes.closed_loop.rule_file import RulesLike
-from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS
-from stripedbass_bayes.families.life_cycle.likelihood import has_errors
-from stripedbass_bayes.families.life_cycle.report import details
+from stripedbass_bayes.families.life_cycle.report import details, diagnostics
 from stripedbass_bayes.families.life_cycle.report.analysis import Analysis
-from stripedbass_bayes.families.life_cycle.review.residual_tables import comparison_documents
+from stripedbass_bayes.families.life_cycle.report.cautions import cautions
+from stripedbass_bayes.families.life_cycle.report.summary import Advice, summary
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.presentation.advice import equilibrium_figures as rates
-from stripedbass_bayes.presentation.advice import zone_figures as advice
-from stripedbass_bayes.presentation.advice.selectivity_figure import selectivity
-from stripedbass_bayes.presentation.advice.traffic_light import traffic_light_document
-from stripedbass_bayes.presentation.captions import choices_of
-from stripedbass_bayes.presentation.report.blocks import (
-    Block,
-    Section,
-    remark,
+from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.closed_loop.tables import closed_loop_documents
+from stripedbass_bayes.presentation.report.across import saved_as_of
+from stripedbass_bayes.presentation.report.blocks import Block, Paragraph, Picture, Section
+from stripedbass_bayes.presentation.report.chapters import projection_blocks
+from stripedbass_bayes.presentation.report.harvest_rules import (
+    not_tested,
+    rule_blocks,
+    tested_rules,
 )
-from stripedbass_bayes.presentation.report.captions import picture
-from stripedbass_bayes.presentation.report.chapters import origin, projection_blocks, request_blocks
-from stripedbass_bayes.presentation.report.harvest_rules import rule_blocks
-from stripedbass_bayes.presentation.report.repeats import of_model, shared_notes_once
+from stripedbass_bayes.presentation.report.options import option_blocks, option_tables
 
 
 def sections(
     analyses: Sequence[Analysis], rules: RulesLike | None, request: Request
 ) -> list[Section]:
-    first, stocks = analyses[0], [analysis.stock for analysis in analyses]
+    """The summary is the first."""
+    pool = analyses if request.file else _fit_to_pool(analyses)
+    stocks, question = [each.stock for each in pool], Question.of_request(pool[0].choices, request)
     # These come first, so that a bad option or rule is refused early.
-    question = Question.of_request(first.choices, request)
-    of_request = request_blocks(stocks, question) if request.file else []
-    of_rules = rule_blocks(stocks, question, rules, progress=first.study.runner.progress)
-
-    def by_model(blocks_of: Callable[[Analysis], list[Block]]) -> list[Block]:
-        is_alone = len(analyses) == 1
-        return shared_notes_once(
-            [
-                of_model(analysis.fit, blocks_of(analysis), is_alone=is_alone)
-                for analysis in analyses
-            ]
-        )
-
-    from_counts: list[Block] = [first.status["recovery"]] if first.recovery else []
-    from_counts += _lights(first)
-    if from_counts:
-        from_counts.insert(0, tr("from_the_counts_alone", "From the counts alone"))
-    parts = {
-        tr("status", "Status"): [*by_model(details.status), *from_counts],
-        tr("since_previous_fit", "Since the previous fit"): (
-            by_model(details.update) if first.previous else []
+    options = option_tables(stocks, question)
+    tested = tested_rules(stocks, question, rules, progress=pool[0].study.runner.progress)
+    of_rules = closed_loop_documents(tested) if tested else {}
+    projections = option_blocks(options, [each.model for each in pool])
+    for analysis in analyses:
+        if analysis.model not in [each.model for each in pool]:
+            projections += _on_its_own(analysis)
+    parts: dict[str, list[Block]] = {
+        tr("before_you_quote", "Before you quote these numbers"): cautions(analyses),
+        tr("status", "Status"): details.status(analyses),
+        tr("since_previous_fit", "Since the previous fit"): details.update(analyses),
+        tr("projections", "Projections"): projections,
+        tr("harvest_rules", "Harvest rules"): (
+            rule_blocks(tested, of_rules) if tested else [Paragraph(not_tested())]
         ),
-        tr("reference_points", "Reference points"): [
-            *_side_by_side(analyses),
-            *by_model(details.points),
-        ],
-        tr("size_limits", "Size limits"): [*_selectivity(analyses), *by_model(details.size_limits)],
-        tr("projections", "Projections"): (
-            of_request or by_model(lambda each: projection_blocks(each.stock, each.choices))
-        ),
-        tr("harvest_rules", "Harvest rules"): of_rules,
-        tr("model_fit", "Model fit"): by_model(details.model_fit),
-        tr("diagnostics", "Diagnostics"): [*_comparison(analyses), *by_model(details.diagnostics)],
-        tr("provenance", "Provenance"): by_model(_provenance),
+        tr("reference_points", "Reference points"): details.points(analyses),
+        tr("size_limits", "Size limits"): details.size_limits(analyses),
+        tr("model_fit", "Model fit"): diagnostics.model_fit(analyses),
+        tr("diagnostics", "Diagnostics"): diagnostics.diagnostics(analyses),
+        tr("provenance", "Provenance"): diagnostics.provenance(analyses),
     }
-    return [Section(title, blocks) for title, blocks in parts.items() if blocks]
-
-
-def _lights(analysis: Analysis) -> list[Block]:
-    if analysis.traffic_light is None:
-        return []
-    history = year_by_year(analysis.counts, [], "log").assign(scale="log")
+    advice = Advice(pool, options, of_rules.get("performance"), was_asked=request.file is not None)
     return [
-        picture("traffic_light", advice.traffic_light, history),
-        traffic_light_document(analysis.traffic_light, "log"),
+        summary(analyses, advice),
+        *(Section(title, blocks) for title, blocks in parts.items() if blocks),
     ]
 
 
-def _side_by_side(analyses: Sequence[Analysis]) -> list[Block]:
-    members, points = [analysis.stock for analysis in analyses], analyses[0].study.recipe.points
-    figure = picture("reference_points", rates.reference_points, members, points)
-    return [figure] if len(members) > 1 else []
+def _fit_to_pool(analyses: Sequence[Analysis]) -> Sequence[Analysis]:
+    """A fit that failed, or that has no limit, would leave the whole pool without a risk."""
+    sound = [
+        each for each in analyses if each.fit.converged and not math.isnan(each.latest["limit"])
+    ]
+    return sound or analyses
 
 
-def _comparison(analyses: Sequence[Analysis]) -> list[Block]:
-    fits = [analysis.fit for analysis in analyses if analysis.fit.can_be_rebuilt]
-    if len(fits) < 2:
-        return []
-    if all(has_errors(fit.draws) and fit.has_same_counts(fits[0]) for fit in fits):
-        return [comparison_documents(fits)["models"]]
+def _on_its_own(analysis: Analysis) -> list[Block]:
     reason = tr(
-        "fits_different_counts_lack",
-        "These fits have different counts or likelihoods, or lack one, and cannot be compared in "
-        "this way. The log scores of their forecasts of the same totals can be.",
+        "left_out_of_the_pool",
+        "This model is left out of the pool and of the harvest rules, because it did not converge "
+        "or has no limit.",
     )
-    return [remark(tr("comparison_of_models", "Comparison of models"), reason)]
-
-
-def _selectivity(analyses: Sequence[Analysis]) -> list[Block]:
-    """Once for each set of lengths at age, and not at all if every fish may be kept."""
-    by_lengths = {
-        each.fit.setup.data.biology.fork_length_cm.tobytes(): each
-        for each in reversed(analyses)
-        if each.stock.scenario.size_limits != NO_SIZE_LIMITS
-    }
-    return [
-        block
-        for analysis in by_lengths.values()
-        for block in of_model(
-            analysis.fit,
-            [picture("selectivity", selectivity, analysis.stock)],
-            is_alone=len(by_lengths) == 1,
-        )
+    blocks = [
+        saved_as_of(analysis.model, block) if isinstance(block, Picture) else block
+        for block in projection_blocks(analysis.stock, analysis.choices)
     ]
-
-
-def _provenance(analysis: Analysis) -> list[Block]:
-    stock = analysis.stock
-    extra = {
-        tr("counts_for_the_status", "Counts for the status"): analysis.status["status"]
-        .data["counts"]
-        .iloc[0],
-        tr("basis", "Basis"): choices_of(stock),
-    }
-    return origin(analysis.fit, extra)
+    return [labels.model_name(analysis.model), Paragraph(reason), *blocks]

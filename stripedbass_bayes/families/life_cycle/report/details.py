@@ -1,128 +1,158 @@
-"""The figures and tables of one life-cycle fit, section by section."""
+"""The sections on status, reference points and size limits, across the life-cycle fits."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+import pandas as pd
+
 from stripedbass_bayes.advice.regulations import slot_scenarios, sweep
-from stripedbass_bayes.equilibrium.scenario import SWEPT_MAXIMA, SWEPT_MINIMA
-from stripedbass_bayes.families.life_cycle.report.analysis import Analysis
-from stripedbass_bayes.families.life_cycle.review import fishing_figures
-from stripedbass_bayes.families.life_cycle.review import fit_figures as fitted
-from stripedbass_bayes.families.life_cycle.review import state_figures as states
-from stripedbass_bayes.families.life_cycle.review.hindcast_tables import peel_hindcast
-from stripedbass_bayes.families.life_cycle.review.residual_tables import residual_documents
+from stripedbass_bayes.advice.traffic_light import year_by_year
+from stripedbass_bayes.equilibrium.scenario import NO_SIZE_LIMITS, SWEPT_MAXIMA, SWEPT_MINIMA
+from stripedbass_bayes.families.life_cycle.report.analysis import (
+    Analysis,
+    by_model,
+    exported,
+    named_tables,
+)
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.presentation.advice import equilibrium_figures as rates
-from stripedbass_bayes.presentation.advice import zone_figures as advice
+from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.presentation.advice import equilibrium_figures, zone_figures
 from stripedbass_bayes.presentation.advice.kobe import kobe
 from stripedbass_bayes.presentation.advice.reference_points import REFERENCES, refpoints_document
 from stripedbass_bayes.presentation.advice.regulation_figures import slot_surface, slot_trade_off
 from stripedbass_bayes.presentation.advice.regulations import regulation_documents
-from stripedbass_bayes.presentation.advice.status import latest_status
-from stripedbass_bayes.presentation.document import Document
-from stripedbass_bayes.presentation.posterior import summary_document
-from stripedbass_bayes.presentation.report.blocks import Block
+from stripedbass_bayes.presentation.advice.selectivity_figure import selectivity
+from stripedbass_bayes.presentation.advice.traffic_light import traffic_light_document
+from stripedbass_bayes.presentation.captions import choices_of
+from stripedbass_bayes.presentation.document import Document, headed
+from stripedbass_bayes.presentation.report.across import (
+    one_picture,
+    own_pictures,
+    side_by_side,
+    stacked,
+)
+from stripedbass_bayes.presentation.report.blocks import Block, unfolded
 from stripedbass_bayes.presentation.report.captions import picture
 from stripedbass_bayes.presentation.report.explorer import explorer
-from stripedbass_bayes.presentation.review import peel_figures as peels
-from stripedbass_bayes.presentation.review import prior_figures as posteriors
-from stripedbass_bayes.presentation.review import retrospective as peel_tables
-from stripedbass_bayes.presentation.review.chain_figures import chains
-from stripedbass_bayes.review.retrospective import sampled_peels
-
-_PEELS, _HORIZON = 5, 3
 
 
-def update(analysis: Analysis) -> list[Block]:
-    return [analysis.status["update"], analysis.status["changes"]]
+def status(analyses: Sequence[Analysis]) -> list[Block]:
+    first, by_year = analyses[0], named_tables(analyses, lambda each: each.status, "status")
+    latest = by_model(analyses, lambda each: each.latest_status)
+    blocks: list[Block] = [
+        *stacked(_on_basis(tr("latest_year", "Latest year"), analyses), latest),
+        *one_picture("status", zone_figures.status, exported(by_year), log_scale=first.log_scale),
+        *_zones_by_year(by_year),
+    ]
+    if fishing := by_model(analyses, lambda each: each.fishing):
+        title = tr("fishing_against_f_msy", "Fishing against F_MSY")
+        blocks += [title, *own_pictures("kobe", kobe, exported(fishing)), *stacked(title, fishing)]
+    return [*blocks, *_from_the_counts(first)]
 
 
-def status(analysis: Analysis) -> list[Block]:
-    table = analysis.status["status"]
-    figure = picture("status", advice.status, table.exported, log_scale=analysis.log_scale)
-    latest = latest_status(table, analysis.stock)
-    if (fishing := analysis.fishing) is None:
-        return [figure, latest, table]
-    return [figure, latest, table, picture("kobe", kobe, fishing.exported), fishing]
+def _on_basis(subject: str, analyses: Sequence[Analysis]) -> str:
+    return headed(subject, choices_of(*(analysis.stock for analysis in analyses)))
 
 
-def points(analysis: Analysis) -> list[Block]:
-    stock = analysis.stock
-    named = dict.fromkeys(str(choice) for choice in analysis.choices if choice in REFERENCES)
+def _zones_by_year(tables: dict[str, Document]) -> list[Document]:
+    labelled = next(iter(tables.values())).label_columns  # the quantity, the year and the zones
+    key = tr(
+        "key_to_zones",
+        "Each cell has the model's zone. Where that is under 90% sure, its chance and that of the "
+        "next likeliest zone are given. Any zone on a second line is that of the previous fit.",
+    )
+    title = tr("zones_by_year", "The zone of each year")
+    return side_by_side(title, tables, [0, 1, labelled], lambda row: _lines(row[2:labelled]), key)
+
+
+def _lines(texts: Sequence[str]) -> str:
+    return "\n".join(filter(None, texts))
+
+
+def _from_the_counts(analysis: Analysis) -> list[Block]:
+    """What needs no model."""
+    blocks: list[Block] = [analysis.status["recovery"]] if analysis.recovery else []
+    if analysis.traffic_light is not None:
+        history = year_by_year(analysis.counts, [], "log").assign(scale="log")
+        blocks.append(picture("traffic_light", zone_figures.traffic_light, history))
+        blocks.append(traffic_light_document(analysis.traffic_light, "log"))
+    return [tr("from_the_counts_alone", "From the counts alone"), *blocks] if blocks else []
+
+
+def update(analyses: Sequence[Analysis]) -> list[Block]:
+    """Empty without previous fits."""
+    points, changes = (
+        named_tables(analyses, lambda each: each.status, name) for name in ("update", "changes")
+    )
+    return [
+        *map(unfolded, stacked(tr("points_then_and_now", "The points, then and now"), points)),
+        *stacked(tr("what_has_changed_in_fits", "What has changed in the fits"), changes),
+    ]
+
+
+def points(analyses: Sequence[Analysis]) -> list[Block]:
+    stocks, chosen = by_model(analyses, lambda each: each.stock), analyses[0].study.recipe.points
+    named = dict.fromkeys(str(choice) for choice in analyses[0].choices if choice in REFERENCES)
     main = [(name, quantity) for name in named for quantity in ("spawner_number", "eggs")]
     main += [("msy", quantity) for quantity in ("F", "exploitation_rate", "catch_biomass")]
-    title = tr("the_main_reference_points", "The main reference points")
+
+    def table(subject: str, only: Sequence[tuple[str, str]]) -> list[Document]:
+        title = _on_basis(subject, analyses)
+        tables = {
+            model: replace(refpoints_document(stock, only), title=title)
+            for model, stock in stocks.items()
+        }
+        key = cells.key_to_intervals()
+        return side_by_side(
+            title, tables, [0, 1], lambda row: cells.interval_of_texts(*row[2:]), key
+        )
+
+    compared = picture(
+        "reference_points", equilibrium_figures.reference_points, list(stocks.values()), chosen
+    )
     return [
-        picture("equilibrium", rates.against_fishing, stock, analysis.study.recipe.points),
-        replace(refpoints_document(stock, main), title=title, notes=[]),
-        refpoints_document(stock),
-        picture("age_structure", rates.age_structure, stock),
+        *table(tr("the_main_reference_points", "The main reference points"), main),
+        *([compared] if len(stocks) > 1 else []),
+        *one_picture("equilibrium", equilibrium_figures.against_fishing, stocks, points=chosen),
+        *table(tr("every_reference_point", "Every reference point"), ()),
+        *one_picture("age_structure", equilibrium_figures.age_structure, stocks),
     ]
 
 
-def size_limits(analysis: Analysis) -> list[Block]:
+def size_limits(analyses: Sequence[Analysis]) -> list[Block]:
+    swept = by_model(analyses, _swept)
+    shortlists = {model: unfolded(tables["shortlist"]) for model, tables in swept.items()}
+    slots = {model: tables["slots"] for model, tables in swept.items()}
+    return [
+        *stacked(tr("slots_to_choose", "Slots to choose from"), shortlists),
+        *_selectivity(analyses),
+        *_slot_figures(exported(slots)),
+        *stacked(tr("every_slot", "Every slot, each at its F_MSY"), slots),
+        *(explorer(analysis.stock, analysis.choices) for analysis in analyses),
+    ]
+
+
+def _swept(analysis: Analysis) -> dict[str, Document]:
     stock, own = analysis.stock, analysis.stock.scenario
     grid = slot_scenarios(own, SWEPT_MINIMA, SWEPT_MAXIMA, [own.release_mortality])
-    tables = regulation_documents(sweep(stock, grid, None), stock, None)
-    return [
-        tables["shortlist"],
-        picture("slot_trade_off", slot_trade_off, tables["slots"].exported),
-        picture("regulations", slot_surface, tables["slots"].exported),
-        tables["slots"],
-        explorer(stock, analysis.choices),
-    ]
+    return regulation_documents(sweep(stock, grid, None), stock, None)
 
 
-def model_fit(analysis: Analysis) -> list[Block]:
-    fit, drawers = analysis.fit, [fitted.spawners, fitted.proportions_at_age]
-    if "sigma_recruitment" not in fit.draws:
-        drawers += [fitted.stock_recruit]
-    else:
-        drawers += [states.recruits_against_eggs, states.year_classes]
-    parts = fit.setup.spec.fishing
-    drawers += [fishing_figures.removals, fishing_figures.f_and_m] if parts.fleets else []
-    drawers += [fishing_figures.indices] if parts.indices else []
-    drawers += [fishing_figures.effects] if parts.covariates else []
-    return [*(picture(draw.__name__, draw, fit) for draw in drawers), summary_document(fit)]
+def _slot_figures(slots: dict[str, pd.DataFrame]) -> list[Block]:
+    """The surfaces repeat the table, so those of several models are only saved."""
+    first, *others = one_picture("slot_trade_off", slot_trade_off, slots)
+    surfaces = own_pictures("regulations", slot_surface, slots)
+    if len(slots) == 1:
+        return [first, *surfaces]
+    return [replace(first, saved_with=[*first.saved_with, *surfaces]), *others]
 
 
-def diagnostics(analysis: Analysis) -> list[Block]:
-    fit, residuals = analysis.fit, residual_documents(analysis.fit)
-    blocks: list[Block] = [
-        picture("chains", chains, fit),
-        picture("priors", posteriors.prior_and_posterior, fit),
-    ]
-    if refits := analysis.sensitivity.get("refits"):
-        blocks.append(picture("sensitivity", posteriors.sensitivity, refits.exported))
-    blocks += [
-        *analysis.sensitivity.values(),
-        picture("residual_bubbles", fitted.residual_bubbles, fit),
-        picture("residual_trends", fitted.residual_trends, fit),
-        residuals["tests"],
-        residuals["correlations"],
-    ]
-    if analysis.tags is not None and analysis.survival_check is not None:
-        blocks.append(picture("mortality", states.mortality, fit, analysis.tags.yearly))
-        blocks.append(analysis.survival_check)
-    return [*blocks, *_peels(analysis), *_hindcast("later_hindcast", analysis.later_hindcast)]
-
-
-def _peels(analysis: Analysis) -> list[Block]:
-    study, setup = analysis.study, analysis.fit.setup
-    count = min(_PEELS, setup.most_peels)
-    if not analysis.has_refits or not study.fit.can_be_rebuilt or count <= 0:
-        return []
-    batch = sampled_peels(study, count)
-    tables = peel_tables.retrospective_documents(study, batch)
-    return [
-        picture("retrospective", peels.retrospective, tables["series"].exported),
-        tables["rho"],
-        tables["peels"],
-        *_hindcast("hindcast", peel_hindcast(study, batch, _HORIZON)),
-    ]
-
-
-def _hindcast(name: str, tables: dict[str, Document]) -> list[Block]:
-    if not tables:
-        return []
-    figure = picture("hindcast", peels.hindcast, tables["forecasts"].exported)
-    return [replace(figure, name=name), *tables.values()]
+def _selectivity(analyses: Sequence[Analysis]) -> list[Block]:
+    """Once for each set of lengths at age, and not at all if every fish may be kept."""
+    by_lengths = {
+        each.fit.setup.data.biology.fork_length_cm.tobytes(): each.stock
+        for each in reversed(analyses)
+        if each.stock.scenario.size_limits != NO_SIZE_LIMITS
+    }
+    stocks = {stock.name: stock for stock in by_lengths.values()}
+    return [*own_pictures("selectivity", selectivity, stocks)]

@@ -134,7 +134,7 @@ def stock_recruit(fit: LifeCycleFit) -> Figure:
     cohorts = assessed_eggs[:-age] / 1e6, counts[age:, 0] / 1e3
     grid[-1].plot(*cohorts, "o", color=VERMILLION, clip_on=False, label=tr("assessed", "Assessed"))
     grid[-1].set(xlabel=tr("eggs_millions", "Eggs (millions)"), ylim=(0, top))
-    grid[-1].locator_params("x", nbins=4 if style.is_narrow() else 8)
+    grid[-1].locator_params("x", nbins=3 if style.is_narrow() else 8)
     title = tr("stock_recruit_curve_model", "Stock-recruit curve, model {model}", model=fit.model)
     return style.finish(figure, title, fit.warnings)
 
@@ -192,8 +192,9 @@ def residual_trends(fit: LifeCycleFit) -> Figure:
             tr("p_trend_value", "p (trend) {value}", value=trend),
             tr("p_lag_1_value", "p (lag 1) {value}", value=serial),
         )
-        axes.set_title("\n".join([labels.series_name(str(name)), *lines]), fontsize=8)
-        style.whole_ticks(axes.xaxis, 3)
+        shown = () if style.is_part() else lines  # a part has no room for them
+        axes.set_title("\n".join([labels.series_name(str(name)), *shown]), fontsize=8)
+        style.whole_ticks(axes.xaxis, 2 if style.is_part() else 3)
     if fit.setup.is_state_space:
         figure.supylabel(tr("standardised_residual", "Standardised residual"), fontsize=9)
     else:

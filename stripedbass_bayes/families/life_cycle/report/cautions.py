@@ -1,5 +1,6 @@
 """What a reader must know before quoting a fit's numbers, in plain words."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from stripedbass_bayes.advice.zones import key_draws
@@ -9,7 +10,11 @@ from stripedbass_bayes.families.life_cycle.review.tag_check import conflicting_z
 from stripedbass_bayes.inputs.stock_data import TOTAL
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.presentation import labels
-from stripedbass_bayes.presentation.document import readable
+from stripedbass_bayes.presentation.captions import choices_of
+from stripedbass_bayes.presentation.document import headed, readable
+from stripedbass_bayes.presentation.report.blocks import Block, Paragraph, Points
+from stripedbass_bayes.presentation.report.chapters import named
+from stripedbass_bayes.presentation.report.terms import terms
 from stripedbass_bayes.review.prior_dominance import (
     DOMINANT_CHANGE,
     Influence,
@@ -44,9 +49,59 @@ class Doubt:
     own: str = ""
 
 
-def doubts(analysis: Analysis) -> list[Doubt]:
-    checks = (_unpublished, _priors, _extrapolation, _survival, _forecasts)
-    return [doubt for check in checks for doubt in check(analysis)]
+@dataclass(frozen=True)
+class PriorEffect:
+    """What widening the most influential prior does to a result."""
+
+    sentence: str  # it names the prior and the result
+    width: float
+    change: float  # relative
+    before_and_after: tuple[float, float] | None = None  # if it was refitted
+
+
+def cautions(analyses: Sequence[Analysis]) -> list[Block]:
+    """The section: every doubt about the fits that converged, the models, and the terms."""
+    checks = (_unpublished, _priors, extrapolation, survival, forecasts)
+    doubts = {
+        analysis.model: [doubt for check in checks for doubt in check(analysis)]
+        for analysis in analyses
+        if analysis.fit.converged
+    }
+    scope = tr(
+        "figures_medians_intervals_reference",
+        "Figures are medians, with 90% intervals in brackets. Those of the reference points "
+        "cover uncertainty in a model's parameters, not the choice of model. Basis: {choices}.",
+        choices=choices_of(*(analysis.stock for analysis in analyses)),
+    )
+    return [
+        *([Points(said)] if (said := merged(doubts)) else []),
+        tr("the_models", "The models"),
+        Points([named(analysis.fit) for analysis in analyses]),
+        Paragraph(scope),
+        tr("terms", "Terms"),
+        terms(analyses[0].choices),
+    ]
+
+
+def merged(by_model: Mapping[str, Sequence[Doubt]]) -> list[str]:
+    """Each common text once. Those true of every model lead, and the others name their models."""
+    owners: dict[str, dict[str, str]] = {}
+    for model, items in by_model.items():
+        for item in items:
+            owners.setdefault(item.common, {})[model] = item.own
+    of_all, of_some = [], []
+    for common, own in owners.items():
+        if len(own) > 1 and any(own.values()):
+            details = [headed(labels.model_name(model), text) for model, text in own.items()]
+        else:
+            details = list(filter(None, own.values()))
+        text = " ".join([common, *details])
+        if len(own) == len(by_model):
+            of_all.append(text)
+        else:
+            models = labels.models_in_a_sentence(list(own))
+            of_some.append(headed(tr("in_these_models", "In {models}", models=models), text))
+    return of_all + of_some
 
 
 def _unpublished(analysis: Analysis) -> list[Doubt]:
@@ -71,20 +126,15 @@ def _unpublished(analysis: Analysis) -> list[Doubt]:
 
 def _priors(analysis: Analysis) -> list[Doubt]:
     """The report's tables carry no caution of their own, so every such prior is named here."""
-    stock, priors = analysis.stock, analysis.fit.with_priors()
-    results = analysis.zones.drawn | {
-        "msy": stock.points["msy"]["catch_biomass"],
-        "F_msy": stock.points["msy"]["F"],
-    }
-    influences = prior_influences(priors, results)
-    strongest = strongest_dominant(influences)
-    influences += prior_influences(priors, key_draws(stock))
+    influences = _influences(analysis)
+    of_usual_points = prior_influences(analysis.fit.with_priors(), key_draws(analysis.stock))
     subjects = dict.fromkeys(
-        _subject(influence) for influence in influences if influence.is_dominant
+        _subject(influence) for influence in influences + of_usual_points if influence.is_dominant
     )
     found = []
-    if strongest is not None:
-        found.append(_strongest_prior(analysis, strongest))
+    if (strongest := strongest_dominant(influences)) is not None:
+        effect = _effect_of(analysis, strongest)
+        found.append(Doubt(effect.sentence, _in_figures(effect)))
         del subjects[_subject(strongest)]
     for subject in subjects:
         other = tr(
@@ -98,22 +148,29 @@ def _priors(analysis: Analysis) -> list[Doubt]:
     return found
 
 
+def _influences(analysis: Analysis) -> list[Influence]:
+    at_msy = analysis.stock.points["msy"]
+    results = analysis.zones.drawn | {"msy": at_msy["catch_biomass"], "F_msy": at_msy["F"]}
+    return prior_influences(analysis.fit.with_priors(), results)
+
+
+def strongest_prior(analysis: Analysis) -> PriorEffect | None:
+    influence = strongest_dominant(_influences(analysis))
+    return None if influence is None else _effect_of(analysis, influence)
+
+
 def _subject(influence: Influence) -> str:
     return tr(next(text for name, text in _PARAMETERS.items() if influence.prior.startswith(name)))
 
 
-def _strongest_prior(analysis: Analysis, influence: Influence) -> Doubt:
-    words = tr(
+def _effect_of(analysis: Analysis, influence: Influence) -> PriorEffect:
+    """From the widest refit that converged, or else from the draws."""
+    sentence = tr(
         "counts_alone_do_not",
         "The counts alone do not settle {result}. It also rests on a prior, an assumption made "
         "beforehand, about {subject}.",
         result=tr(labels.IN_A_SENTENCE[influence.result]),
         subject=_subject(influence),
-    )
-    effect = tr(
-        "prior_twice_wide_would",
-        "Were that prior twice as wide, it would change by about {change:+.0%}.",
-        change=influence.change,
     )
     refits = analysis.sensitivity.get("refits")
     if (
@@ -124,17 +181,29 @@ def _strongest_prior(analysis: Analysis, influence: Influence) -> Doubt:
         table = refits.data
         of_prior = table[(table["prior"] == influence.prior) & (table["convergence"] == "passed")]
         for _, widest in of_prior.dropna(subset=influence.result).tail(1).iterrows():
-            effect = tr(
-                "prior_times_wide_goes",
-                "With that prior {width:g} times as wide, it goes from {before} to {after}.",
-                width=widest["width"],
-                before=readable(table[influence.result].iloc[0]),
-                after=readable(widest[influence.result]),
-            )
-    return Doubt(words, effect)
+            before, after = table[influence.result].iloc[0], widest[influence.result]
+            return PriorEffect(sentence, widest["width"], after / before - 1, (before, after))
+    return PriorEffect(sentence, 2, influence.change)
 
 
-def _extrapolation(analysis: Analysis) -> list[Doubt]:
+def _in_figures(effect: PriorEffect) -> str:
+    if effect.before_and_after is None:
+        return tr(
+            "prior_twice_wide_would",
+            "Were that prior twice as wide, it would change by about {change:+.0%}.",
+            change=effect.change,
+        )
+    before, after = map(readable, effect.before_and_after)
+    return tr(
+        "prior_times_wide_goes",
+        "With that prior {width:g} times as wide, it goes from {before} to {after}.",
+        width=effect.width,
+        before=before,
+        after=after,
+    )
+
+
+def extrapolation(analysis: Analysis) -> list[Doubt]:
     times = analysis.zones.limit.estimate.median / analysis.spawners["median"].max()
     doubt = Doubt(
         tr(
@@ -146,7 +215,7 @@ def _extrapolation(analysis: Analysis) -> list[Doubt]:
     return [doubt] if times > 1.05 else []
 
 
-def _survival(analysis: Analysis) -> list[Doubt]:
+def survival(analysis: Analysis) -> list[Doubt]:
     if analysis.survival_check is None:
         return []
     common = tr(
@@ -167,7 +236,7 @@ def _survival(analysis: Analysis) -> list[Doubt]:
     ]
 
 
-def _forecasts(analysis: Analysis) -> list[Doubt]:
+def forecasts(analysis: Analysis) -> list[Doubt]:
     skill = analysis.later_hindcast.get("skill")
     rows = [] if skill is None else skill.data.itertuples()
     common = tr(

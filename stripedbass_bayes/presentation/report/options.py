@@ -1,0 +1,213 @@
+"""The report's harvest options: the decision table in full, and as a manager first reads it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from stripedbass_bayes.advice.ensemble import POOLED
+from stripedbass_bayes.advice.question import USUAL_RISK, Question
+from stripedbass_bayes.equilibrium.scenario import FROM_RESIDUALS
+from stripedbass_bayes.errors import InputError
+from stripedbass_bayes.language import tr
+from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.advice import zone_figures
+from stripedbass_bayes.presentation.advice.decision import projection_documents
+from stripedbass_bayes.presentation.advice.quota_figure import quota_risk
+from stripedbass_bayes.presentation.closed_loop.wording import risk_name
+from stripedbass_bayes.presentation.document import Document, in_reading_order, readable
+from stripedbass_bayes.presentation.report.across import saved_as_of
+from stripedbass_bayes.presentation.report.blocks import Block, unfolded
+from stripedbass_bayes.presentation.report.captions import picture
+from stripedbass_bayes.stock.record import Stock
+
+Tables = Mapping[str, Document]  # those of a projection, by name
+
+
+def option_tables(stocks: Sequence[Stock], question: Question) -> Tables:
+    """Options are always held to a risk. Without an advice file, year classes vary as they do
+    under the harvest rules, if the counts can tell how."""
+    question = replace(question, risk=question.risk or USUAL_RISK.risk)
+    if question.request.file is not None:
+        return projection_documents(stocks, question)
+    try:
+        return projection_documents(stocks, replace(question, recruitment_sd=FROM_RESIDUALS))
+    except InputError:
+        return projection_documents(stocks, question)
+
+
+def option_blocks(tables: Tables, models: Sequence[str]) -> list[Block]:
+    figures: list[Block] = []
+    if "quota" in tables:
+        figures.append(picture("quota_risk", quota_risk, _without_warnings(tables["quota"])))
+    yearly = _without_warnings(tables["projections"])
+    own = [
+        saved_as_of(model, picture("project", zone_figures.projections, yearly, model))
+        for model in models
+    ]
+    pooled = replace(picture("project", zone_figures.projections, yearly), saved_with=own)
+    figures.append(pooled if len(own) > 1 else own[0])
+    *summaries, by_year = in_reading_order(tables.values())
+    return [*map(unfolded, summaries), *figures, by_year]
+
+
+def _without_warnings(table: Document) -> pd.DataFrame:
+    """For a figure. They stand once, above the tables."""
+    return replace(table, warnings=[]).exported
+
+
+def last_year_of(tables: Tables, name: str = "decision") -> pd.DataFrame:
+    data = tables[name].data
+    return data[data["year"] == data["year"].max()]
+
+
+def has_risks(tables: Tables) -> bool:
+    """Whether the chances can be held to an accepted risk."""
+    data = tables["decision"].data
+    return bool(data["process_error"].all() and data["risk"].notna().all())
+
+
+def options_in_a_sentence(tables: Tables) -> str:
+    """Which of them keep the risk acceptable."""
+    last = last_year_of(tables).set_index("option")
+    if not has_risks(tables):
+        return _why_no_verdict(tables)
+    first = last.iloc[0]
+    level = first["risk_level"]
+    terms = {
+        "risk": risk_name(first["risk_measure"], first["zones_in"]),
+        "level": cells.percent(level),
+    }
+    if len(passing := last.index[last["risk"] <= level]):
+        sentence = tr(
+            "options_acceptable",
+            "These options keep {risk} within the accepted {level}: {options}.",
+            options=_quoted(passing),
+            **terms,
+        )
+        return " ".join([sentence, *_in_every_model(tables, passing, level)])
+    sentences = [
+        tr(
+            "no_option_acceptable",
+            "No option keeps {risk} within the accepted {level}. The lowest risk is {lowest}, "
+            "under {option}.",
+            lowest=cells.probability(last["risk"].min()),
+            option=_quoted([last["risk"].idxmin()]),
+            **terms,
+        )
+    ]
+    if len(later := last.index[last["p_below_limit"] <= level]):
+        in_the_end = tr(
+            "options_acceptable_later",
+            "By {year:d}, the chance of being below the limit is within {level} under {options}.",
+            year=first["year"],
+            level=terms["level"],
+            options=_quoted(later),
+        )
+        sentences.append(in_the_end)
+    return " ".join(sentences)
+
+
+def _why_no_verdict(tables: Tables) -> str:
+    if tables["decision"].data["risk"].isna().any():
+        return tr(
+            "options_without_risk",
+            "The options cannot be held to a risk, because there is no limit or no year after the "
+            "first.",
+        )
+    return tr(
+        "options_without_year_classes",
+        "The options are not held to a risk, because not every model has strong and weak year "
+        "classes. Their chances of being below the limit are far too low.",
+    )
+
+
+def _in_every_model(tables: Tables, passing: pd.Index, level: float) -> list[str]:
+    if "models" not in tables:
+        return []
+    worst = tables["models"].data.groupby("option")["risk"].max()
+    if failing := [option for option in passing if worst[option] > level]:
+        return [
+            tr(
+                "options_fail_in_a_model",
+                "That is for the models together. At least one model finds too high a risk under "
+                "{options}.",
+                options=_quoted(failing),
+            )
+        ]
+    return [tr("options_pass_in_all", "That is true in every model.")]
+
+
+def _quoted(names: Sequence[str] | pd.Index) -> str:
+    return labels.listed([labels.quoted(name) for name in names])
+
+
+def managers_table(tables: Tables) -> Document:
+    """A row for each option, from the decision table."""
+    data = tables["decision"].data
+    by_option = data.groupby("option", sort=False)
+    years = " / ".join(map(str, data["year"].unique()))
+    display = pd.DataFrame(_row(tables, rows, years) for _, rows in by_option)
+    title = tr("options_compared", "The options compared")
+    if data.iloc[0].get("model") == POOLED:
+        title = tr("options_compared_pooled", "The options compared, with the models together")
+    return Document(title, data, display, 1, [_reading(tables)], is_headline=True)
+
+
+def _row(tables: Tables, by_year: pd.DataFrame, years: str) -> dict[str, str]:
+    last = by_year.iloc[-1]
+    row = {tr("option", "Option"): f"{last['option']}\n{last.get('description', '')}".strip()}
+    if has_risks(tables):
+        risk = cells.probability(last["risk"])
+        if "models" in tables:
+            of_models = tables["models"].data
+            own = of_models["risk"][of_models["option"] == last["option"]]
+            risk += f"\n({cells.span(own, cells.probability)})"
+        row[tr("risk", "Risk")] = risk
+        row[tr("acceptable", "Acceptable")] = cells.yes_or_no(last["risk"] <= last["risk_level"])
+    below = tr("below_limit_in", "Below the limit in {years}", years=years)
+    row[below] = " / ".join(by_year["p_below_limit"].map(cells.probability))
+    healthy = tr("healthy_in", "Healthy in {year:d}", year=last["year"])
+    row[healthy] = cells.probability(last["p_above_upper"])
+    kept = last.filter(regex=r"^kept\[.*\]$").dropna()
+    if len(kept):
+        row[tr("fish_kept_in", "Fish kept in {year:d}", year=last["year"])] = "\n".join(
+            f"{labels.item_and_owner(column)[1]} {readable(fish)}" for column, fish in kept.items()
+        )
+    else:
+        heading = tr("catch_t_in", "Catch in {year:d} (t)", year=last["year"])
+        row[heading] = readable(last["catch_t"])
+    if tables["decision"].data["p_catch_impossible"].any():
+        row[tr("quota_not_landed_heading", "Quota not landed")] = cells.chance(
+            last["p_catch_impossible"]
+        )
+    return row
+
+
+def _reading(tables: Tables) -> str:
+    data = tables["decision"].data
+    first = data.iloc[0]
+    sentences = [
+        tr(
+            "managers_table_reading",
+            "The options start in {first:d}. Percentages are chances, and catches are medians.",
+            first=first["year"] - first["option_year"] + 1,
+        )
+    ]
+    if has_risks(tables):
+        risk = tr(
+            "managers_table_risk",
+            "The risk is {risk}, and is acceptable up to {level}.",
+            risk=risk_name(first["risk_measure"], first["zones_in"]),
+            level=cells.percent(first["risk_level"]),
+        )
+        sentences.append(risk)
+        if "models" in tables:
+            sentences.append(tr("range_in_brackets", "Its range over the models is in brackets."))
+    if data["p_catch_impossible"].any():
+        short = tr(
+            "quota_not_landed_meaning",
+            "A quota is not landed when the last year's stock has too few fish to fill it.",
+        )
+        sentences.append(short)
+    return " ".join(sentences)
