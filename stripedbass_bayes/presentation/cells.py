@@ -22,6 +22,11 @@ def interval_of_texts(median: str, p5: str, p95: str) -> str:
     return tr("median_p5_to_p95", "{median} ({p5} to {p95})", median=median, p5=p5, p95=p95)
 
 
+def on_two_lines(interval: str) -> str:
+    """For a narrow column, so that it never breaks inside its brackets."""
+    return interval.replace(" (", "\n(")
+
+
 def key_to_intervals() -> str:
     return tr("key_to_intervals", "Each cell has the median, and the 5th to 95th percentiles.")
 

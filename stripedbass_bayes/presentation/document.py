@@ -99,6 +99,12 @@ def without_repeats(table: pd.DataFrame, columns: int) -> pd.DataFrame:
     return table.assign(**headings.mask(repeated, ""))
 
 
+def with_repeats(table: pd.DataFrame, columns: int) -> pd.DataFrame:
+    """The reverse of `without_repeats`."""
+    headings = table.iloc[:, :columns]
+    return table.assign(**headings.mask((headings == "").cummin(axis=1)).ffill().fillna(""))
+
+
 def in_reading_order(documents: Iterable[Document]) -> Iterator[Document]:
     return without_repeated_captions(sorted(documents, key=lambda table: not table.is_headline))
 

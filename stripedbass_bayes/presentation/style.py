@@ -165,6 +165,13 @@ def _wrap_labels(axes: Axes, width: float, height: float) -> None:
     axes.set_ylabel(wrapped(axes.get_ylabel(), height - 0.1), fontsize=8)
 
 
+def shared_y_label(figure: Figure, label: str) -> None:
+    if is_part():
+        figure.axes[0].set_ylabel(label)
+    else:
+        figure.supylabel(label, fontsize=9)
+
+
 def readable_ticks(axis: Axis) -> None:
     lang = language()  # ticks are written when the figure is saved, outside its language
 
@@ -186,6 +193,8 @@ def log_y(axes: Axes) -> None:
 def whole_ticks(axis: Axis, most: int = 8) -> None:
     """For years and ages."""
     bins = min(most, 5) if is_narrow() else most
+    if (part := _part.get()) is not None and part.columns > 4:
+        bins = 2
     axis.set_major_locator(
         ticker.MaxNLocator(bins, integer=True, steps=(1, 2, 5, 10), min_n_ticks=2)
     )
@@ -194,7 +203,7 @@ def whole_ticks(axis: Axis, most: int = 8) -> None:
 
 def age_ticks(axis: Axis, ages: np.ndarray) -> None:
     """Counted back from the plus group, so that it has one."""
-    shown = [int(age) for age in ages[:: -math.ceil(len(ages) / 7)][::-1]]
+    shown = [int(age) for age in ages[:: -math.ceil(len(ages) / (4 if is_part() else 7))][::-1]]
     axis.set_ticks(shown, [*map(str, shown[:-1]), f"{shown[-1]}+"])
 
 

@@ -37,14 +37,14 @@ def _zones(
     is_log = bottom > 0
     top = np.fmax(highest * 1.05, np.fmax(limit, upper) * (2.5 if is_log else 1.4))
     edges = [bottom, limit, np.fmax(limit, upper) if upper > 0 else np.nan, top]
-    lowest_name = -np.inf
+    lowest_name, name_height = -np.inf, _NAME_HEIGHT * (1.4 if style.is_part() else 1)
     for (zone, colour), low, high in zip(ZONE_COLOURS.items(), edges, edges[1:], strict=False):
         if low < high:
             axes.axhspan(low, high, color=colour, alpha=alpha, lw=0, zorder=0)
             where = {"transform": axes.get_yaxis_transform(), "va": "center", "size": 8}
             middle = np.sqrt(low * high) if is_log else (low + high) / 2
             if not is_log:  # the names of thin zones would run into each other
-                middle = lowest_name = max(middle, lowest_name + _NAME_HEIGHT * top)
+                middle = lowest_name = max(middle, lowest_name + name_height * top)
             axes.text(1.01, middle, labels.zone_name(zone), **where)
     axes.set_ylim(bottom, top)
     if is_log:

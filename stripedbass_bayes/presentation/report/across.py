@@ -20,7 +20,7 @@ from stripedbass_bayes.presentation.document import (
     Footnotes,
     headed,
     is_footnote,
-    without_repeats,
+    with_repeats,
 )
 from stripedbass_bayes.presentation.report.blocks import Picture
 from stripedbass_bayes.presentation.report.captions import IN_PARTS, picture
@@ -61,7 +61,7 @@ def one_picture(
 
 
 def stacked(title: str, tables: Mapping[str, Document]) -> list[Document]:
-    """One model's rows after another's. Each row names its model, since a page may start there."""
+    """One model's rows after another's."""
     if len(tables) < 2:
         return _alone(tables)
     footnotes, parts = Footnotes(), []
@@ -85,11 +85,11 @@ def side_by_side(
     `cell` makes one text from a row, and `key_to_cells` explains it."""
     if len(tables) < 2:
         return _alone(tables)
-    documents, nested = [], min(table.label_columns for table in tables.values()) - 1
+    documents = []
     for models in _by_page(list(tables)):
         footnotes, by_row = Footnotes(), dict[tuple[str, ...], dict[str, str]]()
         for model in models:
-            display = _with_repeats(_renumbered(tables[model], footnotes), nested)
+            display = _renumbered(tables[model], footnotes)
             for row in display.to_numpy().tolist():
                 texts = [_MARK.sub("", text) for text in row]
                 marks = "".join(mark for text in row for mark in _MARK.findall(text))
@@ -98,7 +98,7 @@ def side_by_side(
         headings = display.columns[list(keys)]
         rows = pd.DataFrame(list(by_row), columns=headings).join(pd.DataFrame(by_row.values()))
         groups = rows.groupby(headings[0], sort=False)  # a row that the first model lacks goes in
-        display = without_repeats(pd.concat(own for _, own in groups).fillna(""), nested)
+        display = pd.concat(own for _, own in groups).fillna("")
         shown = {model: tables[model] for model in models}
         joined = _joined(title, shown, display, len(keys), footnotes)
         documents.append(replace(joined, notes=[key_to_cells, *joined.notes]))
@@ -120,21 +120,15 @@ def _alone(tables: Mapping[str, Document]) -> list[Document]:
     return named
 
 
-def _with_repeats(display: pd.DataFrame, columns: int) -> pd.DataFrame:
-    """The reverse of `without_repeats`."""
-    headings = display.iloc[:, :columns]
-    return display.assign(**headings.mask((headings == "").cummin(axis=1)).ffill())
-
-
 def _renumbered(table: Document, footnotes: Footnotes) -> pd.DataFrame:
-    """Its display, with the marks that its footnotes have among those of all the models."""
+    """Its display with every label, and with the marks that its footnotes have among them all."""
     notes = dict(note.split(" ", 1) for note in table.notes if is_footnote(note))
 
     def mark(found: re.Match[str]) -> str:
         own = found[0].strip()
         return footnotes.mark(notes[own]) if own in notes else found[0]
 
-    return table.display.map(lambda text: _MARK.sub(mark, text))
+    return with_repeats(table.display, table.label_columns).map(lambda text: _MARK.sub(mark, text))
 
 
 def _joined(

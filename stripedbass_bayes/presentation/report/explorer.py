@@ -105,6 +105,5 @@ def _state(points: Points, rows: Sequence[Row], *, marked: bool = True) -> dict[
     for reference, quantity in rows:
         found, unit = points[reference].estimate(quantity), labels.quantity_label(quantity)[1]
         shown = cells.interval(found.median / unit, found.p5 / unit, found.p95 / unit)
-        # A narrow screen breaks the line here.
-        values.append(shown.replace(" (", "\n(") + footnotes.mark(note_of(found)) * marked)
+        values.append(cells.on_two_lines(shown) + footnotes.mark(note_of(found)) * marked)
     return {"values": values, "notes": footnotes.lines()}

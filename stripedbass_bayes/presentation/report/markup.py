@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
+import numpy as np
 from jinja2 import Environment, StrictUndefined
 from matplotlib import rc_context
 
 from stripedbass_bayes._version import __version__
 from stripedbass_bayes.language import language, tr
-from stripedbass_bayes.presentation.document import headed
+from stripedbass_bayes.presentation.document import Document, headed, with_repeats
 from stripedbass_bayes.presentation.report.blocks import Picture, Section, Summary
 from stripedbass_bayes.presentation.style import save, styled
 
@@ -52,10 +53,21 @@ def render(stock: str, sections: Sequence[Section]) -> str:
         sections=[section for section in sections if not isinstance(section, Summary)],
         headed=headed,
         image=_image,
+        rows_of=_rows,
         css=css,
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+
+
+def _rows(table: Document) -> list[list[tuple[str, str]]]:
+    """Each cell's text and class. A repeated label is there too, since a page may start at it."""
+    texts = with_repeats(table.display, table.label_columns)
+    labels = texts.iloc[:, : table.label_columns]
+    is_repeat = (labels == labels.shift()).cummin(axis=1).to_numpy()
+    classes = np.full(texts.shape, "", object)
+    classes[:, : table.label_columns] = np.where(is_repeat, "label repeat", "label")
+    return [list(zip(*row, strict=True)) for row in zip(texts.to_numpy(), classes, strict=True)]
 
 
 def _image(picture: Picture, narrow: bool) -> dict[str, object]:

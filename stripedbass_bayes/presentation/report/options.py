@@ -151,7 +151,8 @@ def managers_table(tables: Tables) -> Document:
     title = tr("options_compared", "The options compared")
     if data.iloc[0].get("model") == POOLED:
         title = tr("options_compared_pooled", "The options compared, with the models together")
-    return Document(title, data, display, 1, [_reading(tables)], is_headline=True)
+    warnings = tables["decision"].warnings
+    return Document(title, data, display, 1, [_reading(tables)], warnings, is_headline=True)
 
 
 def _row(tables: Tables, by_year: pd.DataFrame, years: str) -> dict[str, str]:

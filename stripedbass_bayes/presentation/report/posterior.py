@@ -82,7 +82,7 @@ def estimates(fits: Mapping[str, Fit]) -> list[Block]:
 
 def _median_and_range(row: Sequence[str]) -> str:
     *_, median, p5, p95 = row
-    return cells.interval_of_texts(median, p5, p95)
+    return cells.on_two_lines(cells.interval_of_texts(median, p5, p95))
 
 
 def _meanings(parameters: Sequence[str]) -> list[Document]:

@@ -31,14 +31,13 @@ def chains(fit: Fit) -> Figure:
         even = tr("if_chains_agree", "If the chains agree")
         ranks.axhline(100 / _BINS, color=style.INK, lw=0.8, label=even)
         trace.set_title(row.parameter)
-        ranks.set_title(
-            tr(
-                "ess_and_r_hat",
-                "Bulk ESS {ess}, R-hat {r_hat}",
-                ess=cells.formatted(",.0f")(row.ess_bulk),
-                r_hat=cells.three_decimals(row.r_hat),
-            )
+        checks = tr(
+            "ess_and_r_hat",
+            "Bulk ESS {ess}, R-hat {r_hat}",
+            ess=cells.formatted(",.0f")(row.ess_bulk),
+            r_hat=cells.three_decimals(row.r_hat),
         )
+        ranks.set_title("" if style.is_part() else checks)
         top = max(2 * 100 / _BINS, 1.05 * ranks.dataLim.ymax)
         ranks.set(xlim=(0, 100), ylim=(0, top), ylabel=tr("draws_pct", "Draws (%)"))
     grid[-2].set_xlabel(tr("draw", "Draw"))

@@ -55,18 +55,20 @@ def _on_basis(subject: str, analyses: Sequence[Analysis]) -> str:
 
 
 def _zones_by_year(tables: dict[str, Document]) -> list[Document]:
-    labelled = next(iter(tables.values())).label_columns  # the quantity, the year and the zones
+    """The labels are the quantity, the year, the zone and any previous one. The count is next."""
+    count = next(iter(tables.values())).label_columns
+
+    def zones(row: Sequence[str]) -> str:
+        previous = [headed(tr("previous", "Previous"), zone) for zone in row[3:count] if zone]
+        return "\n".join([row[2], *previous]).replace(", ", ",\n")
+
     key = tr(
         "key_to_zones",
         "Each cell has the model's zone. Where that is under 90% sure, its chance and that of the "
-        "next likeliest zone are given. Any zone on a second line is that of the previous fit.",
+        "next likeliest zone are given.",
     )
     title = tr("zones_by_year", "The zone of each year")
-    return side_by_side(title, tables, [0, 1, labelled], lambda row: _lines(row[2:labelled]), key)
-
-
-def _lines(texts: Sequence[str]) -> str:
-    return "\n".join(filter(None, texts))
+    return side_by_side(title, tables, [0, 1, count], zones, key)
 
 
 def _from_the_counts(analysis: Analysis) -> list[Block]:
@@ -102,10 +104,7 @@ def points(analyses: Sequence[Analysis]) -> list[Block]:
             model: replace(refpoints_document(stock, only), title=title)
             for model, stock in stocks.items()
         }
-        key = cells.key_to_intervals()
-        return side_by_side(
-            title, tables, [0, 1], lambda row: cells.interval_of_texts(*row[2:]), key
-        )
+        return side_by_side(title, tables, [0, 1], _interval, cells.key_to_intervals())
 
     compared = picture(
         "reference_points", equilibrium_figures.reference_points, list(stocks.values()), chosen
@@ -117,6 +116,10 @@ def points(analyses: Sequence[Analysis]) -> list[Block]:
         *table(tr("every_reference_point", "Every reference point"), ()),
         *one_picture("age_structure", equilibrium_figures.age_structure, stocks),
     ]
+
+
+def _interval(row: Sequence[str]) -> str:
+    return cells.on_two_lines(cells.interval_of_texts(*row[2:]))
 
 
 def size_limits(analyses: Sequence[Analysis]) -> list[Block]:

@@ -19,6 +19,7 @@ from stripedbass_bayes.families.life_cycle.review.residual_tables import (
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation import labels
 from stripedbass_bayes.presentation.captions import choices_of
+from stripedbass_bayes.presentation.cells import on_two_lines
 from stripedbass_bayes.presentation.document import Document
 from stripedbass_bayes.presentation.report.across import (
     one_picture,
@@ -158,7 +159,7 @@ def _forecasts(
     return [
         *one_picture(figure, peel_figures.hindcast, exported(forecasts)),
         *stacked(tr("forecast_skill", "Forecast skill"), skill),
-        *side_by_side(title, forecasts, [0, 1, 2, 3, 5], lambda row: row[4], key),
+        *side_by_side(title, forecasts, [0, 1, 2, 3, 5], lambda row: on_two_lines(row[4]), key),
     ]
 
 

@@ -1,7 +1,7 @@
 """The two pages that open the report, in the order of a science advisory report."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from stripedbass_bayes.advice.request import AcceptedRisk
 from stripedbass_bayes.families.life_cycle.report.analysis import Analysis, by_model
@@ -73,20 +73,24 @@ def _advice(advice: Advice, analyses: Sequence[Analysis]) -> list[Block]:
     if len(advice.pool) < len(analyses):
         models = labels.models_in_a_sentence([analysis.model for analysis in advice.pool])
         blocks.append(Paragraph(tr("options_rest_on", "They rest on {models}.", models=models)))
-    blocks.append(managers_table(advice.options))
+    table = managers_table(advice.options)
+    blocks.append(replace(table, warnings=_not_yet_said(table.warnings, analyses)))
     if quota := advice.options.get("quota"):
         blocks += map(Paragraph, quota.findings)
     blocks += [tr("harvest_rules", "Harvest rules"), Paragraph(_of_rules(advice.rules))]
-    tables = [advice.options["decision"], *filter(None, [advice.rules])]
-    said = {warning for analysis in analyses for warning in analysis.warnings}
-    if any(not text.endswith(tuple(said)) for table in tables for text in table.warnings):
+    if advice.rules and _not_yet_said(advice.rules.warnings, analyses):
         more = tr(
             "more_warnings_below",
-            "These results have warnings, in the sections 'Projections' and 'Harvest rules'. Have "
-            "them checked before you act.",
+            "Before you adopt a rule, read the warnings in the section 'Harvest rules'.",
         )
         blocks.append(Paragraph(more, "alert"))
     return blocks
+
+
+def _not_yet_said(warnings: Sequence[str], analyses: Sequence[Analysis]) -> list[str]:
+    """Those of the fits open the summary. A table of several may put a model's name before one."""
+    said = tuple(warning for analysis in analyses for warning in analysis.warnings)
+    return [warning for warning in warnings if not warning.endswith(said)]
 
 
 def _of_rules(performance: Document | None) -> str:

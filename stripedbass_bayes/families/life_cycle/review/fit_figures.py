@@ -92,7 +92,7 @@ def proportions_at_age(fit: LifeCycleFit) -> Figure:
         age = f"{observations.ages[index]}{'+' if index == count - 1 else ''}"
         axes.set(title=labels.series_name(age), ylim=(0, None))
         style.whole_ticks(axes.xaxis, 4)
-    figure.supylabel(tr("share_of_spawners_pct", "Share of spawners (%)"), fontsize=9)
+    style.shared_y_label(figure, tr("share_of_spawners_pct", "Share of spawners (%)"))
     title = tr("proportions_age_model", "Proportions at age, model {model}", model=fit.model)
     return style.finish(figure, title, fit.warnings)
 
@@ -194,11 +194,11 @@ def residual_trends(fit: LifeCycleFit) -> Figure:
         )
         shown = () if style.is_part() else lines  # a part has no room for them
         axes.set_title("\n".join([labels.series_name(str(name)), *shown]), fontsize=8)
-        style.whole_ticks(axes.xaxis, 2 if style.is_part() else 3)
+        style.whole_ticks(axes.xaxis, 3)
     if fit.setup.is_state_space:
-        figure.supylabel(tr("standardised_residual", "Standardised residual"), fontsize=9)
+        style.shared_y_label(figure, tr("standardised_residual", "Standardised residual"))
     else:
-        figure.supylabel(tr("log_observed_predicted", "log(observed / predicted)"), fontsize=9)
+        style.shared_y_label(figure, tr("log_observed_predicted", "log(observed / predicted)"))
     title = tr(
         "patterns_residuals_model", "Patterns in the residuals of model {model}", model=fit.model
     )
