@@ -1,7 +1,6 @@
 """The decision table: each option on each stock and on their pool, year by year."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain
 
@@ -16,9 +15,9 @@ from stripedbass_bayes.equilibrium.summaries import HIGHEST_F
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.stock.fishing import FishedYear
 from stripedbass_bayes.stock.record import IN_FISH, Stock
+from stripedbass_bayes.threads import in_threads
 
 LONG_TERM = 10  # the last years
-_THREADS = 2  # each runs one option at a time, and more would add memory
 _PERCENTILES = {"": 0.5, "_p5": 0.05, "_p95": 0.95}
 
 
@@ -72,7 +71,6 @@ def decision_tables(
     year. `options` has each name's place among the harvests."""
     has_pool = len(members) > 1
 
-    @np.errstate(over="ignore", invalid="ignore")  # a curve without a capacity can overflow
     def rows_of(option: str) -> list[list[dict[str, object]]]:
         """By year and table."""
         runs = [outcomes(member, member.harvests[options[option]], years) for member in members]
@@ -84,8 +82,8 @@ def decision_tables(
             by_year.append([{"option": option, "year": year, **row} for row in rows])
         return by_year
 
-    with ThreadPoolExecutor(_THREADS) as threads:
-        tables = zip(*chain.from_iterable(threads.map(rows_of, options)), strict=True)
+    with np.errstate(over="ignore", invalid="ignore"):  # a curve without a capacity can overflow
+        tables = zip(*chain.from_iterable(in_threads(rows_of, options)), strict=True)
     bases = [_basis([member]) for member in members] + [_basis(members)] * has_pool
     return [pd.DataFrame(table).assign(**basis) for table, basis in zip(tables, bases, strict=True)]
 

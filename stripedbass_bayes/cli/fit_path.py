@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from stripedbass_bayes.errors import InputError
-from stripedbass_bayes.inputs.model_file import bundled_models, open_model
+from stripedbass_bayes.inputs.model_file import bundled_models, is_copy, open_model
 
 
 def default_fit_path(model: str, folder: Path) -> Path:
@@ -25,10 +25,10 @@ def _refuse_if_outdated(path: Path, model: str) -> None:
 
     try:
         with h5netcdf.File(path) as fit:
-            fitted = fit.attrs.get("specification")
+            fitted = fit.attrs.get("specification", "")
     except OSError:
-        fitted = None
-    if fitted != open_model(model).text:
+        fitted = ""
+    if not is_copy(str(fitted), open_model(model).text):
         raise InputError(
             f"{path}: not a fit of {model} as it now stands. Run: make fit MODEL='{model}'"
         )

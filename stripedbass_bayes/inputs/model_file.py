@@ -22,6 +22,11 @@ _BACKSLASHES = (
     "Between double quotes, a backslash starts a special character. Write a path with forward "
     """slashes, as "C:/data/catch.csv", or in single quotes, as 'C:\\data\\catch.csv'."""
 )
+# The comments of bundled files, as earlier releases had them and as they are now.
+_REWORDED = {
+    ". The report writes this prior": ". The 2022 paper writes this prior",
+    "# cm; not in the report": "# cm; not in the 2022 paper",
+}
 
 
 @dataclass(frozen=True)
@@ -120,11 +125,19 @@ def open_model(model: int | PathLike, depth: int = 0) -> ModelFile:
         )
     text = text_of(path)
     # An untouched copy of a bundled model is still that model.
-    names = (name for name, original in models.items() if text_of(original) == text)
+    names = (name for name, original in models.items() if is_copy(text, text_of(original)))
     name = str(model) if str(model) in models else next(names, path.name)
     file = ModelFile(name, str(path), text)
     parent = file.parent(depth)
     return file if parent is None else replace(file, unstated_kind=parent.kind)
+
+
+def is_copy(text: str, original: str) -> bool:
+    """Whether it is that file, untouched, as this release or an earlier one had it."""
+    reworded = text
+    for earlier, present in _REWORDED.items():
+        reworded = reworded.replace(earlier, present)
+    return original in (text, reworded)
 
 
 def text_of(path: Path) -> str:

@@ -161,7 +161,7 @@ def test_past_fishing_is_never_counted_twice(default_fit):
 
 
 def test_an_impossible_catch_is_reported(default_fit):
-    with pytest.warns(sb.ResultWarning, match="Catch 9,000,000 fish cannot be taken .* up to 100%"):
+    with pytest.warns(sb.ResultWarning, match="Catch 9,000,000 fish cannot be taken .* are 100%"):
         table = sb.project(default_fit(5), catch=[0, 5e4, 9e6], catch_unit="fish", years=2)
     assert list(table["p_catch_impossible"]) == [0] * 6 + [1] * 2
     assert list(table["F_p5"][6:]) == [10, 10]

@@ -1,7 +1,10 @@
 import shutil
 from pathlib import Path
 
+import stripedbass_bayes as sb
 from stripedbass_bayes.cli.fit_path import _main, default_fit_path
+from stripedbass_bayes.inputs.model_file import open_model
+from tests.helpers import TESTS
 
 WIDER = ("sd = 3_162_278", "sd = 31_622_780")
 
@@ -25,3 +28,15 @@ def test_make_refuses_a_fit_of_another_text_or_a_missing_model(
     assert _main(str(wide), str(tmp_path), "current") == 2
     assert "as it now stands" in capsys.readouterr().err
     assert _main("typo/model5.toml", str(default_fit(5).parent), "current") == 2
+
+
+def test_an_earlier_releases_file_and_its_fit_are_still_that_model(tmp_path):
+    earlier = TESTS / "fixtures" / "model_format_1.toml"
+    assert "The report writes" in earlier.read_text()
+    assert open_model(earlier).name == "4"
+    tree = sb.load_fit(TESTS / "fixtures" / "fit_format_1.nc")
+    tree.attrs["specification"] = earlier.read_text()
+    tree.to_netcdf(tmp_path / "model4.nc", engine="h5netcdf")
+    assert _main("4", str(tmp_path), "current") == 0
+    (own := tmp_path / "mine.toml").write_text(earlier.read_text() + "# A note of my own.\n")
+    assert open_model(own).name == "mine.toml"

@@ -64,7 +64,7 @@ def test_a_disagreement_in_the_pool_is_not_passed_off_as_one_stocks(mse, five, d
         level = (row["p_below_limit"] + row["p_below_egg_limit"]) / 2
         warning = mse(rule, fits, **NAMED, risk_level=level)["warning"][0]
         assert "Spawners and eggs disagree" in warning
-        assert ("These risks are for the stocks pooled" in warning) == is_pooled
+        assert ("These risks are for the models pooled" in warning) == is_pooled
 
 
 def test_the_figure_shows_eggs_against_their_zones(mse):

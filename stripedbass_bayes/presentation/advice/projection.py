@@ -220,8 +220,8 @@ def _impossible_catches(data: pd.DataFrame, member: Member) -> list[str]:
     return ([of_quotas] if is_by_fleet.any() else []) + [
         tr(
             "cannot_taken_some_draws",
-            "From {year}, some draws have too few fish for the option {option}. In the worst year "
-            "they are {share} of the draws. F then stops at {limit:g}, and the catch falls short.",
+            "{option} cannot be taken in some draws, from {year} on. In the worst year they are "
+            "{share} of all the draws. F then stops at {limit:g}, and the catch falls short.",
             option=option,
             year=years["year"].iloc[0],
             share=cells.chance(years["p_catch_impossible"].max()),

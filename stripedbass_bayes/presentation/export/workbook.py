@@ -1,7 +1,6 @@
 """An Excel workbook: each table's data, their provenance, the tables as printed and a glossary."""
 
 import math
-import re
 import textwrap
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -19,9 +18,12 @@ from stripedbass_bayes.presentation.document import (
 )
 from stripedbass_bayes.presentation.export.french import code_in_french, column_heading, exported
 from stripedbass_bayes.presentation.export.glossary import meaning
+from stripedbass_bayes.presentation.export.printed_figures import (
+    as_number,
+    one_figure_a_cell,
+    with_decimals,
+)
 
-_PRINTED_NUMBER = re.compile(r"[-+]?[0-9]{1,3}(,[0-9]{3})*(\.(?P<decimals>[0-9]+))?(?P<percent>%?)")
-_IN_ENGLISH = str.maketrans({",": ".", "\N{NO-BREAK SPACE}": ","})
 _PAGE_WIDTH, _LINE_HEIGHT = 100, 15  # characters, and points
 
 
@@ -99,7 +101,7 @@ def _add_printed(workbook: Any, documents: Iterable[Document]) -> Any:
     sheet = workbook.create_sheet(tr(PRINTED_SHEET))
     sheet.sheet_view.showGridLines = False
     sheet.page_setup.fitToHeight, sheet.sheet_properties.pageSetUpPr.fitToPage = 0, True
-    tables, widths = list(in_reading_order(documents)), dict[int, int]()
+    tables, widths = list(map(one_figure_a_cell, in_reading_order(documents))), dict[int, int]()
     for table in tables:
         for place, (heading, cells) in enumerate(table.display.items(), start=1):
             longest = max(map(len, [*str(heading).split(), *cells]), default=0)
@@ -148,20 +150,9 @@ def _printed_table(sheet: Any, top: int, document: Document) -> int:
                 cell.font, cell.border = Font("Calibri", 11, bold=True), Border(bottom=Side("thin"))
             elif is_label and text.isdecimal():
                 cell.value = int(text)
-            elif not is_label:
-                _as_number(cell, text)
+            elif not is_label and (found := as_number(text)):
+                cell.value, cell.number_format = found
     return top + len(rows) - 1
-
-
-def _as_number(cell: Any, text: str) -> None:
-    """If it is one, or Excel would flag it as a number stored as text."""
-    if language() == "fr":
-        text = text.translate(_IN_ENGLISH).replace(",%", "%")
-    if match := _PRINTED_NUMBER.fullmatch(text):
-        value, decimals = float(text.strip("%").replace(",", "")), len(match["decimals"] or "")
-        cell.value = value / 100 if match["percent"] else value
-        form = _with_decimals(decimals) + match["percent"]
-        cell.number_format = f"+{form}" if text.startswith("+") else form
 
 
 def _put_text(cell: Any, text: str) -> None:
@@ -199,8 +190,4 @@ def _add_sheet(workbook: Any, name: str, rows: Iterable[Iterable[object]]) -> An
 def _number_format(value: float) -> str:
     if needs_exponent(value):
         return "0.00E+00"
-    return _with_decimals(0 if value.is_integer() else max(decimals_for(value) + 1, 0))
-
-
-def _with_decimals(decimals: int) -> str:
-    return "#,##0" + ("." + "0" * decimals if decimals else "")
+    return with_decimals(0 if value.is_integer() else max(decimals_for(value) + 1, 0))

@@ -34,6 +34,7 @@ from stripedbass_bayes.presentation.report.across import (
 from stripedbass_bayes.presentation.report.blocks import Block, unfolded
 from stripedbass_bayes.presentation.report.captions import picture
 from stripedbass_bayes.presentation.report.explorer import explorer
+from stripedbass_bayes.threads import in_threads
 
 
 def status(analyses: Sequence[Analysis]) -> list[Block]:
@@ -131,7 +132,7 @@ def size_limits(analyses: Sequence[Analysis]) -> list[Block]:
         *_selectivity(analyses),
         *_slot_figures(exported(slots)),
         *stacked(tr("every_slot", "Every slot, each at its F_MSY"), slots),
-        *(explorer(analysis.stock, analysis.choices) for analysis in analyses),
+        *in_threads(lambda analysis: explorer(analysis.stock, analysis.choices), analyses),
     ]
 
 

@@ -16,6 +16,7 @@ from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.population.age_structure import Array
 from stripedbass_bayes.presentation import cells, labels, style
 from stripedbass_bayes.presentation.style import BLUE, GREY, INK, VERMILLION
+from stripedbass_bayes.review.time_patterns import pattern_tests
 
 _AGES_SHOWN = 6
 _LOG_AREA = Phrase("area_log_residual_largest", "Area is |log residual|; the largest is {value}")
@@ -180,20 +181,16 @@ def residual_bubbles(fit: LifeCycleFit) -> Figure:
 
 def residual_trends(fit: LifeCycleFit) -> Figure:
     table = tested_residuals(fit)
-    tests = pattern_table(fit).set_index("series")
-    figure, grid = style.panels(len(tests) - 1, 4, 1.8, sharex=True, sharey=True)
-    for axes, (name, rows) in zip(grid, table.groupby("series", sort=False), strict=True):
-        years, test = rows["year"], tests.loc[name]
+    by_series = list(table.groupby("series", sort=False))
+    titles = {} if style.is_part() else _p_values(fit)  # a part has no room for them
+    figure, grid = style.panels(len(by_series), 4, 1.8, sharex=True, sharey=True)
+    for axes, (name, rows) in zip(grid, by_series, strict=True):
+        years, residuals = rows["year"], rows["residual"]
         axes.axhline(0, color=GREY, lw=0.7)
-        axes.plot(years, rows["residual"], "o", color=BLUE, ms=3)
-        axes.plot(years, test["mean"] + test["trend"] * (years - years.mean()), color=INK, lw=1)
-        trend, serial = test[["p_trend", "p_autocorrelation"]].map(cells.p_value)
-        lines = (
-            tr("p_trend_value", "p (trend) {value}", value=trend),
-            tr("p_lag_1_value", "p (lag 1) {value}", value=serial),
-        )
-        shown = () if style.is_part() else lines  # a part has no room for them
-        axes.set_title("\n".join([labels.series_name(str(name)), *shown]), fontsize=8)
+        axes.plot(years, residuals, "o", color=BLUE, ms=3)
+        trend = pattern_tests(years.to_numpy(), residuals.to_numpy()).get("trend", np.nan)
+        axes.plot(years, residuals.mean() + trend * (years - years.mean()), color=INK, lw=1)
+        axes.set_title(labels.series_name(str(name)) + titles.get(str(name), ""), fontsize=8)
         style.whole_ticks(axes.xaxis, 3)
     if fit.setup.is_state_space:
         style.shared_y_label(figure, tr("standardised_residual", "Standardised residual"))
@@ -203,3 +200,14 @@ def residual_trends(fit: LifeCycleFit) -> Figure:
         "patterns_residuals_model", "Patterns in the residuals of model {model}", model=fit.model
     )
     return style.finish(figure, title, fit.warnings)
+
+
+def _p_values(fit: LifeCycleFit) -> dict[str, str]:
+    """By series, as further lines of a title."""
+    lines = {}
+    for test in pattern_table(fit).itertuples():
+        p_trend, p_serial = map(cells.p_value, (test.p_trend, test.p_autocorrelation))
+        trend = tr("p_trend_value", "p (trend) {value}", value=p_trend)
+        serial = tr("p_lag_1_value", "p (lag 1) {value}", value=p_serial)
+        lines[test.series] = f"\n{trend}\n{serial}"
+    return lines
