@@ -32,7 +32,7 @@ help:
 	@echo 'make report MODEL=5     write its HTML report (ARGS="--lang fr" for French)'
 	@echo 'make notebooks          install Jupyter and open the notebooks'
 	@echo 'make tables             rebuild the tables of Chaput and Douglas (2022)'
-	@echo 'make docs               build the manual as a searchable site'
+	@echo 'make docs               run the steps of the manual, and build it as a searchable site'
 	@echo 'make test               run the tests; also test-slow and lint'
 	@echo 'make bench              time the fits beside JAGS and NumPyro'
 	@echo 'ARGS="..." passes options on, as in: make refpoints ARGS="--slot 47 61"'
@@ -77,6 +77,7 @@ tables: install
 
 docs: $(VENV)/.has-docs
 	$(BIN)/python docs/generate.py
+	$(BIN)/python -m docs.steps
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs "$(RESULTS)/manual"
 	@echo 'Open $(RESULTS)/manual/index.html'
 

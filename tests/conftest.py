@@ -1,5 +1,6 @@
 import gc
 import os
+import shutil
 import warnings
 from pathlib import Path
 
@@ -116,3 +117,26 @@ def edited(tmp_path):
         return path
 
     return edit
+
+
+@pytest.fixture(scope="session")
+def visit():
+    program = os.environ.get("CHROMIUM") or shutil.which("chromium")
+    if not program:
+        pytest.skip("no chromium on the PATH, or named by CHROMIUM")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+
+        def opened(path, width=1000, **options):
+            size = {"width": width, "height": 800}
+            page = browser.new_context(viewport=size, offline=True, **options).new_page()
+            problems = []
+            page.on("console", lambda message: problems.append(message.text))
+            page.on("pageerror", problems.append)
+            page.goto(path.as_uri())
+            assert not problems
+            return page
+
+        yield opened

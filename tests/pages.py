@@ -6,6 +6,8 @@ import json
 import re
 from html.parser import HTMLParser
 
+HOSTILE = '<script>window.ran = 1</script><img src=x onerror="window.ran = 1">'
+
 
 class Page(HTMLParser):
     """`text` leaves out code and listings, and takes in the explorer's states and the figures."""
@@ -16,6 +18,11 @@ class Page(HTMLParser):
         self.source = path.read_text("utf-8")
         self.feed(self.source)
         self.text = "\n".join(self.texts)
+        self.summary, _, self.details = self.text.partition("\nContents\n")
+
+    def section(self, title):
+        """Its text, as far as the next one."""
+        return re.split(r"\n[0-9]+\. ", re.split(rf"\n[0-9]+\. {title}\n", self.details)[1])[0]
 
     def handle_starttag(self, tag, attrs):
         attributes = dict(attrs)

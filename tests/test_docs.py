@@ -1,16 +1,16 @@
 """The manual says what the code does: its commands run, and its reference is current."""
 
 import re
-import shlex
 import shutil
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import pytest
 
 from docs import generate
+from docs.pages import STEP, pages_under
+from docs.steps import run_steps
 from stripedbass_bayes.cli.options import command_parser
 from stripedbass_bayes.cli.overview import PURPOSES
 from stripedbass_bayes.cli.parser import flags_of
@@ -18,10 +18,14 @@ from tests.helpers import TESTS
 
 ROOT = TESTS.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/*/*.md"))]
-BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-START_FROM_NOTHING = ("README", "tutorial", "yearly-update", "catches", "any-stock", "sturgeon")
+BY_HAND = [page for page in PAGES if generate.GENERATED not in page.read_text("utf-8")]
+NOT_RUN_BY_THE_BUILD = [
+    page
+    for page in PAGES
+    if STEP.search(page.read_text("utf-8")) and page.stem not in pages_under("Tutorial", "Tasks")
+]
 # .ci/run has run these itself, to make the environment that this test runs in.
-SET_UP = ("pip install .", "source .venv/bin/activate", "make test")
+SET_UP = ("pip install .", "make test")
 
 
 def page_id(page):
@@ -48,44 +52,83 @@ def test_the_options_targets_extras_and_files_that_a_page_names_exist(page):
         assert (page.parent / link).exists()
 
 
-def run_make(words):
-    """In this environment, whose libraries count as installed."""
+SPELLED_OUT = {
+    "F": "fishing mortality",
+    "M": "natural mortality",
+    "Z": "total mortality",
+    "MSY": "maximum sustainable yield",
+    "SPR": "spawning potential ratio",
+    "SSB": "spawning stock biomass",
+    "SD": "standard deviation",
+    "CV": "coefficient of variation",
+    "CPUE": "catch per unit of effort",
+    "DFO": "Fisheries and Oceans Canada",
+    "ICES": "International Council for the Exploration of the Sea",
+    "NAFO": "Northwest Atlantic Fisheries Organization",
+}
+
+
+def not_spelled_out(text):
+    """The abbreviations whose first paragraph or table comes before their words."""
+    prose = re.sub(r"(?ms)^```.*?^```|`[^`]*`|<!--.*?-->|\]\(.*?\)|^#[^\n]*", "", text)
+    found, read = [], ""
+    for paragraph in prose.split("\n\n"):
+        read += " " + " ".join(paragraph.split()).casefold()
+        for short, words in SPELLED_OUT.items():
+            is_used = re.search(rf"(?<![\w.]){short}(?:_MSY|s)?(?!\w)", paragraph)
+            if is_used and words.casefold() not in read and short not in found:
+                found.append(short)
+    return found
+
+
+def test_the_check_of_abbreviations_can_fail():
+    text = "Fishing mortality (F), and `M`.\n\nF and Z.\n\nTotal mortality, and two SDs."
+    assert not_spelled_out(text) == ["Z", "SD"]
+
+
+@pytest.mark.parametrize("page", BY_HAND, ids=page_id)
+def test_a_page_spells_out_each_abbreviation_where_it_first_uses_it(page):
+    assert not_spelled_out(page.read_text("utf-8")) == []
+
+
+def test_the_glossary_has_every_abbreviation():
+    glossary = (ROOT / "docs" / "glossary.md").read_text("utf-8")
+    for short, words in SPELLED_OUT.items():
+        assert re.search(rf"(?m)^\| {short}\b.*{words}", glossary), short
+
+
+def test_a_step_shows_what_it_prints_and_draws(short_fit, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (page := tmp_path / "page.md").write_text(
+        "```sh\nstripedbass tag-survival\n```\n\n<!-- figure: sb.plots.cohort_decline() -->\n\n"
+        "```python\nsb.plots.cohort_decline().savefig('saved.png')\n```\n\n"
+        f"```sh\nstripedbass summary {short_fit}\n```\n"
+    )
+    steps = run_steps(page, fit_of=None)
+    (printed,), (figure,), (image,) = next(steps), next(steps), next(steps)
+    assert printed.startswith("$ stripedbass tag-survival\n")
+    assert "0.409" in printed
+    assert figure.axes[0].lines
+    assert image == tmp_path / "saved.png"
+    with pytest.raises(RuntimeError, match="FAILED"):
+        next(steps)
+
+
+def run_program(words):
+    """Only make, in this environment, whose libraries count as installed."""
+    if " ".join(words) in SET_UP:
+        return
+    assert words[0] == "make", words
     installed = f"--assume-old={sys.prefix}/.has-core"
     command = ["make", "-f", ROOT / "Makefile", installed, f"VENV={sys.prefix}", "RESULTS=results"]
-    subprocess.run([*command, *words], check=True)
+    subprocess.run([*command, *words[1:]], check=True)
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=page_id
-)
-def test_every_command_runs(page, run, default_fit, monkeypatch):
+@pytest.mark.parametrize("page", NOT_RUN_BY_THE_BUILD, ids=page_id)
+def test_every_command_runs(page, default_fit, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     if page.parent.parent.name == "examples":
         shutil.copytree(page.parent, ".", dirs_exist_ok=True)
-    elif page.stem not in START_FROM_NOTHING:
-        Path("results").mkdir()
-        for model in (4, 5, 8, 9):
-            shutil.copy(default_fit(model), f"results/model{model}.nc")
-        shutil.copy(default_fit("growth"), "results/growth.nc")
-    scope = {}
-    for kind, block in BLOCK.findall(page.read_text("utf-8")):
-        if kind == "python":
-            exec(block, scope)
-            continue
-        for line in block.replace("\\\n", "").splitlines():
-            program, *words = shlex.split(line, comments=True)
-            if (
-                words[:1] == ["fit"]
-                and len(words) == 2
-                and Path(f"results/model{words[1]}.nc").exists()
-            ):
-                continue  # that fit is the one that was copied
-            if program == "stripedbass":
-                status, _, err = run(*words)
-                assert (status, "FAILED" in err) == (0, False), f"{line}\n{err}"
-            elif program == "cd":
-                monkeypatch.chdir(*words)
-            elif " ".join([program, *words]) not in SET_UP:
-                assert program == "make", line
-                run_make(words)
+    steps = list(run_steps(page, default_fit, run_program))
+    assert len(steps) == len(STEP.findall(page.read_text("utf-8")))

@@ -104,7 +104,8 @@ def test_the_first_printed_table_has_a_row_for_each_option(fits, capsys):
         "Falls short": chance(last["p_catch_impossible"]),
         **dict(
             zip(
-                ["Kept, commercial", "Kept, recreational", "Kept, gaspereau", "Dead releases"],
+                [f"Fish kept, {fleet}" for fleet in ("commercial", "recreational", "gaspereau")]
+                + ["Released fish that die"],
                 map(readable, last[catches]),
                 strict=True,
             )

@@ -258,7 +258,7 @@ def test_a_two_sex_fit_takes_a_quota_and_an_effort_for_its_own_fleets(advice):
     ("text", "said"),
     [
         ("kept = 9000", None),
-        ("kept = 400_000", "ask for more deaths than the fitted Z allows"),
+        ("kept = 400_000", "would kill more fish of some age than the model finds"),
         ("kept = 20", "nets: 20 is under 0.3% of the latest count"),
         ("kept = 9000\n[options.a]\nnets = { quota = 175 }", "a: nets: 175 is under 0.3%"),
         ("kept = 9000\nslot = [50, 65]", "total length"),

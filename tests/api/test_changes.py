@@ -203,8 +203,8 @@ def test_a_self_test_simulates_the_added_data_too():
 def test_the_report_has_its_refits(changed, twin, tmp_path):
     text = Page(sb.report([changed, twin], out=tmp_path / "report.html", progress=False)).text
     assert "left out: they rebuild" not in text
-    assert "Power-scaling of model 5 (modified)" in text
-    assert "Model 5 (modified) refitted under wider priors" in text
+    for title in ("Power-scaling", "Refits under wider priors"):
+        assert "\n5 (modified)\n" in text.split(f". {title}\n")[-1].split("\nTable ")[0]
 
 
 @slow

@@ -16,15 +16,15 @@ _MOST_DRAWS_BEYOND_Z = 0.05
 
 _CHANGES = {
     "multiplier": Phrase("change_effort", "{value:g} times today's effort, without a quota"),
-    "kept_share": Phrase("change_kept_share", "a kept share of {value:.0%}"),
+    "kept_share": Phrase("change_kept_share", "a kept share of {value:.0%} of its legal fish"),
     "release_mortality": Phrase("change_release_mortality", "a release mortality of {value:.0%}"),
     "bag_limit": Phrase("change_bag_limit", "a bag limit of {value:d}"),
 }
 _BEYOND_Z = Phrase(
     "catches_beyond_z",
-    "In {share} of draws, today's catches ask for more deaths than the fitted Z allows at some "
-    "age. The other mortality is then 0 there, and today's effort is harder on the stock than the "
-    "fitted mortality. Check the catches, and the slots that they come from.",
+    "In {share} of draws, today's catches would kill more fish of some age than the model finds "
+    "to die of all causes. No other deaths are then left at that age, and today's fishing is "
+    "harder on the stock than the fit implies. Check the catches and their size limits.",
 )
 _FITS_OWN = Phrase(
     "fleet_is_fits_own",
@@ -74,7 +74,7 @@ def describe_change(change: FleetChange, stock: Stock) -> str:
 
 def describe_option(option: Option, stock: Stock) -> str:
     sentences = [
-        tr("fleet_has_changes", "The fleet {fleet} has {changes}.", fleet=fleet, changes=changes)
+        tr("fleet_has_changes", "The {fleet} fleet has {changes}.", fleet=fleet, changes=changes)
         for fleet, change in option.items()
         if (changes := describe_change(change, stock))
     ]

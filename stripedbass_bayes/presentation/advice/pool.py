@@ -105,9 +105,9 @@ def _impossible_catches(of_members: pd.DataFrame, pool: pd.DataFrame) -> list[st
     ]
     warning = tr(
         "pooled_catches_impossible",
-        "In some draws a catch cannot be landed. F then stops at its cap, and the catch falls "
-        "short. These are the shares of such draws in the worst year, for the pool and, in "
-        "brackets, for the worst model: {shares}.",
+        "In some draws a catch cannot be landed, because there are too few fish. These are the "
+        "chances of that in the worst year, for the models together and, in brackets, for the "
+        "worst model: {shares}.",
         shares="; ".join(shares),
     )
     return [warning] if shares else []

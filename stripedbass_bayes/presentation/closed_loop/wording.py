@@ -31,7 +31,7 @@ RISK_NAMES = {
     ),
 }
 _TARGETS = {
-    "F": Phrase("rule_sets_f", "F is {amount}."),
+    "F": Phrase("rule_sets_f", "The fishing rate (F) is {amount}."),
     "quota": Phrase("rule_sets_quota", "The quota is {amount}."),
     "quota_share": Phrase("rule_sets_share", "The quota is {amount} times what the rule sees."),
 }
@@ -105,6 +105,8 @@ def _harvest(entry: Entry, trial: Trial) -> list[str]:
     amount = readable(entry.target)
     sentences = [tr(_QUOTA_IN_FISH if is_in_fish else _TARGETS[rule.aims.kind], amount=amount)]
     ends = {"limit": readable(controls.limit), "upper": readable(controls.upper)}
+    if trial.first.measure == IN_FISH:
+        ends["upper"] = tr("so_many_spawners", "{count} spawners", count=ends["upper"])
     if rule.shape == "ramp":
         sentences.append(
             tr("rule_ramp", "Below {upper} it falls in a line, to nothing at {limit}.", **ends)

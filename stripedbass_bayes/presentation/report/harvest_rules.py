@@ -59,8 +59,13 @@ def not_tested() -> str:
     )
 
 
-def rule_that_holds_up(performance: pd.DataFrame, accepted: AcceptedRisk) -> list[str]:
-    """Paragraphs on the rule that lands the most within the risk, in every model if any does."""
+def rule_that_holds_up(
+    performance: pd.DataFrame, accepted: AcceptedRisk, count: float
+) -> list[str]:
+    """Sentences on the rule that lands the most within the risk, in every model if any does.
+
+    `count` is the latest, in spawners.
+    """
     by_rule = performance.groupby("rule", sort=False)
     rules = by_rule.tail(1).set_index("rule").assign(worst=by_rule[accepted.risk].max())
     rules = rules[(rules["catch_t"] > 0) & rules[accepted.risk].notna()]
@@ -71,7 +76,12 @@ def rule_that_holds_up(performance: pd.DataFrame, accepted: AcceptedRisk) -> lis
     for measure in ("worst", accepted.risk):
         if len(passing := rules[rules[measure] <= accepted.level]):
             best = passing.loc[passing["catch_t"].idxmax()]
-            return [_about_the_rule(best, accepted, terms, is_pooled=best["stock"] == POOLED)]
+            closed = tr(
+                "rule_closes_at_this_count",
+                "The latest count is below the level at which this rule closes the fishery.",
+            )
+            about = _about_the_rule(best, accepted, terms)
+            return [about, closed] if count < best["rule_limit"] else [about]
     safest = rules[accepted.risk].idxmin()
     none = tr(
         "no_rule_holds_up",
@@ -84,12 +94,12 @@ def rule_that_holds_up(performance: pd.DataFrame, accepted: AcceptedRisk) -> lis
     if accepted.risk == captions.LONG_TERM_RISK:
         return [none]
     # A stock that starts low fails in its first years under any rule.
-    return [none, *rule_that_holds_up(performance, replace(accepted, risk=captions.LONG_TERM_RISK))]
+    later = tr("judged_in_the_long_run", "The rules can also be judged on their last years alone.")
+    long_term = replace(accepted, risk=captions.LONG_TERM_RISK)
+    return [none, later, *rule_that_holds_up(performance, long_term, count)]
 
 
-def _about_the_rule(
-    rule: pd.Series, accepted: AcceptedRisk, terms: dict[str, str], *, is_pooled: bool
-) -> str:
+def _about_the_rule(rule: pd.Series, accepted: AcceptedRisk, terms: dict[str, str]) -> str:
     sentences = [
         tr(
             "rule_holds_up",
@@ -99,7 +109,7 @@ def _about_the_rule(
             **terms,
         )
     ]
-    if not is_pooled:
+    if rule["stock"] != POOLED:
         sentences.append(tr("rule_lands_most", "No other rule that does so lands more."))
     elif rule["worst"] <= accepted.level:
         in_all = tr(

@@ -15,7 +15,7 @@ from stripedbass_bayes.presentation.advice import zone_figures
 from stripedbass_bayes.presentation.advice.decision import projection_documents
 from stripedbass_bayes.presentation.advice.quota_figure import quota_risk
 from stripedbass_bayes.presentation.closed_loop.wording import risk_name
-from stripedbass_bayes.presentation.document import Document, in_reading_order, readable
+from stripedbass_bayes.presentation.document import Document, headed, in_reading_order, readable
 from stripedbass_bayes.presentation.report.across import saved_as_of
 from stripedbass_bayes.presentation.report.blocks import Block, unfolded
 from stripedbass_bayes.presentation.report.captions import picture
@@ -61,6 +61,12 @@ def last_year_of(tables: Tables, name: str = "decision") -> pd.DataFrame:
     return data[data["year"] == data["year"].max()]
 
 
+def _pooled_years(tables: Tables) -> pd.DataFrame:
+    """Every year of the pool, or of the only model."""
+    data = tables["projections"].data
+    return data[data["model"] == POOLED] if "models" in tables else data
+
+
 def has_risks(tables: Tables) -> bool:
     """Whether the chances can be held to an accepted risk."""
     data = tables["decision"].data
@@ -81,7 +87,7 @@ def options_in_a_sentence(tables: Tables) -> str:
     if len(passing := last.index[last["risk"] <= level]):
         sentence = tr(
             "options_acceptable",
-            "These options keep {risk} within the accepted {level}: {options}.",
+            "These options keep {risk} within a threshold of {level}: {options}.",
             options=_quoted(passing),
             **terms,
         )
@@ -89,13 +95,23 @@ def options_in_a_sentence(tables: Tables) -> str:
     sentences = [
         tr(
             "no_option_acceptable",
-            "No option keeps {risk} within the accepted {level}. The lowest risk is {lowest}, "
-            "under {option}.",
+            "None of the options tested keeps {risk} within a threshold of {level}. The lowest "
+            "risk is {lowest}, under {option}.",
             lowest=cells.probability(last["risk"].min()),
             option=_quoted([last["risk"].idxmin()]),
             **terms,
         )
     ]
+    start = _pooled_years(tables).iloc[0]
+    if start["p_critical_uncertain"] > level:
+        low_start = tr(
+            "stock_may_start_low",
+            "There is a {chance} chance that the stock starts below its limit in {year:d}, and no "
+            "option can mend that at once.",
+            chance=cells.probability(start["p_critical_uncertain"]),
+            year=start["year"],
+        )
+        sentences.append(low_start)
     if len(later := last.index[last["p_below_limit"] <= level]):
         in_the_end = tr(
             "options_acceptable_later",
@@ -160,6 +176,11 @@ def _row(tables: Tables, by_year: pd.DataFrame, years: str) -> dict[str, str]:
     row = {tr("option", "Option"): f"{last['option']}\n{last.get('description', '')}".strip()}
     if has_risks(tables):
         risk = cells.probability(last["risk"])
+        if last["risk_measure"] == USUAL_RISK.risk:
+            yearly = _pooled_years(tables)
+            later = yearly[yearly["option"] == last["option"]].iloc[1:]
+            worst = later["year"][later["p_critical_uncertain"].idxmax()]
+            risk = tr("risk_in_year", "{risk} in {year:d}", risk=risk, year=worst)
         if "models" in tables:
             of_models = tables["models"].data
             own = of_models["risk"][of_models["option"] == last["option"]]
@@ -170,16 +191,18 @@ def _row(tables: Tables, by_year: pd.DataFrame, years: str) -> dict[str, str]:
     row[below] = " / ".join(by_year["p_below_limit"].map(cells.probability))
     healthy = tr("healthy_in", "Healthy in {year:d}", year=last["year"])
     row[healthy] = cells.probability(last["p_above_upper"])
-    kept = last.filter(regex=r"^kept\[.*\]$").dropna()
+    of_fleets = tables["decision"].data.filter(regex=r"^kept\[.*\]$")
+    kept = last[of_fleets.dropna(axis=1).columns]  # an option for all the fisheries has no fleets
     if len(kept):
         row[tr("fish_kept_in", "Fish kept in {year:d}", year=last["year"])] = "\n".join(
             f"{labels.item_and_owner(column)[1]} {readable(fish)}" for column, fish in kept.items()
         )
     else:
         heading = tr("catch_t_in", "Catch in {year:d} (t)", year=last["year"])
-        row[heading] = readable(last["catch_t"])
+        is_known = pd.notna(last["catch_t"])
+        row[heading] = readable(last["catch_t"]) if is_known else tr("catch_unknown", "unknown")
     if tables["decision"].data["p_catch_impossible"].any():
-        row[tr("quota_not_landed_heading", "Quota not landed")] = cells.chance(
+        row[tr("quota_not_landed_heading", "Chance that a quota is not filled")] = cells.chance(
             last["p_catch_impossible"]
         )
     return row
@@ -206,9 +229,12 @@ def _reading(tables: Tables) -> str:
         if "models" in tables:
             sentences.append(tr("range_in_brackets", "Its range over the models is in brackets."))
     if data["p_catch_impossible"].any():
-        short = tr(
-            "quota_not_landed_meaning",
-            "A quota is not landed when the last year's stock has too few fish to fill it.",
-        )
+        short = tr("quota_not_landed_meaning", "The last column is for the last year.")
         sentences.append(short)
+    if "models" in tables:
+        weights = tables["models"].data.groupby("model", sort=False)["weight"].first()
+        shares = [headed(labels.model_name(name), cells.chance(w)) for name, w in weights.items()]
+        weighted = tr("weights_of_models", "Weights: {weights}.", weights="; ".join(shares))
+        equal = tr("models_have_equal_weight", "The models have equal weight.")
+        sentences.append(equal if weights.nunique() == 1 else weighted)
     return " ".join(sentences)

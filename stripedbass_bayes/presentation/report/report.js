@@ -19,8 +19,8 @@ for (const explorer of document.querySelectorAll(".explorer")) {
 }
 
 // A table that is too wide first wraps its cells. If that is not enough, its rows become cards.
-function fitTables() {
-  for (const box of document.querySelectorAll(".scroll")) {
+function fitTables(within = document) {
+  for (const box of within.querySelectorAll(".scroll")) {
     box.classList.remove("tight", "cards");
     for (const remedy of ["tight", "cards"]) {
       if (box.scrollWidth > box.clientWidth) box.classList.add(remedy);
@@ -29,7 +29,7 @@ function fitTables() {
 }
 let fittedWidth = innerWidth;
 fitTables();
-addEventListener("toggle", fitTables, true);
+addEventListener("toggle", (event) => fitTables(event.target), true);
 addEventListener("resize", () => {
   if (innerWidth !== fittedWidth) fitTables(); // a phone changes its height as it scrolls
   fittedWidth = innerWidth;

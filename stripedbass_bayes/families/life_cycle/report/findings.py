@@ -129,12 +129,26 @@ def _zones(zoned: Sequence[Analysis]) -> list[str]:
     return [
         tr(
             "zones_by_model",
-            "By its best estimate, the stock was {verdicts}. The chance that it was in the "
-            "critical zone is {below}, depending on the model.",
+            "By each model's best estimate, the stock was {verdicts}. The chance that it was in "
+            "the critical zone is {below}, depending on the model.",
             verdicts=tr("list_comma_and", ", and ").join(verdicts),
             below=cells.span(below, cells.probability),
-        )
+        ),
+        *_borderline(zoned),
     ]
+
+
+def _borderline(zoned: Sequence[Analysis]) -> list[str]:
+    """Where another zone is likelier than that of the best estimate."""
+    close = []
+    for analysis in zoned:
+        below, above = analysis.latest[list(_BOUNDARIES)]
+        chances = dict(zip(labels.ZONES, (below, 1 - below - above, above), strict=True))
+        if max(chances.values()) > chances[analysis.zone]:
+            close.append(analysis)
+    if not close:
+        return []
+    return [tr("zone_is_borderline", "The zone is borderline in {models}.", models=_named(close))]
 
 
 def _chances(latest: pd.Series) -> list[str]:
@@ -173,7 +187,7 @@ def _in_eggs(zoned: Sequence[Analysis]) -> list[str]:
     return [
         tr(
             "counted_eggs_zone",
-            "Counted in eggs, it was in the {zone} zone according to {models}.",
+            "If eggs were counted in place of spawners, {models} would give the {zone} zone.",
             zone=labels.zone_name(zone),
             models=_named(analyses),
         )
@@ -214,15 +228,15 @@ def _levels(zoned: Sequence[Analysis]) -> list[str]:
             interval=_likely(first[f"{role}_p5"], first[f"{role}_p95"]) if len(zoned) == 1 else "",
         )
 
-    return [
-        tr(
-            "levels_of_the_zones",
-            "The critical zone, where the stock risks serious harm, is below a limit of {limit}. "
-            "The healthy zone starts at {upper}.",
-            limit=level("limit"),
-            upper=level("upper"),
-        )
-    ]
+    levels = tr(
+        "levels_of_the_zones",
+        "The critical zone, where the stock risks serious harm, is below a limit of {limit}. The "
+        "healthy zone starts at {upper}.",
+        limit=level("limit"),
+        upper=level("upper"),
+    )
+    by_model = tr("each_model_has_own_levels", "Each model has its own two levels.")
+    return [levels, by_model] if len(zoned) > 1 else [levels]
 
 
 def _proposed_points(analysis: Analysis) -> list[str]:
@@ -232,8 +246,8 @@ def _proposed_points(analysis: Analysis) -> list[str]:
     return [
         tr(
             "zone_by_proposed_points",
-            "Chaput and Douglas (2022) propose {limit} and {upper}. By those, the stock was in the "
-            "{zone} zone, and the chance that it was below the limit is {below}.",
+            "Chaput and Douglas (2022) propose fixed levels of {limit} and {upper}. Against those, "
+            "the stock was in the {zone} zone, with a {below} chance of being below the limit.",
             limit=readable(row["limit"]),
             upper=readable(row["upper"]),
             zone=labels.zone_name(row["zone"]),
@@ -278,9 +292,9 @@ def _why_limits_differ(zoned: Sequence[Analysis]) -> list[str]:
     ):
         cause = tr(
             "why_limits_differ",
-            "The limit is the stock that half fills the habitat with young. Model {high} finds "
-            "room for {room:.1f} times as many young as model {low} does, and needs {eggs:.1f} "
-            "times as many eggs to make each one.",
+            "The limit is the number of spawners that produces half as many young as the habitat "
+            "can hold. Model {high} estimates that it holds {room:.1f} times as many young as "
+            "model {low} does, and that it takes {eggs:.1f} times as many eggs to produce one.",
             high=high.model,
             low=low.model,
             room=np.median(of_high.capacity) / np.median(of_low.capacity),
@@ -291,7 +305,7 @@ def _why_limits_differ(zoned: Sequence[Analysis]) -> list[str]:
     if 0 < len(varying) < len(zoned):
         structure = tr(
             "only_some_have_year_classes",
-            "Good and poor years for young fish are estimated only in {models}.",
+            "Strong and weak breeding years are allowed for only in {models}.",
             models=_named(varying),
         )
         sentences.append(structure)
@@ -335,6 +349,7 @@ def _pressure(analysis: Analysis) -> list[str]:
         return [latest_pressure(analysis.fishing.data)]
     unknown = tr(
         "todays_fishing_unknown",
-        "Today's fishing cannot be judged against that, because no catches were fitted.",
+        "Past fishing cannot be judged against that, because the stock was assessed without "
+        "catch data.",
     )
     return [labels.on_top_of_past_fishing()] * analysis.stock.scenario.takes_z_as_m + [unknown]

@@ -67,7 +67,7 @@ def _advice(advice: Advice, analyses: Sequence[Analysis]) -> list[Block]:
         usual = tr(
             "usual_options",
             "No request for advice was given, so these are standard options, for all the fisheries "
-            "together. The accepted risk is an example, and is for managers to choose.",
+            "together. The threshold of risk is an example, and is for managers to choose.",
         )
         blocks.append(Paragraph(usual))
     if len(advice.pool) < len(analyses):
@@ -77,11 +77,14 @@ def _advice(advice: Advice, analyses: Sequence[Analysis]) -> list[Block]:
     blocks.append(replace(table, warnings=_not_yet_said(table.warnings, analyses)))
     if quota := advice.options.get("quota"):
         blocks += map(Paragraph, quota.findings)
-    blocks += [tr("harvest_rules", "Harvest rules"), Paragraph(_of_rules(advice.rules))]
+    blocks += [
+        tr("which_rule_holds_up", "Which harvest rule holds up"),
+        Paragraph(_of_rules(advice)),
+    ]
     if advice.rules and _not_yet_said(advice.rules.warnings, analyses):
         more = tr(
             "more_warnings_below",
-            "Before you adopt a rule, read the warnings in the section 'Harvest rules'.",
+            "Before you adopt a rule, read the warnings in the later section 'Harvest rules'.",
         )
         blocks.append(Paragraph(more, "alert"))
     return blocks
@@ -93,10 +96,11 @@ def _not_yet_said(warnings: Sequence[str], analyses: Sequence[Analysis]) -> list
     return [warning for warning in warnings if not warning.endswith(said)]
 
 
-def _of_rules(performance: Document | None) -> str:
-    if performance is None:
+def _of_rules(advice: Advice) -> str:
+    """They are held to the same risk as the options."""
+    if advice.rules is None:
         return not_tested()
-    first = performance.data.iloc[0]
+    first, option = advice.rules.data.iloc[0], advice.options["decision"].data.iloc[0]
     introduction = tr(
         "rules_in_brief",
         "A harvest rule sets each year's fishing from the counts. The rules were tried from "
@@ -104,8 +108,9 @@ def _of_rules(performance: Document | None) -> str:
         first=first["first_year"],
         last=first["last_year"],
     )
-    accepted = AcceptedRisk(first["risk_measure"], first["risk_level"])
-    return " ".join([introduction, *rule_that_holds_up(performance.data, accepted)])
+    accepted = AcceptedRisk(option["risk_measure"], option["risk_level"])
+    count = advice.pool[0].latest["median"]
+    return " ".join([introduction, *rule_that_holds_up(advice.rules.data, accepted, count)])
 
 
 def _basis(analyses: Sequence[Analysis]) -> str:

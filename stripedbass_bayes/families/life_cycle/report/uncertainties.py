@@ -75,7 +75,8 @@ def _prior(analyses: Sequence[Analysis]) -> list[str]:
     }
     size = tr(
         "prior_effect_by_model",
-        "With that prior {width:g} times as wide, it changes by {change} in {models}.",
+        "If that assumption were {width:g} times as loose, it would change by {change} in "
+        "{models}.",
         width=most.width,
         change=cells.span(alike.values(), cells.change),
         models=labels.models_in_a_sentence(list(alike)),
@@ -102,9 +103,9 @@ def _survival(analyses: Sequence[Analysis]) -> list[str]:
     return [
         tr(
             "ages_and_tags_in_brief",
-            "The ages and the tags disagree on survival. Each year, {counts} of the older fish die "
-            "according to their ages, but {tags} according to the tags. Old fish may be missing "
-            "from the count, or tagged fish may be unlike the rest.",
+            "The ages of the fish and the tagging study give different death rates. Each year, "
+            "{counts} of the adults die according to the ages, but {tags} according to the tags. "
+            "Old fish may be missing from the count, or tagged fish may be unlike the rest.",
             counts=deaths("counts"),
             tags=deaths("tags"),
         )
