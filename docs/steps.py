@@ -77,13 +77,21 @@ def _python(block: str, scope: dict[str, Any]) -> Iterator[Shown]:
     """As a notebook would, it shows the table or the figure that a statement gives."""
     for statement in ast.parse(block).body:
         code = ast.unparse(statement)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", sb.ResultWarning)  # tables and figures carry them
+        # Tables and figures carry their own warnings, and a fit's progress is of no use later.
+        with _without_warnings(), contextlib.redirect_stderr(io.StringIO()):
             value = (eval if isinstance(statement, ast.Expr) else exec)(code, scope)
         if isinstance(value, Figure):
             yield value
         elif isinstance(value, pd.DataFrame):
             yield f">>> {code}\n{value.to_string(max_rows=12, max_cols=7, max_colwidth=30)}"
+
+
+@contextlib.contextmanager
+def _without_warnings() -> Iterator[None]:
+    with warnings.catch_warnings():
+        for kind in (sb.ResultWarning, sb.PriorWarning):
+            warnings.simplefilter("ignore", kind)
+        yield
 
 
 def _as_markdown(shown: Shown, image: Path) -> str:
@@ -135,7 +143,8 @@ if __name__ == "__main__":
 
         def usual_fit(model: str) -> Path:
             if not (path := Path(fits, USUAL_FITS[model])).exists():
-                sb.fit(model, out=path, progress=False)
+                with _without_warnings():
+                    sb.fit(model, out=path, progress=False)
             return path
 
         for name in pages_under("Tutorial", "Tasks"):

@@ -73,7 +73,8 @@ def note_of(found: Estimate) -> str:
         notes.append(
             tr(
                 "f_out_reach_ranks",
-                "An F out of reach ranks highest; a percentile among those is left empty.",
+                "Draws whose F is out of reach count as the highest. A percentile that falls among "
+                "them is left empty.",
             )
         )
     if found.share_collapsed:

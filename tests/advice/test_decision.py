@@ -148,7 +148,7 @@ def test_a_model_without_process_error_does_not_pass_unremarked(fits, capsys):
         header, row = printed_rows(text, "Option")[0], printed_rows(text, "status_quo")[0]
         low_counts = " / ".join(table["p_count_below_limit"][:3].map(probability))
         assert (header[1], row[1]) == ("Count low", low_counts)
-        assert "The options that keep" not in text
+        assert "These options keep" not in text
     assert "no strong or weak year classes in" in sb.project(fits, years=1)["warning"][0]
     sb.project(fits, advice=REQUEST, recruitment_sd="residuals", table="decision", out="-")
     assert not re.search("no strong or weak|Count low", capsys.readouterr().out)

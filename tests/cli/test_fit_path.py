@@ -1,6 +1,8 @@
 import shutil
 from pathlib import Path
 
+import pytest
+
 import stripedbass_bayes as sb
 from stripedbass_bayes.cli.fit_path import _main, default_fit_path
 from stripedbass_bayes.inputs.model_file import open_model
@@ -30,6 +32,7 @@ def test_make_refuses_a_fit_of_another_text_or_a_missing_model(
     assert _main("typo/model5.toml", str(default_fit(5).parent), "current") == 2
 
 
+@pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning")
 def test_an_earlier_releases_file_and_its_fit_are_still_that_model(tmp_path):
     earlier = TESTS / "fixtures" / "model_format_1.toml"
     assert "The report writes" in earlier.read_text()

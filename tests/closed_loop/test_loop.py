@@ -127,7 +127,7 @@ def test_the_cap_holds_but_for_closing_and_reopening(mse):
         return {"F": wanted[seen.year]}
 
     table = mse({"it": {"function": erratic, "max_change": 0.2}}, years=8)
-    assert "the first year is free of max_change" in table["warning"][0]
+    assert "max_change does not limit the first year" in table["warning"][0]
     np.testing.assert_allclose(given[1:], [0.1, 0.12, 0.144, 0.1152, 0, 0.4, 0.41])
 
 

@@ -174,7 +174,7 @@ def test_the_first_year_of_a_rule_moves_from_the_last_known_f_or_catch():
     assert quota["yield"][0] == pytest.approx(0.9 * last)
     unknown = sb.mse(table, rules=case / "rules.toml", ssb=1800, **options)
     assert unknown["F"][0] == pytest.approx(0.1)
-    assert "the first year is free of max_change" in unknown["warning"][0]
+    assert "max_change does not limit the first year" in unknown["warning"][0]
 
 
 def test_a_rules_slot_gets_the_checks_of_the_option(five):

@@ -178,8 +178,9 @@ def _of_fleets(stock: Stock, model: str) -> Remarks:
     mix = tr(
         "fleets_mixed_as",
         "The fleets of model {model} are mixed as their F was in {years}: {shares}. F is their "
-        "sum, which cannot be compared with that of another mix. No age bears more than {peak:.2f} "
-        "times that F. A fleet's catch is all that it keeps, yield or not.",
+        "sum, which cannot be compared with that of another mix. The most heavily fished age "
+        "suffers {peak:.2f} times that F. A fleet's catch is all the fish that it keeps, even if "
+        "they are illegal or by-catch.",
         model=model,
         peak=np.median(stock.rates.killed.max(axis=-1)),
         years=year_ranges(history.recent_years),
@@ -260,8 +261,9 @@ def future_remarks(setup: Structure, stock: Stock) -> Remarks:
         remarks.notes.append(
             tr(
                 "covariates_resampled",
-                "In future years, these take the values of fitted years at random: {names}. The "
-                "mean of such a future is a little above its level at their mean.",
+                "In future years, these take the values of fitted years at random: {names}. On "
+                "average, their effect is then a little larger than it is when they are held at "
+                "their mean.",
                 names=", ".join(varying),
             )
         )

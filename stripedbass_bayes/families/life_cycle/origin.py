@@ -25,19 +25,19 @@ _ALL_AGES = Phrase(
 )
 _YOUNG_AGES = Phrase(
     "points_median_mortality_young",
-    "Mortality varies by year in model {model}. Below age {age} the points take its long-term "
-    "median, estimated over {years}; from that age, M from tagging.",
+    "Mortality varies by year in model {model}. Below age {age}, the reference points use its "
+    "long-term median, which is estimated over {years}. From that age on, they use M from tagging.",
 )
 _DRIFT_AS_FISHING = Phrase(
     "drift_fishing_meaning",
-    "That drift is taken as fishing, so M does not drift. The fit cannot tell; for the other "
-    "reading, give --drift natural.",
+    "That drift is taken as fishing, so M does not drift. The fit cannot tell whether this is "
+    "right. To take the drift as natural, give --drift natural.",
 )
 _DRIFT_AS_NATURAL = Phrase(
     "drift_natural_meaning",
     "That drift is taken as natural, so M drifts too. M from tagging is that of {years}, and the "
-    "points take its long-term median. The fit cannot tell; for the other reading, give --drift "
-    "fishing.",
+    "points use its long-term median. The fit cannot tell whether this is right. To take the drift "
+    "as fishing, give --drift fishing.",
 )
 _NO_DRIFT = Phrase(
     "no_drift_in_model",

@@ -136,7 +136,8 @@ def _by_scenario(
     kind = (
         tr(
             "shown_posterior_medians_90",
-            "Shown: posterior medians with 90% intervals. Files hold the maximum likelihood too.",
+            "The table shows posterior medians, with 90% intervals. CSV and Excel files also hold "
+            "the estimates at the maximum likelihood.",
         )
         if any(column.endswith("_median") for column in rows[0])
         else tr("figures_maximum_likelihood", "Figures are at the maximum likelihood.")

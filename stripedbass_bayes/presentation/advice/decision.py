@@ -278,7 +278,7 @@ def _verdict(overall: pd.DataFrame, of_members: pd.DataFrame, question: Question
 
     verdict = tr(
         "options_within_risk",
-        "The options that keep {risk} within {level}, after their first year: {options}.",
+        "These options keep {risk} within {level}, not counting their first year: {options}.",
         risk=risk_name(accepted.risk, question.zones_in),
         level=cells.percent(accepted.level),
         options=passing(overall),

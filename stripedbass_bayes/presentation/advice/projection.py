@@ -238,8 +238,9 @@ def _lead(data: pd.DataFrame) -> list[str]:
     lead = tr(
         "read_count_low_first",
         "Read 'Count low' first: there is a {count} chance that the count of {year} falls below "
-        "the limit. The chance of the critical zone ({zone}) is that of a smooth model stock, and "
-        "is no measure of risk. For one, use model 8 or 9, or give --recruitment-sd.",
+        "the limit. The chance of the critical zone ({zone}) is far too low, because this model's "
+        "stock has no strong or weak year classes. For a risk that has them, use model 8 or 9, or "
+        "give --recruitment-sd.",
         count=cells.probability(first["p_count_below_limit"]),
         zone=cells.probability(first["p_critical_uncertain"]),
         year=first["year"],
@@ -294,8 +295,8 @@ def _scope(stock: Stock, *, from_residuals: bool) -> str:
     sentences.append(
         tr(
             "ranges_cover_process_error",
-            "Ranges and probabilities cover this and the parameters, but no error in applying an "
-            "option.",
+            "Ranges and probabilities allow for this variation and for the uncertainty of the "
+            "parameters. They assume that each option is carried out exactly.",
         )
     )
     return " ".join(sentences)
@@ -305,8 +306,8 @@ def _scope_by_weight(noise: ProcessError) -> str:
     if noise.recruitment_sd is None:
         return tr(
             "recruits_on_the_curve",
-            "Recruits lie on the curve, so the zone probabilities are no measure of risk. For one, "
-            "give --recruitment-sd.",
+            "Recruits lie on the curve, so the zone probabilities are no measure of risk. To let "
+            "year classes vary, give --recruitment-sd.",
         )
     return tr(
         "recruits_vary_about_curve",

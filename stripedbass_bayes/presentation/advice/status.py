@@ -136,16 +136,17 @@ def status_document(title: str, stock: Stock, zones: Sequence[Zones], abundance:
         source = (
             tr(
                 "ssb_is_exact",
-                "The SSB is taken as exact, so it has no chance (n/a) against an exact point.",
+                "The SSB is taken as exact. Where a reference point is exact too, no chance can be "
+                "given (n/a).",
             )
             if stock.assessed
             else tr("ssb_is_modelled", "The SSB is the model's.")
         )
     reading = tr(
         "zone_compares_medians_probabilities",
-        "The zone compares medians; where it is close, the chances beside it allow for the "
-        "uncertainty of the points. The last two columns are against the median points and, in "
-        "brackets, with that uncertainty.",
+        "The zone compares the median abundance with the median points. Where that is close, the "
+        "chances of the two likeliest zones are given. In the last two columns, the first chance "
+        "takes the points as exact, and the one in brackets allows for their uncertainty.",
     )
     no_range = tr(
         "totals_no_percentiles_probabilities",

@@ -210,7 +210,7 @@ def _of_the_cap(result: Result, trial: Trial) -> list[str]:
         return []
     text = tr(
         "first_year_is_free",
-        "The last F or catch is unknown, so the first year is free of max_change.",
+        "The last F or catch is unknown, so max_change does not limit the first year.",
     )
     return [text]
 

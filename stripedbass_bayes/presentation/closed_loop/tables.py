@@ -206,9 +206,10 @@ def _performance(evaluation: Evaluation, data: pd.DataFrame) -> Document:
         columns[tr("catch_in_fish", "Catch (fish)")] = data["catch_fish"].map(readable)
     reading = tr(
         "loop_reading",
-        "'Below limit' is the share of years below it. Then come the chance of that in the worst "
-        "year and at least once, and the share of the last {years:d} years. 'Healthy' and 'Closed' "
-        "are shares of years. The catch is a year's mean, in the median replicate.",
+        "'Below limit' is the share of all years that are below the limit. 'Worst year' is the "
+        "chance of that in the riskiest year, and 'Ever' the chance of it at least once. 'Long "
+        "term' is its share of the last {years:d} years. 'Healthy' and 'Closed' are shares of all "
+        "years. The catch is the yearly mean of the median replicate.",
         years=min(LONG_TERM, len(trial.years)),
     )
     rules = data.drop_duplicates("rule")

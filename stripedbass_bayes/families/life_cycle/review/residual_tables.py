@@ -135,8 +135,8 @@ def _state_space_notes(fit: LifeCycleFit) -> list[str]:
     ]
     whitened = tr(
         "residuals_whitened",
-        "Those of the proportions are whitened: each age group is taken given the younger ones of "
-        "its year, so the youngest has none.",
+        "For the proportions, the part of each age group's residual that the younger groups of "
+        "that year explain is taken out. The youngest group therefore has no residual.",
     )
     return notes if fit.setup.observations.proportions is None else [*notes, whitened]
 
@@ -200,8 +200,8 @@ def _patterns(data: pd.DataFrame, model: str) -> Document:
     notes = [
         tr(
             "level_no_allowance_number",
-            "At the {level:.0%} level, with no allowance for the number of tests. Trend: "
-            "{trending}. Autocorrelation: {serial}. By ranks: {ranked}.",
+            "These series have a pattern at the {level:.0%} level, with no allowance for the "
+            "number of tests. Trend: {trending}. Autocorrelation: {serial}. By ranks: {ranked}.",
             level=_SIGNIFICANT,
             trending=trending,
             serial=serial,

@@ -155,9 +155,10 @@ def self_test_documents(
     notes = [
         tr(
             "bias_typical_error_medians",
-            "Bias and typical error are medians of the relative error of the posterior median, "
-            "with and without its sign. By chance alone, coverage of 90% varies by {noise:.1%} "
-            "(one SD) over this many replicates. n leaves out those where a point does not exist.",
+            "Each replicate has a relative error, which is that of its posterior median. The bias "
+            "is the median of those errors, and the typical error is their median without the "
+            "sign. With this many replicates, a true coverage of 90% varies by {noise:.1%} (one "
+            "SD) by chance alone. n leaves out the replicates in which a point does not exist.",
             noise=(0.9 * 0.1 / len(batch.results)) ** 0.5,
         )
     ]
