@@ -67,7 +67,7 @@ def _commands(block: str, other_program: Callable[[list[str]], None]) -> Iterato
             printed = io.StringIO()
             with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
                 status = main(words)
-            text = printed.getvalue()
+            text = re.sub(r"\r.*\n?", "", printed.getvalue())  # without progress bars
             if status or "FAILED" in text:
                 raise RuntimeError(f"This step of the manual failed: {line}\n{text}")
             yield f"$ {shlex.join([program, *words])}\n{text}".strip()
