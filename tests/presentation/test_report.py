@@ -49,7 +49,7 @@ def test_several_models_share_each_table_and_figure(four_fits, tmp_path):
     of_msy = [table.loc[("msy", "catch_biomass")] for table in points]
     row = re.search(r"\nMSY\nCatch \(t\)\n" + r"(.*\n.*)\n" * 3, page.section("Reference points"))
     for cell, own in zip(row.groups(), of_msy, strict=True):
-        assert cell.startswith(
+        assert re.sub(r" \[\d+\]", "", cell).startswith(
             "{}\n({} to {})".format(*map(readable, own[["median", "p5", "p95"]]))
         )
     for name, fit in zip("458", four_fits, strict=False):

@@ -94,7 +94,8 @@ def side_by_side(
                 texts = [_MARK.sub("", text) for text in row]
                 marks = "".join(mark for text in row for mark in _MARK.findall(text))
                 own = by_row.setdefault(tuple(texts[place] for place in keys), {})
-                own[labels.model_name(model)] = cell(texts) + marks
+                first_line, *others = cell(texts).split("\n")
+                own[labels.model_name(model)] = "\n".join([first_line + marks, *others])
         headings = display.columns[list(keys)]
         rows = pd.DataFrame(list(by_row), columns=headings).join(pd.DataFrame(by_row.values()))
         groups = rows.groupby(headings[0], sort=False)  # a row that the first model lacks goes in

@@ -65,7 +65,7 @@ def _rows(table: Document) -> list[list[tuple[str, str]]]:
     texts = with_repeats(table.display, table.label_columns)
     labels = texts.iloc[:, : table.label_columns]
     is_repeat = (labels == labels.shift()).cummin(axis=1).to_numpy()
-    classes = np.full(texts.shape, "", object)
+    classes = np.where(texts.map(lambda text: "\n" in text), "lines", "").astype(object)
     classes[:, : table.label_columns] = np.where(is_repeat, "label repeat", "label")
     return [list(zip(*row, strict=True)) for row in zip(texts.to_numpy(), classes, strict=True)]
 

@@ -39,7 +39,7 @@ from stripedbass_bayes.threads import in_threads
 
 def status(analyses: Sequence[Analysis]) -> list[Block]:
     first, by_year = analyses[0], named_tables(analyses, lambda each: each.status, "status")
-    latest = by_model(analyses, lambda each: each.latest_status)
+    latest = by_model(analyses, _latest)
     blocks: list[Block] = [
         *stacked(_on_basis(tr("latest_year", "Latest year"), analyses), latest),
         *one_picture("status", zone_figures.status, exported(by_year), log_scale=first.log_scale),
@@ -49,6 +49,11 @@ def status(analyses: Sequence[Analysis]) -> list[Block]:
         title = tr("fishing_against_f_msy", "Fishing against F_MSY")
         blocks += [title, *own_pictures("kobe", kobe, exported(fishing)), *stacked(title, fishing)]
     return [*blocks, *_from_the_counts(first)]
+
+
+def _latest(analysis: Analysis) -> Document:
+    table = analysis.latest_status
+    return replace(table, display=table.display.map(cells.on_two_lines))
 
 
 def _on_basis(subject: str, analyses: Sequence[Analysis]) -> str:
