@@ -106,7 +106,8 @@ def report(
     request = open_request(advice)
     ratios = request.nafo_ratios
     scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates, ratios)
-    choices = checked_choices(IN_FISH, limit, upper, request.basis.get("zones_in", "spawners"))
+    zones_in = request.basis.get("zones_in", "spawners")
+    choices = checked_choices(IN_FISH, limit, upper, zones_in)
     opened = told_apart([open_fit(source, Fit) for source in as_list(fits)])
     opened = with_changes(opened, change, priors)
     if not opened:
@@ -166,6 +167,7 @@ def report(
             objectives,
             open_previous(earlier[place], basis) if earlier else None,
             log_scale,
+            zones_in,
         )
         for place, basis in enumerate(bases)
     ]

@@ -47,8 +47,8 @@ def test_one_models_findings_are_those_of_its_tables(report, default_fit):
         f"below a limit of {readable(row['limit'])} spawners (90% interval: "
         f"{readable(row['limit_p5'])} to {readable(row['limit_p95'])})",
         f"The healthy zone starts at {readable(row['upper'])} spawners",
-        f"330,000 and 720,000. Against those, the stock was in the critical zone, with a "
-        f"{proposed['p_below_limit']:.0%} chance",
+        f"330,000 and 720,000 spawners. Against those, the stock of 2019 was in the critical zone, "
+        f"and its chance of being below the limit is {proposed['p_below_limit']:.0%}.",
         f"is {readable(msy['catch_biomass'])} t a year. It takes {msy['exploitation_rate']:.0%}",
         f"fishing mortality (F) of {msy['F']:.3f}",
         "assessed without catch data",
@@ -113,9 +113,10 @@ def test_it_says_why_the_limits_differ_and_gives_three_uncertainties(summary_of,
     for words in (
         "The models do not agree on the zone in 2019.",
         "critical zone according to model 5, and in the cautious zone according to model 8.",
-        "critical zone is {} to {}, ".format(*rows["p_below_limit_uncertain"].map(probability)),
+        "critical zone is {} to {}.".format(*rows["p_below_limit_uncertain"].map(probability)),
         "a limit of {} to {} spawners".format(*rows["limit"].map(readable)),
         "highest in model 5, and lowest in model 8.",
+        "it takes that of model 5, which was given first.",
         f"it holds {ratio('capacity'):.1f} times as many young",
         f"it takes {1 / ratio('alpha'):.1f} times as many eggs",
         "allowed for only in model 8. There has been no peer review of model 8.",
@@ -156,6 +157,26 @@ def test_no_verdict_rests_on_a_failed_fit_or_on_smooth_recruits(
     summary = summary_of(four_fits[0], advice=advice(REQUEST.replace('"residuals"', "0")))
     assert "far too low" in summary
     assert "Acceptable" not in summary
+    assert "\nCount low: 2022 / 2024 / 2029\n" in summary
+
+
+@pytest.mark.slow
+def test_a_model_whose_points_cross_still_counts_against_a_healthy_headline(summary_of, four_fits):
+    summary = summary_of(four_fits[1:3], mortality="model")
+    five, eight = (latest(fit, mortality="model") for fit in four_fits[1:3])
+    assert (five["zone"], five["limit"] > five["upper"]) == ("critical", True)
+    assert "The models do not agree on the zone in 2019." in summary
+    assert f"below its limit is {probability(five['p_below_limit_uncertain'])}." in summary
+    assert f"In model 8: In 2019 the stock was in the {eight['zone']} zone." in summary
+
+
+@pytest.mark.slow
+def test_a_request_in_eggs_gets_its_zone_in_eggs(summary_of, four_fits, advice):
+    summary = summary_of(four_fits[0], advice=advice("basis.zones_in = 'eggs'"))
+    row = sb.status(four_fits[0]).query("quantity == 'eggs'").iloc[-1]
+    assert f"limit reference point is {probability(row['p_below_limit_uncertain'])}, " in summary
+    assert f"below a limit of {readable(row['limit'])} eggs" in summary
+    assert "314,000 fish spawned" in summary
 
 
 def performance(**by_rule):
@@ -187,7 +208,7 @@ SAFE, SAFE_IF_POOLED, RISKY = (0.01, 0.04), (0.01, 0.07), (0.2, 0.4)
         ),
         (
             {"d": (4, RISKY, SAFE), "e": (5, (0.5, 0.5), RISKY)},
-            ["The lowest is 30%, under 'd'", "'d' keeps the share of the last ten years"],
+            ["The lowest is 30%.", "'d' keeps the share of the last ten years"],
         ),
         ({"none": (0, SAFE, SAFE)}, ["No rule here both lands fish"]),
     ],

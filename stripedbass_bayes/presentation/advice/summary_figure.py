@@ -14,34 +14,35 @@ _LEAST_LABELLED = 0.09  # a narrower bar has no room for its figure
 _HATCHES = {"critical": "///", "cautious": "", "healthy": ".."}
 
 
-def status_in_brief(spawners: Mapping[str, pd.DataFrame], *, log_scale: bool = False) -> Figure:
-    """From each model's status in spawners, by its name."""
+def status_in_brief(status: Mapping[str, pd.DataFrame], *, log_scale: bool = False) -> Figure:
+    """From each model's status, by its name. They are all in spawners, or all in eggs."""
     widths = {} if style.is_narrow() else {"width_ratios": (3, 2)}
     figure, (history, chances) = style.panels(2, 2, 2.15, **widths)
-    counts = pd.concat(spawners.values()).drop_duplicates(["year", "median"])
-    ends = counts[["median", "p5", "p95"]].to_numpy().T / 1e3
+    counts = pd.concat(status.values()).drop_duplicates(["year", "median"])
+    counted, unit = labels.ABUNDANCES[counts["quantity"].iloc[0]]
+    ends = counts[["median", "p5", "p95"]].to_numpy().T / unit
     style.whiskers(history, counts["year"], *ends, ms=3, elinewidth=0.7, clip_on=False)
-    for place, (model, rows) in enumerate(spawners.items(), start=1):
-        if len(spawners) == 1:
-            _both_points(history, rows.iloc[0])
+    for place, (model, rows) in enumerate(status.items(), start=1):
+        if len(status) == 1:
+            _both_points(history, rows.iloc[0], unit)
         elif rows["limit"].iloc[0] > 0:
             name = tr("limit_of_model", "Limit of model {model}", model=model)
-            history.axhline(rows["limit"].iloc[0] / 1e3, label=name, **style.line_style(place))
+            history.axhline(rows["limit"].iloc[0] / unit, label=name, **style.line_style(place))
     if log_scale:
         style.log_y(history)
     else:
         history.set_ylim(0, None)
-    history.set_title(tr("spawners_thousands", "Spawners (thousands)"))
+    history.set_title(tr(counted))
     style.whole_ticks(history.xaxis, 6)
-    _chances(chances, pd.DataFrame({model: rows.iloc[-1] for model, rows in spawners.items()}).T)
+    _chances(chances, pd.DataFrame({model: rows.iloc[-1] for model, rows in status.items()}).T)
     return style.finish(figure, tr("stock_and_its_zone", "The stock and its zone"))
 
 
-def _both_points(axes: Axes, row: pd.Series) -> None:
+def _both_points(axes: Axes, row: pd.Series, unit: float) -> None:
     for role, zone, dashes in (("limit", "critical", "-"), ("upper", "healthy", "--")):
         if row[role] > 0:
             colour, name = style.ZONE_COLOURS[zone], tr(labels.KEY_POINTS[role])
-            axes.axhline(row[role] / 1e3, color=colour, ls=dashes, label=name)
+            axes.axhline(row[role] / unit, color=colour, ls=dashes, label=name)
 
 
 def _chances(axes: Axes, latest: pd.DataFrame) -> None:

@@ -18,7 +18,7 @@ _CAPTIONS = {
     ),
     "status_in_brief": Phrase(
         "caption_status_in_brief",
-        "First, each year's estimate of the spawners, with its 90% interval. Then the chance of "
+        "First, each year's estimate of the stock, with its 90% interval. Then the chance of "
         "each zone, which allows for the uncertainty of both the count and the reference points.",
     ),
     "priors_by_model": Phrase(

@@ -78,23 +78,25 @@ def rule_that_holds_up(
             best = passing.loc[passing["catch_t"].idxmax()]
             closed = tr(
                 "rule_closes_at_this_count",
-                "The latest count is below the level at which this rule closes the fishery.",
+                "The latest count, taken alone, is below the level at which this rule closes the "
+                "fishery.",
             )
             about = _about_the_rule(best, accepted, terms)
             return [about, closed] if count < best["rule_limit"] else [about]
-    safest = rules[accepted.risk].idxmin()
     none = tr(
         "no_rule_holds_up",
-        "No rule that lands fish keeps {risk} within {level}. The lowest is {lowest}, under "
-        "{rule}.",
+        "No rule that lands fish keeps {risk} within {level}. The lowest is {lowest}.",
         lowest=risk(rules[accepted.risk].min()),
-        rule=quoted(loop_name(safest)),
         **terms,
     )
     if accepted.risk == captions.LONG_TERM_RISK:
         return [none]
     # A stock that starts low fails in its first years under any rule.
-    later = tr("judged_in_the_long_run", "The rules can also be judged on their last years alone.")
+    later = tr(
+        "judged_in_the_long_run",
+        "That counts the first year, which no rule can change, so the rules are also judged on "
+        "their last years alone.",
+    )
     long_term = replace(accepted, risk=captions.LONG_TERM_RISK)
     return [none, later, *rule_that_holds_up(performance, long_term, count)]
 

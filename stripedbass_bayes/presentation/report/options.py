@@ -106,7 +106,7 @@ def options_in_a_sentence(tables: Tables) -> str:
     if start["p_critical_uncertain"] > level:
         low_start = tr(
             "stock_may_start_low",
-            "There is a {chance} chance that the stock starts below its limit in {year:d}, and no "
+            "The chance that the stock starts below its limit in {year:d} is {chance}, and no "
             "option can mend that at once.",
             chance=cells.probability(start["p_critical_uncertain"]),
             year=start["year"],
@@ -187,6 +187,9 @@ def _row(tables: Tables, by_year: pd.DataFrame, years: str) -> dict[str, str]:
             risk += f"\n({cells.span(own, cells.probability)})"
         row[tr("risk", "Risk")] = risk
         row[tr("acceptable", "Acceptable")] = cells.yes_or_no(last["risk"] <= last["risk_level"])
+    if not last["process_error"] and "p_count_below_limit" in by_year:
+        count_low = headed(tr("count_low", "Count low"), years)
+        row[count_low] = " / ".join(by_year["p_count_below_limit"].map(cells.probability))
     below = tr("below_limit_in", "Below the limit in {years}", years=years)
     row[below] = " / ".join(by_year["p_below_limit"].map(cells.probability))
     healthy = tr("healthy_in", "Healthy in {year:d}", year=last["year"])
@@ -211,23 +214,30 @@ def _row(tables: Tables, by_year: pd.DataFrame, years: str) -> dict[str, str]:
 def _reading(tables: Tables) -> str:
     data = tables["decision"].data
     first = data.iloc[0]
+    start = first["year"] - first["option_year"] + 1
     sentences = [
         tr(
             "managers_table_reading",
             "The options start in {first:d}. Percentages are chances, and catches are medians.",
-            first=first["year"] - first["option_year"] + 1,
+            first=start,
         )
     ]
     if has_risks(tables):
         risk = tr(
             "managers_table_risk",
-            "The risk is {risk}, and is acceptable up to {level}.",
+            "The risk is {risk}, from {second:d} to {last:d}. It is acceptable up to {level}.",
+            second=start + 1,
+            last=data["year"].max(),
             risk=risk_name(first["risk_measure"], first["zones_in"]),
             level=cells.percent(first["risk_level"]),
         )
         sentences.append(risk)
         if "models" in tables:
             sentences.append(tr("range_in_brackets", "Its range over the models is in brackets."))
+        if "models" in tables and first["risk_measure"] == USUAL_RISK.risk:
+            sentences.append(tr("own_worst_years", "That range takes each model's own worst year."))
+    if not first["process_error"] and "p_count_below_limit" in data:
+        sentences.append(labels.count_low_note())
     if data["p_catch_impossible"].any():
         short = tr("quota_not_landed_meaning", "The last column is for the last year.")
         sentences.append(short)

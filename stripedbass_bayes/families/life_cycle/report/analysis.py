@@ -41,6 +41,7 @@ class Analysis:
     recovery: tuple[float, float] | None
     previous: Stock | None
     log_scale: bool
+    zones_in: str  # "spawners" or "eggs": the summary's zones are judged in it
 
     @property
     def fit(self) -> LifeCycleFit:
@@ -77,21 +78,28 @@ class Analysis:
     def warnings(self) -> list[str]:
         return list(self.status["status"].warnings)
 
-    @property
-    def spawners(self) -> pd.DataFrame:
+    def status_in(self, quantity: str) -> pd.DataFrame:
         """Those rows of the status."""
         table = self.status["status"].data
-        return table[table["quantity"] == "spawners"]
+        return table[table["quantity"] == quantity]
+
+    @property
+    def spawners(self) -> pd.DataFrame:
+        return self.status_in("spawners")
 
     @property
     def latest(self) -> pd.Series:
-        """The last of those rows."""
-        return self.spawners.iloc[-1]
+        """The status of the last year, in the quantity that the zones are judged in."""
+        return self.status_in(self.zones_in).iloc[-1]
+
+    @property
+    def are_points_crossed(self) -> bool:
+        return bool(self.latest["limit"] >= self.latest["upper"])
 
     @property
     def zone(self) -> str:
         """That of the latest year. It is empty if the points give none."""
-        return "" if self.zones.are_crossed else str(self.latest["zone"])
+        return "" if self.are_points_crossed else str(self.latest["zone"])
 
     @cached_property
     def latest_status(self) -> Document:

@@ -1,7 +1,7 @@
 """The headline and the summary points of the fits that converged, in plain words."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -32,6 +32,16 @@ _BOUNDARIES = {
         "In {year} the stock was near the boundary of the cautious and healthy zones.",
     ),
 }
+_AMOUNTS = {
+    "spawners": Phrase("count_spawners_interval", "{count} spawners{interval}"),
+    "eggs": Phrase("count_eggs_interval", "{count} eggs{interval}"),
+}
+_IF_EGGS = Phrase(
+    "counted_eggs_zone", "If eggs were counted in place of spawners, it would be {verdicts}."
+)
+_IF_SPAWNERS = Phrase(
+    "counted_spawners_zone", "If spawners were counted in place of eggs, it would be {verdicts}."
+)
 # Chances of lying across a boundary: from the first it is said, from the second it is the headline.
 _CLOSE_CALL, _TOSS_UP = 0.25, 0.4
 _AT_MSY = ("catch_biomass", "exploitation_rate", "F")
@@ -43,7 +53,8 @@ def headline(analyses: Sequence[Analysis]) -> str:
     zoned, year = [analysis for analysis in analyses if analysis.zone], min(years)
     if len(years) > 1:
         return tr("fits_end_apart", "These fits end in different years.")
-    if len({analysis.zone for analysis in zoned}) > 1:
+    # A model whose points cross has no zones, but can still put the stock below its limit.
+    if zoned and len({analysis.latest["zone"] for analysis in analyses} - {""}) > 1:
         return tr(
             "models_do_not_agree", "The models do not agree on the zone in {year}.", year=year
         )
@@ -61,8 +72,8 @@ def findings(analyses: Sequence[Analysis]) -> list[str]:
     zoned = [analysis for analysis in analyses if analysis.zone]
     points = [
         _of_each(analyses, _abundance),
-        [*_zones(zoned), *_in_eggs(zoned), *_of_each(analyses, _no_zone)],
-        [*_levels(zoned), *_proposed_points(analyses[0]), *_of_each(analyses, _counts_unused)],
+        [*_zones(analyses), *_in_the_other_measure(zoned), *_of_each(analyses, _no_zone)],
+        [*_levels(analyses), *_proposed_points(analyses[0]), *_of_each(analyses, _counts_unused)],
         [*_why_limits_differ(zoned), *_unreviewed(analyses)],
         _of_each(analyses, _update),
         _fishing(analyses),
@@ -92,7 +103,7 @@ def _likely(low: float, high: float) -> str:
 
 
 def _abundance(analysis: Analysis) -> list[str]:
-    latest, counts = analysis.latest, analysis.spawners.set_index("year")["median"]
+    latest, counts = analysis.spawners.iloc[-1], analysis.spawners.set_index("year")["median"]
     return [
         tr(
             "estimated_fish_spawned",
@@ -112,30 +123,44 @@ def _abundance(analysis: Analysis) -> list[str]:
     ]
 
 
-def _zones(zoned: Sequence[Analysis]) -> list[str]:
-    if len(zoned) < 2:
+def _zones(analyses: Sequence[Analysis]) -> list[str]:
+    zoned = [analysis for analysis in analyses if analysis.zone]
+    if len(analyses) == 1:
         return [sentence for analysis in zoned for sentence in _chances(analysis.latest)]
-    verdicts = [
-        tr(
-            "zone_according_to",
-            "in the {zone} zone according to {models}",
-            zone=labels.zone_name(zone),
-            models=_named(agreeing),
-        )
-        for zone in labels.ZONES
-        if (agreeing := [analysis for analysis in zoned if analysis.zone == zone])
-    ]
+    if len(zoned) < 2 or len({analysis.latest["year"] for analysis in zoned}) > 1:
+        return _of_each(analyses, _own_zone)
     below = [analysis.latest["p_below_limit_uncertain"] for analysis in zoned]
     return [
         tr(
             "zones_by_model",
             "By each model's best estimate, the stock was {verdicts}. The chance that it was in "
-            "the critical zone is {below}, depending on the model.",
-            verdicts=tr("list_comma_and", ", and ").join(verdicts),
+            "the critical zone is {below}.",
+            verdicts=_according_to({analysis.model: analysis.zone for analysis in zoned}),
             below=cells.span(below, cells.probability),
         ),
         *_borderline(zoned),
     ]
+
+
+def _own_zone(analysis: Analysis) -> list[str]:
+    if not analysis.zone:
+        return []
+    return [tr(_HEADLINES[analysis.zone], year=analysis.latest["year"]), *_chances(analysis.latest)]
+
+
+def _according_to(zones: Mapping[str, str]) -> str:
+    """From each model's zone, by its name."""
+    verdicts = [
+        tr(
+            "zone_according_to",
+            "in the {zone} zone according to {models}",
+            zone=labels.zone_name(zone),
+            models=labels.models_in_a_sentence(agreeing),
+        )
+        for zone in labels.ZONES
+        if (agreeing := [model for model, own in zones.items() if own == zone])
+    ]
+    return tr("list_comma_and", ", and ").join(verdicts)
 
 
 def _borderline(zoned: Sequence[Analysis]) -> list[str]:
@@ -176,33 +201,32 @@ def _chances(latest: pd.Series) -> list[str]:
     return sentences
 
 
-def _in_eggs(zoned: Sequence[Analysis]) -> list[str]:
-    """Where counting the eggs, in place of the spawners, changes the zone."""
-    by_zone: dict[str, list[Analysis]] = {}
+def _in_the_other_measure(zoned: Sequence[Analysis]) -> list[str]:
+    """Where counting eggs in place of spawners, or the reverse, changes the zone."""
+    is_in_eggs = any(analysis.zones_in == "eggs" for analysis in zoned)
+    sentences = [tr("zones_judged_in_eggs", "These zones are judged in eggs.")] * is_in_eggs
+    changed = {}
     for analysis in zoned:
-        table = analysis.status["status"].data
-        eggs = table[(table["quantity"] == "eggs") & (table["year"] == analysis.latest["year"])]
-        for zone in set(eggs["zone"]) - {analysis.zone, ""}:
-            by_zone.setdefault(zone, []).append(analysis)
-    return [
-        tr(
-            "counted_eggs_zone",
-            "If eggs were counted in place of spawners, {models} would give the {zone} zone.",
-            zone=labels.zone_name(zone),
-            models=_named(analyses),
-        )
-        for zone, analyses in by_zone.items()
-    ]
+        other = analysis.status_in("spawners" if is_in_eggs else "eggs")
+        for zone in other["zone"][other["year"] == analysis.latest["year"]]:
+            if zone not in (analysis.zone, ""):
+                changed[analysis.model] = zone
+    if changed:
+        phrase = _IF_SPAWNERS if is_in_eggs else _IF_EGGS
+        sentences.append(tr(phrase, verdicts=_according_to(changed)))
+    return sentences
 
 
 def _no_zone(analysis: Analysis) -> list[str]:
     if analysis.zone:
         return []
-    if analysis.zones.are_crossed:
+    if analysis.are_points_crossed:
         return [
             tr(
                 "two_reference_points_wrong",
-                "Its two reference points are in the wrong order, so they define no zones.",
+                "Its two reference points are in the wrong order, so they define no zones. The "
+                "chance that the stock was below its limit is {below}.",
+                below=cells.probability(analysis.latest["p_below_limit_uncertain"]),
             )
         ]
     has_ceiling = isinstance(analysis.stock.curve, CurveWithCapacity)
@@ -215,28 +239,35 @@ def _no_zone(analysis: Analysis) -> list[str]:
     )
 
 
-def _levels(zoned: Sequence[Analysis]) -> list[str]:
-    if not zoned:
-        return []
+def _levels(analyses: Sequence[Analysis]) -> list[str]:
+    zoned = [analysis for analysis in analyses if analysis.zone]
+    if len(zoned) < 2:
+        return _of_each(analyses, lambda each: [_levels_of([each])] if each.zone else [])
+    if len({(analysis.latest["limit"], analysis.latest["upper"]) for analysis in zoned}) == 1:
+        return [_levels_of(zoned)]
+    return [
+        _levels_of(zoned),
+        tr("each_model_has_own_levels", "Each model has its own two levels."),
+    ]
+
+
+def _levels_of(zoned: Sequence[Analysis]) -> str:
+    first = zoned[0].latest
 
     def level(role: str) -> str:
-        first = zoned[0].latest
         return tr(
-            "count_spawners_interval",
-            "{count} spawners{interval}",
+            _AMOUNTS[first["quantity"]],
             count=cells.span(analysis.latest[role] for analysis in zoned),
             interval=_likely(first[f"{role}_p5"], first[f"{role}_p95"]) if len(zoned) == 1 else "",
         )
 
-    levels = tr(
+    return tr(
         "levels_of_the_zones",
         "The critical zone, where the stock risks serious harm, is below a limit of {limit}. The "
         "healthy zone starts at {upper}.",
         limit=level("limit"),
         upper=level("upper"),
     )
-    by_model = tr("each_model_has_own_levels", "Each model has its own two levels.")
-    return [levels, by_model] if len(zoned) > 1 else [levels]
 
 
 def _proposed_points(analysis: Analysis) -> list[str]:
@@ -246,8 +277,10 @@ def _proposed_points(analysis: Analysis) -> list[str]:
     return [
         tr(
             "zone_by_proposed_points",
-            "Chaput and Douglas (2022) propose fixed levels of {limit} and {upper}. Against those, "
-            "the stock was in the {zone} zone, with a {below} chance of being below the limit.",
+            "Chaput and Douglas (2022) propose fixed levels of {limit} and {upper} spawners. "
+            "Against those, the stock of {year:d} was in the {zone} zone, and its chance of being "
+            "below the limit is {below}.",
+            year=row["year"],
             limit=readable(row["limit"]),
             upper=readable(row["upper"]),
             zone=labels.zone_name(row["zone"]),
@@ -349,7 +382,7 @@ def _pressure(analysis: Analysis) -> list[str]:
         return [latest_pressure(analysis.fishing.data)]
     unknown = tr(
         "todays_fishing_unknown",
-        "Past fishing cannot be judged against that, because the stock was assessed without "
+        "Whether past fishing was too high is unknown, because the stock was assessed without "
         "catch data.",
     )
     return [labels.on_top_of_past_fishing()] * analysis.stock.scenario.takes_z_as_m + [unknown]

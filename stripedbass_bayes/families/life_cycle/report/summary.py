@@ -40,10 +40,10 @@ def summary(analyses: Sequence[Analysis], advice: Advice) -> Summary:
         return Summary(unconverged() if len(analyses) == 1 else none, [], warnings)
     is_usable = all(analysis.fit.converged for analysis in advice.pool)
     of_options = options_in_a_sentence(advice.options) if is_usable else _withheld()
-    spawners = by_model(sound, lambda analysis: analysis.spawners)
+    status = by_model(sound, lambda analysis: analysis.status_in(analysis.zones_in))
     blocks: list[Block] = [
         Points([*findings(sound), of_options]),
-        picture("status_in_brief", status_in_brief, spawners, log_scale=sound[0].log_scale),
+        picture("status_in_brief", status_in_brief, status, log_scale=sound[0].log_scale),
         *(_advice(advice, analyses) if is_usable else []),
         tr("main_uncertainties", "What could change the decision"),
         Points(main_uncertainties(sound, advice.options if is_usable else {}), is_numbered=True),
@@ -81,6 +81,14 @@ def _advice(advice: Advice, analyses: Sequence[Analysis]) -> list[Block]:
         tr("which_rule_holds_up", "Which harvest rule holds up"),
         Paragraph(_of_rules(advice)),
     ]
+    if len(advice.pool) > 1:
+        of_first = tr(
+            "points_of_first_model",
+            "Wherever an option or a rule uses a reference point, it takes that of model {model}, "
+            "which was given first.",
+            model=advice.pool[0].model,
+        )
+        blocks.append(Paragraph(of_first, "note"))
     if advice.rules and _not_yet_said(advice.rules.warnings, analyses):
         more = tr(
             "more_warnings_below",
@@ -109,7 +117,7 @@ def _of_rules(advice: Advice) -> str:
         last=first["last_year"],
     )
     accepted = AcceptedRisk(option["risk_measure"], option["risk_level"])
-    count = advice.pool[0].latest["median"]
+    count = advice.pool[0].spawners["median"].iloc[-1]
     return " ".join([introduction, *rule_that_holds_up(advice.rules.data, accepted, count)])
 
 

@@ -113,7 +113,7 @@ def _survival(analyses: Sequence[Analysis]) -> list[str]:
 
 
 def _count(analysis: Analysis) -> list[str]:
-    latest = analysis.latest
+    latest = analysis.spawners.iloc[-1]
     if not has_range(latest["p5"], latest["p95"]):
         unknown = tr(
             "count_without_error",
