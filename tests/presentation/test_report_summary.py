@@ -1,5 +1,7 @@
 """The two pages that open the report say what the commands compute."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -52,10 +54,16 @@ def test_one_models_findings_are_those_of_its_tables(report, default_fit):
         f"is {readable(msy['catch_biomass'])} t a year. It takes {msy['exploitation_rate']:.0%}",
         f"fishing mortality (F) of {msy['F']:.3f}",
         "assessed without catch data",
-        "If that assumption were 10 times as loose, it would change by +",
-        "but 22% according to the tags",  # a Z of 0.25
     ):
         assert words in summary
+    cautions = Page(report).section("Before you quote these numbers").replace(",", "")
+    before, after = map(float, re.search(r"goes from (\d+) to (\d+)", cautions).groups())
+    change = re.search(r"10 times as loose, it would change by \+(\d+)% in model 5", summary)[1]
+    assert int(change) == pytest.approx(100 * (after / before - 1), abs=2)  # those are rounded
+    rates = re.search(r"Z is (\S+) from the ages and (\S+) from", cautions).groups()
+    deaths = re.search(r"(\d+)% of the adults die according to the ages, but (\d+)%", summary)
+    for rate, percent in zip(rates, deaths.groups(), strict=True):
+        assert int(percent) == pytest.approx(100 - 100 * np.exp(-float(rate)), abs=1)
     for words in ("own past", "raffic light", "ecovery", "peer review"):
         assert words not in summary
     options = sb.project(fit, recruitment_sd="residuals", risk_level=0.05, table="decision")
@@ -177,6 +185,7 @@ def test_a_request_in_eggs_gets_its_zone_in_eggs(summary_of, four_fits, advice):
     assert f"limit reference point is {probability(row['p_below_limit_uncertain'])}, " in summary
     assert f"below a limit of {readable(row['limit'])} eggs" in summary
     assert "314,000 fish spawned" in summary
+    assert "as few as 141,000 spawners, or as many as 663,000" in summary
 
 
 def performance(**by_rule):

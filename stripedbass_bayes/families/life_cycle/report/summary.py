@@ -17,8 +17,8 @@ from stripedbass_bayes.presentation.report.blocks import Block, Paragraph, Point
 from stripedbass_bayes.presentation.report.captions import picture
 from stripedbass_bayes.presentation.report.chapters import unconverged
 from stripedbass_bayes.presentation.report.harvest_rules import not_tested, rule_that_holds_up
-from stripedbass_bayes.presentation.report.options import (
-    Tables,
+from stripedbass_bayes.presentation.report.options import Tables
+from stripedbass_bayes.presentation.report.options_in_brief import (
     managers_table,
     options_in_a_sentence,
 )

@@ -10,7 +10,8 @@ from stripedbass_bayes.families.life_cycle.review.tag_check import conflicting_z
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation import cells, labels
 from stripedbass_bayes.presentation.document import has_range, readable
-from stripedbass_bayes.presentation.report.options import Tables, has_risks, last_year_of
+from stripedbass_bayes.presentation.report.options import Tables
+from stripedbass_bayes.presentation.report.options_in_brief import has_risks, last_year_of
 
 _SHOWN = 3
 _UNLIKE_RISKS = 0.05  # a smaller gap between the models would not change a decision
