@@ -94,6 +94,14 @@ def test_each_part_of_a_figure_is_its_models_own(fits, name, narrow):
                 np.testing.assert_array_equal(line.get_xydata(), same.get_xydata())
 
 
+def test_the_line_through_the_residuals_is_their_least_squares_trend(fits):
+    for panel in fit_figures.residual_trends(fits["5"]).axes:
+        _, residuals, trend = panel.lines
+        years, values = residuals.get_xydata().T
+        wanted = np.polyval(np.polyfit(years, values, 1), years)
+        np.testing.assert_allclose(trend.get_ydata(), wanted, atol=1e-8)
+
+
 def test_a_figure_of_several_warns_of_a_failed_fit(fits, short_fit):
     both = {"4": fits["4"], "5": open_fit(short_fit, LifeCycleFit)}
     (picture,) = one_picture("spawners", fit_figures.spawners, both)
@@ -107,6 +115,9 @@ def test_the_priors_of_several_models_are_each_in_their_models_colour(fits):
     assert only_five.get_label() == "Model 5"
     assert only_five.get_edgecolor()[:3] == pytest.approx(to_rgb(prior.get_color()))
     np.testing.assert_allclose(prior.get_ydata(), stats.beta(5, 45).pdf(prior.get_xdata()))
+    of_capacity = panels["capacity (millions)"].lines[0]
+    in_millions = stats.truncnorm(0, np.inf, 0.1, 3.162278).pdf(of_capacity.get_xdata())
+    np.testing.assert_allclose(of_capacity.get_ydata(), in_millions, rtol=1e-5)
     for outline, fit in zip(panels["capacity (millions)"].patches, fits.values(), strict=True):
         ends = np.quantile(fit.draws["capacity"], [0.001, 0.995]) / 1e6
         assert outline.get_xy()[[0, -1], 0] == pytest.approx(ends)

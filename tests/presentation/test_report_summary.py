@@ -239,6 +239,8 @@ def test_the_figure_has_the_counts_each_limit_and_the_chance_of_each_zone(defaul
     history, chances = status_in_brief(tables).axes
     lines = {line.get_label(): line.get_ydata() for line in history.lines}
     np.testing.assert_allclose(history.lines[0].get_ydata(), tables["4"]["median"] / 1e3)
+    ends = np.array(history.collections[0].get_segments())[..., 1]
+    np.testing.assert_allclose(ends, tables["4"][["p5", "p95"]] / 1e3)
     assert [label.get_text() for label in chances.get_yticklabels()] == ["Model 4", "Model 5"]
     for row, (model, table) in enumerate(tables.items()):
         last = table.iloc[-1]
