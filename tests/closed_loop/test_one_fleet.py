@@ -55,7 +55,7 @@ def test_a_cap_starts_from_the_fleets_quota_or_its_catch(one, advice, fleet, tod
     rules = {"it": {"fleet": fleet, "quota": 1e5, "max_change": 0.5}}
     row = sb.mse(one, advice=advice(FLEETS), rules=rules, years=1, **NO_NOISE).iloc[0]
     assert row["catch_fish"] == pytest.approx(1.5 * today)
-    assert "free of max_change" not in row["warning"]
+    assert "max_change does not limit" not in row["warning"]
 
 
 def test_a_rule_that_starts_later_sees_the_simulated_counts_before_it(one):

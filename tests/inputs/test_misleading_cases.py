@@ -166,7 +166,7 @@ def test_the_first_year_of_a_rule_moves_from_the_last_known_f_or_catch():
     options |= {"replicates": 20, "table": "trajectories"}
     years = sb.mse(case / "table.csv", rules=case / "rules.toml", **options)
     np.testing.assert_allclose(years["F"], [0.360, 0.324, 0.292, 0.262], atol=5e-4)
-    assert "free of max_change" not in years["warning"][0]
+    assert "max_change does not limit" not in years["warning"][0]
     table = pd.read_csv(case / "table.csv")
     z = table["M"] + table["F"]
     last = (table["numbers"] * table["F"] / z * (1 - np.exp(-z)) * table["catch_weight"]).sum()

@@ -379,7 +379,9 @@ def _fishing(analyses: Sequence[Analysis]) -> list[str]:
 
 def _pressure(analysis: Analysis) -> list[str]:
     if analysis.fishing:
-        return [latest_pressure(analysis.fishing.data)]
+        named = tr("f_msy_is_removal_reference", "That F is called the removal reference.")
+        has_msy = not math.isnan(analysis.stock.points["msy"].estimate("F").median)
+        return [named] * has_msy + [latest_pressure(analysis.fishing.data)]
     unknown = tr(
         "todays_fishing_unknown",
         "Whether past fishing was too high is unknown, because the stock was assessed without "
