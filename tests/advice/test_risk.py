@@ -168,10 +168,10 @@ def test_without_process_error_the_chance_of_a_low_count_leads(default_fit, run)
         assert (text.index("Count low") < text.index("Critical")) == leads
         chance = f"there is a {table['p_count_below_limit'][0]:.0%} chance that the count of 2020"
         assert (chance in table.attrs["notes"][1]) == leads
-        risk = sb.plots.project(table).axes[0]
-        column = "p_count_below_limit" if leads else "p_critical_uncertain"
-        assert ("a count below" in risk.get_title("left")) == leads
-        np.testing.assert_allclose(risk.lines[1].get_ydata(), 100 * table[column][10:20])
+        of_zone, of_count, *_ = sb.plots.project(table).axes  # in this order for every model
+        assert ("without process error" in of_zone.get_title("left")) == leads
+        for panel, column in ((of_zone, "p_critical_uncertain"), (of_count, "p_count_below_limit")):
+            np.testing.assert_allclose(panel.lines[1].get_ydata(), 100 * table[column][10:20])
 
 
 def test_model_5_to_2025_gives_2026_a_low_count_one_time_in_six():

@@ -24,7 +24,16 @@ options = { closed.nets.quota = 0, large.nets.quota = 400_000 }
 
 
 @pytest.fixture
-def summary_of(tmp_path, unrendered):
+def summary_of(tmp_path, unrendered, monkeypatch):
+    """It skips the slow sections that the summary does not draw on."""
+    for section in (
+        "details.points",
+        "details.size_limits",
+        "diagnostics.model_fit",
+        "diagnostics.diagnostics",
+    ):
+        monkeypatch.setattr(f"stripedbass_bayes.families.life_cycle.report.{section}", lambda _: [])
+
     def summary(fits, **options):
         path = sb.report(fits, out=tmp_path / "r.html", refits=False, progress=False, **options)
         return Page(path).summary
