@@ -192,10 +192,14 @@ def zone_name(zone: str) -> str:
     return tr(ZONES[zone]) if zone else tr("n_a", "n/a")
 
 
+def zone_chances(below_limit: float, above_upper: float) -> dict[str, float]:
+    between = max(1 - below_limit - above_upper, 0)
+    return dict(zip(ZONES, (below_limit, between, above_upper), strict=True))
+
+
 def zone_with_chances(zone: str, below_limit: float, above_upper: float) -> str:
     """Its name or, where it is close, its chance and that of the likeliest other zone."""
-    between = max(1 - below_limit - above_upper, 0)
-    chances = dict(zip(ZONES, (below_limit, between, above_upper), strict=True))
+    chances = zone_chances(below_limit, above_upper)
     if not zone or math.isnan(below_limit + above_upper) or chances[zone] >= _CLEAR_ZONE:
         return zone_name(zone)
     rival = max((name for name in ZONES if name != zone), key=chances.__getitem__)

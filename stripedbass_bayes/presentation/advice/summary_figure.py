@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation import cells, labels, style
+from stripedbass_bayes.presentation.advice.zone_figures import point_lines
 
 _LEAST_LABELLED = 0.09  # a narrower bar has no room for its figure
 _HATCHES = {"critical": "///", "cautious": "", "healthy": ".."}
@@ -24,7 +25,7 @@ def status_in_brief(status: Mapping[str, pd.DataFrame], *, log_scale: bool = Fal
     style.whiskers(history, counts["year"], *ends, ms=3, elinewidth=0.7, clip_on=False)
     for place, (model, rows) in enumerate(status.items(), start=1):
         if len(status) == 1:
-            _both_points(history, rows.iloc[0], unit)
+            point_lines(history, rows.iloc[0], unit)
         elif rows["limit"].iloc[0] > 0:
             name = tr("limit_of_model", "Limit of model {model}", model=model)
             history.axhline(rows["limit"].iloc[0] / unit, label=name, **style.line_style(place))
@@ -36,13 +37,6 @@ def status_in_brief(status: Mapping[str, pd.DataFrame], *, log_scale: bool = Fal
     style.whole_ticks(history.xaxis, 6)
     _chances(chances, pd.DataFrame({model: rows.iloc[-1] for model, rows in status.items()}).T)
     return style.finish(figure, tr("stock_and_its_zone", "The stock and its zone"))
-
-
-def _both_points(axes: Axes, row: pd.Series, unit: float) -> None:
-    for role, zone, dashes in (("limit", "critical", "-"), ("upper", "healthy", "--")):
-        if row[role] > 0:
-            colour, name = style.ZONE_COLOURS[zone], tr(labels.KEY_POINTS[role])
-            axes.axhline(row[role] / unit, color=colour, ls=dashes, label=name)
 
 
 def _chances(axes: Axes, latest: pd.DataFrame) -> None:

@@ -51,6 +51,14 @@ def _zones(
         style.log_y(axes)
 
 
+def point_lines(axes: Axes, row: pd.Series, unit: float, **look: Any) -> None:
+    """The row's limit and upper reference, where they exist."""
+    for role, zone, dashes in (("limit", "critical", "-"), ("upper", "healthy", "--")):
+        if row[role] > 0:
+            name = tr(labels.KEY_POINTS[role])
+            axes.axhline(row[role] / unit, color=ZONE_COLOURS[zone], ls=dashes, label=name, **look)
+
+
 def status(table: pd.DataFrame, *, log_scale: bool = False) -> Figure:
     by_quantity = list(table.groupby("quantity", sort=False))
     figure, grid = style.panels(len(by_quantity), 1, 2.7, sharex=True)

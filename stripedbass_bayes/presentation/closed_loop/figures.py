@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from stripedbass_bayes.advice.ensemble import POOLED
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation import labels, style
+from stripedbass_bayes.presentation.advice.zone_figures import point_lines
 from stripedbass_bayes.presentation.closed_loop.wording import risk_name
 from stripedbass_bayes.presentation.labels import in_usual_names
 from stripedbass_bayes.presentation.style import warnings_of
@@ -91,10 +92,7 @@ def trajectories(given: pd.DataFrame, stock: str) -> Figure:
         _years(of_catch, rows, "catch_t", 1)
         look = {"color": style.GREY, "ms": 3, "label": tr("assessed", "Assessed")}
         of_stock.plot(past[:, 0], past[:, 1] / unit, "o", **look)
-        for role, zone, dashes in (("limit", "critical", "-"), ("upper", "healthy", "--")):
-            if (level := rows[role].iloc[0] / unit) > 0:
-                colour, name = style.ZONE_COLOURS[zone], tr(labels.KEY_POINTS[role])
-                of_stock.axhline(level, color=colour, ls=dashes, lw=1.2, label=name)
+        point_lines(of_stock, rows.iloc[0], unit, lw=1.2)
         if stock == POOLED and pd.isna(rows["limit"].iloc[0]):
             style.limits_of_models(of_stock, table["limit"] / unit)
         for axes, label in ((of_stock, tr(counted)), (of_catch, _catch_label(table))):

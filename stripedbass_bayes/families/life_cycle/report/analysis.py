@@ -21,7 +21,7 @@ from stripedbass_bayes.presentation.document import Document
 from stripedbass_bayes.presentation.report.blocks import remark
 from stripedbass_bayes.presentation.review.retrospective import retrospective_documents
 from stripedbass_bayes.presentation.review.sensitivity import sensitivity_documents
-from stripedbass_bayes.review.prior_dominance import prior_influences
+from stripedbass_bayes.review.prior_dominance import Influence, prior_influences
 from stripedbass_bayes.review.refits import Study
 from stripedbass_bayes.review.retrospective import sampled_peels
 from stripedbass_bayes.review.sensitivity import WIDTHS
@@ -108,6 +108,13 @@ class Analysis:
     @cached_property
     def zones(self) -> Zones:
         return zones_of(self.stock, self.choices)
+
+    @cached_property
+    def influences(self) -> list[Influence]:
+        """Of each prior, on the zones and on MSY."""
+        at_msy = self.stock.points["msy"]
+        results = self.zones.drawn | {"msy": at_msy["catch_biomass"], "F_msy": at_msy["F"]}
+        return prior_influences(self.fit.with_priors(), results)
 
     @cached_property
     def sensitivity(self) -> dict[str, Document]:

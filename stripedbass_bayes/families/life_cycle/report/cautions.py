@@ -61,7 +61,7 @@ class PriorEffect:
 
 def cautions(analyses: Sequence[Analysis]) -> list[Block]:
     """The section: every doubt about the fits that converged, the models, and the terms."""
-    checks = (_unpublished, _priors, extrapolation, survival, forecasts)
+    checks = (_unpublished, _priors, extrapolation, _survival, forecasts)
     doubts = {
         analysis.model: [doubt for check in checks for doubt in check(analysis)]
         for analysis in analyses
@@ -126,7 +126,7 @@ def _unpublished(analysis: Analysis) -> list[Doubt]:
 
 def _priors(analysis: Analysis) -> list[Doubt]:
     """The report's tables carry no caution of their own, so every such prior is named here."""
-    influences = _influences(analysis)
+    influences = analysis.influences
     of_usual_points = prior_influences(analysis.fit.with_priors(), key_draws(analysis.stock))
     subjects = dict.fromkeys(
         _subject(influence) for influence in influences + of_usual_points if influence.is_dominant
@@ -148,14 +148,8 @@ def _priors(analysis: Analysis) -> list[Doubt]:
     return found
 
 
-def _influences(analysis: Analysis) -> list[Influence]:
-    at_msy = analysis.stock.points["msy"]
-    results = analysis.zones.drawn | {"msy": at_msy["catch_biomass"], "F_msy": at_msy["F"]}
-    return prior_influences(analysis.fit.with_priors(), results)
-
-
 def strongest_prior(analysis: Analysis) -> PriorEffect | None:
-    influence = strongest_dominant(_influences(analysis))
+    influence = strongest_dominant(analysis.influences)
     return None if influence is None else _effect_of(analysis, influence)
 
 
@@ -215,7 +209,7 @@ def extrapolation(analysis: Analysis) -> list[Doubt]:
     return [doubt] if times > 1.05 else []
 
 
-def survival(analysis: Analysis) -> list[Doubt]:
+def _survival(analysis: Analysis) -> list[Doubt]:
     if analysis.survival_check is None:
         return []
     common = tr(

@@ -167,8 +167,7 @@ def _borderline(zoned: Sequence[Analysis]) -> list[str]:
     """Where another zone is likelier than that of the best estimate."""
     close = []
     for analysis in zoned:
-        below, above = analysis.latest[list(_BOUNDARIES)]
-        chances = dict(zip(labels.ZONES, (below, 1 - below - above, above), strict=True))
+        chances = labels.zone_chances(*analysis.latest[list(_BOUNDARIES)])
         if max(chances.values()) > chances[analysis.zone]:
             close.append(analysis)
     if not close:
