@@ -92,6 +92,11 @@ class Request:
     def nafo_ratios(self) -> Ratios:
         return Ratios(*self.basis.get("nafo_ratios", NAFO_RATIOS))
 
+    @property
+    def growth(self) -> dict[str, Any]:
+        """The options on growth, for a command that takes them from the file alone."""
+        return {name: value for name, value in self.basis.items() if name.startswith("growth")}
+
     def weights(self, given: Sequence[object], fits: int) -> Array:
         """Those given, or else the file's. One fit alone has no use for the file's."""
         if given or fits == 1 or self.file is None:

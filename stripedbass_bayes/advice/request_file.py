@@ -69,13 +69,19 @@ def _covariates(keys: Section, key: str) -> dict[str, float]:
     return {name: held.number(name) for name in held.values}
 
 
-_AMOUNT, _SHARE = _from_zero(1e15), _from_zero(1)
+def _share(keys: Section, key: str) -> float:
+    if not 0 <= (share := keys.number(key)) <= 1:
+        raise keys.error(key, f"{share:g} is not valid. Give a share from 0 to 1, as 0.09 for 9%.")
+    return share
+
+
+_AMOUNT = _from_zero(1e15)
 _POINT = _name_or((*scenario.CANDIDATES, *scenario.NAFO_POINTS), _above_zero(math.inf))
 _OF_THE_SCENARIO: dict[str, Reader] = {
     "mortality": _choice(scenario.MORTALITIES),
     "drift": _choice(scenario.DRIFTS),
     "slot": _slot,
-    "release_mortality": _SHARE,
+    "release_mortality": _share,
     "covariates": _covariates,
     "conventions": _choice(scenario.CONVENTIONS),
 }
@@ -93,7 +99,7 @@ _OF_THE_BASIS: dict[str, Reader] = _OF_THE_SCENARIO | {
     "risk_level": _from_zero(HIGHEST_RISK_LEVEL),
     "find_quota": lambda keys, key: keys.get(key, str, "a fleet's name, in quotes"),
 }
-OF_GEAR: dict[str, Reader] = {"slot": _slot, "kept_share": _SHARE, "release_mortality": _SHARE}
+OF_GEAR: dict[str, Reader] = {"slot": _slot, "kept_share": _share, "release_mortality": _share}
 _OF_A_FLEET: dict[str, Reader] = {
     "kept": _AMOUNT,
     "released": _AMOUNT,

@@ -8,12 +8,11 @@ from typing import Any, cast
 from stripedbass_bayes.advice.fleets import unknown_fleet
 from stripedbass_bayes.advice.request import Request
 from stripedbass_bayes.advice.request_file import read_request
-from stripedbass_bayes.api.delivery import Options, Result, warn
+from stripedbass_bayes.api.delivery import Options, Result
 from stripedbass_bayes.closed_loop.rule_file import Context, valid_rules
 from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.files import PathLike, as_path
 from stripedbass_bayes.inputs.toml_section import Problems
-from stripedbass_bayes.language import tr
 
 
 def open_request(path: PathLike | None) -> Request:
@@ -43,14 +42,6 @@ def advised(function: Callable[Options, Result]) -> Callable[Options, Result]:
         for name in basis.keys() & taken.keys():
             if options.get(name) is None:
                 options[name] = basis[name]
-        result = function(*arguments, **options)
-        if "growth" in basis and "growth" not in taken:
-            unused = tr(
-                "basis_growth_unused",
-                "This command keeps each fit's own lengths and weights, and not those of the "
-                "growth fit in the advice file.",
-            )
-            warn([unused])
-        return result
+        return function(*arguments, **options)
 
     return run

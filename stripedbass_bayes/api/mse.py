@@ -182,6 +182,7 @@ def mse(
         zones_in=zones_in,
         change=change,
         priors=priors,
+        **request.growth,
         **of_tables,
     )
     first = stocks[0]

@@ -157,7 +157,9 @@ def report(
         progress=progress,
     )
     with named_columns(columns):
-        bases = [fit.stock(scenario, totals=totals, at_age=at_age) for fit in stocks]
+        bases = [
+            fit.stock(scenario, totals=totals, at_age=at_age, **request.growth) for fit in stocks
+        ]
     analyses = [
         Analysis(
             under_request(basis, request),

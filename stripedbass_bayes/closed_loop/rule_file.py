@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ from stripedbass_bayes.inputs.model_file import (
     parsed_toml,
     text_of,
 )
-from stripedbass_bayes.inputs.toml_section import Problems, Section
+from stripedbass_bayes.inputs.toml_section import Problems, Reader, Section
 from stripedbass_bayes.stock.record import Stock
 
 RulesLike = PathLike | Mapping[str, Mapping[str, Any] | Callable[[Observed], Any]]
@@ -42,13 +43,11 @@ HIGHEST_MULTIPLIER = 10.0
 _MOST_RULES = 100
 _OF_A_FIT = ("slot", "release_mortality", "refit_every", "refit_model")
 _OF_THE_COUNTS = ("average_years", "lag", "count_every", "years_without_count")
-_WHOLE_NUMBERS = {"average_years": 1, "lag": 0, "count_every": 1, "refit_every": 1}  # the lowest
-_MOST_YEARS = 50
-_KEYS = (
-    *TARGETS,
-    *("multiplier", "ramp", "leaf", "limit", "upper", "average_years", "lag", "max_change"),
-    *("count_every", "years_without_count", *_OF_A_FIT, "fleet", "kept_share"),
+_AS_GIVEN = (
+    *_OF_THE_COUNTS,
+    *("multiplier", "max_change", "refit_every", "refit_model", "fleet", "function"),
 )
+_MOST_YEARS = 50
 
 
 @dataclass(frozen=True)
@@ -100,14 +99,42 @@ def read_rules(source: RulesLike | Request, context: Context) -> list[Rule]:
 def valid_rules(
     rules: Section, context: Context, file: ModelFile | None, problems: Problems
 ) -> list[Rule]:
+    """Each value is checked alone, and only then how a rule's keys go together."""
     wanted, valid = "a table of the rule's keys, headed as [rules.my_rule]", []
+    readers = _readers(context, file)
     for name in rules.values:
         with problems.noted():
             keys = rules.section(name, wanted)
-            known = problems.known(keys, _KEYS if file else (*_KEYS, "function"))
-            if known == keys:  # or a misspelt key would also be a missing one
-                valid.append(_rule(name, keys, context, file))
+            given = problems.read(keys, readers)
+            if given.keys() == keys.values.keys():  # or a bad key would also be a missing one
+                valid.append(_rule(name, keys, given, context))
     return valid
+
+
+def _readers(context: Context, file: ModelFile | None) -> dict[str, Reader]:
+    def years_from(lowest: int) -> Reader:
+        return partial(Section.whole_number, minimum=lowest, maximum=_MOST_YEARS)
+
+    return {
+        "F": partial(_name_or_number, names=NAMED_RATES, highest=HIGHEST_F),
+        "quota": partial(_name_or_number, names=NAMED_RATES, highest=1e15),
+        "quota_share": partial(_name_or_number, names=NAMED_RATES, highest=HIGHEST_SHARE),
+        "multiplier": lambda keys, key: keys.within(key, 0, HIGHEST_MULTIPLIER, from_lowest=True),
+        "ramp": Section.switch,
+        "leaf": _leaf,
+        "limit": partial(_end, stock=context.stock),
+        "upper": partial(_end, stock=context.stock),
+        "average_years": years_from(1),
+        "lag": years_from(0),
+        "max_change": _max_change,
+        "count_every": years_from(1),
+        "years_without_count": partial(_years_without_count, years=context.years),
+        **OF_GEAR,
+        "refit_every": years_from(1),
+        "refit_model": partial(_refit_model, file=file),
+        "fleet": lambda keys, key: keys.get(key, str, "a fleet's name, in quotes"),
+        **({} if file else {"function": _function}),
+    }
 
 
 def _as_in_a_file(rule: object) -> object:
@@ -123,98 +150,93 @@ def _as_in_a_file(rule: object) -> object:
     return {"function": rule} if callable(rule) else rule
 
 
-def _rule(name: str, keys: Section, context: Context, file: ModelFile | None) -> Rule:
+def _rule(name: str, keys: Section, given: Mapping[str, Any], context: Context) -> Rule:
+    """`given` has the checked value of each key."""
     for key in _OF_A_FIT:
         if key in keys and context.stock and context.stock.lengths is None:
             problem = f"it applies to a life-cycle fit, not {context.stock.origin.kind}"
             raise keys.error(key, f"{problem}. Remove it.")
-    shape, function = _shape(keys), _function(keys)
-    is_leaf = shape in LEAF_RULES
-    kind, target = _target(keys, is_optional=is_leaf or function is not None)
-    usual_ends = NAFO_POINTS if is_leaf else context.zones
-    limit, upper = (
-        _end(keys, key, context, usual, is_used=bool(shape or function))
-        for key, usual in zip(("limit", "upper"), usual_ends, strict=True)
-    )
-    others: dict[str, Any] = {
-        key: keys.whole_number(key, lowest, _MOST_YEARS)
-        for key, lowest in _WHOLE_NUMBERS.items()
-        if key in keys
-    }
-    if is_leaf and kind not in keys:
-        others["multiplier"] = context.scenario.nafo_ratios.f_target
-    if "multiplier" in keys:
-        others["multiplier"] = keys.within("multiplier", 0, HIGHEST_MULTIPLIER, from_lowest=True)
-    if "max_change" in keys:
-        if not 0 < keys.number("max_change") <= 1:
-            raise keys.error("max_change", "not valid. Give a share up to 1, as 0.2 for 20%.")
-        others["max_change"] = keys.number("max_change")
+    _check_together(keys, given)
+    shape = "ramp" if given.get("ramp") else given.get("leaf")
+    kind = _kind_of_target(keys, is_optional=shape in LEAF_RULES or "function" in keys)
+    target = given.get(kind, "msy")
+    limit, upper = NAFO_POINTS if shape in LEAF_RULES else context.zones
+    others = {key: given[key] for key in _AS_GIVEN if key in given}
+    if shape in LEAF_RULES and kind not in keys:
+        others.setdefault("multiplier", context.scenario.nafo_ratios.f_target)
     scenario = context.scenario
     if "fleet" in keys:
-        others |= _on_one_fleet(keys, kind, target, is_function=function is not None)
-    elif "kept_share" in keys:
-        raise keys.error("kept_share", "it is one fleet's. Add the key fleet, or remove it.")
+        others["fleet_change"] = _fleet_change(keys, given, kind)
     else:
-        scenario = _scenario(keys, scenario)
-    rule = Rule(
-        name,
-        keys.place(),
-        Aims(kind, target, limit, upper, scenario),
-        shape,
-        function,
-        years_without_count=_years_without_count(keys, context.years),
-        refit_model=_refit_model(keys, file),
-        **others,
-    )
+        scenario = _scenario(keys, given, scenario)
+    aims = Aims(kind, target, given.get("limit", limit), given.get("upper", upper), scenario)
+    rule = Rule(name, keys.place(), aims, shape, **others)
     for key in (key for key in _OF_THE_COUNTS if key in keys and not rule.looks_at_counts):
         raise keys.error(key, "a constant F or quota looks at no count. Add a ramp, or remove it.")
     return rule
 
 
-def _on_one_fleet(keys: Section, kind: str, target: Choice, *, is_function: bool) -> dict[str, Any]:
-    fleet = keys.get("fleet", str, "a fleet's name, in quotes")
-    if isinstance(target, str) and not is_function:
+def _check_together(keys: Section, given: Mapping[str, Any]) -> None:
+    if given.get("ramp") and given.get("leaf"):
+        raise keys.error("leaf", "a rule cannot follow both the ramp and the leaf. Keep one.")
+    for key in (key for key in (*TARGETS, "ramp", "leaf") if key in keys and "function" in keys):
+        raise keys.error(key, "a function sets the F or the quota itself. Remove one of the two.")
+    has_ends = any(given.get(key) for key in ("ramp", "leaf", "function"))
+    for key in (key for key in ("limit", "upper") if key in keys and not has_ends):
+        raise keys.error(key, "it is an end of a ramp or leaf. Add ramp = true, or remove it.")
+    if "kept_share" in keys and "fleet" not in keys:
+        raise keys.error("kept_share", "it is one fleet's. Add the key fleet, or remove it.")
+    if "refit_model" in keys and "refit_every" not in keys:
+        raise keys.error("refit_model", "it needs the years between refits too. Add refit_every.")
+    if "refit_every" in keys and "fleet" in keys:
+        raise keys.error("refit_every", "a rule for one fleet cannot refit. Remove one of the two.")
+
+
+def _kind_of_target(keys: Section, *, is_optional: bool) -> str:
+    kinds = [key for key in TARGETS if key in keys]
+    if not kinds and is_optional:
+        return "F"
+    if len(kinds) != 1:
+        problem = f"it has both {' and '.join(kinds[:2])}" if kinds else "it has no target"
+        raise keys.error("", f"{problem}. Give one of: {', '.join(TARGETS)}.")
+    return kinds[0]
+
+
+def _fleet_change(keys: Section, given: Mapping[str, Any], kind: str) -> FleetChange:
+    if isinstance(given.get(kind, "msy"), str) and "function" not in keys:
         raise keys.error(
             kind,
             "a named target is that of all the fisheries together. For one fleet, give a number.",
         )
-    if "refit_every" in keys:
-        raise keys.error("refit_every", "a rule for one fleet cannot refit. Remove one of the two.")
-    gear = {key: OF_GEAR[key](keys, key) for key in OF_GEAR if key in keys}
+    gear = {key: given[key] for key in OF_GEAR if key in given}
     # The fleet must be able to land a quota, which each year's advice then sets.
-    change = FleetChange(keys.place(), None if kind == "F" else math.inf, **gear)
-    return {"fleet": fleet, "fleet_change": change}
+    return FleetChange(keys.place(), None if kind == "F" else math.inf, **gear)
 
 
-def _function(keys: Section) -> Callable[[Observed], Any] | None:
-    if "function" not in keys:
-        return None
-    if not callable(keys.values["function"]):
-        raise keys.error("function", "not a function. Give one that takes what was observed.")
-    for key in (key for key in (*TARGETS, "ramp", "leaf") if key in keys):
-        raise keys.error(key, "a function sets the F or the quota itself. Remove one of the two.")
-    return keys.values["function"]
+def _scenario(keys: Section, given: Mapping[str, Any], usual: Scenario) -> Scenario:
+    try:
+        return replace(usual, **{key: given[key] for key in OF_GEAR if key in given})
+    except InputError as error:
+        raise keys.error("", str(error)) from None
 
 
-def _shape(keys: Section) -> str | None:
-    leaf = keys.values.get("leaf", False)
-    if leaf is False:
-        return "ramp" if keys.switch("ramp") else None
-    if keys.switch("ramp"):
-        raise keys.error("leaf", "a rule cannot follow both the ramp and the leaf. Keep one.")
+def _function(keys: Section, key: str) -> Any:
+    if not callable(keys.values[key]):
+        raise keys.error(key, "not a function. Give one that takes what was observed.")
+    return keys.values[key]
+
+
+def _leaf(keys: Section, key: str) -> str | None:
     by_part = {part: shape for shape, part in LEAF_RULES.items()}
-    return by_part["midrib" if leaf is True else keys.choice("leaf", by_part)]
+    if isinstance(keys.values[key], bool):
+        return by_part["midrib"] if keys.values[key] else None
+    return by_part[keys.choice(key, by_part)]
 
 
-def _target(keys: Section, *, is_optional: bool) -> tuple[str, Choice]:
-    given = [key for key in TARGETS if key in keys]
-    if not given and is_optional:
-        return "F", "msy"
-    if len(given) != 1:
-        problem = f"it has both {' and '.join(given[:2])}" if given else "it has no target"
-        raise keys.error("", f"{problem}. Give one of: {', '.join(TARGETS)}.")
-    highest = {"F": HIGHEST_F, "quota": 1e15, "quota_share": HIGHEST_SHARE}[kind := given[0]]
-    return kind, _name_or_number(keys, kind, NAMED_RATES, highest)
+def _max_change(keys: Section, key: str) -> float:
+    if not 0 < keys.number(key) <= 1:
+        raise keys.error(key, "not valid. Give a share up to 1, as 0.2 for 20%.")
+    return keys.number(key)
 
 
 def _name_or_number(keys: Section, key: str, names: Sequence[str], highest: float) -> Choice:
@@ -227,44 +249,25 @@ def _name_or_number(keys: Section, key: str, names: Sequence[str], highest: floa
     return float(value)
 
 
-def _end(keys: Section, key: str, context: Context, usual: Choice, *, is_used: bool) -> Choice:
-    if key not in keys:
-        return usual
-    if not is_used:
-        raise keys.error(key, "it is an end of a ramp or leaf. Add ramp = true, or remove it.")
+def _end(keys: Section, key: str, stock: Stock | None) -> Choice:
     end = _name_or_number(keys, key, (*EQUILIBRIA, *NAFO_POINTS, *PROPOSED_POINTS), 1e15)
-    if end not in PROPOSED_POINTS or context.stock is None:
+    if end not in PROPOSED_POINTS or stock is None:
         return end
-    if end not in context.stock.fixed_points:
-        raise keys.error(key, f"{context.stock.name} has no such point. Give a number.")
-    return context.stock.fixed_points[str(end)].estimate("spawners").median  # no refit changes it
+    if end not in stock.fixed_points:
+        raise keys.error(key, f"{stock.name} has no such point. Give a number.")
+    return stock.fixed_points[str(end)].estimate("spawners").median  # no refit changes it
 
 
-def _scenario(keys: Section, usual: Scenario) -> Scenario:
-    own = {key: keys.values[key] for key in ("slot", "release_mortality") if key in keys}
-    if "release_mortality" in own:
-        keys.number("release_mortality")
-    try:
-        return replace(usual, **own)
-    except InputError as error:
-        raise keys.error("", str(error)) from None
-
-
-def _years_without_count(keys: Section, years: range) -> tuple[int, ...]:
-    key = "years_without_count"
+def _years_without_count(keys: Section, key: str, years: range) -> tuple[int, ...]:
     wanted = f"a list of years from {years[0]} to {years[-1]}, as [{years[-1]}]"
-    listed = keys.get(key, list, wanted) if key in keys else []
+    listed = keys.get(key, list, wanted)
     for year in (each for each in listed if type(each) is not int or each not in years):
         raise keys.error(key, f"{year!r} is not valid. Give {wanted}.")
     return tuple(sorted(set(listed)))
 
 
-def _refit_model(keys: Section, file: ModelFile | None) -> ModelFile | None:
-    key, wanted = "refit_model", "a model's number, or the path of its file"
-    if key not in keys:
-        return None
-    if "refit_every" not in keys:
-        raise keys.error(key, "it needs the years between refits too. Add refit_every.")
+def _refit_model(keys: Section, key: str, file: ModelFile | None) -> ModelFile:
+    wanted = "a model's number, or the path of its file"
     model = keys.get(key, (int, str), wanted)
     if file and isinstance(model, str) and model not in bundled_models():
         model = file.path_in(keys, key, wanted)

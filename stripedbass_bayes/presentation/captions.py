@@ -148,6 +148,15 @@ def of_several(by_stock: Mapping[str, Remarks]) -> Remarks:
     )
 
 
+def refits_keep_own_growth(request: Request) -> list[str]:
+    warning = tr(
+        "refits_keep_own_growth",
+        "Refits keep each fit's own lengths and weights, and not those that the advice file asks "
+        "for. Their reference points may therefore differ from the others.",
+    )
+    return [warning] if any(request.growth.values()) else []
+
+
 def warnings_about(stock: Stock) -> list[str]:
     of_the_fit = stock.origin.fit.warnings if stock.origin.fit else []
     return list(dict.fromkeys([*of_the_fit, *stock.origin.remarks.cautions]))

@@ -7,6 +7,7 @@ import pytest
 
 import stripedbass_bayes as sb
 from stripedbass_bayes.files import bundled
+from stripedbass_bayes.presentation.document import readable
 from tests.helpers import REQUEST, TESTS, thinned
 from tests.pages import Page
 
@@ -72,8 +73,33 @@ def test_a_growth_fit_is_found_beside_the_file(short_fit, advice, tmp_path):
     file = advice('[basis]\ngrowth = "g.nc"')
     found, wanted = sb.refpoints(short_fit, advice=file), sb.refpoints(short_fit, growth=growth)
     assert found["median"].equals(wanted["median"])
-    with pytest.warns(sb.ResultWarning, match="not those of the growth fit"):
-        sb.mse(short_fit, advice=file, years=1, replicates=2)
+
+
+@pytest.fixture
+def with_larger_fish(default_fit, advice, tmp_path):
+    growth = sb.load_fit(default_fit("growth"))
+    growth["posterior"]["l_inf"] = 1.2 * growth["posterior"]["l_inf"]
+    growth.to_netcdf(tmp_path / "g.nc", engine="h5netcdf")
+    return advice('[basis]\ngrowth = "g.nc"\ngrowth_uncertainty = true\nslot = [47, 61]')
+
+
+def test_the_closed_loop_takes_the_files_growth(one, with_larger_fish):
+    exact = {"recruitment_sd": 0, "count_sd": 0, "implementation_sd": 0, "years": 1}
+    loop = sb.mse(one, advice=with_larger_fish, rules={"a": {"F": 0.3}}, **exact)["catch_t"][0]
+    larger, usual = (
+        sb.project(one, fishing=[0.3], years=1, **basis)["catch_t"].iloc[-1]
+        for basis in ({"advice": with_larger_fish}, {"slot": (47, 61)})
+    )
+    assert loop == pytest.approx(larger, rel=0.01)
+    assert loop != pytest.approx(usual, rel=0.05)
+
+
+@pytest.mark.slow
+def test_the_report_takes_the_files_growth(default_fit, with_larger_fish, tmp_path):
+    fit = thinned(default_fit(5), 20)
+    page = sb.report(fit, advice=with_larger_fish, refits=False, out=tmp_path / "a.html")
+    limit = sb.status(fit, advice=with_larger_fish)["limit"][0]
+    assert f"limit of {readable(limit)} spawners" in page.read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -144,20 +170,22 @@ def test_all_the_problems_are_given_at_once(run, short_fit, advice):
         net = { quota = 1 }
         [rules.b]
         F = 99
+        lag = -1
         [rules.c]
         qouta = 3
+        max_change = 20
         rmap = true
     """)
     status, out, err = run("project", short_fit, "--advice", file, "--out", "a.csv")
     assert (status, out, err.splitlines()[0]) == (
         2,
         "",
-        "stripedbass: error: there are 10 problems.",
+        "stripedbass: error: there are 12 problems.",
     )
     assert {line.split("'")[1] for line in err.splitlines()[1:]} == {
         *("basis.slots", "basis.limit", "fleets.nets.kept", "fleets.nets.kept_share"),
         *("options.a.nets.quota", "options.a.nets.bag", "options.a.net"),
-        *("rules.b.F", "rules.c.qouta", "rules.c.rmap"),
+        *("rules.b.F", "rules.b.lag", "rules.c.qouta", "rules.c.max_change", "rules.c.rmap"),
     }
 
 

@@ -32,7 +32,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::stripedbass_bayes.ResultWarning
         ("[rules.a]\nF = 1\naverage_years = 2.5", "whole number from 1"),
         ("[rules.a]\nF = 1\nlag = 2", "looks at no count"),
         ("[rules.a]\nquota_share = 0.1\nlag = 40", "no count is 40 years old"),
-        ("[rules.a]\nF = 1\nslot = [61, 47]", "key 'rules.a': slot"),
+        ("[rules.a]\nF = 1\nslot = [61, 47]", "key 'rules.a.slot': [61, 47]"),
         ("[rules.a]\nF = 1\nrelease_mortality = 9", "0.09 for 9%"),
         ("[rules.a]\nF = 1\nyears_without_count = [3]", "from 2020 to 2049"),
         ("[rules.a]\nF = 1\nrefit_model = 4", "Add refit_every"),

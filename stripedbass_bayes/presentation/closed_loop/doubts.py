@@ -22,7 +22,11 @@ from stripedbass_bayes.presentation.advice.future import (
     late_start,
 )
 from stripedbass_bayes.presentation.advice.status import zone_warnings
-from stripedbass_bayes.presentation.captions import on_different_bases, stock_name
+from stripedbass_bayes.presentation.captions import (
+    on_different_bases,
+    refits_keep_own_growth,
+    stock_name,
+)
 from stripedbass_bayes.presentation.closed_loop import measures
 from stripedbass_bayes.presentation.closed_loop.captions import (
     ICES_CRITERION,
@@ -85,7 +89,9 @@ def warnings(evaluation: Evaluation) -> list[str]:
             )
         )
     unused = evaluation.plan.refits.only_for_refits
-    if unused and not any(result.entry.rule.refit_every for result in evaluation.results):
+    if any(rule.refit_every for rule in rules):
+        found += refits_keep_own_growth(evaluation.plan.request)
+    elif unused:
         found.append(
             tr(
                 "no_rule_refits",

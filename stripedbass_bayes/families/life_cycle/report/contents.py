@@ -12,6 +12,7 @@ from stripedbass_bayes.families.life_cycle.report.cautions import cautions
 from stripedbass_bayes.families.life_cycle.report.summary import Advice, summary
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.captions import refits_keep_own_growth
 from stripedbass_bayes.presentation.closed_loop.tables import closed_loop_documents
 from stripedbass_bayes.presentation.report.across import saved_as_of
 from stripedbass_bayes.presentation.report.blocks import Block, Paragraph, Picture, Section
@@ -38,6 +39,7 @@ def sections(
     for analysis in analyses:
         if analysis.model not in [each.model for each in pool]:
             projections += _on_its_own(analysis)
+    of_refits = refits_keep_own_growth(request) if analyses[0].has_refits else []
     parts: dict[str, list[Block]] = {
         tr("before_you_quote", "Before you quote these numbers"): cautions(analyses),
         tr("status", "Status"): details.status(analyses),
@@ -49,7 +51,10 @@ def sections(
         tr("reference_points", "Reference points"): details.points(analyses),
         tr("size_limits", "Size limits"): details.size_limits(analyses),
         tr("model_fit", "Model fit"): diagnostics.model_fit(analyses),
-        tr("diagnostics", "Diagnostics"): diagnostics.diagnostics(analyses),
+        tr("diagnostics", "Diagnostics"): [
+            *(Paragraph(text, "alert") for text in of_refits),
+            *diagnostics.diagnostics(analyses),
+        ],
         tr("provenance", "Provenance"): diagnostics.provenance(analyses),
     }
     advice = Advice(pool, options, of_rules.get("performance"), was_asked=request.file is not None)
