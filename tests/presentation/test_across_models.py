@@ -49,6 +49,18 @@ def test_stacked_rows_keep_their_model_their_labels_and_their_own_footnotes():
     assert merged.warnings == ["Model 9: Doubt"]
 
 
+def test_rows_and_notes_that_every_model_has_stand_once():
+    shared = ["Proposed", "F", "7"]
+    tables = {
+        model: table([shared, ["K", "F", value]], f"Of {value}", "All")
+        for model, value in (("4", "1"), ("5", "1"), ("8", "2"))
+    }
+    (merged,) = stacked("All", tables, shared_once=True)
+    own = [["4", "K", "F", "1"], ["5", "K", "F", "1"], ["8", "K", "F", "2"]]
+    assert merged.display.to_numpy().tolist() == [*own, ["All", *shared]]
+    assert merged.notes == ["All", "Model 4, Model 5: Of 1", "Model 8: Of 2"]
+
+
 def test_side_by_side_a_mark_goes_to_its_models_cell():
     (merged,) = side_by_side("All", TABLES, [0, 1], lambda row: row[2], "Key")
     assert list(merged.display) == ["Point", "Quantity", "Model 4", "Model 9"]

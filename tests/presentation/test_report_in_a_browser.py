@@ -2,10 +2,13 @@ import io
 import re
 import unicodedata
 
+import pandas as pd
 import pytest
 
 import stripedbass_bayes as sb
-from stripedbass_bayes.presentation.document import readable
+from stripedbass_bayes.presentation.document import Document, readable
+from stripedbass_bayes.presentation.report.blocks import Section
+from stripedbass_bayes.presentation.report.markup import render
 from tests.pages import HOSTILE
 
 pytestmark = [
@@ -104,6 +107,19 @@ def test_in_print_every_table_is_open_and_fits_the_paper(visit, either_report):
     assert page.locator("details:not([open])").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") == 680
     assert page.evaluate(CUT_OFF) == []
+
+
+@pytest.mark.parametrize("forecast", ["1,560,000", "1\u202f560\u202f000\u202f000"])
+def test_in_print_a_table_of_large_numbers_shrinks_alone(visit, tmp_path, forecast):
+    cell = f"{forecast}\n({forecast} to {forecast})"
+    row = ["Total", "2014", "2015", "299,000", "138,000", *[cell] * 4]
+    display = pd.DataFrame([row], columns=list("ABCDEFGHI"))
+    table = Document("Forecasts", display, display, 3)
+    (path := tmp_path / "a.html").write_text(render("", [Section("", [table])]), "utf-8")
+    page = visit(path, width=680)
+    page.emulate_media(media="print")
+    assert page.evaluate(CUT_OFF) == []
+    assert page.locator("table").bounding_box()["width"] > 500
 
 
 @pytest.mark.parametrize("paper", ["A4", "Letter"])

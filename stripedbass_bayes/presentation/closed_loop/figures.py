@@ -18,7 +18,7 @@ from stripedbass_bayes.presentation.style import warnings_of
 _MARKERS = "osD^vPX<>*"
 _PAST_YEARS = 15
 _HEADROOM = 1.2  # above the bands, for the single replicates
-_REPLICATE_LOOKS = ((style.ORANGE, "-"), (style.PURPLE, "--"), (style.INK, ":"))
+_REPLICATE_LOOKS = ((style.INK, "-"), (style.PURPLE, "--"), (style.INK, ":"))
 
 
 def _catch_label(table: pd.DataFrame) -> str:

@@ -4,6 +4,7 @@ Every mapping is by the model's name.
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -60,8 +61,10 @@ def one_picture(
     return figures
 
 
-def stacked(title: str, tables: Mapping[str, Document]) -> list[Document]:
-    """One model's rows after another's."""
+def stacked(
+    title: str, tables: Mapping[str, Document], *, shared_once: bool = False
+) -> list[Document]:
+    """One model's rows after another's. With `shared_once`, rows that they all have come last."""
     if len(tables) < 2:
         return _alone(tables)
     footnotes, parts = Footnotes(), []
@@ -70,8 +73,18 @@ def stacked(title: str, tables: Mapping[str, Document]) -> list[Document]:
         rows.insert(0, tr("model", "Model"), model)
         parts.append(rows)
     display = pd.concat(parts, ignore_index=True).fillna("")
+    if shared_once:
+        display = _with_shared_rows_once(display, len(tables))
     label_columns = 1 + max(table.label_columns for table in tables.values())
     return [_joined(title, tables, display, label_columns, footnotes)]
+
+
+def _with_shared_rows_once(display: pd.DataFrame, models: int) -> pd.DataFrame:
+    rows = pd.Series(map(tuple, display.to_numpy()[:, 1:]))
+    is_shared = rows.map(Counter(rows).get) == models
+    shared = display[is_shared & ~rows.duplicated()].copy()
+    shared.iloc[:, 0] = tr("all_models", "All")
+    return pd.concat([display[~is_shared], shared], ignore_index=True)
 
 
 def side_by_side(
@@ -147,7 +160,8 @@ def _joined(
             for model, table in tables.items()
         }
     )
-    notes = [*footnotes.lines(), *said.notes]
+    of_all = [note for note in said.notes if all(note in table.notes for table in tables.values())]
+    notes = [*footnotes.lines(), *dict.fromkeys([*of_all, *said.notes])]
     is_headline = any(table.is_headline for table in tables.values())
     return Document(
         title, display, display, label_columns, notes, said.cautions, is_headline=is_headline

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import io
+import re
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
@@ -16,6 +17,10 @@ from stripedbass_bayes.language import language, tr
 from stripedbass_bayes.presentation.document import Document, headed, with_repeats
 from stripedbass_bayes.presentation.report.blocks import Picture, Section, Summary
 from stripedbass_bayes.presentation.style import save, styled
+
+# In the widths of a printed digit, on A4 paper and in the widest of the usual fonts.
+_DIGITS_ON_A_LINE, _PADDING = 102, 1.3
+_HALF_WIDE = " ,.()\u00a0\u202f"
 
 
 def render(stock: str, sections: Sequence[Section]) -> str:
@@ -54,6 +59,7 @@ def render(stock: str, sections: Sequence[Section]) -> str:
         headed=headed,
         image=_image,
         rows_of=_rows,
+        share_that_fits=_share_that_fits,
         css=css,
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -68,6 +74,23 @@ def _rows(table: Document) -> list[list[tuple[str, str]]]:
     classes = np.where(texts.map(lambda text: "\n" in text), "lines", "").astype(object)
     classes[:, : table.label_columns] = np.where(is_repeat, "label repeat", "label")
     return [list(zip(*row, strict=True)) for row in zip(texts.to_numpy(), classes, strict=True)]
+
+
+def _share_that_fits(table: Document) -> float:
+    """How far to shrink it for paper. A browser would shrink the whole report for one table."""
+
+    digits = 0.0
+    for place, (heading, cells) in enumerate(table.display.items()):
+        unbroken = str(heading).split(" ")
+        for text in cells:
+            keeps_its_lines = "\n" in text and place >= table.label_columns
+            unbroken += text.split("\n") if keeps_its_lines else re.split("[ \n]", text)
+        digits += _PADDING + max(map(_width_in_digits, unbroken))
+    return round(min(_DIGITS_ON_A_LINE / digits, 1), 2)
+
+
+def _width_in_digits(text: str) -> float:
+    return len(text) - sum(map(text.count, _HALF_WIDE)) / 2
 
 
 def _image(picture: Picture, narrow: bool) -> dict[str, object]:

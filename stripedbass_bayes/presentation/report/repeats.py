@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from stripedbass_bayes.language import tr
+from stripedbass_bayes.presentation.cells import key_to_intervals
 from stripedbass_bayes.presentation.document import Document, is_footnote
 from stripedbass_bayes.presentation.report.blocks import Block, Explorer, Picture, Section
 
@@ -41,7 +42,7 @@ def said_once(sections: Sequence[Section]) -> list[Section]:
 
 
 def _new(texts: Sequence[str], said: set[str]) -> list[str]:
-    """Those that have not been said. They are then added to it."""
-    fresh = [text for text in dict.fromkeys(texts) if is_footnote(text) or text not in said]
-    said.update(fresh)
+    """Those that have not been said. They are then added to it, unless a table needs its own."""
+    fresh = [text for text in dict.fromkeys(texts) if text not in said]
+    said.update(text for text in fresh if not is_footnote(text) and text != key_to_intervals())
     return fresh

@@ -41,7 +41,7 @@ def status(analyses: Sequence[Analysis]) -> list[Block]:
     first, by_year = analyses[0], named_tables(analyses, lambda each: each.status, "status")
     latest = by_model(analyses, _latest)
     blocks: list[Block] = [
-        *stacked(_on_basis(tr("latest_year", "Latest year"), analyses), latest),
+        *stacked(_on_basis(tr("latest_year", "Latest year"), analyses), latest, shared_once=True),
         *one_picture("status", zone_figures.status, exported(by_year), log_scale=first.log_scale),
         *_zones_by_year(by_year),
     ]

@@ -27,7 +27,7 @@ from stripedbass_bayes.presentation.report.across import (
     side_by_side,
     stacked,
 )
-from stripedbass_bayes.presentation.report.blocks import Block, remark
+from stripedbass_bayes.presentation.report.blocks import Block, Paragraph
 from stripedbass_bayes.presentation.report.captions import picture
 from stripedbass_bayes.presentation.report.chapters import origin
 from stripedbass_bayes.presentation.report.posterior import convergence, estimates
@@ -85,13 +85,19 @@ def _comparisons(analyses: Sequence[Analysis]) -> list[Block]:
         models = labels.models_in_a_sentence([fit.model for fit in group])
         title = tr("comparison_of_these", "Comparison of {models}", models=models)
         blocks.append(replace(comparison_documents(group)["models"], title=title))
+    compared = {fit.model for group in groups if len(group) > 1 for fit in group}
+    left_out = [fit.model for fit in fits if fit.model not in compared]
     if len(fits) > max(map(len, groups), default=1):
         reason = tr(
             "fits_different_counts_lack",
             "Fits that have different counts or likelihoods, or that lack one, cannot be compared "
             "in this way. The log scores of their forecasts of the same totals can be.",
         )
-        blocks.append(remark(tr("models_not_compared", "Models that are not compared"), reason))
+        models = labels.models_in_a_sentence(left_out) if left_out else ""
+        leaves_out = tr(
+            "models_not_compared", "No comparison is given for {models}.", models=models
+        )
+        blocks.append(Paragraph(f"{leaves_out} {reason}" if left_out else reason))
     return blocks
 
 
@@ -135,7 +141,7 @@ def _survival(analyses: Sequence[Analysis]) -> list[Block]:
     checks = by_model(analyses, lambda each: each.survival_check)
     return [
         *one_picture("mortality", lambda pair: state_figures.mortality(*pair), tagged),
-        *stacked(tr("survival_by_source", "Survival by source of data"), checks),
+        *stacked(tr("survival_by_source", "Survival by source of data"), checks, shared_once=True),
     ]
 
 
