@@ -33,6 +33,7 @@ _LINE_COLOURS = (INK, BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY)
 _DASHES = ("-", "--", "-.", ":")
 _WIDE, _NARROW = 7.0, 3.7  # inches: a page, and a phone
 _CHARACTERS_AN_INCH, _SMALL_CHARACTERS_AN_INCH = 12, 15
+_LONGEST_WARNING = 400  # characters, in a figure's title
 _SETTINGS = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -135,8 +136,9 @@ def in_parts(
     one panel stand in pairs.
     """
     across = 1 if columns > 1 or is_narrow() else 2
-    columns = min(columns, 2) if is_narrow() else columns
-    rows, figure, warnings = math.ceil(len(drawers) / across), _blank(1), []
+    if is_narrow():
+        columns = 2 if columns >= 4 else 1
+    rows, figure, warned = math.ceil(len(drawers) / across), _blank(1), {}
     rooms = figure.subfigures(rows, across, squeeze=False).ravel()
     for room, (name, draw) in zip(rooms, drawers.items(), strict=False):
         token = _part.set(part := _Part(room, columns))
@@ -146,12 +148,20 @@ def in_parts(
         finally:
             _part.reset(token)
         room.suptitle(name, x=0.01, ha="left", fontsize=9, weight="bold")
-        warnings += part.warnings
+        if part.warnings:
+            warned[name] = headed(name, " ".join(part.warnings))
     for axes in figure.axes:
         _wrap_labels(axes, figure.get_figwidth() / across / axes.get_gridspec().ncols, height)
     deepest = max(axes.get_gridspec().nrows for axes in figure.axes)
     figure.set_figheight(rows * (deepest * height + 0.2) + 0.5)
-    return finish(figure, title, list(dict.fromkeys(warnings)))
+    # Each has its share of the room, so that one's long warning cannot hide another's failure.
+    warnings = [_shortened(text, _LONGEST_WARNING // len(warned) - 5) for text in warned.values()]
+    return finish(figure, title, warnings)
+
+
+def _shortened(text: str, characters: int) -> str:
+    """`textwrap.shorten` would undo the no-break spaces in French numbers."""
+    return textwrap.fill(text, characters, max_lines=1)
 
 
 def _wrap_labels(axes: Axes, width: float, height: float) -> None:
@@ -257,10 +267,10 @@ def finish(figure: Figure, title: str, warnings: Sequence[str] = ()) -> Figure:
         return figure
     width = int(figure.get_figwidth() * _CHARACTERS_AN_INCH)
     doubts = []
-    if warnings:  # `shorten` would undo the no-break spaces in French numbers
-        doubts = textwrap.wrap(
-            headed(tr("warning", "WARNING"), " ".join(warnings)), 400, max_lines=1
-        )
+    if warnings:
+        doubts = [
+            headed(tr("warning", "WARNING"), _shortened(" ".join(warnings), _LONGEST_WARNING))
+        ]
     lines = [line for text in (title, *doubts) for line in textwrap.wrap(text, width)]
     colour = "#A33B00" if warnings else INK
     figure.suptitle("\n".join(lines), x=0.01, ha="left", fontsize=10, color=colour)

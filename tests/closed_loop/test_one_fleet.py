@@ -86,3 +86,11 @@ def test_a_ramp_may_end_at_the_proposed_points(one):
     rules = {"it": {"F": 0.2, "ramp": True, "limit": "proposed_limit", "upper": "proposed_upper"}}
     row = sb.mse(one, rules=rules, years=1, **NO_NOISE).iloc[0]
     assert (row["rule_limit"], row["rule_upper"]) == (330_000, 720_000)
+
+
+def test_the_drift_goes_on_beside_a_rule_for_one_fleet(run, default_fit, advice):
+    file = advice(f"{FLEETS}[rules.it]\nfleet = 'nets'\nF = 0.1")
+    fit, brief = default_fit(9), ("--replicates", "5", "--years", "2", "--table", "errors")
+    _, of_one, _ = run("mse", fit, "--advice", file, *brief)
+    assert "goes on drifting" in of_one
+    assert "a rule ends it" not in of_one

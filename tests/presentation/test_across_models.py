@@ -120,6 +120,16 @@ def test_a_figure_of_several_warns_of_a_failed_fit(fits, short_fit):
     assert "FAILED" in picture.draw().get_suptitle()
 
 
+def test_one_models_long_warning_does_not_hide_anothers():
+    def warned(text):
+        return lambda: style.finish(style.panels()[0], "", [text])
+
+    drawers = {"Model 4": warned("Doubt. " * 200), "Model 5": warned("It FAILED.")}
+    title = style.in_parts(drawers, "Both", 1, 1).get_suptitle().replace("\n", " ")
+    assert "Model 4: Doubt." in title
+    assert title.endswith("Model 5: It FAILED.")
+
+
 def test_the_priors_of_several_models_are_each_in_their_models_colour(fits):
     panels = {axes.get_title(): axes for axes in priors_by_model(list(fits.values())).axes}
     (only_five,) = panels["survival_0_to_3"].patches

@@ -110,12 +110,13 @@ def test_in_print_every_table_is_open_and_fits_the_paper(visit, either_report):
 
 
 @pytest.mark.parametrize("forecast", ["1,560,000", "1\u202f560\u202f000\u202f000"])
-def test_in_print_a_table_of_large_numbers_shrinks_alone(visit, tmp_path, forecast):
+def test_a_table_of_large_numbers_shrinks_alone(visit, tmp_path, forecast):
     cell = f"{forecast}\n({forecast} to {forecast})"
     row = ["Total", "2014", "2015", "299,000", "138,000", *[cell] * 4]
     display = pd.DataFrame([row], columns=list("ABCDEFGHI"))
     table = Document("Forecasts", display, display, 3)
     (path := tmp_path / "a.html").write_text(render("", [Section("", [table])]), "utf-8")
+    assert visit(path, width=900).locator(".cards").count() == 0
     page = visit(path, width=680)
     page.emulate_media(media="print")
     assert page.evaluate(CUT_OFF) == []

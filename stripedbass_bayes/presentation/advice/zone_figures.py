@@ -25,6 +25,13 @@ _WITH_PROCESS_ERROR = Phrase(
     "projections_with_process_error",
     "Projections of model {model}. The 90% bands include process error.",
 )
+_POOL_WITHOUT = Phrase(
+    "pooled_projections_with_bands",
+    "The pooled models. The 90% bands leave out process error in some or all of them.",
+)
+_POOL_WITH_PROCESS_ERROR = Phrase(
+    "pooled_with_process_error", "The pooled models. The 90% bands include process error."
+)
 
 
 def _zones(
@@ -200,7 +207,7 @@ def projections(table: pd.DataFrame, model: str = POOLED) -> Figure:
     for axes in grid:
         style.whole_ticks(axes.xaxis, 5)
     if first.get("model") == POOLED:
-        title = tr("pooled_projections_with_bands", "The pooled models, with 90% bands")
+        title = tr(_POOL_WITH_PROCESS_ERROR if has_process_error else _POOL_WITHOUT)
     elif "yield" in table:
         name = first.get("stock", first.get("model"))
         title = tr("projections_with_bands", "Projections of {stock}, with 90% bands", stock=name)
@@ -208,7 +215,8 @@ def projections(table: pd.DataFrame, model: str = POOLED) -> Figure:
         title = tr(_WITH_PROCESS_ERROR if has_process_error else _WITHOUT, model=first["model"])
     own_points = tr(
         "chances_use_own_points",
-        "The chances use each future's own reference points, not the medians that are drawn.",
+        "The chances use each future's own reference points, unless those are fixed. Their medians "
+        "are drawn.",
     )
     return style.finish(figure, f"{title.removesuffix('.')}. {own_points}", warnings_of(table))
 

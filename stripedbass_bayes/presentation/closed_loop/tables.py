@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -12,6 +12,7 @@ from stripedbass_bayes.advice.decision import LONG_TERM
 from stripedbass_bayes.advice.zones import Zones
 from stripedbass_bayes.closed_loop.evaluation import Evaluation
 from stripedbass_bayes.closed_loop.performance import COLLAPSE, SHORT_TERM
+from stripedbass_bayes.closed_loop.rules import Rule
 from stripedbass_bayes.closed_loop.trial import Result, Trial
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.presentation import cells, labels
@@ -44,6 +45,10 @@ _DRIFTS = {
         "loop_replaces_drift", "The drift of model {model} is taken as fishing, so a rule ends it."
     ),
 }
+_DRIFT_BESIDE_A_FLEET = Phrase(
+    "loop_drift_beside_fleet",
+    "Under a rule for one fleet, the mortality of model {model} goes on drifting.",
+)
 _DETAILS = (
     "^(rule|stock)$|^(short_term|long_term|catch_variability|p_F_|years_to|p_rebuilt|p_collapsed"
     "|p_quota|final_)"
@@ -61,7 +66,7 @@ def closed_loop_documents(evaluation: Evaluation) -> dict[str, Document]:
     documents = {
         "performance": _performance(evaluation, data),
         "details": _details(trial, data),
-        "errors": _errors(trial),
+        "errors": _errors(trial, [result.entry.rule for result in evaluation.results]),
         "trajectories": _trajectories(trial, by_year),
     }
     if measures.has_both(trial):
@@ -295,7 +300,7 @@ def _measures(evaluation: Evaluation) -> Document:
     )
 
 
-def _errors(trial: Trial) -> Document:
+def _errors(trial: Trial, rules: Sequence[Rule]) -> Document:
     rows, shown = [], []
     for world in trial.worlds:
         name, sources = world.stock.name, world.noise.sources
@@ -320,11 +325,11 @@ def _errors(trial: Trial) -> Document:
                 "Residuals are those of the youngest age, and include the error of counting it.",
             )
         )
-    notes += [
-        tr(_DRIFTS[world.stock.scenario.drift_reading], model=world.stock.name)
-        for world in trial.worlds
-        if world.noise.process.mortality
-    ]
+    for stock in (world.stock for world in trial.worlds if world.noise.process.mortality):
+        if any(rule.fleet is None for rule in rules):
+            notes.append(tr(_DRIFTS[stock.scenario.drift_reading], model=stock.name))
+        if any(rule.fleet for rule in rules):
+            notes.append(tr(_DRIFT_BESIDE_A_FLEET, model=stock.name))
     title = tr("chance_in_the_loop", "Sources of chance")
     return Document(title, pd.DataFrame(rows), pd.DataFrame(shown), 1, notes)
 

@@ -77,7 +77,7 @@ def _rows(table: Document) -> list[list[tuple[str, str]]]:
 
 
 def _share_that_fits(table: Document) -> float:
-    """How far to shrink it for paper. A browser would shrink the whole report for one table."""
+    """How far to shrink it for a page. In print, a browser would else shrink the whole report."""
 
     digits = 0.0
     for place, (heading, cells) in enumerate(table.display.items()):

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from stripedbass_bayes.advice.zones import key_draws
-from stripedbass_bayes.families.life_cycle.origin import unpublished_notes
 from stripedbass_bayes.families.life_cycle.report.analysis import Analysis
 from stripedbass_bayes.families.life_cycle.review.tag_check import conflicting_z
 from stripedbass_bayes.inputs.stock_data import TOTAL
@@ -109,12 +108,17 @@ def _unpublished(analysis: Analysis) -> list[Doubt]:
     if not setup.is_state_space:
         return []
     if setup.spec.fishing.has_any:
-        return [*map(Doubt, unpublished_notes(analysis.stock.name, setup))]
+        of_parts = tr(
+            "fishing_parts_are_ours",
+            "Fleets, indices and covariates are this software's own, and have not been peer "
+            "reviewed. The models of Chaput and Douglas (2022) have none.",
+        )
+        return [Doubt(of_parts)]
     ours = tr(
         "state_space_is_ours",
-        "This state-space model is this software's own. It is not one of the seven of Chaput and "
-        "Douglas (2022), and has not been peer reviewed. It tests how much the advice rests on "
-        "their structure.",
+        "The state-space form is this software's own. It is not that of the seven models of "
+        "Chaput and Douglas (2022), and has not been peer reviewed. It tests how much the advice "
+        "rests on their structure.",
     )
     of_the_gulf = tr(
         "state_space_on_bundled_data",

@@ -373,14 +373,15 @@ def _fishing(analyses: Sequence[Analysis]) -> list[str]:
             rate=cells.span(at_msy["F"]),
         )
         sentences.append(highest)
+        if any(analysis.fishing for analysis in analyses):
+            named = tr("f_msy_is_removal_reference", "That F is called the removal reference.")
+            sentences.append(named)
     return [*sentences, *_of_each(analyses, _pressure)]
 
 
 def _pressure(analysis: Analysis) -> list[str]:
     if analysis.fishing:
-        named = tr("f_msy_is_removal_reference", "That F is called the removal reference.")
-        has_msy = not math.isnan(analysis.stock.points["msy"].estimate("F").median)
-        return [named] * has_msy + [latest_pressure(analysis.fishing.data)]
+        return [latest_pressure(analysis.fishing.data)]
     unknown = tr(
         "todays_fishing_unknown",
         "Whether past fishing was too high is unknown, because the stock was assessed without "
