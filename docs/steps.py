@@ -28,6 +28,7 @@ from stripedbass_bayes.identity import identity_of, package_identity
 
 START_FROM_NOTHING = ("README", "tutorial", "yearly-update", "catches", "any-stock", "sturgeon")
 USUAL_FITS = {model: f"model{model}.nc" for model in "4589"} | {"growth": "growth.nc"}
+_LINES_IN_A_BOX = 30  # as manual.css has it
 
 Shown = str | Figure | Path  # printed text, a figure, or an image that a step saved
 
@@ -96,7 +97,10 @@ def _without_warnings() -> Iterator[None]:
 
 def _as_markdown(shown: Shown, image: Path) -> str:
     if isinstance(shown, str):
-        return f"````{{code-block}} text\n:class: printed\n\n{shown}\n````"
+        lines = len(shown.splitlines())
+        caption = f":caption: Scroll in this box to see all {lines} lines.\n"
+        options = f":class: printed\n{caption if lines > _LINES_IN_A_BOX else ''}"
+        return f"````{{code-block}} text\n{options}\n{shown}\n````"
     if isinstance(shown, Path):
         shutil.copy(shown, image)
         description = shown.stem.replace("_", " ")
@@ -104,6 +108,18 @@ def _as_markdown(shown: Shown, image: Path) -> str:
         shown.savefig(image, dpi=150)
         description = re.sub(r"[][\s]+", " ", shown.get_suptitle())
     return f"![{description}]({image.relative_to(DOCS).as_posix()})"
+
+
+def _step_as_markdown(of_step: list[Shown], stem: Path) -> str:
+    """Of the images that a command saves, which come last, all but two are folded."""
+    parts = [
+        _as_markdown(shown, Path(f"{stem}_{place}.png")) for place, shown in enumerate(of_step)
+    ]
+    folded = sum(isinstance(shown, Path) for shown in of_step) - 2
+    if folded > 0:
+        parts.insert(-folded, "<details><summary>The other figures that it saves</summary>")
+        parts.append("</details>")
+    return "\n\n".join(parts)
 
 
 def keep_outputs(page: Path, fit_of: Callable[[str], Path]) -> None:
@@ -118,10 +134,7 @@ def keep_outputs(page: Path, fit_of: Callable[[str], Path]) -> None:
     folder.mkdir(parents=True)
     with tempfile.TemporaryDirectory() as work, contextlib.chdir(work):
         outputs = [
-            "\n\n".join(
-                _as_markdown(shown, folder / f"{page.stem}_{step}_{place}.png")
-                for place, shown in enumerate(of_step)
-            )
+            _step_as_markdown(of_step, folder / f"{page.stem}_{step}")
             for step, of_step in enumerate(run_steps(page, fit_of))
         ]
     kept.write_text(json.dumps({"identity": identity, "outputs": outputs}), "utf-8")

@@ -109,18 +109,18 @@ def mse(
         The seed of the futures, and of any refits.
     recruitment_sd
         The SD of year classes, on the log scale. Models 8 and 9 keep their own. The table "errors"
-        shows the defaults of this and the next three.
+        shows the default of each SD, and of the correlation.
     recruitment_correlation
         The correlation from one year class to the next.
     count_sd
         The SD of the log of the count that a rule sees.
     implementation_sd
-        The SD of the log of the F or the catch, about what a rule sets.
+        How far the real F or catch strays from what a rule sets, as an SD on the log scale.
     risk
         The column that rules are held to: p_below_limit, p_below_limit_worst_year,
         p_ever_below_limit or p_below_limit_long_term.
     risk_level
-        The most of that risk that is accepted.
+        The highest risk that is accepted.
     find_target
         Whether to give each rule the highest target that stays within that level, in the pool.
     zones_in

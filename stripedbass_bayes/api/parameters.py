@@ -34,7 +34,8 @@ SHARED = {
     "advice": "An advice file, such as `template` gives. Its basis stands for any option that is "
     "not given here.",
     "mortality": 'Natural mortality: from "tagging", or from the "model". The default is tagging, '
-    "since the model's is all of Z. For a model with fleets it is the model's.",
+    "because a model without fleets cannot tell natural deaths from fishing. For a model with "
+    "fleets, the default is model.",
     "drift": 'What model 9\'s drift in mortality is: "fishing", the default with M from tagging, '
     'or "natural".',
     "slot": "The smallest and largest fork length that may be kept, in cm. By default there are "
@@ -45,13 +46,14 @@ SHARED = {
     "conventions": '"published" computes as Chaput and Douglas (2022) did; "standard", by usual '
     "practice.",
     "growth": "A growth fit, which replaces the lengths and weights at age.",
-    "growth_uncertainty": "Whether each draw has its own growth curve.",
+    "growth_uncertainty": "Whether to allow for the uncertainty of growth, by giving each draw its "
+    "own growth curve.",
     "previous": "An earlier fit, to show beside this one with what has changed.",
     # Zones.
-    "limit": f"The limit reference point: one of {_POINTS}. Where there are no refits, it may "
-    "also be a number of spawners, proposed_limit, proposed_upper, brecover or traffic_light. The "
-    "default is half_capacity. For a stock that is counted by weight, a number is a spawning "
-    "biomass, b_lim and b_trigger replace those four names, and the default is b_lim.",
+    "limit": f"The limit reference point: one of {_POINTS}. Unless the command refits the model, "
+    "it may also be proposed_limit, proposed_upper, brecover, traffic_light or a number of "
+    "spawners. The default is half_capacity. For a stock that is counted by weight, the further "
+    "choices are instead b_lim, which is the default, b_trigger or a spawning biomass.",
     "upper": "The upper stock reference, from the same choices as `limit`. The default is bmsy80, "
     "or b_trigger for a stock that is counted by weight.",
     "zones_in": 'What the zones count: "spawners" or "eggs".',

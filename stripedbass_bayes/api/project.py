@@ -124,13 +124,13 @@ def project(
         The risk that options and that quota are held to, from the choices of `mse`. The default is
         p_below_limit_worst_year.
     risk_level
-        The most of that risk that is accepted, by default 0.05.
+        The highest risk that is accepted, by default 0.05.
     table
         "projections" has every year, but "decision" is printed first, and has a row for each
         option. With several fits, "models" has that for each. With `find_quota`, there is "quota".
     totals
-        Later totals. They are drawn, and the options start after them, but only a refit lets them
-        inform the stock.
+        Later totals. The figure shows them, and the options start after them. They do not change
+        the projected stock unless you refit the model.
     **life_table
         For a life table: the curve, `recruitment`, `ssb`, `spawning_time`, `plus_group`, `f_ages`
         and `average` of `life_table`, and its `years` as `rate_years`.

@@ -76,8 +76,8 @@ def report(
     stock
         The title. By default it is the southern Gulf's, if the fit has its counts and its biology.
     recovery
-        The limit and the target of the recovery objectives, in spawners. The default is as for the
-        title.
+        The limit and the target of the recovery objectives, in spawners. By default they are those
+        of the southern Gulf, if the fit has its counts and its biology.
     advice
         An advice file. The report then answers its options and tests its rules, and its basis
         stands for any option that is not given here.

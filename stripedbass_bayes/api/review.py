@@ -207,13 +207,13 @@ def sensitivity(
     Parameters
     ----------
     priors
-        The names of those to widen, by default all of the model file's. In Python, a dict, alone or
+        The priors to widen, by default all those in the model file. In Python, a dict, alone or
         among the names, is the `priors` that a saved fit was made with.
     widths
-        How many times as wide. There is a refit for each prior and width.
+        How many times as wide to make each prior. There is a refit for each prior and width.
     table
         "refits"; "power-scaling", which covers every parameter and needs no refit; or "survival",
-        which sets the model's beside that of the tags.
+        which compares the model's survival with that of the tags.
     **options
         As in `retrospective`. Also `tags`, with their `columns`: acoustic tags to check the
         survival against, by default the fit's own, or the bundled ones for the bundled stock.
@@ -263,8 +263,8 @@ def self_test(
     replicates
         The number of simulations and refits.
     truth
-        Each replicate's is a draw from the "posterior" or, for simulation-based calibration, the
-        "prior".
+        Where each replicate's true values come from: the "posterior", or the "prior" for
+        simulation-based calibration.
     table
         "summary" or "replicates".
     **options

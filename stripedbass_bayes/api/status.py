@@ -95,7 +95,10 @@ def status(
         raise InputError("abundance: --previous judges the counts by both fits. Omit --abundance.")
     require_choice("abundance", abundance, ("assessed", "model"))
     if abundance == "model" and (totals is not None or at_age is not None):
-        raise InputError("abundance: the model's does not change with new counts. Refit with them.")
+        raise InputError(
+            "abundance: later counts do not change the model's estimates. Refit the model with "
+            "them, or leave out --abundance."
+        )
     request = open_request(advice)
     ratios = request.nafo_ratios
     scenario = Scenario(mortality, slot, release_mortality, drift, conventions, covariates, ratios)
@@ -111,7 +114,10 @@ def status(
         growth_uncertainty=growth_uncertainty,
     )
     if table == "fishing" and stock.scenario.takes_z_as_m:
-        raise InputError("mortality: with M = Z, no F is left to state. Give --mortality tagging.")
+        raise InputError(
+            "mortality: 'model' takes all deaths as natural, so there is no F to set against "
+            "F_MSY. Give --mortality tagging."
+        )
     if abundance == "model" and stock.assessed and stock.measure != IN_FISH:
         raise InputError(f"abundance: {stock.name} has no modelled SSB. Leave this option out.")
     choices, opened = checked_choices(stock.measure, limit, upper), stock.origin.fit

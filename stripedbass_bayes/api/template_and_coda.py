@@ -40,7 +40,7 @@ def template(folder: PathLike, *, model: int | str = 5, example: str | None = No
     Parameters
     ----------
     folder
-        Where to put them.
+        The folder to copy them into.
     model
         1 to 9.
     example
@@ -132,7 +132,7 @@ def import_coda(
     index
         The CODA index, or its folder.
     chains
-        Their files, by default those beside the index.
+        The chains' files, by default those beside the index.
     model
         The run's model: 1 to 7, or the path of a TOML file.
     seed

@@ -107,8 +107,8 @@ def chosen_priors(fit: ModelledFit, names: Sequence[str]) -> list[Element]:
     for each in chosen:
         if wanted and not fit.has_own_prior(each.parameter):
             raise InputError(
-                f"priors: that of {each.parameter} was replaced in Python, so only you can widen "
-                "it. Fit the model again with a wider one."
+                f"priors: the prior on {each.parameter} was replaced in Python, so this step "
+                "cannot widen it. Fit the model again with a wider one."
             )
     return [each for each in chosen if fit.has_own_prior(each.parameter)]
 

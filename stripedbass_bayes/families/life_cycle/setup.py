@@ -95,7 +95,7 @@ class LifeCycle(Structure, Refittable, Peelable):
     def describe(self) -> list[str]:
         lines = [self.file.title, f"Data: {self.data.describe_sources()}.", *self.notes]
         if earlier := year_ranges(self.data.years[self.data.years < self.observations.years[0]]):
-            lines.append(f"Years before earliest_year or the first ages, not used: {earlier}.")
+            lines.append(f"Not used, since they are before the model's first year: {earlier}.")
         if parts := ", ".join(self.spec.parts.switched_on):
             lines.append(f"State-space parts: {parts}.")
         for section in SECTIONS:

@@ -79,7 +79,7 @@ def with_tags(
     is_inside = tags.index.isin(years)
     if not is_inside.any():
         raise InputError(
-            f"{'tags' if path is None else source_of(path)}: none is of the modelled years, "
+            f"{'tags' if path is None else source_of(path)}: no tag is from the modelled years, "
             f"{year_ranges(years)}. Give others with --tags, or switch state_space.tags off."
         )
     tagged = replace(stock, tags=tags[is_inside])

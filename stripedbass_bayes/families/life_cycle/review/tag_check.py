@@ -59,7 +59,9 @@ def known_tags(setup: Structure, path: TableLike | None = None) -> KnownTags | N
         return None if yearly is None else KnownTags(yearly, "bundled", Remarks())
     if yearly is None:
         years = year_ranges(observations.years)
-        raise InputError(f"{source_of(path)}: none is of the modelled years, {years}. Give others.")
+        raise InputError(
+            f"{source_of(path)}: no tag is from the modelled years, {years}. Give others."
+        )
     return KnownTags(yearly, name_of(path), remarks + tags_left_out(by_year, observations.years))
 
 
