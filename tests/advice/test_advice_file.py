@@ -95,6 +95,13 @@ def test_the_closed_loop_takes_the_files_growth(one, with_larger_fish):
 
 
 @pytest.mark.slow
+def test_refits_in_the_loop_say_that_they_keep_their_own_growth(default_fit, with_larger_fish):
+    rules = {"a": {"F": 0.2, "ramp": True, "refit_every": 1}}
+    table = sb.mse(default_fit(5), advice=with_larger_fish, rules=rules, years=1, replicates=2)
+    assert "Refits keep each fit's own lengths" in table["warning"][0]
+
+
+@pytest.mark.slow
 def test_the_report_takes_the_files_growth(default_fit, with_larger_fish, tmp_path):
     fit = thinned(default_fit(5), 20)
     page = sb.report(fit, advice=with_larger_fish, refits=False, out=tmp_path / "a.html")

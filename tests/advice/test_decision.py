@@ -127,6 +127,8 @@ def test_the_verdict_is_for_the_pool_and_for_every_model(fits):
         f"status_quo, four_fish. That is for the pool. Those that do so in every model: {in_all}."
     )
     assert said in " ".join(verdict)
+    verdict = sb.project(fits, **options, risk_level=0, table="decision").attrs["notes"]
+    assert "No option keeps the share of years below the limit within 0%" in " ".join(verdict)
 
 
 def test_files_keep_the_yearly_table_first_and_are_read_from_the_decision(one, tmp_path):

@@ -67,7 +67,7 @@ def test_one_models_findings_are_those_of_its_tables(report, default_fit):
         assert words in summary
     cautions = Page(report).section("Before you quote these numbers").replace(",", "")
     before, after = map(float, re.search(r"goes from (\d+) to (\d+)", cautions).groups())
-    change = re.search(r"10 times as loose, it would change by \+(\d+)% in model 5", summary)[1]
+    change = re.search(r"the limit reference point would change by \+(\d+)% in model 5", summary)[1]
     assert int(change) == pytest.approx(100 * (after / before - 1), abs=2)  # those are rounded
     rates = re.search(r"Z is (\S+) from the ages and (\S+) from", cautions).groups()
     deaths = re.search(r"(\d+)% of the adults die according to the ages, but (\d+)%", summary)
@@ -133,7 +133,7 @@ def test_it_says_why_the_limits_differ_and_gives_three_uncertainties(summary_of,
         "critical zone is {} to {}.".format(*rows["p_below_limit_uncertain"].map(probability)),
         "a limit of {} to {} spawners".format(*rows["limit"].map(readable)),
         "highest in model 5, and lowest in model 8.",
-        "it takes that of model 5, which was given first.",
+        "the reference points of model 5, which was given first.",
         f"it holds {ratio('capacity'):.1f} times as many young",
         f"it takes {1 / ratio('alpha'):.1f} times as many eggs",
         "allowed for only in model 8. There has been no peer review of model 8.",
@@ -188,6 +188,17 @@ def test_a_model_whose_points_cross_still_counts_against_a_healthy_headline(summ
 
 
 @pytest.mark.slow
+def test_a_zone_that_is_not_the_likeliest_is_given_with_both_chances(summary_of, four_fits):
+    points = {"limit": 305_000, "upper": 330_000}  # the count is in this narrow cautious zone
+    row = latest(four_fits[0], **points)
+    below, above = row["p_below_limit_uncertain"], row["p_above_upper_uncertain"]
+    assert (
+        f"Model 4 is borderline: it gives the cautious zone a chance of "
+        f"{probability(1 - below - above)}, and the critical zone {probability(below)}."
+    ) in summary_of(four_fits[:2], **points)
+
+
+@pytest.mark.slow
 def test_a_request_in_eggs_gets_its_zone_in_eggs(summary_of, four_fits, advice):
     summary = summary_of(four_fits[0], advice=advice("basis.zones_in = 'eggs'"))
     row = sb.status(four_fits[0]).query("quantity == 'eggs'").iloc[-1]
@@ -235,9 +246,9 @@ def test_the_rule_that_holds_up_lands_the_most_within_the_risk(rules, said):
     accepted = AcceptedRisk("p_below_limit_worst_year", 0.05)
     text = " ".join(rule_that_holds_up(performance(**rules), accepted, 101))
     assert [words for words in said if words not in text] == []
-    assert "closes the fishery" not in text
+    assert "close the fishery" not in text
     low = rule_that_holds_up(performance(**rules), accepted, 99)
-    assert ("closes the fishery" in low[-1]) == (len(rules) > 1)
+    assert ("close the fishery" in low[-1]) == (len(rules) > 1)
 
 
 def test_the_figure_has_the_counts_each_limit_and_the_chance_of_each_zone(default_fit):

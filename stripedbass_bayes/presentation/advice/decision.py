@@ -276,11 +276,20 @@ def _verdict(overall: pd.DataFrame, of_members: pd.DataFrame, question: Question
         is_within = (rows["risk"] <= accepted.level).groupby(rows["option"], sort=False).all()
         return ", ".join(is_within.index[is_within]) or tr("no_options", "none")
 
+    risk, level = risk_name(accepted.risk, question.zones_in), cells.percent(accepted.level)
+    if (overall["risk"] > accepted.level).all():
+        none = tr(
+            "no_option_within_risk",
+            "No option keeps {risk} within {level}, not counting its first year.",
+            risk=risk,
+            level=level,
+        )
+        return [none]
     verdict = tr(
         "options_within_risk",
         "These options keep {risk} within {level}, not counting their first year: {options}.",
-        risk=risk_name(accepted.risk, question.zones_in),
-        level=cells.percent(accepted.level),
+        risk=risk,
+        level=level,
         options=passing(overall),
     )
     if "weight" not in overall:

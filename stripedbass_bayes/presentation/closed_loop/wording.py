@@ -138,10 +138,14 @@ def _sight(entry: Entry) -> list[str]:
     elif not rule.looks_at_counts:
         return []
     elif rule.average_years == 1:
-        sentences.append(tr("rule_sees_last", "It sees the latest count."))
+        sentences.append(tr("rule_sees_last", "It acts on the latest count."))
     else:
         sentences.append(
-            tr("rule_sees_mean", "It sees the mean of {n:d} counts.", n=rule.average_years)
+            tr(
+                "rule_sees_mean",
+                "It acts on the mean of the last {n:d} counts.",
+                n=rule.average_years,
+            )
         )
     if rule.lag != 1:
         sentences.append(tr("rule_lag", "Counts reach it after {years:d} yr.", years=rule.lag))

@@ -148,6 +148,8 @@ def _printed_table(sheet: Any, top: int, document: Document) -> int:
             cell.alignment = Alignment("left" if is_label else "right", wrap_text=True)
             if row == top:
                 cell.font, cell.border = Font("Calibri", 11, bold=True), Border(bottom=Side("thin"))
+                if not is_label and "" in texts[column - 1 : column + 1]:  # over several figures
+                    cell.value, cell.alignment = cell.value or None, Alignment("centerContinuous")
             elif is_label and text.isdecimal():
                 cell.value = int(text)
             elif not is_label and (found := as_number(text)):

@@ -78,8 +78,7 @@ def rule_that_holds_up(
             best = passing.loc[passing["catch_t"].idxmax()]
             closed = tr(
                 "rule_closes_at_this_count",
-                "The latest count, taken alone, is below the level at which this rule closes the "
-                "fishery.",
+                "On the latest count alone, this rule would close the fishery now.",
             )
             about = _about_the_rule(best, accepted, terms)
             return [about, closed] if count < best["rule_limit"] else [about]
@@ -105,7 +104,8 @@ def _about_the_rule(rule: pd.Series, accepted: AcceptedRisk, terms: dict[str, st
     sentences = [
         tr(
             "rule_holds_up",
-            "The rule {rule} keeps {risk} within {level}, and lands about {catch} t a year.",
+            "The rule {rule} keeps {risk} within {level}, and lands about {catch} t a year on "
+            "average.",
             rule=quoted(loop_name(str(rule.name))),
             catch=readable(rule["catch_t"]),
             **terms,

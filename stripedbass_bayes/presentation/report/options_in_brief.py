@@ -63,8 +63,8 @@ def options_in_a_sentence(tables: Tables) -> str:
     if start["p_critical_uncertain"] > level:
         low_start = tr(
             "stock_may_start_low",
-            "The chance that the stock starts below its limit in {year:d} is {chance}, and no "
-            "option can mend that at once.",
+            "Projections start from the modelled stock, and not from the count. Its chance of "
+            "being below the limit in {year:d} is {chance}, and no option can mend that at once.",
             chance=cells.probability(start["p_critical_uncertain"]),
             year=start["year"],
         )
@@ -196,7 +196,10 @@ def _reading(tables: Tables) -> str:
     if not first["process_error"] and "p_count_below_limit" in data:
         sentences.append(labels.count_low_note())
     if data["p_catch_impossible"].any():
-        short = tr("quota_not_landed_meaning", "The last column is for the last year.")
+        short = tr(
+            "quota_not_landed_meaning",
+            "The last column is for the last year. A median catch may not show that shortfall.",
+        )
         sentences.append(short)
     if "models" in tables:
         weights = tables["models"].data.groupby("model", sort=False)["weight"].first()

@@ -53,6 +53,7 @@ class PriorEffect:
     """What widening the most influential prior does to a result."""
 
     sentence: str  # it names the prior and the result
+    result: str  # in words
     width: float
     change: float  # relative
     before_and_after: tuple[float, float] | None = None  # if it was refitted
@@ -163,11 +164,12 @@ def _subject(influence: Influence) -> str:
 
 def _effect_of(analysis: Analysis, influence: Influence) -> PriorEffect:
     """From the widest refit that converged, or else from the draws."""
+    result = tr(labels.IN_A_SENTENCE[influence.result])
     sentence = tr(
         "counts_alone_do_not",
         "The counts alone do not settle {result}. It also rests on a prior, an assumption made "
         "beforehand, about {subject}.",
-        result=tr(labels.IN_A_SENTENCE[influence.result]),
+        result=result,
         subject=_subject(influence),
     )
     refits = analysis.sensitivity.get("refits")
@@ -180,8 +182,9 @@ def _effect_of(analysis: Analysis, influence: Influence) -> PriorEffect:
         of_prior = table[(table["prior"] == influence.prior) & (table["convergence"] == "passed")]
         for _, widest in of_prior.dropna(subset=influence.result).tail(1).iterrows():
             before, after = table[influence.result].iloc[0], widest[influence.result]
-            return PriorEffect(sentence, widest["width"], after / before - 1, (before, after))
-    return PriorEffect(sentence, 2, influence.change)
+            change = after / before - 1
+            return PriorEffect(sentence, result, widest["width"], change, (before, after))
+    return PriorEffect(sentence, result, 2, influence.change)
 
 
 def _in_figures(effect: PriorEffect) -> str:

@@ -165,14 +165,23 @@ def _according_to(zones: Mapping[str, str]) -> str:
 
 def _borderline(zoned: Sequence[Analysis]) -> list[str]:
     """Where another zone is likelier than that of the best estimate."""
-    close = []
+    sentences = []
     for analysis in zoned:
         chances = labels.zone_chances(*analysis.latest[list(_BOUNDARIES)])
-        if max(chances.values()) > chances[analysis.zone]:
-            close.append(analysis)
-    if not close:
-        return []
-    return [tr("zone_is_borderline", "The zone is borderline in {models}.", models=_named(close))]
+        likeliest = max(chances, key=chances.__getitem__)
+        if chances[likeliest] > chances[analysis.zone]:
+            borderline = tr(
+                "zone_is_borderline",
+                "Model {model} is borderline: it gives the {zone} zone a chance of {chance}, and "
+                "the {other} zone {of_other}.",
+                model=analysis.model,
+                zone=labels.zone_name(analysis.zone),
+                chance=cells.probability(chances[analysis.zone]),
+                other=labels.zone_name(likeliest),
+                of_other=cells.probability(chances[likeliest]),
+            )
+            sentences.append(borderline)
+    return sentences
 
 
 def _chances(latest: pd.Series) -> list[str]:

@@ -84,8 +84,8 @@ def _advice(advice: Advice, analyses: Sequence[Analysis]) -> list[Block]:
     if len(advice.pool) > 1:
         of_first = tr(
             "points_of_first_model",
-            "Wherever an option or a rule uses a reference point, it takes that of model {model}, "
-            "which was given first.",
+            "Options and rules set the fishing by the reference points of model {model}, which was "
+            "given first. Each model measures the risk against its own limit.",
             model=advice.pool[0].model,
         )
         blocks.append(Paragraph(of_first, "note"))

@@ -76,9 +76,10 @@ def _prior(analyses: Sequence[Analysis]) -> list[str]:
     }
     size = tr(
         "prior_effect_by_model",
-        "If that assumption were {width:g} times as loose, it would change by {change} in "
+        "If that assumption were {width:g} times as loose, {result} would change by {change} in "
         "{models}.",
         width=most.width,
+        result=most.result,
         change=cells.span(alike.values(), cells.change),
         models=labels.models_in_a_sentence(list(alike)),
     )
