@@ -77,8 +77,9 @@ def _rows(table: Document) -> list[list[tuple[str, str]]]:
 
 
 def _share_that_fits(table: Document) -> float:
-    """How far to shrink it for a page. In print, a browser would else shrink the whole report."""
-
+    """How far to shrink it for a page. Otherwise a browser prints the whole report smaller."""
+    if table.label_columns == len(table.display.columns):
+        return 1  # prose breaks anywhere
     digits = 0.0
     for place, (heading, cells) in enumerate(table.display.items()):
         unbroken = str(heading).split(" ")
