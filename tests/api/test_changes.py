@@ -177,7 +177,7 @@ def test_a_wider_prior_is_refitted_with_the_changes(saved, changed, twin):
     ours = sb.sensitivity(saved, priors=[PRIORS, "survival_0_to_3"], change=with_tags, **options)
     its_twins = sb.sensitivity(twin, priors="survival_0_to_3", **options)
     np.testing.assert_allclose(ours["limit"], its_twins["limit"], 0.08)
-    with pytest.raises(sb.InputError, match="only you can widen it"):
+    with pytest.raises(sb.InputError, match="this step cannot widen it"):
         sb.sensitivity(changed, priors="capacity")
 
 
