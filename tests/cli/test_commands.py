@@ -32,7 +32,8 @@ def test_only_sampling_imports_the_sampler(short_fit):
 def test_fit_prints_the_data_summary_and_headline_and_warns_of_failure(run, tmp_path):
     status, out, err = run("fit", 5, "--draws", 20, "--tune", 100, "--seed", 3)
     assert status == 0
-    for text in ("Total: 2008-2011, 2013-2019", "first year: 1994-1995", "survival[8]", "Half K"):
+    unused = "Not used, since they are before the model's first year: 1994-1995"
+    for text in ("Total: 2008-2011, 2013-2019", unused, "survival[8]", "Half K"):
         assert text in out
     assert out.count("FAILED") == 2
     assert err.count("FAILED") == 1

@@ -62,6 +62,7 @@ def test_several_models_share_each_table_and_figure(four_fits, tmp_path):
     assert "Comparison of models 4 and 5" in diagnostics
     assert f"\n{difference:z.1f}\n" in diagnostics
     assert "No comparison is given for model 8." in diagnostics
+    assert "cannot be compared" in diagnostics
     assert page.tags.count("img") < 25
     assert len(saved) == len(set(saved))
     assert page.text.count("Points are each year's assessed median") == 1

@@ -67,7 +67,8 @@ def test_one_models_findings_are_those_of_its_tables(report, default_fit):
         assert words in summary
     cautions = Page(report).section("Before you quote these numbers").replace(",", "")
     before, after = map(float, re.search(r"goes from (\d+) to (\d+)", cautions).groups())
-    change = re.search(r"the limit reference point would change by \+(\d+)% in model 5", summary)[1]
+    widened = r"10 times as loose, the limit reference point would change by \+(\d+)% in model 5"
+    change = re.search(widened, summary)[1]
     assert int(change) == pytest.approx(100 * (after / before - 1), abs=2)  # those are rounded
     rates = re.search(r"Z is (\S+) from the ages and (\S+) from", cautions).groups()
     deaths = re.search(r"(\d+)% of the adults die according to the ages, but (\d+)%", summary)

@@ -101,7 +101,11 @@ def test_the_prior_of_a_part_that_is_off_is_named(edited):
         (8, {"totals": TOTALS.assign(p95=TOTALS["p5"])}, "row .*p95.*above the median"),
         (8, {"at_age": AT_AGE.replace({"7": {483: 0}})}, "no fish of age 7 in 2001"),
         (8, {"tags": loops.DATA / "acoustic_tags.csv"}, "model 8 fits no tags"),
-        (9, {"tags": loops.TAGS.reset_index()[:1].assign(year=1980)}, "no tag is from the"),
+        (
+            9,
+            {"tags": loops.TAGS.reset_index()[:1].assign(year=1980)},
+            "no tag is from the modelled",
+        ),
         (8, {"biology": BIOLOGY.assign(fork_length_cm=BIOLOGY["fork_length_cm"] + 9)}, "--growth"),
         (9, {"totals": TOTALS * ([1] + [3] * 9)}, "Give your own with --tags"),
     ],
