@@ -95,7 +95,8 @@ class Request:
     @property
     def growth(self) -> dict[str, Any]:
         """The options on growth, for a command that takes them from the file alone."""
-        return {name: value for name, value in self.basis.items() if name.startswith("growth")}
+        names = ("growth", "growth_uncertainty")
+        return {name: self.basis[name] for name in names if name in self.basis}
 
     def weights(self, given: Sequence[object], fits: int) -> Array:
         """Those given, or else the file's. One fit alone has no use for the file's."""

@@ -66,6 +66,10 @@ class Evaluation:
     results: list[Result]
     left_out: list[str]  # usual rules that need a point which this stock lacks
 
+    @property
+    def rules(self) -> list[Rule]:
+        return [result.entry.rule for result in self.results]
+
 
 def evaluate(stocks: Sequence[Stock], choices: tuple[Choice, Choice], plan: Plan) -> Evaluation:
     from tqdm import tqdm

@@ -164,11 +164,11 @@ def _rule(name: str, keys: Section, given: Mapping[str, Any], context: Context) 
     others = {key: given[key] for key in _AS_GIVEN if key in given}
     if shape in LEAF_RULES and kind not in keys:
         others.setdefault("multiplier", context.scenario.nafo_ratios.f_target)
-    scenario = context.scenario
+    scenario, gear = context.scenario, {key: given[key] for key in OF_GEAR if key in given}
     if "fleet" in keys:
-        others["fleet_change"] = _fleet_change(keys, given, kind)
+        others["fleet_change"] = _fleet_change(keys, gear, kind, target)
     else:
-        scenario = _scenario(keys, given, scenario)
+        scenario = _scenario(keys, gear, scenario)
     aims = Aims(kind, target, given.get("limit", limit), given.get("upper", upper), scenario)
     rule = Rule(name, keys.place(), aims, shape, **others)
     for key in (key for key in _OF_THE_COUNTS if key in keys and not rule.looks_at_counts):
@@ -202,20 +202,19 @@ def _kind_of_target(keys: Section, *, is_optional: bool) -> str:
     return kinds[0]
 
 
-def _fleet_change(keys: Section, given: Mapping[str, Any], kind: str) -> FleetChange:
-    if isinstance(given.get(kind, "msy"), str) and "function" not in keys:
+def _fleet_change(keys: Section, gear: Mapping[str, Any], kind: str, target: Choice) -> FleetChange:
+    if isinstance(target, str) and "function" not in keys:
         raise keys.error(
             kind,
             "a named target is that of all the fisheries together. For one fleet, give a number.",
         )
-    gear = {key: given[key] for key in OF_GEAR if key in given}
     # The fleet must be able to land a quota, which each year's advice then sets.
     return FleetChange(keys.place(), None if kind == "F" else math.inf, **gear)
 
 
-def _scenario(keys: Section, given: Mapping[str, Any], usual: Scenario) -> Scenario:
+def _scenario(keys: Section, gear: Mapping[str, Any], usual: Scenario) -> Scenario:
     try:
-        return replace(usual, **{key: given[key] for key in OF_GEAR if key in given})
+        return replace(usual, **gear)
     except InputError as error:
         raise keys.error("", str(error)) from None
 

@@ -50,7 +50,7 @@ _FAILED_REFITS = Phrase(
 
 def warnings(evaluation: Evaluation) -> list[str]:
     trial = evaluation.trial
-    rules = [result.entry.rule for result in evaluation.results]
+    rules = evaluation.rules
     found = [*fleet_remarks(trial).cautions, *_on_different_fleets(rules)]
     if any(rule.fleet is None for rule in rules):
         found += on_different_bases(*trial.stocks)

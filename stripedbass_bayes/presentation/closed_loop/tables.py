@@ -66,7 +66,7 @@ def closed_loop_documents(evaluation: Evaluation) -> dict[str, Document]:
     documents = {
         "performance": _performance(evaluation, data),
         "details": _details(trial, data),
-        "errors": _errors(trial, [result.entry.rule for result in evaluation.results]),
+        "errors": _errors(trial, evaluation.rules),
         "trajectories": _trajectories(trial, by_year),
     }
     if measures.has_both(trial):

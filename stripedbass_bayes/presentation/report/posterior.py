@@ -77,8 +77,8 @@ def estimates(fits: Mapping[str, Fit]) -> list[Block]:
     title = tr("parameters_by_model", "The parameters of each model")
     merged = side_by_side(title, tables, [0], _median_and_range, cells.key_to_intervals())
     names = [name for table in summaries.values() for name in table.data["parameter"]]
-    if any("delta" in fit.posterior for fit in fits.values()):
-        names.append("delta")  # the figure of the priors has it, in the place of alpha
+    for fit in fits.values():  # the figure of the priors shows what this table hides
+        names += [name for name in fit.setup_type.hidden if name in fit.posterior]
     return [*merged, *_meanings(names)]
 
 

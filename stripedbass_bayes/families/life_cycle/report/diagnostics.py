@@ -81,23 +81,24 @@ def _comparisons(analyses: Sequence[Analysis]) -> list[Block]:
         else:
             groups.append([fit])
     blocks: list[Block] = []
+    left_out = [fit.model for fit in fits]
     for group in (group for group in groups if len(group) > 1):
         models = labels.models_in_a_sentence([fit.model for fit in group])
         title = tr("comparison_of_these", "Comparison of {models}", models=models)
         blocks.append(replace(comparison_documents(group)["models"], title=title))
-    compared = {fit.model for group in groups if len(group) > 1 for fit in group}
-    left_out = [fit.model for fit in fits if fit.model not in compared]
+        for fit in group:
+            left_out.remove(fit.model)
     if len(fits) > max(map(len, groups), default=1):
         reason = tr(
             "fits_different_counts_lack",
             "Fits that have different counts or likelihoods, or that lack one, cannot be compared "
             "in this way. The log scores of their forecasts of the same totals can be.",
         )
-        models = labels.models_in_a_sentence(left_out) if left_out else ""
-        leaves_out = tr(
-            "models_not_compared", "No comparison is given for {models}.", models=models
-        )
-        blocks.append(Paragraph(f"{leaves_out} {reason}" if left_out else reason))
+        if left_out:
+            models = labels.models_in_a_sentence(left_out)
+            none = tr("models_not_compared", "No comparison is given for {models}.", models=models)
+            reason = f"{none} {reason}"
+        blocks.append(Paragraph(reason))
     return blocks
 
 
