@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -48,6 +48,7 @@ _AS_GIVEN = (
     *("multiplier", "max_change", "refit_every", "refit_model", "fleet", "function"),
 )
 _MOST_YEARS = 50
+_GIVE_A_TARGET = f"Give one of: {', '.join(TARGETS)}."
 
 
 @dataclass(frozen=True)
@@ -99,14 +100,17 @@ def read_rules(source: RulesLike | Request, context: Context) -> list[Rule]:
 def valid_rules(
     rules: Section, context: Context, file: ModelFile | None, problems: Problems
 ) -> list[Rule]:
-    """Each value is checked alone, and only then how a rule's keys go together."""
     wanted, valid = "a table of the rule's keys, headed as [rules.my_rule]", []
     readers = _readers(context, file)
     for name in rules.values:
         with problems.noted():
             keys = rules.section(name, wanted)
             given = problems.read(keys, readers)
-            if given.keys() == keys.values.keys():  # or a bad key would also be a missing one
+            is_whole = given.keys() == keys.values.keys()  # or a bad key would also seem missing
+            errors = [*_clashes(keys, given), *(_gaps(keys, given) if is_whole else [])]
+            for error in errors:
+                problems.add(error)
+            if is_whole and not errors:
                 valid.append(_rule(name, keys, given, context))
     return valid
 
@@ -156,9 +160,8 @@ def _rule(name: str, keys: Section, given: Mapping[str, Any], context: Context) 
         if key in keys and context.stock and context.stock.lengths is None:
             problem = f"it applies to a life-cycle fit, not {context.stock.origin.kind}"
             raise keys.error(key, f"{problem}. Remove it.")
-    _check_together(keys, given)
     shape = "ramp" if given.get("ramp") else given.get("leaf")
-    kind = _kind_of_target(keys, is_optional=shape in LEAF_RULES or "function" in keys)
+    kind = next((key for key in TARGETS if key in keys), "F")
     target = given.get(kind, "msy")
     limit, upper = NAFO_POINTS if shape in LEAF_RULES else context.zones
     others = {key: given[key] for key in _AS_GIVEN if key in given}
@@ -166,7 +169,9 @@ def _rule(name: str, keys: Section, given: Mapping[str, Any], context: Context) 
         others.setdefault("multiplier", context.scenario.nafo_ratios.f_target)
     scenario, gear = context.scenario, {key: given[key] for key in OF_GEAR if key in given}
     if "fleet" in keys:
-        others["fleet_change"] = _fleet_change(keys, gear, kind, target)
+        # The fleet must be able to land a quota, which each year's advice then sets.
+        quota = None if kind == "F" else math.inf
+        others["fleet_change"] = FleetChange(keys.place(), quota, **gear)
     else:
         scenario = _scenario(keys, gear, scenario)
     aims = Aims(kind, target, given.get("limit", limit), given.get("upper", upper), scenario)
@@ -176,40 +181,33 @@ def _rule(name: str, keys: Section, given: Mapping[str, Any], context: Context) 
     return rule
 
 
-def _check_together(keys: Section, given: Mapping[str, Any]) -> None:
+def _clashes(keys: Section, given: Mapping[str, Any]) -> Iterator[InputError]:
+    """Keys that cannot stand together."""
+    if len(kinds := [key for key in TARGETS if key in keys]) > 1:
+        yield keys.error("", f"it has both {' and '.join(kinds[:2])}. {_GIVE_A_TARGET}")
     if given.get("ramp") and given.get("leaf"):
-        raise keys.error("leaf", "a rule cannot follow both the ramp and the leaf. Keep one.")
+        yield keys.error("leaf", "a rule cannot follow both the ramp and the leaf. Keep one.")
     for key in (key for key in (*TARGETS, "ramp", "leaf") if key in keys and "function" in keys):
-        raise keys.error(key, "a function sets the F or the quota itself. Remove one of the two.")
+        yield keys.error(key, "a function sets the F or the quota itself. Remove one of the two.")
+    if "refit_every" in keys and "fleet" in keys:
+        yield keys.error("refit_every", "a rule for one fleet cannot refit. Remove one of the two.")
+    for key in (key for key in kinds if isinstance(given.get(key), str) and "fleet" in keys):
+        problem = "a named target is that of all the fisheries together"
+        yield keys.error(key, f"{problem}. For one fleet, give a number.")
+
+
+def _gaps(keys: Section, given: Mapping[str, Any]) -> Iterator[InputError]:
+    """Keys that need another."""
+    aims_at_f_msy = given.get("leaf") and "fleet" not in keys
+    if not (aims_at_f_msy or any(key in keys for key in (*TARGETS, "function"))):
+        yield keys.error("", f"it has no target. {_GIVE_A_TARGET}")
     has_ends = any(given.get(key) for key in ("ramp", "leaf", "function"))
     for key in (key for key in ("limit", "upper") if key in keys and not has_ends):
-        raise keys.error(key, "it is an end of a ramp or leaf. Add ramp = true, or remove it.")
+        yield keys.error(key, "it is an end of a ramp or leaf. Add ramp = true, or remove it.")
     if "kept_share" in keys and "fleet" not in keys:
-        raise keys.error("kept_share", "it is one fleet's. Add the key fleet, or remove it.")
+        yield keys.error("kept_share", "it is one fleet's. Add the key fleet, or remove it.")
     if "refit_model" in keys and "refit_every" not in keys:
-        raise keys.error("refit_model", "it needs the years between refits too. Add refit_every.")
-    if "refit_every" in keys and "fleet" in keys:
-        raise keys.error("refit_every", "a rule for one fleet cannot refit. Remove one of the two.")
-
-
-def _kind_of_target(keys: Section, *, is_optional: bool) -> str:
-    kinds = [key for key in TARGETS if key in keys]
-    if not kinds and is_optional:
-        return "F"
-    if len(kinds) != 1:
-        problem = f"it has both {' and '.join(kinds[:2])}" if kinds else "it has no target"
-        raise keys.error("", f"{problem}. Give one of: {', '.join(TARGETS)}.")
-    return kinds[0]
-
-
-def _fleet_change(keys: Section, gear: Mapping[str, Any], kind: str, target: Choice) -> FleetChange:
-    if isinstance(target, str) and "function" not in keys:
-        raise keys.error(
-            kind,
-            "a named target is that of all the fisheries together. For one fleet, give a number.",
-        )
-    # The fleet must be able to land a quota, which each year's advice then sets.
-    return FleetChange(keys.place(), None if kind == "F" else math.inf, **gear)
+        yield keys.error("refit_model", "it needs the years between refits too. Add refit_every.")
 
 
 def _scenario(keys: Section, gear: Mapping[str, Any], usual: Scenario) -> Scenario:

@@ -107,6 +107,16 @@ def test_the_report_takes_the_files_growth(default_fit, with_larger_fish, tmp_pa
     page = sb.report(fit, advice=with_larger_fish, refits=False, out=tmp_path / "a.html")
     limit = sb.status(fit, advice=with_larger_fish)["limit"][0]
     assert f"limit of {readable(limit)} spawners" in page.read_text("utf-8")
+    assert "Refits keep" not in Page(page).text
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("unrendered")
+def test_the_reports_refits_say_that_they_keep_their_own_growth(
+    default_fit, with_larger_fish, tmp_path
+):
+    page = sb.report(default_fit(5), advice=with_larger_fish, out=tmp_path / "a.html")
+    assert "Refits keep each fit's own lengths" in Page(page).text
 
 
 @pytest.mark.parametrize(
@@ -155,6 +165,7 @@ def test_the_report_takes_the_files_growth(default_fit, with_larger_fish, tmp_pa
         ("[options.a]", "no fleets for these options"),
         ("[rules.a]\nF = 0.1\nkept_share = 0.5", "Add the key fleet"),
         ("[rules.a]\nfleet = 'nets'\nF = 'msy'", "'rules.a.F': a named target"),
+        ("[rules.a]\nfleet = 'nets'\nleaf = true", "'rules.a': it has no target"),
         ("[rules.a]\nfleet = 'nets'\nF = 0.1\nrefit_every = 3", "cannot refit"),
     ],
 )
@@ -194,6 +205,27 @@ def test_all_the_problems_are_given_at_once(run, short_fit, advice):
         *("options.a.nets.quota", "options.a.nets.bag", "options.a.net"),
         *("rules.b.F", "rules.b.lag", "rules.c.qouta", "rules.c.max_change", "rules.c.rmap"),
     }
+
+
+def test_keys_that_clash_or_lack_another_are_all_given_too(one, advice):
+    file = advice("""
+        [rules.a]
+        F = 0.1
+        quota = 5
+        ramp = true
+        leaf = true
+        lag = -1
+        [rules.b]
+        upper = 500_000
+        kept_share = 0.5
+    """)
+    with pytest.raises(sb.InputError, match="there are 6 problems") as caught:
+        sb.project(one, advice=file)
+    places = [line.split("'")[1] for line in str(caught.value).splitlines()[1:]]
+    assert places == [
+        *("rules.a.lag", "rules.a", "rules.a.leaf"),
+        *("rules.b", "rules.b.upper", "rules.b.kept_share"),
+    ]
 
 
 def test_the_problems_that_need_a_fit_are_given_at_once_too(one, advice):
