@@ -72,10 +72,16 @@ def stock_name(stock: Stock) -> str:
 
 def choices_of(*stocks: Stock) -> str:
     """In words, the scenario that these share. It names the drift if any has one."""
-    by_kind: dict[bool, str] = {}  # a model with fleets has other defaults
-    for stock in sorted(stocks, key=lambda stock: not stock.drift):
-        by_kind.setdefault(stock.scenario.has_fleets, stock.origin.choices)
-    return "; ".join(dict.fromkeys(by_kind.values()))
+    by_kind: dict[bool, list[Stock]] = {}  # a model with fleets has other defaults
+    for stock in stocks:
+        by_kind.setdefault(stock.scenario.has_fleets, []).append(stock)
+    choices = {}
+    for alike in by_kind.values():
+        fullest = next((stock for stock in alike if stock.drift), alike[0])
+        choices[", ".join(map(stock_name, alike))] = fullest.origin.choices
+    if len(set(choices.values())) == 1:
+        return next(iter(choices.values()))
+    return "; ".join(f"{text} ({models})" for models, text in choices.items())
 
 
 def on_different_bases(*stocks: Stock) -> list[str]:

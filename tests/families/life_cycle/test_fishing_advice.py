@@ -71,6 +71,16 @@ def test_the_tables_say_their_basis(every_part):
     assert "twice" in sb.refpoints(every_part.one, mortality="tagging")["warning"][0]
 
 
+def test_a_title_says_which_model_has_which_basis(fishing_fit, short_fit):
+    fits = [short_fit, thinned(fishing_fit("paper"), 10)]
+    title = sb.project(fits, years=1).attrs["title"]
+    without_fleets, with_fleets = title.split("; ")
+    assert "M from tagging" in without_fleets
+    assert without_fleets.endswith("(Model 5)")
+    assert "recent mix" in with_fleets
+    assert with_fleets.endswith("(Model paper.toml)")
+
+
 def test_a_slot_replaces_the_fleets(every_part):
     p, legal = every_part.p, loops.kept_share(every_part.case, "nets", 2018)
     one = [(1, legal, legal + 0.2 * (1 - legal))]
