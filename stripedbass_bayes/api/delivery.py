@@ -109,6 +109,7 @@ def deliver_tables(
     chosen = documents if table is None else {table: documents[table]}
     frame = _deliver(chosen, out)
     frame.attrs["other_tables"] = list(chosen)[1:]
+    frame.attrs["findings"] = [text for document in chosen.values() for text in document.findings]
     return frame
 
 

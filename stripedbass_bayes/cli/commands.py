@@ -47,7 +47,9 @@ def _table(function: Callable[..., Any], out: str | None = None, **options: Any)
         rest = f". For {either(others)}, use --table or an .xlsx file" if others else ""
         if table.attrs.get("other_tables") and not rest:
             rest = f", which also holds {', '.join(table.attrs['other_tables'])}"
-        for line in (table.attrs["title"], *table.attrs["notes"], f"Wrote {out}{rest}"):
+        findings = dict.fromkeys(table.attrs.get("findings", []))
+        notes = [note for note in table.attrs["notes"] if note not in findings]
+        for line in (table.attrs["title"], *notes, *findings, f"Wrote {out}{rest}"):
             print(textwrap.fill(line, 100, subsequent_indent="  ", break_on_hyphens=False))
 
 

@@ -142,6 +142,14 @@ def test_files_keep_the_yearly_table_first_and_are_read_from_the_decision(one, t
     assert (tmp_path / "a.md").read_text().startswith("# Decision table")
 
 
+def test_the_verdict_is_the_last_thing_said_when_a_file_is_written(run, short_fit):
+    options = ("--recruitment-sd", "0.3", "--risk-level", "0.99", "--fishing", "0")
+    status, out, _ = run("project", short_fit, *options, "--out", "a.xlsx")
+    verdict = r"These options keep [^.]* within 99%, [^.]*F = 0\. Wrote a\.xlsx"
+    assert status == 0
+    assert re.search(verdict, " ".join(out.split()))
+
+
 def test_a_model_without_process_error_does_not_pass_unremarked(fits, capsys):
     for given in (fits, fits[0]):
         table = sb.project(given, advice=REQUEST, risk_level=0.5, table="decision", out="-")

@@ -140,8 +140,9 @@ def _summaries(
     counted = " / ".join(str(year - first + 1) for year in years)
     reading = tr(_READING, years=counted, first=first, last=years[-1])
     zones = of_several({stock_name(one.stock): Remarks(zone_notes(one.zones)) for one in members})
+    verdict = _verdict(overall, of_members, question)
     notes = [
-        *_verdict(overall, of_members, question),
+        *verdict,
         reading,
         *_column_notes(overall),
         *(headed(name, text) for name, text in descriptions.items()),
@@ -167,6 +168,7 @@ def _summaries(
             display=_display(rows, keys, stock),
             label_columns=len(keys),
             notes=notes,
+            findings=verdict,
         )
 
     tables = {"decision": table(title, overall, ["option"])}
