@@ -55,7 +55,9 @@ def quota_risks(
     shown = (1 + max(risk(pool, 0), accepted.level)) / 2  # the pool's curve goes on to here
     while risk(pool, widest) < shown and widest < highest_count:
         widest *= 2
-    widest = max([widest, *(quota for quota in _asked_about(members[0], fleet) if quota < highest)])
+    # A far larger option would leave too few points near the answer.
+    nearby = [quota for quota in _asked_about(members[0], fleet) if quota <= 2 * widest]
+    widest = max([widest, *nearby])
     quotas = np.linspace(0, widest, _POINTS).tolist()
 
     def risks_of(weights: dict[int, float]) -> QuotaRisks:

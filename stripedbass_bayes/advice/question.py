@@ -69,7 +69,8 @@ class Question:
     def span(self, stocks: Sequence[Stock]) -> range:
         last_counted = max(stock.last_counted_year for stock in stocks)
         first = last_counted + 1 if self.from_year is None else self.from_year
-        first = require_whole("from year", first, last_counted, last_counted + MOST_YEARS)
+        place = self.request.place_of_first_year(first)
+        first = require_whole(place, first, last_counted, last_counted + MOST_YEARS)
         return range(first, first + require_whole("years", self.years, 1, MOST_YEARS))
 
 
@@ -112,7 +113,7 @@ def _for_all_fisheries(stocks: Sequence[Stock], zones: Zones, question: Question
         refuse_unused_ratios(asked, stocks[0], zones)
     if request.options and not (asked.replace_past_fishing or asked.added_catches):
         return []
-    if any(map(_replaces_past_fishing, found)):
+    if any(map(replaces_past_fishing, found)):
         for stock in stocks:
             refuse_fishing_twice(stock.scenario)
     if not all(stock.planned for stock in stocks):
@@ -120,7 +121,7 @@ def _for_all_fisheries(stocks: Sequence[Stock], zones: Zones, question: Question
     return found
 
 
-def _replaces_past_fishing(harvest: Harvest) -> bool:
+def replaces_past_fishing(harvest: Harvest) -> bool:
     is_added = isinstance(harvest, ConstantCatch) and harvest.is_added
     return not (is_added or harvest in (AsBefore(), AsPlanned(), ConstantF(0)))
 

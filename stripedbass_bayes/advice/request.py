@@ -73,6 +73,10 @@ class FleetChange:
     release_mortality: float | None = None
     bag_limit: int | None = None
 
+    @property
+    def closes(self) -> bool:
+        return self.quota == 0 or self.multiplier == 0
+
 
 Option = Mapping[str, FleetChange]  # by fleet
 
@@ -97,6 +101,12 @@ class Request:
         """The options on growth, for a command that takes them from the file alone."""
         names = ("growth", "growth_uncertainty")
         return {name: self.basis[name] for name in names if name in self.basis}
+
+    def place_of_first_year(self, year: int | None) -> str:
+        """How a message refers to it."""
+        if self.file is None or year != self.basis.get("from_year"):
+            return "from year"
+        return f"{self.file.source}, key 'basis.from_year'"
 
     def weights(self, given: Sequence[object], fits: int) -> Array:
         """Those given, or else the file's. One fit alone has no use for the file's."""

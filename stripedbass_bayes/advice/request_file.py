@@ -69,13 +69,17 @@ def _covariates(keys: Section, key: str) -> dict[str, float]:
     return {name: held.number(name) for name in held.values}
 
 
+def _amount(keys: Section, key: str) -> float:
+    keys.get(key, (int, float), "a plain number: of fish for a life-cycle fit, or else of tonnes")
+    return keys.within(key, 0, 1e15, from_lowest=True)
+
+
 def _share(keys: Section, key: str) -> float:
     if not 0 <= (share := keys.number(key)) <= 1:
         raise keys.error(key, f"{share:g} is not valid. Give a share from 0 to 1, as 0.09 for 9%.")
     return share
 
 
-_AMOUNT = _from_zero(1e15)
 _POINT = _name_or((*scenario.CANDIDATES, *scenario.NAFO_POINTS), _above_zero(math.inf))
 _OF_THE_SCENARIO: dict[str, Reader] = {
     "mortality": _choice(scenario.MORTALITIES),
@@ -101,18 +105,18 @@ _OF_THE_BASIS: dict[str, Reader] = _OF_THE_SCENARIO | {
 }
 OF_GEAR: dict[str, Reader] = {"slot": _slot, "kept_share": _share, "release_mortality": _share}
 _OF_A_FLEET: dict[str, Reader] = {
-    "kept": _AMOUNT,
-    "released": _AMOUNT,
+    "kept": _amount,
+    "released": _amount,
     "low": _above_zero(1e15),
     "high": _above_zero(1e15),
-    "quota": _AMOUNT,
+    "quota": _amount,
     **OF_GEAR,
     "bag_limit": lambda keys, key: keys.whole_number(key, 1, _LARGEST_BAG),
     "legal_per_trip": lambda keys, key: keys.within(key, 0.001, 1000, from_lowest=True),
     "trip_dispersion": lambda keys, key: keys.within(key, 0.001, 1000, from_lowest=True),
 }
 _OF_A_CHANGE: dict[str, Reader] = {
-    "quota": _AMOUNT,
+    "quota": _amount,
     "multiplier": _from_zero(100),
     **OF_GEAR,
     "bag_limit": lambda keys, key: keys.whole_number(key, 0, _LARGEST_BAG),

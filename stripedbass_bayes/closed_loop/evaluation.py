@@ -79,7 +79,8 @@ def evaluate(stocks: Sequence[Stock], choices: tuple[Choice, Choice], plan: Plan
         refuse_if_all_have_their_own(stocks, plan.noise.recruitment_sd, plan.noise.curve_as)
     start = uncounted = max(each.last_counted_year for each in stocks) + 1
     if plan.from_year is not None:
-        start = require_whole("from year", plan.from_year, uncounted, uncounted + MOST_YEARS)
+        place = plan.request.place_of_first_year(plan.from_year)
+        start = require_whole(place, plan.from_year, uncounted, uncounted + MOST_YEARS)
     years, seed = range(start, start + plan.years), plan.refits.settings({}).seed
     quantity = "eggs" if plan.zones_in == "eggs" else first.measure.abundance
     zones = [zones_of(stock, choices, quantity) for stock in stocks]

@@ -58,6 +58,11 @@ def probability(share: float) -> str:
     return chance(share if math.isnan(share) else min(max(share, 1e-9), 1 - 1e-9))
 
 
+def risk_against(share: float, level: float) -> str:
+    """With a decimal if a risk that is over the accepted level would read as equal to it."""
+    return percent(share) if level < share < level + 0.01 else probability(share)
+
+
 def formatted(spec: str) -> Callable[[float], str]:
     return lambda value: number(value, spec) if math.isfinite(value) else readable(value)
 

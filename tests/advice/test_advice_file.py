@@ -139,6 +139,8 @@ def test_the_reports_refits_say_that_they_keep_their_own_growth(
         ("[basis]\nnafo_ratios = [1, 0.5, 1]", "'basis.nafo_ratios'"),
         ("[basis]\nmortality = 'model'\ndrift = 'fishing'", "'basis': drift"),
         ("[fleets.nets]\nkept = -1", "'fleets.nets.kept'"),
+        ("[fleets.nets]\nkept = '9 t'", "'fleets.nets.kept'.* of fish for a life-cycle fit"),
+        ("[basis]\nfrom_year = 2018", "'basis.from_year': 2018 is not valid"),
         ("[fleets.nets]\nkept = nan", "'fleets.nets.kept'"),
         ("[fleets.nets]\nlow = 5", "low alone"),
         ("[fleets.nets]\nlow = 5\nhigh = 5", "not above low"),

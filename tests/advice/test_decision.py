@@ -13,7 +13,7 @@ from stripedbass_bayes.advice.question import Question, members_of
 from stripedbass_bayes.api.advice_file import open_request
 from stripedbass_bayes.api.opening import open_stocks
 from stripedbass_bayes.equilibrium.scenario import RISKS, Scenario
-from stripedbass_bayes.presentation.cells import chance, probability
+from stripedbass_bayes.presentation.cells import chance, probability, risk_against
 from stripedbass_bayes.presentation.document import readable
 from tests.helpers import REQUEST, thinned
 
@@ -97,6 +97,7 @@ def test_the_first_printed_table_has_a_row_for_each_option(fits, capsys):
         zip(printed_rows(text, "Option")[0], printed_rows(text, "everything")[0], strict=True)
     ) == {
         "Option": "everything",
+        "Risk": risk_against(last["risk"], 0.6),
         "Below limit": " / ".join(chances["p_below_limit"]),
         "Range over models": " / ".join(ranges),
         "Above upper": " / ".join(chances["p_above_upper"]),
@@ -112,8 +113,12 @@ def test_the_first_printed_table_has_a_row_for_each_option(fits, capsys):
         ),
     }
     by_model = sb.project(fits, **options, table="models").query("option == 'everything'")
-    of_five = " / ".join(by_model.query("model == '5'")["p_below_limit"].map(probability))
-    assert printed_rows(text, "everything")[1][1:3] == ["5", of_five]
+    of_five = by_model.query("model == '5'")
+    assert printed_rows(text, "everything")[1][1:4] == [
+        "5",
+        risk_against(of_five["risk"].iloc[0], 0.6),
+        " / ".join(of_five["p_below_limit"].map(probability)),
+    ]
 
 
 def test_the_verdict_is_for_the_pool_and_for_every_model(fits):
@@ -129,6 +134,37 @@ def test_the_verdict_is_for_the_pool_and_for_every_model(fits):
     assert said in " ".join(verdict)
     verdict = sb.project(fits, **options, risk_level=0, table="decision").attrs["notes"]
     assert "No option keeps the share of years below the limit within 0%" in " ".join(verdict)
+
+
+@pytest.mark.parametrize(("years", "span"), [(4, "2021 to 2023"), (15, "2025 to 2034")])
+def test_the_long_term_names_the_years_that_it_takes(one, years, span):
+    options = {"years": years, "recruitment_sd": 0.5, "risk": "p_below_limit_long_term"}
+    table = sb.project(one, **options, table="decision")
+    assert f"the share of years below the limit from {span} within" in table.attrs["notes"][0]
+
+
+def test_a_risk_just_over_the_level_does_not_read_as_equal_to_it():
+    shown = [risk_against(share, 0.25) for share in (0.246, 0.25, 0.254, 0.27)]
+    assert shown == ["25%", "25%", "25.4%", "27%"]
+
+
+def test_a_doubt_that_the_models_share_is_given_once_with_its_range(fits, advice):
+    file = advice("[fleets.nets]\nkept = 130_000\nslot = [47, 61]")
+    said = r"In (.{,12}) of draws, today's catches"
+    alone = [re.search(said, sb.project(fit, advice=file)["warning"][0])[1] for fit in fits]
+    low, high = sorted(alone, key=lambda share: int(share[:-1]))
+    assert re.findall(said, sb.project(fits, advice=file)["warning"][0]) == [f"{low} to {high}"]
+
+
+def test_options_by_fleet_are_not_to_be_compared_with_those_for_all_fisheries(one, advice):
+    file = advice(f"{NETS}[options.shut]\nnets.quota = 0")
+    mixed, added = (
+        sb.project(one, advice=file, years=2, table="decision", **options)
+        for options in ({"fishing": 0.1}, {"added_catch": 10})
+    )
+    assert mixed["description"][0] == "The nets fleet is closed."
+    assert "Do not compare the risks of the two kinds." in mixed["warning"][0]
+    assert "the two kinds" not in added["warning"][0]
 
 
 def test_files_keep_the_yearly_table_first_and_are_read_from_the_decision(one, tmp_path):
@@ -213,6 +249,20 @@ def test_the_largest_quota_is_the_last_that_keeps_the_risk(fits, advice):
         np.testing.assert_allclose(lines[label], curve * [1e-3, 100])
     np.testing.assert_allclose(lines[f"Largest quota: {largest:,.0f}"], [[largest / 1e3, 20]])
     assert lines["Accepted risk: 20%"][0, 1] == pytest.approx(20)
+
+
+def test_a_huge_option_does_not_stretch_the_curve_of_risks(fits, advice):
+    options = {"recruitment_sd": 0.5, "years": 4, "find_quota": "nets", "table": "quota"}
+
+    def curve(quota):
+        file = advice(f"{NETS}[options.it]\nnets.quota = {quota}")
+        return sb.project(fits, advice=file, weights=[1, 3], **options)
+
+    usual = curve(10_000)
+    widest = usual["quota"].max()
+    assert curve(1.5 * widest)["quota"].max() == 1.5 * widest
+    assert curve(2.5 * widest)["quota"].max() == widest
+    assert "Weights in the pool: Model 5: 0.250; Model 9: 0.750." in usual.attrs["notes"]
 
 
 @pytest.mark.parametrize(

@@ -268,6 +268,7 @@ def test_a_two_sex_fit_takes_a_quota_and_an_effort_for_its_own_fleets(advice):
         ("released = 9000\nrelease_mortality = 0", None),
         ("kept = 9000\nquota = 9000\n[basis]\nfrom_year = 2021", "landed only from 2021"),
         ("released = 9000\n[options.a]\nnets = { quota = 9000 }", "present releases stop"),
+        ("released = 9000\nrelease_mortality = 0\n[options.a]\nnets = { quota = 0 }", None),
         ("released = 9000\n[options.a]\nnets = { slot = [47, 61] }", "change nothing"),
         ("kept = 0\n[options.a]\nnets = { kept_share = 1 }", "change nothing"),
     ],

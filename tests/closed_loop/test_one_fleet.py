@@ -73,11 +73,27 @@ def test_a_rule_that_starts_later_sees_the_simulated_counts_before_it(one):
         sb.mse(one, from_year=2019)
 
 
+def test_a_rule_is_ranked_only_against_those_for_its_fleet(one, advice):
+    rules = {
+        "few": {"fleet": "nets", "quota": 5e3},
+        "more": {"fleet": "nets", "quota": 9e3},
+        "most": {"fleet": "traps", "quota": 2e4},
+    }
+    table = sb.mse(one, advice=advice(FLEETS), rules=rules, years=2, limit=1000, **NO_NOISE)
+    of_nets, of_traps = table.attrs["notes"][:2]
+    assert of_nets.startswith("Rules for the fleet nets: ")
+    assert of_nets.endswith("more lands the most.")
+    assert of_traps.startswith("Rules for the fleet traps: ")
+    assert of_traps.endswith("most lands the most.")
+    assert "the two kinds" not in table["warning"][0]
+
+
 def test_catches_of_different_fleets_are_not_to_be_compared(one, advice):
     rules = {"a": {"fleet": "nets", "quota": 9e3}, "b": {"F": 0.1}}
     table = sb.mse(one, advice=advice(FLEETS), rules=rules, years=1, **NO_NOISE)
     assert "do not all act on the same fleet" in table["warning"][0]
     assert "Check that of: b." in table["warning"][0]
+    assert "Do not compare the risks of the two kinds." in table["warning"][0]
     with pytest.raises(sb.InputError, match="key 'a': no fleet is called 'nets'"):
         sb.mse(one, rules=rules)
 

@@ -139,7 +139,7 @@ def test_the_verdict_names_the_most_catch_within_the_risk(mse):
     assert "some lands the most. But less lands within 5% of that" in close.attrs["notes"][0]
     notes = mse(RULES, years=20, risk="p_ever_below_limit").attrs["notes"]
     assert notes[0].startswith("No rule here both lands fish and keeps the chance of ever")
-    assert "last ten years below the limit within 5%, ramp lands" in notes[1]
+    assert "years below the limit from 2030 to 2039 within 5%, ramp lands" in notes[1]
 
 
 @pytest.mark.parametrize("true", [0.0123, 0.4, 7.7])

@@ -8,9 +8,10 @@ import pytest
 
 import stripedbass_bayes as sb
 from stripedbass_bayes.advice.request import AcceptedRisk
+from stripedbass_bayes.families.life_cycle.report.uncertainties import _choice_of_model
 from stripedbass_bayes.presentation.advice.summary_figure import status_in_brief
 from stripedbass_bayes.presentation.cells import probability
-from stripedbass_bayes.presentation.document import readable
+from stripedbass_bayes.presentation.document import Document, readable
 from stripedbass_bayes.presentation.report.harvest_rules import rule_that_holds_up
 from tests.helpers import thinned
 from tests.pages import Page
@@ -105,6 +106,7 @@ def test_it_says_which_options_are_acceptable_and_how_the_models_differ(
     ).replace("(>99% to >99%)", "(>99%)") in summary
     assert f"\nnets {readable(large['kept[nets]'])}\n" in summary
     assert "Weights: Model 5: 25%; Model 8: 75%." in summary
+    assert "Do not compare the risks of the two kinds." in summary  # the rules are the usual ones
     closed = models.query("option == 'closed'").groupby("model")["risk"].max()
     is_safe_in_all = (closed <= 0.3).all()
     assert ("That is true in every model." in summary) == is_safe_in_all
@@ -127,6 +129,8 @@ def test_it_says_why_the_limits_differ_and_gives_three_uncertainties(summary_of,
     risks = (
         sb.project([five, eight], **options).groupby(["option", "model"])["risk"].max().unstack()
     )
+    disputed = risks[(risks["8"] <= 0.05) & (risks["5"] > 0.05)]
+    risks = disputed if len(disputed) else risks
     widest = risks.loc[(risks["5"] - risks["8"]).idxmax()]
     for words in (
         "The models do not agree on the zone in 2019.",
@@ -219,7 +223,9 @@ def performance(**by_rule):
             ("4", "5", "pooled"), (*early, np.mean(early)), (*later, np.mean(later)), strict=True
         )
     ]
-    return pd.DataFrame(rows).assign(zones_in="spawners", rule_limit=100)
+    return pd.DataFrame(rows).assign(
+        zones_in="spawners", rule_limit=100, first_year=2020, last_year=2049
+    )
 
 
 SAFE, SAFE_IF_POOLED, RISKY = (0.01, 0.04), (0.01, 0.07), (0.2, 0.4)
@@ -238,7 +244,10 @@ SAFE, SAFE_IF_POOLED, RISKY = (0.01, 0.04), (0.01, 0.07), (0.2, 0.4)
         ),
         (
             {"d": (4, RISKY, SAFE), "e": (5, (0.5, 0.5), RISKY)},
-            ["The lowest is 30%.", "'d' keeps the share of the last ten years"],
+            [
+                "The lowest is 30%.",
+                "'d' keeps the share of years below the limit from 2040 to 2049",
+            ],
         ),
         ({"none": (0, SAFE, SAFE)}, ["No rule here both lands fish"]),
     ],
@@ -250,6 +259,25 @@ def test_the_rule_that_holds_up_lands_the_most_within_the_risk(rules, said):
     assert "close the fishery" not in text
     low = rule_that_holds_up(performance(**rules), accepted, 99)
     assert ("close the fishery" in low[-1]) == (len(rules) > 1)
+
+
+def test_each_fleet_has_its_own_rule_that_holds_up():
+    table = performance(a=(1, SAFE, SAFE), b=(2, SAFE, SAFE), c=(3, SAFE, SAFE))
+    table["fleet"] = table["rule"].map({"a": "nets", "b": "nets"})
+    of_nets, of_all = rule_that_holds_up(table, AcceptedRisk("p_below_limit_worst_year", 0.05), 101)
+    assert of_nets.startswith("Rules for the fleet nets: The rule 'b' keeps")
+    assert of_all.startswith("Rules for all the fisheries together: The rule 'c' keeps")
+
+
+@pytest.mark.parametrize(("level", "named"), [(0.25, "near"), (0.01, "far")])
+def test_the_choice_of_model_is_shown_by_an_option_whose_verdict_it_changes(level, named):
+    risks = {"model": [*"4545"], "option": ["near"] * 2 + ["far"] * 2}
+    data = pd.DataFrame(risks).assign(
+        risk=[0.23, 0.26, 0.7, 0.95], risk_level=level, year=2029, process_error=True
+    )
+    tables = dict.fromkeys(("decision", "models"), Document("", data, data, 0))
+    (sentence,) = _choice_of_model(tables)
+    assert f"Under '{named}'" in sentence
 
 
 def test_the_figure_has_the_counts_each_limit_and_the_chance_of_each_zone(default_fit):

@@ -8,12 +8,14 @@ import pandas as pd
 
 from stripedbass_bayes.advice.decision import Member, decision_tables, fleet_item, risk_of
 from stripedbass_bayes.advice.ensemble import POOLED
-from stripedbass_bayes.advice.question import Question, members_of
+from stripedbass_bayes.advice.fleets import ByFleet
+from stripedbass_bayes.advice.question import Question, members_of, replaces_past_fishing
 from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.presentation import cells, labels
 from stripedbass_bayes.presentation.advice.fleets import (
     option_doubts,
+    other_deaths_differ,
     todays_remarks,
 )
 from stripedbass_bayes.presentation.advice.pool import pool_notes, with_the_pool
@@ -101,16 +103,22 @@ def projection_documents(stocks: Sequence[Stock], question: Question) -> dict[st
 
 
 def _fleet_remarks(members: Sequence[Member], question: Question, years: range) -> Remarks:
-    remarks = {}
-    for member in members:
-        if member.today is not None:
-            remarks[stock_name(member.stock)] = own = todays_remarks(
-                member.today, member.futures, years
-            )
-            for name, option in question.request.options.items():
-                doubts = option_doubts(option, member.today, member.stock)
-                own.cautions += [headed(name, doubt) for doubt in doubts]
-    return of_several(remarks)
+    fished = [(member.today, member.futures) for member in members if member.today is not None]
+    of_options = {
+        stock_name(stock): Remarks(
+            cautions=[
+                headed(name, doubt)
+                for name, option in question.request.options.items()
+                for doubt in option_doubts(option, today, stock)
+            ]
+        )
+        for today, stock in fished
+    }
+    remarks = todays_remarks(fished, years) + of_several(of_options)
+    for_all = [harvest for harvest in members[0].harvests if not isinstance(harvest, ByFleet)]
+    if len(for_all) < len(members[0].harvests) and any(map(replaces_past_fishing, for_all)):
+        remarks.cautions += other_deaths_differ([member.stock for member in members])
+    return remarks
 
 
 def _without_process_error(members: Sequence[Member], yearly: pd.DataFrame) -> list[str]:
@@ -140,11 +148,11 @@ def _summaries(
     counted = " / ".join(str(year - first + 1) for year in years)
     reading = tr(_READING, years=counted, first=first, last=years[-1])
     zones = of_several({stock_name(one.stock): Remarks(zone_notes(one.zones)) for one in members})
-    verdict = _verdict(overall, of_members, question)
+    verdict = _verdict(overall, of_members, question, range(first + 1, years[-1] + 1))
     notes = [
         *verdict,
         reading,
-        *_column_notes(overall),
+        *_column_notes(overall, has_risk=bool(verdict)),
         *(headed(name, text) for name, text in descriptions.items()),
         *of_fleets,
         *zones.notes,
@@ -165,7 +173,7 @@ def _summaries(
             yearly,
             title=title,
             data=rows.reset_index(drop=True),
-            display=_display(rows, keys, stock),
+            display=_display(rows, keys, stock, has_risk=bool(verdict)),
             label_columns=len(keys),
             notes=notes,
             findings=verdict,
@@ -203,7 +211,7 @@ def _with_ranges(pool: pd.DataFrame, of_members: pd.DataFrame) -> pd.DataFrame:
     return pool
 
 
-def _display(data: pd.DataFrame, keys: list[str], stock: Stock) -> pd.DataFrame:
+def _display(data: pd.DataFrame, keys: list[str], stock: Stock, *, has_risk: bool) -> pd.DataFrame:
     has_low_count = not data["process_error"].all() and "p_count_below_limit" in data
     by_option = pd.concat(rows for _, rows in data.groupby("option", sort=False))
     catches, rows = _catch_columns(data, stock), []
@@ -212,6 +220,8 @@ def _display(data: pd.DataFrame, keys: list[str], stock: Stock) -> pd.DataFrame:
         row = {tr("option", "Option"): last["option"]}
         if "model" in keys:
             row[tr("model", "Model")] = last["model"]
+        if has_risk:
+            row[tr("risk", "Risk")] = cells.risk_against(last["risk"], last["risk_level"])
         if has_low_count:
             row[tr("count_low", "Count low")] = _chances(own["p_count_below_limit"])
         row[tr("below_limit", "Below limit")] = _chances(own["p_below_limit"])
@@ -248,8 +258,10 @@ def _catch_columns(data: pd.DataFrame, stock: Stock) -> dict[str, str]:
     return columns
 
 
-def _column_notes(overall: pd.DataFrame) -> list[str]:
+def _column_notes(overall: pd.DataFrame, *, has_risk: bool) -> list[str]:
     notes = []
+    if has_risk:
+        notes.append(tr("risk_column_meaning", "'Risk' is the one that the options are held to."))
     if not overall["process_error"].all() and "p_count_below_limit" in overall:
         notes.append(labels.count_low_note())
     if overall["p_catch_impossible"].any():
@@ -268,7 +280,9 @@ def _column_notes(overall: pd.DataFrame) -> list[str]:
     return notes
 
 
-def _verdict(overall: pd.DataFrame, of_members: pd.DataFrame, question: Question) -> list[str]:
+def _verdict(
+    overall: pd.DataFrame, of_members: pd.DataFrame, question: Question, judged: range
+) -> list[str]:
     """None is given on a risk that leaves out the year classes."""
     accepted = question.accepted
     if accepted is None or not overall["process_error"].all() or math.isnan(overall["risk"].max()):
@@ -278,7 +292,7 @@ def _verdict(overall: pd.DataFrame, of_members: pd.DataFrame, question: Question
         is_within = (rows["risk"] <= accepted.level).groupby(rows["option"], sort=False).all()
         return ", ".join(is_within.index[is_within]) or tr("no_options", "none")
 
-    risk, level = risk_name(accepted.risk, question.zones_in), cells.percent(accepted.level)
+    risk, level = risk_name(accepted.risk, question.zones_in, judged), cells.percent(accepted.level)
     if (overall["risk"] > accepted.level).all():
         none = tr(
             "no_option_within_risk",

@@ -1,5 +1,7 @@
 """Today's fleets and the options for them, in words, with their doubts."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from stripedbass_bayes.advice.fleets import ByFleet, Effort
@@ -7,7 +9,8 @@ from stripedbass_bayes.advice.request import FleetChange, GivenFleet, Option
 from stripedbass_bayes.advice.request_file import CATCH_KEYS, GEAR_KEYS
 from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.language import Phrase, tr
-from stripedbass_bayes.presentation.cells import chance
+from stripedbass_bayes.presentation.captions import of_several, stock_name
+from stripedbass_bayes.presentation.cells import chance, span
 from stripedbass_bayes.presentation.document import headed, readable
 from stripedbass_bayes.stock.fishing import TINY_CATCH
 from stripedbass_bayes.stock.record import IN_FISH, Stock
@@ -20,6 +23,8 @@ _CHANGES = {
     "release_mortality": Phrase("change_release_mortality", "a release mortality of {value:.0%}"),
     "bag_limit": Phrase("change_bag_limit", "a bag limit of {value:d}"),
 }
+_CHANGED = Phrase("fleet_has_changes", "The {fleet} fleet has {changes}.")
+_CLOSED = Phrase("fleet_is_closed", "The {fleet} fleet is closed.")
 _BEYOND_Z = Phrase(
     "catches_beyond_z",
     "In {share} of draws, today's catches would kill more fish of some age than the model finds "
@@ -74,7 +79,7 @@ def describe_change(change: FleetChange, stock: Stock) -> str:
 
 def describe_option(option: Option, stock: Stock) -> str:
     sentences = [
-        tr("fleet_has_changes", "The {fleet} fleet has {changes}.", fleet=fleet, changes=changes)
+        tr(_CLOSED if change.closes else _CHANGED, fleet=fleet, changes=changes)
         for fleet, change in option.items()
         if (changes := describe_change(change, stock))
     ]
@@ -89,11 +94,33 @@ def gear_columns(fleets: ByFleet, fleet: str) -> dict[str, float]:
     return {"min_cm": low, "max_cm": high, "release_mortality": gear.release_mortality}
 
 
-def todays_remarks(today: ByFleet, stock: Stock, years: range) -> Remarks:
-    """How each fleet goes on where nothing changes it."""
+def other_deaths_differ(stocks: Sequence[Stock]) -> list[str]:
+    """For results by fleet that stand beside those for all the fisheries together."""
+    warning = tr(
+        "other_deaths_differ",
+        "An option or a rule for all the fisheries replaces today's fleets, and takes the natural "
+        "mortality of the reference points. One that acts on a fleet keeps all the other fitted "
+        "mortality instead. Do not compare the risks of the two kinds.",
+    )
+    lacks_catches = any(one.measure == IN_FISH and not one.scenario.has_fleets for one in stocks)
+    return [warning] if lacks_catches else []
+
+
+def todays_remarks(fished: Sequence[tuple[ByFleet, Stock]], years: range) -> Remarks:
+    """Of each stock's fleets, with what the stocks share said once."""
+    remarks, beyond_z = {}, {}
+    for today, stock in fished:
+        remarks[stock_name(stock)] = _of_each_fleet(today, stock, years)
+        if (share := today.share_beyond_z(stock, years)) > _MOST_DRAWS_BEYOND_Z:
+            beyond_z[stock_name(stock)] = share
+    for name in beyond_z:
+        remarks[name].cautions.insert(0, tr(_BEYOND_Z, share=span(beyond_z.values(), chance)))
+    return of_several(remarks)
+
+
+def _of_each_fleet(today: ByFleet, stock: Stock, years: range) -> Remarks:
+    """How it goes on where nothing changes it."""
     remarks = Remarks()
-    if (share := today.share_beyond_z(stock, years)) > _MOST_DRAWS_BEYOND_Z:
-        remarks.cautions.append(tr(_BEYOND_Z, share=chance(share)))
     for name, effort in today.efforts.items():
         given, is_own = effort.given, name in [fleet.name for fleet in stock.fleets]
         catch = _catch(given, stock) if given and not is_own else _fitted_f(effort, stock)
@@ -181,7 +208,7 @@ def option_doubts(option: Option, today: ByFleet, stock: Stock) -> list[str]:
         effort, own = today.efforts[fleet], _if_tiny([change.quota], stock)
         if change.slot is not None:
             own += stock.origin.of_slot(change.slot).cautions
-        if change.quota is not None and effort.rate.any() and not effort.fleet.retained.any():
+        if change.quota and effort.rate.any() and not effort.fleet.retained.any():
             own.append(tr(_RELEASES_END))
         if _has_no_effect(change, effort):
             own.append(

@@ -16,7 +16,8 @@ from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.presentation import cells, labels
 from stripedbass_bayes.presentation.advice.fleets import option_doubts, todays_remarks
 from stripedbass_bayes.presentation.advice.future import curve_remarks, future_remarks, late_start
-from stripedbass_bayes.presentation.advice.status import zone_warnings
+from stripedbass_bayes.presentation.advice.pool import pool_notes
+from stripedbass_bayes.presentation.advice.status import zone_notes, zone_warnings
 from stripedbass_bayes.presentation.captions import of_several, stock_name, warnings_about
 from stripedbass_bayes.presentation.closed_loop.wording import risk, risk_name
 from stripedbass_bayes.presentation.document import Document, headed, readable
@@ -63,7 +64,7 @@ def quota_document(
     basis |= summary.data.filter(["zones_in", "advice"]).iloc[0].to_dict()
     terms = {
         "fleet": fleet,
-        "risk": risk_name(accepted.risk, question.zones_in),
+        "risk": risk_name(accepted.risk, question.zones_in, years[1:]),
         "level": cells.percent(accepted.level),
     }
     display = {
@@ -76,7 +77,7 @@ def quota_document(
     for member, own in zip(members, found[:-1], strict=False):
         if own.largest.outcome == "found":  # its other outcomes stand in the table
             doubts += [headed(stock_name(member.stock), text) for text in _doubts(own, terms)]
-    doubts += option_doubts({fleet: FleetChange(quota=0)}, today, members[0].stock)
+    doubts += option_doubts({fleet: FleetChange(quota=math.inf)}, today, members[0].stock)
     reading = tr(
         "largest_quota_reading",
         "The quota is the same in every year from {first:d} to {last:d}, and the other fleets go "
@@ -94,7 +95,10 @@ def quota_document(
     )
     is_found = overall.largest.outcome == "found"
     answer = [tr(_FOUND, quota=_largest(overall), **terms)] if is_found else []
-    notes = [*answer, reading, precision]
+    zones = of_several({stock_name(one.stock): Remarks(zone_notes(one.zones)) for one in members})
+    notes = [*answer, reading, precision, *zones.notes]
+    if len(members) > 1:
+        notes += pool_notes(members)
     if (file := question.request.file) is not None:
         notes.append(labels.advice_file_note(file.name))
     document = replace(
@@ -115,16 +119,15 @@ def _of_the_stocks(members: Sequence[Member], years: range) -> list[str]:
     """The warnings that do not depend on any option."""
     remarks = {}
     for member in members:
-        stock, zones, today = member.stock, member.zones, member.today
-        assert today is not None
+        stock, zones = member.stock, member.zones
         own = [*warnings_about(stock), *zone_warnings(zones), *late_start(stock, years)]
         remarks[stock_name(stock)] = (
             Remarks([], [*own, *([tr(_ON_THE_CURVE)] if stock.process_error.is_absent else [])])
             + future_remarks(stock, zones)
             + curve_remarks(stock, stock.process_error)
-            + todays_remarks(today, member.futures, years)
         )
-    return of_several(remarks).cautions
+    fished = [(member.today, member.futures) for member in members if member.today is not None]
+    return (of_several(remarks) + todays_remarks(fished, years)).cautions
 
 
 def _curve(model: str, risks: QuotaRisks) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The verdict of a closed loop, and the notes beside its results."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import pandas as pd
@@ -14,7 +15,7 @@ from stripedbass_bayes.presentation import labels
 from stripedbass_bayes.presentation.advice.fleets import todays_remarks
 from stripedbass_bayes.presentation.advice.future import curve_remarks
 from stripedbass_bayes.presentation.advice.status import zone_notes
-from stripedbass_bayes.presentation.captions import of_several, stock_name
+from stripedbass_bayes.presentation.captions import stock_name
 from stripedbass_bayes.presentation.cells import percent
 from stripedbass_bayes.presentation.closed_loop.wording import risk, risk_name
 from stripedbass_bayes.presentation.document import headed, readable
@@ -25,13 +26,33 @@ _NEARLY_AS_MUCH = 0.05  # of the highest catch
 
 
 def terms_of(accepted: AcceptedRisk, trial: Trial) -> dict[str, str]:
-    return {"risk": risk_name(accepted.risk, trial.zones_in), "level": percent(accepted.level)}
+    named = risk_name(accepted.risk, trial.zones_in, trial.years)
+    return {"risk": named, "level": percent(accepted.level)}
 
 
-def verdict(trial: Trial, data: pd.DataFrame, accepted: AcceptedRisk | None = None) -> list[str]:
+def for_each_fleet(data: pd.DataFrame, judge: Callable[[pd.DataFrame], list[str]]) -> list[str]:
+    """Rules are ranked only against those for the same fleet, since each has that fleet's catch."""
+    fleets = data["fleet"].fillna("") if "fleet" in data else pd.Series("", data.index)
+    fishing = fleets[data["catch_t"] > 0].unique()
+    if len(fishing) < 2:
+        return judge(data)
+    sentences = []
+    for fleet in fishing:
+        heading = tr("rules_for_all_fisheries", "Rules for all the fisheries together")
+        if fleet:
+            heading = tr("rules_for_fleet", "Rules for the fleet {fleet}", fleet=fleet)
+        if said := judge(data[fleets == fleet]):
+            sentences.append(headed(heading, " ".join(said)))
+    return sentences
+
+
+def verdict(trial: Trial, data: pd.DataFrame) -> list[str]:
     """Which rule lands the most within the risk: in the pool, and in every model at once."""
-    accepted, stocks = accepted or trial.accepted, data["stock"].unique()
-    terms = terms_of(accepted, trial)
+    return for_each_fleet(data, lambda rows: _verdict(trial, rows, trial.accepted))
+
+
+def _verdict(trial: Trial, data: pd.DataFrame, accepted: AcceptedRisk) -> list[str]:
+    terms, stocks = terms_of(accepted, trial), data["stock"].unique()
     overall = data[data["stock"] == stocks[-1]]
     if overall[accepted.risk].isna().all():
         return []
@@ -50,7 +71,7 @@ def verdict(trial: Trial, data: pd.DataFrame, accepted: AcceptedRisk | None = No
         if accepted.risk == LONG_TERM_RISK or len(trial.years) <= LONG_TERM:
             return [none]
         # A stock that starts low fails in its first years under any rule.
-        return [none, *verdict(trial, data, replace(accepted, risk=LONG_TERM_RISK))]
+        return [none, *_verdict(trial, data, replace(accepted, risk=LONG_TERM_RISK))]
     best = passing.loc[passing["catch_t"].idxmax()]
     sentences = [
         tr(
@@ -138,13 +159,8 @@ def method_notes(trial: Trial, data: pd.DataFrame) -> list[str]:
 
 def fleet_remarks(trial: Trial) -> Remarks:
     """Empty unless a rule acts on one fleet."""
-    return of_several(
-        {
-            stock_name(world.stock): todays_remarks(world.fleets, world.stock, trial.years)
-            for world in trial.worlds
-            if world.fleets is not None
-        }
-    )
+    fished = [(world.fleets, world.stock) for world in trial.worlds if world.fleets is not None]
+    return todays_remarks(fished, trial.years)
 
 
 def are_fixed(trial: Trial) -> bool:

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Sequence
 
-import pandas as pd
-
 from stripedbass_bayes.advice.decision import LONG_TERM
 from stripedbass_bayes.closed_loop.evaluation import Evaluation
 from stripedbass_bayes.closed_loop.loop import highest_f_for_a_quota
@@ -15,7 +13,7 @@ from stripedbass_bayes.closed_loop.trial import Result, Trial
 from stripedbass_bayes.errors import ConvergenceWarning
 from stripedbass_bayes.language import Message, Phrase, tr
 from stripedbass_bayes.presentation import labels
-from stripedbass_bayes.presentation.advice.fleets import option_doubts
+from stripedbass_bayes.presentation.advice.fleets import option_doubts, other_deaths_differ
 from stripedbass_bayes.presentation.advice.future import (
     curve_remarks,
     keeps_own_year_classes,
@@ -52,6 +50,8 @@ def warnings(evaluation: Evaluation) -> list[str]:
     trial = evaluation.trial
     rules = evaluation.rules
     found = [*fleet_remarks(trial).cautions, *_on_different_fleets(rules)]
+    if len({rule.fleet is None for rule in rules}) > 1:
+        found += other_deaths_differ(trial.stocks)
     if any(rule.fleet is None for rule in rules):
         found += on_different_bases(*trial.stocks)
     for world, zones in zip(trial.worlds, trial.zones, strict=True):
@@ -117,20 +117,27 @@ def warnings(evaluation: Evaluation) -> list[str]:
 
 
 def _on_different_fleets(rules: Sequence[Rule]) -> list[str]:
-    text = tr(
+    fleets = {rule.fleet for rule in rules if not rule.never_fishes}
+    if len(fleets) < 2:
+        return []
+    of_catches = tr(
         "rules_on_different_fleets",
         "These rules do not all act on the same fleet. Each one's catch is that of the fishing "
-        "that it sets, so compare their risks, but not their catches.",
+        "that it sets, so do not compare catches across fleets.",
     )
-    return [text] if len({rule.fleet for rule in rules if not rule.never_fishes}) > 1 else []
+    return [of_catches]
 
 
 def _risks_of_the_verdict(evaluation: Evaluation) -> list[str]:
-    """The chosen one, and the long term's if no rule meets that."""
+    """The chosen one, and the long term's if no rule for some fleet meets that."""
     trial, accepted = evaluation.trial, evaluation.trial.accepted
-    overall = pd.DataFrame([result.performance.iloc[-1] for result in evaluation.results])
-    has_passed = ((overall[accepted.risk] <= accepted.level) & (overall["catch_t"] > 0)).any()
-    if has_passed or accepted.risk == LONG_TERM_RISK or len(trial.years) <= LONG_TERM:
+    has_passed: dict[str | None, bool] = {}
+    for result in evaluation.results:
+        fleet, overall = result.entry.rule.fleet, result.performance.iloc[-1]
+        if overall["catch_t"] > 0:
+            has_passed[fleet] = has_passed.get(fleet) or overall[accepted.risk] <= accepted.level
+    have_all_passed = has_passed and all(has_passed.values())
+    if have_all_passed or accepted.risk == LONG_TERM_RISK or len(trial.years) <= LONG_TERM:
         return [accepted.risk]
     return [accepted.risk, LONG_TERM_RISK]
 

@@ -3,6 +3,7 @@
 import math
 
 from stripedbass_bayes.advice.control_rules import LEAF_RULES
+from stripedbass_bayes.advice.decision import LONG_TERM
 from stripedbass_bayes.closed_loop.trial import Entry, Trial
 from stripedbass_bayes.inputs.remarks import year_ranges
 from stripedbass_bayes.language import Phrase, tr
@@ -27,9 +28,12 @@ RISK_NAMES = {
     ),
     "p_ever_below_limit": Phrase("risk_ever_named", "the chance of ever being below the limit"),
     "p_below_limit_long_term": Phrase(
-        "risk_long_term_named", "the share of the last ten years below the limit"
+        "risk_long_term_named", "the long-term share of years below the limit"
     ),
 }
+_LONG_TERM_YEARS = Phrase(
+    "risk_long_term_years", "the share of years below the limit from {first:d} to {last:d}"
+)
 _TARGETS = {
     "F": Phrase("rule_sets_f", "The fishing rate (F) is {amount}."),
     "quota": Phrase("rule_sets_quota", "The quota is {amount}."),
@@ -48,8 +52,11 @@ def risk(share: float, replicates: int = _FINEST) -> str:
     return percent(share)
 
 
-def risk_name(name: str, zones_in: str) -> str:
+def risk_name(name: str, zones_in: str, years: range | None = None) -> str:
+    """`years` are all those that are judged. The long term is the last of them."""
     named = tr(RISK_NAMES[name])
+    if years and name == "p_below_limit_long_term":
+        named = tr(_LONG_TERM_YEARS, first=years[-LONG_TERM:][0], last=years[-1])
     return tr("risk_in_eggs", "{risk} (in eggs)", risk=named) if zones_in == "eggs" else named
 
 

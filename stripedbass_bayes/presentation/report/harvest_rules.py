@@ -66,13 +66,19 @@ def rule_that_holds_up(
 
     `count` is the latest, in spawners.
     """
+    return captions.for_each_fleet(performance, lambda rows: _that_holds_up(rows, accepted, count))
+
+
+def _that_holds_up(performance: pd.DataFrame, accepted: AcceptedRisk, count: float) -> list[str]:
     by_rule = performance.groupby("rule", sort=False)
     rules = by_rule.tail(1).set_index("rule").assign(worst=by_rule[accepted.risk].max())
     rules = rules[(rules["catch_t"] > 0) & rules[accepted.risk].notna()]
     if rules.empty:
         return [tr("no_rule_to_judge", "No rule here both lands fish and can be held to a risk.")]
     first = rules.iloc[0]
-    terms = {"risk": risk_name(accepted.risk, first["zones_in"]), "level": percent(accepted.level)}
+    years = range(first["first_year"], first["last_year"] + 1)
+    named = risk_name(accepted.risk, first["zones_in"], years)
+    terms = {"risk": named, "level": percent(accepted.level)}
     for measure in ("worst", accepted.risk):
         if len(passing := rules[rules[measure] <= accepted.level]):
             best = passing.loc[passing["catch_t"].idxmax()]
@@ -97,7 +103,7 @@ def rule_that_holds_up(
         "their last years alone.",
     )
     long_term = replace(accepted, risk=captions.LONG_TERM_RISK)
-    return [none, later, *rule_that_holds_up(performance, long_term, count)]
+    return [none, later, *_that_holds_up(performance, long_term, count)]
 
 
 def _about_the_rule(rule: pd.Series, accepted: AcceptedRisk, terms: dict[str, str]) -> str:

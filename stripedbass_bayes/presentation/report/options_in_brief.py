@@ -6,11 +6,14 @@ import pandas as pd
 
 from stripedbass_bayes.advice.ensemble import POOLED
 from stripedbass_bayes.advice.question import USUAL_RISK
-from stripedbass_bayes.language import tr
+from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.presentation import cells, labels
+from stripedbass_bayes.presentation.closed_loop.captions import LONG_TERM_RISK
 from stripedbass_bayes.presentation.closed_loop.wording import risk_name
 from stripedbass_bayes.presentation.document import Document, headed, readable
 from stripedbass_bayes.presentation.report.options import Tables
+
+_OVER_YEARS = Phrase("risk_over_years", "{risk}, from {first:d} to {last:d}")
 
 
 def last_year_of(tables: Tables, name: str = "decision") -> pd.DataFrame:
@@ -22,6 +25,12 @@ def _pooled_years(tables: Tables) -> pd.DataFrame:
     """Every year of the pool, or of the only model."""
     data = tables["projections"].data
     return data[data["model"] == POOLED] if "models" in tables else data
+
+
+def _judged_years(tables: Tables) -> range:
+    """No option can change its first year."""
+    years = tables["projections"].data["year"]
+    return range(years.min() + 1, years.max() + 1)
 
 
 def has_risks(tables: Tables) -> bool:
@@ -38,7 +47,7 @@ def options_in_a_sentence(tables: Tables) -> str:
     first = last.iloc[0]
     level = first["risk_level"]
     terms = {
-        "risk": risk_name(first["risk_measure"], first["zones_in"]),
+        "risk": risk_name(first["risk_measure"], first["zones_in"], _judged_years(tables)),
         "level": cells.percent(level),
     }
     if len(passing := last.index[last["risk"] <= level]):
@@ -54,7 +63,7 @@ def options_in_a_sentence(tables: Tables) -> str:
             "no_option_acceptable",
             "None of the options tested keeps {risk} within a threshold of {level}. The lowest "
             "risk is {lowest}, under {option}.",
-            lowest=cells.probability(last["risk"].min()),
+            lowest=cells.risk_against(last["risk"].min(), level),
             option=_quoted([last["risk"].idxmin()]),
             **terms,
         )
@@ -132,7 +141,7 @@ def _row(tables: Tables, by_year: pd.DataFrame, years: str) -> dict[str, str]:
     last = by_year.iloc[-1]
     row = {tr("option", "Option"): f"{last['option']}\n{last.get('description', '')}".strip()}
     if has_risks(tables):
-        risk = cells.probability(last["risk"])
+        risk = cells.risk_against(last["risk"], last["risk_level"])
         if last["risk_measure"] == USUAL_RISK.risk:
             yearly = _pooled_years(tables)
             later = yearly[yearly["option"] == last["option"]].iloc[1:]
@@ -180,12 +189,14 @@ def _reading(tables: Tables) -> str:
         )
     ]
     if has_risks(tables):
+        years = _judged_years(tables)
+        named = risk_name(first["risk_measure"], first["zones_in"], years)
+        if first["risk_measure"] != LONG_TERM_RISK:  # that one names its own years
+            named = tr(_OVER_YEARS, risk=named, first=years[0], last=years[-1])
         risk = tr(
             "managers_table_risk",
-            "The risk is {risk}, from {second:d} to {last:d}. It is acceptable up to {level}.",
-            second=start + 1,
-            last=data["year"].max(),
-            risk=risk_name(first["risk_measure"], first["zones_in"]),
+            "The risk is {risk}. It is acceptable up to {level}.",
+            risk=named,
             level=cells.percent(first["risk_level"]),
         )
         sentences.append(risk)

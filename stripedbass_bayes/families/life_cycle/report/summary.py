@@ -10,6 +10,7 @@ from stripedbass_bayes.families.life_cycle.report.findings import findings, head
 from stripedbass_bayes.families.life_cycle.report.uncertainties import main_uncertainties
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation import labels
+from stripedbass_bayes.presentation.advice.fleets import other_deaths_differ
 from stripedbass_bayes.presentation.advice.summary_figure import status_in_brief
 from stripedbass_bayes.presentation.captions import choices_of
 from stripedbass_bayes.presentation.document import Document
@@ -81,6 +82,7 @@ def _advice(advice: Advice, analyses: Sequence[Analysis]) -> list[Block]:
         tr("which_rule_holds_up", "Which harvest rule holds up"),
         Paragraph(_of_rules(advice)),
     ]
+    blocks += [Paragraph(text, "alert") for text in _if_unlike_the_options(advice)]
     if len(advice.pool) > 1:
         of_first = tr(
             "points_of_first_model",
@@ -96,6 +98,17 @@ def _advice(advice: Advice, analyses: Sequence[Analysis]) -> list[Block]:
         )
         blocks.append(Paragraph(more, "alert"))
     return blocks
+
+
+def _if_unlike_the_options(advice: Advice) -> list[str]:
+    """Options by fleet, beside a rule for all the fisheries."""
+    if advice.rules is None or advice.options["decision"].data.filter(like="kept[").empty:
+        return []
+    rules = advice.rules.data
+    if "fleet" in rules and rules["fleet"].notna().all():
+        return []
+    warnings = other_deaths_differ([analysis.stock for analysis in advice.pool])
+    return [text for text in warnings if text not in advice.options["decision"].warnings]
 
 
 def _not_yet_said(warnings: Sequence[str], analyses: Sequence[Analysis]) -> list[str]:

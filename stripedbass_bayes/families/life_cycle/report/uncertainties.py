@@ -14,7 +14,7 @@ from stripedbass_bayes.presentation.report.options import Tables
 from stripedbass_bayes.presentation.report.options_in_brief import has_risks, last_year_of
 
 _SHOWN = 3
-_UNLIKE_RISKS = 0.05  # a smaller gap between the models would not change a decision
+_UNLIKE_RISKS = 0.05  # a smaller gap between the models matters only if it changes a verdict
 
 
 def main_uncertainties(analyses: Sequence[Analysis], options: Tables) -> list[str]:
@@ -41,12 +41,16 @@ def main_uncertainties(analyses: Sequence[Analysis], options: Tables) -> list[st
 
 
 def _choice_of_model(options: Tables) -> list[str]:
-    """By the option on which the models differ most."""
+    """By the option on which they differ most, of those that pass in some models only, if any."""
     if "models" not in options or not has_risks(options):
         return []
-    risks = last_year_of(options, "models").pivot(index="model", columns="option", values="risk")
+    last = last_year_of(options, "models")
+    risks = last.pivot(index="model", columns="option", values="risk")
+    passes = risks <= last["risk_level"].iloc[0]
+    if (is_disputed := passes.any() & ~passes.all()).any():
+        risks = risks.loc[:, is_disputed]
     gaps = risks.max() - risks.min()
-    if gaps.max() < _UNLIKE_RISKS:
+    if gaps.max() < _UNLIKE_RISKS and not is_disputed.any():
         return []
     widest = risks[gaps.idxmax()]
     return [
@@ -57,7 +61,7 @@ def _choice_of_model(options: Tables) -> list[str]:
             option=labels.quoted(str(widest.name)),
             low=cells.probability(widest.min()),
             safest=widest.idxmin(),
-            high=cells.probability(widest.max()),
+            high=cells.risk_against(widest.max(), last["risk_level"].iloc[0]),
             riskiest=widest.idxmax(),
         )
     ]
