@@ -5,9 +5,11 @@ import re
 import sys
 from pathlib import Path
 
+from docutils import nodes
+
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from docs.pages import GENERATED, STEP, pages_under
+from docs.pages import GENERATED, STEP, pages_under, without_places
 
 project = html_title = "stripedbass_bayes"
 extensions = ["myst_nb"]
@@ -55,5 +57,13 @@ def _with_outputs(_app: object, page: str, source: list[str]) -> None:
     source[0] = STEP.sub(followed, source[0])
 
 
+def _with_plain_warnings(_app: object, page: nodes.document) -> None:
+    for block in page.findall(nodes.literal_block):
+        if "stderr" in block["classes"]:
+            block.rawsource = without_places(block.astext())
+            block[:] = [nodes.Text(block.rawsource)]
+
+
 def setup(app):
+    app.connect("doctree-read", _with_plain_warnings)
     app.connect("source-read", _with_outputs)

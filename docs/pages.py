@@ -19,3 +19,8 @@ def pages_under(*captions: str) -> list[str]:
 
 def _index() -> str:
     return (DOCS / "index.rst").read_text("utf-8")
+
+
+def without_places(printed: str) -> str:
+    """Python heads a warning with the builder's own path, and then repeats the line of code."""
+    return re.sub(r"(?m)^\S.*\.py:\d+: (\w*Warning: .*)(\n  .*)?", r"\1", printed)

@@ -5,11 +5,12 @@ import shutil
 import subprocess
 import sys
 import tomllib
+import warnings
 
 import pytest
 
 from docs import generate
-from docs.pages import STEP, pages_under
+from docs.pages import STEP, pages_under, without_places
 from docs.steps import run_steps
 from stripedbass_bayes.cli.options import command_parser
 from stripedbass_bayes.cli.overview import PURPOSES
@@ -132,3 +133,10 @@ def test_every_command_runs(page, default_fit, tmp_path, monkeypatch):
         shutil.copytree(page.parent, ".", dirs_exist_ok=True)
     steps = list(run_steps(page, default_fit, run_program))
     assert len(steps) == len(STEP.findall(page.read_text("utf-8")))
+
+
+def test_a_notebooks_warning_loses_its_path_and_its_line_of_code():
+    warning = warnings.formatwarning("It is so.", UserWarning, "/a b/7.py", 5, "fit(5)")
+    assert without_places(f"{warning}Sampling\n{warning}") == (
+        "UserWarning: It is so.\nSampling\nUserWarning: It is so.\n"
+    )
