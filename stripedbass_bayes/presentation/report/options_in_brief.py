@@ -72,8 +72,9 @@ def options_in_a_sentence(tables: Tables) -> str:
     if start["p_critical_uncertain"] > level:
         low_start = tr(
             "stock_may_start_low",
-            "Projections start from the modelled stock, and not from the count. Its chance of "
-            "being below the limit in {year:d} is {chance}, and no option can mend that at once.",
+            "Projections start from the modelled stock and not from the count, so their chances "
+            "differ from those above. The chance of starting {year:d} below the limit is "
+            "{chance}, and no option can mend that at once.",
             chance=cells.probability(start["p_critical_uncertain"]),
             year=start["year"],
         )

@@ -334,8 +334,8 @@ def _why_limits_differ(zoned: Sequence[Analysis]) -> list[str]:
         cause = tr(
             "why_limits_differ",
             "The limit is the number of spawners that produces half as many young as the habitat "
-            "can hold. Model {high} estimates that it holds {room:.1f} times as many young as "
-            "model {low} does, and that it takes {eggs:.1f} times as many eggs to produce one.",
+            "can hold. The habitat holds {room:.1f} times as many young in model {high} as in "
+            "model {low}, and each of them takes {eggs:.1f} times as many eggs.",
             high=high.model,
             low=low.model,
             room=np.median(of_high.capacity) / np.median(of_low.capacity),
