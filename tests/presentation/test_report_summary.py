@@ -75,7 +75,7 @@ def test_one_models_findings_are_those_of_its_tables(report, default_fit):
     deaths = re.search(r"(\d+)% of the adults die according to the ages, but (\d+)%", summary)
     for rate, percent in zip(rates, deaths.groups(), strict=True):
         assert int(percent) == pytest.approx(100 - 100 * np.exp(-float(rate)), abs=1)
-    for words in ("own past", "raffic light", "ecovery", "peer review"):
+    for words in ("own past", "raffic light", "ecovery", "peer review", "two kinds"):
         assert words not in summary
     options = sb.project(fit, recruitment_sd="residuals", risk_level=0.05, table="decision")
     for _, option in options.groupby("option"):
