@@ -57,7 +57,7 @@ def sections(
         ],
         tr("provenance", "Provenance"): diagnostics.provenance(analyses),
     }
-    advice = Advice(pool, options, of_rules.get("performance"), was_asked=request.file is not None)
+    advice = Advice(pool, options, of_rules.get("performance"), request)
     return [
         summary(analyses, advice),
         *(Section(title, blocks) for title, blocks in parts.items() if blocks),

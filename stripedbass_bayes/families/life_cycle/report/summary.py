@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from stripedbass_bayes.advice.request import AcceptedRisk
+from stripedbass_bayes.advice.request import AcceptedRisk, Request
 from stripedbass_bayes.families.life_cycle.report.analysis import Analysis, by_model
 from stripedbass_bayes.families.life_cycle.report.cautions import Doubt, merged
 from stripedbass_bayes.families.life_cycle.report.findings import findings, headline
@@ -30,7 +30,7 @@ class Advice:
     pool: Sequence[Analysis]  # the fits that it rests on
     options: Tables
     rules: Document | None  # their performance, if they could be tested
-    was_asked: bool  # by an advice file
+    request: Request
 
 
 def summary(analyses: Sequence[Analysis], advice: Advice) -> Summary:
@@ -64,7 +64,7 @@ def _withheld() -> str:
 
 def _advice(advice: Advice, analyses: Sequence[Analysis]) -> list[Block]:
     blocks: list[Block] = [tr("options", "Options")]
-    if not advice.was_asked:
+    if advice.request.file is None:
         usual = tr(
             "usual_options",
             "No request for advice was given, so these are standard options, for all the fisheries "
@@ -102,7 +102,7 @@ def _advice(advice: Advice, analyses: Sequence[Analysis]) -> list[Block]:
 
 def _if_unlike_the_options(advice: Advice) -> list[str]:
     """Options by fleet, beside a rule for all the fisheries."""
-    if advice.rules is None or advice.options["decision"].data.filter(like="kept[").empty:
+    if advice.rules is None or not (advice.request.options or advice.request.fleets):
         return []
     rules = advice.rules.data
     if "fleet" in rules and rules["fleet"].notna().all():
