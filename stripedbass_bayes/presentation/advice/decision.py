@@ -18,14 +18,13 @@ from stripedbass_bayes.presentation.advice.fleets import (
     other_deaths_differ,
     todays_remarks,
 )
-from stripedbass_bayes.presentation.advice.pool import pool_notes, with_the_pool
+from stripedbass_bayes.presentation.advice.pool import basis_notes, with_the_pool
 from stripedbass_bayes.presentation.advice.projection import (
     option_label,
     option_meaning,
     yearly_document,
 )
 from stripedbass_bayes.presentation.advice.quota import quota_document
-from stripedbass_bayes.presentation.advice.status import zone_notes
 from stripedbass_bayes.presentation.captions import (
     choices_of,
     of_several,
@@ -147,7 +146,6 @@ def _summaries(
     first = int(yearly.data["year"].iloc[0])
     counted = " / ".join(str(year - first + 1) for year in years)
     reading = tr(_READING, years=counted, first=first, last=years[-1])
-    zones = of_several({stock_name(one.stock): Remarks(zone_notes(one.zones)) for one in members})
     verdict = _verdict(overall, of_members, question, range(first + 1, years[-1] + 1))
     notes = [
         *verdict,
@@ -155,9 +153,7 @@ def _summaries(
         *_column_notes(overall, has_risk=bool(verdict)),
         *(headed(name, text) for name, text in descriptions.items()),
         *of_fleets,
-        *zones.notes,
-        *(pool_notes(members) if is_pooled else []),
-        *_file_named(question),
+        *basis_notes(members, question.request),
     ]
     subject = tr(
         "decision_for_years", "Decision table for {years}", years=" / ".join(map(str, years))
@@ -316,8 +312,3 @@ def _verdict(
         options=passing(of_members),
     )
     return [f"{verdict} {in_all}"]
-
-
-def _file_named(question: Question) -> list[str]:
-    file = question.request.file
-    return [] if file is None else [labels.advice_file_note(file.name)]

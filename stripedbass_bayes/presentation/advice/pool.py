@@ -7,12 +7,14 @@ import pandas as pd
 from stripedbass_bayes.advice.decision import Member
 from stripedbass_bayes.advice.ensemble import POOLED
 from stripedbass_bayes.advice.projection import ConstantF, ControlRule
+from stripedbass_bayes.advice.request import Request
 from stripedbass_bayes.inputs.remarks import Remarks
 from stripedbass_bayes.language import tr
-from stripedbass_bayes.presentation import cells
+from stripedbass_bayes.presentation import cells, labels
 from stripedbass_bayes.presentation.advice.projection import (
     yearly_display,
 )
+from stripedbass_bayes.presentation.advice.status import zone_notes
 from stripedbass_bayes.presentation.captions import (
     choices_of,
     of_several,
@@ -49,7 +51,7 @@ def with_the_pool(
         pd.concat([of_members, pooled], ignore_index=True),
         yearly_display(pool),
         2,
-        [files, *pool_notes(members), *said.notes],
+        [files, *_pool_notes(members), *said.notes],
         [*said.cautions, *_pool_doubts(members), *_impossible_catches(of_members, pool)],
         {key: text for document in by_member for key, text in document.provenance.items()},
         " ".join(headed(name, own.prior_caution) for name, own in cautions if own.prior_caution),
@@ -62,7 +64,7 @@ def _named(table: pd.DataFrame, model: str, weight: float) -> pd.DataFrame:
     return named.join(table.drop(columns=["model", "stock"], errors="ignore"))
 
 
-def pool_notes(members: Sequence[Member]) -> list[str]:
+def _pool_notes(members: Sequence[Member]) -> list[str]:
     weights = "; ".join(headed(stock_name(one.stock), readable(one.weight)) for one in members)
     notes = [tr("weights_in_the_pool", "Weights in the pool: {weights}.", weights=weights)]
     if any(
@@ -76,6 +78,14 @@ def pool_notes(members: Sequence[Member]) -> list[str]:
         )
         notes.append(of_first)
     return notes
+
+
+def basis_notes(members: Sequence[Member], request: Request) -> list[str]:
+    """Each member's zones, their weights if there are several, and the advice file."""
+    zones = of_several({stock_name(one.stock): Remarks(zone_notes(one.zones)) for one in members})
+    of_pool = _pool_notes(members) if len(members) > 1 else []
+    of_file = [] if request.file is None else [labels.advice_file_note(request.file.name)]
+    return [*zones.notes, *of_pool, *of_file]
 
 
 def _pool_doubts(members: Sequence[Member]) -> list[str]:

@@ -16,8 +16,8 @@ from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.presentation import cells, labels
 from stripedbass_bayes.presentation.advice.fleets import option_doubts, todays_remarks
 from stripedbass_bayes.presentation.advice.future import curve_remarks, future_remarks, late_start
-from stripedbass_bayes.presentation.advice.pool import pool_notes
-from stripedbass_bayes.presentation.advice.status import zone_notes, zone_warnings
+from stripedbass_bayes.presentation.advice.pool import basis_notes
+from stripedbass_bayes.presentation.advice.status import zone_warnings
 from stripedbass_bayes.presentation.captions import of_several, stock_name, warnings_about
 from stripedbass_bayes.presentation.closed_loop.wording import risk, risk_name
 from stripedbass_bayes.presentation.document import Document, headed, readable
@@ -95,12 +95,7 @@ def quota_document(
     )
     is_found = overall.largest.outcome == "found"
     answer = [tr(_FOUND, quota=_largest(overall), **terms)] if is_found else []
-    zones = of_several({stock_name(one.stock): Remarks(zone_notes(one.zones)) for one in members})
-    notes = [*answer, reading, precision, *zones.notes]
-    if len(members) > 1:
-        notes += pool_notes(members)
-    if (file := question.request.file) is not None:
-        notes.append(labels.advice_file_note(file.name))
+    notes = [*answer, reading, precision, *basis_notes(members, question.request)]
     document = replace(
         summary,
         title=tr("largest_quota_of", "Largest quota for {fleet}: {risk}, within {level}", **terms),

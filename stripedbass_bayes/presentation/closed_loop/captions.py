@@ -17,10 +17,9 @@ from stripedbass_bayes.presentation.advice.future import curve_remarks
 from stripedbass_bayes.presentation.advice.status import zone_notes
 from stripedbass_bayes.presentation.captions import stock_name
 from stripedbass_bayes.presentation.cells import percent
-from stripedbass_bayes.presentation.closed_loop.wording import risk, risk_name
+from stripedbass_bayes.presentation.closed_loop.wording import LONG_TERM_RISK, risk, risk_name
 from stripedbass_bayes.presentation.document import headed, readable
 
-LONG_TERM_RISK = "p_below_limit_long_term"
 ICES_CRITERION = "p_below_limit_worst_year"
 _NEARLY_AS_MUCH = 0.05  # of the highest catch
 

@@ -28,11 +28,10 @@ from stripedbass_bayes.presentation.captions import (
 from stripedbass_bayes.presentation.closed_loop import measures
 from stripedbass_bayes.presentation.closed_loop.captions import (
     ICES_CRITERION,
-    LONG_TERM_RISK,
     fleet_remarks,
     terms_of,
 )
-from stripedbass_bayes.presentation.closed_loop.wording import risk
+from stripedbass_bayes.presentation.closed_loop.wording import LONG_TERM_RISK, risk
 from stripedbass_bayes.presentation.document import headed, readable
 
 _WORTH_A_WARNING = 0.01  # a rarer failure stands in the table only

@@ -13,6 +13,7 @@ from stripedbass_bayes.presentation.document import readable
 from stripedbass_bayes.presentation.labels import LEAF_PARTS
 from stripedbass_bayes.stock.record import IN_FISH
 
+LONG_TERM_RISK = "p_below_limit_long_term"
 _FINEST = 1000  # parts of a whole that a percentage shows
 
 RISK_HEADINGS = {
@@ -55,7 +56,7 @@ def risk(share: float, replicates: int = _FINEST) -> str:
 def risk_name(name: str, zones_in: str, years: range | None = None) -> str:
     """`years` are all those that are judged. The long term is the last of them."""
     named = tr(RISK_NAMES[name])
-    if years and name == "p_below_limit_long_term":
+    if years and name == LONG_TERM_RISK:
         named = tr(_LONG_TERM_YEARS, first=years[-LONG_TERM:][0], last=years[-1])
     return tr("risk_in_eggs", "{risk} (in eggs)", risk=named) if zones_in == "eggs" else named
 

@@ -16,7 +16,7 @@ from stripedbass_bayes.errors import InputError
 from stripedbass_bayes.language import tr
 from stripedbass_bayes.presentation.cells import percent
 from stripedbass_bayes.presentation.closed_loop import captions, figures
-from stripedbass_bayes.presentation.closed_loop.wording import risk, risk_name
+from stripedbass_bayes.presentation.closed_loop.wording import LONG_TERM_RISK, risk, risk_name
 from stripedbass_bayes.presentation.document import (
     Document,
     headed,
@@ -94,7 +94,7 @@ def _that_holds_up(performance: pd.DataFrame, accepted: AcceptedRisk, count: flo
         lowest=risk(rules[accepted.risk].min()),
         **terms,
     )
-    if accepted.risk == captions.LONG_TERM_RISK:
+    if accepted.risk == LONG_TERM_RISK:
         return [none]
     # A stock that starts low fails in its first years under any rule.
     later = tr(
@@ -102,7 +102,7 @@ def _that_holds_up(performance: pd.DataFrame, accepted: AcceptedRisk, count: flo
         "That counts the first year, which no rule can change, so the rules are also judged on "
         "their last years alone.",
     )
-    long_term = replace(accepted, risk=captions.LONG_TERM_RISK)
+    long_term = replace(accepted, risk=LONG_TERM_RISK)
     return [none, later, *_that_holds_up(performance, long_term, count)]
 
 

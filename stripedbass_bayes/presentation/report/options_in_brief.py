@@ -8,8 +8,7 @@ from stripedbass_bayes.advice.ensemble import POOLED
 from stripedbass_bayes.advice.question import USUAL_RISK
 from stripedbass_bayes.language import Phrase, tr
 from stripedbass_bayes.presentation import cells, labels
-from stripedbass_bayes.presentation.closed_loop.captions import LONG_TERM_RISK
-from stripedbass_bayes.presentation.closed_loop.wording import risk_name
+from stripedbass_bayes.presentation.closed_loop.wording import LONG_TERM_RISK, risk_name
 from stripedbass_bayes.presentation.document import Document, headed, readable
 from stripedbass_bayes.presentation.report.options import Tables
 
